@@ -1,0 +1,1 @@
+"""Compiled kernels on plain arrays: lane maths, Lambert, Kepler, the flyby and the state table."""

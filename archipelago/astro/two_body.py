@@ -1,0 +1,115 @@
+"""`lambert` and `propagate`: the lane solvers, for arrays from Python."""
+
+import math
+import numbers
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from archipelago.astro.kepler import coast
+from archipelago.astro.lambert import lambert_arc
+from archipelago.astro.lanes import LANES, load, spread, store
+from archipelago.astro.vectors import Vector
+from archipelago.compiling import inlined, kernel
+
+Floats = NDArray[np.float64]
+
+
+def lambert(
+    r1: ArrayLike,
+    r2: ArrayLike,
+    seconds: ArrayLike,
+    mu: float,
+    revolutions: int = 0,
+    prograde: bool = True,
+    branch: Literal["left", "right"] = "left",
+) -> tuple[Floats, Floats]:
+    """The velocities at both ends of the orbit that goes from `r1` to `r2` in `seconds`.
+
+    Prograde is anticlockwise about +z. With whole revolutions there are two orbits: `left` is the
+    one with the smaller semi-major axis. Arrays of vectors and times are broadcast together.
+    Raises ValueError where there is no answer.
+    """
+    if branch not in ("left", "right"):
+        raise ValueError(f"branch must be 'left' or 'right', not {branch!r}.")
+    if not isinstance(revolutions, numbers.Real) or not revolutions >= 0 or revolutions % 1 != 0:
+        raise ValueError(f"revolutions must be a whole number, 0 or more, not {revolutions!r}.")
+    cases, shape = _as_rows({"r1": r1, "r2": r2}, seconds, mu)
+    if not (cases[6] > 0).all():
+        raise ValueError("The time of flight must be positive.")
+    start, end = cases[:3], cases[3:6]
+    area = np.linalg.norm(np.cross(start, end, axis=0), axis=0)
+    if not (area > 1e-15 * np.linalg.norm(start, axis=0) * np.linalg.norm(end, axis=0)).all():
+        raise ValueError("r1 and r2 are in line with the centre, so they fix no plane for the orbit.")
+    _solve_lamberts(cases, float(mu), float(revolutions), float(branch == "right"), bool(prograde))
+    if (cases[6] < revolutions).any():
+        most = int(cases[6].min())
+        raise ValueError(f"The time is too short for {revolutions} revolutions: at most {most} fit.")
+    return _as_vectors(cases, shape)
+
+
+def propagate(r: ArrayLike, v: ArrayLike, seconds: ArrayLike, mu: float) -> tuple[Floats, Floats]:
+    """The position and velocity after `seconds`, which may be negative, on any conic.
+
+    Arrays of vectors and times are broadcast together. Raises ValueError where there is no answer.
+    """
+    cases, shape = _as_rows({"r": r, "v": v}, seconds, mu)
+    if not cases[:3].any(axis=0).all():
+        raise ValueError("r is at the centre, where there is no orbit.")
+    _solve_keplers(cases, float(mu))
+    return _as_vectors(cases, shape)
+
+
+def _as_rows(vectors: dict[str, ArrayLike], seconds: ArrayLike, mu: float) -> tuple[Floats, tuple[int, ...]]:
+    """Two vectors and a time as seven rows, padded to whole groups of lanes, and their shape."""
+    if not 0 < mu < math.inf:
+        raise ValueError(f"mu must be positive and finite, not {mu!r}.")
+    columns = []
+    for name, given in {**vectors, "seconds": seconds}.items():
+        array = np.asarray(given, dtype=float)
+        if name in vectors and array.shape[-1:] != (3,):
+            raise ValueError(f"{name} must have three components, but its shape is {array.shape}.")
+        if not np.isfinite(array).all():
+            raise ValueError(f"{name} must be finite.")
+        columns += list(np.moveaxis(array, -1, 0)) if name in vectors else [array]
+    stacked = np.array(np.broadcast_arrays(*columns))
+    count = stacked[0].size
+    padding = np.minimum(np.arange(count + -count % LANES), count - 1)
+    return np.ascontiguousarray(stacked.reshape(7, count)[:, padding]), stacked.shape[1:]
+
+
+def _as_vectors(cases: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+    answers = cases[:6, : math.prod(shape)].T
+    if not np.isfinite(answers).all():
+        raise ValueError("The orbit meets the centre, or its figures are beyond double precision.")
+    return answers[:, :3].reshape(*shape, 3).copy(), answers[:, 3:].reshape(*shape, 3).copy()
+
+
+@inlined
+def _read(cases: Floats, row: int, first: int) -> Vector:
+    return load(cases[row], first), load(cases[row + 1], first), load(cases[row + 2], first)
+
+
+@inlined
+def _write(cases: Floats, row: int, first: int, vector: Vector) -> None:
+    for axis in range(3):
+        store(cases[row + axis], first, vector[axis])
+
+
+@kernel
+def _solve_lamberts(cases: Floats, mu: float, revolutions: float, right: float, prograde: bool) -> None:
+    for first in range(0, cases.shape[1], LANES):
+        start, end, seconds = _read(cases, 0, first), _read(cases, 3, first), load(cases[6], first)
+        v1, v2, made = lambert_arc(start, end, seconds, mu, spread(revolutions), spread(right) > 0.0, prograde)
+        _write(cases, 0, first, v1)
+        _write(cases, 3, first, v2)
+        store(cases[6], first, made)
+
+
+@kernel
+def _solve_keplers(cases: Floats, mu: float) -> None:
+    for first in range(0, cases.shape[1], LANES):
+        position, velocity = coast(_read(cases, 0, first), _read(cases, 3, first), load(cases[6], first), mu)
+        _write(cases, 0, first, position)
+        _write(cases, 3, first, velocity)

@@ -1,0 +1,39 @@
+"""Three-vectors inside kernels: tuples of lanes or of floats."""
+
+from typing import TypeAlias
+
+from archipelago.astro.lanes import Lanes, Mask, select, sqrt
+from archipelago.compiling import inlined
+
+Vector: TypeAlias = tuple[Lanes, Lanes, Lanes]
+
+
+@inlined
+def dot(a: Vector, b: Vector) -> Lanes:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inlined
+def norm(a: Vector) -> Lanes:
+    return sqrt(dot(a, a))
+
+
+@inlined
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
+def minus(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@inlined
+def combine(p: Lanes, a: Vector, q: Lanes, b: Vector) -> Vector:
+    """p a + q b."""
+    return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
+
+
+@inlined
+def select_vector(mask: Mask, a: Vector, b: Vector) -> Vector:
+    return select(mask, a[0], b[0]), select(mask, a[1], b[1]), select(mask, a[2], b[2])

@@ -1,0 +1,29 @@
+"""The eight planets of DE440. Earth is its centre; the others are their systems' barycentres."""
+
+from archipelago.ephemeris.bodies import AU_KM, Body, SolarSystem, influence_km
+from archipelago.ephemeris.spk import De440Source
+
+MU_SUN_KM3_S2 = 132712440041.279419
+
+# NAIF id, days a table segment, μ (km³/s²), radius (km), axis (AU), sidereal year (days), and the
+# default lowest altitude (km), which keeps clear of Jupiter's radiation and of the giants' rings.
+_PLANETS = {
+    "mercury": (1, 4.0, 22031.868551, 2440.53, 0.387099, 87.969256, 200.0),
+    "venus": (2, 16.0, 324858.592, 6051.8, 0.723336, 224.700799, 300.0),
+    "earth": (399, 8.0, 398600.435507, 6378.1366, 1.000003, 365.256363, 300.0),
+    "mars": (4, 16.0, 42828.375816, 3396.19, 1.523710, 686.979852, 300.0),
+    "jupiter": (5, 32.0, 126712764.1, 71492.0, 5.202887, 4332.589, 286000.0),
+    "saturn": (6, 32.0, 37940584.8418, 60268.0, 9.536676, 10759.227, 80000.0),
+    "uranus": (7, 32.0, 5794556.4, 25559.0, 19.189165, 30688.48, 26000.0),
+    "neptune": (8, 32.0, 6836527.10058, 24764.0, 30.069923, 60182.29, 5000.0),
+}
+
+
+def _planet(name: str) -> Body:
+    naif_id, step_days, mu, radius_km, axis_au, year_days, min_altitude_km = _PLANETS[name]
+    axis_km = axis_au * AU_KM
+    influence = influence_km(axis_km, mu, MU_SUN_KM3_S2)
+    return Body(name, De440Source(naif_id, step_days), mu, radius_km, axis_km, year_days, influence, min_altitude_km)
+
+
+DE440 = SolarSystem("de440", MU_SUN_KM3_S2, tuple(map(_planet, _PLANETS)))

@@ -1,0 +1,44 @@
+"""Time is MJD2000: days from 2000-01-01 00:00 TDB."""
+
+import bisect
+import datetime
+import math
+
+DAY_SECONDS = 86400.0
+YEAR_DAYS = 365.25
+EPOCH_JULIAN_DAY = 2451544.5
+
+_EPOCH = datetime.datetime(2000, 1, 1)
+_TT_MINUS_TAI_SECONDS = 32.184
+_TAI_MINUS_UTC_IN_1972_SECONDS = 10
+_JULY_LEAPS = (1972, 1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015)
+_JANUARY_LEAPS = (*range(1973, 1981), 1988, 1990, 1991, 1996, 1999, 2006, 2009, 2017)
+_LEAP_SECONDS = sorted(
+    datetime.datetime(year, month, 1, tzinfo=datetime.UTC)
+    for month, years in ((1, _JANUARY_LEAPS), (7, _JULY_LEAPS))
+    for year in years
+)
+
+
+def to_mjd2000(moment: datetime.date) -> float:
+    """A date is its midnight. A time with a UTC offset is converted to TDB; one without is TDB."""
+    if not isinstance(moment, datetime.datetime):
+        return float((moment - _EPOCH.date()).days)
+    seconds = (moment.replace(tzinfo=None) - _EPOCH).total_seconds()
+    if (offset := moment.utcoffset()) is not None:
+        # TDB stays within 2 ms of TT.
+        leaps = _TAI_MINUS_UTC_IN_1972_SECONDS + bisect.bisect_right(_LEAP_SECONDS, moment)
+        seconds += _TT_MINUS_TAI_SECONDS + leaps - offset.total_seconds()
+    return seconds / DAY_SECONDS
+
+
+def to_datetime(mjd2000: float) -> datetime.datetime:
+    """The TDB calendar time, to the second below."""
+    return _EPOCH + datetime.timedelta(seconds=math.floor(mjd2000 * DAY_SECONDS + 1e-3))
+
+
+def day_text(mjd2000: float) -> str:
+    try:
+        return to_datetime(mjd2000).date().isoformat()
+    except OverflowError:
+        return f"MJD2000 {mjd2000:g}"

@@ -1,0 +1,91 @@
+"""A mission, checked and with every default filled in."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from archipelago.ephemeris.bodies import Body, SolarSystem
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Launch:
+    body: Body
+    window_mjd2000: Range
+    c3_km2_s2: Range
+    free_c3_km2_s2: float | None
+    parking_altitude_km: float | None
+    max_declination_deg: float
+
+
+@dataclass(frozen=True)
+class FlybyChoice:
+    """A body that one flyby may pass, and how near and far."""
+
+    body: Body
+    periapsis_km: Range
+    # The key of the mission file that set the lowest periapsis.
+    floor_key: str
+
+
+@dataclass(frozen=True)
+class Arrival:
+    body: Body
+    kind: Literal["flyby", "rendezvous", "capture"]
+    periapsis_km: float | None
+    eccentricity: float | None
+    max_v_inf_km_s: float
+
+
+@dataclass(frozen=True)
+class Mission:
+    """With n flybys, the first n of `flybys` and of `leg_days` count, and then the last of `leg_days`."""
+
+    name: str
+    title: str
+    # The file as it was read.
+    text: str
+    model: str
+    system: SolarSystem
+    launch: Launch
+    fewest_flybys: int
+    flybys: tuple[tuple[FlybyChoice, ...], ...]
+    # For each leg, the least and most days between each pair of bodies that it can join.
+    leg_days: tuple[dict[tuple[str, str], Range], ...]
+    max_flight_days: float
+    max_revolutions: int
+    arrival: Arrival
+
+    @property
+    def most_flybys(self) -> int:
+        return len(self.flybys)
+
+    @property
+    def bodies(self) -> tuple[Body, ...]:
+        """Every body that can be visited, once each, with the launch body first."""
+        passed = (choice.body for choices in self.flybys for choice in choices)
+        return tuple(dict.fromkeys([self.launch.body, *passed, self.arrival.body]))
+
+    @property
+    def ephemeris_span_mjd2000(self) -> Range:
+        """The times that the sources of all its bodies cover."""
+        firsts, lasts = zip(*(body.source.span_mjd2000 for body in self.bodies), strict=True)
+        return max(firsts), min(lasts)
+
+    @property
+    def longest_flight_days(self) -> float:
+        """What the legs allow, whatever the limit on the whole flight."""
+        return sum(max(most for _, most in leg.values()) for leg in self.leg_days)
+
+    @property
+    def shortest_flight_days(self) -> float:
+        shortest, reached = float("inf"), {self.launch.body.name: 0.0}
+        for count, leg in enumerate(self.leg_days):
+            if count >= self.fewest_flybys:
+                final = self.leg_days[-1]
+                totals = (days + final[name, self.arrival.body.name][0] for name, days in reached.items())
+                shortest = min(shortest, *totals)
+            if count < self.most_flybys:
+                ends = (choice.body.name for choice in self.flybys[count])
+                reached = {end: min(days + leg[start, end][0] for start, days in reached.items()) for end in ends}
+        return shortest

@@ -1,0 +1,225 @@
+"""The keys of a mission file, and what each may hold by itself."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+
+from archipelago.errors import InputError, quoted, suggestion
+from archipelago.missions.dates import Time, read_time
+from archipelago.missions.mission import Range
+
+MAX_FLYBYS = 12
+MAX_REVOLUTIONS = 20
+MAX_LEG_DAYS = 100_000
+MODELS = ("mga",)
+
+Value = TypeVar("Value")
+Reader = Callable[[Any], Value]
+
+
+def _number(least: float, most: float, *, above: bool = False, below: bool = False, whole: bool = False) -> Reader[Any]:
+    """Reads a number from `least` to `most`. `above` and `below` leave the end out."""
+    wanted = f"{'above' if above else 'at least'} {least:g}"
+    if most < math.inf:
+        wanted += f" and {'below' if below else 'at most'} {most:,g}"
+
+    def read(value: Any) -> float:
+        try:
+            number = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        inside = (number > least if above else number >= least) and (number < most if below else number <= most)
+        if not inside or (whole and number % 1 != 0):
+            raise ValueError(f"{quoted(value)} cannot be used. Give a {'whole ' * whole}number that is {wanted}.")
+        return int(number) if whole else number
+
+    return read
+
+
+def _pair(read_end: Reader[Any]) -> Reader[Range]:
+    def read(value: Any) -> Range:
+        if not isinstance(value, list) or len(value) != 2:
+            raise ValueError(f"{quoted(value)} is not a pair. Write [least, most].")
+        least, most = map(read_end, value)
+        if least > most:
+            raise ValueError(f"{quoted(value)} is reversed. Write the smaller number first.")
+        if least == math.inf:
+            raise ValueError(f"{quoted(value)} allows nothing. Give a finite first number.")
+        return least, most
+
+    return read
+
+
+def _pair_or_pairs(read_end: Reader[Any]) -> Reader[Range | list[Range]]:
+    def read(value: Any) -> Range | list[Range]:
+        nested = isinstance(value, list) and value and isinstance(value[0], list)
+        return [_pair(read_end)(pair) for pair in value] if nested else _pair(read_end)(value)
+
+    return read
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{quoted(value)} is not text. Write it in quotes.")
+    return value
+
+
+def _name(value: Any) -> str:
+    return _text(value).strip().lower()
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    if value == []:
+        raise ValueError("the list is empty. Name at least one.")
+    return tuple(dict.fromkeys(map(_name, value if isinstance(value, list) else [value])))
+
+
+def _one_of(*known: str) -> Reader[str]:
+    def read(value: Any) -> str:
+        if (name := _name(value)) not in known:
+            raise ValueError(f"{quoted(value)} is not known. {suggestion(name, known)}")
+        return name
+
+    return read
+
+
+def _window(value: Any) -> tuple[Time, Time]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise ValueError("is not a pair. Write [first, last], like [2031-01-01, 2031-12-31].")
+    return read_time(value[0]), read_time(value[1])
+
+
+def _count(value: Any) -> Range:
+    return _pair(_number(0, MAX_FLYBYS, whole=True))(value if isinstance(value, list) else [value, value])
+
+
+def _sequence(value: Any) -> tuple[tuple[str, ...], ...]:
+    if not isinstance(value, list):
+        raise ValueError(f'{quoted(value)} is not a list. Write it like ["venus", "earth"].')
+    if len(value) > MAX_FLYBYS:
+        raise ValueError(f"has {len(value)} flybys. Give at most {MAX_FLYBYS}.")
+    return tuple(map(_names, value))
+
+
+def _altitudes(value: Any) -> float | dict[str, float]:
+    if isinstance(value, dict):
+        return {_name(body): _finite(altitude) for body, altitude in value.items()}
+    return _finite(value)
+
+
+def _objectives(value: Any) -> tuple[str, ...]:
+    if (names := _names(value)) != ("dv",):
+        raise ValueError(f'{quoted(value)} cannot be used. Write ["dv"].')
+    return names
+
+
+_finite, _unbounded = _number(0, math.inf, below=True), _number(0, math.inf)
+_positive = _number(0, math.inf, above=True)
+Name = Annotated[str, PlainValidator(_name)]
+
+
+class Section(BaseModel):
+    """A table of a file. Keys may have capitals, and hyphens for underscores."""
+
+    model_config = ConfigDict(frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, table: Any) -> dict[str, Any]:
+        if not isinstance(table, dict):
+            raise ValueError(f"must be a [table] with keys from: {', '.join(cls.model_fields)}.")
+        plain: dict[str, Any] = {}
+        for written, value in table.items():
+            key = written.strip().lower().replace("-", "_")
+            if key not in cls.model_fields:
+                raise _KeyFault(written, f"is not a known key. {_key_suggestion(key, cls)}")
+            if key in plain:
+                raise _KeyFault(written, "is given twice. Keep one.")
+            plain[key] = value
+        return plain
+
+
+class LaunchSection(Section):
+    body: Name = "earth"
+    window: Annotated[tuple[Time, Time], PlainValidator(_window)]
+    c3: Annotated[Range, PlainValidator(_pair(_unbounded))] = (0.0, math.inf)
+    free_c3: Annotated[float | None, PlainValidator(_unbounded)] = None
+    parking_altitude_km: Annotated[float | None, PlainValidator(_finite)] = None
+    max_declination_deg: Annotated[float, PlainValidator(_number(0, 90, above=True))] = 90.0
+
+
+class FlybysSection(Section):
+    count: Annotated[tuple[int, int] | None, PlainValidator(_count)] = None
+    bodies: Annotated[tuple[str, ...] | None, PlainValidator(_names)] = None
+    sequence: Annotated[tuple[tuple[str, ...], ...] | None, PlainValidator(_sequence)] = None
+    min_altitude_km: Annotated[float | dict[str, float] | None, PlainValidator(_altitudes)] = None
+    periapsis_radii: Annotated[Range | list[Range] | None, PlainValidator(_pair_or_pairs(_number(1, math.inf)))] = None
+
+
+class LegsSection(Section):
+    days: Annotated[
+        Range | list[Range] | None, PlainValidator(_pair_or_pairs(_number(0, MAX_LEG_DAYS, above=True)))
+    ] = None
+    max_years: Annotated[float, PlainValidator(_positive)] = math.inf
+    dsm_at: Annotated[Range, PlainValidator(_pair(_number(0, 1, below=True)))] = (0.01, 0.95)
+    max_revolutions: Annotated[int | None, PlainValidator(_number(0, MAX_REVOLUTIONS, whole=True))] = None
+
+
+class ArrivalSection(Section):
+    body: Name
+    kind: Annotated[Literal["flyby", "rendezvous", "capture"], PlainValidator(_one_of("flyby", "rendezvous", "capture"))]
+    periapsis_km: Annotated[float | None, PlainValidator(_finite)] = None
+    eccentricity: Annotated[float | None, PlainValidator(_number(0, 1, below=True))] = None
+    max_v_inf_km_s: Annotated[float, PlainValidator(_positive)] = math.inf
+
+
+class MissionFile(Section):
+    title: Annotated[str | None, PlainValidator(_text)] = None
+    model: Annotated[str, PlainValidator(_one_of(*MODELS))] = "mga"
+    ephemeris: Annotated[str, PlainValidator(_one_of("de440", "gtop"))] = "de440"
+    objectives: Annotated[tuple[str, ...], PlainValidator(_objectives)] = ("dv",)
+    launch: LaunchSection
+    flybys: FlybysSection = FlybysSection.model_construct()
+    legs: LegsSection = LegsSection.model_construct()
+    arrival: ArrivalSection
+
+
+_SECTIONS: dict[str, type[Section]] = {
+    "launch": LaunchSection,
+    "flybys": FlybysSection,
+    "legs": LegsSection,
+    "arrival": ArrivalSection,
+}
+_CURES_FOR_MISSING = {
+    "launch": "Add a [launch] table with a window.",
+    "launch.window": "Add window = [first, last] under [launch].",
+    "arrival": "Add an [arrival] table with a body and a kind.",
+    "arrival.body": 'Add a line like body = "mars" under [arrival].',
+    "arrival.kind": 'Add kind = "flyby", "rendezvous" or "capture" under [arrival].',
+}
+
+
+class _KeyFault(ValueError):
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key if key.isprintable() and len(key) <= 40 else quoted(key)
+
+
+def _key_suggestion(key: str, section: type[Section]) -> str:
+    homes = [f"under [{name}]" for name, other in _SECTIONS.items() if key in other.model_fields]
+    if key in MissionFile.model_fields and key not in _SECTIONS:
+        homes.append("at the top, before any [table]")
+    return f"It belongs {' or '.join(homes)}." if homes else suggestion(key, section.model_fields)
+
+
+def check_keys(table: dict[str, Any], origin: str) -> MissionFile:
+    try:
+        return MissionFile.model_validate(table)
+    except ValidationError as faults:
+        fault = faults.errors()[0]
+        cause = fault.get("ctx", {}).get("error")
+        key = ".".join(map(str, [*fault["loc"], *([cause.key] if isinstance(cause, _KeyFault) else [])]))
+        message = cause or f"is missing. {_CURES_FOR_MISSING.get(key, 'Add it.')}"
+        raise InputError(f"{origin}: {key}: {message}") from None

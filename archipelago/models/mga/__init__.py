@@ -1,0 +1,1 @@
+"""`mga`: Lambert arcs and resonant legs between planets, joined by powered flybys."""

@@ -1,0 +1,97 @@
+"""What every impulsive formulation shares as a pygmo problem."""
+
+import abc
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from archipelago.missions.mission import Mission
+from archipelago.models.decoding import read_trace
+from archipelago.models.genes import GeneList
+from archipelago.models.route import Route, packing_space
+from archipelago.models.rules import mission_rules, mission_table
+from archipelago.models.trace import new_trace
+from archipelago.models.trajectory import Trajectory
+from archipelago.scores import COST, FITNESS, SCORE_ROWS, SHELF, Floats
+
+_NO_TRACE = new_trace(0)
+# Kernels address a batch with 32-bit offsets.
+_ROWS_AT_ONCE = 1 << 20
+
+
+class ImpulsiveProblem(abc.ABC):
+    """A pygmo user-defined problem. It never changes, so threads share it and copies are itself.
+
+    The fitness is the cost in km/s, plus a penalty if a limit is broken. Any chromosome of the right
+    length has one: genes are brought into their bounds, and integer genes are rounded.
+    """
+
+    def __init__(self, mission: Mission, genes: GeneList, route: Route) -> None:
+        self.mission = mission
+        self.gene_names = tuple(genes.names)
+        self._integer_count, self._bounds, self._route = genes.integer_count, genes.bounds(), route
+        self._rules, self._table = mission_rules(mission), mission_table(mission)
+
+    @abc.abstractmethod
+    def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None: ...
+
+    def fitness(self, x: ArrayLike) -> Floats:
+        return self.batch_fitness(self._one_chromosome(x))
+
+    def batch_fitness(self, chromosomes: ArrayLike) -> Floats:
+        """The chromosomes come end to end, as pygmo gives them, or as the rows of a table."""
+        genes, length = np.require(chromosomes, float, "CAW"), len(self.gene_names)
+        if genes.size % length or (genes.ndim > 1 and genes.shape[-1] != length):
+            raise ValueError(f"A chromosome has {length} genes, but the batch has the shape {genes.shape}.")
+        rows = genes.reshape(-1, length)
+        if len(rows) > _ROWS_AT_ONCE:
+            return np.concatenate([self.batch_fitness(half) for half in np.array_split(rows, 2)])
+        scores = np.empty((SCORE_ROWS, len(rows)))
+        self.score(rows, scores)
+        return scores[FITNESS]
+
+    def decode(self, x: ArrayLike) -> Trajectory:
+        """The trajectory that a chromosome stands for. Its `feasible` says whether it meets the limits."""
+        genes = np.fmin(np.fmax(self._one_chromosome(x), self._bounds.low), self._bounds.high)
+        first_integer = len(genes) - self._integer_count
+        genes[first_integer:] = np.rint(genes[first_integer:]) + 0.0
+        scores, trace = np.empty((SCORE_ROWS, 1)), new_trace(self.mission.most_flybys + 2)
+        self._fly(genes[None], packing_space(self._route, 1), scores, trace)
+        visits = self.mission.fewest_flybys + int(scores[SHELF, 0]) + 2
+        return read_trace(self.mission, trace[:visits], float(scores[COST, 0]), genes)
+
+    def get_bounds(self) -> tuple[Floats, Floats]:
+        return self._bounds.low.copy(), self._bounds.high.copy()
+
+    def get_nix(self) -> int:
+        return self._integer_count
+
+    def get_name(self) -> str:
+        return self.mission.title
+
+    def get_extra_info(self) -> str:
+        return f"\tModel: {self.mission.model}\n\tGenes: {', '.join(self.gene_names)}\n"
+
+    @property
+    def shelves(self) -> int:
+        return self.mission.most_flybys - self.mission.fewest_flybys + 1
+
+    def score(self, chromosomes: Floats, scores: Floats) -> None:
+        rows, length = chromosomes.shape
+        if length != len(self.gene_names) or scores.shape[0] != SCORE_ROWS or not rows <= min(scores.shape[1], _ROWS_AT_ONCE):
+            raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")
+        self._fly(chromosomes, packing_space(self._route, rows), scores, _NO_TRACE)
+
+    def _one_chromosome(self, x: ArrayLike) -> Floats:
+        genes = np.asarray(x, dtype=float)
+        if genes.shape != (len(self.gene_names),):
+            raise ValueError(f"A chromosome has {len(self.gene_names)} genes, but this has the shape {genes.shape}.")
+        return genes
+
+    def __deepcopy__(self, _: Any) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Mission]]:
+        # The table is megabytes, and each process keeps the ones that it has fitted.
+        return type(self), (self.mission,)

@@ -1,0 +1,39 @@
+"""What a problem may tell an algorithm beyond pygmo's fitness. Models and algorithms meet only here."""
+
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+# The rows of an array of scores, which has a column for each chromosome.
+FITNESS = 0  # what pygmo sees
+COST = 1  # the objective, with no penalty in it
+PENALTY = 2  # 0 exactly when every limit is met
+FAMILY = 3  # users want the best of each family: for a trajectory, its sequence of bodies
+FORM = 4  # equal for chromosomes that express the same discrete choices
+SHELF = 5  # from 0 up: how many optional parts are expressed
+SCORE_ROWS = 6
+
+
+@runtime_checkable
+class GuidedProblem(Protocol):
+    """A problem that knows its own structure. Chromosomes are the rows of contiguous arrays."""
+
+    @property
+    def shelves(self) -> int:
+        """How many values SHELF takes."""
+
+    def score(self, chromosomes: Floats, scores: Floats) -> None:
+        """Fill in the scores."""
+
+    def vary(self, parents: Floats, children: Floats, random_state: NDArray[np.uint64]) -> None:
+        """Fill `children[k]` with samples of one change to `parents[k, 0]`.
+
+        The change may borrow from the rest of `parents[k]`. A parent of NaNs asks for a new start.
+        """
+
+    def neighbourhoods(self, chromosomes: Floats) -> Floats:
+        """For each chromosome, a matrix whose rows are independent steps, about as long as a
+        basin is wide. The columns of integer genes and of hidden ones are zero."""
