@@ -1,0 +1,59 @@
+"""Finds spacecraft trajectories: the flyby planets, the dates and the burns."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from archipelago.version import __version__
+
+if TYPE_CHECKING:
+    from archipelago.algorithms.auto.search import AutoSearch
+    from archipelago.astro.two_body import lambert, propagate
+    from archipelago.errors import InputError, NoTrajectoryError
+    from archipelago.islands.threads import ThreadIsland
+    from archipelago.models.formulations import load
+    from archipelago.models.trajectory import Event, Trajectory
+    from archipelago.runs.result import Result, read_result
+    from archipelago.runs.solve import solve
+
+__all__ = [
+    "AutoSearch",
+    "Event",
+    "InputError",
+    "NoTrajectoryError",
+    "Result",
+    "ThreadIsland",
+    "Trajectory",
+    "__version__",
+    "lambert",
+    "load",
+    "propagate",
+    "read_result",
+    "solve",
+]
+
+# Each name loads on first use, so that commands which need no numba start at once.
+_HOMES = {
+    "AutoSearch": "algorithms.auto.search",
+    "Event": "models.trajectory",
+    "InputError": "errors",
+    "NoTrajectoryError": "errors",
+    "Result": "runs.result",
+    "ThreadIsland": "islands.threads",
+    "Trajectory": "models.trajectory",
+    "lambert": "astro.two_body",
+    "load": "models.formulations",
+    "propagate": "astro.two_body",
+    "read_result": "runs.result",
+    "solve": "runs.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'archipelago' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"archipelago.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,5 +1,6 @@
 """How kernels are compiled, and where their machine code is kept between runs."""
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,6 +40,23 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+@contextlib.contextmanager
+def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Within the block, `notify` is called once if a kernel is not in the cache."""
+    pending = [notify]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 @functools.cache

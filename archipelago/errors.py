@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input. The message names the file, the key and the cure."""
 
 
+class NoTrajectoryError(LookupError):
+    """A result has no feasible trajectory. The message names the limit that the nearest one broke."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or all of them when none is close."""
     names = list(known)

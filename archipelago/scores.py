@@ -25,6 +25,10 @@ class GuidedProblem(Protocol):
     def shelves(self) -> int:
         """How many values SHELF takes."""
 
+    @property
+    def most_moving_genes(self) -> int:
+        """The most genes that a neighbourhood moves."""
+
     def score(self, chromosomes: Floats, scores: Floats) -> None:
         """Fill in the scores."""
 

@@ -2,7 +2,7 @@
 
 import math
 
-from archipelago.astro.lanes import Lanes, from_high_word, floor, high_word, maximum, minimum, rint, select
+from archipelago.astro.lanes import Lanes, floor, from_high_word, high_word, maximum, minimum, rint, select
 from archipelago.compiling import inlined
 
 _WORD_OF_ONE = float(0x3FF00000)

@@ -102,9 +102,7 @@ def _define_unary(function: Any, kind: Any, emit: Callable[..., Any]) -> None:
 
 def _define_logic(function: Any, instruction: str) -> None:
     type_callable(function)(lambda _: lambda a, b: mask_type if a == b == mask_type else None)
-    lower_builtin(function, _MaskType, _MaskType)(
-        lambda _, builder, __, values: getattr(builder, instruction)(*values)
-    )
+    lower_builtin(function, _MaskType, _MaskType)(lambda _, builder, __, values: getattr(builder, instruction)(*values))
 
 
 def _define_operators() -> None:

@@ -57,8 +57,24 @@ def propagate(r: ArrayLike, v: ArrayLike, seconds: ArrayLike, mu: float) -> tupl
     cases, shape = _as_rows({"r": r, "v": v}, seconds, mu)
     if not cases[:3].any(axis=0).all():
         raise ValueError("r is at the centre, where there is no orbit.")
+    for case in cases.T[~np.cross(cases[:3], cases[3:6], axis=0).any(axis=0)]:
+        if abs(case[6]) >= _seconds_to_centre(case[:3], math.copysign(1, case[6]) * case[3:6], mu):
+            raise ValueError("The orbit is a straight line, and meets the centre within that time.")
     _solve_keplers(cases, float(mu))
     return _as_vectors(cases, shape)
+
+
+def _seconds_to_centre(r: Floats, v: Floats, mu: float) -> float:
+    """On a straight line, where the solver would bounce off the centre."""
+    distance = math.hypot(*r)
+    # The distance as a share of the highest that the line reaches: negative if it escapes.
+    share = 1 - distance * float(v @ v) / (2 * mu)
+    root = math.sqrt(abs(share))
+    angle = math.asin(root) if share > 0 else math.asinh(root)
+    shape = (angle - root * math.sqrt(1 - share)) / (share * root) if root > 1e-4 else 2 / 3
+    if r @ v > 0:
+        shape = math.pi / root**3 - shape if share > 0 else math.inf
+    return shape * math.sqrt(distance**3 / (2 * mu))
 
 
 def _as_rows(vectors: dict[str, ArrayLike], seconds: ArrayLike, mu: float) -> tuple[Floats, tuple[int, ...]]:
@@ -82,7 +98,7 @@ def _as_rows(vectors: dict[str, ArrayLike], seconds: ArrayLike, mu: float) -> tu
 def _as_vectors(cases: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     answers = cases[:6, : math.prod(shape)].T
     if not np.isfinite(answers).all():
-        raise ValueError("The orbit meets the centre, or its figures are beyond double precision.")
+        raise ValueError("The orbit's figures are beyond double precision.")
     return answers[:, :3].reshape(*shape, 3).copy(), answers[:, 3:].reshape(*shape, 3).copy()
 
 

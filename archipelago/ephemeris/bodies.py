@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 AU_KM = 149597870.7
+MU_SUN_KM3_S2 = 132712440041.279419
 SUN_RADIUS_KM = 695700.0
 OBLIQUITY_RAD = np.radians(84381.448 / 3600)
 
 
 class StateSource(Protocol):
     """Where one body is. A source is hashable, so that its fitted table can be kept."""
+
+    def __hash__(self) -> int: ...
 
     @property
     def step_days(self) -> float:

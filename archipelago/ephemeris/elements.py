@@ -17,9 +17,7 @@ def elliptic_states(mu_km3_s2: float, axis_km: Floats, e: Floats, angles_deg: Fl
         if np.all(np.abs(step) < 1e-11):
             break
     to_node = np.array([np.cos(node), np.sin(node), np.zeros_like(node)])
-    past_node = np.array(
-        [-np.sin(node) * np.cos(inclination), np.cos(node) * np.cos(inclination), np.sin(inclination)]
-    )
+    past_node = np.array([-np.sin(node) * np.cos(inclination), np.cos(node) * np.cos(inclination), np.sin(inclination)])
     major = np.cos(argument) * to_node + np.sin(argument) * past_node
     minor = (np.cos(argument) * past_node - np.sin(argument) * to_node) * np.sqrt(1 - e * e)
     position = axis_km * ((np.cos(anomaly) - e) * major + np.sin(anomaly) * minor)

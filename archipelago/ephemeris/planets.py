@@ -1,9 +1,7 @@
 """The eight planets of DE440. Earth is its centre; the others are their systems' barycentres."""
 
-from archipelago.ephemeris.bodies import AU_KM, Body, SolarSystem, influence_km
+from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, Body, SolarSystem, influence_km
 from archipelago.ephemeris.spk import De440Source
-
-MU_SUN_KM3_S2 = 132712440041.279419
 
 # NAIF id, days a table segment, μ (km³/s²), radius (km), axis (AU), sidereal year (days), and the
 # default lowest altitude (km), which keeps clear of Jupiter's radiation and of the giants' rings.

@@ -54,6 +54,7 @@ class Mission:
     leg_days: tuple[dict[tuple[str, str], Range], ...]
     max_flight_days: float
     max_revolutions: int
+    sets_revolutions: bool
     arrival: Arrival
 
     @property

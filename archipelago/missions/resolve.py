@@ -9,16 +9,9 @@ from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.mission import Arrival, FlybyChoice, Launch, Mission, Range
-from archipelago.missions.schema import (
-    ArrivalSection,
-    FlybysSection,
-    LaunchSection,
-    MissionFile,
-    check_keys,
-)
+from archipelago.missions.schema import ArrivalSection, FlybysSection, LaunchSection, MissionFile, check_keys
 from archipelago.missions.text import parse_toml
 
-DEFAULT_MAX_REVOLUTIONS = 4
 _FASTEST_CRUISE_KM_S = 40.0
 
 
@@ -38,7 +31,6 @@ def _resolve(file: MissionFile, name: str, text: str) -> Mission:
     launch, arrival = _launch(file.launch, bodies), _arrival(file.arrival, bodies)
     fewest, flybys = _flybys(file.flybys, system)
     stops = [[launch.body], *([choice.body for choice in choices] for choices in flybys)]
-    default_revolutions = 0 if system.gtop_rules else DEFAULT_MAX_REVOLUTIONS
     mission = Mission(
         name=name,
         title=file.title or name,
@@ -50,7 +42,8 @@ def _resolve(file: MissionFile, name: str, text: str) -> Mission:
         flybys=flybys,
         leg_days=_leg_days(file.legs.days, stops, fewest, arrival.body),
         max_flight_days=file.legs.max_years * YEAR_DAYS,
-        max_revolutions=default_revolutions if file.legs.max_revolutions is None else file.legs.max_revolutions,
+        max_revolutions=file.legs.max_revolutions,
+        sets_revolutions="max_revolutions" in file.legs.model_fields_set,
         arrival=arrival,
     )
     _check_times(mission)

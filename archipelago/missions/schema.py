@@ -164,12 +164,14 @@ class LegsSection(Section):
     ] = None
     max_years: Annotated[float, PlainValidator(_positive)] = math.inf
     dsm_at: Annotated[Range, PlainValidator(_pair(_number(0, 1, below=True)))] = (0.01, 0.95)
-    max_revolutions: Annotated[int | None, PlainValidator(_number(0, MAX_REVOLUTIONS, whole=True))] = None
+    max_revolutions: Annotated[int, PlainValidator(_number(0, MAX_REVOLUTIONS, whole=True))] = 0
 
 
 class ArrivalSection(Section):
     body: Name
-    kind: Annotated[Literal["flyby", "rendezvous", "capture"], PlainValidator(_one_of("flyby", "rendezvous", "capture"))]
+    kind: Annotated[
+        Literal["flyby", "rendezvous", "capture"], PlainValidator(_one_of("flyby", "rendezvous", "capture"))
+    ]
     periapsis_km: Annotated[float | None, PlainValidator(_finite)] = None
     eccentricity: Annotated[float | None, PlainValidator(_number(0, 1, below=True))] = None
     max_v_inf_km_s: Annotated[float, PlainValidator(_positive)] = math.inf

@@ -111,7 +111,9 @@ def arrival_charge(
 
 
 @inlined
-def write_scores(scores: Floats, rows: Lanes, cost: Lanes, penalty: Lanes, family: Lanes, form: Lanes, shelf: int) -> None:
+def write_scores(
+    scores: Floats, rows: Lanes, cost: Lanes, penalty: Lanes, family: Lanes, form: Lanes, shelf: int
+) -> None:
     """A cost or a penalty of NaN marks a lane with no orbit."""
     has_orbit = cost + penalty < NO_ORBIT_KM_S
     cost = select(has_orbit, cost, NO_ORBIT_KM_S)
@@ -120,5 +122,9 @@ def write_scores(scores: Floats, rows: Lanes, cost: Lanes, penalty: Lanes, famil
     form = select(has_orbit, form, 0.0)
     for i in range(LANES):
         row = int(lane(rows, i))
-        scores[FITNESS, row], scores[COST, row], scores[PENALTY, row] = lane(fitness, i), lane(cost, i), lane(penalty, i)
+        scores[FITNESS, row], scores[COST, row], scores[PENALTY, row] = (
+            lane(fitness, i),
+            lane(cost, i),
+            lane(penalty, i),
+        )
         scores[FAMILY, row], scores[FORM, row], scores[SHELF, row] = lane(family, i), lane(form, i), shelf

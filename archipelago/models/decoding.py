@@ -29,7 +29,9 @@ def read_trace(mission: Mission, trace: Floats, cost: float, x: Floats) -> Traje
 
 
 def _event(mission: Mission, row: Floats, number: int, count: int) -> Event:
-    kind: Literal["launch", "flyby", "arrival"] = "launch" if number == 0 else "arrival" if number == count - 1 else "flyby"
+    kind: Literal["launch", "flyby", "arrival"] = (
+        "launch" if number == 0 else "arrival" if number == count - 1 else "flyby"
+    )
     body = mission.bodies[int(row[columns.BODY])]
     v_in, v_out = row[columns.VELOCITY_IN :][:3], row[columns.VELOCITY_OUT :][:3]
     years, revolutions = int(row[columns.YEARS]), int(row[columns.REVOLUTIONS])
@@ -57,8 +59,10 @@ def _sentence(mission: Mission, events: list[Event], number: int, limit: int) ->
             return f"launch.c3: it needs {v_inf**2:.6g} km²/s², outside {least:g} to {most:g}"
         case columns.DECLINATION:
             _, y, z = np.subtract(event.velocity_out_km_s, event.velocity_in_km_s)
-            degrees = math.degrees(math.asin(min(abs(y * math.sin(OBLIQUITY_RAD) + z * math.cos(OBLIQUITY_RAD)) / v_inf, 1)))
-            return f"launch.max_declination_deg: it leaves {degrees:.2f}° from the equator, over {launch.max_declination_deg:g}°"
+            degrees = math.degrees(
+                math.asin(min(abs(y * math.sin(OBLIQUITY_RAD) + z * math.cos(OBLIQUITY_RAD)) / v_inf, 1))
+            )
+            return f"launch.max_declination_deg: it needs {degrees:.2f}°, over {launch.max_declination_deg:g}°"
         case columns.LOW_PERIAPSIS | columns.HIGH_PERIAPSIS | columns.SLOW_FLYBY:
             return _flyby_sentence(mission, event, sum(e.kind == "flyby" for e in events[:number]), limit)
         case columns.MISSED_RETURN:
@@ -79,7 +83,7 @@ def _flyby_sentence(mission: Mission, event: Event, flyby: int, limit: int) -> s
     choice = next(choice for choice in mission.flybys[flyby] if choice.body.name == event.body)
     body, passing = choice.body, f"the {event.body} flyby on {day_text(event.mjd2000)}"
     if limit == columns.SLOW_FLYBY:
-        return f"flybys: {passing} is too slow to escape: v∞ must be {slowest_flyby_km_s(mission, body):.3g} km/s or more"
+        return f"flybys: {passing} is too slow to escape, with a v∞ under {slowest_flyby_km_s(mission, body):.3g} km/s"
     least, most = (periapsis - body.radius_km for periapsis in choice.periapsis_km)
     needs = f"{passing} needs an altitude of {event.altitude_km:,.0f} km"
     if limit == columns.LOW_PERIAPSIS:

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from archipelago.astro.draws import RandomState
 from archipelago.missions.mission import Mission
 from archipelago.models.decoding import read_trace
 from archipelago.models.genes import GeneList
@@ -36,12 +37,18 @@ class ImpulsiveProblem(abc.ABC):
     @abc.abstractmethod
     def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None: ...
 
+    @abc.abstractmethod
+    def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> None: ...
+
+    @abc.abstractmethod
+    def neighbourhoods(self, chromosomes: Floats) -> Floats: ...
+
     def fitness(self, x: ArrayLike) -> Floats:
         return self.batch_fitness(self._one_chromosome(x))
 
     def batch_fitness(self, chromosomes: ArrayLike) -> Floats:
         """The chromosomes come end to end, as pygmo gives them, or as the rows of a table."""
-        genes, length = np.require(chromosomes, float, "CAW"), len(self.gene_names)
+        genes, length = np.require(chromosomes, float, ["C", "A", "W"]), len(self.gene_names)
         if genes.size % length or (genes.ndim > 1 and genes.shape[-1] != length):
             raise ValueError(f"A chromosome has {length} genes, but the batch has the shape {genes.shape}.")
         rows = genes.reshape(-1, length)
@@ -77,9 +84,17 @@ class ImpulsiveProblem(abc.ABC):
     def shelves(self) -> int:
         return self.mission.most_flybys - self.mission.fewest_flybys + 1
 
+    @property
+    def most_moving_genes(self) -> int:
+        return len(self.gene_names) - self._integer_count
+
     def score(self, chromosomes: Floats, scores: Floats) -> None:
         rows, length = chromosomes.shape
-        if length != len(self.gene_names) or scores.shape[0] != SCORE_ROWS or not rows <= min(scores.shape[1], _ROWS_AT_ONCE):
+        if (
+            length != len(self.gene_names)
+            or scores.shape[0] != SCORE_ROWS
+            or not rows <= min(scores.shape[1], _ROWS_AT_ONCE)
+        ):
             raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")
         self._fly(chromosomes, packing_space(self._route, rows), scores, _NO_TRACE)
 

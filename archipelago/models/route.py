@@ -65,7 +65,11 @@ def add_route_genes(genes: GeneList, mission: Mission, days_genes: Indices) -> R
     for slot, (names, leg) in enumerate(zip(ends, mission.leg_days, strict=True)):
         choices[slot, : len(names)] = [number_of[name] for name in names]
         for (start, end), (least, most) in leg.items():
-            leg_days[:, slot, number_of[start], number_of[end]] = least, most, 1 if _shared_range(leg) else most - least
+            leg_days[:, slot, number_of[start], number_of[end]] = (
+                least,
+                most,
+                1 if _shared_range(leg) else most - least,
+            )
     choice_counts = np.array([len(names) for names in ends])
     return Route(
         mission.fewest_flybys,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from archipelago.ephemeris.bodies import MU_SUN_KM3_S2
 from archipelago.ephemeris.time import YEAR_DAYS, to_datetime
 
 if TYPE_CHECKING:
@@ -13,7 +14,16 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Triple = tuple[float, float, float]
-_INITIALS = {"mercury": "Me", "venus": "V", "earth": "E", "mars": "Ma", "jupiter": "J", "saturn": "S", "uranus": "U", "neptune": "N"}
+_INITIALS = {
+    "mercury": "Me",
+    "venus": "V",
+    "earth": "E",
+    "mars": "Ma",
+    "jupiter": "J",
+    "saturn": "S",
+    "uranus": "U",
+    "neptune": "N",
+}
 
 
 @dataclass(frozen=True)
@@ -48,7 +58,7 @@ class Trajectory:
     cost: float
     x: list[float]
     events: list[Event]
-    mu_sun_km3_s2: float
+    mu_sun_km3_s2: float = MU_SUN_KM3_S2
     # A sentence for each limit that is broken, the worst first. Each starts with the limit's key.
     broken_limits: tuple[str, ...] = ()
 

@@ -4,19 +4,7 @@ import math
 
 from archipelago.astro.lambert import lambert_arc
 from archipelago.astro.lane_maths import clamp
-from archipelago.astro.lanes import (
-    LANES,
-    Lanes,
-    Mask,
-    any_lane,
-    floor,
-    gather,
-    load,
-    maximum,
-    rint,
-    select,
-    spread,
-)
+from archipelago.astro.lanes import LANES, Lanes, Mask, any_lane, floor, gather, load, maximum, rint, select, spread
 from archipelago.astro.resonance import resonant_departure
 from archipelago.astro.state_table import StateTable, body_state
 from archipelago.astro.vectors import dot, minus, norm, select_vector
@@ -62,13 +50,11 @@ def resonant_years(days: Lanes, least: Lanes, most: Lanes, year_days: Lanes) -> 
 
 
 @inlined
-def _snap(
-    layout: MgaLayout, rules: Rules, slot: int, body: Lanes, wanted: Mask, days: Lanes
-) -> tuple[Lanes, Lanes]:
+def _snap(layout: MgaLayout, rules: Rules, slot: int, body: Lanes, wanted: Mask, days: Lanes) -> tuple[Lanes, Lanes]:
     """The days of the leg, and its whole years in the lanes where it is resonant."""
     if layout.crank_genes[slot] == ABSENT or not any_lane(wanted):
         return days, spread(0.0)
-    least, most = leg_figure(layout.route, LEAST, slot, body, body), leg_figure(layout.route, MOST, slot, body, body)
+    least, most = (leg_figure(layout.route, LEAST, slot, body, body), leg_figure(layout.route, MOST, slot, body, body))
     year_days = gather(rules.year_days, 0, body)
     years = select(wanted, resonant_years(days, least, most, year_days), 0.0)
     return select(years > 0.0, years * year_days, days), years
@@ -76,7 +62,13 @@ def _snap(
 
 @kernel
 def fly(
-    layout: MgaLayout, rules: Rules, table: StateTable, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats
+    layout: MgaLayout,
+    rules: Rules,
+    table: StateTable,
+    chromosomes: Floats,
+    order: Floats,
+    scores: Floats,
+    trace: Floats,
 ) -> None:
     route = layout.route
     for first in range(0, pack(route, layout.bounds, chromosomes, order), LANES):
@@ -103,13 +95,15 @@ def fly(
             v_out = v_end = v_in
             if any_lane(~resonant):
                 lambert_seconds = select(resonant, math.nan, seconds)
-                v_out, v_end, turns = lambert_arc(position, next_position, lambert_seconds, rules.mu_sun, turns, right, True)
+                v_out, v_end, turns = lambert_arc(
+                    position, next_position, lambert_seconds, rules.mu_sun, turns, right, True
+                )
             shape = select(right & (turns > 0.0), turns + 0.5, turns)
             if any_lane(resonant):
                 speed = norm(v_inf_in) if leg else real_gene(group, layout.launch_speed_gene)
                 crank = real_gene(group, layout.crank_genes[slot])
                 v_around, laps = resonant_departure(position, body_velocity, speed, seconds, -arc, crank, rules.mu_sun)
-                v_out, v_end = select_vector(resonant, v_around, v_out), select_vector(resonant, v_around, v_end)
+                v_out, v_end = (select_vector(resonant, v_around, v_out), select_vector(resonant, v_around, v_end))
                 turns, shape = select(resonant, laps, turns), select(resonant, -laps - math.pi * years, shape)
                 miss = norm(minus(next_position, position)) / gather(rules.influence_km, 0, body)
                 too_far = select(resonant, maximum(miss - _LARGEST_MISS_IN_SPHERES, 0.0), 0.0)
@@ -128,7 +122,13 @@ def fly(
             note_event(trace, leg, body, mjd2000, (position, body_velocity), v_in, v_out)
             note(trace, leg, columns.REVOLUTIONS, turns)
             note(trace, leg, columns.YEARS, years)
-            body, mjd2000, position, body_velocity, v_in = next_body, mjd2000 + days, next_position, next_velocity, v_end
+            body, mjd2000, position, body_velocity, v_in = (
+                next_body,
+                mjd2000 + days,
+                next_position,
+                next_velocity,
+                v_end,
+            )
 
         charge, breach = arrival_charge(rules, minus(v_in, body_velocity), launch_mjd2000, mjd2000, trace, flybys + 1)
         note_event(trace, flybys + 1, body, mjd2000, (position, body_velocity), v_in, body_velocity)

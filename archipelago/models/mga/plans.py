@@ -13,16 +13,7 @@ from archipelago.compiling import inlined, subroutine
 from archipelago.models.genes import ABSENT, one_gene, set_gene
 from archipelago.models.mga.flight import resonant_years
 from archipelago.models.mga.layout import MgaLayout
-from archipelago.models.route import (
-    DAYS_PER_UNIT,
-    LAUNCH_BODY,
-    LAUNCH_GENE,
-    LEAST,
-    MOST,
-    Route,
-    flyby_count,
-    slot_of,
-)
+from archipelago.models.route import DAYS_PER_UNIT, LAUNCH_BODY, LAUNCH_GENE, LEAST, MOST, Route, flyby_count, slot_of
 from archipelago.models.rules import Rules
 from archipelago.scores import Floats
 
@@ -96,7 +87,12 @@ def write_plan(layout: MgaLayout, rules: Rules, plan: Floats, flybys: int, chrom
             years = whole_years(layout, rules, plan, leg, flybys, days)
             days = years * rules.year_days[start] if years else days
         gene, crank = route.days_genes[slot], plan[leg, CRANK]
-        set_gene(chromosome, bounds, gene, bounds.low[gene] + (days - least) / route.leg_days[DAYS_PER_UNIT, slot, start, end])
+        set_gene(
+            chromosome,
+            bounds,
+            gene,
+            bounds.low[gene] + (days - least) / route.leg_days[DAYS_PER_UNIT, slot, start, end],
+        )
         set_gene(chromosome, bounds, route.body_genes[slot], choice_of(route, slot, end))
         set_gene(chromosome, bounds, layout.arc_genes[slot], plan[leg, ARC])
         set_gene(chromosome, bounds, layout.crank_genes[slot], crank - 2.0 * math.pi * rint(crank * (0.5 / math.pi)))

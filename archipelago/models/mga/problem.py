@@ -24,6 +24,6 @@ class MgaProblem(ImpulsiveProblem):
         vary(self._layout, self._rules, parents, children, plan_space(self._route), random_state)
 
     def neighbourhoods(self, chromosomes: Floats) -> Floats:
-        steps = np.zeros((len(chromosomes), len(self.gene_names) - self._integer_count, len(self.gene_names)))
+        steps = np.zeros((len(chromosomes), self.most_moving_genes, len(self.gene_names)))
         fill_neighbourhoods(self._layout, self._rules, chromosomes, plan_space(self._route)[0], steps)
         return steps

@@ -89,7 +89,16 @@ def _day_range_between(layout: MgaLayout, plan: Floats, flybys: int, first: int,
 
 
 @subroutine
-def _draw_arc(layout: MgaLayout, rules: Rules, plan: Floats, leg: int, flybys: int, days: float, slack_days: float, random: RandomState) -> float:
+def _draw_arc(
+    layout: MgaLayout,
+    rules: Rules,
+    plan: Floats,
+    leg: int,
+    flybys: int,
+    days: float,
+    slack_days: float,
+    random: RandomState,
+) -> float:
     """Choose how a leg is flown. Returns its days, which a resonance may move by up to `slack_days`."""
     start_year, end_year = rules.year_days[int(plan[leg, BODY])], rules.year_days[int(plan[leg + 1, BODY])]
     if plan[leg, BODY] == plan[leg + 1, BODY] and uniform(random) < _RESONANT_CHANCE:
@@ -108,7 +117,15 @@ def _draw_arc(layout: MgaLayout, rules: Rules, plan: Floats, leg: int, flybys: i
 
 @subroutine
 def _draw_legs(
-    layout: MgaLayout, rules: Rules, plan: Floats, flybys: int, first: int, last: int, new_launch: bool, open_end: bool, random: RandomState
+    layout: MgaLayout,
+    rules: Rules,
+    plan: Floats,
+    flybys: int,
+    first: int,
+    last: int,
+    new_launch: bool,
+    open_end: bool,
+    random: RandomState,
 ) -> None:
     """Dates and arcs for the legs between two visits. The last visit keeps its date, unless `open_end`."""
     least_left, most_left = _day_range_between(layout, plan, flybys, first, last)
@@ -147,7 +164,16 @@ def _nudge(rules: Rules, plan: Floats, first: int, last: int, basins: float, ran
 
 @subroutine
 def _draft(
-    layout: MgaLayout, rules: Rules, head: Floats, kept: int, tail: Floats, joined: int, tail_visits: int, added: int, plan: Floats, random: RandomState
+    layout: MgaLayout,
+    rules: Rules,
+    head: Floats,
+    kept: int,
+    tail: Floats,
+    joined: int,
+    tail_visits: int,
+    added: int,
+    plan: Floats,
+    random: RandomState,
 ) -> int:
     """Visits up to `kept` of the head, `added` new flybys, and `tail_visits` of the tail from `joined`.
 
@@ -172,7 +198,9 @@ def _draft(
 
 
 @subroutine
-def _sample_change(layout: MgaLayout, rules: Rules, parents: Floats, children: Floats, plans: Floats, random: RandomState) -> None:
+def _sample_change(
+    layout: MgaLayout, rules: Rules, parents: Floats, children: Floats, plans: Floats, random: RandomState
+) -> None:
     route = layout.route
     own, other, draft, plan = plans[0], plans[1], plans[2], plans[3]
     is_new = parents[0, 0] != parents[0, 0]
@@ -221,7 +249,9 @@ def _sample_change(layout: MgaLayout, rules: Rules, parents: Floats, children: F
 
 
 @kernel
-def vary(layout: MgaLayout, rules: Rules, parents: Floats, children: Floats, plans: Floats, random: RandomState) -> None:
+def vary(
+    layout: MgaLayout, rules: Rules, parents: Floats, children: Floats, plans: Floats, random: RandomState
+) -> None:
     for change in range(len(parents)):
         _sample_change(layout, rules, parents[change], children[change], plans, random)
 

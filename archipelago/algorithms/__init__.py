@@ -1,0 +1,1 @@
+"""pygmo algorithms and their operators. They see arrays, and know no orbits."""

@@ -1,0 +1,61 @@
+"""Stands in for the guidance that a problem does not give, so that the search runs on any pygmo problem."""
+
+from typing import Any
+
+import numpy as np
+
+from archipelago.astro.draws import RandomState
+from archipelago.scores import COST, FITNESS, FORM, Floats
+
+# As a share of each gene's range.
+_BASIN_WIDTH = 0.03
+_WORST_FITNESS = 1e300
+# A descent's work grows with the square of its genes.
+_MOST_MOVING_GENES = 64
+
+
+class BlackBox:
+    shelves = 1
+
+    def __init__(self, problem: Any) -> None:
+        self._problem = problem
+        self._low, self._high = problem.get_bounds()
+        self._reals = problem.get_ncx()
+        self.most_moving_genes: int = min(self._reals, _MOST_MOVING_GENES)
+
+    def score(self, chromosomes: Floats, scores: Floats) -> None:
+        rows = len(chromosomes)
+        if self._problem.has_batch_fitness():
+            fitness = self._problem.batch_fitness(chromosomes.ravel())
+        else:
+            fitness = np.concatenate([self._problem.fitness(chromosome) for chromosome in chromosomes])
+        integers = chromosomes[:, self._reals :]
+        scores[:, :rows] = 0.0
+        scores[FITNESS, :rows] = np.where(np.isnan(fitness), np.inf, fitness)
+        scores[COST, :rows] = np.clip(scores[FITNESS, :rows], -_WORST_FITNESS, _WORST_FITNESS)
+        scores[FORM, :rows] = (integers * np.sqrt(np.arange(integers.shape[1]) + np.pi)).sum(axis=1)
+
+    def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> None:
+        """Each change shakes a parent by its own amount, and takes some genes from a second or from nowhere."""
+        generator = np.random.default_rng(random_state)
+        random_state[0] = generator.integers(2**63)
+        changes, genes = len(children), children.shape[2]
+        is_integer = np.arange(genes) >= self._reals
+        width = self._high - self._low
+        anywhere = self._low - 0.5 * is_integer + generator.random(children.shape) * (width + is_integer)
+        shake = _BASIN_WIDTH * 10 ** generator.uniform(-1.5, 1.0, (changes, 1, 1))
+        drawn = parents[:, :1] + shake * width * generator.standard_normal(children.shape)
+        for source in (parents[:, 1:2], anywhere):
+            share = generator.random((changes, 1, 1)) ** 3
+            drawn = np.where(generator.random((changes, 1, genes)) < share, source, drawn)
+        drawn = np.where(np.isnan(drawn), anywhere, drawn)
+        children[:] = np.clip(np.where(is_integer, np.rint(drawn), drawn), self._low, self._high)
+
+    def neighbourhoods(self, chromosomes: Floats) -> Floats:
+        """A long chromosome is searched a stretch at a time, which its own bits choose."""
+        size = self.most_moving_genes
+        steps = np.zeros((len(chromosomes), size, len(self._low)))
+        for matrix, chromosome in zip(steps, chromosomes, strict=True):
+            genes = (int(chromosome.view(np.uint64).sum() >> np.uint64(8)) + np.arange(size)) % max(self._reals, 1)
+            matrix[np.arange(size), genes] = _BASIN_WIDTH * (self._high - self._low)[genes]
+        return steps

@@ -1,0 +1,90 @@
+"""Feeds a race: hands its chromosomes to the problem, and finds starts for its idle slots."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from archipelago.algorithms.auto.race import (
+    EXPLORING,
+    IDLE,
+    POLISHING,
+    REFINING,
+    Race,
+    advance,
+    choose_parents,
+    enter,
+    record_all,
+)
+from archipelago.astro.lanes import LANES
+from archipelago.scores import FAMILY, FITNESS, SCORE_ROWS, Floats, GuidedProblem
+
+_PARENTS = 8
+_SAMPLES_A_CHANGE = 48
+
+
+class Driver:
+    def __init__(self, race: Race, problem: GuidedProblem) -> None:
+        self.race, self.problem, self.evaluations = race, problem, 0
+
+    def score(self, chromosomes: Floats) -> Floats:
+        scores = np.empty((SCORE_ROWS, len(chromosomes)))
+        self.problem.score(chromosomes, scores)
+        self.evaluations += len(chromosomes)
+        return scores
+
+    def start_from(self, chromosomes: Floats, mode: int) -> None:
+        steps = self.problem.neighbourhoods(chromosomes)
+        enter(self.race, chromosomes, self.score(chromosomes), np.arange(len(chromosomes)), steps, mode)
+
+    def explore(self, evaluations: int) -> None:
+        """Go on until the count of evaluations is reached."""
+        slots = len(self.race.runners) - 1
+        self._run(evaluations, self._scout, max(slots // 4, 1))
+
+    def polish(self, starts: Floats, evaluations: int) -> None:
+        """Descend from each start in turn, and then again from the champion of its family."""
+        champions, families = self.race.champions, self.score(starts)[FAMILY]
+        turns = itertools.cycle(range(len(starts)))
+
+        def best_known(start: int) -> Floats:
+            places = np.flatnonzero(champions.families == families[start])
+            return champions.chromosomes[places[0]] if len(places) else starts[start]
+
+        def restart(idle: int, budget: int) -> None:
+            chosen = itertools.islice(turns, min(idle, budget))
+            self.start_from(np.array([best_known(start) for start in chosen]), POLISHING)
+
+        self.start_from(starts, IDLE)
+        self._run(evaluations, restart, 1)
+
+    def _run(self, evaluations: int, refill: Callable[[int, int], None], enough_idle: int) -> None:
+        race = self.race
+        chromosomes = np.empty(((len(race.runners) - 1) * LANES, len(race.descents.low)))
+        scores = np.empty((SCORE_ROWS, len(chromosomes)))
+        while True:
+            rows, idle = advance(race, chromosomes, scores, evaluations - self.evaluations)
+            if rows:
+                self.problem.score(chromosomes[:rows], scores)
+                self.evaluations += rows
+            elif self.evaluations >= evaluations:
+                break
+            if idle >= enough_idle and self.evaluations < evaluations:
+                refill(idle, evaluations - self.evaluations)
+        record_all(race)
+
+    def _scout(self, idle: int, budget: int) -> None:
+        """For each idle slot, sample one change many times, and begin a descent from the best sample."""
+        race, genes = self.race, len(self.race.descents.low)
+        samples = min(_SAMPLES_A_CHANGE, budget)
+        # Leave most of a small budget for the descents themselves.
+        changes = max(min(idle - 1, budget // (4 * samples)), 1)
+        parents, children = (np.full((changes + 1, _PARENTS, genes), np.nan), np.empty((changes, samples, genes)))
+        choose_parents(race, parents)
+        self.problem.vary(parents[1:], children, race.random)
+        chromosomes = children.reshape(-1, genes)
+        scores = self.score(chromosomes)
+        rows = scores[FITNESS].reshape(changes, samples).argmin(axis=1) + samples * np.arange(changes)
+        if changes > 1 and not np.isnan(parents[0, 0, 0]):
+            self.start_from(parents[0, :1], REFINING)
+        enter(race, chromosomes, scores, rows, self.problem.neighbourhoods(chromosomes[rows]), EXPLORING)

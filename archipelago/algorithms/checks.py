@@ -1,0 +1,25 @@
+"""What an algorithm checks before it starts."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+
+def whole_setting(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    return int(value)
+
+
+def require_plain_problem(problem: Any, algorithm: str) -> None:
+    """One objective, finite bounds, no constraints and no noise."""
+    faults = {
+        "has several objectives": problem.get_nobj() > 1,
+        "has constraints (see pygmo.unconstrain)": problem.get_nc() > 0,
+        "has a bound that is not finite": not np.isfinite(problem.get_bounds()).all(),
+        "is stochastic": problem.is_stochastic(),
+    }
+    for fault, holds in faults.items():
+        if holds:
+            raise ValueError(f"{algorithm} cannot solve '{problem.get_name()}', which {fault}.")

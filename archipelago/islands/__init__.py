@@ -1,0 +1,1 @@
+"""Back ends, migration, and the archipelago that evolves in rounds. They know no orbits."""

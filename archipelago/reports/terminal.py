@@ -1,0 +1,116 @@
+"""The itinerary and the table of sequences, for a terminal or a log."""
+
+from collections.abc import Iterable, Sequence
+
+from archipelago.ephemeris.time import day_text
+from archipelago.missions.mission import Mission
+from archipelago.models.trajectory import Event, Trajectory
+from archipelago.runs.result import Result
+
+_STOPS = {
+    "seconds": "the time was up",
+    "evaluations": "the evaluations were spent",
+    "target": "the target was reached",
+    "stalled": "the search had stalled",
+    "interrupted": "it was interrupted",
+}
+_TIE_KM_S = 0.001
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def mission_summary(mission: Mission) -> str:
+    fewest, most = mission.fewest_flybys, mission.most_flybys
+    count = f"{fewest} to {most}" if fewest < most else str(most or "no")
+    opens, closes = map(day_text, mission.launch.window_mjd2000)
+    route = f"{mission.launch.body.name} to {mission.arrival.body.name}"
+    details = f"{route}, {count} flyby{'s' * (count != '1')}, launch {opens} to {closes}"
+    return f"{printable(mission.title)}\n{printable(f'{details}, {mission.model} on {mission.system.name}')}"
+
+
+def result_text(result: Result) -> str:
+    best = result.best
+    parts = [f"Best: {printable(best.label)}, {best.cost:.4f} km/s, {best.years:.2f} years", itinerary(best)]
+    if len(result.solutions) > 1:
+        parts.append(ranking(result.solutions) + _simplest_note(result.solutions))
+    effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s, seed {result.seed}"
+    return "\n\n".join([*parts, f"{effort}; {_STOPS.get(result.stop, result.stop)}."])
+
+
+def itinerary(trajectory: Trajectory) -> str:
+    rows = [
+        [
+            event.kind,
+            event.body or "",
+            day_text(event.mjd2000),
+            "" if event.v_inf_km_s is None else f"{event.v_inf_km_s:.3f}",
+            "" if event.altitude_km is None else f"{event.altitude_km:,.0f}",
+            f"{event.dv_km_s:.4f}",
+            _remarks(trajectory, event),
+        ]
+        for event in trajectory.events
+    ]
+    return table(["Event", "Body", "Date (TDB)", "Vinf km/s", "Altitude km", "Burn km/s", ""], rows, right=(3, 4, 5))
+
+
+def ranking(solutions: Sequence[Trajectory]) -> str:
+    rows = [
+        [
+            str(rank),
+            solution.label,
+            f"{solution.cost:.4f}",
+            day_text(solution.events[0].mjd2000),
+            day_text(solution.events[-1].mjd2000),
+            f"{solution.years:.2f}",
+            f"{solution.c3_km2_s2:.2f}",
+        ]
+        for rank, solution in enumerate(solutions, 1)
+    ]
+    return table(["Rank", "Sequence", "Cost km/s", "Launch", "Arrival", "Years", "C3"], rows, right=(0, 2, 5, 6))
+
+
+def table(heads: list[str], rows: Iterable[list[str]], right: tuple[int, ...] = ()) -> str:
+    """Plain columns. No cell is ever cut or wrapped, so a number is whole at any width."""
+    lines = [heads, *([printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    aligns = [">" if column in right else "<" for column in range(len(heads))]
+    return "\n".join(
+        "  ".join(f"{cell:{align}{width}}" for cell, align, width in zip(line, aligns, widths, strict=True)).rstrip()
+        for line in lines
+    )
+
+
+def revolutions_hint(mission: Mission) -> str | None:
+    """Says so if the legs are long enough for arcs that the mission leaves out by default."""
+    years = {body.name: body.year_days for body in mission.bodies}
+    fits = any(
+        most > max(years[start], years[end]) for leg in mission.leg_days for (start, end), (_, most) in leg.items()
+    )
+    if fits and not mission.sets_revolutions and not mission.system.gtop_rules:
+        return "Arcs that go right round the Sun may be cheaper: to try them, add max_revolutions = 2 under [legs]."
+    return None
+
+
+def _simplest_note(solutions: Sequence[Trajectory]) -> str:
+    """A flyby that changes nothing is free, so the cheapest rows are often one trajectory with more or less padding."""
+    best = solutions[0]
+    tied = [solution for solution in solutions if solution.cost - best.cost < _TIE_KM_S]
+    simplest = min(tied, key=lambda solution: len(solution.sequence))
+    if simplest is best:
+        return ""
+    rank = solutions.index(simplest) + 1
+    return f"\n\nRank {rank} is within {_TIE_KM_S * 1000:g} m/s of the best, with fewer flybys."
+
+
+def _remarks(trajectory: Trajectory, event: Event) -> str:
+    remarks = [f"C3 {trajectory.c3_km2_s2:.2f}"] if event.kind == "launch" else []
+    if event.resonance:
+        remarks.append(f"then {event.resonance} resonance")
+    elif event.revolutions:
+        remarks.append(f"then {event.revolutions} revolution{'s' * (event.revolutions > 1)}")
+    if event.altitude_km is not None and event.altitude_km < 0:
+        remarks.append("below the surface")
+    return ", ".join(remarks)

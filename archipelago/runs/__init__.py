@@ -1,0 +1,1 @@
+"""The solve loop, its options and stop rules, and its results."""

@@ -1,0 +1,65 @@
+"""The options of a run, checked before anything is compiled."""
+
+import math
+import numbers
+import secrets
+from dataclasses import dataclass, field
+from typing import Any
+
+from archipelago.errors import InputError, quoted, suggestion
+
+DEFAULT_TOP = 10
+DEFAULT_ISLANDS = 8
+MAX_TOP = 500
+MAX_ISLANDS = 1024
+MAX_WORKERS = 4096
+ALGORITHMS = {"auto": "Racing CMA-ES descents from an archive of optima, with changes that suit flyby sequences"}
+BACKENDS = ("threads",)
+
+
+def random_seed() -> int:
+    return secrets.randbelow(10**9)
+
+
+@dataclass(frozen=True)
+class Options:
+    seed: int = field(default_factory=random_seed)
+    seconds: float | None = None
+    evaluations: int | None = None
+    target: float | None = None
+    top: int = DEFAULT_TOP
+    algorithm: str = "auto"
+    islands: int = DEFAULT_ISLANDS
+    backend: str = "threads"
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        whole_ranges = {
+            "seed": (0, 2**64 - 1),
+            "evaluations": (1, 10**18),
+            "top": (1, MAX_TOP),
+            "islands": (1, MAX_ISLANDS),
+            "workers": (1, MAX_WORKERS),
+        }
+        for name, (least, most) in whole_ranges.items():
+            value = getattr(self, name)
+            if value is None and name in ("evaluations", "workers"):
+                continue
+            if not (_is_number(value) and least <= value <= most and value % 1 == 0):
+                raise _refusal(name, value, f"a whole number from {least} to {most:,}")
+            object.__setattr__(self, name, int(value))
+        if self.seconds is not None and not (_is_number(self.seconds) and 0 < self.seconds < math.inf):
+            raise _refusal("seconds", self.seconds, "a number above 0")
+        if self.target is not None and not (_is_number(self.target) and 0 <= self.target < math.inf):
+            raise _refusal("target", self.target, "a cost in km/s, 0 or more")
+        for name, known in (("algorithm", ALGORITHMS), ("backend", BACKENDS)):
+            if (value := str(getattr(self, name))) not in known:
+                raise InputError(f"--{name}: {quoted(value)} is not known. {suggestion(value, known)}")
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def _refusal(name: str, value: Any, wanted: str) -> InputError:
+    return InputError(f"--{name}: {quoted(value)} cannot be used. Give {wanted}.")

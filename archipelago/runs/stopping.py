@@ -1,0 +1,52 @@
+"""When a run ends."""
+
+import math
+import threading
+import time
+
+from archipelago.runs.options import Options
+
+# With no limit of time or evaluations, a run ends here even if it is still improving.
+LONGEST_DEFAULT_SECONDS = 180.0
+# A gain counts if it is more than this share of the cost, and more than this many km/s.
+_RELATIVE_GAIN, _LEAST_GAIN_KM_S = 1e-3, 1e-4
+# A search has stalled after this many evaluations for each gene with no gain, or as many as that gain took.
+_PATIENCE_PER_GENE = 1_000_000
+# A target says that there is more to find.
+_PATIENCE_WITH_TARGET = 10
+# Polishing takes the last of a time limit: this long, or this share if that is less.
+_POLISH_SECONDS, _POLISH_SHARE = 0.3, 0.15
+
+
+class StopRule:
+    """Its clock starts when it is made."""
+
+    def __init__(self, options: Options, genes: int, interrupt: threading.Event) -> None:
+        self._options, self._interrupt, self._start = options, interrupt, time.monotonic()
+        self._may_stall = options.seconds is None and options.evaluations is None
+        seconds = LONGEST_DEFAULT_SECONDS if self._may_stall else options.seconds
+        self._search_seconds = math.inf if seconds is None else seconds - min(_POLISH_SECONDS, _POLISH_SHARE * seconds)
+        self._patience = _PATIENCE_PER_GENE * genes * (1 if options.target is None else _PATIENCE_WITH_TARGET)
+        self._best, self._evaluations_at_gain = math.inf, 0
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._start
+
+    def cannot_wait(self) -> bool:
+        """Whether the round should be cut short."""
+        return self._interrupt.is_set() or self.seconds >= self._search_seconds
+
+    def reason(self, evaluations: int, budget_is_spent: bool, best_cost: float, best_fitness: float) -> str | None:
+        """Why to stop after this round, if at all. The fitness shows gains while nothing is feasible."""
+        if best_fitness + max(_RELATIVE_GAIN * best_fitness, _LEAST_GAIN_KM_S) < self._best:
+            self._best, self._evaluations_at_gain = best_fitness, evaluations
+        has_stalled = evaluations - self._evaluations_at_gain >= max(self._patience, self._evaluations_at_gain)
+        reasons = {
+            "interrupted": self._interrupt.is_set(),
+            "target": self._options.target is not None and best_cost <= self._options.target,
+            "seconds": self.cannot_wait(),
+            "evaluations": budget_is_spent,
+            "stalled": self._may_stall and has_stalled,
+        }
+        return next((reason for reason, holds in reasons.items() if holds), None)

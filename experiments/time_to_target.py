@@ -1,0 +1,48 @@
+"""The time to reach a cost, for each of seeds 1 to 10.
+
+python experiments/time_to_target.py [GOAL ...]
+"""
+
+import argparse
+import math
+import statistics
+from pathlib import Path
+
+import archipelago as ap
+
+MISSIONS = Path(__file__).parent / "missions"
+# Name: the mission, the cost to reach in km/s, and the seconds allowed.
+GOALS: dict[str, tuple[str | Path, float, float]] = {
+    "galileo": ("galileo", 0.550, 60),
+    "galileo-vee": (MISSIONS / "galileo-vee.toml", 0.563, 60),
+    "mariner10": ("mariner10", 4.229, 10),
+    "cassini1": ("cassini1", 4.955, 20),
+    "cassini1-set1": ("cassini1-set1", 4.955, 60),
+    "cassini1-set2": ("cassini1-set2", 4.955, 60),
+    "cassini1-free": ("cassini1-free", 2.187, 120),
+}
+
+
+def measure(goal: str, seeds: range, out: Path | None) -> str:
+    mission, target, seconds = GOALS[goal]
+    results = [
+        ap.solve(mission, seed=seed, target=target, seconds=seconds, out=out and out / f"{goal}-{seed}")
+        for seed in seeds
+    ]
+    times = [result.seconds if result.solutions and result.best.cost <= target else math.inf for result in results]
+    each = " ".join(f"{time:.1f}" if time < math.inf else "missed" for time in times)
+    millions = statistics.median(result.evaluations for result in results) / 1e6
+    return f"| `{goal}` | {target:.3f} | {statistics.median(times):.1f} | {millions:.1f} | {each} |"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("goals", nargs="*", default=list(GOALS), help=f"from: {', '.join(GOALS)}")
+    parser.add_argument("--seeds", type=int, default=10, help="how many, counted from 1")
+    parser.add_argument("--out", type=Path, help="a folder in which to keep the runs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.goals) - set(GOALS):
+        parser.error(f"no such goal: {', '.join(unknown)}")
+    print("| Mission | Target, km/s | Median, s | Median evaluations, millions | Each seed, s |\n|---|---|---|---|---|")
+    for name in arguments.goals:
+        print(measure(name, range(1, arguments.seeds + 1), arguments.out), flush=True)

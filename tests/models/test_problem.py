@@ -1,0 +1,75 @@
+import copy
+import pickle
+
+import numpy as np
+import pygmo as pg
+import pytest
+from support import random_chromosomes
+
+import archipelago as ap
+from archipelago.missions.catalogue import catalogue
+
+every_mission = pytest.mark.parametrize("name", catalogue())
+
+
+@every_mission
+def test_one_chromosome_costs_the_same_alone_in_a_batch_and_decoded(name):
+    problem = ap.load(name)
+    chromosomes = random_chromosomes(problem, 301)
+    batch = problem.batch_fitness(chromosomes.ravel())
+    np.testing.assert_array_equal(batch, [problem.fitness(x)[0] for x in chromosomes])
+    for fitness, trajectory in zip(batch, map(problem.decode, chromosomes), strict=True):
+        assert fitness == trajectory.cost if trajectory.feasible else fitness >= trajectory.cost
+        assert problem.fitness(trajectory.x)[0] == fitness
+
+
+@every_mission
+def test_no_chromosome_gives_nan(name):
+    problem, generator = ap.load(name), np.random.default_rng(0)
+    chromosomes = random_chromosomes(problem, 50_000)
+    wild = generator.choice([np.nan, np.inf, -np.inf, 1e300, -1e300, 0.0, 5e-324], chromosomes.shape)
+    chromosomes = np.where(generator.random(chromosomes.shape) < generator.random((50_000, 1)), wild, chromosomes)
+    assert np.isfinite(problem.batch_fitness(chromosomes)).all()
+    assert all(np.isfinite(problem.decode(x).cost) for x in chromosomes[:100])
+
+
+@every_mission
+def test_changes_keep_genes_in_bounds_and_integers_whole(name):
+    problem = ap.load(name)
+    low, high = problem.get_bounds()
+    parents = np.array([problem.decode(x).x for x in random_chromosomes(problem, 400)]).reshape(100, 4, -1)
+    parents[:10] = np.nan
+    children = np.full((100, 20, len(low)), np.nan)
+    problem.vary(parents, children, np.array([1], np.uint64))
+    assert ((low <= children) & (children <= high)).all()
+    assert not (children[..., len(low) - problem.get_nix() :] % 1).any()
+
+
+def test_pickled_problem_is_small_and_gives_the_same_costs():
+    problem = ap.load("galileo")
+    data, chromosomes = pickle.dumps(problem), random_chromosomes(problem, 50)
+    assert len(data) < 50_000
+    assert copy.deepcopy(problem) is problem
+    np.testing.assert_array_equal(pickle.loads(data).batch_fitness(chromosomes), problem.batch_fitness(chromosomes))
+
+
+@pytest.mark.parametrize("x", [[], [1.0] * 5, [[1.0] * 5] * 6])
+def test_chromosome_of_the_wrong_length_is_refused(x):
+    with pytest.raises(ValueError, match="has 6 genes"):
+        ap.load("cassini1").fitness(x)
+
+
+@pytest.mark.parametrize("algorithm", [pg.sade, pg.xnes, pg.sga, pg.pso_gen])
+def test_pygmos_algorithms_improve_a_hidden_gene_population(algorithm):
+    population = pg.population(ap.load("mariner10"), 30, seed=1)
+    evolved = pg.algorithm(algorithm(gen=40, seed=1)).evolve(population)
+    assert evolved.champion_f[0] < population.champion_f[0]
+
+
+def test_evolves_on_pygmos_process_island():
+    island = pg.island(
+        algo=pg.de(gen=5, seed=1), prob=ap.load("cassini1"), size=20, udi=pg.mp_island(use_pool=False), seed=1
+    )
+    island.evolve()
+    island.wait_check()
+    assert island.get_population().problem.get_fevals() == 120
