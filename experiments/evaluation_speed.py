@@ -13,7 +13,7 @@ from fcmaes.astro import astro_map
 import archipelago as ap
 
 PEERS = {"cassini1": "cassini1C"}
-BATCH = 1024
+BATCH = 4096
 
 
 def compare(mission: str, repeats: int) -> str:
@@ -40,7 +40,7 @@ def compare(mission: str, repeats: int) -> str:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=200, help=f"batches of {BATCH} random chromosomes")
+    parser.add_argument("--repeats", type=int, default=60, help=f"batches of {BATCH} random chromosomes")
     arguments = parser.parse_args()
     print(
         "| Mission | archipelago, µs | fcmaes, µs | Times faster | Median difference in cost |\n|---|---|---|---|---|"

@@ -1,6 +1,7 @@
 import datetime
 import math
 
+import numpy as np
 import pytest
 from support import VENUS_EARTH_EARTH, assert_flies, saved, to_mars
 
@@ -50,16 +51,15 @@ def test_workers_change_nothing_but_the_seed_does():
     assert 1_500_000 <= one.evaluations == three.evaluations < 1_500_016
 
 
-def test_optimum_on_several_limits_is_inside_each(tmp_path):
-    text = to_mars(launch="max_declination_deg = 15", legs="max_years = 0.45", arrival='kind = "rendezvous"')
-    best = ap.solve(saved(tmp_path, text), seed=1, evaluations=200_000).best
-    x, y, z = (
-        after - before
-        for before, after in zip(best.events[0].velocity_in_km_s, best.events[0].velocity_out_km_s, strict=True)
-    )
+def test_optimum_on_a_limit_is_just_inside_it(tmp_path):
+    def best(**keys):
+        return ap.solve(saved(tmp_path, to_mars(**keys)), seed=1, evaluations=200_000).best
+
+    assert 0.39999 < best(legs="max_years = 0.4").years <= 0.4
+    launch = best(launch="max_declination_deg = 10", legs="days = [100, 250]").events[0]
+    x, y, z = np.subtract(launch.velocity_out_km_s, launch.velocity_in_km_s)
     tilt = math.radians(84381.448 / 3600)
-    assert 14.999 < math.degrees(math.asin((y * math.sin(tilt) + z * math.cos(tilt)) / math.hypot(x, y, z))) <= 15
-    assert 0.4499 < best.years <= 0.45
+    assert 9.999 < math.degrees(math.asin((y * math.sin(tilt) + z * math.cos(tilt)) / math.hypot(x, y, z))) <= 10
 
 
 def test_with_no_limit_it_stops_when_it_stalls(tmp_path):

@@ -76,6 +76,11 @@ def new_race(descents: Descents, archive: Archive, champions: Champions, seed: i
     return Race(np.zeros(slots, _RUNNER), bests, descents, archive, champions, np.array([seed], np.uint64))
 
 
+def forget(race: Race) -> None:
+    """Start again with nothing but the champions."""
+    race.runners["mode"], race.archive.counts[:], race.archive.least[:] = IDLE, 0, np.inf
+
+
 @inlined
 def _take(race: Race, slot: int, chromosomes: Floats, scores: Floats, row: int) -> None:
     runner = race.runners[slot]

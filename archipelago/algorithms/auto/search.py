@@ -1,6 +1,7 @@
 """`AutoSearch` as a pygmo algorithm."""
 
 import copy
+import math
 import secrets
 from typing import Any, Self
 
@@ -10,13 +11,15 @@ from archipelago.algorithms.auto.archive import Champions, new_archive, new_cham
 from archipelago.algorithms.auto.black_box import BlackBox
 from archipelago.algorithms.auto.descents import new_descents
 from archipelago.algorithms.auto.driver import Driver
-from archipelago.algorithms.auto.race import IDLE, REFINING, Race, new_race
+from archipelago.algorithms.auto.eras import Era, is_gain
+from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
 from archipelago.algorithms.checks import require_plain_problem, whole_setting
 from archipelago.scores import FITNESS, Floats, GuidedProblem
 
 LogLine = tuple[int, int, float, int]
 # Fewer at once learn sooner from each other; more spend less of their time in Python.
 _DESCENTS = 48
+_POLISHING_DESCENTS = 4
 
 
 class AutoSearch:
@@ -40,6 +43,7 @@ class AutoSearch:
         self._log: tuple[LogLine, ...] = ()
         self._race: Race | None = None
         self._shown: frozenset[bytes] = frozenset()
+        self._era, self._best_fitness = Era(), math.inf
 
     def evolve(self, population: Any) -> Any:
         problem = population.problem
@@ -49,11 +53,15 @@ class AutoSearch:
         own = problem.extract(object)
         guide = own if isinstance(own, GuidedProblem) else BlackBox(problem)
         driver = self._driver(population, guide)
+        if self._era.has_stalled(problem.get_nx()):
+            self._change_era(driver)
         self._take_in(driver, np.clip(population.get_x(), *problem.get_bounds()))
         driver.explore(self.evaluations)
         if guide is own:
             problem.increment_fevals(driver.evaluations)
         self._race, self._calls = driver.race, self._calls + 1
+        least = float(driver.race.archive.least[0])
+        self._era, self._best_fitness = self._era.after(driver.evaluations, least), min(self._best_fitness, least)
         self._show(driver.race, population)
         if self._verbosity and (self._calls - 1) % self._verbosity == 0:
             line = (
@@ -75,7 +83,7 @@ class AutoSearch:
         self, problem: GuidedProblem, bounds: tuple[Floats, Floats], starts: Floats, evaluations: int
     ) -> tuple[Champions, int]:
         """The feasible optima nearest to `starts`, to many digits, and the evaluations that they took."""
-        driver = Driver(self._new_race(problem, bounds, len(starts), len(starts), 0), problem)
+        driver = Driver(self._new_race(problem, bounds, max(len(starts), _POLISHING_DESCENTS), len(starts), 0), problem)
         driver.polish(starts, evaluations)
         return driver.race.champions, driver.evaluations
 
@@ -118,7 +126,7 @@ class AutoSearch:
             if np.allclose(driver.score(chromosomes)[FITNESS], fitness, rtol=1e-9, atol=0):
                 return driver
             spent = driver.evaluations
-        self._shown = frozenset()
+        self._shown, self._era, self._best_fitness = frozenset(), Era(), math.inf
         driver = Driver(self._new_race(guide, (low, high), _DESCENTS, self.families, population.get_seed()), guide)
         driver.evaluations = spent
         return driver
@@ -134,17 +142,37 @@ class AutoSearch:
     def _take_in(self, driver: Driver, members: Floats) -> None:
         """Members that it did not put there are migrants or the user's guesses."""
         newcomers = members[[member.tobytes() not in self._shown for member in members]]
+        if len(newcomers) and self._era.is_alone:
+            # Only real news ends a search alone.
+            if not is_gain(driver.score(newcomers)[FITNESS].min(), self._best_fitness):
+                return
+            self._rejoin(driver)
         if len(newcomers):
             is_first = not driver.race.archive.counts.any()
             driver.start_from(newcomers, IDLE)
             if is_first:
                 driver.start_from(_ranked(driver.race, 4)[1], REFINING)
 
+    def _change_era(self, driver: Driver) -> None:
+        if self._era.is_alone:
+            self._rejoin(driver)
+        else:
+            # About half of the stalled islands go on refining what is known.
+            self._era = Era(is_alone=np.random.default_rng(driver.race.random).random() < 0.5)
+            if self._era.is_alone:
+                forget(driver.race)
+
+    def _rejoin(self, driver: Driver) -> None:
+        champions, self._era = driver.race.champions, Era()
+        driver.start_from(champions.chromosomes[np.isfinite(champions.costs)], IDLE)
+
     def _show(self, race: Race, population: Any) -> None:
         members, fitness = population.get_x(), population.get_f()[:, 0]
         best_fitness, best = _ranked(race, len(members))
         held, wanted = {member.tobytes() for member in members}, {chromosome.tobytes() for chromosome in best}
-        places = (place for place in np.argsort(-fitness) if members[place].tobytes() not in wanted)
+        # The best member stays unless it is beaten, since the archive may have started again.
+        worst_first = np.argsort(-fitness)[: len(members) - (not (best_fitness < fitness.min()).any())]
+        places = (place for place in worst_first if members[place].tobytes() not in wanted)
         missing = (row for row, chromosome in enumerate(best) if chromosome.tobytes() not in held)
         for place, row in zip(places, missing, strict=False):
             population.set_xf(int(place), best[row], best_fitness[row : row + 1])

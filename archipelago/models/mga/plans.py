@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from archipelago.astro.lanes import rint
-from archipelago.compiling import inlined, subroutine
+from archipelago.compiling import inlined
 from archipelago.models.genes import ABSENT, one_gene, set_gene
 from archipelago.models.mga.flight import resonant_years
 from archipelago.models.mga.layout import MgaLayout
@@ -32,7 +32,7 @@ def day_range(route: Route, plan: Floats, leg: int, flybys: int) -> tuple[float,
     return route.leg_days[LEAST, slot, start, end], route.leg_days[MOST, slot, start, end]
 
 
-@subroutine
+@inlined
 def whole_years(layout: MgaLayout, rules: Rules, plan: Floats, leg: int, flybys: int, days: float) -> float:
     """The resonance nearest to `days` that the leg can have, or 0."""
     if plan[leg, BODY] != plan[leg + 1, BODY] or layout.crank_genes[slot_of(layout.route, leg, flybys)] == ABSENT:
@@ -41,7 +41,7 @@ def whole_years(layout: MgaLayout, rules: Rules, plan: Floats, leg: int, flybys:
     return resonant_years(days, least, most, rules.year_days[int(plan[leg, BODY])])
 
 
-@subroutine
+@inlined
 def read_plan(layout: MgaLayout, rules: Rules, chromosome: Floats, plan: Floats) -> int:
     """Returns the number of flybys."""
     route, bounds = layout.route, layout.bounds
@@ -71,7 +71,7 @@ def choice_of(route: Route, slot: int, body: float) -> int:
     return -1
 
 
-@subroutine
+@inlined
 def write_plan(layout: MgaLayout, rules: Rules, plan: Floats, flybys: int, chromosome: Floats) -> None:
     """Hidden genes keep their values. A leg that is too long or short hands the difference to the next."""
     route, bounds = layout.route, layout.bounds

@@ -8,7 +8,7 @@ flybys, splices two trajectories, and grows a new beginning or end.
 import math
 
 from archipelago.astro.draws import RandomState, below, between, uniform
-from archipelago.compiling import inlined, kernel, subroutine
+from archipelago.compiling import inlined, kernel
 from archipelago.models.genes import ABSENT
 from archipelago.models.mga.layout import MgaLayout
 from archipelago.models.mga.plans import (
@@ -65,7 +65,7 @@ def _basin_days(rules: Rules, plan: Floats, visit: int) -> float:
     return _BASIN_YEARS * rules.year_days[int(plan[visit, BODY])]
 
 
-@subroutine
+@inlined
 def _draw_bodies(layout: MgaLayout, plan: Floats, flybys: int, first: int, last: int, random: RandomState) -> bool:
     """Choose the bodies between two visits. False if a body that is kept may not be in its new slot."""
     route = layout.route
@@ -88,7 +88,7 @@ def _day_range_between(layout: MgaLayout, plan: Floats, flybys: int, first: int,
     return least, most
 
 
-@subroutine
+@inlined
 def _draw_arc(
     layout: MgaLayout,
     rules: Rules,
@@ -115,7 +115,7 @@ def _draw_arc(
     return days
 
 
-@subroutine
+@inlined
 def _draw_legs(
     layout: MgaLayout,
     rules: Rules,
@@ -150,7 +150,7 @@ def _draw_legs(
             plan[leg + 1, MJD2000] = plan[leg, MJD2000] + days
 
 
-@subroutine
+@inlined
 def _nudge(rules: Rules, plan: Floats, first: int, last: int, basins: float, random: RandomState) -> None:
     """Move the visits from `first` to `last` a little. The two ends of a resonant leg move together."""
     shift_days = 0.0
@@ -162,7 +162,7 @@ def _nudge(rules: Rules, plan: Floats, first: int, last: int, basins: float, ran
             plan[visit, CRANK] += basins * _BASIN_CRANK_RAD * _bell(random)
 
 
-@subroutine
+@inlined
 def _draft(
     layout: MgaLayout,
     rules: Rules,
@@ -197,7 +197,7 @@ def _draft(
     return flybys
 
 
-@subroutine
+@inlined
 def _sample_change(
     layout: MgaLayout, rules: Rules, parents: Floats, children: Floats, plans: Floats, random: RandomState
 ) -> None:
