@@ -58,7 +58,7 @@ def show(name: Annotated[str, typer.Argument(help="A name from the catalogue.")]
     print(read_text(find_mission(name)), end="")
 
 
-def main() -> None:
+def run_command() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

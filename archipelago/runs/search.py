@@ -58,8 +58,8 @@ class Search:
             report(Progress(rule.seconds, self._evaluations, best))
             stop = rule.reason(self._evaluations, self._evaluations >= budget, self._champions.costs[0], best_fitness)
 
-        found = max(np.count_nonzero(np.isfinite(self._champions.costs)), 2)
-        polish = min(polish, _POLISH_PER_SEQUENCE * int(found), self._evaluations // _SEARCH_PER_POLISH)
+        found = max(int(np.isfinite(self._champions.costs).sum()), 2)
+        polish = min(polish, _POLISH_PER_SEQUENCE * found, self._evaluations // _SEARCH_PER_POLISH)
         if stop == "evaluations":
             polish = (options.evaluations or 0) - self._evaluations
         return self._result(self._polished(leaders, polish), leaders, rule, stop)
