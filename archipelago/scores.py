@@ -19,7 +19,10 @@ SCORE_ROWS = 6
 
 @runtime_checkable
 class GuidedProblem(Protocol):
-    """A problem that knows its own structure. Chromosomes are the rows of contiguous arrays."""
+    """A problem that knows its own structure. Chromosomes are the rows of contiguous arrays.
+
+    Where a method returns a whole number, it is the evaluations that the method made.
+    """
 
     @property
     def shelves(self) -> int:
@@ -29,15 +32,28 @@ class GuidedProblem(Protocol):
     def most_moving_genes(self) -> int:
         """The most genes that a neighbourhood moves."""
 
+    @property
+    def locating_genes(self) -> NDArray[np.bool_]:
+        """Which genes tell one optimum from another. The others may differ widely in one basin."""
+
+    @property
+    def sketch(self) -> "GuidedProblem | None":
+        """A cheaper problem whose optima make good starts for this one, if there is one."""
+
+    def get_bounds(self) -> tuple[Floats, Floats]: ...
+
     def score(self, chromosomes: Floats, scores: Floats) -> None:
         """Fill in the scores."""
 
-    def vary(self, parents: Floats, children: Floats, random_state: NDArray[np.uint64]) -> None:
+    def vary(self, parents: Floats, children: Floats, random_state: NDArray[np.uint64]) -> int:
         """Fill `children[k]` with samples of one change to `parents[k, 0]`.
 
         The change may borrow from the rest of `parents[k]`. A parent of NaNs asks for a new start.
         """
 
-    def neighbourhoods(self, chromosomes: Floats) -> Floats:
+    def adopt(self, sketches: Floats, children: Floats, random_state: NDArray[np.uint64]) -> int:
+        """Fill `children[k]` with samples that follow `sketches[k]`, a chromosome of the sketch."""
+
+    def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]:
         """For each chromosome, a matrix whose rows are independent steps, about as long as a
         basin is wide. The columns of integer genes and of hidden ones are zero."""

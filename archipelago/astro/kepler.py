@@ -107,3 +107,10 @@ def coast(position: Vector, velocity: Vector, seconds: Lanes, mu: float) -> tupl
         combine(1.0 - mu * g2 * over_r0, position, way * (r0 * g1 + radial * g2), velocity),
         combine(-way * mu * g1 * over_r * over_r0, position, 1.0 - mu * g2 * over_r, velocity),
     )
+
+
+@inlined
+def periods_in(position: Vector, velocity: Vector, seconds: Lanes, mu: float) -> Lanes:
+    """How many periods of its orbit a time is: 0 if the orbit is open."""
+    beta = maximum(2.0 * mu / norm(position) - dot(velocity, velocity), 0.0)
+    return seconds * beta * sqrt(beta) * (0.5 / (math.pi * mu))

@@ -182,7 +182,7 @@ def _root(lam: Lanes, gap: Lanes, turns: Lanes, right: Mask, time: Lanes, x: Lan
     return x
 
 
-@inlined
+@subroutine
 def lambert_arc(
     start: Vector, end: Vector, seconds: Lanes, mu: float, revolutions: Lanes, right: Mask, prograde: bool
 ) -> tuple[Vector, Vector, Lanes]:

@@ -259,20 +259,34 @@ def store(_: Any, array: Any, start: Any, value: Any) -> Any:
     return (types.void(array, types.intp, value), lower) if is_doubles(array) else None
 
 
+def _emit_addresses(context: Any, builder: Any, kind: Any, values: Any) -> list[Any]:
+    base = emit_address(context, builder, kind, values[0], values[1], DOUBLE)
+    whole = builder.fptosi(values[2], ir.VectorType(INT32, LANES))
+    return [builder.gep(base, [builder.zext(builder.extract_element(whole, INT32(i)), INT64)]) for i in range(LANES)]
+
+
 @_primitive
 def gather(_: Any, array: Any, start: Any, offsets: Any) -> Any:
     """Each lane's element at the flat index `start` + its offset, which must be under 2³¹."""
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        base = emit_address(context, builder, array, values[0], values[1], DOUBLE)
-        whole = builder.fptosi(values[2], ir.VectorType(INT32, LANES))
         result = DOUBLES(ir.Undefined)
-        for index in map(INT32, range(LANES)):
-            offset = builder.zext(builder.extract_element(whole, index), INT64)
-            result = builder.insert_element(result, builder.load(builder.gep(base, [offset])), index)
+        for index, address in enumerate(_emit_addresses(context, builder, array, values)):
+            result = builder.insert_element(result, builder.load(address), INT32(index))
         return result
 
     return (lanes_type(array, types.intp, lanes_type), lower) if is_doubles(array) else None
+
+
+@_primitive
+def scatter(_: Any, array: Any, start: Any, offsets: Any, value: Any) -> Any:
+    """The inverse of `gather`."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        for index, address in enumerate(_emit_addresses(context, builder, array, values)):
+            builder.store(builder.extract_element(values[3], INT32(index)), address)
+
+    return (types.void(array, types.intp, lanes_type, lanes_type), lower) if is_doubles(array) else None
 
 
 @_primitive

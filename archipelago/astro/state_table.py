@@ -34,8 +34,11 @@ class StateTable(NamedTuple):
     """Polynomials in the time within a segment, which runs from −½ to ½."""
 
     coefficients: NDArray[np.float64]  # (segment, term from the highest power down, column)
-    segments_per_day: NDArray[np.float64]  # by body
-    segment_at_epoch: NDArray[np.float64]  # by body: where the segment that starts at MJD2000 0 would be
+    # A body's time is cut into cells as long as its shortest segment.
+    cells_per_day: NDArray[np.float64]  # by body
+    cell_at_epoch: NDArray[np.float64]  # by body: where the cell that starts at MJD2000 0 would be
+    # For each cell, its segment and that segment's 1 / days. Empty if every cell is a segment.
+    cells: NDArray[np.float64]
     first_mjd2000: float
     last_mjd2000: float
 
@@ -86,7 +89,10 @@ _polynomials = intrinsic(_define_polynomials)
 @inlined
 def body_state(table: StateTable, body: Lanes, mjd2000: Lanes) -> tuple[Vector, Vector]:
     """Position and velocity. A time outside the table reads its nearest end."""
-    time = clamp(mjd2000, table.first_mjd2000, table.last_mjd2000) * gather(table.segments_per_day, 0, body)
-    start = floor(time)
-    state = _polynomials(table.coefficients, gather(table.segment_at_epoch, 0, body) + start, time - start - 0.5)
+    mjd2000 = clamp(mjd2000, table.first_mjd2000, table.last_mjd2000)
+    time = mjd2000 * gather(table.cells_per_day, 0, body)
+    segment = gather(table.cell_at_epoch, 0, body) + floor(time)
+    if len(table.cells):
+        segment, time = gather(table.cells, 0, 2.0 * segment), mjd2000 * gather(table.cells, 1, 2.0 * segment)
+    state = _polynomials(table.coefficients, segment, time - floor(time) - 0.5)
     return (state[0], state[1], state[2]), (state[3], state[4], state[5])

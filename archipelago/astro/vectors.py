@@ -29,6 +29,21 @@ def minus(a: Vector, b: Vector) -> Vector:
 
 
 @inlined
+def plus(a: Vector, b: Vector) -> Vector:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@inlined
+def scaled(p: Lanes, a: Vector) -> Vector:
+    return p * a[0], p * a[1], p * a[2]
+
+
+@inlined
+def unit(a: Vector) -> Vector:
+    return scaled(1.0 / norm(a), a)
+
+
+@inlined
 def combine(p: Lanes, a: Vector, q: Lanes, b: Vector) -> Vector:
     """p a + q b."""
     return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]

@@ -10,13 +10,14 @@ from typing import Annotated
 import typer
 
 from archipelago.cli.progress import ProgressLine
+from archipelago.errors import InputError
 from archipelago.missions.catalogue import read_mission
-from archipelago.missions.mission import Mission
 from archipelago.reports.terminal import mission_summary, printable, result_text, revolutions_hint
 from archipelago.runs.folder import RunFolder
 from archipelago.runs.options import DEFAULT_ISLANDS, DEFAULT_TOP, Options, random_seed
 from archipelago.runs.result import RESULT_FILE, Result
 from archipelago.runs.solve import Run
+from archipelago.runs.starts import read_starts
 
 FAILED = 1
 
@@ -32,6 +33,9 @@ def solve(
     islands: Annotated[int, typer.Option(help="How many populations evolve side by side.")] = DEFAULT_ISLANDS,
     backend: Annotated[str, typer.Option(help="Where the islands run.")] = "threads",
     workers: Annotated[int | None, typer.Option(help="How many islands run at once. Default: one a core.")] = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="RESULT", help="Begin from an earlier run's folder or result file.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The run's folder. Default: a new one under runs/.")
     ] = None,
@@ -44,9 +48,10 @@ def solve(
     seed = random_seed() if seed is None else seed
     options = Options(seed, seconds, evaluations, target, top, algorithm, islands, backend, workers)  # type: ignore[arg-type]
     checked = read_mission(mission)
+    run = Run(checked, options, read_starts(start, checked))
     folder = RunFolder(checked, out)
     _say(f"{mission_summary(checked)}, seed {seed}")
-    result, signals = _run(checked, options, folder)
+    result, signals = _watch(run, folder)
 
     status = 0 if result.solutions else FAILED
     try:
@@ -66,9 +71,9 @@ def solve(
     raise typer.Exit(128 + signals[0] if signals else status)
 
 
-def _run(mission: Mission, options: Options, folder: RunFolder) -> tuple[Result, list[int]]:
+def _watch(run: Run, folder: RunFolder) -> tuple[Result, list[int]]:
     """The result, and the signals that came. None of them can interrupt the saving that follows."""
-    run, line, signals = Run(mission, options), ProgressLine(), []
+    line, signals = ProgressLine(), []
 
     def stop(number: int, _: FrameType | None) -> None:
         signals.append(number)
@@ -84,6 +89,8 @@ def _run(mission: Mission, options: Options, folder: RunFolder) -> tuple[Result,
         return run.wait(line.show), signals
     except Exception as error:
         folder.abandon()
+        if isinstance(error, InputError):
+            raise
         cause = printable(str(error).strip().rpartition("\n")[2])
         _say(f"\nThe run failed: {type(error).__name__}: {cause}")
         raise typer.Exit(FAILED) from error

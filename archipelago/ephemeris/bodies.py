@@ -1,15 +1,22 @@
 """What the models know of a body, and of the solar system that holds it."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from archipelago.ephemeris.time import DAY_SECONDS
+
 AU_KM = 149597870.7
 MU_SUN_KM3_S2 = 132712440041.279419
 SUN_RADIUS_KM = 695700.0
 OBLIQUITY_RAD = np.radians(84381.448 / 3600)
+_COS, _SIN = np.cos(OBLIQUITY_RAD), np.sin(OBLIQUITY_RAD)
+EQUATOR_TO_ECLIPTIC = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
+LONGEST_STEP_DAYS = 32.0
 
 
 class StateSource(Protocol):
@@ -20,6 +27,10 @@ class StateSource(Protocol):
     @property
     def step_days(self) -> float:
         """The length of a segment of its table: a power of two."""
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether that length is known to be short enough everywhere. If not, the fit is checked."""
 
     @property
     def span_mjd2000(self) -> tuple[float, float]:
@@ -42,6 +53,8 @@ class Body:
     # GTOP has no lowest altitude: it charges for each km of periapsis below a floor.
     charged_below_km: float = 0.0
     charge_per_km: float = 0.0
+    # The key of the mission that names the file it comes from, if any.
+    file_key: str | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,17 @@ class SolarSystem:
     planets: tuple[Body, ...]
     # GTOP has no resonant legs, and no rules on slow, wide or low flybys or on the Sun's surface.
     gtop_rules: bool = False
+    au_km: float = AU_KM
+
+
+def rotated(states: NDArray[np.float64], rotation: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.einsum("ij,nkj->nki", rotation, states.reshape(-1, 2, 3)).reshape(-1, 6)
+
+
+def period_days(position_km: Iterable[float], velocity_km_s: Iterable[float], mu_km3_s2: float) -> float:
+    """Infinite for an open orbit."""
+    over_axis = 2 / max(math.hypot(*position_km), 1.0) - math.hypot(*velocity_km_s) ** 2 / mu_km3_s2
+    return 2 * math.pi / math.sqrt(mu_km3_s2 * over_axis**3) / DAY_SECONDS if over_axis > 1e-30 else math.inf
 
 
 def influence_km(axis_km: float, mu_km3_s2: float, mu_sun_km3_s2: float) -> float:

@@ -1,25 +1,60 @@
 """States from Keplerian elements."""
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from archipelago.ephemeris.bodies import LONGEST_STEP_DAYS
+from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.scores import Floats
 
 
-def elliptic_states(mu_km3_s2: float, axis_km: Floats, e: Floats, angles_deg: Floats) -> Floats:
+@dataclass(frozen=True)
+class ElementsSource:
+    """A two-body orbit about the Sun. A hyperbola has a negative axis."""
+
+    mu_km3_s2: float
+    epoch_mjd2000: float
+    axis_km: float
+    eccentricity: float
+    # Inclination, node, argument of perihelion, and mean anomaly at the epoch.
+    angles_deg: tuple[float, float, float, float]
+    span_mjd2000: tuple[float, float] = DE440_SPAN_MJD2000
+    step_days: float = LONGEST_STEP_DAYS
+    is_regular: bool = False
+
+    def states(self, mjd2000: Floats) -> Floats:
+        degrees_a_day = math.degrees(math.sqrt(self.mu_km3_s2 / abs(self.axis_km) ** 3)) * DAY_SECONDS
+        angles = np.outer(self.angles_deg, np.ones_like(mjd2000))
+        angles[3] += degrees_a_day * (mjd2000 - self.epoch_mjd2000)
+        return conic_states(self.mu_km3_s2, np.array(self.axis_km), np.array(self.eccentricity), angles)
+
+
+def conic_states(mu_km3_s2: float, axis_km: Floats, e: Floats, angles_deg: Floats) -> Floats:
     """Rows of position and velocity. The angles: inclination, node, argument and mean anomaly."""
-    inclination, node, argument, mean = np.radians(angles_deg % 360)
-    # From π, Newton's steps converge for every eccentricity below 1.
-    anomaly = np.full_like(mean, np.pi)
-    for _ in range(100):
-        step = (anomaly - e * np.sin(anomaly) - mean) / (1 - e * np.cos(anomaly))
-        anomaly -= step
-        if np.all(np.abs(step) < 1e-11):
-            break
+    inclination, node, argument = np.radians(angles_deg[:3])
+    cosine, sine = _anomaly(e, angles_deg[3])
     to_node = np.array([np.cos(node), np.sin(node), np.zeros_like(node)])
     past_node = np.array([-np.sin(node) * np.cos(inclination), np.cos(node) * np.cos(inclination), np.sin(inclination)])
     major = np.cos(argument) * to_node + np.sin(argument) * past_node
-    minor = (np.cos(argument) * past_node - np.sin(argument) * to_node) * np.sqrt(1 - e * e)
-    position = axis_km * ((np.cos(anomaly) - e) * major + np.sin(anomaly) * minor)
-    speed = np.sqrt(mu_km3_s2 / axis_km) / (1 - e * np.cos(anomaly))
-    return np.vstack([position, speed * (np.cos(anomaly) * minor - np.sin(anomaly) * major)]).T
+    minor = (np.cos(argument) * past_node - np.sin(argument) * to_node) * np.sqrt(np.abs(1 - e * e))
+    position = axis_km * (cosine - e) * major + np.abs(axis_km) * sine * minor
+    speed = np.sqrt(mu_km3_s2 / np.abs(axis_km)) / np.abs(1 - e * cosine)
+    return np.vstack([position, speed * (cosine * minor - sine * major)]).T
+
+
+def _anomaly(e: Floats, mean_deg: Floats) -> tuple[Floats, Floats]:
+    """The cosine and sine of the eccentric anomaly, or their hyperbolic twins."""
+    is_open = bool(np.all(e > 1))
+    cos, sin = (np.cosh, np.sinh) if is_open else (np.cos, np.sin)
+    mean = np.radians(mean_deg if is_open else mean_deg - 360 * np.rint(mean_deg / 360))
+    # Kepler's equation is convex on this side of the root, so Newton's steps converge for any eccentricity.
+    anomaly = np.arcsinh(mean / (e - 1)) if is_open else np.copysign(np.pi, mean)
+    for _ in range(200):
+        step = (anomaly - e * sin(anomaly) + (mean if is_open else -mean)) / (1 - e * cos(anomaly))
+        anomaly -= step
+        if np.all(np.abs(step) < 1e-11):
+            break
+    return cos(anomaly), sin(anomaly)

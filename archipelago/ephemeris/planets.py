@@ -1,14 +1,14 @@
 """The eight planets of DE440. Earth is its centre; the others are their systems' barycentres."""
 
 from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, Body, SolarSystem, influence_km
-from archipelago.ephemeris.spk import De440Source
+from archipelago.ephemeris.de440 import De440Source
 
 # NAIF id, days a table segment, μ (km³/s²), radius (km), axis (AU), sidereal year (days), and the
 # default lowest altitude (km), which keeps clear of Jupiter's radiation and of the giants' rings.
 _PLANETS = {
     "mercury": (1, 4.0, 22031.868551, 2440.53, 0.387099, 87.969256, 200.0),
     "venus": (2, 16.0, 324858.592, 6051.8, 0.723336, 224.700799, 300.0),
-    "earth": (399, 8.0, 398600.435507, 6378.1366, 1.000003, 365.256363, 300.0),
+    "earth": (399, 4.0, 398600.435507, 6378.1366, 1.000003, 365.256363, 300.0),
     "mars": (4, 16.0, 42828.375816, 3396.19, 1.523710, 686.979852, 300.0),
     "jupiter": (5, 32.0, 126712764.1, 71492.0, 5.202887, 4332.589, 286000.0),
     "saturn": (6, 32.0, 37940584.8418, 60268.0, 9.536676, 10759.227, 80000.0),
@@ -24,4 +24,6 @@ def _planet(name: str) -> Body:
     return Body(name, De440Source(naif_id, step_days), mu, radius_km, axis_km, year_days, influence, min_altitude_km)
 
 
+# By which a file may hold each planet. Only Earth is far enough from its barycentre for that to be no stand-in.
+NAIF_IDS = {name: (number,) if number > 9 else (number, 100 * number + 99) for name, (number, *_) in _PLANETS.items()}
 DE440 = SolarSystem("de440", MU_SUN_KM3_S2, tuple(map(_planet, _PLANETS)))

@@ -33,4 +33,4 @@ def find_mission(mission: str | os.PathLike[str]) -> Path:
 
 def read_mission(mission: str | os.PathLike[str]) -> Mission:
     path = find_mission(mission)
-    return mission_from_text(read_text(path), path.stem, os.fspath(mission))
+    return mission_from_text(read_text(path), path.stem, os.fspath(mission), path.absolute().parent)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from archipelago.ephemeris.bodies import Body, SolarSystem
+from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 
 Range = tuple[float, float]
 
@@ -26,6 +27,8 @@ class FlybyChoice:
     periapsis_km: Range
     # The key of the mission file that set the lowest periapsis.
     floor_key: str
+    # The same range as the file gave it, if `flybys.periapsis_radii` alone set it.
+    periapsis_radii: Range | None
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Mission:
     # For each leg, the least and most days between each pair of bodies that it can join.
     leg_days: tuple[dict[tuple[str, str], Range], ...]
     max_flight_days: float
+    # As a fraction of the leg.
+    dsm_at: Range
     max_revolutions: int
     sets_revolutions: bool
     arrival: Arrival
@@ -69,9 +74,31 @@ class Mission:
 
     @property
     def ephemeris_span_mjd2000(self) -> Range:
-        """The times that the sources of all its bodies cover."""
-        firsts, lasts = zip(*(body.source.span_mjd2000 for body in self.bodies), strict=True)
+        """The times that the built-in sources cover. A user's file covers every time at which it is needed."""
+        spans = (body.source.span_mjd2000 for body in self.bodies if not body.file_key)
+        firsts, lasts = zip(CALENDAR_SPAN_MJD2000, *spans, strict=True)
         return max(firsts), min(lasts)
+
+    def allows(self, sequence: list[str]) -> bool:
+        """Whether these bodies, from launch to arrival, are one of its sequences."""
+        passed = sequence[1:-1]
+        return (
+            sequence[:1] + sequence[1:][-1:] == [self.launch.body.name, self.arrival.body.name]
+            and self.fewest_flybys <= len(passed) <= self.most_flybys
+            and all(
+                any(choice.body.name == name for choice in choices)
+                for name, choices in zip(passed, self.flybys, strict=False)
+            )
+        )
+
+    def dates_at(self, body: Body) -> Range:
+        """The first and the last time at which the flight can be at a body."""
+        opens, closes = self.launch.window_mjd2000
+        is_passed = any(choice.body == body for choices in self.flybys for choice in choices)
+        if body != self.arrival.body and not is_passed:
+            return opens, closes
+        first = opens if is_passed or body == self.launch.body else opens + self.shortest_flight_days
+        return first, closes + min(self.longest_flight_days, self.max_flight_days)
 
     @property
     def longest_flight_days(self) -> float:

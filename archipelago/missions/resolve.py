@@ -2,6 +2,8 @@
 
 import itertools
 import math
+from collections.abc import Callable, Collection
+from pathlib import Path
 
 from archipelago.ephemeris.bodies import Body, SolarSystem
 from archipelago.ephemeris.gtop import gtop_system
@@ -9,29 +11,50 @@ from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.mission import Arrival, FlybyChoice, Launch, Mission, Range
-from archipelago.missions.schema import ArrivalSection, FlybysSection, LaunchSection, MissionFile, check_keys
+from archipelago.missions.own_bodies import check_coverage, own_body, spk_system
+from archipelago.missions.schema import (
+    MAX_LEG_DAYS,
+    MAX_LEVERAGING_FLYBYS,
+    MAX_REVOLUTIONS,
+    ArrivalSection,
+    FlybysSection,
+    LaunchSection,
+    MissionFile,
+    check_keys,
+)
 from archipelago.missions.text import parse_toml
 
 _FASTEST_CRUISE_KM_S = 40.0
 
 
-def mission_from_text(text: str, name: str, origin: str | None = None) -> Mission:
-    """`origin` is what messages call the file."""
+def mission_from_text(text: str, name: str, origin: str | None = None, folder: Path = Path()) -> Mission:
+    """`origin` is what messages call the file, and paths in it are relative to `folder`."""
     origin = origin or name
     file = check_keys(parse_toml(text, origin), origin)
     try:
-        return _resolve(file, name, text)
+        # A body's orbit sets the default legs, and those set the dates that its file must cover.
+        opens = file.launch.window[0].mjd2000
+        draft = _resolve(file, name, text, folder, lambda _: (opens, opens))
+        _check_times(draft)
+        dates = {body.name: draft.dates_at(body) for body in draft.bodies}
+        mission = _resolve(file, name, text, folder, dates.__getitem__)
+        for body in mission.bodies:
+            if body.file_key:
+                check_coverage(body, mission.dates_at(body))
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
+    return mission
 
 
-def _resolve(file: MissionFile, name: str, text: str) -> Mission:
-    system = gtop_system() if file.ephemeris == "gtop" else DE440
-    bodies = {planet.name: planet for planet in system.planets}
+def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Callable[[str], Range]) -> Mission:
+    system = _system(file, folder, dates_at)
+    bodies = _bodies(file, system, folder, dates_at)
     launch, arrival = _launch(file.launch, bodies), _arrival(file.arrival, bodies)
-    fewest, flybys = _flybys(file.flybys, system)
+    fewest, flybys = _flybys(file, system)
     stops = [[launch.body], *([choice.body for choice in choices] for choices in flybys)]
-    mission = Mission(
+    sets_revolutions = "max_revolutions" in file.legs.model_fields_set
+    is_unlimited = file.model == "leveraging" and not (sets_revolutions or system.gtop_rules)
+    return Mission(
         name=name,
         title=file.title or name,
         text=text,
@@ -42,22 +65,44 @@ def _resolve(file: MissionFile, name: str, text: str) -> Mission:
         flybys=flybys,
         leg_days=_leg_days(file.legs.days, stops, fewest, arrival.body),
         max_flight_days=file.legs.max_years * YEAR_DAYS,
-        max_revolutions=file.legs.max_revolutions,
-        sets_revolutions="max_revolutions" in file.legs.model_fields_set,
+        dsm_at=file.legs.dsm_at,
+        max_revolutions=MAX_REVOLUTIONS if is_unlimited else file.legs.max_revolutions,
+        sets_revolutions=sets_revolutions,
         arrival=arrival,
     )
-    _check_times(mission)
-    return mission
 
 
-def _body(name: str, known: dict[str, Body], key: str) -> Body:
+def _system(file: MissionFile, folder: Path, dates_at: Callable[[str], Range]) -> SolarSystem:
+    match file.ephemeris.strip().lower():
+        case "de440":
+            return DE440
+        case "gtop":
+            return gtop_system(with_dsms=file.model != "mga")
+    passed = (choice.body.name for choices in _flybys(file, DE440)[1] for choice in choices)
+    names = {file.launch.body, *passed, file.arrival.body}
+    return spk_system(file.ephemeris, folder, {name: dates_at(name) for name in names})
+
+
+def _bodies(file: MissionFile, system: SolarSystem, folder: Path, dates_at: Callable[[str], Range]) -> dict[str, Body]:
+    """The planets, and the file's own bodies that are the origin or the target."""
+    bodies = {planet.name: planet for planet in system.planets}
+    if clashes := set(bodies) & set(file.bodies):
+        raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")
+    for key, name in (("launch.body", file.launch.body), ("arrival.body", file.arrival.body)):
+        _check_known(name, [*bodies, *file.bodies], key)
+        if name not in bodies:
+            bodies[name] = own_body(name, file.bodies[name], system, folder, dates_at(name))
+    return bodies
+
+
+def _check_known(name: str, known: Collection[str], key: str) -> None:
     if name not in known:
-        raise InputError(f"{key}: {quoted(name)} is not a known body. {suggestion(name, known)}")
-    return known[name]
+        own = "" if key.startswith("flybys") else " An asteroid or a comet needs a [bodies.NAME] table."
+        raise InputError(f"{key}: {quoted(name)} is not a known body. {suggestion(name, known)}{own}")
 
 
 def _launch(section: LaunchSection, bodies: dict[str, Body]) -> Launch:
-    body = _body(section.body, bodies, "launch.body")
+    body = bodies[section.body]
     first, last = section.window
     end_mjd2000 = last.mjd2000 + (1 - 1 / DAY_SECONDS if last.is_whole_day else 0)
     if first.mjd2000 > end_mjd2000:
@@ -65,6 +110,8 @@ def _launch(section: LaunchSection, bodies: dict[str, Body]) -> Launch:
             f"launch.window: is reversed: it opens on {day_text(first.mjd2000)} and closes on "
             f"{day_text(last.mjd2000)}. Write the earlier time first."
         )
+    if section.parking_altitude_km is not None and not body.mu_km3_s2:
+        raise InputError(f"launch.parking_altitude_km: {body.name} has no mass to orbit. Remove this key.")
     if (section.parking_altitude_km or 0) > body.influence_km:
         raise InputError(
             f"launch.parking_altitude_km: is outside {body.name}'s sphere of influence. "
@@ -81,8 +128,10 @@ def _launch(section: LaunchSection, bodies: dict[str, Body]) -> Launch:
 
 
 def _arrival(section: ArrivalSection, bodies: dict[str, Body]) -> Arrival:
-    body = _body(section.body, bodies, "arrival.body")
+    body = bodies[section.body]
     if section.kind == "capture":
+        if not body.mu_km3_s2:
+            raise InputError(f'arrival.kind: {body.name} has no mass to be captured by. Use "rendezvous" or "flyby".')
         if section.periapsis_km is None or section.eccentricity is None:
             key = "periapsis_km" if section.periapsis_km is None else "eccentricity"
             raise InputError(f"arrival.{key}: is missing. A capture needs periapsis_km and eccentricity.")
@@ -99,14 +148,16 @@ def _arrival(section: ArrivalSection, bodies: dict[str, Body]) -> Arrival:
     return Arrival(body, section.kind, section.periapsis_km, section.eccentricity, section.max_v_inf_km_s)
 
 
-def _flybys(section: FlybysSection, system: SolarSystem) -> tuple[int, tuple[tuple[FlybyChoice, ...], ...]]:
-    planets = {planet.name: planet for planet in system.planets}
+def _flybys(file: MissionFile, system: SolarSystem) -> tuple[int, tuple[tuple[FlybyChoice, ...], ...]]:
+    section, planets = file.flybys, {planet.name: planet for planet in system.planets}
     allowed = section.bodies or tuple(planets)
     altitudes = section.min_altitude_km if isinstance(section.min_altitude_km, dict) else {}
     listed = [name for names in section.sequence or () for name in names]
     for key, names in (("bodies", allowed), ("min_altitude_km", altitudes), ("sequence", listed)):
         for name in names:
-            _body(name, planets, f"flybys.{key}")
+            if name in file.bodies:
+                raise InputError(f"flybys.{key}: {quoted(name)} has no mass to fly by. Name planets only.")
+            _check_known(name, planets, f"flybys.{key}")
     if strays := [name for name in listed if name not in allowed]:
         raise InputError(f"flybys.sequence: {strays[0]} is not in flybys.bodies. Add it there, or remove that key.")
     length = len(section.sequence or ())
@@ -116,16 +167,22 @@ def _flybys(section: FlybysSection, system: SolarSystem) -> tuple[int, tuple[tup
             f"flybys.count: allows {most} flybys, but flybys.sequence has {length}. "
             "Lower or remove the count, or lengthen the sequence."
         )
+    if file.model == "leveraging" and most > MAX_LEVERAGING_FLYBYS:
+        raise InputError(
+            f"flybys.{'count' if section.count else 'sequence'}: the leveraging model has at most six legs. "
+            f'Allow at most {MAX_LEVERAGING_FLYBYS} flybys, or use model = "mga-dsm".'
+        )
+    is_unbounded = system.gtop_rules and file.model == "mga"
     radii = _one_each(section.periapsis_radii, most, "flybys.periapsis_radii", "flybys")
     slots = zip(section.sequence or itertools.repeat(allowed), radii[:most], strict=False)
     return fewest, tuple(
-        tuple(_flyby_choice(planets[name], pair, section, system) for name in names) for names, pair in slots
+        tuple(_flyby_choice(planets[name], pair, section, is_unbounded) for name in names) for names, pair in slots
     )
 
 
-def _flyby_choice(body: Body, radii: Range | None, section: FlybysSection, system: SolarSystem) -> FlybyChoice:
+def _flyby_choice(body: Body, radii: Range | None, section: FlybysSection, is_unbounded: bool) -> FlybyChoice:
     low, high, floor_key = body.radius_km + body.min_altitude_km, body.influence_km, "flybys.min_altitude_km"
-    if system.gtop_rules:
+    if is_unbounded:
         low, high = 0.0, math.inf
     if radii:
         low, high, floor_key = radii[0] * body.radius_km, radii[1] * body.radius_km, "flybys.periapsis_radii"
@@ -139,7 +196,7 @@ def _flyby_choice(body: Body, radii: Range | None, section: FlybysSection, syste
             f"{floor_key}: leaves no room at {body.name}, where {ceiling} ends at an altitude of "
             f"{high - body.radius_km:,.0f} km. Lower it."
         )
-    return FlybyChoice(body, (low, high), floor_key)
+    return FlybyChoice(body, (low, high), floor_key, radii if floor_key == "flybys.periapsis_radii" else None)
 
 
 def _one_each(setting: Range | list[Range] | None, count: int, key: str, things: str) -> list[Range | None]:
@@ -168,9 +225,11 @@ def _leg_days(
 def _default_days(start: Body, end: Body) -> Range:
     """From a dash across the gap between the orbits to twice Hohmann's time, or a few inner years."""
     hohmann_days = 0.5 * start.year_days * (0.5 + 0.5 * end.axis_km / start.axis_km) ** 1.5
-    dash_days = abs(start.axis_km - end.axis_km) / _FASTEST_CRUISE_KM_S / DAY_SECONDS
-    least = 0.4 * start.year_days if start == end else max(20.0, dash_days)
-    return float(round(least)), float(round(max(1500.0, 2.2 * hohmann_days)))
+    # A small body's orbit may cross the other.
+    gap_km = abs(start.axis_km - end.axis_km) if start.mu_km3_s2 and end.mu_km3_s2 else 0.0
+    dash_days = gap_km / _FASTEST_CRUISE_KM_S / DAY_SECONDS
+    least = min(0.4 * start.year_days, MAX_LEG_DAYS) if start == end else max(20.0, dash_days)
+    return float(round(least)), float(round(min(max(1500.0, 2.2 * hohmann_days), MAX_LEG_DAYS)))
 
 
 def _check_times(mission: Mission) -> None:

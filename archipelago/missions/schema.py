@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, model_validator
 
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.dates import Time, read_time
@@ -13,7 +13,8 @@ from archipelago.missions.mission import Range
 MAX_FLYBYS = 12
 MAX_REVOLUTIONS = 20
 MAX_LEG_DAYS = 100_000
-MODELS = ("mga",)
+MAX_LEVERAGING_FLYBYS = 5
+MODELS = ("mga", "mga-dsm", "leveraging")
 
 Value = TypeVar("Value")
 Reader = Callable[[Any], Value]
@@ -21,9 +22,9 @@ Reader = Callable[[Any], Value]
 
 def _number(least: float, most: float, *, above: bool = False, below: bool = False, whole: bool = False) -> Reader[Any]:
     """Reads a number from `least` to `most`. `above` and `below` leave the end out."""
-    wanted = f"{'above' if above else 'at least'} {least:g}"
+    wanted = f"{'above' if above else 'at least'} {least:,.10g}"
     if most < math.inf:
-        wanted += f" and {'below' if below else 'at most'} {most:,g}"
+        wanted += f" and {'below' if below else 'at most'} {most:,.10g}"
 
     def read(value: Any) -> float:
         try:
@@ -109,6 +110,19 @@ def _altitudes(value: Any) -> float | dict[str, float]:
     return _finite(value)
 
 
+def _epoch(value: Any) -> Time:
+    epoch = read_time(value)
+    if abs(epoch.mjd2000) > 1e6:
+        raise ValueError(f"{quoted(value)} is not days from 2000-01-01. From a Julian day, take away 2451544.5.")
+    return epoch
+
+
+def _own_bodies(value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError("must be tables such as [bodies.apophis]. The planets to fly by belong under [flybys].")
+    return {_name(name): table for name, table in value.items()}
+
+
 def _objectives(value: Any) -> tuple[str, ...]:
     if (names := _names(value)) != ("dv",):
         raise ValueError(f'{quoted(value)} cannot be used. Write ["dv"].')
@@ -118,6 +132,7 @@ def _objectives(value: Any) -> tuple[str, ...]:
 _finite, _unbounded = _number(0, math.inf, below=True), _number(0, math.inf)
 _positive = _number(0, math.inf, above=True)
 Name = Annotated[str, PlainValidator(_name)]
+Degrees = Annotated[float, PlainValidator(_number(-1e6, 1e6))]
 
 
 class Section(BaseModel):
@@ -177,15 +192,31 @@ class ArrivalSection(Section):
     max_v_inf_km_s: Annotated[float, PlainValidator(_positive)] = math.inf
 
 
+class BodySection(Section):
+    """The elements have no defaults: `model_fields_set` says which were given."""
+
+    epoch: Annotated[Time, PlainValidator(_epoch)] = Time(0.0, False)
+    a_au: Annotated[float, PlainValidator(_number(-1e6, 1e6))] = 0.0
+    e: Annotated[float, PlainValidator(_number(0, 1e3))] = 0.0
+    i_deg: Annotated[float, PlainValidator(_number(0, 180))] = 0.0
+    node_deg: Degrees = 0.0
+    argument_deg: Degrees = 0.0
+    mean_anomaly_deg: Degrees = 0.0
+    spk: Annotated[str | None, PlainValidator(_text)] = None
+    naif_id: Annotated[int | None, PlainValidator(_number(-(2**31), 2**31, whole=True))] = None
+    horizons: Annotated[str | None, PlainValidator(_text)] = None
+
+
 class MissionFile(Section):
     title: Annotated[str | None, PlainValidator(_text)] = None
     model: Annotated[str, PlainValidator(_one_of(*MODELS))] = "mga"
-    ephemeris: Annotated[str, PlainValidator(_one_of("de440", "gtop"))] = "de440"
+    ephemeris: Annotated[str, PlainValidator(_text)] = "de440"
     objectives: Annotated[tuple[str, ...], PlainValidator(_objectives)] = ("dv",)
     launch: LaunchSection
     flybys: FlybysSection = FlybysSection.model_construct()
     legs: LegsSection = LegsSection.model_construct()
     arrival: ArrivalSection
+    bodies: Annotated[dict[str, BodySection], BeforeValidator(_own_bodies)] = {}
 
 
 _SECTIONS: dict[str, type[Section]] = {

@@ -28,17 +28,17 @@ _POLE = (0.0, math.sin(OBLIQUITY_RAD), math.cos(OBLIQUITY_RAD))
 
 
 @inlined
-def launch_charge(rules: Rules, v_inf: Vector, trace: Floats) -> tuple[Lanes, Lanes]:
-    c3 = dot(v_inf, v_inf)
-    speed = sqrt(c3)
+def launch_charge(rules: Rules, v_inf: Vector, speed: Lanes, trace: Floats, event: int) -> tuple[Lanes, Lanes]:
+    """The speed comes apart from the vector, so that a gene at its bound does not round to beyond it."""
+    c3 = speed * speed
     cost = maximum(sqrt(c3 + rules.launch_escape_squared) - rules.launch_given_km_s, 0.0)
     outside = maximum(maximum(rules.least_launch_km_s - speed, speed - rules.most_launch_km_s), 0.0)
-    penalty = note(trace, 0, columns.LAUNCH_C3, outside)
+    penalty = note(trace, event, columns.LAUNCH_C3, outside)
     if rules.declination_sine < 1.0:
         north = abs(dot(v_inf, _POLE))
         steep = north * rules.declination_cosine - sqrt(abs(c3 - north * north)) * rules.declination_sine
-        penalty += note(trace, 0, columns.DECLINATION, maximum(steep, 0.0))
-    return note(trace, 0, columns.DV, cost), penalty
+        penalty += note(trace, event, columns.DECLINATION, maximum(steep, 0.0))
+    return note(trace, event, columns.DV, cost), penalty
 
 
 @inlined

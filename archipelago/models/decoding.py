@@ -1,26 +1,28 @@
 """Turns a kernel's trace into a trajectory, with a sentence for each limit that it breaks."""
 
+import dataclasses
 import math
 from typing import Literal
 
 import numpy as np
 
-from archipelago.ephemeris.bodies import OBLIQUITY_RAD
+from archipelago.ephemeris.bodies import OBLIQUITY_RAD, period_days
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
 from archipelago.missions.mission import Mission
 from archipelago.models import trace as columns
 from archipelago.models.charges import NO_ORBIT_KM_S
 from archipelago.models.rules import slowest_flyby_km_s
-from archipelago.models.trajectory import Event, Trajectory, triple
+from archipelago.models.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory, triple
 from archipelago.scores import Floats
 
+_EXACT_RESONANCE_YEARS = 0.01
 _NO_ORBIT = "legs.days: no orbit joins two of the events, which are in line with the Sun"
 
 
 def read_trace(mission: Mission, trace: Floats, cost: float, x: Floats) -> Trajectory:
     has_orbit = cost < NO_ORBIT_KM_S
-    trace = np.where(np.isfinite(trace), trace, 0.0)
-    events = [_event(mission, row, number, len(trace)) for number, row in enumerate(trace)]
+    trace = _flown_rows(np.where(np.isfinite(trace), trace, 0.0))
+    events = [_event(mission, trace, number) for number in range(len(trace))]
     broken = sorted(
         (-row[limit], number, limit) for number, row in enumerate(trace) for limit in columns.LIMITS if row[limit] > 0
     )
@@ -28,26 +30,61 @@ def read_trace(mission: Mission, trace: Floats, cost: float, x: Floats) -> Traje
     return Trajectory(cost, x.tolist(), events, mission.system.mu_sun_km3_s2, tuple(sentences))
 
 
-def _event(mission: Mission, row: Floats, number: int, count: int) -> Event:
-    kind: Literal["launch", "flyby", "arrival"] = (
-        "launch" if number == 0 else "arrival" if number == count - 1 else "flyby"
-    )
-    body = mission.bodies[int(row[columns.BODY])]
+def _flown_rows(trace: Floats) -> Floats:
+    """A row for each event."""
+    legs = trace[:-1].reshape(-1, columns.ROWS_A_LEG, trace.shape[1])
+    return np.vstack([*(leg[1:] if leg[2, columns.BODY] == columns.NO_BODY else leg[:1] for leg in legs), trace[-1]])
+
+
+def _event(mission: Mission, trace: Floats, number: int) -> Event:
+    row, is_last = trace[number], number == len(trace) - 1
     v_in, v_out = row[columns.VELOCITY_IN :][:3], row[columns.VELOCITY_OUT :][:3]
-    years, revolutions = int(row[columns.YEARS]), int(row[columns.REVOLUTIONS])
-    return Event(
-        kind=kind,
-        body=body.name,
+    periods = 0.0 if is_last else _periods(mission, trace, number)
+    event = Event(
+        kind="dsm",
+        body=None,
         mjd2000=float(row[columns.MJD2000]),
         position_km=triple(row[columns.POSITION :]),
         velocity_in_km_s=triple(v_in),
         velocity_out_km_s=triple(v_out),
         dv_km_s=float(row[columns.DV]),
+        revolutions=round(periods) if row[columns.YEARS] else math.floor(periods),
+    )
+    if row[columns.BODY] == columns.NO_BODY:
+        return event
+    kind: Literal["launch", "flyby", "arrival"] = "launch" if number == 0 else "arrival" if is_last else "flyby"
+    body = mission.bodies[int(row[columns.BODY])]
+    return dataclasses.replace(
+        event,
+        kind=kind,
+        body=body.name,
         altitude_km=float(row[columns.PERIAPSIS] - body.radius_km) if kind == "flyby" else None,
         v_inf_km_s=math.dist(v_out if kind == "launch" else v_in, row[columns.BODY_VELOCITY :][:3]),
-        revolutions=revolutions,
-        resonance=f"{years}:{revolutions}" if years else None,
+        resonance=None if is_last else _resonance(mission, trace, number),
     )
+
+
+def _periods(mission: Mission, trace: Floats, number: int) -> float:
+    """Of the arc that leaves an event."""
+    row, days = trace[number], trace[number + 1, columns.MJD2000] - trace[number, columns.MJD2000]
+    state = triple(row[columns.POSITION :]), triple(row[columns.VELOCITY_OUT :])
+    return days / period_days(*state, mission.system.mu_sun_km3_s2)
+
+
+def _resonance(mission: Mission, trace: Floats, number: int) -> str | None:
+    """As "2:1". A leg with a DSM that returns after or before the whole years has "+" or "-" after it."""
+    row, periods = trace[number], _periods(mission, trace, number)
+    if row[columns.YEARS]:
+        return f"{row[columns.YEARS]:.0f}:{round(periods)}"
+    if trace[number + 1, columns.BODY] != columns.NO_BODY or trace[number + 2, columns.BODY] != row[columns.BODY]:
+        return None
+    years = (trace[number + 2, columns.MJD2000] - row[columns.MJD2000]) / mission.bodies[
+        int(row[columns.BODY])
+    ].year_days
+    late, revolutions = years - round(years), round(periods + _periods(mission, trace, number + 1))
+    if abs(late) > NEAR_RESONANCE_YEARS or not (round(years) and revolutions):
+        return None
+    return f"{round(years)}:{revolutions}{'' if abs(late) < _EXACT_RESONANCE_YEARS else '+' if late > 0 else '-'}"
 
 
 def _sentence(mission: Mission, events: list[Event], number: int, limit: int) -> str:

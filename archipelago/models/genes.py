@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.astro.lane_maths import clamp
-from archipelago.astro.lanes import Lanes, gather, rint, spread
+from archipelago.astro.lanes import Lanes, gather, rint, scatter, spread
 from archipelago.compiling import inlined
 from archipelago.scores import Floats
 
@@ -77,3 +77,8 @@ def one_gene(chromosome: Floats, bounds: Bounds, gene: int) -> float:
 def set_gene(chromosome: Floats, bounds: Bounds, gene: int, value: float) -> None:
     if gene != ABSENT:
         chromosome[gene] = clamp(value, bounds.low[gene], bounds.high[gene])
+
+
+@inlined
+def write_gene(group: Group, gene: int, values: Lanes) -> None:
+    scatter(group.chromosomes, gene, group.starts, clamp(values, group.bounds.low[gene], group.bounds.high[gene]))

@@ -4,19 +4,20 @@ import abc
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from archipelago.astro.draws import RandomState
 from archipelago.missions.mission import Mission
 from archipelago.models.decoding import read_trace
 from archipelago.models.genes import GeneList
-from archipelago.models.route import Route, packing_space
+from archipelago.models.plans import FLYBYS, NO_PLAN, Planner, empty_plans
+from archipelago.models.route import packing_space
 from archipelago.models.rules import mission_rules, mission_table
-from archipelago.models.trace import new_trace
+from archipelago.models.trace import NO_TRACE, ROWS_A_LEG, new_trace
 from archipelago.models.trajectory import Trajectory
+from archipelago.models.variation import copy_with_guesses, vary_plans
 from archipelago.scores import COST, FITNESS, SCORE_ROWS, SHELF, Floats
 
-_NO_TRACE = new_trace(0)
 # Kernels address a batch with 32-bit offsets.
 _ROWS_AT_ONCE = 1 << 20
 
@@ -28,20 +29,28 @@ class ImpulsiveProblem(abc.ABC):
     length has one: genes are brought into their bounds, and integer genes are rounded.
     """
 
-    def __init__(self, mission: Mission, genes: GeneList, route: Route) -> None:
+    # Whether reading or writing a plan computes a trajectory, and so counts as an evaluation.
+    _converts_by_flying = False
+
+    def __init__(self, mission: Mission, genes: GeneList, planner: Planner) -> None:
         self.mission = mission
         self.gene_names = tuple(genes.names)
-        self._integer_count, self._bounds, self._route = genes.integer_count, genes.bounds(), route
+        self._integer_count, self._locating = genes.integer_count, np.ones(len(genes.names), bool)
+        self._planner, self._bounds, self._route = planner, planner.bounds, planner.route
         self._rules, self._table = mission_rules(mission), mission_table(mission)
 
     @abc.abstractmethod
     def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None: ...
 
     @abc.abstractmethod
-    def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> None: ...
+    def read_plans(self, chromosomes: Floats) -> Floats: ...
 
     @abc.abstractmethod
-    def neighbourhoods(self, chromosomes: Floats) -> Floats: ...
+    def write_plans(self, plans: Floats, chromosomes: Floats) -> None:
+        """Set the expressed genes of each chromosome to follow its plan as nearly as the mission allows."""
+
+    @abc.abstractmethod
+    def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]: ...
 
     def fitness(self, x: ArrayLike) -> Floats:
         return self.batch_fitness(self._one_chromosome(x))
@@ -63,10 +72,10 @@ class ImpulsiveProblem(abc.ABC):
         genes = np.fmin(np.fmax(self._one_chromosome(x), self._bounds.low), self._bounds.high)
         first_integer = len(genes) - self._integer_count
         genes[first_integer:] = np.rint(genes[first_integer:]) + 0.0
-        scores, trace = np.empty((SCORE_ROWS, 1)), new_trace(self.mission.most_flybys + 2)
+        scores, trace = np.empty((SCORE_ROWS, 1)), new_trace(self.mission.most_flybys + 1)
         self._fly(genes[None], packing_space(self._route, 1), scores, trace)
-        visits = self.mission.fewest_flybys + int(scores[SHELF, 0]) + 2
-        return read_trace(self.mission, trace[:visits], float(scores[COST, 0]), genes)
+        legs = self.mission.fewest_flybys + int(scores[SHELF, 0]) + 1
+        return read_trace(self.mission, trace[: ROWS_A_LEG * legs + 1], float(scores[COST, 0]), genes)
 
     def get_bounds(self) -> tuple[Floats, Floats]:
         return self._bounds.low.copy(), self._bounds.high.copy()
@@ -88,6 +97,44 @@ class ImpulsiveProblem(abc.ABC):
     def most_moving_genes(self) -> int:
         return len(self.gene_names) - self._integer_count
 
+    @property
+    def locating_genes(self) -> NDArray[np.bool_]:
+        return self._locating
+
+    @property
+    def sketch(self) -> "ImpulsiveProblem | None":
+        return None
+
+    def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> int:
+        (changes, samples, genes), is_new = children.shape, np.isnan(parents[..., 0])
+        given = self.read_plans(parents.reshape(-1, genes))
+        given[is_new.ravel(), 0, FLYBYS] = NO_PLAN
+        plans = empty_plans(self._route, changes, samples)
+        vary_plans(
+            self._planner,
+            self._rules,
+            given.reshape(changes, -1, *given.shape[1:]),
+            plans,
+            empty_plans(self._route),
+            random_state,
+        )
+        children[:] = np.where(is_new[:, :1, None], self._bounds.low, parents[:, :1])
+        self.write_plans(plans.reshape(-1, *given.shape[1:]), children.reshape(-1, genes))
+        return (len(given) + changes * samples) * self._converts_by_flying
+
+    def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> int:
+        assert self.sketch is not None
+        return self.follow(self.sketch.read_plans(sketches), children, random_state)
+
+    def follow(self, plans: Floats, children: Floats, random_state: RandomState) -> int:
+        """Fill `children[k]` with ways to fly `plans[k]`. Returns the evaluations that it took."""
+        changes, samples, genes = children.shape
+        guesses = empty_plans(self._route, changes, samples)
+        copy_with_guesses(self._planner, self._rules, plans, guesses, random_state)
+        children[:] = self._bounds.low
+        self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
+        return changes * samples * self._converts_by_flying
+
     def score(self, chromosomes: Floats, scores: Floats) -> None:
         rows, length = chromosomes.shape
         if (
@@ -96,7 +143,7 @@ class ImpulsiveProblem(abc.ABC):
             or not rows <= min(scores.shape[1], _ROWS_AT_ONCE)
         ):
             raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")
-        self._fly(chromosomes, packing_space(self._route, rows), scores, _NO_TRACE)
+        self._fly(chromosomes, packing_space(self._route, rows), scores, NO_TRACE)
 
     def _one_chromosome(self, x: ArrayLike) -> Floats:
         genes = np.asarray(x, dtype=float)

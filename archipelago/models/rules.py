@@ -6,15 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.astro.state_table import StateTable
-from archipelago.ephemeris.bodies import SUN_RADIUS_KM, Body
+from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM, Body
 from archipelago.ephemeris.table import fit_table
-from archipelago.missions.mission import Mission
+from archipelago.missions.mission import Mission, Range
 from archipelago.scores import Floats
 
 # Wagner and Wie's margin, eq. 31: a flyby must escape even at 90% of its v∞.
 _ESCAPE_MARGIN = 0.9
 # Below this v∞, the table's rounding decides which way a flyby points.
-_SLOWEST_MEANINGFUL_KM_S = 1e-4
+_SLOWEST_MEANINGFUL_KM_S = 1e-3
+_LEVERAGING_PERIHELION_KM = 0.1 * AU_KM
+# How far a gene for the launch v∞ ranges, where the mission sets no limit.
+_LAUNCH_RANGE_KM_S = 20.0
 
 
 class Rules(NamedTuple):
@@ -54,6 +57,11 @@ def slowest_flyby_km_s(mission: Mission, body: Body) -> float:
     return math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPE_MARGIN
 
 
+def launch_speed_range_km_s(mission: Mission) -> Range:
+    least, most = map(math.sqrt, mission.launch.c3_km2_s2)
+    return max(least, min(_SLOWEST_MEANINGFUL_KM_S, most)), most if most < math.inf else least + _LAUNCH_RANGE_KM_S
+
+
 def mission_rules(mission: Mission) -> Rules:
     launch, arrival, bodies = mission.launch, mission.arrival, mission.bodies
     launch_escape_squared, given_squared = 0.0, launch.free_c3_km2_s2 or 0.0
@@ -71,6 +79,7 @@ def mission_rules(mission: Mission) -> Rules:
     for slot, choices in enumerate(mission.flybys):
         for choice in choices:
             periapsis_km[:, slot, bodies.index(choice.body)] = choice.periapsis_km
+    is_leveraging = mission.model == "leveraging"
     declination = math.radians(launch.max_declination_deg)
     return Rules(
         mu_sun=mission.system.mu_sun_km3_s2,
@@ -86,8 +95,8 @@ def mission_rules(mission: Mission) -> Rules:
         most_arrival_km_s=arrival.max_v_inf_km_s,
         most_flight_days=mission.max_flight_days,
         last_mjd2000=mission.ephemeris_span_mjd2000[1],
-        least_perihelion_km=SUN_RADIUS_KM,
-        physical_weight=float(not mission.system.gtop_rules),
+        least_perihelion_km=_LEVERAGING_PERIHELION_KM if is_leveraging else SUN_RADIUS_KM,
+        physical_weight=float(is_leveraging or not mission.system.gtop_rules),
         mu=np.array([body.mu_km3_s2 for body in bodies]),
         year_days=np.array([body.year_days for body in bodies]),
         influence_km=np.array([body.influence_km for body in bodies]),

@@ -1,6 +1,7 @@
 """What a kernel writes down as it flies one chromosome, so that `decode` needs no physics of its own.
 
-A trace has a row for each event, in order. The search passes one with no rows, and nothing is written.
+Each leg has three rows: its first event if it is ballistic, and its first event and its DSM if it has
+one. A last row holds the arrival. The search passes a trace with no rows, and nothing is written.
 """
 
 import numpy as np
@@ -10,11 +11,14 @@ from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined
 from archipelago.scores import Floats
 
-# The columns. A vector takes three. REVOLUTIONS and YEARS describe the arc that leaves the event.
-BODY, MJD2000, DV, PERIAPSIS, REVOLUTIONS, YEARS = range(6)
-POSITION, BODY_VELOCITY, VELOCITY_IN, VELOCITY_OUT = range(6, 18, 3)
+ROWS_A_LEG = 3
+# The BODY of a DSM's row, if the leg has it.
+NO_BODY = -1.0
+# The columns. A vector takes three. YEARS is the whole years of a resonant leg that starts at the event.
+BODY, MJD2000, DV, PERIAPSIS, YEARS = range(5)
+POSITION, BODY_VELOCITY, VELOCITY_IN, VELOCITY_OUT = range(5, 17, 3)
 # Each of these holds the penalty for one limit.
-LIMITS = range(18, 28)
+LIMITS = range(17, 27)
 (
     LAUNCH_C3,
     DECLINATION,
@@ -29,8 +33,11 @@ LIMITS = range(18, 28)
 ) = LIMITS
 
 
-def new_trace(events: int) -> Floats:
-    return np.zeros((events, LIMITS.stop))
+NO_TRACE = np.zeros((0, LIMITS.stop))
+
+
+def new_trace(legs: int) -> Floats:
+    return np.zeros((ROWS_A_LEG * legs + 1, LIMITS.stop))
 
 
 @inlined

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Triple = tuple[float, float, float]
+# A leg that returns to its planet this near to whole years is named after that resonance.
+NEAR_RESONANCE_YEARS = 0.25
+# A DSM that is smaller would be lost among a flight's corrections, so it is not shown as a burn.
+SMALLEST_BURN_KM_S = 0.0005
 _INITIALS = {
     "mercury": "Me",
     "venus": "V",
@@ -45,6 +49,7 @@ class Event:
     # Whole revolutions of the arc that leaves the event.
     revolutions: int = 0
     # For a resonant leg that starts here: years of the planet to revolutions of the spacecraft, as "2:1".
+    # With a DSM, the return may be after or before the whole years: "2:1+" or "2:1-".
     resonance: str | None = None
 
     @property
@@ -71,6 +76,11 @@ class Trajectory:
         return [event.body for event in self.events if event.body is not None]
 
     @property
+    def notable_events(self) -> list[Event]:
+        """All but the DSMs that are too small to matter."""
+        return [event for event in self.events if event.kind != "dsm" or event.dv_km_s >= SMALLEST_BURN_KM_S]
+
+    @property
     def label(self) -> str:
         """The sequence in short, as E-V-E-E-J."""
         return "-".join(_INITIALS.get(name, name) for name in self.sequence)
@@ -89,14 +99,14 @@ class Trajectory:
         return self.days / YEAR_DAYS
 
     def to_frame(self) -> "DataFrame":
-        """The itinerary, with a row for each event. Dates are TDB."""
+        """The itinerary, with a row for each notable event. Dates are TDB."""
         import pandas as pd
 
         columns = ["mjd2000", "dv_km_s", "v_inf_km_s", "altitude_km", "revolutions", "resonance"]
         return pd.DataFrame(
             {"kind": event.kind, "body": event.body, "date": to_datetime(event.mjd2000)}
             | {name: getattr(event, name) for name in columns}
-            for event in self.events
+            for event in self.notable_events
         )
 
     def plot(self, axes: "Axes | None" = None) -> "Axes":

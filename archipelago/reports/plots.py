@@ -1,7 +1,6 @@
 """Plots of trajectories."""
 
 import itertools
-import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 
 from archipelago.astro.two_body import propagate
-from archipelago.ephemeris.bodies import AU_KM
+from archipelago.ephemeris.bodies import AU_KM, period_days
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.models.trajectory import Event, Trajectory
@@ -19,6 +18,7 @@ from archipelago.scores import Floats
 
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "arrival": "s"}
 _SAMPLES = 1500
+_LONGEST_ORBIT_DAYS = 70_000
 
 
 def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
@@ -29,12 +29,17 @@ def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
     events, mu = trajectory.events, trajectory.mu_sun_km3_s2
     for orbit in _orbits_au(trajectory):
         axes.plot(orbit[:, 0], orbit[:, 1], color="0.65", linewidth=0.7, linestyle="--")
-    colours = sns.color_palette("colorblind" if len(events) <= 10 else "husl", len(events))
-    for (start, end), colour in zip(itertools.pairwise(events), colours, strict=False):
+    notable = trajectory.notable_events
+    colours = dict(
+        zip(notable, sns.color_palette("colorblind" if len(notable) <= 10 else "husl", len(notable)), strict=True)
+    )
+    colour = colours[events[0]]
+    for start, end in itertools.pairwise(events):
+        colour = colours.get(start, colour)
         seconds = np.linspace(0, (end.mjd2000 - start.mjd2000) * DAY_SECONDS, _SAMPLES * (start.revolutions + 1))
         arc = propagate(start.position_km, start.velocity_out_km_s, seconds, mu)[0] / AU_KM
         axes.plot(arc[:, 0], arc[:, 1], color=colour, linewidth=1.5)
-    for event, colour in zip(events, colours, strict=True):
+    for event, colour in colours.items():
         x, y, _ = np.divide(event.position_km, AU_KM)
         axes.scatter(
             x, y, s=55, color=colour, marker=_MARKERS[event.kind], edgecolors="black", zorder=3, label=_caption(event)
@@ -61,14 +66,18 @@ def _orbits_au(trajectory: Trajectory) -> list[Floats]:
     }
     orbits = []
     for position, velocity in states.values():
-        over_axis = 2 / math.hypot(*position) - math.hypot(*velocity) ** 2 / mu
-        if over_axis > 0:
-            seconds = np.linspace(0, 2 * math.pi / math.sqrt(mu * over_axis**3), _SAMPLES)
-            orbits.append(propagate(position, velocity, seconds, mu)[0] / AU_KM)
+        # An open or a very long orbit is drawn only for as long before and after as the flight takes.
+        days = period_days(position, velocity, mu)
+        days = days if days < _LONGEST_ORBIT_DAYS else 2 * trajectory.days
+        orbits.append(
+            propagate(position, velocity, np.linspace(-0.5, 0.5, _SAMPLES) * days * DAY_SECONDS, mu)[0] / AU_KM
+        )
     return orbits
 
 
 def _caption(event: Event) -> str:
+    if event.kind == "dsm":
+        return f"{day_text(event.mjd2000)}  DSM of {event.dv_km_s:.3f} km/s"
     resonance = f", then {event.resonance}" if event.resonance else ""
     return _literal(f"{day_text(event.mjd2000)}  {event.body} {event.kind}{resonance}")
 

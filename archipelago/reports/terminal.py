@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.time import day_text
 from archipelago.missions.mission import Mission
 from archipelago.models.trajectory import Event, Trajectory
@@ -43,7 +44,7 @@ def result_text(result: Result) -> str:
 def itinerary(trajectory: Trajectory) -> str:
     rows = [
         [
-            event.kind,
+            "DSM" if event.kind == "dsm" else event.kind,
             event.body or "",
             day_text(event.mjd2000),
             "" if event.v_inf_km_s is None else f"{event.v_inf_km_s:.3f}",
@@ -51,7 +52,7 @@ def itinerary(trajectory: Trajectory) -> str:
             f"{event.dv_km_s:.4f}",
             _remarks(trajectory, event),
         ]
-        for event in trajectory.events
+        for event in trajectory.notable_events
     ]
     return table(["Event", "Body", "Date (TDB)", "Vinf km/s", "Altitude km", "Burn km/s", ""], rows, right=(3, 4, 5))
 
@@ -89,7 +90,7 @@ def revolutions_hint(mission: Mission) -> str | None:
     fits = any(
         most > max(years[start], years[end]) for leg in mission.leg_days for (start, end), (_, most) in leg.items()
     )
-    if fits and not mission.sets_revolutions and not mission.system.gtop_rules:
+    if fits and mission.model == "mga" and not mission.sets_revolutions and not mission.system.gtop_rules:
         return "Arcs that go right round the Sun may be cheaper: to try them, add max_revolutions = 2 under [legs]."
     return None
 
@@ -105,12 +106,23 @@ def _simplest_note(solutions: Sequence[Trajectory]) -> str:
     return f"\n\nRank {rank} is within {_TIE_KM_S * 1000:g} m/s of the best, with fewer flybys."
 
 
+def _revolutions_to_next_row(trajectory: Trajectory, event: Event) -> int:
+    """A DSM that is not shown may cut the arc in two."""
+    until_mjd2000 = next(
+        (later.mjd2000 for later in trajectory.notable_events if later.mjd2000 > event.mjd2000), event.mjd2000
+    )
+    return int(
+        (until_mjd2000 - event.mjd2000)
+        / period_days(event.position_km, event.velocity_out_km_s, trajectory.mu_sun_km3_s2)
+    )
+
+
 def _remarks(trajectory: Trajectory, event: Event) -> str:
     remarks = [f"C3 {trajectory.c3_km2_s2:.2f}"] if event.kind == "launch" else []
     if event.resonance:
         remarks.append(f"then {event.resonance} resonance")
-    elif event.revolutions:
-        remarks.append(f"then {event.revolutions} revolution{'s' * (event.revolutions > 1)}")
+    elif revolutions := _revolutions_to_next_row(trajectory, event):
+        remarks.append(f"then {revolutions} revolution{'s' * (revolutions > 1)}")
     if event.altitude_km is not None and event.altitude_km < 0:
         remarks.append("below the surface")
     return ", ".join(remarks)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -112,6 +113,14 @@ def _read_trajectory(stored: dict[str, Any]) -> Trajectory:
     events = [
         _built(Event, event | {key: tuple(map(float, event[key])) for key in _VECTORS}) for event in stored["events"]
     ]
+    numbers = [stored["cost"], *stored["x"], *(event.mjd2000 for event in events)]
+    numbers += [number for event in events for key in _VECTORS for number in getattr(event, key)]
+    if not all(map(math.isfinite, numbers)) or any(
+        len(getattr(event, key)) != 3 for event in events for key in _VECTORS
+    ):
+        raise ValueError("a trajectory has a number that is missing or not finite")
+    if len(events) < 2 or not all(isinstance(event.body, str) for event in events if event.kind != "dsm"):
+        raise ValueError("a trajectory lacks an event or a body")
     read = {"events": events, "broken_limits": tuple(stored.get("broken_limits", ()))}
     return _built(Trajectory, stored | read)
 

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pygmo as pg
@@ -14,6 +14,7 @@ from archipelago.islands.rounds import Rounds
 from archipelago.islands.threads import ThreadIsland
 from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
+from archipelago.models.starts import chromosomes_like
 from archipelago.models.trajectory import Trajectory
 from archipelago.runs.options import Options
 from archipelago.runs.progress import Progress
@@ -26,28 +27,36 @@ from archipelago.version import __version__
 _SPARE_SEQUENCES = 4
 _POLISH_PER_SEQUENCE, _MOST_POLISH = 25_000, 500_000
 _SEARCH_PER_POLISH = 5
+# Enough for every kernel to be called.
+_WARMING_EVALUATIONS = 20_000
 
 
 class Search:
-    def __init__(self, mission: Mission, options: Options) -> None:
+    def __init__(self, mission: Mission, options: Options, starts: Sequence[Trajectory] = ()) -> None:
         """Fits the ephemeris table and loads or compiles every kernel, so that the run's clock sees none of it."""
         self._options, self._problem = options, problem_for(mission)
         self._families = options.top + _SPARE_SEQUENCES
         self._algorithm = AutoSearch(families=self._families, seed=options.seed)
-        AutoSearch(evaluations=200, seed=0).evolve(pg.population(self._problem, 1, seed=0))
+        AutoSearch(evaluations=_WARMING_EVALUATIONS, seed=0).evolve(pg.population(self._problem, 1, seed=0))
         self._champions = new_champions(self._families, len(self._problem.gene_names))
+        self._starts, self._evaluations_for_starts = chromosomes_like(self._problem, starts, options.seed)
         self._evaluations = 0
 
     def run(self, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
         options = self._options
         rule = StopRule(options, len(self._problem.gene_names), interrupt)
         island = ThreadIsland(options.workers, rule.cannot_wait)
-        rounds = Rounds(self._problem, self._algorithm, island, options.islands, options.seed)
+        rounds = Rounds(self._problem, self._algorithm, island, options.islands, options.seed, self._starts)
         polish = min(_POLISH_PER_SEQUENCE * self._families, _MOST_POLISH)
         budget = math.inf
         if options.evaluations:
             budget = options.evaluations - min(polish, options.evaluations // (_SEARCH_PER_POLISH + 1))
 
+        if len(self._starts):
+            # A start counts as found even if the run is stopped before its island has a turn.
+            kept, spent = self._algorithm.polish(self._problem, self._starts, 0)
+            self._champions = _merged([self._champions, kept], self._families)
+            self._evaluations_for_starts += spent
         leaders, best_fitness = self._collect(rounds)
         stop = None
         while stop is None:
@@ -75,7 +84,9 @@ class Search:
     def _collect(self, rounds: Rounds) -> tuple[Floats, float]:
         """Count the evaluations and gather the champions. Returns the islands' fittest, best first, and its fitness."""
         populations = [island.get_population() for island in rounds.archipelago]
-        self._evaluations = sum(population.problem.get_fevals() for population in populations)
+        self._evaluations = self._evaluations_for_starts + sum(
+            population.problem.get_fevals() for population in populations
+        )
         found = [island.get_algorithm().extract(AutoSearch).champions for island in rounds.archipelago]
         self._champions = _merged([self._champions, *filter(None, found)], self._families)
         populations.sort(key=lambda population: population.champion_f[0])
@@ -85,7 +96,7 @@ class Search:
         starts = self._champions.chromosomes[np.isfinite(self._champions.costs)]
         # With nothing feasible, a strict descent from the nearest may still get inside the limits.
         starts = starts if len(starts) else leaders[: self._families]
-        polished, spent = self._algorithm.polish(self._problem, self._problem.get_bounds(), starts, evaluations)
+        polished, spent = self._algorithm.polish(self._problem, starts, evaluations)
         self._evaluations += spent
         champions = _merged([self._champions, polished], self._families)
         trajectories = map(self._problem.decode, champions.chromosomes[np.isfinite(champions.costs)])

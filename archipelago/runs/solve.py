@@ -8,12 +8,14 @@ from concurrent.futures import Future, wait
 
 from archipelago.missions.catalogue import read_mission
 from archipelago.missions.mission import Mission
+from archipelago.models.trajectory import Trajectory
 from archipelago.runs.folder import RunFolder
 from archipelago.runs.options import DEFAULT_ISLANDS, DEFAULT_TOP, Options, random_seed
 from archipelago.runs.progress import Progress
 from archipelago.runs.result import Result
+from archipelago.runs.starts import read_starts
 
-COMPILING_NOTICE = "Compiling the kernels for this machine. It takes about half a minute, and only the first time."
+COMPILING_NOTICE = "Compiling the kernels for this machine. It takes up to a minute, and only the first time."
 _POLL_SECONDS = 0.05
 
 
@@ -29,6 +31,7 @@ def solve(
     islands: int = DEFAULT_ISLANDS,
     backend: str = "threads",
     workers: int | None = None,
+    start: Result | str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -41,9 +44,10 @@ def solve(
     seed = random_seed() if seed is None else seed
     options = Options(seed, seconds, evaluations, target, top, algorithm, islands, backend, workers)
     checked = read_mission(mission)
+    starts = read_starts(start, checked)
     folder = None if out is None else RunFolder(checked, out)
     try:
-        result = Run(checked, options).wait(progress or (lambda _: None))
+        result = Run(checked, options, starts).wait(progress or (lambda _: None))
     except BaseException:
         if folder:
             folder.abandon()
@@ -56,12 +60,12 @@ def solve(
 class Run:
     """A search on a thread of its own. Neither pygmo's wait nor the compiler would let a signal through."""
 
-    def __init__(self, mission: Mission, options: Options) -> None:
+    def __init__(self, mission: Mission, options: Options, starts: list[Trajectory]) -> None:
         self._interrupt = threading.Event()
         self._outcome: Future[Result] = Future()
         self._latest: Progress | None = None
         self._is_searching = False
-        self._thread = threading.Thread(target=self._work, args=(mission, options), daemon=True)
+        self._thread = threading.Thread(target=self._work, args=(mission, options, starts), daemon=True)
 
     def interrupt(self) -> bool:
         """Ask it to end. False if the search had not begun, so that there will be no result."""
@@ -87,14 +91,14 @@ class Run:
                 self._thread.join()
                 raise
 
-    def _work(self, mission: Mission, options: Options) -> None:
+    def _work(self, mission: Mission, options: Options, starts: list[Trajectory]) -> None:
         try:
             # Imported here, so that bad input is refused before numba and pygmo load.
             from archipelago.compiling import on_first_compile
             from archipelago.runs.search import Search
 
             with on_first_compile(lambda: print(COMPILING_NOTICE, file=sys.stderr, flush=True)):
-                search = Search(mission, options)
+                search = Search(mission, options, starts)
             # If it is interrupted already, nobody is waiting.
             if not self._interrupt.is_set():
                 self._is_searching = True

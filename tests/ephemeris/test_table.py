@@ -6,9 +6,9 @@ from numpy.linalg import norm
 from archipelago.astro.lanes import LANES, load, store
 from archipelago.astro.state_table import body_state
 from archipelago.ephemeris.bodies import AU_KM
+from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.gtop import gtop_system
 from archipelago.ephemeris.planets import DE440
-from archipelago.ephemeris.spk import DE440_SPAN_MJD2000
 from archipelago.ephemeris.table import fit_table
 
 FIRST, LAST = DE440_SPAN_MJD2000

@@ -9,7 +9,7 @@ from archipelago.islands.rounds import Rounds
 
 
 def test_migrant_moves_one_island_a_round_and_is_never_doubled():
-    rounds = Rounds(ap.load("cassini1"), pg.null_algorithm(), ap.ThreadIsland(), 7, seed=1)
+    rounds = Rounds(ap.load("cassini1"), pg.null_algorithm(), ap.ThreadIsland(), 7, seed=1, starts=[])
     champions = rounds.archipelago.get_champions_f()
     best = rounds.archipelago.get_champions_x()[np.argmin(champions)]
     for holders in (1, 3, 5, 7, 7):
@@ -34,7 +34,7 @@ def test_no_more_islands_evolve_at_once_than_there_are_workers():
         def __deepcopy__(self, _):
             return self
 
-    Rounds(ap.load("cassini1"), Meeting(), ap.ThreadIsland(workers=2), 6, seed=1).evolve()
+    Rounds(ap.load("cassini1"), Meeting(), ap.ThreadIsland(workers=2), 6, seed=1, starts=[]).evolve()
     assert crowds == [2] * 6
 
 

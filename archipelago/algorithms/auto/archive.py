@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.astro.draws import RandomState, below
-from archipelago.compiling import inlined, subroutine
+from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.scores import Floats
 
 _ENTRY = np.dtype(
-    [("fitness", "f8"), ("family", "f8"), ("form", "f8"), ("tries", "f8"), ("refinements", "f8")], align=True
+    [("fitness", "f8"), ("family", "f8"), ("form", "f8"), ("tries", "f8"), ("refinements", "f8"), ("adoptions", "f8")],
+    align=True,
 )
 _PLACES_ON_SHELF = 24
 # In basin widths. Nearer than this, two optima of one form are the same.
@@ -26,6 +27,7 @@ _BURDEN_PER_RELATIVE = 0.5
 _TRIES_TO_DOUBLE_BURDEN = 60.0
 _REFINEMENT_CANDIDATES = 24
 _MOST_REFINEMENTS = 2
+_SKETCH_CANDIDATES = 16
 
 
 class Archive(NamedTuple):
@@ -119,7 +121,7 @@ def offer(
     entry = entries[place]
     entry.fitness, entry.family, entry.form = fitness, family, form
     if twin < 0:
-        entry.tries = entry.refinements = 0.0
+        entry.tries = entry.refinements = entry.adoptions = 0.0
     copy_genes(chromosome, archive.chromosomes[shelf, place])
 
 
@@ -139,6 +141,22 @@ def pick(archive: Archive, rivals: int, random: RandomState) -> tuple[int, int]:
         if burden <= lightest:
             winner, lightest = (shelf, place), burden
     return winner
+
+
+@kernel
+def choose_sketches(archive: Archive, chosen: Floats, random: RandomState) -> None:
+    """Each choice counts heavily against an entry, so that dear families have their turn too."""
+    for row in range(len(chosen)):
+        winner, lightest = (0, 0), math.inf
+        for _ in range(1 + below(random, _SKETCH_CANDIDATES)):
+            candidate = pick(archive, 1, random)
+            burden = _handicap(archive, archive.entries[candidate].fitness) * (
+                1.0 + archive.entries[candidate].adoptions
+            )
+            if burden <= lightest:
+                winner, lightest = candidate, burden
+        archive.entries[winner].adoptions += 1.0
+        copy_genes(archive.chromosomes[winner], chosen[row])
 
 
 @subroutine

@@ -16,12 +16,17 @@ _MOST_MOVING_GENES = 64
 
 class BlackBox:
     shelves = 1
+    sketch = None
 
     def __init__(self, problem: Any) -> None:
         self._problem = problem
         self._low, self._high = problem.get_bounds()
         self._reals = problem.get_ncx()
         self.most_moving_genes: int = min(self._reals, _MOST_MOVING_GENES)
+        self.locating_genes = np.ones(len(self._low), bool)
+
+    def get_bounds(self) -> tuple[Floats, Floats]:
+        return self._low, self._high
 
     def score(self, chromosomes: Floats, scores: Floats) -> None:
         rows = len(chromosomes)
@@ -35,7 +40,7 @@ class BlackBox:
         scores[COST, :rows] = np.clip(scores[FITNESS, :rows], -_WORST_FITNESS, _WORST_FITNESS)
         scores[FORM, :rows] = (integers * np.sqrt(np.arange(integers.shape[1]) + np.pi)).sum(axis=1)
 
-    def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> None:
+    def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> int:
         """Each change shakes a parent by its own amount, and takes some genes from a second or from nowhere."""
         generator = np.random.default_rng(random_state)
         random_state[0] = generator.integers(2**63)
@@ -50,12 +55,16 @@ class BlackBox:
             drawn = np.where(generator.random((changes, 1, genes)) < share, source, drawn)
         drawn = np.where(np.isnan(drawn), anywhere, drawn)
         children[:] = np.clip(np.where(is_integer, np.rint(drawn), drawn), self._low, self._high)
+        return 0
 
-    def neighbourhoods(self, chromosomes: Floats) -> Floats:
+    def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> int:
+        raise TypeError("A black box has no sketch.")
+
+    def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]:
         """A long chromosome is searched a stretch at a time, which its own bits choose."""
         size = self.most_moving_genes
         steps = np.zeros((len(chromosomes), size, len(self._low)))
         for matrix, chromosome in zip(steps, chromosomes, strict=True):
             genes = (int(chromosome.view(np.uint64).sum() >> np.uint64(8)) + np.arange(size)) % max(self._reals, 1)
             matrix[np.arange(size), genes] = _BASIN_WIDTH * (self._high - self._low)[genes]
-        return steps
+        return steps, 0

@@ -14,7 +14,7 @@ from archipelago.astro.draws import RandomState, below
 from archipelago.astro.lane_maths import clamp
 from archipelago.astro.lanes import LANES, Lanes, gather, lane, lane_numbers, load, select, spread, store, total
 from archipelago.compiling import inlined, subroutine
-from archipelago.scores import Floats
+from archipelago.scores import Floats, GuidedProblem
 
 _NORMALS = 2048
 _RAW_WEIGHTS = np.log((LANES + 1) / 2) - np.log(np.arange(1, LANES + 1))
@@ -38,11 +38,12 @@ class Descents(NamedTuple):
     samples: Floats
     low: Floats
     high: Floats
+    is_locating: NDArray[np.bool_]
     normals: Floats
 
 
-def new_descents(slots: int, low: Floats, high: Floats, moving_genes: int, generator: np.random.Generator) -> Descents:
-    size = max(moving_genes, 1)
+def new_descents(slots: int, problem: GuidedProblem, generator: np.random.Generator) -> Descents:
+    size, (low, high) = max(problem.most_moving_genes, 1), problem.get_bounds()
     half = generator.standard_normal(_NORMALS // 2)
     normals = generator.permutation(np.concatenate([half, -half]) / np.sqrt(np.mean(half**2)))
     return Descents(
@@ -53,6 +54,7 @@ def new_descents(slots: int, low: Floats, high: Floats, moving_genes: int, gener
         np.zeros((slots, 2, size, LANES)),
         low,
         high,
+        problem.locating_genes,
         np.concatenate([normals, normals[:LANES]]),
     )
 
@@ -82,7 +84,8 @@ def begin(descents: Descents, slot: int, start: Floats, steps: Floats, sigma: fl
         for step in range(len(steps)):
             variance += steps[step, gene] * steps[step, gene]
         if variance > 0.0 and descents.low[gene] < descents.high[gene] and size < len(genes):
-            genes[size], vectors[_MEAN, size], vectors[REACH, size] = gene, start[gene], math.sqrt(variance)
+            genes[size], vectors[_MEAN, size] = gene, start[gene]
+            vectors[REACH, size] = math.sqrt(variance) if descents.is_locating[gene] else math.inf
             vectors[_STEP_PATH, size] = vectors[_SHAPE_PATH, size] = 0.0
             size += 1
     for i in range(size):

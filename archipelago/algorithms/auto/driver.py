@@ -4,7 +4,9 @@ import itertools
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
+from archipelago.algorithms.auto.archive import Archive, choose_sketches
 from archipelago.algorithms.auto.race import (
     EXPLORING,
     IDLE,
@@ -21,11 +23,13 @@ from archipelago.scores import FAMILY, FITNESS, SCORE_ROWS, Floats, GuidedProble
 
 _PARENTS = 8
 _SAMPLES_A_CHANGE = 48
+_ADOPTED_SHARE = 0.3
 
 
 class Driver:
-    def __init__(self, race: Race, problem: GuidedProblem) -> None:
-        self.race, self.problem, self.evaluations = race, problem, 0
+    def __init__(self, race: Race, problem: GuidedProblem, sketch: Archive | None = None) -> None:
+        """`sketch` holds optima of the problem's sketch, from which some descents start."""
+        self.race, self.problem, self.evaluations, self._sketch = race, problem, 0, sketch
 
     def score(self, chromosomes: Floats) -> Floats:
         scores = np.empty((SCORE_ROWS, len(chromosomes)))
@@ -34,8 +38,7 @@ class Driver:
         return scores
 
     def start_from(self, chromosomes: Floats, mode: int) -> None:
-        steps = self.problem.neighbourhoods(chromosomes)
-        enter(self.race, chromosomes, self.score(chromosomes), np.arange(len(chromosomes)), steps, mode)
+        self._enter(chromosomes, self.score(chromosomes), np.arange(len(chromosomes)), mode)
 
     def explore(self, evaluations: int) -> None:
         """Go on until the count of evaluations is reached."""
@@ -78,13 +81,27 @@ class Driver:
         race, genes = self.race, len(self.race.descents.low)
         samples = min(_SAMPLES_A_CHANGE, budget)
         # Leave most of a small budget for the descents themselves.
-        changes = max(min(idle - 1, budget // (4 * samples)), 1)
-        parents, children = (np.full((changes + 1, _PARENTS, genes), np.nan), np.empty((changes, samples, genes)))
+        changes = max(min(idle - 1, budget // (6 * samples)), 1)
+        adopted = 0
+        if self._sketch is not None and self._sketch.counts.any():
+            adopted = int(changes * _ADOPTED_SHARE + np.random.default_rng(race.random).random())
+        parents = np.full((1 + changes - adopted, _PARENTS, genes), np.nan)
+        children = np.empty((changes, samples, genes))
         choose_parents(race, parents)
-        self.problem.vary(parents[1:], children, race.random)
+        if adopted < changes:
+            self.evaluations += self.problem.vary(parents[1:], children[adopted:], race.random)
+        if self._sketch is not None and adopted:
+            sketches = np.empty((adopted, self._sketch.chromosomes.shape[2]))
+            choose_sketches(self._sketch, sketches, race.random)
+            self.evaluations += self.problem.adopt(sketches, children[:adopted], race.random)
         chromosomes = children.reshape(-1, genes)
         scores = self.score(chromosomes)
         rows = scores[FITNESS].reshape(changes, samples).argmin(axis=1) + samples * np.arange(changes)
         if changes > 1 and not np.isnan(parents[0, 0, 0]):
             self.start_from(parents[0, :1], REFINING)
-        enter(race, chromosomes, scores, rows, self.problem.neighbourhoods(chromosomes[rows]), EXPLORING)
+        self._enter(chromosomes, scores, rows, EXPLORING)
+
+    def _enter(self, chromosomes: Floats, scores: Floats, rows: NDArray[np.int64], mode: int) -> None:
+        steps, spent = self.problem.neighbourhoods(chromosomes[rows])
+        self.evaluations += spent
+        enter(self.race, chromosomes, scores, rows, steps, mode)

@@ -12,16 +12,18 @@ from archipelago.algorithms.auto.archive import (
     copy_genes,
     crown,
     most_promising,
+    new_archive,
+    new_champions,
     offer,
     pick,
     place_to_beat,
     twin_of,
 )
-from archipelago.algorithms.auto.descents import REACH, Descents, begin, learn, propose
+from archipelago.algorithms.auto.descents import REACH, Descents, begin, learn, new_descents, propose
 from archipelago.astro.draws import RandomState, below, between, uniform
 from archipelago.astro.lanes import LANES, load
 from archipelago.compiling import inlined, kernel, subroutine
-from archipelago.scores import COST, FAMILY, FITNESS, FORM, PENALTY, SHELF, Floats
+from archipelago.scores import COST, FAMILY, FITNESS, FORM, PENALTY, SHELF, Floats, GuidedProblem
 
 # What a slot is doing. A refining descent starts on a known optimum, so meeting it is no reason to stop.
 IDLE, EXPLORING, REFINING, POLISHING = range(4)
@@ -70,10 +72,16 @@ class Race(NamedTuple):
     random: RandomState
 
 
-def new_race(descents: Descents, archive: Archive, champions: Champions, seed: int) -> Race:
-    slots = len(descents.shapes)
-    bests = np.zeros((slots, 2, len(descents.low)))
-    return Race(np.zeros(slots, _RUNNER), bests, descents, archive, champions, np.array([seed], np.uint64))
+def new_race(problem: GuidedProblem, descents: int, families: int, generator: np.random.Generator) -> Race:
+    slots, genes = descents + 1, len(problem.locating_genes)
+    return Race(
+        np.zeros(slots, _RUNNER),
+        np.zeros((slots, 2, genes)),
+        new_descents(slots, problem, generator),
+        new_archive(problem.shelves, genes),
+        new_champions(families, genes),
+        generator.integers(2**63, size=1, dtype=np.uint64),
+    )
 
 
 def forget(race: Race) -> None:

@@ -7,9 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from archipelago.algorithms.auto.archive import Champions, new_archive, new_champions
+from archipelago.algorithms.auto.archive import Champions
 from archipelago.algorithms.auto.black_box import BlackBox
-from archipelago.algorithms.auto.descents import new_descents
 from archipelago.algorithms.auto.driver import Driver
 from archipelago.algorithms.auto.eras import Era, is_gain
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
@@ -20,6 +19,7 @@ LogLine = tuple[int, int, float, int]
 # Fewer at once learn sooner from each other; more spend less of their time in Python.
 _DESCENTS = 48
 _POLISHING_DESCENTS = 4
+_OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 6000, 0.9, 0.15
 
 
 class AutoSearch:
@@ -42,6 +42,8 @@ class AutoSearch:
         self._verbosity = self._calls = 0
         self._log: tuple[LogLine, ...] = ()
         self._race: Race | None = None
+        self._sketch_race: Race | None = None
+        self._sketched = 0
         self._shown: frozenset[bytes] = frozenset()
         self._era, self._best_fitness = Era(), math.inf
 
@@ -56,6 +58,7 @@ class AutoSearch:
         if self._era.has_stalled(problem.get_nx()):
             self._change_era(driver)
         self._take_in(driver, np.clip(population.get_x(), *problem.get_bounds()))
+        self._sketch(driver)
         driver.explore(self.evaluations)
         if guide is own:
             problem.increment_fevals(driver.evaluations)
@@ -79,11 +82,10 @@ class AutoSearch:
         """The best feasible chromosome of each family, once it has evolved."""
         return self._race.champions if self._race else None
 
-    def polish(
-        self, problem: GuidedProblem, bounds: tuple[Floats, Floats], starts: Floats, evaluations: int
-    ) -> tuple[Champions, int]:
+    def polish(self, problem: GuidedProblem, starts: Floats, evaluations: int) -> tuple[Champions, int]:
         """The feasible optima nearest to `starts`, to many digits, and the evaluations that they took."""
-        driver = Driver(self._new_race(problem, bounds, max(len(starts), _POLISHING_DESCENTS), len(starts), 0), problem)
+        descents = max(len(starts), _POLISHING_DESCENTS)
+        driver = Driver(new_race(problem, descents, len(starts), np.random.default_rng(self._seed)), problem)
         driver.polish(starts, evaluations)
         return driver.race.champions, driver.evaluations
 
@@ -113,31 +115,37 @@ class AutoSearch:
         return copy.copy(self)
 
     def _driver(self, population: Any, guide: GuidedProblem) -> Driver:
-        """Goes on with the last race if this is the same problem: one that agrees on the leader's fitness."""
-        low, high = bounds = population.problem.get_bounds()
-        race, spent = self._race, 0
-        if (
-            race
-            and np.array_equal(bounds, (race.descents.low, race.descents.high))
-            and len(race.archive.counts) == guide.shelves
-        ):
-            driver = Driver(_copied(race), guide)
-            fitness, chromosomes = _ranked(race, 1)
-            if np.allclose(driver.score(chromosomes)[FITNESS], fitness, rtol=1e-9, atol=0):
-                return driver
-            spent = driver.evaluations
-        self._shown, self._era, self._best_fitness = frozenset(), Era(), math.inf
-        driver = Driver(self._new_race(guide, (low, high), _DESCENTS, self.families, population.get_seed()), guide)
+        """A driver for its own copy of the last races, or for new ones if the problem has changed."""
+        is_same, spent = self._is_same_problem(guide)
+        if is_same:
+            race, self._sketch_race = _copied(self._race), self._sketch_race and _copied(self._sketch_race)
+        else:
+            generator = np.random.default_rng([self._seed, population.get_seed()])
+            race = new_race(guide, _DESCENTS, self.families, generator)
+            self._sketch_race = new_race(guide.sketch, _DESCENTS, 1, generator) if guide.sketch else None
+            self._shown, self._era, self._best_fitness, self._sketched = frozenset(), Era(), math.inf, 0
+        driver = Driver(race, guide, self._sketch_race and self._sketch_race.archive)
         driver.evaluations = spent
         return driver
 
-    def _new_race(
-        self, guide: GuidedProblem, bounds: tuple[Floats, Floats], slots: int, families: int, stream: int
-    ) -> Race:
-        generator, (low, high) = np.random.default_rng([self._seed, stream]), bounds
-        descents = new_descents(slots + 1, low, high, guide.most_moving_genes, generator)
-        archive, champions = new_archive(guide.shelves, len(low)), new_champions(families, len(low))
-        return new_race(descents, archive, champions, int(generator.integers(2**63)))
+    def _is_same_problem(self, guide: GuidedProblem) -> tuple[bool, int]:
+        """It is if it has the same shape and agrees on the leader's fitness. Also returns the evaluations made."""
+        race = self._race
+        if race is None or not np.array_equal(guide.get_bounds(), (race.descents.low, race.descents.high)):
+            return False, 0
+        if len(race.archive.counts) != guide.shelves or (guide.sketch is None) != (self._sketch_race is None):
+            return False, 0
+        fitness, leader = _ranked(race, 1)
+        return np.allclose(Driver(race, guide).score(leader)[FITNESS], fitness, rtol=1e-9, atol=0), len(leader)
+
+    def _sketch(self, driver: Driver) -> None:
+        """The cheap problem takes most of the effort at first, and a part of it from then on."""
+        if self._sketch_race is not None and driver.problem.sketch is not None:
+            is_opening = self._sketched < _OPENING_PER_GENE * len(driver.problem.sketch.locating_genes)
+            sketcher = Driver(self._sketch_race, driver.problem.sketch)
+            sketcher.explore(math.ceil(self.evaluations * (_OPENING_SHARE if is_opening else _SKETCH_SHARE)))
+            self._sketched += sketcher.evaluations
+            driver.evaluations += sketcher.evaluations
 
     def _take_in(self, driver: Driver, members: Floats) -> None:
         """Members that it did not put there are migrants or the user's guesses."""
@@ -160,7 +168,9 @@ class AutoSearch:
             # About half of the stalled islands go on refining what is known.
             self._era = Era(is_alone=np.random.default_rng(driver.race.random).random() < 0.5)
             if self._era.is_alone:
-                forget(driver.race)
+                self._sketched = 0
+                for race in filter(None, (driver.race, self._sketch_race)):
+                    forget(race)
 
     def _rejoin(self, driver: Driver) -> None:
         champions, self._era = driver.race.champions, Era()

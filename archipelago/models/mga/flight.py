@@ -2,15 +2,14 @@
 
 import math
 
-from archipelago.astro.lambert import lambert_arc
-from archipelago.astro.lane_maths import clamp
-from archipelago.astro.lanes import LANES, Lanes, Mask, any_lane, floor, gather, load, maximum, rint, select, spread
+from archipelago.astro.lanes import LANES, Lanes, Mask, any_lane, gather, load, maximum, select, spread
 from archipelago.astro.resonance import resonant_departure
 from archipelago.astro.state_table import StateTable, body_state
 from archipelago.astro.vectors import dot, minus, norm, select_vector
 from archipelago.compiling import inlined, kernel
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.models import trace as columns
+from archipelago.models.arcs import chosen_arc, extended_family, extended_form
 from archipelago.models.charges import (
     arrival_charge,
     launch_charge,
@@ -20,6 +19,7 @@ from archipelago.models.charges import (
 )
 from archipelago.models.genes import ABSENT, Group, integer_gene, real_gene
 from archipelago.models.mga.layout import MgaLayout
+from archipelago.models.plans import nearest_years
 from archipelago.models.route import (
     LAUNCH_BODY,
     LAUNCH_GENE,
@@ -33,20 +33,11 @@ from archipelago.models.route import (
     slot_of,
 )
 from archipelago.models.rules import Rules
-from archipelago.models.trace import note, note_event
+from archipelago.models.trace import ROWS_A_LEG, note, note_event
 from archipelago.scores import Floats
 
-# An irrational weight, so that different choices of arcs sum to different forms.
-_FORM_WEIGHT = 0.7548776662466927
 # The planet is not quite back where it was. It must be well inside its sphere of influence.
 _LARGEST_MISS_IN_SPHERES = 0.5
-
-
-@inlined
-def resonant_years(days: Lanes, least: Lanes, most: Lanes, year_days: Lanes) -> Lanes:
-    """The whole number of years nearest to `days` that the leg may last, or 0 if there is none."""
-    fewest, largest = maximum(-floor(-least / year_days), 1.0), floor(most / year_days)
-    return select(fewest <= largest, clamp(rint(days / year_days), fewest, largest), 0.0)
 
 
 @inlined
@@ -54,9 +45,12 @@ def _snap(layout: MgaLayout, rules: Rules, slot: int, body: Lanes, wanted: Mask,
     """The days of the leg, and its whole years in the lanes where it is resonant."""
     if layout.crank_genes[slot] == ABSENT or not any_lane(wanted):
         return days, spread(0.0)
-    least, most = (leg_figure(layout.route, LEAST, slot, body, body), leg_figure(layout.route, MOST, slot, body, body))
+    least, most = (
+        leg_figure(layout.planner.route, LEAST, slot, body, body),
+        leg_figure(layout.planner.route, MOST, slot, body, body),
+    )
     year_days = gather(rules.year_days, 0, body)
-    years = select(wanted, resonant_years(days, least, most, year_days), 0.0)
+    years = select(wanted, nearest_years(days, least, most, year_days), 0.0)
     return select(years > 0.0, years * year_days, days), years
 
 
@@ -70,11 +64,11 @@ def fly(
     scores: Floats,
     trace: Floats,
 ) -> None:
-    route = layout.route
-    for first in range(0, pack(route, layout.bounds, chromosomes, order), LANES):
+    route, bounds = layout.planner.route, layout.planner.bounds
+    for first in range(0, pack(route, bounds, chromosomes, order), LANES):
         rows = load(order, first)
-        group = Group(chromosomes, rows * chromosomes.shape[1], layout.bounds)
-        flybys = flyby_count(route, layout.bounds, chromosomes[int(order[first])])
+        group = Group(chromosomes, rows * chromosomes.shape[1], bounds)
+        flybys = flyby_count(route, bounds, chromosomes[int(order[first])])
         cost = penalty = family = form = spread(0.0)
         body, mjd2000 = spread(LAUNCH_BODY), real_gene(group, LAUNCH_GENE)
         launch_mjd2000 = mjd2000
@@ -82,7 +76,7 @@ def fly(
         v_in = body_velocity
 
         for leg in range(flybys + 1):
-            slot = slot_of(route, leg, flybys)
+            slot, row = slot_of(route, leg, flybys), ROWS_A_LEG * leg
             next_body, arc = leg_end(route, group, slot), integer_gene(group, layout.arc_genes[slot])
             days = leg_length_days(route, group, slot, body, next_body)
             days, years = _snap(layout, rules, slot, body, (arc < 0.0) & (body == next_body), days)
@@ -90,15 +84,11 @@ def fly(
             next_position, next_velocity = body_state(table, next_body, mjd2000 + days)
             v_inf_in = minus(v_in, body_velocity)
 
-            turns = maximum(floor(0.5 * (arc + 1.0)), 0.0)
-            right = arc == 2.0 * turns
             v_out = v_end = v_in
+            turns = shape = spread(0.0)
             if any_lane(~resonant):
                 lambert_seconds = select(resonant, math.nan, seconds)
-                v_out, v_end, turns = lambert_arc(
-                    position, next_position, lambert_seconds, rules.mu_sun, turns, right, True
-                )
-            shape = select(right & (turns > 0.0), turns + 0.5, turns)
+                v_out, v_end, turns, shape = chosen_arc(position, next_position, lambert_seconds, arc, rules.mu_sun)
             if any_lane(resonant):
                 speed = norm(v_inf_in) if leg else real_gene(group, layout.launch_speed_gene)
                 crank = real_gene(group, layout.crank_genes[slot])
@@ -107,21 +97,19 @@ def fly(
                 turns, shape = select(resonant, laps, turns), select(resonant, -laps - math.pi * years, shape)
                 miss = norm(minus(next_position, position)) / gather(rules.influence_km, 0, body)
                 too_far = select(resonant, maximum(miss - _LARGEST_MISS_IN_SPHERES, 0.0), 0.0)
-                penalty += note(trace, leg, columns.MISSED_RETURN, too_far)
+                penalty += note(trace, row, columns.MISSED_RETURN, too_far)
 
             v_inf_out = minus(v_out, body_velocity)
             if leg:
-                charge, breach = powered_flyby_charge(rules, leg - 1, body, v_inf_in, v_inf_out, trace, leg)
+                charge, breach = powered_flyby_charge(rules, leg - 1, body, v_inf_in, v_inf_out, trace, row)
             else:
-                charge, breach = launch_charge(rules, v_inf_out, trace)
+                charge, breach = launch_charge(rules, v_inf_out, norm(v_inf_out), trace, row)
             # A charge can be clamped to zero, which would hide an arc that has no answer.
             cost += charge + 0.0 * dot(v_out, v_end)
-            penalty += breach + perihelion_penalty(rules, position, v_out, next_position, v_end, turns, trace, leg)
-            family = family * (len(rules.mu) + 1) + next_body + 1.0
-            form = _FORM_WEIGHT * form + shape + math.e * next_body
-            note_event(trace, leg, body, mjd2000, (position, body_velocity), v_in, v_out)
-            note(trace, leg, columns.REVOLUTIONS, turns)
-            note(trace, leg, columns.YEARS, years)
+            penalty += breach + perihelion_penalty(rules, position, v_out, next_position, v_end, turns, trace, row)
+            family, form = extended_family(rules, family, next_body), extended_form(form, next_body, shape)
+            note_event(trace, row, body, mjd2000, (position, body_velocity), v_in, v_out)
+            note(trace, row, columns.YEARS, years)
             body, mjd2000, position, body_velocity, v_in = (
                 next_body,
                 mjd2000 + days,
@@ -130,6 +118,7 @@ def fly(
                 v_end,
             )
 
-        charge, breach = arrival_charge(rules, minus(v_in, body_velocity), launch_mjd2000, mjd2000, trace, flybys + 1)
-        note_event(trace, flybys + 1, body, mjd2000, (position, body_velocity), v_in, body_velocity)
+        row = ROWS_A_LEG * (flybys + 1)
+        charge, breach = arrival_charge(rules, minus(v_in, body_velocity), launch_mjd2000, mjd2000, trace, row)
+        note_event(trace, row, body, mjd2000, (position, body_velocity), v_in, body_velocity)
         write_scores(scores, rows, cost + charge, penalty + breach, family, form, flybys - route.fewest_flybys)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from archipelago.astro.draws import RandomState
 from archipelago.missions.mission import Mission
 from archipelago.models.mga.flight import fly
 from archipelago.models.mga.layout import mga_layout
-from archipelago.models.mga.plans import plan_space
-from archipelago.models.mga.variation import fill_neighbourhoods, vary
+from archipelago.models.mga.plans import fill_neighbourhoods, read_plans, write_plans
+from archipelago.models.plans import empty_plans
 from archipelago.models.problem import ImpulsiveProblem
 from archipelago.scores import Floats
 
@@ -15,15 +14,20 @@ from archipelago.scores import Floats
 class MgaProblem(ImpulsiveProblem):
     def __init__(self, mission: Mission) -> None:
         self._layout, genes = mga_layout(mission)
-        super().__init__(mission, genes, self._layout.route)
+        super().__init__(mission, genes, self._layout.planner)
 
     def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None:
         fly(self._layout, self._rules, self._table, chromosomes, order, scores, trace)
 
-    def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> None:
-        vary(self._layout, self._rules, parents, children, plan_space(self._route), random_state)
+    def read_plans(self, chromosomes: Floats) -> Floats:
+        plans = empty_plans(self._route, len(chromosomes))
+        read_plans(self._layout, self._rules, chromosomes, plans)
+        return plans
 
-    def neighbourhoods(self, chromosomes: Floats) -> Floats:
+    def write_plans(self, plans: Floats, chromosomes: Floats) -> None:
+        write_plans(self._layout, self._rules, plans, chromosomes)
+
+    def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]:
         steps = np.zeros((len(chromosomes), self.most_moving_genes, len(self.gene_names)))
-        fill_neighbourhoods(self._layout, self._rules, chromosomes, plan_space(self._route)[0], steps)
-        return steps
+        fill_neighbourhoods(self._layout, self._rules, self.read_plans(chromosomes), steps)
+        return steps, 0

@@ -1,0 +1,73 @@
+"""Turns the trajectories of an earlier result, of any model, into chromosomes."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from archipelago.ephemeris.bodies import period_days
+from archipelago.missions.mission import Mission
+from archipelago.models import plans as columns
+from archipelago.models.problem import ImpulsiveProblem
+from archipelago.models.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory
+from archipelago.scores import Floats
+
+# Events do not say which branch an arc took, or where a new DSM should go, so several ways are tried.
+_GUESSES, _SAMPLES_A_GUESS = 32, 4
+
+
+def chromosomes_like(problem: ImpulsiveProblem, trajectories: Sequence[Trajectory], seed: int) -> tuple[Floats, int]:
+    """The best imitation of each, and the evaluations that it took. Their sequences must fit the mission."""
+    generator, genes = np.random.default_rng(seed), len(problem.gene_names)
+    chromosomes, evaluations = [], 0
+    for trajectory in trajectories:
+        plans = np.array([_plan(problem.mission, trajectory, generator) for _ in range(_GUESSES)])
+        samples = np.empty((_GUESSES, _SAMPLES_A_GUESS, genes))
+        evaluations += problem.follow(plans, samples, generator.integers(2**63, size=1, dtype=np.uint64))
+        candidates = samples.reshape(-1, genes)
+        if len(trajectory.x) == genes and (same := problem.decode(trajectory.x)).sequence == trajectory.sequence:
+            candidates[0] = same.x
+        chromosomes.append(candidates[problem.batch_fitness(candidates).argmin()])
+        evaluations += len(candidates)
+    return np.array(chromosomes), evaluations
+
+
+def _plan(mission: Mission, trajectory: Trajectory, generator: np.random.Generator) -> Floats:
+    events, names = trajectory.events, [body.name for body in mission.bodies]
+    visits = [number for number, event in enumerate(events) if event.body is not None]
+    plan = np.zeros((mission.most_flybys + 2, columns.FLYBYS + 1))
+    plan[0, columns.FLYBYS] = len(visits) - 2
+    plan[: len(visits), columns.BODY] = [names.index(name) for name in trajectory.sequence]
+    plan[: len(visits), columns.MJD2000] = [events[number].mjd2000 for number in visits]
+    for row, (first, last) in zip(plan, itertools.pairwise(visits), strict=False):
+        _plan_leg(mission, events[first : last + 1], row, generator)
+    return plan
+
+
+def _plan_leg(mission: Mission, events: list[Event], row: Floats, generator: np.random.Generator) -> None:
+    start, end, body = events[0], events[-1], mission.bodies[int(row[columns.BODY])]
+    state = body.source.states(np.clip([start.mjd2000], *body.source.span_mjd2000))[0]
+    v_inf, days = np.subtract(start.velocity_out_km_s, state[3:]), end.mjd2000 - start.mjd2000
+    periods = [
+        (after.mjd2000 - before.mjd2000)
+        / period_days(before.position_km, before.velocity_out_km_s, mission.system.mu_sun_km3_s2)
+        for before, after in itertools.pairwise(events)
+    ]
+    years = days / body.year_days
+    if start.body == end.body and abs(years - round(years)) < NEAR_RESONANCE_YEARS and generator.random() < 0.7:
+        normal = np.cross(state[:3], state[3:])
+        outwards = np.cross(state[3:], normal) / math.hypot(*state[3:])
+        row[columns.ARC] = -max(round(sum(periods)), 1)
+        row[columns.CRANK], row[columns.LAUNCH_SPEED] = math.atan2(v_inf @ normal, v_inf @ outwards), math.hypot(*v_inf)
+    else:
+        row[columns.ARC] = _either_branch(sum(periods), generator)
+    if len(events) > 2 and days > 0:
+        row[columns.HAS_DSM] = row[columns.HAS_AIM] = 1
+        row[columns.AIM : columns.AIM + 3] = v_inf
+        row[columns.DSM_AT] = (events[1].mjd2000 - start.mjd2000) / days
+        row[columns.DSM_ARC] = _either_branch(periods[-1], generator)
+
+
+def _either_branch(periods: float, generator: np.random.Generator) -> int:
+    return max(2 * math.floor(periods) - int(generator.integers(2)), 0)
