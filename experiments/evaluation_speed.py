@@ -12,7 +12,13 @@ from fcmaes.astro import astro_map
 
 import archipelago as ap
 
-PEERS = {"cassini1": "cassini1C"}
+PEERS = {
+    "cassini1": "cassini1C",
+    "cassini2": "cassini2C",
+    "messenger": "messengerC",
+    "messenger-full": "messengerfullC",
+    "rosetta": "rosettaC",
+}
 BATCH = 4096
 
 
@@ -40,7 +46,7 @@ def compare(mission: str, repeats: int) -> str:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=60, help=f"batches of {BATCH} random chromosomes")
+    parser.add_argument("--repeats", type=int, default=30, help=f"batches of {BATCH} random chromosomes")
     arguments = parser.parse_args()
     print(
         "| Mission | archipelago, µs | fcmaes, µs | Times faster | Median difference in cost |\n|---|---|---|---|---|"

@@ -17,7 +17,10 @@ MISSIONS = Path(__file__).parent / "missions"
 # The flybys, and the dates from launch to arrival.
 FLOWN = {
     "europa-clipper": (["mars", "earth"], ["2024-10-14", "2025-03-01", "2026-12-03", "2030-04-11"]),
-    "voyager2": (["jupiter", "saturn", "uranus"], ["1977-08-20", "1979-07-09", "1981-08-26", "1986-01-24", "1989-08-25"]),
+    "voyager2": (
+        ["jupiter", "saturn", "uranus"],
+        ["1977-08-20", "1979-07-09", "1981-08-26", "1986-01-24", "1989-08-25"],
+    ),
 }
 
 

@@ -19,6 +19,11 @@ GOALS: dict[str, tuple[str | Path, float, float]] = {
     "cassini1": ("cassini1", 4.955, 20),
     "cassini1-set1": ("cassini1-set1", 4.955, 60),
     "cassini1-set2": ("cassini1-set2", 4.955, 60),
+    "cassini": ("cassini", 1.051, 300),
+    "cassini2": ("cassini2", 8.425, 120),
+    "saturn-vilm": ("saturn-vilm", 3.5, 120),
+    "rosetta": ("rosetta", 1.350, 120),
+    "messenger": ("messenger", 8.673, 120),
     "cassini1-free": ("cassini1-free", 2.187, 120),
 }
 

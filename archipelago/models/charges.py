@@ -13,7 +13,7 @@ from archipelago.astro.vectors import Vector, cross, dot, norm
 from archipelago.compiling import inlined
 from archipelago.ephemeris.bodies import OBLIQUITY_RAD
 from archipelago.models import trace as columns
-from archipelago.models.rules import Rules
+from archipelago.models.rules import TOKEN_WEIGHT, Rules
 from archipelago.models.trace import note
 from archipelago.scores import COST, FAMILY, FITNESS, FORM, PENALTY, SHELF, Floats
 
@@ -68,7 +68,7 @@ def powered_flyby_charge(
         penalty += note(trace, event, columns.LOW_PERIAPSIS, select(low, missing, 0.0))
         penalty += note(trace, event, columns.HIGH_PERIAPSIS, select(high, missing, 0.0))
     cost = periapsis_burn(speed_in, speed_out, depth)
-    if not rules.physical_weight:
+    if rules.physical_weight == TOKEN_WEIGHT:
         too_low_km = maximum(gather(rules.charged_below_km, 0, body) - periapsis, 0.0)
         cost += gather(rules.charge_per_km, 0, body) * too_low_km
     return note(trace, event, columns.DV, cost), penalty
@@ -79,8 +79,6 @@ def perihelion_penalty(
     rules: Rules, start: Vector, v_start: Vector, end: Vector, v_end: Vector, turns: Lanes, trace: Floats, event: int
 ) -> Lanes:
     """For an arc that passes too near the Sun. `turns` is its number of whole revolutions."""
-    if not (rules.physical_weight or len(trace)):
-        return spread(0.0)
     momentum, limit = cross(start, v_start), rules.least_perihelion_km
     squared = dot(momentum, momentum)
     # The squared angular momentum that grazes the limit, but for a term that needs a root.
@@ -118,7 +116,7 @@ def write_scores(
     has_orbit = cost + penalty < NO_ORBIT_KM_S
     cost = select(has_orbit, cost, NO_ORBIT_KM_S)
     penalty = select(has_orbit, PENALTY_WEIGHT * penalty, NO_ORBIT_KM_S)
-    fitness = cost + penalty + select(penalty > 0.0, INFEASIBLE_STEP_KM_S, 0.0)
+    fitness = cost + penalty + select(penalty > math.sqrt(TOKEN_WEIGHT), INFEASIBLE_STEP_KM_S, 0.0)
     form = select(has_orbit, form, 0.0)
     for i in range(LANES):
         row = int(lane(rows, i))

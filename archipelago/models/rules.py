@@ -18,6 +18,8 @@ _SLOWEST_MEANINGFUL_KM_S = 1e-3
 _LEVERAGING_PERIHELION_KM = 0.1 * AU_KM
 # How far a gene for the launch v∞ ranges, where the mission sets no limit.
 _LAUNCH_RANGE_KM_S = 20.0
+# A penalty of this weight keeps a trajectory off the list, but is too small to change its fitness.
+TOKEN_WEIGHT = 1e-200
 
 
 class Rules(NamedTuple):
@@ -37,7 +39,7 @@ class Rules(NamedTuple):
     most_flight_days: float
     last_mjd2000: float
     least_perihelion_km: float
-    # 0 under GTOP's rules: a trajectory through the Sun keeps its cost, though it is never listed.
+    # For the limits that GTOP lacks. Under its rules it is TOKEN_WEIGHT.
     physical_weight: float
     # By body.
     mu: Floats
@@ -96,7 +98,7 @@ def mission_rules(mission: Mission) -> Rules:
         most_flight_days=mission.max_flight_days,
         last_mjd2000=mission.ephemeris_span_mjd2000[1],
         least_perihelion_km=_LEVERAGING_PERIHELION_KM if is_leveraging else SUN_RADIUS_KM,
-        physical_weight=float(is_leveraging or not mission.system.gtop_rules),
+        physical_weight=TOKEN_WEIGHT if mission.system.gtop_rules and not is_leveraging else 1.0,
         mu=np.array([body.mu_km3_s2 for body in bodies]),
         year_days=np.array([body.year_days for body in bodies]),
         influence_km=np.array([body.influence_km for body in bodies]),

@@ -7,6 +7,7 @@ from archipelago.astro.lanes import LANES, load, store
 from archipelago.astro.state_table import body_state
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
+from archipelago.ephemeris.elements import ElementsSource
 from archipelago.ephemeris.gtop import gtop_system
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.table import fit_table
@@ -41,3 +42,15 @@ def test_earth_at_noon_on_the_first_of_january_2000():
     assert np.degrees(np.arctan2(y, x)) == pytest.approx(100.378, abs=1e-3)
     assert np.hypot(x, y) == pytest.approx(0.983328, abs=1e-6)
     assert abs(z) < 1e-5
+
+
+def test_table_follows_a_comet_through_a_low_perihelion_and_stays_small():
+    comet = ElementsSource(DE440.mu_sun_km3_s2, 3000.3, 3 * AU_KM, 0.995, (20, 30, 40, 0))
+    generator, sources = np.random.default_rng(0), (DE440.planets[2].source, comet)
+    times = 3000.3 + generator.choice([-1, 1], 16384) * 10 ** generator.uniform(-3, 3.4, 16384)
+    bodies, table, out = np.arange(16384) % 2, fit_table(sources, 0.0, 6000.0), np.empty((6, 16384))
+    read_all(table, bodies.astype(float), times, out)
+    error = np.abs(out.T - np.where(bodies[:, None], comet.states(times), sources[0].states(times)))
+    assert error[:, :3].max() < 1
+    assert error[:, 3:].max() < 1e-6
+    assert len(table.coefficients) < 3000

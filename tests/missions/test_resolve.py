@@ -23,6 +23,8 @@ def window(text):
         (to_mars(flybys='bodies = ["venis"]'), "flybys.bodies", "Did you mean 'venus'"),
         (to_mars(flybys="min_altitude_km = {erth = 1}"), "flybys.min_altitude_km", "'earth'"),
         (to_mars(top='model = "mag"'), "model", "Did you mean 'mga'"),
+        (to_mars(top='ephemeris = "de44"'), "ephemeris", "Did you mean 'de440'"),
+        (to_mars(top='model = "leveraging"', flybys="count = 6"), "flybys.count", "at most 5"),
         (to_mars(arrival=""), "arrival.kind", "Add kind"),
         (to_mars(arrival='kind = "orbit"'), "arrival.kind", "capture"),
         (window("[2021-01-01, 2020-01-01]"), "launch.window", "earlier time first"),

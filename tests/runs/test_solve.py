@@ -116,3 +116,20 @@ def test_run_is_stored_and_never_overwritten(tmp_path):
         ap.solve("mariner10", out=tmp_path / "run")
     assert ap.read_result(tmp_path / "run") == result
     assert read_mission(tmp_path / "run" / "mission.toml").title == "Cassini1"
+
+
+def test_cassini_finds_the_flown_sequence_and_its_dsm_between_the_venus_flybys():
+    best = ap.solve("cassini", seed=1, evaluations=80_000_000, target=1.051).best
+    assert (best.label, best.cost <= 1.051) == ("E-V-V-E-J-S", True)
+    largest = max((event for event in best.events if event.kind == "dsm"), key=lambda event: event.dv_km_s)
+    # Cassini's was on 1998-12-03.
+    assert abs(largest.mjd2000 - to_mjd2000(datetime.date(1998, 12, 3))) < 30
+    assert_flies(best, read_mission("cassini"))
+
+
+def test_leveraging_beats_somavarapu_whatever_the_workers():
+    one, two = (ap.solve("saturn-vilm", seed=1, evaluations=2_000_000, workers=workers) for workers in (1, 2))
+    assert one.solutions == two.solutions
+    assert one.best.cost < 3.5
+    for solution in one.solutions:
+        assert_flies(solution, read_mission("saturn-vilm"))

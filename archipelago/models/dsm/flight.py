@@ -168,7 +168,7 @@ def fly(
                     years = days / gather(rules.year_days, 0, body)
                     is_resonant = returns & (years > 0.5) & (abs(years - rint(years)) < layout.planner.play_years)
                     has_aim = has_dsm & (returns | (periods > 1.0) | (burn > _BALLISTIC_KM_S))
-                    arc = select(is_resonant, -1.0, select(has_dsm, 0.0, arc))
+                    arc = select(is_resonant, -1.0, select(has_dsm & ~has_aim, 0.0, arc))
                     _read_leg(plans, leg, has_dsm, has_aim, v_inf, arc, dsm_at, dsm_arc)
                     set_planned(plans, leg + 1, plan.BODY, next_body)
                     set_planned(plans, leg + 1, plan.MJD2000, mjd2000 + days)

@@ -1,0 +1,17 @@
+from support import gtop_rows
+
+import archipelago as ap
+from archipelago.reports.terminal import itinerary
+
+
+def test_itinerary_shows_the_dsms_that_matter_and_the_resonance():
+    text = itinerary(ap.load("cassini2").decode(gtop_rows("cassini2")[1][0]))
+    assert [line.split()[0] for line in text.splitlines()[1:]] == [
+        "launch",
+        "DSM",
+        "flyby",
+        "DSM",
+        *["flyby"] * 3,
+        "arrival",
+    ]
+    assert "2:1- resonance" in text
