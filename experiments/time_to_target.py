@@ -22,9 +22,6 @@ GOALS: dict[str, tuple[str | Path, float, float]] = {
     "cassini": ("cassini", 1.051, 300),
     "cassini2": ("cassini2", 8.425, 120),
     "saturn-vilm": ("saturn-vilm", 3.5, 120),
-    "rosetta": ("rosetta", 1.350, 120),
-    "messenger": ("messenger", 8.673, 120),
-    "cassini1-free": ("cassini1-free", 2.187, 120),
 }
 
 

@@ -104,7 +104,7 @@ def horizons_table(units="KM-S", centre=10, frame="Ecliptic of J2000.0", style="
         x, y, z, vx, vy, vz = cells = [f"{value: .15E}" for value in row]
         lines.append(
             {
-                "labelled": f"{julian} = {date} TDB \n X ={x} Y ={y} Z ={z}\n VX={vx} VY={vy} VZ={vz}\n LT= 1.0E+00 RG= 1.0E+00 RR=-1.0E+00",
+                "labelled": f"{julian} = {date} TDB \n X ={x} Y ={y} Z ={z}\n VX={vx} VY={vy} VZ={vz}\n LT= 1.0E+00",
                 "plain": f"{julian} = {date} TDB \n  {x} {y} {z}\n  {vx} {vy} {vz}",
                 "csv": f"{julian}, {date}, {', '.join(cells)},",
             }[style]

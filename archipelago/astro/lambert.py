@@ -40,9 +40,8 @@ def _time_and_slopes(lam: Lanes, gap: Lanes, turns: Lanes, x: Lanes) -> tuple[La
     e, lam_x = (1.0 - x) * (1.0 + x), lam * x
     y, z = sqrt(gap + lam_x * lam_x), sqrt(abs(e))
     wide = y + abs(lam_x)
-    shared = 1.0 / (y * z * wide)
-    over_y, over_z = shared * z * wide, shared * y * wide
-    eta = select(lam_x > 0.0, gap * shared * y * z, wide)
+    shared = 1.0 / (y * z)
+    over_y, over_z, eta = shared * z, shared * y, select(lam_x > 0.0, gap / wide, wide)
     sine, cosine = eta * z, x * eta + lam
     angle, over_e = atan2(sine, cosine) + math.pi * turns, over_z * over_z
     if any_lane(e < 0.0):
@@ -212,12 +211,11 @@ def lambert_arc(
     x = _root(lam, gap, turns, right, time, _first_guess(lam, turns, right, time, time_at_zero), split)
 
     y = sqrt(gap + lam * lam * x * x)
-    shared = 1.0 / (r1 * r2 * chord * area)
-    over_r1, over_r2 = shared * r2 * chord * area, shared * r1 * chord * area
-    rho = (r1 - r2) * shared * r1 * r2 * area
+    shared = 1.0 / (chord * area)
+    rho = (r1 - r2) * shared * area
     behind, ahead = lam * y - x, lam * y + x
-    around = way * math.sqrt(2.0) * sine * (y + lam * x) * shared * r1 * r2
-    scale1, scale2 = gamma * over_r1 * over_r1, gamma * over_r2 * over_r2
+    around = way * math.sqrt(2.0) * sine * (y + lam * x) * shared
+    scale1, scale2 = gamma / (r1 * r1), gamma / (r2 * r2)
     v1 = combine(scale1 * (behind - rho * ahead), start, scale1 * around, cross(normal, start))
     v2 = combine(-scale2 * (behind + rho * ahead), end, scale2 * around, cross(normal, end))
     return v1, v2, turns

@@ -2,8 +2,23 @@
 
 import math
 
-from archipelago.astro.lanes import Lanes, floor, from_high_word, high_word, maximum, minimum, rint, select
+from archipelago.astro.lanes import (
+    Lanes,
+    any_lane,
+    element,
+    floor,
+    from_high_word,
+    gather,
+    high_word,
+    lane,
+    maximum,
+    minimum,
+    rint,
+    select,
+    spread,
+)
 from archipelago.compiling import inlined
+from archipelago.scores import Floats
 
 _WORD_OF_ONE = float(0x3FF00000)
 _WORD_OF_ROOT_HALF = float(0x3FE6A09E)
@@ -15,6 +30,15 @@ _INVERSE_FACTORIALS = tuple(1.0 / math.factorial(k) for k in range(18))
 def clamp(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
     """`x` brought into the range. NaN becomes `low`."""
     return minimum(maximum(x, low), high)
+
+
+@inlined
+def look_up(table: Floats, start: int, offsets: Lanes) -> Lanes:
+    """`gather`, for offsets that are often the same in every lane, such as bodies."""
+    first = lane(offsets, 0)
+    if any_lane(~(offsets == first)):
+        return gather(table, start, offsets)
+    return spread(element(table, start + int(first)))
 
 
 @inlined

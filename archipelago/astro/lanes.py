@@ -239,6 +239,16 @@ def total(_: Any, value: Any) -> Any:
 
 
 @_primitive
+def element(_: Any, array: Any, index: Any) -> Any:
+    """One element, at a flat index."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(emit_address(context, builder, array, values[0], values[1], DOUBLE))
+
+    return (types.float64(array, types.intp), lower) if is_doubles(array) else None
+
+
+@_primitive
 def load(_: Any, array: Any, start: Any) -> Any:
     """Consecutive elements, from a flat index."""
 

@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from archipelago.astro.lane_maths import clamp
+from archipelago.astro.lane_maths import clamp, look_up
 from archipelago.astro.lanes import (
     DOUBLE,
     FUSED,
@@ -90,8 +90,8 @@ _polynomials = intrinsic(_define_polynomials)
 def body_state(table: StateTable, body: Lanes, mjd2000: Lanes) -> tuple[Vector, Vector]:
     """Position and velocity. A time outside the table reads its nearest end."""
     mjd2000 = clamp(mjd2000, table.first_mjd2000, table.last_mjd2000)
-    time = mjd2000 * gather(table.cells_per_day, 0, body)
-    segment = gather(table.cell_at_epoch, 0, body) + floor(time)
+    time = mjd2000 * look_up(table.cells_per_day, 0, body)
+    segment = look_up(table.cell_at_epoch, 0, body) + floor(time)
     if len(table.cells):
         segment, time = gather(table.cells, 0, 2.0 * segment), mjd2000 * gather(table.cells, 1, 2.0 * segment)
     state = _polynomials(table.coefficients, segment, time - floor(time) - 0.5)

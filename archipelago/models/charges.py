@@ -7,8 +7,8 @@ cross infeasible ground. It is zero exactly when the limit is met.
 import math
 
 from archipelago.astro.flyby import half_turn, periapsis_burn, periapsis_depth, turn_shortfall
-from archipelago.astro.lane_maths import clamp
-from archipelago.astro.lanes import LANES, Lanes, any_lane, gather, lane, maximum, minimum, select, spread, sqrt
+from archipelago.astro.lane_maths import clamp, look_up
+from archipelago.astro.lanes import LANES, Lanes, any_lane, lane, maximum, minimum, select, spread, sqrt
 from archipelago.astro.vectors import Vector, cross, dot, norm
 from archipelago.compiling import inlined
 from archipelago.ephemeris.bodies import OBLIQUITY_RAD
@@ -43,7 +43,7 @@ def launch_charge(rules: Rules, v_inf: Vector, speed: Lanes, trace: Floats, even
 
 @inlined
 def slow_flyby_penalty(rules: Rules, body: Lanes, speed: Lanes, trace: Floats, event: int) -> Lanes:
-    lacking = maximum(gather(rules.slowest_flyby_km_s, 0, body) - speed, 0.0)
+    lacking = maximum(look_up(rules.slowest_flyby_km_s, 0, body) - speed, 0.0)
     return rules.physical_weight * note(trace, event, columns.SLOW_FLYBY, lacking)
 
 
@@ -52,12 +52,12 @@ def powered_flyby_charge(
     rules: Rules, flyby: int, body: Lanes, v_in: Vector, v_out: Vector, trace: Floats, event: int
 ) -> tuple[Lanes, Lanes]:
     """The velocities are relative to the body."""
-    speed_in, speed_out, mu = norm(v_in), norm(v_out), gather(rules.mu, 0, body)
+    speed_in, speed_out, mu = norm(v_in), norm(v_out), look_up(rules.mu, 0, body)
     sine, cosine = half_turn(v_in, speed_in, v_out, speed_out)
     depth = periapsis_depth(speed_in, speed_out, sine, cosine)
     periapsis = note(trace, event, columns.PERIAPSIS, depth * mu)
-    least = gather(rules.least_periapsis_km, flyby * len(rules.mu), body)
-    most = gather(rules.most_periapsis_km, flyby * len(rules.mu), body)
+    least = look_up(rules.least_periapsis_km, flyby * len(rules.mu), body)
+    most = look_up(rules.most_periapsis_km, flyby * len(rules.mu), body)
     slower = minimum(speed_in, speed_out)
     penalty = slow_flyby_penalty(rules, body, slower, trace, event)
     low, high = periapsis < least, periapsis > most
@@ -69,8 +69,8 @@ def powered_flyby_charge(
         penalty += note(trace, event, columns.HIGH_PERIAPSIS, select(high, missing, 0.0))
     cost = periapsis_burn(speed_in, speed_out, depth)
     if rules.physical_weight == TOKEN_WEIGHT:
-        too_low_km = maximum(gather(rules.charged_below_km, 0, body) - periapsis, 0.0)
-        cost += gather(rules.charge_per_km, 0, body) * too_low_km
+        too_low_km = maximum(look_up(rules.charged_below_km, 0, body) - periapsis, 0.0)
+        cost += look_up(rules.charge_per_km, 0, body) * too_low_km
     return note(trace, event, columns.DV, cost), penalty
 
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from archipelago.astro.lanes import LANES, Lanes, gather, rint
+from archipelago.astro.lane_maths import look_up
+from archipelago.astro.lanes import LANES, Lanes, rint
 from archipelago.compiling import inlined
 from archipelago.missions.mission import Mission, Range
 from archipelago.models.genes import ABSENT, Bounds, GeneList, Group, integer_gene, one_gene, real_gene
@@ -101,13 +102,13 @@ def flyby_count(route: Route, bounds: Bounds, chromosome: Floats) -> int:
 @inlined
 def leg_end(route: Route, group: Group, slot: int) -> Lanes:
     """The body at which the leg in this slot ends."""
-    return gather(route.choices, slot * route.choices.shape[1], integer_gene(group, route.body_genes[slot]))
+    return look_up(route.choices, slot * route.choices.shape[1], integer_gene(group, route.body_genes[slot]))
 
 
 @inlined
 def leg_figure(route: Route, figure: int, slot: int, start: Lanes, end: Lanes) -> Lanes:
     _, slots, bodies, _ = route.leg_days.shape
-    return gather(route.leg_days, (figure * slots + slot) * bodies * bodies, start * bodies + end)
+    return look_up(route.leg_days, (figure * slots + slot) * bodies * bodies, start * bodies + end)
 
 
 @inlined

@@ -1,8 +1,8 @@
 """How a leg with a DSM leaves its body: the velocity that its genes give, and the genes that give a plan's."""
 
 from archipelago.astro.aiming import flyby_angles, launch_angles, launch_v_inf, turned_v_inf
-from archipelago.astro.lane_maths import clamp
-from archipelago.astro.lanes import Lanes, any_lane, gather, maximum, minimum, rint, select
+from archipelago.astro.lane_maths import clamp, look_up
+from archipelago.astro.lanes import Lanes, any_lane, maximum, minimum, rint, select
 from archipelago.astro.resonance import resonant_departure
 from archipelago.astro.vectors import Vector, dot, minus, norm, scaled, select_vector, unit
 from archipelago.compiling import inlined
@@ -29,7 +29,7 @@ def launch_departure(layout: DsmLayout, group: Group, state: tuple[Vector, Vecto
 @inlined
 def _periapsis_range_km(layout: DsmLayout, flyby: int, body: Lanes) -> tuple[Lanes, Lanes]:
     first = flyby * len(layout.radius_km)
-    return gather(layout.nearest_km, first, body), gather(layout.farthest_km, first, body)
+    return look_up(layout.nearest_km, first, body), look_up(layout.farthest_km, first, body)
 
 
 @inlined
@@ -39,12 +39,12 @@ def flyby_departure(
     """v∞ after the flyby, and its periapsis."""
     gene = real_gene(group, layout.periapsis_genes[flyby])
     if layout.is_in_radii[flyby]:
-        periapsis = gene * gather(layout.radius_km, 0, body)
+        periapsis = gene * look_up(layout.radius_km, 0, body)
     else:
         nearest, farthest = _periapsis_range_km(layout, flyby, body)
         periapsis = clamp(nearest * farthest / (nearest + gene * (farthest - nearest)), nearest, farthest)
     plane = real_gene(group, layout.plane_genes[flyby])
-    return turned_v_inf(v_inf, body_velocity, periapsis / gather(rules.mu, 0, body), plane), periapsis
+    return turned_v_inf(v_inf, body_velocity, periapsis / look_up(rules.mu, 0, body), plane), periapsis
 
 
 @inlined
@@ -62,7 +62,7 @@ def planned_v_inf(
     """A plan's aim, or else its resonance, or else its Lambert arc, which is `v_plain`."""
     has_aim, arc = planned(plans, leg, HAS_AIM) > 0.0, planned(plans, leg, ARC)
     if any_lane((arc < 0.0) & ~has_aim):
-        year_days = gather(rules.year_days, 0, body)
+        year_days = look_up(rules.year_days, 0, body)
         # A leveraging DSM moves the return about twice as far from whole years as the first orbit is.
         seconds = 0.5 * DAY_SECONDS * (days + maximum(rint(days / year_days), 1.0) * year_days)
         speed = speed_in if leg else planned(plans, leg, LAUNCH_SPEED) * (0.0 if layout.is_leveraging else 1.0)
@@ -99,9 +99,9 @@ def steer_flyby(
     """Turn as near to the aim as the periapsis allows."""
     depth, plane = flyby_angles(v_inf, body_velocity, aim)
     nearest, farthest = _periapsis_range_km(layout, flyby, body)
-    periapsis = clamp(depth * gather(rules.mu, 0, body), nearest, farthest)
+    periapsis = clamp(depth * look_up(rules.mu, 0, body), nearest, farthest)
     if layout.is_in_radii[flyby]:
-        write_gene(group, layout.periapsis_genes[flyby], periapsis / gather(layout.radius_km, 0, body))
+        write_gene(group, layout.periapsis_genes[flyby], periapsis / look_up(layout.radius_km, 0, body))
     else:
         write_gene(group, layout.periapsis_genes[flyby], nearest * (farthest / periapsis - 1.0) / (farthest - nearest))
     write_gene(group, layout.plane_genes[flyby], plane)

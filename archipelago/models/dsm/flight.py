@@ -7,7 +7,8 @@ kernel also reads chromosomes into plans, and sets genes from plans, as it flies
 import math
 
 from archipelago.astro.kepler import coast, periods_in
-from archipelago.astro.lanes import LANES, Lanes, Mask, any_lane, floor, gather, load, rint, select, spread
+from archipelago.astro.lane_maths import look_up
+from archipelago.astro.lanes import LANES, Lanes, Mask, any_lane, floor, load, rint, select, spread
 from archipelago.astro.state_table import StateTable, body_state
 from archipelago.astro.vectors import Vector, dot, minus, norm, plus, select_vector
 from archipelago.compiling import inlined, kernel
@@ -165,7 +166,7 @@ def fly(
                     v_after,
                 )
                 if task == READ:
-                    years = days / gather(rules.year_days, 0, body)
+                    years = days / look_up(rules.year_days, 0, body)
                     is_resonant = returns & (years > 0.5) & (abs(years - rint(years)) < layout.planner.play_years)
                     has_aim = has_dsm & (returns | (periods > 1.0) | (burn > _BALLISTIC_KM_S))
                     arc = select(is_resonant, -1.0, select(has_dsm & ~has_aim, 0.0, arc))

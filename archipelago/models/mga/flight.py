@@ -2,7 +2,8 @@
 
 import math
 
-from archipelago.astro.lanes import LANES, Lanes, Mask, any_lane, gather, load, maximum, select, spread
+from archipelago.astro.lane_maths import look_up
+from archipelago.astro.lanes import LANES, Lanes, Mask, any_lane, load, maximum, select, spread
 from archipelago.astro.resonance import resonant_departure
 from archipelago.astro.state_table import StateTable, body_state
 from archipelago.astro.vectors import dot, minus, norm, select_vector
@@ -49,7 +50,7 @@ def _snap(layout: MgaLayout, rules: Rules, slot: int, body: Lanes, wanted: Mask,
         leg_figure(layout.planner.route, LEAST, slot, body, body),
         leg_figure(layout.planner.route, MOST, slot, body, body),
     )
-    year_days = gather(rules.year_days, 0, body)
+    year_days = look_up(rules.year_days, 0, body)
     years = select(wanted, nearest_years(days, least, most, year_days), 0.0)
     return select(years > 0.0, years * year_days, days), years
 
@@ -95,7 +96,7 @@ def fly(
                 v_around, laps = resonant_departure(position, body_velocity, speed, seconds, -arc, crank, rules.mu_sun)
                 v_out, v_end = (select_vector(resonant, v_around, v_out), select_vector(resonant, v_around, v_end))
                 turns, shape = select(resonant, laps, turns), select(resonant, -laps - math.pi * years, shape)
-                miss = norm(minus(next_position, position)) / gather(rules.influence_km, 0, body)
+                miss = norm(minus(next_position, position)) / look_up(rules.influence_km, 0, body)
                 too_far = select(resonant, maximum(miss - _LARGEST_MISS_IN_SPHERES, 0.0), 0.0)
                 penalty += note(trace, row, columns.MISSED_RETURN, too_far)
 
