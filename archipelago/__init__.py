@@ -9,25 +9,34 @@ if TYPE_CHECKING:
     from archipelago.algorithms.auto.search import AutoSearch
     from archipelago.astro.two_body import lambert, propagate
     from archipelago.errors import InputError, NoTrajectoryError
+    from archipelago.islands.graphs import Topology
+    from archipelago.islands.migration import ReplacementPolicy, SelectionPolicy
+    from archipelago.islands.mpi import MpiEvaluator, MpiIsland
     from archipelago.islands.threads import ThreadIsland
     from archipelago.models.formulations import load
     from archipelago.models.trajectory import Event, Trajectory
     from archipelago.runs.result import Result, read_result
-    from archipelago.runs.solve import solve
+    from archipelago.runs.solve import resume, solve
 
 __all__ = [
     "AutoSearch",
     "Event",
     "InputError",
+    "MpiEvaluator",
+    "MpiIsland",
     "NoTrajectoryError",
+    "ReplacementPolicy",
     "Result",
+    "SelectionPolicy",
     "ThreadIsland",
+    "Topology",
     "Trajectory",
     "__version__",
     "lambert",
     "load",
     "propagate",
     "read_result",
+    "resume",
     "solve",
 ]
 
@@ -36,14 +45,20 @@ _HOMES = {
     "AutoSearch": "algorithms.auto.search",
     "Event": "models.trajectory",
     "InputError": "errors",
+    "MpiEvaluator": "islands.mpi",
+    "MpiIsland": "islands.mpi",
     "NoTrajectoryError": "errors",
+    "ReplacementPolicy": "islands.migration",
     "Result": "runs.result",
+    "SelectionPolicy": "islands.migration",
     "ThreadIsland": "islands.threads",
+    "Topology": "islands.graphs",
     "Trajectory": "models.trajectory",
     "lambert": "astro.two_body",
     "load": "models.formulations",
     "propagate": "astro.two_body",
     "read_result": "runs.result",
+    "resume": "runs.solve",
     "solve": "runs.solve",
 }
 

@@ -21,6 +21,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(names)}."
 
 
+def newer_format(path: object, version: object, known: int) -> str:
+    return f"{path}: has format {quoted(version)}, but this version reads up to {known}. Upgrade archipelago."
+
+
 def quoted(value: object) -> str:
     """A user's value, short and on one line, for a message."""
     text = repr(value) if isinstance(value, str) else " ".join(str(value).split())

@@ -1,14 +1,16 @@
 """What an algorithm checks before it starts."""
 
+import math
 import numbers
 from typing import Any
 
 import numpy as np
 
 
-def whole_setting(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+def whole_setting(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        wanted = f"from {least} to {most}" if most < math.inf else f"{least} or more"
+        raise ValueError(f"{name} must be a whole number, {wanted}, not {value!r}.")
     return int(value)
 
 

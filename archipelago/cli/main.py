@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from archipelago.cli.solve import solve
+from archipelago.algorithms.names import DESCRIPTIONS
+from archipelago.cli.solve import resume, solve
 from archipelago.errors import InputError
-from archipelago.missions.catalogue import catalogue, find_mission, read_mission
-from archipelago.missions.text import read_text
+from archipelago.islands.launcher import launched_rank_and_size
+from archipelago.missions.catalogue import LAYOUTS, MISSIONS, catalogue, find_file, read_mission
+from archipelago.missions.text import parse_toml, read_text
 from archipelago.reports.terminal import printable, table
-from archipelago.runs.options import ALGORITHMS
 from archipelago.version import __version__
 
 BAD_INPUT = 2
@@ -23,6 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(solve)
+app.command()(resume)
 
 
 def _print_version(wanted: bool) -> None:
@@ -45,17 +47,19 @@ def _top(
 
 @app.command("list")
 def list_names() -> None:
-    """Name the catalogue's missions and the algorithms."""
+    """Name the catalogue's missions, the layouts and the algorithms."""
     missions = {name: read_mission(path) for name, path in catalogue().items()}
     rows = ([name, mission.model, mission.system.name, mission.title] for name, mission in missions.items())
     print(table(["Mission", "Model", "Ephemeris", "Title"], rows), end="\n\n")
-    print(table(["Algorithm", ""], map(list, ALGORITHMS.items())))
+    layouts = ([name, parse_toml(read_text(path), name)["title"]] for name, path in catalogue(LAYOUTS).items())
+    print(table(["Layout", ""], layouts), end="\n\n")
+    print(table(["Algorithm", ""], map(list, DESCRIPTIONS.items())))
 
 
 @app.command()
 def show(name: Annotated[str, typer.Argument(help="A name from the catalogue.")]) -> None:
-    """Print a catalogue mission's file, to start your own from."""
-    print(read_text(find_mission(name)), end="")
+    """Print a catalogue mission or layout, to start your own from."""
+    print(read_text(find_file(name, MISSIONS, LAYOUTS)), end="")
 
 
 def run_command() -> None:
@@ -66,5 +70,6 @@ def run_command() -> None:
         sys.exit(app(sys.argv[1:] or ["--help"], prog_name="archipelago", standalone_mode=False))
     except (InputError, typer.TyperException) as error:
         message = str(error) if isinstance(error, InputError) else f"{error.format_message()} See --help."
-        print(f"Error: {printable(message)}", file=sys.stderr)
+        if launched_rank_and_size()[0] == 0:
+            print(f"Error: {printable(message)}", file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -1,64 +1,104 @@
-"""Migration as pygmo policies, held back so that it is synchronous.
+"""Which members leave an island and which make room, as pygmo selection and replacement policies."""
 
-pygmo lets an island publish its migrants the moment it ends, so what a neighbour finds depends on
-timing. Here an island puts its new selection aside and publishes last round's again. The round's
-selections are released together, once every island has ended.
-"""
-
-from typing import Any, Self
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from archipelago.errors import suggestion
+
+SENDS = ("best", "random", "tournament", "best-and-random")
+REPLACES = ("worst", "random", "most-similar")
 # pygmo's form for individuals: their IDs, chromosomes and fitness vectors.
 Individuals = tuple[Any, Any, Any]
 
 
-class Outbox:
-    """One island's selection policy. It sends its best member, and others at random."""
+@dataclass(frozen=True)
+class Migration:
+    migrants: int
+    send: str
+    tournament_size: int
+    replace: str
+    is_synchronous: bool
 
-    def __init__(self, migrants: int, seed: list[int]) -> None:
-        self._migrants, self._generator = migrants, np.random.default_rng(seed)
-        self._published: Individuals | None = None
-        self._waiting: Individuals | None = None
 
-    def select(self, individuals: Individuals, *_: Any) -> Individuals:
-        order = np.argsort(individuals[2][:, 0], kind="stable")
-        chosen = np.concatenate([order[:1], self._generator.permutation(order[1:])])[: self._migrants]
-        self._waiting = _rows(individuals, chosen)
-        return self._published or _rows(individuals, chosen[:0])
-
-    def release(self) -> Individuals:
-        assert self._waiting is not None
-        self._published = self._waiting
-        return self._published
+class _Policy:
+    def __init__(self, rule: str, known: tuple[str, ...], seed: int | Sequence[int] | None) -> None:
+        if rule not in known:
+            raise ValueError(f"{rule!r} is not a known rule. {suggestion(rule, known)}")
+        self.rule, self._generator = rule, np.random.default_rng(seed)
 
     def get_name(self) -> str:
-        return "The best and random others, a round later"
-
-    def __deepcopy__(self, _: Any) -> Self:
-        return self
+        return f"{type(self).__name__}: {self.rule}"
 
 
-class ReplaceWorst:
-    """A replacement policy. Migrants that the island does not hold take the places of its worst members."""
+class SelectionPolicy(_Policy):
+    """Sends `migrants` different members, by one of `SENDS`. A tournament is among `tournament_size` of the rest."""
+
+    def __init__(
+        self, send: str = "best", migrants: int = 1, tournament_size: int = 2, seed: int | Sequence[int] | None = None
+    ) -> None:
+        super().__init__(send, SENDS, seed)
+        if migrants < 0 or tournament_size < 1:
+            raise ValueError("migrants must be 0 or more, and tournament_size 1 or more.")
+        self.migrants, self.tournament_size = migrants, tournament_size
+
+    def select(self, individuals: Individuals, *_: Any) -> Individuals:
+        order = _best_first(individuals[2])
+        if self.rule == "tournament":
+            left, count = list(order), min(self.migrants, len(order))
+            winners = [
+                left.pop(self._generator.permutation(len(left))[: self.tournament_size].min()) for _ in range(count)
+            ]
+            order = np.array(winners, np.int64)
+        elif self.rule != "best":
+            self._generator.shuffle(order[self.rule == "best-and-random" :])
+        identities, chromosomes, fitness = (part[order[: self.migrants]] for part in individuals)
+        return identities, chromosomes, fitness
+
+
+class ReplacementPolicy(_Policy):
+    """Migrants take the places of members, by one of `REPLACES`, the fittest migrant first.
+
+    An island never takes a copy of what it holds, and gives up its best member only to a better one.
+    """
+
+    def __init__(self, replace: str = "worst", seed: int | Sequence[int] | None = None) -> None:
+        super().__init__(replace, REPLACES, seed)
+        # How many the last call took.
+        self.taken = 0
 
     def replace(self, individuals: Individuals, *problem_and_migrants: Any) -> Individuals:
         # A place keeps its ID. pygmo logs each migrant whose ID it finds, and never trims that log.
-        identities, chromosomes, fitness = individuals
-        _, migrant_chromosomes, migrant_fitness = problem_and_migrants[-1]
-        held = {chromosome.tobytes() for chromosome in chromosomes}
-        places = list(np.argsort(fitness[:, 0], kind="stable")[1:])
-        for chromosome, its_fitness in zip(migrant_chromosomes, migrant_fitness, strict=True):
-            if places and chromosome.tobytes() not in held:
-                place = places.pop()
-                chromosomes[place], fitness[place] = chromosome, its_fitness
-                held.add(chromosome.tobytes())
+        identities, chromosomes, fitness = (part.copy() for part in individuals)
+        _, arrivals, arrival_fitness = problem_and_migrants[-1]
+        self.taken = 0
+        if not len(arrivals):
+            return individuals
+        held, free = {chromosome.tobytes() for chromosome in chromosomes}, list(_best_first(fitness))
+        best, spans = free[0], np.ptp(np.vstack([chromosomes, arrivals]), axis=0)
+        for arrival in _best_first(arrival_fitness):
+            places = [place for place in free if place != best or arrival_fitness[arrival, 0] < fitness[best, 0]]
+            if not places:
+                break
+            if arrivals[arrival].tobytes() in held:
+                continue
+            place = places[-1]
+            if self.rule == "random":
+                place = places[self._generator.integers(len(places))]
+            elif self.rule == "most-similar":
+                offsets = (chromosomes[places] - arrivals[arrival]) / np.where(spans > 0, spans, 1)
+                place = places[int((offsets**2).sum(axis=1).argmin())]
+            chromosomes[place], fitness[place] = arrivals[arrival], arrival_fitness[arrival]
+            held.add(arrivals[arrival].tobytes())
+            free.remove(place)
+            self.taken += 1
         return identities, chromosomes, fitness
 
-    def get_name(self) -> str:
-        return "Replace the worst, with no copies"
 
-
-def _rows(individuals: Individuals, rows: Any) -> Individuals:
-    identities, chromosomes, fitness = individuals
-    return identities[rows], chromosomes[rows], fitness[rows]
+def _best_first(fitness: Any) -> NDArray[np.intp]:
+    if fitness.shape[1] != 1:
+        raise ValueError("This policy ranks by one objective, and cannot handle constraints or several objectives.")
+    return np.argsort(fitness[:, 0], kind="stable")

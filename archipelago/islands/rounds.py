@@ -1,35 +1,146 @@
-"""A pygmo archipelago that evolves a round at a time, so that one seed gives one result."""
+"""A pygmo archipelago that evolves a round at a time, so that one seed gives one result.
 
-from typing import Any
+pygmo lets an island publish its migrants the moment it ends, so what a neighbour finds depends on
+timing. Here an island puts its new selection aside and publishes its last one again. The round's
+selections are released together, once every island has ended.
+"""
+
+import collections
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pygmo as pg
 
-from archipelago.islands.migration import Outbox, ReplaceWorst
-from archipelago.scores import Floats
+from archipelago.islands.graphs import Topology
+from archipelago.islands.migration import Individuals, Migration, ReplacementPolicy, SelectionPolicy
+from archipelago.islands.populations import Members, members_of, population_of
 
-POPULATION_SIZE = 32
-MIGRANTS = 6
+# Asynchronous islands still meet, to be checkpointed, after this many rounds on average.
+ASYNCHRONOUS_ROUNDS = 8
+_SELECTION_STREAM, _REPLACEMENT_STREAM = 2, 3
+
+
+class IslandState(NamedTuple):
+    """All that an island carries from one round to the next."""
+
+    algorithm: Any
+    members: Members
+    rounds: int = 0
+    migrants_taken: int = 0
+
+
+class _Shared:
+    """pygmo copies what it is given, but these objects must stay in touch with their owner."""
+
+    def __deepcopy__(self, _: Any) -> Self:
+        return self
+
+
+class _Network(_Shared):
+    def __init__(self, topology: Topology, ports: list["_Port"]) -> None:
+        self._topology, self._ports = topology, ports
+
+    def push_back(self) -> None:
+        pass
+
+    def get_connections(self, island: int) -> tuple[list[int], list[float]]:
+        sources = self._topology.sources(island, len(self._ports), self._ports[island].rounds)
+        return sources, [1.0] * len(sources)
+
+    def get_name(self) -> str:
+        return self._topology.get_name()
+
+
+class _Port(_Shared):
+    """One island's two policies. Their draws come from the seed, the round and the island, so they hold no state."""
+
+    def __init__(self, migration: Migration, seed: int, number: int, state: IslandState) -> None:
+        self._migration, self._seed, self._number = migration, seed, number
+        self.rounds, self.taken = state.rounds, state.migrants_taken
+        members = state.members
+        self.published = self.waiting = self._selection(
+            (np.zeros(len(members.fitness), np.uint64), members.chromosomes, members.fitness)
+        )
+
+    def select(self, individuals: Individuals, *_: Any) -> Individuals:
+        self.rounds += 1
+        self.waiting = self._selection(individuals)
+        return self.published if self._migration.is_synchronous else self.waiting
+
+    def replace(self, *arguments: Any) -> Individuals:
+        policy = ReplacementPolicy(
+            self._migration.replace, [self._seed, _REPLACEMENT_STREAM, self.rounds, self._number]
+        )
+        individuals = policy.replace(*arguments)
+        self.taken += policy.taken
+        return individuals
+
+    def _selection(self, individuals: Individuals) -> Individuals:
+        rules, seed = self._migration, [self._seed, _SELECTION_STREAM, self.rounds, self._number]
+        # Nothing has been sent before the first round.
+        return SelectionPolicy(rules.send, rules.migrants * (self.rounds > 0), rules.tournament_size, seed).select(
+            individuals
+        )
 
 
 class Rounds:
-    """Islands on a ring. Edges of weight 1, broadcast and preserved migrants leave pygmo nothing to draw."""
+    """Broadcast, preserved migrants and edges of weight 1 leave pygmo nothing to draw."""
 
-    def __init__(self, problem: Any, algorithm: Any, island: Any, count: int, seed: int, starts: Floats) -> None:
-        """`starts` are dealt out to the islands, with at least one to each."""
-        self.archipelago = pg.archipelago(t=pg.ring(w=1.0))
+    def __init__(
+        self, problem: Any, states: Sequence[IslandState], island: Any, topology: Topology, migration: Migration
+    ) -> None:
+        self.states, self._migration = list(states), migration
+        self._ports = [_Port(migration, topology.seed, number, state) for number, state in enumerate(states)]
+        self.archipelago = pg.archipelago(t=_Network(topology, self._ports))
         self.archipelago.set_migration_type(pg.migration_type.broadcast)
         self.archipelago.set_migrant_handling(pg.migrant_handling.preserve)
-        self._outboxes = [Outbox(MIGRANTS, [seed, number]) for number in range(count)]
-        evaluator = pg.bfe(pg.member_bfe())
-        for number, island_seed in enumerate(np.random.SeedSequence(seed).generate_state(count)):
-            population = pg.population(problem, POPULATION_SIZE, b=evaluator, seed=int(island_seed))
-            for start in starts[number % max(len(starts), 1) :: count]:
-                population.push_back(start)
-            outbox = self._outboxes[number]
-            self.archipelago.push_back(udi=island, algo=algorithm, pop=population, r_pol=ReplaceWorst(), s_pol=outbox)
+        problem = pg.problem(problem)
+        for state, port in zip(states, self._ports, strict=True):
+            population = population_of(problem, state.members)
+            self.archipelago.push_back(udi=island, algo=state.algorithm, pop=population, r_pol=port, s_pol=port)
 
-    def evolve(self) -> None:
-        self.archipelago.evolve()
-        self.archipelago.wait_check()
-        self.archipelago.set_migrants_db([outbox.release() for outbox in self._outboxes])
+    @property
+    def turns(self) -> int:
+        """How many times islands evolve in one call of `evolve`."""
+        return len(self.states) * (1 if self._migration.is_synchronous else ASYNCHRONOUS_ROUNDS)
+
+    def set_algorithm(self, number: int, algorithm: Any) -> None:
+        self.archipelago[number].set_algorithm(pg.algorithm(algorithm))
+
+    def evolve(self, workers: int, should_stop: Callable[[], bool] = bool, turns: int | None = None) -> bool:
+        """Returns whether the round is whole. `states` is a new list afterwards, even if an island raised.
+
+        Each island is a thread of pygmo's, and a thousand at once would swamp the machine. So only a few
+        more than the workers are started at a time.
+        """
+        for port in self._ports:
+            port.published = port.waiting
+        self.archipelago.set_migrants_db([port.published for port in self._ports])
+        self.states, ready = list(self.states), collections.deque(range(len(self.states)))
+        turns_left, failed = threading.Semaphore(turns or self.turns), threading.Event()
+
+        def take_turns() -> None:
+            try:
+                while not (failed.is_set() or should_stop()) and turns_left.acquire(blocking=False):
+                    number = ready.popleft()
+                    self._evolve_island(number)
+                    ready.append(number)
+            except BaseException:
+                failed.set()
+                raise
+
+        window = min(len(self.states), workers + 1 + workers // 4)
+        with ThreadPoolExecutor(window) as pool:
+            for outcome in [pool.submit(take_turns) for _ in range(window)]:
+                outcome.result()
+        return not turns_left.acquire(blocking=False)
+
+    def _evolve_island(self, number: int) -> None:
+        island, port = self.archipelago[number], self._ports[number]
+        island.evolve()
+        island.wait_check()
+        algorithm, members = island.get_algorithm().extract(object), members_of(island.get_population())
+        self.states[number] = IslandState(algorithm, members, port.rounds, port.taken)

@@ -2,7 +2,6 @@
 
 import os
 import threading
-from collections.abc import Callable
 from typing import Any, Self
 
 
@@ -15,19 +14,16 @@ class ThreadIsland:
 
     Args:
         workers: How many of this island's copies may evolve at once. Left out, one for each usable core.
-        should_skip: Asked when an island's turn comes. If it says so, the island returns unchanged.
     """
 
-    def __init__(self, workers: int | None = None, should_skip: Callable[[], bool] | None = None) -> None:
+    def __init__(self, workers: int | None = None) -> None:
         if workers is not None and workers < 1:
             raise ValueError(f"workers must be 1 or more, not {workers}.")
-        self._workers, self._should_skip = workers, should_skip
+        self._workers = workers
         self._turns = threading.Semaphore(workers or usable_cores())
 
     def run_evolve(self, algorithm: Any, population: Any) -> tuple[Any, Any]:
         with self._turns:
-            if self._should_skip and self._should_skip():
-                return algorithm, population
             return algorithm, algorithm.evolve(population)
 
     def get_name(self) -> str:

@@ -1,4 +1,4 @@
-"""Finds a mission: by its name in the catalogue, or by the path of a file."""
+"""Finds a mission or a layout: by its name in the catalogue, or by the path of a file."""
 
 import os
 from pathlib import Path
@@ -11,26 +11,31 @@ from archipelago.missions.text import read_text
 _PACKAGE = Path(__file__).parent.parent
 
 
-def catalogue() -> dict[str, Path]:
-    # A wheel carries the folder inside the package; a checkout has it beside the package.
-    folder = _PACKAGE / "problems" if (_PACKAGE / "problems").is_dir() else _PACKAGE.parent / "problems"
-    return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
+MISSIONS, LAYOUTS = "problems", "topologies"
 
 
-def find_mission(mission: str | os.PathLike[str]) -> Path:
+def catalogue(*shelves: str) -> dict[str, Path]:
+    """The missions, or the files of the shelves named."""
+    # A wheel carries the folders inside the package; a checkout has them beside the package.
+    root = _PACKAGE if (_PACKAGE / MISSIONS).is_dir() else _PACKAGE.parent
+    return dict(sorted((path.stem, path) for shelf in shelves or [MISSIONS] for path in (root / shelf).glob("*.toml")))
+
+
+def find_file(name_or_path: str | os.PathLike[str], *shelves: str) -> Path:
     """A file at that path comes before the catalogue."""
-    written, known = os.fspath(mission), catalogue()
+    written, known = os.fspath(name_or_path), catalogue(*shelves)
     path = Path(os.path.expanduser(written))
     if written.lower() in known and not os.path.isfile(path):
         return known[written.lower()]
     if os.path.exists(path):
         return path
     if path.suffix or len(path.parts) > 1:
-        hint = f" The catalogue's mission is '{path.stem}'." if path.stem in known else ""
+        hint = f" The catalogue's is just '{path.stem}'." if path.stem in known else ""
         raise InputError(f"{written}: there is no such file. Check the path.{hint}")
-    raise InputError(f"{quoted(written)} is neither a file nor in the catalogue. {suggestion(written, known)}")
+    kind = "layout" if shelves == (LAYOUTS,) else "name in the catalogue"
+    raise InputError(f"{quoted(written)} is neither a file nor a {kind}. {suggestion(written, known)}")
 
 
 def read_mission(mission: str | os.PathLike[str]) -> Mission:
-    path = find_mission(mission)
+    path = find_file(mission)
     return mission_from_text(read_text(path), path.stem, os.fspath(mission), path.absolute().parent)

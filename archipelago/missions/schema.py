@@ -1,13 +1,13 @@
 """The keys of a mission file, and what each may hold by itself."""
 
 import math
-from collections.abc import Callable
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator
 
-from archipelago.errors import InputError, quoted, suggestion
+from archipelago.errors import quoted
 from archipelago.missions.dates import Time, read_time
+from archipelago.missions.keys import Reader, Section, checked_keys, lower_name, number, one_of, text
 from archipelago.missions.mission import Range
 
 MAX_FLYBYS = 12
@@ -15,28 +15,6 @@ MAX_REVOLUTIONS = 20
 MAX_LEG_DAYS = 100_000
 MAX_LEVERAGING_FLYBYS = 5
 MODELS = ("mga", "mga-dsm", "leveraging")
-
-Value = TypeVar("Value")
-Reader = Callable[[Any], Value]
-
-
-def _number(least: float, most: float, *, above: bool = False, below: bool = False, whole: bool = False) -> Reader[Any]:
-    """Reads a number from `least` to `most`. `above` and `below` leave the end out."""
-    wanted = f"{'above' if above else 'at least'} {least:,.10g}"
-    if most < math.inf:
-        wanted += f" and {'below' if below else 'at most'} {most:,.10g}"
-
-    def read(value: Any) -> float:
-        try:
-            number = math.nan if isinstance(value, bool) else float(value)
-        except (TypeError, ValueError, OverflowError):
-            number = math.nan
-        inside = (number > least if above else number >= least) and (number < most if below else number <= most)
-        if not inside or (whole and number % 1 != 0):
-            raise ValueError(f"{quoted(value)} cannot be used. Give a {'whole ' * whole}number that is {wanted}.")
-        return int(number) if whole else number
-
-    return read
 
 
 def _pair(read_end: Reader[Any]) -> Reader[Range]:
@@ -61,29 +39,10 @@ def _pair_or_pairs(read_end: Reader[Any]) -> Reader[Range | list[Range]]:
     return read
 
 
-def _text(value: Any) -> str:
-    if not isinstance(value, str):
-        raise ValueError(f"{quoted(value)} is not text. Write it in quotes.")
-    return value
-
-
-def _name(value: Any) -> str:
-    return _text(value).strip().lower()
-
-
 def _names(value: Any) -> tuple[str, ...]:
     if value == []:
         raise ValueError("the list is empty. Name at least one.")
-    return tuple(dict.fromkeys(map(_name, value if isinstance(value, list) else [value])))
-
-
-def _one_of(*known: str) -> Reader[str]:
-    def read(value: Any) -> str:
-        if (name := _name(value)) not in known:
-            raise ValueError(f"{quoted(value)} is not known. {suggestion(name, known)}")
-        return name
-
-    return read
+    return tuple(dict.fromkeys(map(lower_name, value if isinstance(value, list) else [value])))
 
 
 def _window(value: Any) -> tuple[Time, Time]:
@@ -93,7 +52,7 @@ def _window(value: Any) -> tuple[Time, Time]:
 
 
 def _count(value: Any) -> Range:
-    return _pair(_number(0, MAX_FLYBYS, whole=True))(value if isinstance(value, list) else [value, value])
+    return _pair(number(0, MAX_FLYBYS, whole=True))(value if isinstance(value, list) else [value, value])
 
 
 def _sequence(value: Any) -> tuple[tuple[str, ...], ...]:
@@ -106,7 +65,7 @@ def _sequence(value: Any) -> tuple[tuple[str, ...], ...]:
 
 def _altitudes(value: Any) -> float | dict[str, float]:
     if isinstance(value, dict):
-        return {_name(body): _finite(altitude) for body, altitude in value.items()}
+        return {lower_name(body): _finite(altitude) for body, altitude in value.items()}
     return _finite(value)
 
 
@@ -120,7 +79,7 @@ def _epoch(value: Any) -> Time:
 def _own_bodies(value: Any) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise ValueError("must be tables such as [bodies.apophis]. The planets to fly by belong under [flybys].")
-    return {_name(name): table for name, table in value.items()}
+    return {lower_name(name): table for name, table in value.items()}
 
 
 def _objectives(value: Any) -> tuple[str, ...]:
@@ -129,31 +88,10 @@ def _objectives(value: Any) -> tuple[str, ...]:
     return names
 
 
-_finite, _unbounded = _number(0, math.inf, below=True), _number(0, math.inf)
-_positive = _number(0, math.inf, above=True)
-Name = Annotated[str, PlainValidator(_name)]
-Degrees = Annotated[float, PlainValidator(_number(-1e6, 1e6))]
-
-
-class Section(BaseModel):
-    """A table of a file. Keys may have capitals, and hyphens for underscores."""
-
-    model_config = ConfigDict(frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, table: Any) -> dict[str, Any]:
-        if not isinstance(table, dict):
-            raise ValueError(f"must be a [table] with keys from: {', '.join(cls.model_fields)}.")
-        plain: dict[str, Any] = {}
-        for written, value in table.items():
-            key = written.strip().lower().replace("-", "_")
-            if key not in cls.model_fields:
-                raise _KeyFault(written, f"is not a known key. {_key_suggestion(key, cls)}")
-            if key in plain:
-                raise _KeyFault(written, "is given twice. Keep one.")
-            plain[key] = value
-        return plain
+_finite, _unbounded = number(0, math.inf, below=True), number(0, math.inf)
+_positive = number(0, math.inf, above=True)
+Name = Annotated[str, PlainValidator(lower_name)]
+Degrees = Annotated[float, PlainValidator(number(-1e6, 1e6))]
 
 
 class LaunchSection(Section):
@@ -162,7 +100,7 @@ class LaunchSection(Section):
     c3: Annotated[Range, PlainValidator(_pair(_unbounded))] = (0.0, math.inf)
     free_c3: Annotated[float | None, PlainValidator(_unbounded)] = None
     parking_altitude_km: Annotated[float | None, PlainValidator(_finite)] = None
-    max_declination_deg: Annotated[float, PlainValidator(_number(0, 90, above=True))] = 90.0
+    max_declination_deg: Annotated[float, PlainValidator(number(0, 90, above=True))] = 90.0
 
 
 class FlybysSection(Section):
@@ -170,25 +108,23 @@ class FlybysSection(Section):
     bodies: Annotated[tuple[str, ...] | None, PlainValidator(_names)] = None
     sequence: Annotated[tuple[tuple[str, ...], ...] | None, PlainValidator(_sequence)] = None
     min_altitude_km: Annotated[float | dict[str, float] | None, PlainValidator(_altitudes)] = None
-    periapsis_radii: Annotated[Range | list[Range] | None, PlainValidator(_pair_or_pairs(_number(1, math.inf)))] = None
+    periapsis_radii: Annotated[Range | list[Range] | None, PlainValidator(_pair_or_pairs(number(1, math.inf)))] = None
 
 
 class LegsSection(Section):
-    days: Annotated[
-        Range | list[Range] | None, PlainValidator(_pair_or_pairs(_number(0, MAX_LEG_DAYS, above=True)))
-    ] = None
+    days: Annotated[Range | list[Range] | None, PlainValidator(_pair_or_pairs(number(0, MAX_LEG_DAYS, above=True)))] = (
+        None
+    )
     max_years: Annotated[float, PlainValidator(_positive)] = math.inf
-    dsm_at: Annotated[Range, PlainValidator(_pair(_number(0, 1, below=True)))] = (0.01, 0.95)
-    max_revolutions: Annotated[int, PlainValidator(_number(0, MAX_REVOLUTIONS, whole=True))] = 0
+    dsm_at: Annotated[Range, PlainValidator(_pair(number(0, 1, below=True)))] = (0.01, 0.95)
+    max_revolutions: Annotated[int, PlainValidator(number(0, MAX_REVOLUTIONS, whole=True))] = 0
 
 
 class ArrivalSection(Section):
     body: Name
-    kind: Annotated[
-        Literal["flyby", "rendezvous", "capture"], PlainValidator(_one_of("flyby", "rendezvous", "capture"))
-    ]
+    kind: Annotated[Literal["flyby", "rendezvous", "capture"], PlainValidator(one_of("flyby", "rendezvous", "capture"))]
     periapsis_km: Annotated[float | None, PlainValidator(_finite)] = None
-    eccentricity: Annotated[float | None, PlainValidator(_number(0, 1, below=True))] = None
+    eccentricity: Annotated[float | None, PlainValidator(number(0, 1, below=True))] = None
     max_v_inf_km_s: Annotated[float, PlainValidator(_positive)] = math.inf
 
 
@@ -196,35 +132,29 @@ class BodySection(Section):
     """The elements have no defaults: `model_fields_set` says which were given."""
 
     epoch: Annotated[Time, PlainValidator(_epoch)] = Time(0.0, False)
-    a_au: Annotated[float, PlainValidator(_number(-1e6, 1e6))] = 0.0
-    e: Annotated[float, PlainValidator(_number(0, 1e3))] = 0.0
-    i_deg: Annotated[float, PlainValidator(_number(0, 180))] = 0.0
+    a_au: Annotated[float, PlainValidator(number(-1e6, 1e6))] = 0.0
+    e: Annotated[float, PlainValidator(number(0, 1e3))] = 0.0
+    i_deg: Annotated[float, PlainValidator(number(0, 180))] = 0.0
     node_deg: Degrees = 0.0
     argument_deg: Degrees = 0.0
     mean_anomaly_deg: Degrees = 0.0
-    spk: Annotated[str | None, PlainValidator(_text)] = None
-    naif_id: Annotated[int | None, PlainValidator(_number(-(2**31), 2**31, whole=True))] = None
-    horizons: Annotated[str | None, PlainValidator(_text)] = None
+    spk: Annotated[str | None, PlainValidator(text)] = None
+    naif_id: Annotated[int | None, PlainValidator(number(-(2**31), 2**31, whole=True))] = None
+    horizons: Annotated[str | None, PlainValidator(text)] = None
 
 
 class MissionFile(Section):
-    title: Annotated[str | None, PlainValidator(_text)] = None
-    model: Annotated[str, PlainValidator(_one_of(*MODELS))] = "mga"
-    ephemeris: Annotated[str, PlainValidator(_text)] = "de440"
+    title: Annotated[str | None, PlainValidator(text)] = None
+    model: Annotated[str, PlainValidator(one_of(*MODELS))] = "mga"
+    ephemeris: Annotated[str, PlainValidator(text)] = "de440"
     objectives: Annotated[tuple[str, ...], PlainValidator(_objectives)] = ("dv",)
     launch: LaunchSection
     flybys: FlybysSection = FlybysSection.model_construct()
     legs: LegsSection = LegsSection.model_construct()
     arrival: ArrivalSection
-    bodies: Annotated[dict[str, BodySection], BeforeValidator(_own_bodies)] = {}
+    bodies: Annotated[dict[str, BodySection], BeforeValidator(_own_bodies)] = Field(default_factory=dict)
 
 
-_SECTIONS: dict[str, type[Section]] = {
-    "launch": LaunchSection,
-    "flybys": FlybysSection,
-    "legs": LegsSection,
-    "arrival": ArrivalSection,
-}
 _CURES_FOR_MISSING = {
     "launch": "Add a [launch] table with a window.",
     "launch.window": "Add window = [first, last] under [launch].",
@@ -234,25 +164,5 @@ _CURES_FOR_MISSING = {
 }
 
 
-class _KeyFault(ValueError):
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key if key.isprintable() and len(key) <= 40 else quoted(key)
-
-
-def _key_suggestion(key: str, section: type[Section]) -> str:
-    homes = [f"under [{name}]" for name, other in _SECTIONS.items() if key in other.model_fields]
-    if key in MissionFile.model_fields and key not in _SECTIONS:
-        homes.append("at the top, before any [table]")
-    return f"It belongs {' or '.join(homes)}." if homes else suggestion(key, section.model_fields)
-
-
 def check_keys(table: dict[str, Any], origin: str) -> MissionFile:
-    try:
-        return MissionFile.model_validate(table)
-    except ValidationError as faults:
-        fault = faults.errors()[0]
-        cause = fault.get("ctx", {}).get("error")
-        key = ".".join(map(str, [*fault["loc"], *([cause.key] if isinstance(cause, _KeyFault) else [])]))
-        message = cause or f"is missing. {_CURES_FOR_MISSING.get(key, 'Add it.')}"
-        raise InputError(f"{origin}: {key}: {message}") from None
+    return checked_keys(MissionFile, table, origin, _CURES_FOR_MISSING)

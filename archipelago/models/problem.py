@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from archipelago.astro.draws import RandomState
+from archipelago.astro.state_table import StateTable
 from archipelago.missions.mission import Mission
 from archipelago.models.decoding import read_trace
 from archipelago.models.genes import GeneList
@@ -32,12 +33,12 @@ class ImpulsiveProblem(abc.ABC):
     # Whether reading or writing a plan computes a trajectory, and so counts as an evaluation.
     _converts_by_flying = False
 
-    def __init__(self, mission: Mission, genes: GeneList, planner: Planner) -> None:
+    def __init__(self, mission: Mission, genes: GeneList, planner: Planner, table: StateTable | None) -> None:
         self.mission = mission
         self.gene_names = tuple(genes.names)
         self._integer_count, self._locating = genes.integer_count, np.ones(len(genes.names), bool)
         self._planner, self._bounds, self._route = planner, planner.bounds, planner.route
-        self._rules, self._table = mission_rules(mission), mission_table(mission)
+        self._rules, self._table = mission_rules(mission), table or mission_table(mission)
 
     @abc.abstractmethod
     def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None: ...
@@ -154,6 +155,6 @@ class ImpulsiveProblem(abc.ABC):
     def __deepcopy__(self, _: Any) -> Self:
         return self
 
-    def __reduce__(self) -> tuple[type[Self], tuple[Mission]]:
-        # The table is megabytes, and each process keeps the ones that it has fitted.
-        return type(self), (self.mission,)
+    def __reduce__(self) -> tuple[type[Self], tuple[Mission, StateTable | None]]:
+        # The table is megabytes, and each process keeps those that it has fitted. But it may lack the user's files.
+        return type(self), (self.mission, self._table if any(body.file_key for body in self.mission.bodies) else None)

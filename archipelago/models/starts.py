@@ -30,7 +30,7 @@ def chromosomes_like(problem: ImpulsiveProblem, trajectories: Sequence[Trajector
             candidates[0] = same.x
         chromosomes.append(candidates[problem.batch_fitness(candidates).argmin()])
         evaluations += len(candidates)
-    return np.array(chromosomes), evaluations
+    return np.reshape(chromosomes, (-1, genes)), evaluations
 
 
 def _plan(mission: Mission, trajectory: Trajectory, generator: np.random.Generator) -> Floats:

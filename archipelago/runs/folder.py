@@ -1,61 +1,105 @@
-"""A run's folder. One run never overwrites another."""
+"""A run's folder. One run never overwrites another, and two processes never share one."""
 
 import contextlib
 import datetime
+import errno
+import fcntl
 import itertools
 import os
 import re
 from pathlib import Path
+from typing import Self
 
 from archipelago.errors import InputError
-from archipelago.missions.mission import Mission
+from archipelago.runs.checkpoint import LATEST, PREVIOUS
+from archipelago.runs.files import write_text
+from archipelago.runs.history import HISTORY_FILE
+from archipelago.runs.job import JOB_FILE, Job
 from archipelago.runs.result import RESULT_FILE, Result
 
-MISSION_FILE = "mission.toml"
+MISSION_FILE, _LOCK_FILE = "mission.toml", "lock"
 
 
 class RunFolder:
-    """Claimed before the search, so that a folder that cannot be used costs no time."""
+    """Holds the folder's lock until it is closed, or the process dies."""
 
-    def __init__(self, mission: Mission, path: str | os.PathLike[str] | None = None) -> None:
-        """With no path, a new folder under `runs/`."""
-        self.path = Path(os.path.expanduser(path or "runs"))
+    def __init__(self, path: Path, is_new: bool = False) -> None:
+        self.path, self._is_new, self._is_claimed = path, is_new, False
+        self._lock = (path / _LOCK_FILE).open("a")
         try:
-            self._is_new = not (path and self.path.is_dir())
-            self.path.mkdir(parents=True, exist_ok=True)
-            if not path:
-                self.path = _new_folder(self.path, mission.name)
-            if (self.path / RESULT_FILE).exists():
-                raise InputError(f"--out: {self.path} already holds a run. Choose another folder.")
-            self._claim(mission)
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            # Some cluster file systems are mounted without locks. A run there goes on unguarded.
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                self._lock.close()
+                raise InputError(f"{path} is in use by another process. Wait for it to end, or stop it.") from None
+
+    @classmethod
+    def claim(cls, job: Job, out: str | os.PathLike[str] | None) -> Self:
+        """Before the search, so that a folder that cannot be used costs no time. With no `out`, one under `runs/`."""
+        path = Path(os.path.expanduser(out or "runs"))
+        try:
+            is_new = not (out and path.is_dir())
+            path.mkdir(parents=True, exist_ok=True)
+            path = path if out else _new_folder(path, job.mission.name)
+            _refuse_if_used(path)
+            with contextlib.ExitStack() as undo:
+                undo.enter_context(folder := cls(path, is_new))
+                _refuse_if_used(path)
+                folder._is_claimed = True
+                undo.callback(folder.abandon)
+                folder.save_job(job)
+                write_text(path / MISSION_FILE, job.mission.text)
+                undo.pop_all()
         except OSError as error:
             cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-            raise InputError(f"--out: cannot write in {self.path}: {cause}. Choose another folder.") from None
+            raise InputError(f"--out: cannot write in {path}: {cause}. Choose another folder.") from None
+        return folder
 
-    def _claim(self, mission: Mission) -> None:
+    @classmethod
+    def reopen(cls, written: str | os.PathLike[str]) -> Self:
+        path = Path(os.path.expanduser(written))
+        if not (path / JOB_FILE).is_file():
+            fault = f"holds no {JOB_FILE}, so no run began there" if path.is_dir() else "is not a folder"
+            raise InputError(f"{path}: {fault}. Give the folder that `solve` wrote.")
         try:
-            with (self.path / MISSION_FILE).open("x", encoding="utf-8") as file:
-                file.write(mission.text)
-        except FileExistsError:
+            return cls(path)
+        except OSError as error:
             raise InputError(
-                f"--out: {self.path} already holds a {MISSION_FILE}, so it may be another run's. Choose another folder."
+                f"{path}: cannot be written: {error.strerror}. Copy the run to a folder of your own."
             ) from None
 
+    def save_job(self, job: Job) -> None:
+        write_text(self.path / JOB_FILE, job.to_json())
+
     def save(self, result: Result) -> None:
-        """The file is whole or absent, even if the process dies."""
-        partial = self.path / f"{RESULT_FILE}.partial"
-        with partial.open("w", encoding="utf-8") as file:
-            file.write(result.to_json())
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(self.path / RESULT_FILE)
+        write_text(self.path / RESULT_FILE, result.to_json())
+        write_text(self.path / HISTORY_FILE, result.recorded.to_csv())
 
     def abandon(self) -> None:
-        """Give the folder back, after a run that has nothing to store."""
-        with contextlib.suppress(OSError):
-            (self.path / MISSION_FILE).unlink()
-            if self._is_new:
-                self.path.rmdir()
+        """Give the folder back, if this run claimed it and has nothing to resume from."""
+        if self._is_claimed and not any((self.path / name).exists() for name in (LATEST, PREVIOUS)):
+            with contextlib.suppress(OSError):
+                for name in (JOB_FILE, MISSION_FILE, _LOCK_FILE):
+                    (self.path / name).unlink(missing_ok=True)
+                if self._is_new:
+                    self.path.rmdir()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.close()
+
+
+def _refuse_if_used(path: Path) -> None:
+    if any((path / name).exists() for name in (JOB_FILE, RESULT_FILE, LATEST, PREVIOUS)):
+        raise InputError(f"--out: {path} already holds a run. Choose another folder, or go on with `resume`.")
+    for name in (MISSION_FILE, HISTORY_FILE):
+        if (path / name).exists():
+            raise InputError(
+                f"--out: {path} already holds a {name}, which a run would overwrite. Choose another folder."
+            )
 
 
 def _new_folder(parent: Path, name: str) -> Path:

@@ -6,15 +6,15 @@ import secrets
 from dataclasses import dataclass, field
 from typing import Any
 
+from archipelago.algorithms.names import ALGORITHMS
 from archipelago.errors import InputError, quoted, suggestion
 
 DEFAULT_TOP = 10
-DEFAULT_ISLANDS = 8
+DEFAULT_LAYOUT = "default"
 MAX_TOP = 500
 MAX_ISLANDS = 1024
 MAX_WORKERS = 4096
-ALGORITHMS = {"auto": "Racing CMA-ES descents from an archive of optima, with changes that suit flyby sequences"}
-BACKENDS = ("threads",)
+BACKENDS = ("threads", "processes", "mpi")
 
 
 def random_seed() -> int:
@@ -28,8 +28,10 @@ class Options:
     evaluations: int | None = None
     target: float | None = None
     top: int = DEFAULT_TOP
-    algorithm: str = "auto"
-    islands: int = DEFAULT_ISLANDS
+    # `algorithm` and `islands`, if given, take the place of the layout's.
+    algorithm: str | None = None
+    layout: str = DEFAULT_LAYOUT
+    islands: int | None = None
     backend: str = "threads"
     workers: int | None = None
 
@@ -43,7 +45,7 @@ class Options:
         }
         for name, (least, most) in whole_ranges.items():
             value = getattr(self, name)
-            if value is None and name in ("evaluations", "workers"):
+            if value is None and name in ("evaluations", "islands", "workers"):
                 continue
             if not (_is_number(value) and least <= value <= most and value % 1 == 0):
                 raise _refusal(name, value, f"a whole number from {least} to {most:,}")
@@ -52,8 +54,10 @@ class Options:
             raise _refusal("seconds", self.seconds, "a number above 0")
         if self.target is not None and not (_is_number(self.target) and 0 <= self.target < math.inf):
             raise _refusal("target", self.target, "a cost in km/s, 0 or more")
+        for name in ("seconds", "target"):
+            object.__setattr__(self, name, None if getattr(self, name) is None else float(getattr(self, name)))
         for name, known in (("algorithm", ALGORITHMS), ("backend", BACKENDS)):
-            if (value := str(getattr(self, name))) not in known:
+            if (value := str(getattr(self, name))) not in known and (name, getattr(self, name)) != ("algorithm", None):
                 raise InputError(f"--{name}: {quoted(value)} is not known. {suggestion(value, known)}")
 
 

@@ -1,5 +1,6 @@
 """The result of a run, and its file."""
 
+import contextlib
 import dataclasses
 import json
 import math
@@ -9,16 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from archipelago.ephemeris.time import to_datetime
-from archipelago.errors import InputError, NoTrajectoryError
+from archipelago.errors import InputError, NoTrajectoryError, newer_format
 from archipelago.missions.text import read_text
 from archipelago.models.trajectory import Event, Trajectory
+from archipelago.runs.history import HISTORY_FILE, History
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 FORMAT = 1
 RESULT_FILE = "result.json"
-_MAX_RESULT_BYTES = 64 * 1024 * 1024
+MAX_RESULT_BYTES = 64 * 1024 * 1024
 _VECTORS = ("position_km", "velocity_in_km_s", "velocity_out_km_s")
 
 
@@ -37,6 +39,12 @@ class Result:
     title: str = ""
     # What else it takes to repeat the run: the version of this package and the other options.
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    recorded: History = field(default_factory=History, repr=False, compare=False)
+
+    @property
+    def history(self) -> "DataFrame":
+        """A row for each round and island. A long run keeps evenly spaced rounds, and its last."""
+        return self.recorded.to_frame()
 
     @property
     def best(self) -> Trajectory:
@@ -75,30 +83,40 @@ class Result:
         return pd.DataFrame(rows, columns=columns, index=pd.RangeIndex(1, len(rows) + 1, name="rank"))
 
     def to_json(self) -> str:
-        stored = {"format": FORMAT} | {part.name: getattr(self, part.name) for part in dataclasses.fields(self)}
-        stored["solutions"] = list(map(_store_trajectory, self.solutions))
-        stored["nearest_miss"] = self.nearest_miss and _store_trajectory(self.nearest_miss)
+        stored = {"format": FORMAT} | {
+            part.name: getattr(self, part.name) for part in dataclasses.fields(self) if part.compare
+        }
+        stored["solutions"] = list(map(store_trajectory, self.solutions))
+        stored["nearest_miss"] = self.nearest_miss and store_trajectory(self.nearest_miss)
         return json.dumps(stored, indent=1, allow_nan=False) + "\n"
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """Opens a result file, or the one in a run's folder."""
     file = Path(path, RESULT_FILE) if os.path.isdir(path) else Path(path)
-    text = read_text(file, _MAX_RESULT_BYTES)
+    text = read_text(file, MAX_RESULT_BYTES)
     try:
         stored = json.loads(text)
         version = stored["format"]
         if version == FORMAT:
-            stored["solutions"] = list(map(_read_trajectory, stored["solutions"]))
-            stored["nearest_miss"] = stored.get("nearest_miss") and _read_trajectory(stored["nearest_miss"])
-            return _built(Result, stored)
+            stored["solutions"] = list(map(read_trajectory, stored["solutions"]))
+            stored["nearest_miss"] = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
+            return _built(Result, stored | {"recorded": _history_beside(file)})
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{file}: is not a whole result file: {cause}. Give a run's {RESULT_FILE}.") from None
-    raise InputError(f"{file}: has format {version!r}, but this version reads up to {FORMAT}. Upgrade archipelago.")
+    raise InputError(newer_format(file, version, FORMAT))
 
 
-def _store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
+def _history_beside(file: Path) -> History:
+    """The solutions do not need it, so one that is missing or was edited is passed over."""
+    with contextlib.suppress(ValueError, IndexError):
+        if file.name == RESULT_FILE:
+            return History.from_csv(read_text(file.with_name(HISTORY_FILE), MAX_RESULT_BYTES))
+    return History()
+
+
+def store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
     stored = {"cost": trajectory.cost, "sequence": trajectory.sequence, "x": trajectory.x}
     stored |= {"mu_sun_km3_s2": trajectory.mu_sun_km3_s2, "events": list(map(_store_event, trajectory.events))}
     return stored if trajectory.feasible else stored | {"broken_limits": trajectory.broken_limits}
@@ -109,7 +127,7 @@ def _store_event(event: Event) -> dict[str, Any]:
     return {"kind": event.kind, "body": event.body, "mjd2000": event.mjd2000, "date": event.date} | given
 
 
-def _read_trajectory(stored: dict[str, Any]) -> Trajectory:
+def read_trajectory(stored: dict[str, Any]) -> Trajectory:
     events = [
         _built(Event, event | {key: tuple(map(float, event[key])) for key in _VECTORS}) for event in stored["events"]
     ]

@@ -1,126 +1,158 @@
 """The solve loop: evolve the islands a round at a time, keep the best of each sequence, and polish them."""
 
+import copy
 import dataclasses
 import math
 import threading
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pygmo as pg
 
-from archipelago.algorithms.auto.archive import Champions, new_champions
+from archipelago.algorithms.auto.archive import Champions, champions_among, merged, new_champions
 from archipelago.algorithms.auto.search import AutoSearch
+from archipelago.islands.graphs import Topology
 from archipelago.islands.rounds import Rounds
-from archipelago.islands.threads import ThreadIsland
-from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
 from archipelago.models.starts import chromosomes_like
-from archipelago.models.trajectory import Trajectory
-from archipelago.runs.options import Options
+from archipelago.runs.backends import load_kernels
+from archipelago.runs.checkpointer import Checkpointer
+from archipelago.runs.job import Job
 from archipelago.runs.progress import Progress
 from archipelago.runs.result import Result
+from archipelago.runs.snapshot import Snapshot, families_kept
 from archipelago.runs.stopping import StopRule
 from archipelago.scores import Floats
 from archipelago.version import __version__
 
-# Polishing can reorder the sequences, so a few more than the table's are kept.
-_SPARE_SEQUENCES = 4
 _POLISH_PER_SEQUENCE, _MOST_POLISH = 25_000, 500_000
 _SEARCH_PER_POLISH = 5
-# Enough for every kernel to be called.
-_WARMING_EVALUATIONS = 20_000
+# Two polished costs that are nearer than this share are the same.
+_SAME_COST = 1e-9
 
 
 class Search:
-    def __init__(self, mission: Mission, options: Options, starts: Sequence[Trajectory] = ()) -> None:
-        """Fits the ephemeris table and loads or compiles every kernel, so that the run's clock sees none of it."""
-        self._options, self._problem = options, problem_for(mission)
-        self._families = options.top + _SPARE_SEQUENCES
-        self._algorithm = AutoSearch(families=self._families, seed=options.seed)
-        AutoSearch(evaluations=_WARMING_EVALUATIONS, seed=0).evolve(pg.population(self._problem, 1, seed=0))
-        self._champions = new_champions(self._families, len(self._problem.gene_names))
-        self._starts, self._evaluations_for_starts = chromosomes_like(self._problem, starts, options.seed)
-        self._evaluations = 0
+    def __init__(
+        self, job: Job, folder: Path | None, stored: dict[str, Any] | None, warn: Callable[[str], None]
+    ) -> None:
+        """`stored` is a checkpoint's state, to go on from."""
+        self._job, self.problem, self._families = job, problem_for(job.mission), families_kept(job)
+        load_kernels(self.problem, job.layout.uses_auto)
+        starts, spent = chromosomes_like(self.problem, [] if stored else job.starts, job.options.seed)
+        began = time.monotonic()
+        if stored:
+            self._now = Snapshot.from_state(stored, job, self.problem)
+        else:
+            first = Snapshot.first(job, self.problem, starts, self._champions_among(starts), spent + len(starts))
+            self._now = dataclasses.replace(first, seconds=time.monotonic() - began)
+        self._checkpointer = Checkpointer(folder, job.options.seed, warn, self._now, stored)
+        self._warn = warn
 
-    def run(self, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
-        options = self._options
-        rule = StopRule(options, len(self._problem.gene_names), interrupt)
-        island = ThreadIsland(options.workers, rule.cannot_wait)
-        rounds = Rounds(self._problem, self._algorithm, island, options.islands, options.seed, self._starts)
-        polish = min(_POLISH_PER_SEQUENCE * self._families, _MOST_POLISH)
-        budget = math.inf
-        if options.evaluations:
-            budget = options.evaluations - min(polish, options.evaluations // (_SEARCH_PER_POLISH + 1))
-
-        if len(self._starts):
-            # A start counts as found even if the run is stopped before its island has a turn.
-            kept, spent = self._algorithm.polish(self._problem, self._starts, 0)
-            self._champions = _merged([self._champions, kept], self._families)
-            self._evaluations_for_starts += spent
-        leaders, best_fitness = self._collect(rounds)
-        stop = None
-        while stop is None:
-            self._share_out(rounds, budget - self._evaluations)
-            rounds.evolve()
-            leaders, best_fitness = self._collect(rounds)
-            best = self._problem.decode(self._champions.chromosomes[0]) if self._champions.costs[0] < math.inf else None
-            report(Progress(rule.seconds, self._evaluations, best))
-            stop = rule.reason(self._evaluations, self._evaluations >= budget, self._champions.costs[0], best_fitness)
-
-        found = max(int(np.isfinite(self._champions.costs).sum()), 2)
-        polish = min(polish, _POLISH_PER_SEQUENCE * found, self._evaluations // _SEARCH_PER_POLISH)
-        if stop == "evaluations":
-            polish = (options.evaluations or 0) - self._evaluations
-        return self._result(self._polished(leaders, polish), leaders, rule, stop)
-
-    def _share_out(self, rounds: Rounds, evaluations_left: float) -> None:
-        """Shorten the last round to fit the budget."""
-        if evaluations_left < self._algorithm.evaluations * self._options.islands:
-            for island in rounds.archipelago:
-                algorithm = island.get_algorithm()
-                algorithm.extract(AutoSearch).evaluations = max(math.ceil(evaluations_left / self._options.islands), 1)
-                island.set_algorithm(algorithm)
-
-    def _collect(self, rounds: Rounds) -> tuple[Floats, float]:
-        """Count the evaluations and gather the champions. Returns the islands' fittest, best first, and its fitness."""
-        populations = [island.get_population() for island in rounds.archipelago]
-        self._evaluations = self._evaluations_for_starts + sum(
-            population.problem.get_fevals() for population in populations
+    def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
+        options, layout = self._job.options, self._job.layout
+        rule = StopRule(options, len(self.problem.gene_names), interrupt, self._now.seconds)
+        # Only `auto` polishes, so that another algorithm's result is its own.
+        polish = min(_POLISH_PER_SEQUENCE * self._families, _MOST_POLISH) * layout.uses_auto
+        budget = (
+            options.evaluations - min(polish, options.evaluations // (_SEARCH_PER_POLISH + 1))
+            if options.evaluations
+            else math.inf
         )
-        found = [island.get_algorithm().extract(AutoSearch).champions for island in rounds.archipelago]
-        self._champions = _merged([self._champions, *filter(None, found)], self._families)
-        populations.sort(key=lambda population: population.champion_f[0])
-        return np.array([population.champion_x for population in populations]), float(populations[0].champion_f[0])
+        rounds_before = self._now.rounds
+        try:
+            stop = self._evolve(island, workers, rule, budget, report)
+        finally:
+            self._checkpointer.write()
+        if self._now.rounds == rounds_before > 0 and stop != "interrupted":
+            self._warn(
+                "The run had already met its limit. Limits count from its first start: give a larger one to go on."
+            )
 
-    def _polished(self, leaders: Floats, evaluations: int) -> list[Trajectory]:
-        starts = self._champions.chromosomes[np.isfinite(self._champions.costs)]
+        evaluations = self._now.evaluations
+        found = max(int(np.isfinite(self._now.champions.costs).sum()), 2)
+        polish = min(polish, _POLISH_PER_SEQUENCE * found, evaluations // _SEARCH_PER_POLISH)
+        if stop == "evaluations" and layout.uses_auto and (options.evaluations or 0) > evaluations:
+            polish = (options.evaluations or 0) - evaluations
+        champions, spent = self._polished(polish)
+        if stop != "interrupted":
+            champions = self._never_worse(champions)
+        return self._result(champions, evaluations + spent, rule.seconds, stop)
+
+    def _evolve(
+        self, island: Any, workers: int, rule: StopRule, budget: float, report: Callable[[Progress], None]
+    ) -> str:
+        """Returns why it stopped."""
+        layout, is_whole = self._job.layout, True
+        rounds = Rounds(
+            self.problem,
+            self._now.islands,
+            island,
+            Topology(**layout.graph, seed=self._job.options.seed),
+            layout.migration,
+        )
+        full = sum(kind.round_evaluations for kind in layout.islands)
+        while True:
+            before = self._now.evaluations
+            if stop := rule.reason(before, before >= budget, self._now.champions.costs[0], self._now.gain):
+                return stop
+            turns = (
+                rounds.turns if budget - before >= full * rounds.turns / len(layout.islands) else len(layout.islands)
+            )
+            if budget - before < full:
+                is_whole = False
+                self._shorten(rounds, (budget - before) / full)
+            is_whole &= rounds.evolve(workers, rule.cannot_wait, turns)
+            self._now = self._now.after(rounds.states, rule.seconds, self.problem.get_bounds())
+            if is_whole:
+                self._checkpointer.offer(self._now)
+            champions = self._now.champions
+            best = self.problem.decode(champions.chromosomes[0]) if champions.costs[0] < math.inf else None
+            report(Progress(rule.seconds, self._now.evaluations, best))
+
+    def _shorten(self, rounds: Rounds, share: float) -> None:
+        for number, (kind, state) in enumerate(zip(self._job.layout.islands, rounds.states, strict=True)):
+            algorithm = copy.copy(state.algorithm)
+            algorithm.evaluations = math.ceil(share * kind.round_evaluations)
+            rounds.set_algorithm(number, algorithm)
+
+    def _champions_among(self, chromosomes: Floats) -> Champions:
+        free = new_champions(self._families, len(self.problem.gene_names))
+        return merged([free, champions_among(self.problem, chromosomes)], self._families)
+
+    def _polished(self, evaluations: int) -> tuple[Champions, int]:
+        champions = self._now.champions
+        starts = champions.chromosomes[np.isfinite(champions.costs)]
         # With nothing feasible, a strict descent from the nearest may still get inside the limits.
-        starts = starts if len(starts) else leaders[: self._families]
-        polished, spent = self._algorithm.polish(self._problem, starts, evaluations)
-        self._evaluations += spent
-        champions = _merged([self._champions, polished], self._families)
-        trajectories = map(self._problem.decode, champions.chromosomes[np.isfinite(champions.costs)])
-        return [trajectory for trajectory in trajectories if trajectory.feasible][: self._options.top]
+        starts = starts if len(starts) else self._now.leaders[: self._families]
+        if not self._job.layout.uses_auto:
+            return merged([champions, self._champions_among(starts)], self._families), len(starts)
+        polished, spent = AutoSearch(seed=self._job.options.seed).polish(self.problem, starts, evaluations)
+        return merged([champions, polished], self._families), spent
 
-    def _result(self, solutions: list[Trajectory], leaders: Floats, rule: StopRule, stop: str) -> Result:
-        mission, options = self._problem.mission, dataclasses.asdict(self._options)
+    def _never_worse(self, champions: Champions) -> Champions:
+        """A run that goes on after it had ended lacks that ending's last turns and polish, so their best is kept."""
+        earlier = self._champions_among(self._checkpointer.final_best)
+        if earlier.costs[0] < champions.costs[0] * (1 - _SAME_COST):
+            champions = merged([champions, earlier], self._families)
+        self._checkpointer.end_with(champions.chromosomes[:1][np.isfinite(champions.costs[:1])])
+        return champions
+
+    def _result(self, champions: Champions, evaluations: int, seconds: float, stop: str) -> Result:
+        mission, options = self._job.mission, dataclasses.asdict(self._job.options)
+        trajectories = map(self.problem.decode, champions.chromosomes[np.isfinite(champions.costs)])
+        solutions = [trajectory for trajectory in trajectories if trajectory.feasible][: self._job.options.top]
+        algorithms = " ".join(dict.fromkeys(kind.algorithm for kind in self._job.layout.islands))
         return Result(
             mission=mission.name,
             seed=options.pop("seed"),
-            evaluations=self._evaluations,
-            seconds=rule.seconds,
+            evaluations=evaluations,
+            seconds=seconds,
             stop=stop,
             solutions=solutions,
-            nearest_miss=None if solutions else self._problem.decode(leaders[0]),
+            nearest_miss=None if solutions else self.problem.decode(self._now.leaders[0]),
             title=mission.title,
-            settings={"version": __version__, **options},
+            settings={"version": __version__, **options, "algorithm": algorithms, "islands": len(self._now.islands)},
+            recorded=self._now.history,
         )
-
-
-def _merged(sets: list[Champions], count: int) -> Champions:
-    """The best of each family, cheapest first. Free places, whose family is NaN, fill what is left."""
-    costs, families, chromosomes = map(np.concatenate, zip(*sets, strict=True))
-    order = np.argsort(costs, kind="stable")
-    _, firsts = np.unique(families[order], return_index=True, equal_nan=False)
-    kept = order[np.sort(firsts)[:count]]
-    return Champions(costs[kept], families[kept], chromosomes[kept])

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from typing import NamedTuple
 
 from archipelago.runs.options import Options
 
@@ -18,16 +19,26 @@ _PATIENCE_WITH_TARGET = 10
 _POLISH_SECONDS, _POLISH_SHARE = 0.3, 0.15
 
 
-class StopRule:
-    """Its clock starts when it is made."""
+class Gain(NamedTuple):
+    """The last one that counted. It is of the fitness, which also shows gains while nothing is feasible."""
 
-    def __init__(self, options: Options, genes: int, interrupt: threading.Event) -> None:
-        self._options, self._interrupt, self._start = options, interrupt, time.monotonic()
+    evaluations: int = 0
+    fitness: float = math.inf
+
+    def after(self, evaluations: int, fitness: float) -> "Gain":
+        counts = fitness + max(_RELATIVE_GAIN * fitness, _LEAST_GAIN_KM_S) < self.fitness
+        return Gain(evaluations, fitness) if counts else self
+
+
+class StopRule:
+    """Its clock starts, from the seconds already spent, when it is made."""
+
+    def __init__(self, options: Options, genes: int, interrupt: threading.Event, spent_seconds: float) -> None:
+        self._options, self._interrupt, self._start = options, interrupt, time.monotonic() - spent_seconds
         self._may_stall = options.seconds is None and options.evaluations is None
         seconds = LONGEST_DEFAULT_SECONDS if self._may_stall else options.seconds
         self._search_seconds = math.inf if seconds is None else seconds - min(_POLISH_SECONDS, _POLISH_SHARE * seconds)
         self._patience = _PATIENCE_PER_GENE * genes * (1 if options.target is None else _PATIENCE_WITH_TARGET)
-        self._best, self._evaluations_at_gain = math.inf, 0
 
     @property
     def seconds(self) -> float:
@@ -37,11 +48,9 @@ class StopRule:
         """Whether the round should be cut short."""
         return self._interrupt.is_set() or self.seconds >= self._search_seconds
 
-    def reason(self, evaluations: int, budget_is_spent: bool, best_cost: float, best_fitness: float) -> str | None:
-        """Why to stop after this round, if at all. The fitness shows gains while nothing is feasible."""
-        if best_fitness + max(_RELATIVE_GAIN * best_fitness, _LEAST_GAIN_KM_S) < self._best:
-            self._best, self._evaluations_at_gain = best_fitness, evaluations
-        has_stalled = evaluations - self._evaluations_at_gain >= max(self._patience, self._evaluations_at_gain)
+    def reason(self, evaluations: int, budget_is_spent: bool, best_cost: float, gain: Gain) -> str | None:
+        """Why to stop before another round, if at all."""
+        has_stalled = evaluations - gain.evaluations >= max(self._patience, gain.evaluations)
         reasons = {
             "interrupted": self._interrupt.is_set(),
             "target": self._options.target is not None and best_cost <= self._options.target,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from archipelago.astro.draws import RandomState, below
 from archipelago.compiling import inlined, kernel, subroutine
-from archipelago.scores import Floats
+from archipelago.scores import COST, FAMILY, PENALTY, SCORE_ROWS, Floats, GuidedProblem
 
 _ENTRY = np.dtype(
     [("fitness", "f8"), ("family", "f8"), ("form", "f8"), ("tries", "f8"), ("refinements", "f8"), ("adoptions", "f8")],
@@ -49,6 +49,13 @@ class Champions(NamedTuple):
 def new_archive(shelves: int, genes: int) -> Archive:
     shape = shelves, _PLACES_ON_SHELF
     return Archive(np.zeros(shape, _ENTRY), np.zeros((*shape, genes)), np.zeros(shelves, np.int64), np.array([np.inf]))
+
+
+def champions_among(problem: GuidedProblem, chromosomes: Floats) -> Champions:
+    """The feasible ones, at one evaluation each."""
+    problem.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
+    feasible = scores[PENALTY] == 0
+    return Champions(scores[COST, feasible], scores[FAMILY, feasible], chromosomes[feasible])
 
 
 def new_champions(places: int, genes: int) -> Champions:
@@ -192,3 +199,12 @@ def crown(champions: Champions, cost: float, family: float, chromosome: Floats) 
     if cost < champions.costs[place]:
         champions.costs[place], champions.families[place] = cost, family
         copy_genes(chromosome, champions.chromosomes[place])
+
+
+def merged(sets: list[Champions], count: int) -> Champions:
+    """The best of each family, cheapest first. Free places, whose family is NaN, fill what is left."""
+    costs, families, chromosomes = map(np.concatenate, zip(*sets, strict=True))
+    order = np.argsort(costs, kind="stable")
+    _, firsts = np.unique(families[order], return_index=True, equal_nan=False)
+    kept = order[np.sort(firsts)[:count]]
+    return Champions(costs[kept], families[kept], chromosomes[kept])

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from archipelago.astro.draws import RandomState, below
 from archipelago.astro.lane_maths import clamp
 from archipelago.astro.lanes import LANES, Lanes, gather, lane, lane_numbers, load, select, spread, store, total
-from archipelago.compiling import inlined, subroutine
+from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.scores import Floats, GuidedProblem
 
 _NORMALS = 2048
@@ -24,6 +24,7 @@ _MASS, _NEGATIVE_MASS = (float(1 / np.sum(half**2)) for half in np.split(_WEIGHT
 # The rows of `Descents.vectors`. REACH is how far the first steps went along each gene.
 _MEAN, _STEP_PATH, _SHAPE_PATH, REACH = range(4)
 _SHAPE = np.dtype([("genes", "i8"), ("generation", "i8"), ("sigma", "f8")], align=True)
+_AT_REST = np.empty((0, 0, 0)), np.empty((0, 0, 0, 0))
 
 
 class Descents(NamedTuple):
@@ -32,9 +33,10 @@ class Descents(NamedTuple):
     shapes: NDArray[Any]
     genes: NDArray[np.int64]
     vectors: Floats
-    # The covariance is on and above the diagonal of the first; its Cholesky factor is the second.
-    matrices: Floats
-    # The last generation: its normal numbers, then its steps.
+    # On and above the diagonal.
+    covariances: Floats
+    # Their Cholesky factors, and the last generation's normal numbers and steps. Both are empty at rest.
+    factors: Floats
     samples: Floats
     low: Floats
     high: Floats
@@ -50,8 +52,8 @@ def new_descents(slots: int, problem: GuidedProblem, generator: np.random.Genera
         np.zeros(slots, _SHAPE),
         np.zeros((slots, size), np.int64),
         np.zeros((slots, 4, size)),
-        np.zeros((slots, 2, size, size)),
-        np.zeros((slots, 2, size, LANES)),
+        np.zeros((slots, size, size)),
+        *_AT_REST,
         low,
         high,
         problem.locating_genes,
@@ -74,10 +76,28 @@ def _factorise(covariance: Floats, factor: Floats, size: int) -> None:
             factor[i, j] = rest * over_pivot
 
 
+@kernel
+def _factorise_all(descents: Descents) -> None:
+    for slot in range(len(descents.shapes)):
+        _factorise(descents.covariances[slot], descents.factors[slot], descents.shapes[slot].genes)
+
+
+def woken(descents: Descents) -> Descents:
+    slots, size, _ = descents.covariances.shape
+    descents = descents._replace(factors=np.zeros((slots, size, size)), samples=np.zeros((slots, 2, size, LANES)))
+    _factorise_all(descents)
+    return descents
+
+
+def at_rest(descents: Descents) -> Descents:
+    """Without what can be worked out again, since every round copies, sends or stores the rest."""
+    return descents._replace(factors=_AT_REST[0], samples=_AT_REST[1])
+
+
 @subroutine
 def begin(descents: Descents, slot: int, start: Floats, steps: Floats, sigma: float) -> None:
     """Start at a chromosome, with the covariance that the rows of `steps` span."""
-    genes, vectors, covariance = descents.genes[slot], descents.vectors[slot], descents.matrices[slot, 0]
+    genes, vectors, covariance = descents.genes[slot], descents.vectors[slot], descents.covariances[slot]
     size = 0
     for gene in range(len(start)):
         variance = 0.0
@@ -94,7 +114,7 @@ def begin(descents: Descents, slot: int, start: Floats, steps: Floats, sigma: fl
             for step in range(len(steps)):
                 product += steps[step, genes[i]] * steps[step, genes[j]]
             covariance[i, j] = product
-    _factorise(covariance, descents.matrices[slot, 1], size)
+    _factorise(covariance, descents.factors[slot], size)
     shape = descents.shapes[slot]
     shape.genes, shape.generation, shape.sigma = size, 0, sigma
 
@@ -102,7 +122,7 @@ def begin(descents: Descents, slot: int, start: Floats, steps: Floats, sigma: fl
 @subroutine
 def propose(descents: Descents, slot: int, base: Floats, rows: Floats, random: RandomState) -> None:
     """Write a generation into `rows`. The genes that do not move are those of `base`."""
-    shape, factor = descents.shapes[slot], descents.matrices[slot, 1]
+    shape, factor = descents.shapes[slot], descents.factors[slot]
     normals, steps = descents.samples[slot, 0], descents.samples[slot, 1]
     for row in range(LANES):
         for gene in range(len(base)):
@@ -137,7 +157,7 @@ def _overshoot(descents: Descents, slot: int) -> Lanes:
         gene = descents.genes[slot, i]
         values = descents.vectors[slot, _MEAN, i] + shape.sigma * load(descents.samples[slot, 1], i * LANES)
         past = values - clamp(values, descents.low[gene], descents.high[gene])
-        squares += past * past * (1.0 / (shape.sigma * shape.sigma * descents.matrices[slot, 0, i, i]))
+        squares += past * past * (1.0 / (shape.sigma * shape.sigma * descents.covariances[slot, i, i]))
     return squares
 
 
@@ -151,7 +171,7 @@ def learn(descents: Descents, slot: int, merits: Lanes) -> float:
         # The samples were evaluated at the bounds, beyond which the ground would look flat.
         ranks = ranks_of(merits + 0.3 * (gap + 1e-12) * overshoot)
 
-    shape, vectors, covariance = descents.shapes[slot], descents.vectors[slot], descents.matrices[slot, 0]
+    shape, vectors, covariance = descents.shapes[slot], descents.vectors[slot], descents.covariances[slot]
     normals, steps, size = descents.samples[slot, 0], descents.samples[slot, 1], shape.genes
     step_rate = (_MASS + 2.0) / (size + _MASS + 5.0)
     path_rate = (4.0 + _MASS / size) / (size + 4.0 + 2.0 * _MASS / size)
@@ -189,7 +209,7 @@ def learn(descents: Descents, slot: int, merits: Lanes) -> float:
         for j in range(i, size):
             along_path = rank_one * vectors[_SHAPE_PATH, i] * vectors[_SHAPE_PATH, j]
             covariance[i, j] = kept * covariance[i, j] + along_path + total(weighted * load(steps, j * LANES))
-    _factorise(covariance, descents.matrices[slot, 1], size)
+    _factorise(covariance, descents.factors[slot], size)
     damping = 1.0 + step_rate + 2.0 * max(0.0, math.sqrt((_MASS - 1.0) / (size + 1.0)) - 1.0)
     shape.sigma *= math.exp(min(step_rate / damping * (stretch - 1.0), 1.0))
     shape.generation += 1

@@ -1,6 +1,7 @@
 """`AutoSearch` as a pygmo algorithm."""
 
 import copy
+import dataclasses
 import math
 import secrets
 from typing import Any, Self
@@ -12,12 +13,13 @@ from archipelago.algorithms.auto.black_box import BlackBox
 from archipelago.algorithms.auto.driver import Driver
 from archipelago.algorithms.auto.eras import Era, is_gain
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
+from archipelago.algorithms.auto.storage import from_tree, resting, to_tree, working_copy
 from archipelago.algorithms.checks import require_plain_problem, whole_setting
 from archipelago.scores import FITNESS, Floats, GuidedProblem
 
 LogLine = tuple[int, int, float, int]
 # Fewer at once learn sooner from each other; more spend less of their time in Python.
-_DESCENTS = 48
+_DESCENTS, _MOST_DESCENTS = 48, 1024
 _POLISHING_DESCENTS = 4
 _OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 6000, 0.9, 0.15
 
@@ -33,9 +35,13 @@ class AutoSearch:
         evaluations: How many each `evolve` makes.
         families: Of how many families (flyby sequences) it keeps the best feasible member.
         seed: Left out, a random one. Islands that share a seed differ by their populations' seeds.
+        descents: How many run side by side.
     """
 
-    def __init__(self, evaluations: int = 65_536, families: int = 32, seed: int | None = None) -> None:
+    def __init__(
+        self, evaluations: int = 65_536, families: int = 32, seed: int | None = None, descents: int = _DESCENTS
+    ) -> None:
+        self.descents = whole_setting("descents", descents, 2, _MOST_DESCENTS)
         self.evaluations = whole_setting("evaluations", evaluations, 1)
         self.families = whole_setting("families", families, 1)
         self.set_seed(secrets.randbits(32) if seed is None else seed)
@@ -62,7 +68,8 @@ class AutoSearch:
         driver.explore(self.evaluations)
         if guide is own:
             problem.increment_fevals(driver.evaluations)
-        self._race, self._calls = driver.race, self._calls + 1
+        self._race, self._sketch_race = resting(driver.race), self._sketch_race and resting(self._sketch_race)
+        self._calls += 1
         least = float(driver.race.archive.least[0])
         self._era, self._best_fitness = self._era.after(driver.evaluations, least), min(self._best_fitness, least)
         self._show(driver.race, population)
@@ -85,9 +92,32 @@ class AutoSearch:
     def polish(self, problem: GuidedProblem, starts: Floats, evaluations: int) -> tuple[Champions, int]:
         """The feasible optima nearest to `starts`, to many digits, and the evaluations that they took."""
         descents = max(len(starts), _POLISHING_DESCENTS)
-        driver = Driver(new_race(problem, descents, len(starts), np.random.default_rng(self._seed)), problem)
+        driver = Driver(
+            working_copy(new_race(problem, descents, len(starts), np.random.default_rng(self._seed))), problem
+        )
         driver.polish(starts, evaluations)
         return driver.race.champions, driver.evaluations
+
+    def state(self) -> dict[str, Any]:
+        """All that it has learnt, as numbers and arrays."""
+        return {
+            "race": to_tree(self._race),
+            "sketch_race": to_tree(self._sketch_race),
+            "shown": np.frombuffer(b"".join(sorted(self._shown))),
+            "era": dataclasses.asdict(self._era),
+            "best_fitness": self._best_fitness,
+            "sketched": self._sketched,
+            "calls": self._calls,
+        }
+
+    def restore(self, state: dict[str, Any], problem: GuidedProblem) -> None:
+        if state["race"] is not None:
+            self._start(problem, np.random.default_rng(0))
+            self._race = from_tree(state["race"], self._race)
+            self._sketch_race = self._sketch_race and from_tree(state["sketch_race"], self._sketch_race)
+            self._shown = frozenset(row.tobytes() for row in state["shown"].reshape(-1, len(problem.locating_genes)))
+            self._era, self._best_fitness = Era(**state["era"]), state["best_fitness"]
+            self._sketched, self._calls = state["sketched"], state["calls"]
 
     def set_seed(self, seed: int) -> None:
         """Also forgets what was found, so that the search starts again."""
@@ -114,16 +144,18 @@ class AutoSearch:
         # pygmo copies an algorithm several times a round. `evolve` works on its own copy of the race.
         return copy.copy(self)
 
+    def _start(self, guide: GuidedProblem, generator: np.random.Generator) -> None:
+        self._race = new_race(guide, self.descents, self.families, generator)
+        self._sketch_race = new_race(guide.sketch, self.descents, 1, generator) if guide.sketch else None
+        self._shown, self._era, self._best_fitness, self._sketched = frozenset(), Era(), math.inf, 0
+
     def _driver(self, population: Any, guide: GuidedProblem) -> Driver:
         """A driver for its own copy of the last races, or for new ones if the problem has changed."""
         is_same, spent = self._is_same_problem(guide)
-        if is_same:
-            race, self._sketch_race = _copied(self._race), self._sketch_race and _copied(self._sketch_race)
-        else:
-            generator = np.random.default_rng([self._seed, population.get_seed()])
-            race = new_race(guide, _DESCENTS, self.families, generator)
-            self._sketch_race = new_race(guide.sketch, _DESCENTS, 1, generator) if guide.sketch else None
-            self._shown, self._era, self._best_fitness, self._sketched = frozenset(), Era(), math.inf, 0
+        if not is_same:
+            self._start(guide, np.random.default_rng([self._seed, population.get_seed()]))
+        assert self._race is not None
+        race, self._sketch_race = working_copy(self._race), self._sketch_race and working_copy(self._sketch_race)
         driver = Driver(race, guide, self._sketch_race and self._sketch_race.archive)
         driver.evaluations = spent
         return driver
@@ -197,7 +229,3 @@ def _ranked(race: Race, count: int) -> tuple[Floats, Floats]:
     fitness = archive.entries["fitness"][shelves, places]
     order = np.argsort(fitness, kind="stable")[:count]
     return fitness[order], archive.chromosomes[shelves[order], places[order]]
-
-
-def _copied(part: Any) -> Any:
-    return type(part)(*map(_copied, part)) if isinstance(part, tuple) else part.copy()

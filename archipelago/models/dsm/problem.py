@@ -5,6 +5,7 @@ import functools
 
 import numpy as np
 
+from archipelago.astro.state_table import StateTable
 from archipelago.compiling import kernel
 from archipelago.missions.mission import Mission
 from archipelago.models.dsm.flight import IGNORE, READ, STEER, fly
@@ -41,9 +42,9 @@ _LARGEST_SHARE = 0.15
 class DsmProblem(ImpulsiveProblem):
     _converts_by_flying = True
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         self._layout, genes = dsm_layout(mission)
-        super().__init__(mission, genes, self._layout.planner)
+        super().__init__(mission, genes, self._layout.planner, table)
         self._no_plans = empty_plans(self._route, 0)
         self._locating = np.zeros(len(genes.names), bool)
         self._locating[[LAUNCH_GENE, *self._route.days_genes]] = True
@@ -56,7 +57,9 @@ class DsmProblem(ImpulsiveProblem):
         """
         revolutions = min(self._planner.most_arc // 2, GUESS_REVOLUTIONS)
         system = dataclasses.replace(self.mission.system, gtop_rules=False)
-        return MgaProblem(dataclasses.replace(self.mission, model="mga", system=system, max_revolutions=revolutions))
+        return MgaProblem(
+            dataclasses.replace(self.mission, model="mga", system=system, max_revolutions=revolutions), self._table
+        )
 
     def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None:
         fly(self._layout, self._rules, self._table, chromosomes, order, scores, trace, self._no_plans, IGNORE)

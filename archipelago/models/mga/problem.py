@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from archipelago.astro.state_table import StateTable
 from archipelago.missions.mission import Mission
 from archipelago.models.mga.flight import fly
 from archipelago.models.mga.layout import mga_layout
@@ -12,9 +13,9 @@ from archipelago.scores import Floats
 
 
 class MgaProblem(ImpulsiveProblem):
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         self._layout, genes = mga_layout(mission)
-        super().__init__(mission, genes, self._layout.planner)
+        super().__init__(mission, genes, self._layout.planner, table)
 
     def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None:
         fly(self._layout, self._rules, self._table, chromosomes, order, scores, trace)

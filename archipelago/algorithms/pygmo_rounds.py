@@ -1,0 +1,69 @@
+"""One of pygmo's own algorithms, run so that it can be repeated and checkpointed."""
+
+import copy
+import re
+from typing import Any, Self
+
+import numpy as np
+import pygmo as pg
+
+from archipelago.algorithms.auto.archive import Champions, champions_among
+from archipelago.errors import suggestion
+from archipelago.scores import GuidedProblem
+
+# Their generation is one evaluation.
+_ONE_AT_A_TIME = ("ihs", "sea")
+_OUR_SETTINGS = ("seed", "memory")
+
+
+class PygmoRounds:
+    """pygmo can store an algorithm's generator and memory only as a pickle. So each `evolve` makes the
+    algorithm anew, with a seed drawn from its own, the population's and the number of the call."""
+
+    def __init__(self, name: str, settings: dict[str, Any], evaluations: int, seed: int) -> None:
+        self.name, self.evaluations = name, evaluations
+        self._seed, self._calls = seed, 0
+        self.champions: Champions | None = None
+        known = [setting for setting in _parameters(name) if setting not in _OUR_SETTINGS]
+        by_lower_case = {setting.lower(): setting for setting in known}
+        for setting in settings:
+            if setting.lower() not in by_lower_case:
+                raise KeyError(setting, f"is not a setting of pygmo:{name}. {suggestion(setting, known)}")
+        self.settings = {by_lower_case[setting.lower()]: value for setting, value in settings.items()}
+
+    def evolve(self, population: Any) -> Any:
+        (seed,) = np.random.SeedSequence([self._seed, population.get_seed(), self._calls]).generate_state(1)
+        generation = 1 if self.name in _ONE_AT_A_TIME else len(population) * (2 if self.name == "bee_colony" else 1)
+        ours = {
+            "seed": int(seed),
+            "gen": max(self.evaluations // generation, 1),
+            "max_fevals": self.evaluations,
+            "ker": min(len(population), 63),
+        }
+        wanted = {setting: value for setting, value in ours.items() if setting in _parameters(self.name)}
+        algorithm = getattr(pg, self.name)(**wanted | self.settings)
+        if hasattr(algorithm, "set_bfe") and population.problem.has_batch_fitness():
+            algorithm.set_bfe(pg.bfe(pg.member_bfe()))
+        population = pg.algorithm(algorithm).evolve(population)
+        self._calls += 1
+        if isinstance(problem := population.problem.extract(object), GuidedProblem):
+            self.champions = champions_among(problem, np.vstack([population.get_x(), population.champion_x]))
+            population.problem.increment_fevals(len(population) + 1)
+        return population
+
+    def state(self) -> dict[str, Any]:
+        return {"calls": self._calls}
+
+    def restore(self, state: dict[str, Any], _: GuidedProblem) -> None:
+        self._calls = state["calls"]
+
+    def get_name(self) -> str:
+        return f"pygmo:{self.name}, seeded for each round"
+
+    def __deepcopy__(self, _: Any) -> Self:
+        return copy.copy(self)
+
+
+def _parameters(name: str) -> list[str]:
+    """pygmo's classes give their signatures only in their docstrings."""
+    return re.findall(r"(\w+) ?=", getattr(pg, name).__doc__.strip().split("\n\n")[0])

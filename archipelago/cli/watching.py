@@ -1,0 +1,80 @@
+"""Sees a run through at the terminal: its progress, its signals, its result and its exit status."""
+
+import os
+import signal
+import sys
+from types import FrameType
+from typing import NoReturn
+
+import typer
+
+from archipelago.cli.progress import ProgressLine
+from archipelago.errors import InputError
+from archipelago.reports.terminal import mission_summary, printable, result_text, revolutions_hint
+from archipelago.runs.checkpoint import LATEST
+from archipelago.runs.folder import RunFolder
+from archipelago.runs.result import RESULT_FILE, Result
+from archipelago.runs.run import Run, say
+
+FAILED = 1
+
+
+def watch_to_the_end(run: Run, as_json: bool) -> NoReturn:
+    assert run.folder is not None
+    say(f"{mission_summary(run.job.mission)}, seed {run.job.options.seed}")
+    result, signals = _watched(run, run.folder)
+
+    status, path = 0 if result.solutions else FAILED, printable(str(run.folder.path))
+    try:
+        run.folder.save(result)
+        saved = f"Saved in {os.path.join(path, RESULT_FILE)}"
+    except OSError as error:
+        status, saved = FAILED, f"Could not save the result in {path}: {error.strerror}."
+    if as_json:
+        print(result.to_json(), end="", flush=True)
+    elif result.solutions:
+        print(result_text(result), flush=True)
+    if not result.solutions:
+        say(result.failure())
+    if hint := revolutions_hint(run.job.mission):
+        say(hint)
+    say(saved + _how_to_resume(run.folder) * bool(signals))
+    raise typer.Exit(128 + signals[0] if signals else status)
+
+
+def _watched(run: Run, folder: RunFolder) -> tuple[Result, list[int]]:
+    """The result, and the signals that came. None of them can interrupt the saving that follows."""
+    line, signals = ProgressLine(), []
+
+    def stop(number: int, _: FrameType | None) -> None:
+        signals.append(number)
+        if not run.interrupt():
+            # A scheduler's job will be run again with `resume`, so only a person's Ctrl-C gives the folder back.
+            if number == signal.SIGINT:
+                folder.abandon()
+            os.write(sys.stderr.fileno(), b"\nStopped before the search began.\n")
+            # The compiler cannot be interrupted, and a clean exit would wait for it.
+            os._exit(128 + number)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+    try:
+        return run.wait(line.show), signals
+    except Exception as error:
+        folder.abandon()
+        if isinstance(error, InputError):
+            raise
+        say(f"\nThe run failed: {printable(_cause(error))}{_how_to_resume(folder)}")
+        raise typer.Exit(FAILED) from error
+    finally:
+        line.clear()
+
+
+def _cause(error: Exception) -> str:
+    """pygmo and the workers wrap an error in its traceback, whose last line names it."""
+    before, _, last = str(error).strip().rpartition("\n")
+    return last if before else f"{type(error).__name__}: {last}"
+
+
+def _how_to_resume(folder: RunFolder) -> str:
+    return f"\nTo go on: archipelago resume {printable(str(folder.path))}" * (folder.path / LATEST).exists()

@@ -1,0 +1,143 @@
+"""Workers as the ranks of an MPI job. Rank 0 runs the user's program, and the others serve it.
+
+Nothing is spawned, and no disk is shared. Only one thread of a rank calls MPI, and it polls,
+since a blocking receive would keep a core busy.
+"""
+
+import atexit
+import functools
+import queue
+import signal
+import threading
+import time
+from concurrent.futures import Future
+from typing import Any, NoReturn
+
+from archipelago.islands.launcher import import_mpi
+from archipelago.islands.remote import Link, RemoteIsland, Worker, WorkerPool, evaluate_in_parts
+from archipelago.scores import Floats
+
+_WORK, _STOP = 1, 2
+# The pause between polls is this share of the wait so far, within these bounds.
+_PAUSE_SHARE, _SHORTEST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.02, 0.0001, 0.005
+
+
+class MpiIsland(RemoteIsland):
+    """A pygmo island that evolves on the next idle rank, with any problem and any number of islands.
+
+    On every rank but 0, making one serves until rank 0's program ends, and then exits. So the rest of
+    a script runs on rank 0 alone. With a single rank, the work is done there.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(mpi_pool())
+
+    def get_name(self) -> str:
+        return "MPI island"
+
+    def __reduce__(self) -> tuple[type["MpiIsland"], tuple[()]]:
+        return type(self), ()
+
+
+class MpiEvaluator:
+    """A pygmo batch evaluator that shares each batch out among the ranks: Somavarapu's master and workers.
+
+    The ranks behave as for `MpiIsland`. It pays only where a batch takes many milliseconds.
+    """
+
+    def __init__(self) -> None:
+        mpi_pool()
+
+    def __call__(self, problem: Any, chromosomes: Floats) -> Floats:
+        return evaluate_in_parts(mpi_pool(), problem, chromosomes)
+
+    def get_name(self) -> str:
+        return "MPI batch evaluator"
+
+
+@functools.cache
+def mpi_pool() -> WorkerPool:
+    """Returns on rank 0 only."""
+    mpi = import_mpi()
+    if mpi.COMM_WORLD.size == 1:
+        return WorkerPool([Link("rank 0", Worker("rank 0").answer)])
+    # A communicator of its own keeps these messages from the user's.
+    ranks = mpi.COMM_WORLD.Dup()
+    if ranks.rank:
+        _serve(mpi, ranks)
+    post = _Post(mpi, ranks)
+    atexit.register(post.close)
+    return WorkerPool([Link(f"rank {rank}", functools.partial(post.exchange, rank)) for rank in range(1, ranks.size)])
+
+
+def _pause_seconds(since: float) -> float:
+    return min(max(_PAUSE_SHARE * (time.monotonic() - since), _SHORTEST_PAUSE_SECONDS), _LONGEST_PAUSE_SECONDS)
+
+
+def _receive(mpi: Any, ranks: Any, status: Any) -> bytearray | None:
+    if not (message := ranks.Improbe(mpi.ANY_SOURCE, mpi.ANY_TAG, status)):
+        return None
+    data = bytearray(status.Get_count(mpi.BYTE))
+    message.Recv(data)
+    return data
+
+
+def _serve(mpi: Any, ranks: Any) -> NoReturn:
+    # A signal goes to every rank. Rank 0 decides when to end, and needs the others until it has.
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+    worker, status, since = Worker(f"rank {ranks.rank}"), mpi.Status(), time.monotonic()
+    while True:
+        data = _receive(mpi, ranks, status)
+        if data is None:
+            time.sleep(_pause_seconds(since))
+        elif status.tag == _STOP:
+            raise SystemExit(0)
+        else:
+            ranks.Send(worker.answer(bytes(data)), 0, _WORK)
+            since = time.monotonic()
+
+
+class _Post:
+    """Rank 0's one thread for MPI. The islands' threads hand it their messages."""
+
+    def __init__(self, mpi: Any, ranks: Any) -> None:
+        self._mpi, self._ranks = mpi, ranks
+        self._outgoing: queue.SimpleQueue[tuple[int, bytes, Future[bytes]] | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._deliver, daemon=True)
+        self._thread.start()
+
+    def exchange(self, rank: int, message: bytes) -> bytes:
+        answer: Future[bytes] = Future()
+        self._outgoing.put((rank, message, answer))
+        return answer.result()
+
+    def close(self) -> None:
+        self._outgoing.put(None)
+        self._thread.join()
+
+    def _deliver(self) -> None:
+        awaited: dict[int, tuple[Any, Future[bytes]]] = {}
+        status, since = self._mpi.Status(), time.monotonic()
+        while True:
+            while (data := _receive(self._mpi, self._ranks, status)) is not None:
+                sending, answer = awaited.pop(status.source)
+                sending.Wait()
+                answer.set_result(bytes(data))
+            try:
+                # An idle worker waits for this thread, so it polls ten times as keenly as they do.
+                letter = self._outgoing.get(
+                    timeout=max(_pause_seconds(since) / 10, _SHORTEST_PAUSE_SECONDS) if awaited else None
+                )
+            except queue.Empty:
+                continue
+            if letter is None:
+                break
+            rank, message, answer = letter
+            awaited[rank], since = (self._ranks.Isend(message, rank, _WORK), answer), time.monotonic()
+        if awaited:
+            # The program has ended with work still out, and those ranks might never answer.
+            self._mpi.COMM_WORLD.Abort(1)
+        for rank in range(1, self._ranks.size):
+            self._ranks.Send(b"", rank, _STOP)

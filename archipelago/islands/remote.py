@@ -1,0 +1,170 @@
+"""What islands on processes and on MPI ranks share: the requests, and a worker's answers to them.
+
+Messages are pickles between the processes of one job. Nothing here is stored.
+"""
+
+import collections
+import contextlib
+import copy
+import hashlib
+import pickle
+import queue
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Self
+
+import cloudpickle
+import numpy as np
+import pygmo as pg
+
+from archipelago.islands.populations import Members, members_of, population_of
+from archipelago.scores import Floats
+
+# A worker, and the account of it here, forget their oldest problem at the same moment.
+_PROBLEMS_KEPT = 8
+
+
+class WorkerError(RuntimeError):
+    """A worker raised, or died. The last line of the message is its error."""
+
+
+class Link:
+    """The way to one worker. `exchange` sends it a message and waits for the answer."""
+
+    def __init__(self, name: str, exchange: Callable[[bytes], bytes]) -> None:
+        self.name, self._exchange = name, exchange
+        self._problems: collections.deque[bytes] = collections.deque(maxlen=_PROBLEMS_KEPT)
+
+    def ask(self, digest: bytes, problem: bytes, request: bytes) -> bytes:
+        """The problem goes with the request only if the worker lacks it."""
+        is_new = digest not in self._problems
+        if is_new:
+            self._problems.append(digest)
+        return self._exchange(pickle.dumps((digest, problem if is_new else None, request)))
+
+
+class Worker:
+    """The far end of a link."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._problems: dict[bytes, Any] = {}
+
+    def answer(self, message: bytes) -> bytes:
+        try:
+            digest, packed, request = pickle.loads(message)
+            if packed is not None:
+                self._problems = dict([*self._problems.items(), (digest, packed)][-_PROBLEMS_KEPT:])
+            if isinstance(self._problems[digest], bytes):
+                self._problems[digest] = pickle.loads(self._problems[digest])
+            function, arguments = pickle.loads(request)
+            return cloudpickle.dumps((function(self._problems[digest], *arguments), None))
+        except BaseException as error:
+            summary = f"{type(error).__name__} on {self._name}: {' '.join(str(error).split())}"
+            return pickle.dumps((None, f"{traceback.format_exc()}\n{summary}"))
+
+
+class WorkerPool:
+    def __init__(self, links: Sequence[Link]) -> None:
+        self.links = list(links)
+        self._idle: queue.SimpleQueue[Link] = queue.SimpleQueue()
+        for link in links:
+            self._idle.put(link)
+        self._last_packed: tuple[Any, bytes, bytes] = (None, b"", b"")
+
+    def run(self, problem: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+        """`function(problem, *arguments)` on the next idle worker, which waits for no packing or unpacking here."""
+        request = *self._packed(problem), cloudpickle.dumps((function, arguments))
+        with self._link() as link:
+            answer = link.ask(*request)
+        return _opened(answer)
+
+    def run_on_each(self, problem: Any, function: Callable[..., Any], *arguments: Any) -> None:
+        request = *self._packed(problem), cloudpickle.dumps((function, arguments))
+        with contextlib.ExitStack() as stack, ThreadPoolExecutor(len(self.links)) as threads:
+            links = [stack.enter_context(self._link()) for _ in self.links]
+            for answer in threads.map(lambda link: link.ask(*request), links):
+                _opened(answer)
+
+    @contextlib.contextmanager
+    def _link(self) -> Iterator[Link]:
+        link = self._idle.get()
+        try:
+            yield link
+        finally:
+            self._idle.put(link)
+
+    def _packed(self, problem: Any) -> tuple[bytes, bytes]:
+        """A problem that is its own copy never changes, so it is packed once."""
+        last, digest, data = self._last_packed
+        if problem is not last or problem is None:
+            data = cloudpickle.dumps(problem)
+            digest = hashlib.sha256(data).digest()
+            if hasattr(problem, "__deepcopy__") and copy.deepcopy(problem) is problem:
+                self._last_packed = problem, digest, data
+        return digest, data
+
+
+class RemoteIsland:
+    """A pygmo island that evolves on the next idle worker of a pool."""
+
+    def __init__(self, pool: WorkerPool) -> None:
+        self._pool = pool
+
+    def run_evolve(self, algorithm: Any, population: Any) -> tuple[Any, Any]:
+        problem = population.problem
+        if (own := _sendable_once(problem)) is None:
+            return self._pool.run(None, _evolve_whole, algorithm, population)
+        # A Python algorithm travels bare: pygmo's own wrapper would pickle it a second time.
+        bare = algorithm.extract(object)
+        bare, members = self._pool.run(
+            own, _evolve_members, algorithm if bare is None else bare, members_of(population), problem.c_tol
+        )
+        return bare if isinstance(bare, pg.algorithm) else pg.algorithm(bare), population_of(problem, members)
+
+    def get_name(self) -> str:
+        return f"Island on one of {len(self._pool.links)} worker processes"
+
+    def __deepcopy__(self, _: Any) -> Self:
+        return self
+
+
+def evaluate_in_parts(pool: WorkerPool, problem: Any, chromosomes: Floats) -> Floats:
+    """The fitness of chromosomes that lie end to end, with an equal part to each worker."""
+    rows, own = np.reshape(chromosomes, (-1, problem.get_nx())), _sendable_once(problem)
+    parts = np.array_split(rows, max(min(len(pool.links), len(rows)), 1))
+    with ThreadPoolExecutor(len(parts)) as threads:
+        answers = list(threads.map(lambda part: pool.run(problem if own is None else own, _evaluate, part), parts))
+    problem.increment_fevals(len(rows))
+    return np.concatenate(answers)
+
+
+def _sendable_once(problem: Any) -> Any:
+    """The Python object inside a pygmo problem. None for one in C++, or one whose seed an algorithm changes."""
+    return None if problem.is_stochastic() else problem.extract(object)
+
+
+def _opened(answer: bytes) -> Any:
+    value, error = pickle.loads(answer)
+    if error:
+        raise WorkerError(error)
+    return value
+
+
+def _evolve_whole(_: None, algorithm: Any, population: Any) -> tuple[Any, Any]:
+    return algorithm, algorithm.evolve(population)
+
+
+def _evolve_members(own: Any, algorithm: Any, members: Members, tolerances: Floats) -> tuple[Any, Members]:
+    problem = pg.problem(own)
+    problem.c_tol = tolerances
+    population = algorithm.evolve(population_of(problem, members))
+    return algorithm, members_of(population)
+
+
+def _evaluate(given: Any, rows: Floats) -> Floats:
+    problem = given if isinstance(given, pg.problem) else pg.problem(given)
+    if problem.has_batch_fitness():
+        return problem.batch_fitness(rows.ravel())
+    return np.ravel([problem.fitness(row) for row in rows])

@@ -1,0 +1,113 @@
+"""Reads the keys of a TOML file into checked values, with an error that names the key and the cure."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from archipelago.errors import InputError, quoted, suggestion
+
+Value = TypeVar("Value")
+Reader = Callable[[Any], Value]
+
+
+def number(least: float, most: float, *, above: bool = False, below: bool = False, whole: bool = False) -> Reader[Any]:
+    """Reads a number from `least` to `most`. `above` and `below` leave the end out."""
+    wanted = f"{'above' if above else 'at least'} {least:,.10g}"
+    if most < math.inf:
+        wanted += f" and {'below' if below else 'at most'} {most:,.10g}"
+
+    def read(value: Any) -> float:
+        try:
+            given = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            given = math.nan
+        inside = (given > least if above else given >= least) and (given < most if below else given <= most)
+        if not inside or (whole and given % 1 != 0):
+            raise ValueError(f"{quoted(value)} cannot be used. Give a {'whole ' * whole}number that is {wanted}.")
+        return int(given) if whole else given
+
+    return read
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{quoted(value)} is not text. Write it in quotes.")
+    return value
+
+
+def lower_name(value: Any) -> str:
+    return text(value).strip().lower()
+
+
+def flag(value: Any) -> bool:
+    if str(value).strip().lower() not in ("true", "false"):
+        raise ValueError(f"{quoted(value)} cannot be used. Write true or false.")
+    return str(value).strip().lower() == "true"
+
+
+def one_of(*known: str) -> Reader[str]:
+    def read(value: Any) -> str:
+        if (name := lower_name(value)) not in known:
+            raise ValueError(f"{quoted(value)} is not known. {suggestion(name, known)}")
+        return name
+
+    return read
+
+
+class Section(BaseModel):
+    """A table of a file. Keys may have capitals, and hyphens for underscores."""
+
+    model_config = ConfigDict(frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, table: Any) -> dict[str, Any]:
+        if not isinstance(table, dict):
+            raise ValueError(f"must be a [table] with keys from: {', '.join(cls.model_fields)}.")
+        plain: dict[str, Any] = {}
+        for written, value in table.items():
+            key = written.strip().lower().replace("-", "_")
+            if key not in cls.model_fields:
+                raise _KeyFault(written, f"is not a known key. {suggestion(key, cls.model_fields)}", key)
+            if key in plain:
+                raise _KeyFault(written, "is given twice. Keep one.")
+            plain[key] = value
+        return plain
+
+
+class _KeyFault(ValueError):
+    def __init__(self, key: str, message: str, unknown: str | None = None) -> None:
+        super().__init__(message)
+        self.unknown = unknown
+        self.key = key if key.isprintable() and len(key) <= 40 else quoted(key)
+
+
+File = TypeVar("File", bound=Section)
+
+
+def checked_keys(
+    kind: type[File], table: dict[str, Any], origin: str, cures_for_missing: dict[str, str] | None = None
+) -> File:
+    try:
+        return kind.model_validate(table)
+    except ValidationError as faults:
+        fault = faults.errors()[0]
+    key, cause = ".".join(map(str, fault["loc"])), fault.get("ctx", {}).get("error")
+    if isinstance(cause, _KeyFault):
+        key, cause = f"{key}.{cause.key}".lstrip("."), _home_of(cause.unknown, kind) or cause
+    elif fault["type"] == "missing":
+        cause = f"is missing. {(cures_for_missing or {}).get(key, 'Add it.')}"
+    raise InputError(f"{origin}: {key}: {cause or f'must be tables, each headed [[{key}]].'}")
+
+
+def _home_of(key: str | None, kind: type[Section]) -> str | None:
+    """Where a key belongs, if it is only in the wrong place."""
+    sections = {
+        name: field.annotation for name, field in kind.model_fields.items() if hasattr(field.annotation, "model_fields")
+    }
+    homes = [f"under [{name}]" for name, section in sections.items() if key in getattr(section, "model_fields", ())]
+    if key in kind.model_fields and key not in sections:
+        homes.append("at the top, before any [table]")
+    return f"is not a known key here. It belongs {' or '.join(homes)}." if homes else None

@@ -1,0 +1,37 @@
+"""Where a run's islands evolve."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import pygmo as pg
+
+from archipelago.algorithms.auto.search import AutoSearch
+from archipelago.islands.mpi import MpiIsland, mpi_pool
+from archipelago.islands.processes import process_pool
+from archipelago.islands.remote import RemoteIsland
+from archipelago.islands.threads import ThreadIsland, usable_cores
+from archipelago.runs.job import Job
+
+# Enough for every kernel to be called.
+_WARMING_EVALUATIONS = 20_000
+
+
+def load_kernels(problem: Any, for_auto: bool) -> None:
+    """Or compile them, so that the run's clock sees none of it."""
+    problem.fitness(problem.get_bounds()[0])
+    if for_auto:
+        AutoSearch(_WARMING_EVALUATIONS, seed=0).evolve(pg.population(problem, 1, seed=0))
+
+
+@contextlib.contextmanager
+def open_backend(job: Job, problem: Any) -> Iterator[tuple[Any, int]]:
+    """A pygmo island, and how many of them work at once. Every worker has the problem and its kernels."""
+    workers = min(job.options.workers or usable_cores(), len(job.layout.islands))
+    if job.options.backend == "threads":
+        yield ThreadIsland(workers), workers
+        return
+    is_mpi = job.options.backend == "mpi"
+    with contextlib.nullcontext(mpi_pool()) if is_mpi else process_pool(workers) as pool:
+        pool.run_on_each(problem, load_kernels, job.layout.uses_auto)
+        yield MpiIsland() if is_mpi else RemoteIsland(pool), len(pool.links)

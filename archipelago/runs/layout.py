@@ -1,0 +1,187 @@
+"""A layout file: the islands, their algorithms, their graph and their migration."""
+
+import dataclasses
+import itertools
+import os
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator
+
+from archipelago.algorithms.names import ALGORITHMS, check_algorithm, default_round_evaluations
+from archipelago.errors import InputError, quoted
+from archipelago.islands.graphs import GRAPHS, Topology
+from archipelago.islands.migration import REPLACES, SENDS, Migration
+from archipelago.missions.catalogue import LAYOUTS, find_file
+from archipelago.missions.keys import Section, checked_keys, flag, number, one_of, text
+from archipelago.missions.text import parse_toml, read_text
+from archipelago.runs.options import MAX_ISLANDS
+
+MAX_SIZE = 10_000
+MAX_MEMBERS = 1_000_000
+_DEFAULT_MIGRANTS = 6
+
+
+def _edges(value: Any) -> tuple[tuple[int, int], ...]:
+    if not (isinstance(value, list) and all(isinstance(edge, list) and len(edge) == 2 for edge in value)):
+        raise ValueError(f"{quoted(value)} is not a list of pairs. Write it like [[0, 1], [1, 2]].")
+    whole = number(-1e9, 1e9, whole=True)
+    return tuple((whole(start), whole(end)) for start, end in value)
+
+
+def _settings(value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError(f"{quoted(value)} is not a table. Write it like {{variant = 7}}.")
+    return {key.lower(): item for key, item in value.items()}
+
+
+_Count = Annotated[int, PlainValidator(number(1, MAX_SIZE, whole=True))]
+_Chance = Annotated[float, PlainValidator(number(0, 1))]
+
+
+class GroupSection(Section):
+    islands: Annotated[int, PlainValidator(number(1, MAX_ISLANDS, whole=True))] = 1
+    size: _Count = 32
+    algorithm: Annotated[str, PlainValidator(one_of(*ALGORITHMS))] = "auto"
+    settings: Annotated[dict[str, Any], PlainValidator(_settings)] = Field(default_factory=dict)
+    round_evaluations: Annotated[int | None, PlainValidator(number(1, 1e9, whole=True))] = None
+
+
+class GraphSection(Section):
+    kind: Annotated[str | None, PlainValidator(one_of(*GRAPHS))] = None
+    both_ways: Annotated[bool | None, PlainValidator(flag)] = None
+    neighbours: _Count = 2
+    rewiring: _Chance = 0.1
+    edges: Annotated[tuple[tuple[int, int], ...], PlainValidator(_edges)] = ()
+
+
+class MigrationSection(Section):
+    every: Annotated[int, PlainValidator(number(1, 1e9, whole=True))] = 1
+    chance: _Chance = 1.0
+    migrants: Annotated[int | None, PlainValidator(number(0, MAX_SIZE, whole=True))] = None
+    send: Annotated[str, PlainValidator(one_of(*SENDS))] = "best-and-random"
+    tournament_size: _Count = 2
+    replace: Annotated[str, PlainValidator(one_of(*REPLACES))] = "worst"
+    synchronous: Annotated[bool, PlainValidator(flag)] = True
+
+
+class LayoutFile(GroupSection):
+    """Its own group keys describe all the islands, or with `groups` the defaults of each."""
+
+    title: Annotated[str, PlainValidator(text)] = ""
+    islands: Annotated[int, PlainValidator(number(1, MAX_ISLANDS, whole=True))] = 8
+    groups: tuple[GroupSection, ...] = ()
+    graph: GraphSection = GraphSection.model_construct()
+    migration: MigrationSection = MigrationSection.model_construct()
+
+
+@dataclass(frozen=True)
+class IslandKind:
+    algorithm: str
+    settings: dict[str, Any]
+    size: int
+    round_evaluations: int
+
+
+@dataclass(frozen=True)
+class Layout:
+    title: str
+    # The file as it was read.
+    text: str
+    islands: tuple[IslandKind, ...]
+    # The keywords of `Topology`, but for its seed.
+    graph: dict[str, Any]
+    migration: Migration
+
+    @property
+    def uses_auto(self) -> bool:
+        return any(kind.algorithm == "auto" for kind in self.islands)
+
+
+def read_layout(layout: str | os.PathLike[str], islands: int | None = None, algorithm: str | None = None) -> Layout:
+    return layout_from_text(read_text(find_file(layout, LAYOUTS)), os.fspath(layout), islands, algorithm)
+
+
+def layout_from_text(written: str, origin: str, islands: int | None, algorithm: str | None) -> Layout:
+    """`islands` and `algorithm` take the place of the file's."""
+    file = checked_keys(LayoutFile, parse_toml(written, origin), origin)
+    try:
+        kinds = _island_kinds(file, islands, algorithm)
+        return Layout(file.title, written, kinds, _graph(file, len(kinds)), _migration(file.migration, kinds))
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+
+
+def _island_kinds(file: LayoutFile, islands: int | None, algorithm: str | None) -> tuple[IslandKind, ...]:
+    groups = file.groups or (file,)
+    listed = sum(group.islands for group in groups)
+    if listed > MAX_ISLANDS:
+        raise InputError(f"groups: add up to {listed:,} islands. Give at most {MAX_ISLANDS:,}.")
+    if file.groups and "islands" in file.model_fields_set and file.islands != listed:
+        raise InputError(f"islands: is {file.islands}, but the groups add up to {listed}. Remove it, or change them.")
+    count = islands or listed
+    by_group = [
+        [_island_kind(file, group, f"groups.{place}." if file.groups else "", count, algorithm)] * group.islands
+        for place, group in enumerate(groups)
+    ]
+    # Another number of islands keeps the groups' order and, as nearly as it can, their shares.
+    pattern = list(itertools.chain(*by_group))
+    kinds = tuple(pattern[island * listed // count] for island in range(count))
+    if sum(kind.size for kind in kinds) > MAX_MEMBERS:
+        raise InputError(f"size: the islands would hold over {MAX_MEMBERS:,} members. Make them smaller or fewer.")
+    return kinds
+
+
+def _island_kind(file: LayoutFile, group: GroupSection, key: str, islands: int, algorithm: str | None) -> IslandKind:
+    given = {
+        name: getattr(group if name in group.model_fields_set else file, name) for name in GroupSection.model_fields
+    }
+    if "settings" not in group.model_fields_set and given["algorithm"] != file.algorithm:
+        given["settings"] = {}
+    if algorithm and algorithm != given["algorithm"]:
+        given |= {"algorithm": algorithm, "settings": {}}
+    evaluations = given["round_evaluations"] or default_round_evaluations(given["algorithm"], islands)
+    kind = IslandKind(given["algorithm"], given["settings"], given["size"], evaluations)
+    if fault := _fault_of(kind):
+        blamed = [
+            name for name in kind.settings if _fault_of(dataclasses.replace(kind, settings={name: kind.settings[name]}))
+        ]
+        is_size = bool(_fault_of(dataclasses.replace(kind, settings={})))
+        raise InputError(f"{key}{'size' if is_size else '.'.join(['settings', *blamed[:1]])}: {fault}")
+    return kind
+
+
+def _fault_of(kind: IslandKind) -> str | None:
+    try:
+        check_algorithm(kind.algorithm, kind.settings, kind.size)
+    except KeyError as error:
+        return str(error.args[1])
+    except TypeError:
+        return f"has a value of the wrong kind for {kind.algorithm}. Check for text, a fraction or a minus sign."
+    except ValueError as error:
+        return f"{kind.algorithm} refuses it: {' '.join(str(error).rpartition('what:')[2].split())}"
+    return None
+
+
+def _graph(file: LayoutFile, islands: int) -> dict[str, Any]:
+    section = file.graph
+    kind = section.kind or ("edges" if section.edges else "ring")
+    if (kind == "edges") != bool(section.edges):
+        raise InputError('graph.edges: goes with kind = "edges", and only with that. Give both or neither.')
+    graph = {name: getattr(section, name) for name in GraphSection.model_fields if name != "kind"}
+    graph |= {"graph": kind, "every": file.migration.every, "chance": file.migration.chance}
+    try:
+        Topology(**graph).check(islands)
+    except ValueError as error:
+        raise InputError(f"graph.{'edges' if section.edges else 'kind'}: {error}") from None
+    return graph
+
+
+def _migration(section: MigrationSection, kinds: tuple[IslandKind, ...]) -> Migration:
+    smallest = min(kind.size for kind in kinds)
+    migrants = min(_DEFAULT_MIGRANTS, smallest) if section.migrants is None else section.migrants
+    if migrants > smallest:
+        raise InputError(
+            f"migration.migrants: {migrants} is more than an island's {smallest} members. Lower it, or raise size."
+        )
+    return Migration(migrants, section.send, section.tournament_size, section.replace, section.synchronous)

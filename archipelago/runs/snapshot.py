@@ -1,0 +1,135 @@
+"""A search between two rounds: all that it needs to go on, and what a checkpoint stores."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pygmo as pg
+
+from archipelago.algorithms.auto.archive import Champions, merged
+from archipelago.algorithms.names import make_algorithm
+from archipelago.errors import InputError
+from archipelago.islands.populations import Members, diversity, members_of
+from archipelago.islands.rounds import IslandState
+from archipelago.models.problem import ImpulsiveProblem
+from archipelago.runs.history import History
+from archipelago.runs.job import Job
+from archipelago.runs.stopping import Gain
+from archipelago.scores import Floats
+
+# Polishing can reorder the sequences, so a few more than the table's are kept.
+_SPARE_SEQUENCES = 4
+
+
+def families_kept(job: Job) -> int:
+    return job.options.top + _SPARE_SEQUENCES
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    islands: list[IslandState]
+    champions: Champions
+    # By island, the cheapest feasible trajectory that it has had.
+    best_costs: Floats
+    # Those that were not made on an island.
+    other_evaluations: int
+    rounds: int = 0
+    seconds: float = 0.0
+    gain: Gain = field(default_factory=Gain)
+    history: History = field(default_factory=History)
+
+    @classmethod
+    def first(cls, job: Job, problem: ImpulsiveProblem, starts: Floats, champions: Champions, evaluations: int) -> Self:
+        """Random populations. `starts` are dealt out to the islands, with at least one to each."""
+        kinds, evaluator, wrapped, islands = job.layout.islands, pg.bfe(pg.member_bfe()), pg.problem(problem), []
+        for number, seed in enumerate(np.random.SeedSequence(job.options.seed).generate_state(len(kinds))):
+            population = pg.population(wrapped, kinds[number].size, b=evaluator, seed=int(seed))
+            for place, start in enumerate(starts[number % max(len(starts), 1) :: len(kinds)][: len(population)]):
+                population.set_x(place, start)
+            islands.append(IslandState(_algorithm(job, number), members_of(population)))
+        return cls(islands, champions, np.full(len(islands), math.inf), evaluations)
+
+    @property
+    def evaluations(self) -> int:
+        return self.other_evaluations + sum(island.members.evaluations for island in self.islands)
+
+    @property
+    def leaders(self) -> Floats:
+        """The fittest chromosome of each island, feasible or not, fittest first."""
+        fitness = [island.members.champion_fitness[0, 0] for island in self.islands]
+        return np.array([self.islands[number].members.champion[0] for number in np.argsort(fitness, kind="stable")])
+
+    def after(self, islands: list[IslandState], seconds: float, bounds: tuple[Floats, Floats]) -> Self:
+        found = [island.algorithm.champions for island in islands]
+        best_costs = np.fmin(self.best_costs, [own.costs.min(initial=math.inf) if own else math.inf for own in found])
+        fitness = [float(island.members.champion_fitness[0, 0]) for island in islands]
+        rows = [
+            [
+                self.rounds + 1,
+                number,
+                seconds,
+                best_costs[number],
+                fitness[number],
+                diversity(island.members.chromosomes, bounds),
+                island.members.evaluations,
+                island.migrants_taken,
+            ]
+            for number, island in enumerate(islands)
+        ]
+        later = replace(
+            self,
+            islands=islands,
+            champions=merged([self.champions, *filter(None, found)], len(self.champions.costs)),
+            best_costs=best_costs,
+            rounds=self.rounds + 1,
+            seconds=seconds,
+            history=self.history.after(np.where(np.isfinite(rows), rows, math.nan)),
+        )
+        return replace(later, gain=self.gain.after(later.evaluations, min(fitness)))
+
+    def to_state(self) -> dict[str, Any]:
+        return {
+            "islands": [
+                island._asdict() | {"algorithm": island.algorithm.state(), "members": island.members._asdict()}
+                for island in self.islands
+            ],
+            "champions": self.champions._asdict(),
+            "best_costs": self.best_costs,
+            "other_evaluations": self.other_evaluations,
+            "rounds": self.rounds,
+            "seconds": self.seconds,
+            "gain": self.gain._asdict(),
+            "history": {"rows": self.history.rows, "stride": self.history.stride},
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any], job: Job, problem: ImpulsiveProblem) -> Self:
+        """Kernels check no index, so a checkpoint of another run must not reach them."""
+        shapes = [island["members"]["chromosomes"].shape for island in state["islands"]]
+        if state["seed"] != job.options.seed or shapes != [
+            (kind.size, len(problem.gene_names)) for kind in job.layout.islands
+        ]:
+            raise InputError(
+                "The checkpoint is not of the run that run.json describes. Restore the folder's own files."
+            )
+        islands = []
+        for number, stored in enumerate(state["islands"]):
+            algorithm = _algorithm(job, number)
+            algorithm.restore(stored["algorithm"], problem)
+            islands.append(
+                IslandState(algorithm, Members(**stored["members"]), stored["rounds"], stored["migrants_taken"])
+            )
+        plain = {name: state[name] for name in ("best_costs", "other_evaluations", "rounds", "seconds")}
+        return cls(
+            islands,
+            Champions(**state["champions"]),
+            gain=Gain(**state["gain"]),
+            history=History(**state["history"]),
+            **plain,
+        )
+
+
+def _algorithm(job: Job, island: int) -> Any:
+    kind = job.layout.islands[island]
+    return make_algorithm(kind.algorithm, kind.settings, kind.round_evaluations, families_kept(job), job.options.seed)
