@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,14 +33,61 @@ def subroutine(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """An entry point for Python: it releases the GIL and is cached on disk."""
+    return _entry_point(function, nogil=True)
+
+
+def brief_kernel(function: Function) -> Function:
+    """One that ends sooner than another thread could take the GIL and give it back, and so keeps it."""
+    return _entry_point(function, nogil=False)
+
+
+def _entry_point(function: Function, nogil: bool) -> Function:
     folder = cache_folder()
     # numba reads this setting as it decorates, so the user's own functions are not affected.
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        return cast(Function, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
+        dispatcher = numba.njit(nogil=nogil, cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    return cast(Function, _Kernel(dispatcher))
+
+
+def address_of(function: Callable[..., Any], *arguments: Any) -> int:
+    """Where a kernel's machine code is, for arguments of these types."""
+    return cast(_Kernel, function).compiled_for(arguments)[1]
+
+
+class _Kernel:
+    """numba would type each field of each named tuple on every call, holding the GIL that the other
+    islands are waiting for. Our tuples' fields never change type, so their class is enough."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self.dispatcher = dispatcher
+        self._compiled: dict[tuple[Any, ...], tuple[Callable[..., Any], int]] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled_for(arguments)[0](*arguments)
+
+    def compiled_for(self, arguments: tuple[Any, ...]) -> tuple[Callable[..., Any], int]:
+        if (found := self._compiled.get(kinds := _kinds(arguments))) is None:
+            signature = tuple(map(numba.typeof, arguments))
+            entry, code = self.dispatcher.compile(signature), self.dispatcher.overloads[signature]
+            found = self._compiled[kinds] = entry, code.library.get_pointer_to_function(code.fndesc.llvm_func_name)
+        return found
+
+
+def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(
+        [
+            (item.dtype, item.ndim, item.flags.c_contiguous)
+            if type(item) is np.ndarray
+            else _kinds(item)
+            if type(item) is tuple
+            else type(item)
+            for item in arguments
+        ]
+    )
 
 
 @contextlib.contextmanager

@@ -1,6 +1,6 @@
 """What a problem may tell an algorithm beyond pygmo's fitness. Models and algorithms meet only here."""
 
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,6 +44,9 @@ class GuidedProblem(Protocol):
 
     def score(self, chromosomes: Floats, scores: Floats) -> None:
         """Fill in the scores."""
+
+    def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
+        """The address of a kernel that does `score` for up to these rows, and its further arguments. Or None."""
 
     def vary(self, parents: Floats, children: Floats, random_state: NDArray[np.uint64]) -> int:
         """Fill `children[k]` with samples of one change to `parents[k, 0]`.

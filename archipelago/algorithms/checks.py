@@ -14,6 +14,12 @@ def whole_setting(name: str, value: Any, least: int, most: float = math.inf) -> 
     return int(value)
 
 
+def refresh_champion(population: Any) -> None:
+    """pygmo's migration passes the champion by, but rebuilding a population does not. This makes the two agree."""
+    best = int(population.best_idx())
+    population.set_xf(best, population.get_x()[best], population.get_f()[best])
+
+
 def require_plain_problem(problem: Any, algorithm: str) -> None:
     """One objective, finite bounds, no constraints and no noise."""
     faults = {

@@ -30,13 +30,10 @@ DESCRIPTIONS = {
 ALGORITHMS = ("auto", *(PYGMO_PREFIX + name for name in PYGMO_NAMES))
 # About 50 ms of work. pygmo's own call the problem one chromosome at a time.
 _AUTO_ROUND_EVALUATIONS, _PYGMO_ROUND_EVALUATIONS = 65_536, 2048
-# With more islands than this their turns shorten, down to a quarter, so that a round stays within seconds.
-_ISLANDS_AT_FULL_LENGTH = 256
 
 
-def default_round_evaluations(name: str, islands: int) -> int:
-    full = _AUTO_ROUND_EVALUATIONS if name == "auto" else _PYGMO_ROUND_EVALUATIONS
-    return max(full * _ISLANDS_AT_FULL_LENGTH // max(islands, _ISLANDS_AT_FULL_LENGTH), full // 4)
+def first_turn_evaluations(name: str) -> int:
+    return _AUTO_ROUND_EVALUATIONS if name == "auto" else _PYGMO_ROUND_EVALUATIONS
 
 
 def make_algorithm(name: str, settings: dict[str, Any], evaluations: int, families: int, seed: int) -> Any:

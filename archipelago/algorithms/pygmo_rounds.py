@@ -8,6 +8,7 @@ import numpy as np
 import pygmo as pg
 
 from archipelago.algorithms.auto.archive import Champions, champions_among
+from archipelago.algorithms.checks import refresh_champion
 from archipelago.errors import suggestion
 from archipelago.scores import GuidedProblem
 
@@ -32,6 +33,7 @@ class PygmoRounds:
         self.settings = {by_lower_case[setting.lower()]: value for setting, value in settings.items()}
 
     def evolve(self, population: Any) -> Any:
+        refresh_champion(population)
         (seed,) = np.random.SeedSequence([self._seed, population.get_seed(), self._calls]).generate_state(1)
         generation = 1 if self.name in _ONE_AT_A_TIME else len(population) * (2 if self.name == "bee_colony" else 1)
         ours = {
@@ -52,10 +54,10 @@ class PygmoRounds:
         return population
 
     def state(self) -> dict[str, Any]:
-        return {"calls": self._calls}
+        return {"calls": self._calls, "champions": self.champions}
 
     def restore(self, state: dict[str, Any], _: GuidedProblem) -> None:
-        self._calls = state["calls"]
+        self._calls, self.champions = state["calls"], state["champions"] and Champions(*state["champions"])
 
     def get_name(self) -> str:
         return f"pygmo:{self.name}, seeded for each round"

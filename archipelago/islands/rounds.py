@@ -7,8 +7,8 @@ selections are released together, once every island has ended.
 
 import collections
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -20,6 +20,7 @@ from archipelago.islands.populations import Members, members_of, population_of
 
 # Asynchronous islands still meet, to be checkpointed, after this many rounds on average.
 ASYNCHRONOUS_ROUNDS = 8
+_POLL_SECONDS = 0.5
 _SELECTION_STREAM, _REPLACEMENT_STREAM = 2, 3
 
 
@@ -30,6 +31,8 @@ class IslandState(NamedTuple):
     members: Members
     rounds: int = 0
     migrants_taken: int = 0
+    # What it offered during its last turn. Islands that have yet to have theirs in that round need it.
+    offered: Individuals | None = None
 
 
 class _Shared:
@@ -61,9 +64,10 @@ class _Port(_Shared):
         self._migration, self._seed, self._number = migration, seed, number
         self.rounds, self.taken = state.rounds, state.migrants_taken
         members = state.members
-        self.published = self.waiting = self._selection(
+        self.waiting = self._selection(
             (np.zeros(len(members.fitness), np.uint64), members.chromosomes, members.fitness)
         )
+        self.published = state.offered or self.waiting
 
     def select(self, individuals: Individuals, *_: Any) -> Individuals:
         self.rounds += 1
@@ -90,9 +94,10 @@ class Rounds:
     """Broadcast, preserved migrants and edges of weight 1 leave pygmo nothing to draw."""
 
     def __init__(
-        self, problem: Any, states: Sequence[IslandState], island: Any, topology: Topology, migration: Migration
+        self, problem: Any, states: list[IslandState], island: Any, topology: Topology, migration: Migration
     ) -> None:
-        self.states, self._migration = list(states), migration
+        """`states` may be from the middle of a round. The list is kept up to date as each island ends a turn."""
+        self.states, self._migration = states, migration
         self._ports = [_Port(migration, topology.seed, number, state) for number, state in enumerate(states)]
         self.archipelago = pg.archipelago(t=_Network(topology, self._ports))
         self.archipelago.set_migration_type(pg.migration_type.broadcast)
@@ -102,25 +107,32 @@ class Rounds:
             population = population_of(problem, state.members)
             self.archipelago.push_back(udi=island, algo=state.algorithm, pop=population, r_pol=port, s_pol=port)
 
-    @property
-    def turns(self) -> int:
-        """How many times islands evolve in one call of `evolve`."""
-        return len(self.states) * (1 if self._migration.is_synchronous else ASYNCHRONOUS_ROUNDS)
-
     def set_algorithm(self, number: int, algorithm: Any) -> None:
         self.archipelago[number].set_algorithm(pg.algorithm(algorithm))
+        self.states[number] = self.states[number]._replace(algorithm=algorithm)
 
-    def evolve(self, workers: int, should_stop: Callable[[], bool] = bool, turns: int | None = None) -> bool:
-        """Returns whether the round is whole. `states` is a new list afterwards, even if an island raised.
+    def evolve(
+        self,
+        round_number: int,
+        workers: int,
+        should_stop: Callable[[], bool] = bool,
+        meanwhile: Callable[[], object] = bool,
+        rounds: int = 1,
+    ) -> bool:
+        """Finish this round, or if asynchronous that many `rounds` on average. Returns whether it got that far.
 
         Each island is a thread of pygmo's, and a thousand at once would swamp the machine. So only a few
-        more than the workers are started at a time.
+        more than the workers are started at a time. `meanwhile` is called often, as they work.
         """
-        for port in self._ports:
-            port.published = port.waiting
+        ready = collections.deque(
+            number
+            for number, port in enumerate(self._ports)
+            if port.rounds == round_number or not self._migration.is_synchronous
+        )
+        for number in ready:
+            self._ports[number].published = self._ports[number].waiting
         self.archipelago.set_migrants_db([port.published for port in self._ports])
-        self.states, ready = list(self.states), collections.deque(range(len(self.states)))
-        turns_left, failed = threading.Semaphore(turns or self.turns), threading.Event()
+        turns_left, failed = threading.Semaphore(len(ready) * rounds), threading.Event()
 
         def take_turns() -> None:
             try:
@@ -132,10 +144,14 @@ class Rounds:
                 failed.set()
                 raise
 
-        window = min(len(self.states), workers + 1 + workers // 4)
-        with ThreadPoolExecutor(window) as pool:
-            for outcome in [pool.submit(take_turns) for _ in range(window)]:
-                outcome.result()
+        window = min(len(ready), workers + 1 + workers // 4)
+        with ThreadPoolExecutor(max(window, 1)) as pool:
+            outcomes = [pool.submit(take_turns) for _ in range(window)]
+            meanwhile()
+            while wait(outcomes, _POLL_SECONDS).not_done:
+                meanwhile()
+        for outcome in outcomes:
+            outcome.result()
         return not turns_left.acquire(blocking=False)
 
     def _evolve_island(self, number: int) -> None:
@@ -143,4 +159,4 @@ class Rounds:
         island.evolve()
         island.wait_check()
         algorithm, members = island.get_algorithm().extract(object), members_of(island.get_population())
-        self.states[number] = IslandState(algorithm, members, port.rounds, port.taken)
+        self.states[number] = IslandState(algorithm, members, port.rounds, port.taken, port.published)

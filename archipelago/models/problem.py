@@ -1,6 +1,7 @@
 """What every impulsive formulation shares as a pygmo problem."""
 
 import abc
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from archipelago.astro.draws import RandomState
 from archipelago.astro.state_table import StateTable
+from archipelago.compiling import address_of
 from archipelago.missions.mission import Mission
 from archipelago.models.decoding import read_trace
 from archipelago.models.genes import GeneList
@@ -32,6 +34,8 @@ class ImpulsiveProblem(abc.ABC):
 
     # Whether reading or writing a plan computes a trajectory, and so counts as an evaluation.
     _converts_by_flying = False
+    # The model's kernel, and its arguments after the chromosomes, the scores, the packing space and the trace.
+    _flight: tuple[Callable[..., None], tuple[Any, ...]]
 
     def __init__(self, mission: Mission, genes: GeneList, planner: Planner, table: StateTable | None) -> None:
         self.mission = mission
@@ -39,9 +43,6 @@ class ImpulsiveProblem(abc.ABC):
         self._integer_count, self._locating = genes.integer_count, np.ones(len(genes.names), bool)
         self._planner, self._bounds, self._route = planner, planner.bounds, planner.route
         self._rules, self._table = mission_rules(mission), table or mission_table(mission)
-
-    @abc.abstractmethod
-    def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None: ...
 
     @abc.abstractmethod
     def read_plans(self, chromosomes: Floats) -> Floats: ...
@@ -58,7 +59,7 @@ class ImpulsiveProblem(abc.ABC):
 
     def batch_fitness(self, chromosomes: ArrayLike) -> Floats:
         """The chromosomes come end to end, as pygmo gives them, or as the rows of a table."""
-        genes, length = np.require(chromosomes, float, ["C", "A", "W"]), len(self.gene_names)
+        genes, length = np.require(chromosomes, float, ["C", "A", "W", "E"]), len(self.gene_names)
         if genes.size % length or (genes.ndim > 1 and genes.shape[-1] != length):
             raise ValueError(f"A chromosome has {length} genes, but the batch has the shape {genes.shape}.")
         rows = genes.reshape(-1, length)
@@ -74,7 +75,7 @@ class ImpulsiveProblem(abc.ABC):
         first_integer = len(genes) - self._integer_count
         genes[first_integer:] = np.rint(genes[first_integer:]) + 0.0
         scores, trace = np.empty((SCORE_ROWS, 1)), new_trace(self.mission.most_flybys + 1)
-        self._fly(genes[None], packing_space(self._route, 1), scores, trace)
+        self._fly(genes[None], scores, trace)
         legs = self.mission.fewest_flybys + int(scores[SHELF, 0]) + 1
         return read_trace(self.mission, trace[: ROWS_A_LEG * legs + 1], float(scores[COST, 0]), genes)
 
@@ -110,7 +111,7 @@ class ImpulsiveProblem(abc.ABC):
         (changes, samples, genes), is_new = children.shape, np.isnan(parents[..., 0])
         given = self.read_plans(parents.reshape(-1, genes))
         given[is_new.ravel(), 0, FLYBYS] = NO_PLAN
-        plans = empty_plans(self._route, changes, samples)
+        plans = np.empty((changes, samples, *given.shape[1:]))
         vary_plans(
             self._planner,
             self._rules,
@@ -119,7 +120,7 @@ class ImpulsiveProblem(abc.ABC):
             empty_plans(self._route),
             random_state,
         )
-        children[:] = np.where(is_new[:, :1, None], self._bounds.low, parents[:, :1])
+        children[:] = np.fmax(parents[:, :1], self._bounds.low)
         self.write_plans(plans.reshape(-1, *given.shape[1:]), children.reshape(-1, genes))
         return (len(given) + changes * samples) * self._converts_by_flying
 
@@ -130,7 +131,7 @@ class ImpulsiveProblem(abc.ABC):
     def follow(self, plans: Floats, children: Floats, random_state: RandomState) -> int:
         """Fill `children[k]` with ways to fly `plans[k]`. Returns the evaluations that it took."""
         changes, samples, genes = children.shape
-        guesses = empty_plans(self._route, changes, samples)
+        guesses = np.empty((changes, samples, *plans.shape[1:]))
         copy_with_guesses(self._planner, self._rules, plans, guesses, random_state)
         children[:] = self._bounds.low
         self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
@@ -144,7 +145,16 @@ class ImpulsiveProblem(abc.ABC):
             or not rows <= min(scores.shape[1], _ROWS_AT_ONCE)
         ):
             raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")
-        self._fly(chromosomes, packing_space(self._route, rows), scores, NO_TRACE)
+        self._fly(chromosomes, scores, NO_TRACE)
+
+    def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]]:
+        fly, constants = self._flight
+        extras = packing_space(self._route, len(chromosomes)), NO_TRACE, *constants
+        return address_of(fly, chromosomes, scores, *extras), extras
+
+    def _fly(self, chromosomes: Floats, scores: Floats, trace: Floats) -> None:
+        fly, constants = self._flight
+        fly(chromosomes, scores, packing_space(self._route, len(chromosomes)), trace, *constants)
 
     def _one_chromosome(self, x: ArrayLike) -> Floats:
         genes = np.asarray(x, dtype=float)

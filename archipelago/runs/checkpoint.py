@@ -34,7 +34,7 @@ def write_checkpoint(folder: Path, state: dict[str, Any]) -> None:
                 if isinstance(array, np.generic):
                     return array.item()
                 place = {"at": written, "shape": array.shape, "dtype": dtype_to_descr(array.dtype)}
-                written += arrays.write(array.tobytes())
+                written += arrays.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
                 return {"array": place}
 
             tree = json.dumps({"format": FORMAT, **state}, default=stored)

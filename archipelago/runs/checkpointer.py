@@ -1,6 +1,6 @@
 """When checkpoints are written."""
 
-import math
+import dataclasses
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -8,50 +8,40 @@ from typing import Any
 
 from archipelago.runs.checkpoint import write_checkpoint
 from archipelago.runs.snapshot import Snapshot
+from archipelago.scores import Floats
 
-# A round may take longer than the last, so it aims well inside the ten seconds that are promised.
-_SECONDS_BETWEEN = 7.0
+# From the start of one to the start of the next. Writing takes time, so it is well inside ten seconds.
+_SECONDS_BETWEEN = 8.0
 
 
 class Checkpointer:
-    """Holds the last whole round. A round that is cut short, by a signal, a fault or the budget, is never stored:
-    so a run that resumes takes the very steps of one that was not stopped."""
+    """A run that resumes takes the very steps of one that was not stopped, whatever its new budget.
+    So turns that were shortened to fit a budget are never stored."""
 
-    def __init__(
-        self,
-        folder: Path | None,
-        seed: int,
-        warn: Callable[[str], None],
-        snapshot: Snapshot,
-        earlier: dict[str, Any] | None,
-    ) -> None:
+    def __init__(self, folder: Path | None, seed: int, warn: Callable[[str], None], final_best: Floats) -> None:
         self._folder, self._seed, self._warn = folder, seed, warn
-        self._snapshot, self._is_written, self._has_failed = snapshot, earlier is not None, False
-        self._written_at, self._offered_at = -math.inf, time.monotonic()
         # The best chromosome with which the run has ever ended, as one row or none.
-        self.final_best = earlier["final_best"] if earlier else snapshot.champions.chromosomes[:0]
+        self.final_best = final_best
+        self._frozen: Snapshot | None = None
+        self._written_at, self._has_failed = time.monotonic(), False
 
-    def offer(self, snapshot: Snapshot) -> None:
-        now = time.monotonic()
-        self._snapshot, self._is_written = snapshot, False
-        if now + (now - self._offered_at) - self._written_at >= _SECONDS_BETWEEN:
-            self.write()
-        self._offered_at = time.monotonic()
+    def freeze(self, snapshot: Snapshot) -> None:
+        """From now on, store this in place of anything later."""
+        self._frozen = self._frozen or dataclasses.replace(snapshot, islands=list(snapshot.islands))
 
-    def end_with(self, best: Any) -> None:
-        self.final_best, self._is_written = best, False
-        self.write()
+    def write_if_due(self, snapshot: Snapshot, seconds: float) -> None:
+        if time.monotonic() - self._written_at >= _SECONDS_BETWEEN:
+            self.write(snapshot, seconds)
 
-    def write(self) -> None:
+    def write(self, snapshot: Snapshot, seconds: float) -> None:
         """A failure is reported once, and the search goes on: its result may yet be saved, or printed."""
-        if self._folder is None or self._is_written:
+        if self._folder is None:
             return
         self._written_at = time.monotonic()
+        state: dict[str, Any] = (self._frozen or dataclasses.replace(snapshot, seconds=seconds)).to_state()
         try:
-            write_checkpoint(
-                self._folder, {"seed": self._seed, "final_best": self.final_best, **self._snapshot.to_state()}
-            )
-            self._is_written, self._has_failed = True, False
+            write_checkpoint(self._folder, {"seed": self._seed, "final_best": self.final_best, **state})
+            self._has_failed = False
         except OSError as error:
             if not self._has_failed:
                 self._warn(f"Could not write a checkpoint in {self._folder}: {error.strerror}. The last one is whole.")

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
-from archipelago.algorithms.names import ALGORITHMS, check_algorithm, default_round_evaluations
+from archipelago.algorithms.names import ALGORITHMS, check_algorithm, first_turn_evaluations
 from archipelago.errors import InputError, quoted
 from archipelago.islands.graphs import GRAPHS, Topology
 from archipelago.islands.migration import REPLACES, SENDS, Migration
@@ -20,6 +20,7 @@ from archipelago.runs.options import MAX_ISLANDS
 MAX_SIZE = 10_000
 MAX_MEMBERS = 1_000_000
 _DEFAULT_MIGRANTS = 6
+_ROUNDS_THAT_DOUBLE = (6, 24)
 
 
 def _edges(value: Any) -> tuple[tuple[int, int], ...]:
@@ -80,7 +81,12 @@ class IslandKind:
     algorithm: str
     settings: dict[str, Any]
     size: int
-    round_evaluations: int
+    round_evaluations: int | None
+
+    def evaluations_in(self, round_number: int) -> int:
+        """By default the first rounds are short, for a quick answer, and later ones long, to waste less."""
+        doublings = sum(round_number >= first for first in _ROUNDS_THAT_DOUBLE)
+        return self.round_evaluations or first_turn_evaluations(self.algorithm) << doublings
 
 
 @dataclass(frozen=True)
@@ -121,7 +127,7 @@ def _island_kinds(file: LayoutFile, islands: int | None, algorithm: str | None) 
         raise InputError(f"islands: is {file.islands}, but the groups add up to {listed}. Remove it, or change them.")
     count = islands or listed
     by_group = [
-        [_island_kind(file, group, f"groups.{place}." if file.groups else "", count, algorithm)] * group.islands
+        [_island_kind(file, group, f"groups.{place}." if file.groups else "", algorithm)] * group.islands
         for place, group in enumerate(groups)
     ]
     # Another number of islands keeps the groups' order and, as nearly as it can, their shares.
@@ -132,7 +138,7 @@ def _island_kinds(file: LayoutFile, islands: int | None, algorithm: str | None) 
     return kinds
 
 
-def _island_kind(file: LayoutFile, group: GroupSection, key: str, islands: int, algorithm: str | None) -> IslandKind:
+def _island_kind(file: LayoutFile, group: GroupSection, key: str, algorithm: str | None) -> IslandKind:
     given = {
         name: getattr(group if name in group.model_fields_set else file, name) for name in GroupSection.model_fields
     }
@@ -140,8 +146,7 @@ def _island_kind(file: LayoutFile, group: GroupSection, key: str, islands: int, 
         given["settings"] = {}
     if algorithm and algorithm != given["algorithm"]:
         given |= {"algorithm": algorithm, "settings": {}}
-    evaluations = given["round_evaluations"] or default_round_evaluations(given["algorithm"], islands)
-    kind = IslandKind(given["algorithm"], given["settings"], given["size"], evaluations)
+    kind = IslandKind(given["algorithm"], given["settings"], given["size"], given["round_evaluations"])
     if fault := _fault_of(kind):
         blamed = [
             name for name in kind.settings if _fault_of(dataclasses.replace(kind, settings={name: kind.settings[name]}))

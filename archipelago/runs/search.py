@@ -6,6 +6,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ import numpy as np
 from archipelago.algorithms.auto.archive import Champions, champions_among, merged, new_champions
 from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.islands.graphs import Topology
-from archipelago.islands.rounds import Rounds
+from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Rounds
+from archipelago.islands.threads import usable_cores
 from archipelago.models.formulations import problem_for
 from archipelago.models.starts import chromosomes_like
 from archipelago.runs.backends import load_kernels
@@ -29,6 +31,8 @@ from archipelago.version import __version__
 
 _POLISH_PER_SEQUENCE, _MOST_POLISH = 25_000, 500_000
 _SEARCH_PER_POLISH = 5
+# Not the number of workers, which must not change the result.
+_POLISH_PARTS = 4
 # Two polished costs that are nearer than this share are the same.
 _SAME_COST = 1e-9
 
@@ -47,7 +51,9 @@ class Search:
         else:
             first = Snapshot.first(job, self.problem, starts, self._champions_among(starts), spent + len(starts))
             self._now = dataclasses.replace(first, seconds=time.monotonic() - began)
-        self._checkpointer = Checkpointer(folder, job.options.seed, warn, self._now, stored)
+        self._checkpointer = Checkpointer(
+            folder, job.options.seed, warn, stored["final_best"] if stored else starts[:0]
+        )
         self._warn = warn
 
     def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
@@ -60,12 +66,17 @@ class Search:
             if options.evaluations
             else math.inf
         )
-        rounds_before = self._now.rounds
+        evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
         try:
             stop = self._evolve(island, workers, rule, budget, report)
-        finally:
-            self._checkpointer.write()
-        if self._now.rounds == rounds_before > 0 and stop != "interrupted":
+        except BaseException:
+            self._checkpointer.write(self._now, rule.seconds)
+            raise
+        self._checkpointer.freeze(dataclasses.replace(self._now, seconds=rule.seconds))
+        if stop == "interrupted":
+            # A scheduler follows its signal with a kill, so this comes before the polish.
+            self._checkpointer.write(self._now, rule.seconds)
+        elif is_resumed and self._now.evaluations == evaluations_before:
             self._warn(
                 "The run had already met its limit. Limits count from its first start: give a larger one to go on."
             )
@@ -78,44 +89,39 @@ class Search:
         champions, spent = self._polished(polish)
         if stop != "interrupted":
             champions = self._never_worse(champions)
+            self._checkpointer.write(self._now, rule.seconds)
         return self._result(champions, evaluations + spent, rule.seconds, stop)
 
     def _evolve(
         self, island: Any, workers: int, rule: StopRule, budget: float, report: Callable[[Progress], None]
     ) -> str:
         """Returns why it stopped."""
-        layout, is_whole = self._job.layout, True
-        rounds = Rounds(
-            self.problem,
-            self._now.islands,
-            island,
-            Topology(**layout.graph, seed=self._job.options.seed),
-            layout.migration,
-        )
-        full = sum(kind.round_evaluations for kind in layout.islands)
+        layout, checkpointer, bounds = self._job.layout, self._checkpointer, self.problem.get_bounds()
+        topology = Topology(**layout.graph, seed=self._job.options.seed)
+        rounds = Rounds(self.problem, self._now.islands, island, topology, layout.migration)
         while True:
-            before = self._now.evaluations
-            if stop := rule.reason(before, before >= budget, self._now.champions.costs[0], self._now.gain):
+            now = self._now
+            if stop := rule.reason(now.evaluations, now.evaluations >= budget, now.champions.costs[0], now.gain):
                 return stop
-            turns = (
-                rounds.turns if budget - before >= full * rounds.turns / len(layout.islands) else len(layout.islands)
-            )
-            if budget - before < full:
-                is_whole = False
-                self._shorten(rounds, (budget - before) / full)
-            is_whole &= rounds.evolve(workers, rule.cannot_wait, turns)
-            self._now = self._now.after(rounds.states, rule.seconds, self.problem.get_bounds())
-            if is_whole:
-                self._checkpointer.offer(self._now)
-            champions = self._now.champions
-            best = self.problem.decode(champions.chromosomes[0]) if champions.costs[0] < math.inf else None
-            report(Progress(rule.seconds, self._now.evaluations, best))
-
-    def _shorten(self, rounds: Rounds, share: float) -> None:
-        for number, (kind, state) in enumerate(zip(self._job.layout.islands, rounds.states, strict=True)):
-            algorithm = copy.copy(state.algorithm)
-            algorithm.evaluations = math.ceil(share * kind.round_evaluations)
-            rounds.set_algorithm(number, algorithm)
+            turns = [kind.evaluations_in(now.rounds) for kind in layout.islands]
+            share = (budget - now.evaluations) / sum(turns)
+            if share < 1:
+                checkpointer.freeze(now)
+            _set_turns(rounds, [math.ceil(min(share, 1) * turn) for turn in turns])
+            at_once = 1 if layout.migration.is_synchronous else max(int(min(share, ASYNCHRONOUS_ROUNDS)), 1)
+            if not rounds.evolve(
+                now.rounds,
+                workers,
+                rule.cannot_wait,
+                lambda: checkpointer.write_if_due(self._now, rule.seconds),
+                at_once,
+            ):
+                checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
+            self._now = now = now.after_round(rule.seconds, bounds)
+            if now.rounds == 1 and not rule.cannot_wait():
+                checkpointer.write(now, rule.seconds)
+            best = self.problem.decode(now.champions.chromosomes[0]) if now.champions.costs[0] < math.inf else None
+            report(Progress(rule.seconds, now.evaluations, best))
 
     def _champions_among(self, chromosomes: Floats) -> Champions:
         free = new_champions(self._families, len(self.problem.gene_names))
@@ -128,15 +134,22 @@ class Search:
         starts = starts if len(starts) else self._now.leaders[: self._families]
         if not self._job.layout.uses_auto:
             return merged([champions, self._champions_among(starts)], self._families), len(starts)
-        polished, spent = AutoSearch(seed=self._job.options.seed).polish(self.problem, starts, evaluations)
-        return merged([champions, polished], self._families), spent
+        parts, polish = min(len(starts), _POLISH_PARTS), AutoSearch(seed=self._job.options.seed).polish
+
+        def polish_part(part: int) -> tuple[Champions, int]:
+            own = starts[part::parts].copy()
+            return polish(self.problem, own, math.ceil(evaluations * len(own) / len(starts)))
+
+        with ThreadPoolExecutor(self._job.options.workers or usable_cores()) as threads:
+            polished, spent = zip(*threads.map(polish_part, range(parts)), strict=True)
+        return merged([champions, *polished], self._families), sum(spent)
 
     def _never_worse(self, champions: Champions) -> Champions:
         """A run that goes on after it had ended lacks that ending's last turns and polish, so their best is kept."""
         earlier = self._champions_among(self._checkpointer.final_best)
         if earlier.costs[0] < champions.costs[0] * (1 - _SAME_COST):
             champions = merged([champions, earlier], self._families)
-        self._checkpointer.end_with(champions.chromosomes[:1][np.isfinite(champions.costs[:1])])
+        self._checkpointer.final_best = champions.chromosomes[:1][np.isfinite(champions.costs[:1])]
         return champions
 
     def _result(self, champions: Champions, evaluations: int, seconds: float, stop: str) -> Result:
@@ -156,3 +169,11 @@ class Search:
             settings={"version": __version__, **options, "algorithm": algorithms, "islands": len(self._now.islands)},
             recorded=self._now.history,
         )
+
+
+def _set_turns(rounds: Rounds, evaluations: list[int]) -> None:
+    for number, (wanted, state) in enumerate(zip(evaluations, rounds.states, strict=True)):
+        if state.algorithm.evaluations != wanted:
+            algorithm = copy.copy(state.algorithm)
+            algorithm.evaluations = wanted
+            rounds.set_algorithm(number, algorithm)

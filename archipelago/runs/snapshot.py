@@ -1,4 +1,4 @@
-"""A search between two rounds: all that it needs to go on, and what a checkpoint stores."""
+"""A search: all that it needs to go on, and what a checkpoint stores."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -28,12 +28,15 @@ def families_kept(job: Job) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
+    """`islands` moves on with each turn. The rest is as of the last whole round."""
+
     islands: list[IslandState]
     champions: Champions
     # By island, the cheapest feasible trajectory that it has had.
     best_costs: Floats
     # Those that were not made on an island.
     other_evaluations: int
+    evaluations: int
     rounds: int = 0
     seconds: float = 0.0
     gain: Gain = field(default_factory=Gain)
@@ -48,11 +51,9 @@ class Snapshot:
             for place, start in enumerate(starts[number % max(len(starts), 1) :: len(kinds)][: len(population)]):
                 population.set_x(place, start)
             islands.append(IslandState(_algorithm(job, number), members_of(population)))
-        return cls(islands, champions, np.full(len(islands), math.inf), evaluations)
-
-    @property
-    def evaluations(self) -> int:
-        return self.other_evaluations + sum(island.members.evaluations for island in self.islands)
+        return cls(
+            islands, champions, np.full(len(islands), math.inf), evaluations, evaluations + _island_evaluations(islands)
+        )
 
     @property
     def leaders(self) -> Floats:
@@ -60,7 +61,8 @@ class Snapshot:
         fitness = [island.members.champion_fitness[0, 0] for island in self.islands]
         return np.array([self.islands[number].members.champion[0] for number in np.argsort(fitness, kind="stable")])
 
-    def after(self, islands: list[IslandState], seconds: float, bounds: tuple[Floats, Floats]) -> Self:
+    def after_round(self, seconds: float, bounds: tuple[Floats, Floats]) -> Self:
+        islands, evaluations = self.islands, self.other_evaluations + _island_evaluations(self.islands)
         found = [island.algorithm.champions for island in islands]
         best_costs = np.fmin(self.best_costs, [own.costs.min(initial=math.inf) if own else math.inf for own in found])
         fitness = [float(island.members.champion_fitness[0, 0]) for island in islands]
@@ -77,26 +79,27 @@ class Snapshot:
             ]
             for number, island in enumerate(islands)
         ]
-        later = replace(
+        return replace(
             self,
-            islands=islands,
+            evaluations=evaluations,
+            gain=self.gain.after(evaluations, min(fitness)),
             champions=merged([self.champions, *filter(None, found)], len(self.champions.costs)),
             best_costs=best_costs,
             rounds=self.rounds + 1,
             seconds=seconds,
             history=self.history.after(np.where(np.isfinite(rows), rows, math.nan)),
         )
-        return replace(later, gain=self.gain.after(later.evaluations, min(fitness)))
 
     def to_state(self) -> dict[str, Any]:
         return {
             "islands": [
                 island._asdict() | {"algorithm": island.algorithm.state(), "members": island.members._asdict()}
-                for island in self.islands
+                for island in list(self.islands)
             ],
             "champions": self.champions._asdict(),
             "best_costs": self.best_costs,
             "other_evaluations": self.other_evaluations,
+            "evaluations": self.evaluations,
             "rounds": self.rounds,
             "seconds": self.seconds,
             "gain": self.gain._asdict(),
@@ -118,9 +121,15 @@ class Snapshot:
             algorithm = _algorithm(job, number)
             algorithm.restore(stored["algorithm"], problem)
             islands.append(
-                IslandState(algorithm, Members(**stored["members"]), stored["rounds"], stored["migrants_taken"])
+                IslandState(
+                    algorithm,
+                    Members(**stored["members"]),
+                    stored["rounds"],
+                    stored["migrants_taken"],
+                    stored["offered"] and tuple(stored["offered"]),
+                )
             )
-        plain = {name: state[name] for name in ("best_costs", "other_evaluations", "rounds", "seconds")}
+        plain = {name: state[name] for name in ("best_costs", "other_evaluations", "evaluations", "rounds", "seconds")}
         return cls(
             islands,
             Champions(**state["champions"]),
@@ -130,6 +139,10 @@ class Snapshot:
         )
 
 
+def _island_evaluations(islands: list[IslandState]) -> int:
+    return sum(island.members.evaluations for island in islands)
+
+
 def _algorithm(job: Job, island: int) -> Any:
     kind = job.layout.islands[island]
-    return make_algorithm(kind.algorithm, kind.settings, kind.round_evaluations, families_kept(job), job.options.seed)
+    return make_algorithm(kind.algorithm, kind.settings, kind.evaluations_in(0), families_kept(job), job.options.seed)

@@ -6,7 +6,7 @@ import sys
 import pytest
 from support import saved, to_mars
 
-from archipelago.missions.catalogue import catalogue
+from archipelago.missions.catalogue import LAYOUTS, MISSIONS, catalogue
 
 COMMAND = [sys.executable, "-m", "archipelago"]
 
@@ -19,7 +19,7 @@ def run(tmp_path):
 
 
 def test_list_names_the_catalogue_and_the_algorithms(run):
-    assert {*catalogue(), "auto"} <= set(run("list").stdout.split())
+    assert {*catalogue(MISSIONS, LAYOUTS), "auto"} <= set(run("list").stdout.split())
 
 
 def test_shown_mission_can_be_saved_and_solved(run, tmp_path):
@@ -80,3 +80,10 @@ def test_signal_keeps_the_best_so_far(tmp_path, number):
     assert process.returncode == 128 + number
     assert "Best: E-V-V-E-J-S" in output
     assert json.loads((tmp_path / "result.json").read_text())["stop"] == "interrupted"
+
+
+def test_shown_layout_can_be_saved_and_its_run_resumed(run, tmp_path):
+    saved(tmp_path, run("show", "ring").stdout, "ring.toml")
+    run("solve", "cassini1", "--layout", "ring.toml", "--evaluations", 20_000, "--out", "here")
+    result = json.loads(run("resume", "here", "--evaluations", 50_000, "--json").stdout)
+    assert (result["settings"]["islands"], result["evaluations"] // 1000) == (10, 50)

@@ -48,7 +48,7 @@ def test_workers_change_nothing_but_the_seed_does():
         for seed, workers in ((5, 1), (5, 3), (6, 3))
     )
     assert one.solutions == three.solutions != other.solutions
-    assert 1_500_000 <= one.evaluations == three.evaluations < 1_500_016
+    assert 1_500_000 <= one.evaluations == three.evaluations < 1_500_100
 
 
 def test_optimum_on_a_limit_is_just_inside_it(tmp_path):

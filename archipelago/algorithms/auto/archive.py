@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.astro.draws import RandomState, below
-from archipelago.compiling import inlined, kernel, subroutine
+from archipelago.compiling import brief_kernel, inlined, subroutine
 from archipelago.scores import COST, FAMILY, PENALTY, SCORE_ROWS, Floats, GuidedProblem
 
 _ENTRY = np.dtype(
@@ -150,7 +150,7 @@ def pick(archive: Archive, rivals: int, random: RandomState) -> tuple[int, int]:
     return winner
 
 
-@kernel
+@brief_kernel
 def choose_sketches(archive: Archive, chosen: Floats, random: RandomState) -> None:
     """Each choice counts heavily against an entry, so that dear families have their turn too."""
     for row in range(len(chosen)):

@@ -40,6 +40,9 @@ class BlackBox:
         scores[COST, :rows] = np.clip(scores[FITNESS, :rows], -_WORST_FITNESS, _WORST_FITNESS)
         scores[FORM, :rows] = (integers * np.sqrt(np.arange(integers.shape[1]) + np.pi)).sum(axis=1)
 
+    def compiled_score(self, chromosomes: Floats, scores: Floats) -> None:
+        return None
+
     def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> int:
         """Each change shakes a parent by its own amount, and takes some genes from a second or from nowhere."""
         generator = np.random.default_rng(random_state)

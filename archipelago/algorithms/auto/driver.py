@@ -1,6 +1,7 @@
 """Feeds a race: hands its chromosomes to the problem, and finds starts for its idle slots."""
 
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,7 +19,9 @@ from archipelago.algorithms.auto.race import (
     enter,
     record_all,
 )
+from archipelago.algorithms.auto.sprint import sprint
 from archipelago.astro.lanes import LANES
+from archipelago.compiling import address_of
 from archipelago.scores import FAMILY, FITNESS, SCORE_ROWS, Floats, GuidedProblem
 
 _PARENTS = 8
@@ -38,12 +41,12 @@ class Driver:
         return scores
 
     def start_from(self, chromosomes: Floats, mode: int) -> None:
-        self._enter(chromosomes, self.score(chromosomes), np.arange(len(chromosomes)), mode)
+        self._enter(chromosomes, self.score(chromosomes), np.arange(len(chromosomes)), np.full(len(chromosomes), mode))
 
     def explore(self, evaluations: int) -> None:
         """Go on until the count of evaluations is reached."""
         slots = len(self.race.runners) - 1
-        self._run(evaluations, self._scout, max(slots // 4, 1))
+        self._run(evaluations, self._scout, max(slots // 3, 1))
 
     def polish(self, starts: Floats, evaluations: int) -> None:
         """Descend from each start in turn, and then again from the champion of its family."""
@@ -65,12 +68,21 @@ class Driver:
         race = self.race
         chromosomes = np.empty(((len(race.runners) - 1) * LANES, len(race.descents.low)))
         scores = np.empty((SCORE_ROWS, len(chromosomes)))
+        compiled, advance_address = (
+            self.problem.compiled_score(chromosomes, scores),
+            address_of(advance, race, chromosomes, scores, 0),
+        )
         while True:
-            rows, idle = advance(race, chromosomes, scores, evaluations - self.evaluations)
-            if rows:
-                self.problem.score(chromosomes[:rows], scores)
-                self.evaluations += rows
-            elif self.evaluations >= evaluations:
+            budget = evaluations - self.evaluations
+            if compiled:
+                spent, rows, idle = sprint(advance_address, race, *compiled, chromosomes, scores, budget, enough_idle)
+            else:
+                rows, idle = advance(race, chromosomes, scores, budget)
+                spent = rows
+                if rows:
+                    self.problem.score(chromosomes[:rows], scores)
+            self.evaluations += spent
+            if not rows and self.evaluations >= evaluations:
                 break
             if idle >= enough_idle and self.evaluations < evaluations:
                 refill(idle, evaluations - self.evaluations)
@@ -86,7 +98,9 @@ class Driver:
         if self._sketch is not None and self._sketch.counts.any():
             adopted = int(changes * _ADOPTED_SHARE + np.random.default_rng(race.random).random())
         parents = np.full((1 + changes - adopted, _PARENTS, genes), np.nan)
-        children = np.empty((changes, samples, genes))
+        # The last row is for the entry to refine.
+        chromosomes = np.empty((changes * samples + 1, genes))
+        children = chromosomes[:-1].reshape(changes, samples, genes)
         choose_parents(race, parents)
         if adopted < changes:
             self.evaluations += self.problem.vary(parents[1:], children[adopted:], race.random)
@@ -94,14 +108,14 @@ class Driver:
             sketches = np.empty((adopted, self._sketch.chromosomes.shape[2]))
             choose_sketches(self._sketch, sketches, race.random)
             self.evaluations += self.problem.adopt(sketches, children[:adopted], race.random)
-        chromosomes = children.reshape(-1, genes)
-        scores = self.score(chromosomes)
-        rows = scores[FITNESS].reshape(changes, samples).argmin(axis=1) + samples * np.arange(changes)
-        if changes > 1 and not np.isnan(parents[0, 0, 0]):
-            self.start_from(parents[0, :1], REFINING)
-        self._enter(chromosomes, scores, rows, EXPLORING)
+        refines = changes > 1 and not math.isnan(parents[0, 0, 0])
+        chromosomes[-1] = parents[0, 0]
+        scores = self.score(chromosomes if refines else chromosomes[:-1])
+        bests = scores[FITNESS, : changes * samples].reshape(changes, samples).argmin(axis=1).tolist()
+        rows = [changes * samples] * refines + [change * samples + best for change, best in enumerate(bests)]
+        self._enter(chromosomes, scores, np.array(rows), np.array([REFINING] * refines + [EXPLORING] * changes))
 
-    def _enter(self, chromosomes: Floats, scores: Floats, rows: NDArray[np.int64], mode: int) -> None:
+    def _enter(self, chromosomes: Floats, scores: Floats, rows: NDArray[np.int64], modes: NDArray[np.int64]) -> None:
         steps, spent = self.problem.neighbourhoods(chromosomes[rows])
         self.evaluations += spent
-        enter(self.race, chromosomes, scores, rows, steps, mode)
+        enter(self.race, chromosomes, scores, rows, steps, modes)

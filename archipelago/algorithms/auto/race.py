@@ -22,7 +22,7 @@ from archipelago.algorithms.auto.archive import (
 from archipelago.algorithms.auto.descents import REACH, Descents, begin, learn, new_descents, propose
 from archipelago.astro.draws import RandomState, below, between, uniform
 from archipelago.astro.lanes import LANES, load
-from archipelago.compiling import inlined, kernel, subroutine
+from archipelago.compiling import brief_kernel, inlined, kernel, subroutine
 from archipelago.scores import COST, FAMILY, FITNESS, FORM, PENALTY, SHELF, Floats, GuidedProblem
 
 # What a slot is doing. A refining descent starts on a known optimum, so meeting it is no reason to stop.
@@ -172,7 +172,7 @@ def advance(race: Race, chromosomes: Floats, scores: Floats, most_rows: int) -> 
     return rows, idle
 
 
-@kernel
+@brief_kernel
 def choose_parents(race: Race, parents: Floats) -> None:
     """The first row gets only an entry to refine. Rows that are to be new starts keep their NaNs."""
     archive = race.archive
@@ -188,14 +188,16 @@ def choose_parents(race: Race, parents: Floats) -> None:
             copy_genes(archive.chromosomes[chosen], parents[change, parent])
 
 
-@kernel
-def enter(race: Race, chromosomes: Floats, scores: Floats, rows: NDArray[np.int64], steps: Floats, mode: int) -> None:
+@brief_kernel
+def enter(
+    race: Race, chromosomes: Floats, scores: Floats, rows: NDArray[np.int64], steps: Floats, modes: NDArray[np.int64]
+) -> None:
     """Begin a descent in an idle slot from each of these rows. With none left, or in the mode IDLE, only record it."""
     slot = 0
     for start in range(len(rows)):
         while race.runners[slot].mode != IDLE:
             slot += 1
-        runner = race.runners[slot]
+        runner, mode = race.runners[slot], modes[start]
         runner.severity, runner.first_row = 1.0, _NOT_PROPOSED
         runner.merit = runner.feasible_cost = math.inf
         _take(race, slot, chromosomes, scores, rows[start])
@@ -208,7 +210,7 @@ def enter(race: Race, chromosomes: Floats, scores: Floats, rows: NDArray[np.int6
             _record(race, slot)
 
 
-@kernel
+@brief_kernel
 def record_all(race: Race) -> None:
     """Bring the archive and the champions up to date with the descents that are still running."""
     for slot in range(len(race.runners)):

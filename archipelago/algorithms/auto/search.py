@@ -14,7 +14,7 @@ from archipelago.algorithms.auto.driver import Driver
 from archipelago.algorithms.auto.eras import Era, is_gain
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
 from archipelago.algorithms.auto.storage import from_tree, resting, to_tree, working_copy
-from archipelago.algorithms.checks import require_plain_problem, whole_setting
+from archipelago.algorithms.checks import refresh_champion, require_plain_problem, whole_setting
 from archipelago.scores import FITNESS, Floats, GuidedProblem
 
 LogLine = tuple[int, int, float, int]
@@ -58,6 +58,7 @@ class AutoSearch:
         require_plain_problem(problem, "AutoSearch")
         if not len(population):
             raise ValueError("AutoSearch needs a population of at least one, to put its results in.")
+        refresh_champion(population)
         own = problem.extract(object)
         guide = own if isinstance(own, GuidedProblem) else BlackBox(problem)
         driver = self._driver(population, guide)

@@ -62,13 +62,13 @@ def _read_leg(
 
 @kernel
 def fly(
+    chromosomes: Floats,
+    scores: Floats,
+    order: Floats,
+    trace: Floats,
     layout: DsmLayout,
     rules: Rules,
     table: StateTable,
-    chromosomes: Floats,
-    order: Floats,
-    scores: Floats,
-    trace: Floats,
     all_plans: Floats,
     task: int,
 ) -> None:

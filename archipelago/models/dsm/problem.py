@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from archipelago.astro.state_table import StateTable
-from archipelago.compiling import kernel
+from archipelago.compiling import brief_kernel, kernel
 from archipelago.missions.mission import Mission
 from archipelago.models.dsm.flight import IGNORE, READ, STEER, fly
 from archipelago.models.dsm.layout import GUESS_REVOLUTIONS, DsmLayout, dsm_layout
@@ -45,7 +45,7 @@ class DsmProblem(ImpulsiveProblem):
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         self._layout, genes = dsm_layout(mission)
         super().__init__(mission, genes, self._layout.planner, table)
-        self._no_plans = empty_plans(self._route, 0)
+        self._flight = fly, (self._layout, self._rules, self._table, empty_plans(self._route, 0), IGNORE)
         self._locating = np.zeros(len(genes.names), bool)
         self._locating[[LAUNCH_GENE, *self._route.days_genes]] = True
 
@@ -60,9 +60,6 @@ class DsmProblem(ImpulsiveProblem):
         return MgaProblem(
             dataclasses.replace(self.mission, model="mga", system=system, max_revolutions=revolutions), self._table
         )
-
-    def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None:
-        fly(self._layout, self._rules, self._table, chromosomes, order, scores, trace, self._no_plans, IGNORE)
 
     def read_plans(self, chromosomes: Floats) -> Floats:
         plans = empty_plans(self._route, len(chromosomes))
@@ -103,7 +100,7 @@ class DsmProblem(ImpulsiveProblem):
 
     def _fly_with_plans(self, chromosomes: Floats, plans: Floats, task: int) -> None:
         order, scores = packing_space(self._route, len(plans)), np.empty((SCORE_ROWS, len(plans)))
-        fly(self._layout, self._rules, self._table, chromosomes, order, scores, NO_TRACE, plans, task)
+        fly(chromosomes, scores, order, NO_TRACE, self._layout, self._rules, self._table, plans, task)
 
 
 @kernel
@@ -121,7 +118,7 @@ def _write_choices(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: 
             set_gene(chromosome, bounds, layout.dsm_arc_genes[slot], plan[leg, DSM_ARC])
 
 
-@kernel
+@brief_kernel
 def _fill_own_steps(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: Floats, steps: Floats) -> None:
     """A diagonal, with a step for each real gene that is expressed."""
     route, bounds = layout.planner.route, layout.planner.bounds

@@ -57,13 +57,13 @@ def _snap(layout: MgaLayout, rules: Rules, slot: int, body: Lanes, wanted: Mask,
 
 @kernel
 def fly(
+    chromosomes: Floats,
+    scores: Floats,
+    order: Floats,
+    trace: Floats,
     layout: MgaLayout,
     rules: Rules,
     table: StateTable,
-    chromosomes: Floats,
-    order: Floats,
-    scores: Floats,
-    trace: Floats,
 ) -> None:
     route, bounds = layout.planner.route, layout.planner.bounds
     for first in range(0, pack(route, bounds, chromosomes, order), LANES):

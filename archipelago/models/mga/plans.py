@@ -3,7 +3,7 @@
 import math
 
 from archipelago.astro.lanes import rint
-from archipelago.compiling import kernel
+from archipelago.compiling import brief_kernel, kernel
 from archipelago.models.genes import one_gene, set_gene
 from archipelago.models.mga.layout import MgaLayout
 from archipelago.models.plans import (
@@ -26,7 +26,7 @@ from archipelago.scores import Floats
 _BASIN_LAUNCH_KM_S = 0.5
 
 
-@kernel
+@brief_kernel
 def read_plans(layout: MgaLayout, rules: Rules, chromosomes: Floats, plans: Floats) -> None:
     route, bounds = layout.planner.route, layout.planner.bounds
     for row in range(len(chromosomes)):
@@ -68,7 +68,7 @@ def write_plans(layout: MgaLayout, rules: Rules, plans: Floats, chromosomes: Flo
             )
 
 
-@kernel
+@brief_kernel
 def fill_neighbourhoods(layout: MgaLayout, rules: Rules, plans: Floats, steps: Floats) -> None:
     """A step moves one visit and leaves the others where they are: it takes its days from the next leg."""
     route, bounds = layout.planner.route, layout.planner.bounds

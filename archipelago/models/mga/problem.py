@@ -16,9 +16,7 @@ class MgaProblem(ImpulsiveProblem):
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         self._layout, genes = mga_layout(mission)
         super().__init__(mission, genes, self._layout.planner, table)
-
-    def _fly(self, chromosomes: Floats, order: Floats, scores: Floats, trace: Floats) -> None:
-        fly(self._layout, self._rules, self._table, chromosomes, order, scores, trace)
+        self._flight = fly, (self._layout, self._rules, self._table)
 
     def read_plans(self, chromosomes: Floats) -> Floats:
         plans = empty_plans(self._route, len(chromosomes))
