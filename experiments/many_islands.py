@@ -12,7 +12,7 @@ import archipelago as ap
 
 
 def measure(mission: str, islands: int, seconds: float) -> tuple[float, list[int]]:
-    """Evaluations a second, and the resident memory in MB at the end of each round."""
+    """Evaluations a second, and the resident memory in MB at each report of progress."""
     memory = []
 
     def note(_: object) -> None:

@@ -19,7 +19,8 @@ from archipelago.scores import Floats
 
 _WORK, _STOP = 1, 2
 # The pause between polls is this share of the wait so far, within these bounds.
-_PAUSE_SHARE, _SHORTEST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.02, 0.0001, 0.005
+_PAUSE_SHARE, _SHORTEST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.05, 0.0001, 0.001
+_is_serving = threading.Event()
 
 
 class MpiIsland(RemoteIsland):
@@ -57,10 +58,12 @@ class MpiEvaluator:
 
 @functools.cache
 def mpi_pool() -> WorkerPool:
-    """Returns on rank 0 only."""
+    """A first call returns on rank 0 only."""
     mpi = import_mpi()
-    if mpi.COMM_WORLD.size == 1:
-        return WorkerPool([Link("rank 0", Worker("rank 0").answer)])
+    # An algorithm that reaches a rank with an `MpiEvaluator` inside it evaluates there.
+    if mpi.COMM_WORLD.size == 1 or _is_serving.is_set():
+        name = f"rank {mpi.COMM_WORLD.rank}"
+        return WorkerPool([Link(name, Worker(name).answer)])
     # A communicator of its own keeps these messages from the user's.
     ranks = mpi.COMM_WORLD.Dup()
     if ranks.rank:
@@ -87,6 +90,7 @@ def _serve(mpi: Any, ranks: Any) -> NoReturn:
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
+    _is_serving.set()
     worker, status, since = Worker(f"rank {ranks.rank}"), mpi.Status(), time.monotonic()
     while True:
         data = _receive(mpi, ranks, status)
@@ -126,10 +130,7 @@ class _Post:
                 sending.Wait()
                 answer.set_result(bytes(data))
             try:
-                # An idle worker waits for this thread, so it polls ten times as keenly as they do.
-                letter = self._outgoing.get(
-                    timeout=max(_pause_seconds(since) / 10, _SHORTEST_PAUSE_SECONDS) if awaited else None
-                )
+                letter = self._outgoing.get(timeout=_pause_seconds(since) if awaited else None)
             except queue.Empty:
                 continue
             if letter is None:

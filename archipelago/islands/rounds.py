@@ -18,7 +18,7 @@ from archipelago.islands.graphs import Topology
 from archipelago.islands.migration import Individuals, Migration, ReplacementPolicy, SelectionPolicy
 from archipelago.islands.populations import Members, members_of, population_of
 
-# Asynchronous islands still meet, to be checkpointed, after this many rounds on average.
+# Asynchronous islands still meet, for the stop rules, after this many rounds on average.
 ASYNCHRONOUS_ROUNDS = 8
 _POLL_SECONDS = 0.5
 _SELECTION_STREAM, _REPLACEMENT_STREAM = 2, 3

@@ -13,6 +13,6 @@ class Progress:
     best: Trajectory | None
 
     def __str__(self) -> str:
-        found = f"best {self.best.cost:.4f} km/s  {self.best.label}" if self.best else "nothing feasible yet"
+        found = f"best {self.best.cost:.4f} km/s  {self.best.label}" if self.best else "no trajectory yet"
         rate = self.evaluations / max(self.seconds, 1e-9)
         return f"{self.seconds:5.1f} s  {found}  {rate / 1e6:.2f}M evaluations/s"

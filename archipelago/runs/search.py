@@ -33,6 +33,7 @@ _POLISH_PER_SEQUENCE, _MOST_POLISH = 25_000, 500_000
 _SEARCH_PER_POLISH = 5
 # Not the number of workers, which must not change the result.
 _POLISH_PARTS = 4
+_QUIET_SECONDS = 2.0
 # Two polished costs that are nearer than this share are the same.
 _SAME_COST = 1e-9
 
@@ -61,11 +62,8 @@ class Search:
         rule = StopRule(options, len(self.problem.gene_names), interrupt, self._now.seconds)
         # Only `auto` polishes, so that another algorithm's result is its own.
         polish = min(_POLISH_PER_SEQUENCE * self._families, _MOST_POLISH) * layout.uses_auto
-        budget = (
-            options.evaluations - min(polish, options.evaluations // (_SEARCH_PER_POLISH + 1))
-            if options.evaluations
-            else math.inf
-        )
+        allowed = options.evaluations or math.inf
+        budget = allowed - min(polish, (options.evaluations or 0) // (_SEARCH_PER_POLISH + 1))
         evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
         try:
             stop = self._evolve(island, workers, rule, budget, report)
@@ -84,8 +82,8 @@ class Search:
         evaluations = self._now.evaluations
         found = max(int(np.isfinite(self._now.champions.costs).sum()), 2)
         polish = min(polish, _POLISH_PER_SEQUENCE * found, evaluations // _SEARCH_PER_POLISH)
-        if stop == "evaluations" and layout.uses_auto and (options.evaluations or 0) > evaluations:
-            polish = (options.evaluations or 0) - evaluations
+        if stop == "evaluations" and layout.uses_auto and allowed > evaluations:
+            polish = int(allowed) - evaluations
         champions, spent = self._polished(polish)
         if stop != "interrupted":
             champions = self._never_worse(champions)
@@ -99,6 +97,14 @@ class Search:
         layout, checkpointer, bounds = self._job.layout, self._checkpointer, self.problem.get_bounds()
         topology = Topology(**layout.graph, seed=self._job.options.seed)
         rounds = Rounds(self.problem, self._now.islands, island, topology, layout.migration)
+        shown = Progress(rule.seconds, self._now.evaluations, None)
+
+        def meanwhile() -> None:
+            checkpointer.write_if_due(self._now, rule.seconds)
+            # With many islands a round is long, and the user should see that it is moving.
+            if rule.seconds - shown.seconds > _QUIET_SECONDS:
+                report(Progress(rule.seconds, self._now.evaluations_so_far, shown.best))
+
         while True:
             now = self._now
             if stop := rule.reason(now.evaluations, now.evaluations >= budget, now.champions.costs[0], now.gain):
@@ -109,19 +115,13 @@ class Search:
                 checkpointer.freeze(now)
             _set_turns(rounds, [math.ceil(min(share, 1) * turn) for turn in turns])
             at_once = 1 if layout.migration.is_synchronous else max(int(min(share, ASYNCHRONOUS_ROUNDS)), 1)
-            if not rounds.evolve(
-                now.rounds,
-                workers,
-                rule.cannot_wait,
-                lambda: checkpointer.write_if_due(self._now, rule.seconds),
-                at_once,
-            ):
+            if not rounds.evolve(now.rounds, workers, rule.cannot_wait, meanwhile, at_once):
                 checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
             self._now = now = now.after_round(rule.seconds, bounds)
             if now.rounds == 1 and not rule.cannot_wait():
                 checkpointer.write(now, rule.seconds)
             best = self.problem.decode(now.champions.chromosomes[0]) if now.champions.costs[0] < math.inf else None
-            report(Progress(rule.seconds, now.evaluations, best))
+            report(shown := Progress(rule.seconds, now.evaluations, best))
 
     def _champions_among(self, chromosomes: Floats) -> Champions:
         free = new_champions(self._families, len(self.problem.gene_names))

@@ -56,13 +56,18 @@ class Snapshot:
         )
 
     @property
+    def evaluations_so_far(self) -> int:
+        """With those of the round that is under way."""
+        return self.other_evaluations + _island_evaluations(self.islands)
+
+    @property
     def leaders(self) -> Floats:
         """The fittest chromosome of each island, feasible or not, fittest first."""
         fitness = [island.members.champion_fitness[0, 0] for island in self.islands]
         return np.array([self.islands[number].members.champion[0] for number in np.argsort(fitness, kind="stable")])
 
     def after_round(self, seconds: float, bounds: tuple[Floats, Floats]) -> Self:
-        islands, evaluations = self.islands, self.other_evaluations + _island_evaluations(self.islands)
+        islands, evaluations = self.islands, self.evaluations_so_far
         found = [island.algorithm.champions for island in islands]
         best_costs = np.fmin(self.best_costs, [own.costs.min(initial=math.inf) if own else math.inf for own in found])
         fitness = [float(island.members.champion_fitness[0, 0]) for island in islands]
