@@ -7,59 +7,97 @@ from archipelago.version import __version__
 
 if TYPE_CHECKING:
     from archipelago.algorithms.auto.search import AutoSearch
+    from archipelago.algorithms.genetic.crowding import AdaptiveCrowdingGA
+    from archipelago.algorithms.genetic.hidden_gene import HiddenGeneGA
+    from archipelago.algorithms.genetic.hybrid import HybridGA
+    from archipelago.algorithms.genetic.nested import NestedGA
     from archipelago.astro.two_body import lambert, propagate
     from archipelago.errors import InputError, NoTrajectoryError
     from archipelago.islands.graphs import Topology
     from archipelago.islands.migration import ReplacementPolicy, SelectionPolicy
     from archipelago.islands.mpi import MpiEvaluator, MpiIsland
     from archipelago.islands.threads import ThreadIsland
+    from archipelago.models.branin import Branin
     from archipelago.models.formulations import load
     from archipelago.models.trajectory import Event, Trajectory
+    from archipelago.reports.densities import (
+        plot_convergence,
+        plot_cost_density,
+        plot_launch_density,
+        plot_sequence_counts,
+        plot_sweep,
+    )
     from archipelago.runs.result import Result, read_result
     from archipelago.runs.solve import resume, solve
+    from archipelago.runs.sweeps.sweep import sweep
+    from archipelago.runs.sweeps.tables import SweepResult
 
 __all__ = [
+    "AdaptiveCrowdingGA",
     "AutoSearch",
+    "Branin",
     "Event",
+    "HiddenGeneGA",
+    "HybridGA",
     "InputError",
     "MpiEvaluator",
     "MpiIsland",
+    "NestedGA",
     "NoTrajectoryError",
     "ReplacementPolicy",
     "Result",
     "SelectionPolicy",
+    "SweepResult",
     "ThreadIsland",
     "Topology",
     "Trajectory",
     "__version__",
     "lambert",
     "load",
+    "plot_convergence",
+    "plot_cost_density",
+    "plot_launch_density",
+    "plot_sequence_counts",
+    "plot_sweep",
     "propagate",
     "read_result",
     "resume",
     "solve",
+    "sweep",
 ]
 
 # Each name loads on first use, so that commands which need no numba start at once.
 _HOMES = {
+    "AdaptiveCrowdingGA": "algorithms.genetic.crowding",
     "AutoSearch": "algorithms.auto.search",
+    "Branin": "models.branin",
     "Event": "models.trajectory",
+    "HiddenGeneGA": "algorithms.genetic.hidden_gene",
+    "HybridGA": "algorithms.genetic.hybrid",
     "InputError": "errors",
     "MpiEvaluator": "islands.mpi",
     "MpiIsland": "islands.mpi",
+    "NestedGA": "algorithms.genetic.nested",
     "NoTrajectoryError": "errors",
     "ReplacementPolicy": "islands.migration",
     "Result": "runs.result",
     "SelectionPolicy": "islands.migration",
+    "SweepResult": "runs.sweeps.tables",
     "ThreadIsland": "islands.threads",
     "Topology": "islands.graphs",
     "Trajectory": "models.trajectory",
     "lambert": "astro.two_body",
     "load": "models.formulations",
+    "plot_convergence": "reports.densities",
+    "plot_cost_density": "reports.densities",
+    "plot_launch_density": "reports.densities",
+    "plot_sequence_counts": "reports.densities",
+    "plot_sweep": "reports.densities",
     "propagate": "astro.two_body",
     "read_result": "runs.result",
     "resume": "runs.solve",
     "solve": "runs.solve",
+    "sweep": "runs.sweeps.sweep",
 }
 
 

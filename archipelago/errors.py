@@ -21,6 +21,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(names)}."
 
 
+def cause_of(error: Exception) -> str:
+    """pygmo and the workers wrap an error in its traceback, whose last line names it."""
+    before, _, last = str(error).strip().rpartition("\n")
+    return last if before else f"{type(error).__name__}: {last}"
+
+
 def newer_format(path: object, version: object, known: int) -> str:
     return f"{path}: has format {quoted(version)}, but this version reads up to {known}. Upgrade archipelago."
 

@@ -14,7 +14,10 @@ PENALTY = 2  # 0 exactly when every limit is met
 FAMILY = 3  # users want the best of each family: for a trajectory, its sequence of bodies
 FORM = 4  # equal for chromosomes that express the same discrete choices
 SHELF = 5  # from 0 up: how many optional parts are expressed
-SCORE_ROWS = 6
+DURATION = 6  # a second objective: for a trajectory, its days of flight
+SCORE_ROWS = 7
+# The cost, and the penalty, of a chromosome that stands for nothing at all. It is finite, for pygmo's sake.
+NO_ANSWER = 1e9
 
 
 @runtime_checkable
@@ -35,6 +38,10 @@ class GuidedProblem(Protocol):
     @property
     def locating_genes(self) -> NDArray[np.bool_]:
         """Which genes tell one optimum from another. The others may differ widely in one basin."""
+
+    @property
+    def family_genes(self) -> NDArray[np.bool_]:
+        """Which genes choose the family."""
 
     @property
     def sketch(self) -> "GuidedProblem | None":

@@ -6,12 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from archipelago.errors import quoted, suggestion
+
 
 def whole_setting(name: str, value: Any, least: int, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
         wanted = f"from {least} to {most}" if most < math.inf else f"{least} or more"
         raise ValueError(f"{name} must be a whole number, {wanted}, not {value!r}.")
     return int(value)
+
+
+def real_setting(name: str, value: Any, least: float, most: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= most:
+        raise ValueError(f"{name} must be a number from {least:g} to {most:g}, not {quoted(value)}.")
+    return float(value)
+
+
+def flag_setting(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be true or false, not {quoted(value)}.")
+    return bool(value)
+
+
+def chosen_setting(name: str, value: Any, known: tuple[str, ...]) -> str:
+    if (choice := str(value).strip().lower().replace("_", "-")) not in known:
+        raise ValueError(f"{name} cannot be {quoted(value)}. {suggestion(choice, known)}")
+    return choice
 
 
 def refresh_champion(population: Any) -> None:

@@ -1,6 +1,8 @@
 """The algorithms that a run can use, by name."""
 
-from typing import Any
+import importlib
+import inspect
+from typing import Any, NamedTuple
 
 from archipelago.errors import suggestion
 
@@ -23,17 +25,43 @@ PYGMO_NAMES = (
     "simulated_annealing",
     "xnes",
 )
-DESCRIPTIONS = {
-    "auto": "Racing CMA-ES descents from an archive of optima, with changes that suit flyby sequences",
-    f"{PYGMO_PREFIX}NAME": f"One of pygmo's: {', '.join(PYGMO_NAMES)}",
+
+
+class _Entry(NamedTuple):
+    home: str
+    # The members of an island, unless its layout says.
+    size: int
+    description: str
+
+
+_OURS = {
+    "auto": _Entry(
+        "auto.search.AutoSearch",
+        32,
+        "Racing CMA-ES descents from an archive of optima, with changes that suit flyby sequences",
+    ),
+    "hgga": _Entry("genetic.hidden_gene.HiddenGeneGA", 100, "Doughty's hidden-gene genetic algorithm"),
+    "nested": _Entry("genetic.nested.NestedGA", 20, "Doughty's search over sequences, around one over dates"),
+    "adaptive-crowding": _Entry(
+        "genetic.crowding.AdaptiveCrowdingGA", 128, "Somavarapu's adaptive rates and twin-space crowding"
+    ),
+    "ga-nlp": _Entry("genetic.hybrid.HybridGA", 50, "Wagner and Wie's genetic algorithm with quasi-Newton descents"),
 }
-ALGORITHMS = ("auto", *(PYGMO_PREFIX + name for name in PYGMO_NAMES))
+DESCRIPTIONS = {name: entry.description for name, entry in _OURS.items()}
+DESCRIPTIONS[f"{PYGMO_PREFIX}NAME"] = f"One of pygmo's: {', '.join(PYGMO_NAMES)}"
+ALGORITHMS = (*_OURS, *(PYGMO_PREFIX + name for name in PYGMO_NAMES))
 # About 50 ms of work. pygmo's own call the problem one chromosome at a time.
-_AUTO_ROUND_EVALUATIONS, _PYGMO_ROUND_EVALUATIONS = 65_536, 2048
+_ROUND_EVALUATIONS, _PYGMO_ROUND_EVALUATIONS = 65_536, 2048
+_PYGMO_SIZE = 32
+_SET_BY_THE_RUN = ("self", "settings", "evaluations", "generations", "families", "seed")
 
 
 def first_turn_evaluations(name: str) -> int:
-    return _AUTO_ROUND_EVALUATIONS if name == "auto" else _PYGMO_ROUND_EVALUATIONS
+    return _ROUND_EVALUATIONS if name in _OURS else _PYGMO_ROUND_EVALUATIONS
+
+
+def usual_size(name: str) -> int:
+    return _OURS[name].size if name in _OURS else _PYGMO_SIZE
 
 
 def make_algorithm(name: str, settings: dict[str, Any], evaluations: int, families: int, seed: int) -> Any:
@@ -42,11 +70,18 @@ def make_algorithm(name: str, settings: dict[str, Any], evaluations: int, famili
         from archipelago.algorithms.pygmo_rounds import PygmoRounds
 
         return PygmoRounds(name.removeprefix(PYGMO_PREFIX), settings, evaluations, seed)
-    from archipelago.algorithms.auto.search import AutoSearch
+    module, _, title = _OURS[name].home.rpartition(".")
+    kind = getattr(importlib.import_module(f"archipelago.algorithms.{module}"), title)
+    known = [setting for setting in _parameters(kind) if setting not in _SET_BY_THE_RUN]
+    for setting in settings.keys() - known:
+        raise KeyError(setting, f"is not a setting of {name}. {suggestion(setting, known)}")
+    return kind(evaluations=evaluations, families=families, seed=seed, **settings)
 
-    for setting in set(settings) - {"descents"}:
-        raise KeyError(setting, f"is not a setting of auto. {suggestion(setting, ['descents'])}")
-    return AutoSearch(evaluations, families, seed, **settings)
+
+def _parameters(kind: Any) -> list[str]:
+    """A class that takes `**settings` hands them to its base."""
+    own = list(inspect.signature(kind.__init__).parameters)
+    return own + _parameters(kind.__base__) if "settings" in own else own
 
 
 def check_algorithm(name: str, settings: dict[str, Any], size: int) -> None:
@@ -61,3 +96,5 @@ def check_algorithm(name: str, settings: dict[str, Any], size: int) -> None:
             long: 1 for long in ("gen", "max_fevals") if isinstance(settings.get(long), int) and settings[long] > 0
         }
         algorithm.evolve(pg.population(pg.rosenbrock(2), size, seed=0))
+    elif name != "auto":
+        algorithm.check_size(size)

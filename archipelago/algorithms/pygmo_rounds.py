@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pygmo as pg
 
-from archipelago.algorithms.auto.archive import Champions, champions_among
+from archipelago.algorithms.champions import Champions, champions_among
 from archipelago.algorithms.checks import refresh_champion
 from archipelago.errors import suggestion
 from archipelago.scores import GuidedProblem

@@ -9,13 +9,19 @@ RandomState = NDArray[np.uint64]
 
 
 @inlined
-def uniform(state: RandomState) -> float:
-    """In [0, 1), by SplitMix64 (Steele, Lea and Flood, 2014)."""
+def random_bits(state: RandomState) -> int:
+    """53 of them, by SplitMix64 (Steele, Lea and Flood, 2014)."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = state[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
+
+
+@inlined
+def uniform(state: RandomState) -> float:
+    """In [0, 1)."""
+    return random_bits(state) * 2.0**-53
 
 
 @inlined

@@ -8,6 +8,7 @@ import typer
 
 from archipelago.algorithms.names import DESCRIPTIONS
 from archipelago.cli.solve import resume, solve
+from archipelago.cli.sweep import sweep
 from archipelago.errors import InputError
 from archipelago.islands.launcher import launched_rank_and_size
 from archipelago.missions.catalogue import LAYOUTS, MISSIONS, catalogue, find_file, read_mission
@@ -25,6 +26,7 @@ app = typer.Typer(
 )
 app.command()(solve)
 app.command()(resume)
+app.command()(sweep)
 
 
 def _print_version(wanted: bool) -> None:

@@ -7,22 +7,27 @@ import sys
 from archipelago.reports.terminal import printable
 from archipelago.runs.progress import Progress
 
-_SECONDS_BETWEEN_GAINS, _SECONDS_BETWEEN_REPEATS = 1.0, 10.0
+_SECONDS_BETWEEN_NEWS, _SECONDS_BETWEEN_REPEATS = 1.0, 10.0
 
 
 class ProgressLine:
     def __init__(self) -> None:
         self._is_live = sys.stderr.isatty()
-        self._shown_seconds, self._shown_cost = -math.inf, ""
+        self._shown_seconds = -math.inf
+        self._shown_news: object = None
 
     def show(self, progress: Progress) -> None:
-        line, cost = printable(str(progress)), f"{progress.best.cost:.4f}" if progress.best else ""
+        self.show_text(str(progress), progress.seconds, progress.best and f"{progress.best.cost:.4f}")
+
+    def show_text(self, text: str, seconds: float, news: object) -> None:
+        """A log gets a line sooner if `news` has changed."""
+        line = printable(text)
         if self._is_live:
             self._write(f"\r{line[: shutil.get_terminal_size().columns - 1]}\x1b[K")
             return
-        pause = _SECONDS_BETWEEN_REPEATS if cost == self._shown_cost else _SECONDS_BETWEEN_GAINS
-        if progress.seconds - self._shown_seconds >= pause:
-            self._shown_seconds, self._shown_cost = progress.seconds, cost
+        pause = _SECONDS_BETWEEN_REPEATS if news == self._shown_news else _SECONDS_BETWEEN_NEWS
+        if seconds - self._shown_seconds >= pause:
+            self._shown_seconds, self._shown_news = seconds, news
             self._write(f"{line}\n")
 
     def clear(self) -> None:

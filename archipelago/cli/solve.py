@@ -48,7 +48,7 @@ def solve(
 
     With no limit given, it stops once the search stalls. Ctrl-C keeps the best so far.
     """
-    backend = _joined(backend)
+    backend = joined(backend)
     seed = random_seed() if seed is None else seed
     options = Options(seed, seconds, evaluations, target, top, algorithm, layout, islands, backend, workers)  # type: ignore[arg-type]
     job = Job.of(mission, options, start)
@@ -69,10 +69,10 @@ def resume(
     New limits replace the old ones, and count from the run's first start.
     """
     limits = {"seconds": seconds, "evaluations": evaluations, "target": target}
-    watch_to_the_end(Run.resumed(folder, limits, _joined(backend), workers), as_json)
+    watch_to_the_end(Run.resumed(folder, limits, joined(backend), workers), as_json)
 
 
-def _joined(backend: str | None) -> str:
+def joined(backend: str | None) -> str:
     backend = backend or ("mpi" if launched_rank_and_size()[1] > 1 else "threads")
     join_backend(backend)
     return backend

@@ -9,7 +9,7 @@ from typing import NoReturn
 import typer
 
 from archipelago.cli.progress import ProgressLine
-from archipelago.errors import InputError
+from archipelago.errors import InputError, cause_of
 from archipelago.reports.terminal import mission_summary, printable, result_text, revolutions_hint
 from archipelago.runs.checkpoint import LATEST
 from archipelago.runs.folder import RunFolder
@@ -64,16 +64,10 @@ def _watched(run: Run, folder: RunFolder) -> tuple[Result, list[int]]:
         folder.abandon()
         if isinstance(error, InputError):
             raise
-        say(f"\nThe run failed: {printable(_cause(error))}{_how_to_resume(folder)}")
+        say(f"\nThe run failed: {printable(cause_of(error))}{_how_to_resume(folder)}")
         raise typer.Exit(FAILED) from error
     finally:
         line.clear()
-
-
-def _cause(error: Exception) -> str:
-    """pygmo and the workers wrap an error in its traceback, whose last line names it."""
-    before, _, last = str(error).strip().rpartition("\n")
-    return last if before else f"{type(error).__name__}: {last}"
 
 
 def _how_to_resume(folder: RunFolder) -> str:

@@ -56,6 +56,10 @@ def one_of(*known: str) -> Reader[str]:
     return read
 
 
+def plain_key(written: str) -> str:
+    return written.strip().lower().replace("-", "_")
+
+
 class Section(BaseModel):
     """A table of a file. Keys may have capitals, and hyphens for underscores."""
 
@@ -68,7 +72,7 @@ class Section(BaseModel):
             raise ValueError(f"must be a [table] with keys from: {', '.join(cls.model_fields)}.")
         plain: dict[str, Any] = {}
         for written, value in table.items():
-            key = written.strip().lower().replace("-", "_")
+            key = plain_key(written)
             if key not in cls.model_fields:
                 raise _KeyFault(written, f"is not a known key. {suggestion(key, cls.model_fields)}", key)
             if key in plain:

@@ -15,10 +15,8 @@ from archipelago.ephemeris.bodies import OBLIQUITY_RAD
 from archipelago.models import trace as columns
 from archipelago.models.rules import TOKEN_WEIGHT, Rules
 from archipelago.models.trace import note
-from archipelago.scores import COST, FAMILY, FITNESS, FORM, PENALTY, SHELF, Floats
+from archipelago.scores import COST, DURATION, FAMILY, FITNESS, FORM, NO_ANSWER, PENALTY, SHELF, Floats
 
-# The cost, and the penalty, of a chromosome for which there is no orbit.
-NO_ORBIT_KM_S = 1e9
 PENALTY_WEIGHT = 2.0
 # Added to the fitness of anything infeasible, so that a black-box search ends on the right side of a limit.
 INFEASIBLE_STEP_KM_S = 0.01
@@ -110,12 +108,12 @@ def arrival_charge(
 
 @inlined
 def write_scores(
-    scores: Floats, rows: Lanes, cost: Lanes, penalty: Lanes, family: Lanes, form: Lanes, shelf: int
+    scores: Floats, rows: Lanes, cost: Lanes, penalty: Lanes, days: Lanes, family: Lanes, form: Lanes, shelf: int
 ) -> None:
     """A cost or a penalty of NaN marks a lane with no orbit."""
-    has_orbit = cost + penalty < NO_ORBIT_KM_S
-    cost = select(has_orbit, cost, NO_ORBIT_KM_S)
-    penalty = select(has_orbit, PENALTY_WEIGHT * penalty, NO_ORBIT_KM_S)
+    has_orbit = cost + penalty < NO_ANSWER
+    cost = select(has_orbit, cost, NO_ANSWER)
+    penalty = select(has_orbit, PENALTY_WEIGHT * penalty, NO_ANSWER)
     fitness = cost + penalty + select(penalty > math.sqrt(TOKEN_WEIGHT), INFEASIBLE_STEP_KM_S, 0.0)
     form = select(has_orbit, form, 0.0)
     for i in range(LANES):
@@ -126,3 +124,4 @@ def write_scores(
             lane(penalty, i),
         )
         scores[FAMILY, row], scores[FORM, row], scores[SHELF, row] = lane(family, i), lane(form, i), shelf
+        scores[DURATION, row] = lane(days, i)

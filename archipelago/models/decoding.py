@@ -10,17 +10,16 @@ from archipelago.ephemeris.bodies import OBLIQUITY_RAD, period_days
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
 from archipelago.missions.mission import Mission
 from archipelago.models import trace as columns
-from archipelago.models.charges import NO_ORBIT_KM_S
 from archipelago.models.rules import slowest_flyby_km_s
 from archipelago.models.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory, triple
-from archipelago.scores import Floats
+from archipelago.scores import NO_ANSWER, Floats
 
 _EXACT_RESONANCE_YEARS = 0.01
 _NO_ORBIT = "legs.days: no orbit joins two of the events, which are in line with the Sun"
 
 
 def read_trace(mission: Mission, trace: Floats, cost: float, x: Floats) -> Trajectory:
-    has_orbit = cost < NO_ORBIT_KM_S
+    has_orbit = cost < NO_ANSWER
     trace = _flown_rows(np.where(np.isfinite(trace), trace, 0.0))
     events = [_event(mission, trace, number) for number in range(len(trace))]
     broken = sorted(

@@ -104,6 +104,10 @@ class ImpulsiveProblem(abc.ABC):
         return self._locating
 
     @property
+    def family_genes(self) -> NDArray[np.bool_]:
+        return np.isin(np.arange(len(self.gene_names)), [self._route.count_gene, *self._route.body_genes])
+
+    @property
     def sketch(self) -> "ImpulsiveProblem | None":
         return None
 

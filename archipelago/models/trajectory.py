@@ -82,8 +82,12 @@ class Trajectory:
 
     @property
     def label(self) -> str:
-        """The sequence in short, as E-V-E-E-J."""
-        return "-".join(_INITIALS.get(name, name) for name in self.sequence)
+        return sequence_label(self.sequence)
+
+    @property
+    def launch_date(self) -> str:
+        """TDB, in ISO form."""
+        return to_datetime(self.events[0].mjd2000).isoformat(timespec="seconds")
 
     @property
     def c3_km2_s2(self) -> float:
@@ -114,6 +118,11 @@ class Trajectory:
         from archipelago.reports.plots import plot_trajectory
 
         return plot_trajectory(self, axes)
+
+
+def sequence_label(names: list[str]) -> str:
+    """In short, as E-V-E-E-J."""
+    return "-".join(_INITIALS.get(name, name) for name in names)
 
 
 def triple(vector: NDArray[np.float64]) -> Triple:

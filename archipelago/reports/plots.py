@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import seaborn as sns
-from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 
 from archipelago.astro.two_body import propagate
@@ -13,7 +12,7 @@ from archipelago.ephemeris.bodies import AU_KM, period_days
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.models.trajectory import Event, Trajectory
-from archipelago.reports.terminal import printable
+from archipelago.reports.figures import axes_or_new, literal
 from archipelago.scores import Floats
 
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "arrival": "s"}
@@ -23,9 +22,7 @@ _LONGEST_ORBIT_DAYS = 70_000
 
 def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
     """Each arc has the colour of the event that starts it."""
-    if axes is None:
-        with sns.axes_style("whitegrid"):
-            _, axes = plt.subplots(figsize=(10, 6), layout="constrained")
+    axes = axes_or_new(axes, (10, 6))
     events, mu = trajectory.events, trajectory.mu_sun_km3_s2
     for orbit in _orbits_au(trajectory):
         axes.plot(orbit[:, 0], orbit[:, 1], color="0.65", linewidth=0.7, linestyle="--")
@@ -47,7 +44,7 @@ def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
     axes.scatter(0, 0, s=110, color="gold", marker="*", edgecolors="darkorange", zorder=3)
     axes.set(xlabel="x (AU, J2000 ecliptic)", ylabel="y (AU)")
     axes.set_aspect("equal", adjustable="datalim")
-    axes.set_title(_literal(f"{trajectory.label}: {trajectory.cost:.4f} km/s, {trajectory.years:.2f} years"))
+    axes.set_title(literal(f"{trajectory.label}: {trajectory.cost:.4f} km/s, {trajectory.years:.2f} years"))
     axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     return axes
 
@@ -79,9 +76,4 @@ def _caption(event: Event) -> str:
     if event.kind == "dsm":
         return f"{day_text(event.mjd2000)}  DSM of {event.dv_km_s:.3f} km/s"
     resonance = f", then {event.resonance}" if event.resonance else ""
-    return _literal(f"{day_text(event.mjd2000)}  {event.body} {event.kind}{resonance}")
-
-
-def _literal(text: str) -> str:
-    """matplotlib would read what is between dollar signs as mathematics."""
-    return printable(text).replace("$", r"\$")
+    return literal(f"{day_text(event.mjd2000)}  {event.body} {event.kind}{resonance}")

@@ -7,6 +7,7 @@ from archipelago.ephemeris.time import day_text
 from archipelago.missions.mission import Mission
 from archipelago.models.trajectory import Event, Trajectory
 from archipelago.runs.result import Result
+from archipelago.runs.sweeps.tables import SweepResult
 
 _STOPS = {
     "seconds": "the time was up",
@@ -71,6 +72,24 @@ def ranking(solutions: Sequence[Trajectory]) -> str:
         for rank, solution in enumerate(solutions, 1)
     ]
     return table(["Rank", "Sequence", "Cost km/s", "Launch", "Arrival", "Years", "C3"], rows, right=(0, 2, 5, 6))
+
+
+def sweep_summary(result: SweepResult) -> str:
+    """Only the settings that differ between cells are shown."""
+    cells = result.summary_rows
+    varied = [name for name in result.settings if len({repr(cell[name]) for cell in cells}) > 1]
+    rows = [
+        [
+            str(cell["cell"]),
+            *("" if cell[name] is None else str(cell[name]) for name in varied),
+            *(f"{cell[name]:.4f}".replace("inf", "none") for name in ("best_cost", "median_cost", "target")),
+            "{success_rate:.0%} ({success_low:.0%} to {success_high:.0%})".format(**cell),
+            f"{cell['median_evaluations_to_target']:,.0f}".replace("inf", "not reached"),
+        ]
+        for cell in cells
+    ]
+    heads = ["Cell", *varied, "Best", "Median", "Target", "Success (95% interval)", "Median evaluations to target"]
+    return table(heads, rows, right=(0, *range(len(varied) + 1, len(heads))))
 
 
 def table(heads: list[str], rows: Iterable[list[str]], right: tuple[int, ...] = ()) -> str:

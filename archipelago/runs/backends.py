@@ -6,7 +6,7 @@ from typing import Any
 
 import pygmo as pg
 
-from archipelago.algorithms.auto.search import AutoSearch
+from archipelago.algorithms.names import PYGMO_PREFIX, make_algorithm
 from archipelago.islands.mpi import MpiIsland, mpi_pool
 from archipelago.islands.processes import process_pool
 from archipelago.islands.remote import RemoteIsland
@@ -14,14 +14,15 @@ from archipelago.islands.threads import ThreadIsland, usable_cores
 from archipelago.runs.job import Job
 
 # Enough for every kernel to be called.
-_WARMING_EVALUATIONS = 20_000
+_WARMING_EVALUATIONS, _WARMING_SIZE = 20_000, 8
 
 
-def load_kernels(problem: Any, for_auto: bool) -> None:
+def load_kernels(problem: Any, algorithms: tuple[str, ...]) -> None:
     """Or compile them, so that the run's clock sees none of it."""
     problem.fitness(problem.get_bounds()[0])
-    if for_auto:
-        AutoSearch(_WARMING_EVALUATIONS, seed=0).evolve(pg.population(problem, 1, seed=0))
+    for name in algorithms:
+        if not name.startswith(PYGMO_PREFIX):
+            make_algorithm(name, {}, _WARMING_EVALUATIONS, 1, 0).evolve(pg.population(problem, _WARMING_SIZE, seed=0))
 
 
 @contextlib.contextmanager
@@ -33,5 +34,5 @@ def open_backend(job: Job, problem: Any) -> Iterator[tuple[Any, int]]:
         return
     is_mpi = job.options.backend == "mpi"
     with contextlib.nullcontext(mpi_pool()) if is_mpi else process_pool(workers) as pool:
-        pool.run_on_each(problem, load_kernels, job.layout.uses_auto)
+        pool.run_on_each(problem, load_kernels, job.layout.algorithms)
         yield MpiIsland() if is_mpi else RemoteIsland(pool), len(pool.links)

@@ -1,10 +1,12 @@
-"""Writing a file so that it is whole or absent, even if the process dies or the disk fills."""
+"""Writing a file so that it is whole or absent, even if the process dies or the disk fills, and safe to open."""
 
 import contextlib
+import csv
+import io
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 
 @contextlib.contextmanager
@@ -21,6 +23,20 @@ def written_whole(path: Path, keep_as: Path | None = None) -> Iterator[BinaryIO]
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def csv_text(rows: list[dict[str, Any]]) -> str:
+    """A spreadsheet would run text that starts like a formula, so that gets an apostrophe. No cell has a line break."""
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        line = "".join(letter if letter.isprintable() else " " for letter in value)
+        return "'" * line.lstrip().startswith(("=", "+", "-", "@")) + line
+
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerows(map(cell, row) for row in [rows[0], *(row.values() for row in rows)])
+    return text.getvalue()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -20,11 +20,11 @@ from archipelago.runs.result import RESULT_FILE, Result
 MISSION_FILE, _LOCK_FILE = "mission.toml", "lock"
 
 
-class RunFolder:
+class LockedFolder:
     """Holds the folder's lock until it is closed, or the process dies."""
 
-    def __init__(self, path: Path, is_new: bool = False) -> None:
-        self.path, self._is_new, self._is_claimed = path, is_new, False
+    def __init__(self, path: Path) -> None:
+        self.path = path
         self._lock = (path / _LOCK_FILE).open("a")
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -33,6 +33,18 @@ class RunFolder:
             if error.errno in (errno.EAGAIN, errno.EACCES):
                 self._lock.close()
                 raise InputError(f"{path} is in use by another process. Wait for it to end, or stop it.") from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.close()
+
+
+class RunFolder(LockedFolder):
+    def __init__(self, path: Path, is_new: bool = False) -> None:
+        super().__init__(path)
+        self._is_new, self._is_claimed = is_new, False
 
     @classmethod
     def claim(cls, job: Job, out: str | os.PathLike[str] | None) -> Self:
@@ -84,12 +96,6 @@ class RunFolder:
                     (self.path / name).unlink(missing_ok=True)
                 if self._is_new:
                     self.path.rmdir()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._lock.close()
 
 
 def _refuse_if_used(path: Path) -> None:

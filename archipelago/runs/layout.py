@@ -8,12 +8,12 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
-from archipelago.algorithms.names import ALGORITHMS, check_algorithm, first_turn_evaluations
+from archipelago.algorithms.names import ALGORITHMS, check_algorithm, first_turn_evaluations, usual_size
 from archipelago.errors import InputError, quoted
 from archipelago.islands.graphs import GRAPHS, Topology
 from archipelago.islands.migration import REPLACES, SENDS, Migration
 from archipelago.missions.catalogue import LAYOUTS, find_file
-from archipelago.missions.keys import Section, checked_keys, flag, number, one_of, text
+from archipelago.missions.keys import Section, checked_keys, flag, number, one_of, plain_key, text
 from archipelago.missions.text import parse_toml, read_text
 from archipelago.runs.options import MAX_ISLANDS
 
@@ -33,7 +33,7 @@ def _edges(value: Any) -> tuple[tuple[int, int], ...]:
 def _settings(value: Any) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise ValueError(f"{quoted(value)} is not a table. Write it like {{variant = 7}}.")
-    return {key.lower(): item for key, item in value.items()}
+    return {plain_key(key): item for key, item in value.items()}
 
 
 _Count = Annotated[int, PlainValidator(number(1, MAX_SIZE, whole=True))]
@@ -42,7 +42,7 @@ _Chance = Annotated[float, PlainValidator(number(0, 1))]
 
 class GroupSection(Section):
     islands: Annotated[int, PlainValidator(number(1, MAX_ISLANDS, whole=True))] = 1
-    size: _Count = 32
+    size: Annotated[int | None, PlainValidator(number(1, MAX_SIZE, whole=True))] = None
     algorithm: Annotated[str, PlainValidator(one_of(*ALGORITHMS))] = "auto"
     settings: Annotated[dict[str, Any], PlainValidator(_settings)] = Field(default_factory=dict)
     round_evaluations: Annotated[int | None, PlainValidator(number(1, 1e9, whole=True))] = None
@@ -100,8 +100,12 @@ class Layout:
     migration: Migration
 
     @property
+    def algorithms(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(kind.algorithm for kind in self.islands))
+
+    @property
     def uses_auto(self) -> bool:
-        return any(kind.algorithm == "auto" for kind in self.islands)
+        return "auto" in self.algorithms
 
 
 def read_layout(layout: str | os.PathLike[str], islands: int | None = None, algorithm: str | None = None) -> Layout:
@@ -110,15 +114,39 @@ def read_layout(layout: str | os.PathLike[str], islands: int | None = None, algo
 
 def layout_from_text(written: str, origin: str, islands: int | None, algorithm: str | None) -> Layout:
     """`islands` and `algorithm` take the place of the file's."""
-    file = checked_keys(LayoutFile, parse_toml(written, origin), origin)
+    return dataclasses.replace(
+        layout_from_table(parse_toml(written, origin), origin, islands, algorithm, {}), text=written
+    )
+
+
+def layout_from_table(
+    table: dict[str, Any], origin: str, islands: int | None, algorithm: str | None, changes: dict[str, Any]
+) -> Layout:
+    """`changes` take the place of the table's keys, in every group. They are named like `size` or `graph.kind`."""
+    table, for_groups = dict(table), {}
+    checked_keys(LayoutFile, table, origin)
+    for name, value in changes.items():
+        section, _, key = name.partition(".")
+        if section in ("graph", "migration"):
+            written = next((written for written in table if plain_key(written) == section), section)
+            dropped = (key, "edges") if key == "kind" and value != "edges" else (key,)
+            table[written] = {
+                old: kept for old, kept in table.get(written, {}).items() if plain_key(old) not in dropped
+            }
+            table[written][key] = value
+        else:
+            for_groups[name] = value
+    file = checked_keys(LayoutFile, table, origin)
     try:
-        kinds = _island_kinds(file, islands, algorithm)
-        return Layout(file.title, written, kinds, _graph(file, len(kinds)), _migration(file.migration, kinds))
+        kinds = _island_kinds(file, islands, algorithm, for_groups)
+        return Layout(file.title, "", kinds, _graph(file, len(kinds)), _migration(file.migration, kinds))
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
 
 
-def _island_kinds(file: LayoutFile, islands: int | None, algorithm: str | None) -> tuple[IslandKind, ...]:
+def _island_kinds(
+    file: LayoutFile, islands: int | None, algorithm: str | None, changes: dict[str, Any]
+) -> tuple[IslandKind, ...]:
     groups = file.groups or (file,)
     listed = sum(group.islands for group in groups)
     if listed > MAX_ISLANDS:
@@ -127,7 +155,7 @@ def _island_kinds(file: LayoutFile, islands: int | None, algorithm: str | None) 
         raise InputError(f"islands: is {file.islands}, but the groups add up to {listed}. Remove it, or change them.")
     count = islands or listed
     by_group = [
-        [_island_kind(file, group, f"groups.{place}." if file.groups else "", algorithm)] * group.islands
+        [_island_kind(file, group, f"groups.{place}." if file.groups else "", algorithm, changes)] * group.islands
         for place, group in enumerate(groups)
     ]
     # Another number of islands keeps the groups' order and, as nearly as it can, their shares.
@@ -138,7 +166,9 @@ def _island_kinds(file: LayoutFile, islands: int | None, algorithm: str | None) 
     return kinds
 
 
-def _island_kind(file: LayoutFile, group: GroupSection, key: str, algorithm: str | None) -> IslandKind:
+def _island_kind(
+    file: LayoutFile, group: GroupSection, key: str, algorithm: str | None, changes: dict[str, Any]
+) -> IslandKind:
     given = {
         name: getattr(group if name in group.model_fields_set else file, name) for name in GroupSection.model_fields
     }
@@ -146,7 +176,15 @@ def _island_kind(file: LayoutFile, group: GroupSection, key: str, algorithm: str
         given["settings"] = {}
     if algorithm and algorithm != given["algorithm"]:
         given |= {"algorithm": algorithm, "settings": {}}
-    kind = IslandKind(given["algorithm"], given["settings"], given["size"], given["round_evaluations"])
+    for name, value in changes.items():
+        section, _, setting = name.partition(".")
+        given[section] = given[section] | {setting: value} if setting else value
+    kind = IslandKind(
+        given["algorithm"],
+        given["settings"],
+        given["size"] or usual_size(given["algorithm"]),
+        given["round_evaluations"],
+    )
     if fault := _fault_of(kind):
         blamed = [
             name for name in kind.settings if _fault_of(dataclasses.replace(kind, settings={name: kind.settings[name]}))

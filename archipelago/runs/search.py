@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from archipelago.algorithms.auto.archive import Champions, champions_among, merged, new_champions
 from archipelago.algorithms.auto.search import AutoSearch
+from archipelago.algorithms.champions import Champions, champions_among, merged, new_champions
 from archipelago.islands.graphs import Topology
 from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Rounds
 from archipelago.islands.threads import usable_cores
@@ -44,7 +44,7 @@ class Search:
     ) -> None:
         """`stored` is a checkpoint's state, to go on from."""
         self._job, self.problem, self._families = job, problem_for(job.mission), families_kept(job)
-        load_kernels(self.problem, job.layout.uses_auto)
+        load_kernels(self.problem, job.layout.algorithms)
         starts, spent = chromosomes_like(self.problem, [] if stored else job.starts, job.options.seed)
         began = time.monotonic()
         if stored:
@@ -156,7 +156,7 @@ class Search:
         mission, options = self._job.mission, dataclasses.asdict(self._job.options)
         trajectories = map(self.problem.decode, champions.chromosomes[np.isfinite(champions.costs)])
         solutions = [trajectory for trajectory in trajectories if trajectory.feasible][: self._job.options.top]
-        algorithms = " ".join(dict.fromkeys(kind.algorithm for kind in self._job.layout.islands))
+        algorithms = " ".join(self._job.layout.algorithms)
         return Result(
             mission=mission.name,
             seed=options.pop("seed"),

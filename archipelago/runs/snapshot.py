@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pygmo as pg
 
-from archipelago.algorithms.auto.archive import Champions, merged
+from archipelago.algorithms.champions import Champions, merged
 from archipelago.algorithms.names import make_algorithm
 from archipelago.errors import InputError
 from archipelago.islands.populations import Members, diversity, members_of

@@ -1,4 +1,4 @@
-"""The distinct local optima that an island has found, and the best feasible one of each family.
+"""The distinct local optima that an island has found.
 
 Optima are shelved by how many optional parts they express, and a shelf never takes room from
 another. So simple solutions stay, as parts from which to build, after richer ones have beaten them.
@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from archipelago.algorithms.champions import Champions, copy_genes, place_to_beat
 from archipelago.astro.draws import RandomState, below
 from archipelago.compiling import brief_kernel, inlined, subroutine
-from archipelago.scores import COST, FAMILY, PENALTY, SCORE_ROWS, Floats, GuidedProblem
+from archipelago.scores import Floats
 
 _ENTRY = np.dtype(
     [("fitness", "f8"), ("family", "f8"), ("form", "f8"), ("tries", "f8"), ("refinements", "f8"), ("adoptions", "f8")],
@@ -38,34 +39,9 @@ class Archive(NamedTuple):
     least: Floats
 
 
-class Champions(NamedTuple):
-    """A place that is free has an infinite cost."""
-
-    costs: Floats
-    families: Floats
-    chromosomes: Floats
-
-
 def new_archive(shelves: int, genes: int) -> Archive:
     shape = shelves, _PLACES_ON_SHELF
     return Archive(np.zeros(shape, _ENTRY), np.zeros((*shape, genes)), np.zeros(shelves, np.int64), np.array([np.inf]))
-
-
-def champions_among(problem: GuidedProblem, chromosomes: Floats) -> Champions:
-    """The feasible ones, at one evaluation each."""
-    problem.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
-    feasible = scores[PENALTY] == 0
-    return Champions(scores[COST, feasible], scores[FAMILY, feasible], chromosomes[feasible])
-
-
-def new_champions(places: int, genes: int) -> Champions:
-    return Champions(np.full(places, np.inf), np.full(places, np.nan), np.zeros((places, genes)))
-
-
-@inlined
-def copy_genes(source: Floats, target: Floats) -> None:
-    for gene in range(len(source)):
-        target[gene] = source[gene]
 
 
 @inlined
@@ -167,18 +143,6 @@ def choose_sketches(archive: Archive, chosen: Floats, random: RandomState) -> No
 
 
 @subroutine
-def place_to_beat(champions: Champions, family: float) -> int:
-    """The family's own place, or else the dearest."""
-    dearest = 0
-    for place in range(len(champions.costs)):
-        if champions.families[place] == family:
-            return place
-        if champions.costs[place] > champions.costs[dearest]:
-            dearest = place
-    return dearest
-
-
-@subroutine
 def most_promising(archive: Archive, champions: Champions, random: RandomState) -> tuple[int, int]:
     """An entry that would be a champion if it were brought inside the limits, or else a tournament's winner."""
     winner, lightest = pick(archive, 3, random), math.inf
@@ -191,20 +155,3 @@ def most_promising(archive: Archive, champions: Champions, random: RandomState) 
             winner, lightest = (shelf, place), burden
     archive.entries[winner].refinements += 1.0
     return winner
-
-
-@subroutine
-def crown(champions: Champions, cost: float, family: float, chromosome: Floats) -> None:
-    place = place_to_beat(champions, family)
-    if cost < champions.costs[place]:
-        champions.costs[place], champions.families[place] = cost, family
-        copy_genes(chromosome, champions.chromosomes[place])
-
-
-def merged(sets: list[Champions], count: int) -> Champions:
-    """The best of each family, cheapest first. Free places, whose family is NaN, fill what is left."""
-    costs, families, chromosomes = map(np.concatenate, zip(*sets, strict=True))
-    order = np.argsort(costs, kind="stable")
-    _, firsts = np.unique(families[order], return_index=True, equal_nan=False)
-    kept = order[np.sort(firsts)[:count]]
-    return Champions(costs[kept], families[kept], chromosomes[kept])

@@ -6,20 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from archipelago.algorithms.auto.archive import (
-    Archive,
-    Champions,
-    copy_genes,
-    crown,
-    most_promising,
-    new_archive,
-    new_champions,
-    offer,
-    pick,
-    place_to_beat,
-    twin_of,
-)
+from archipelago.algorithms.auto.archive import Archive, most_promising, new_archive, offer, pick, twin_of
 from archipelago.algorithms.auto.descents import REACH, Descents, begin, learn, new_descents, propose
+from archipelago.algorithms.champions import Champions, copy_genes, crown, new_champions, place_to_beat
 from archipelago.astro.draws import RandomState, below, between, uniform
 from archipelago.astro.lanes import LANES, load
 from archipelago.compiling import brief_kernel, inlined, kernel, subroutine

@@ -8,13 +8,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from archipelago.algorithms.auto.archive import Champions
-from archipelago.algorithms.auto.black_box import BlackBox
 from archipelago.algorithms.auto.driver import Driver
 from archipelago.algorithms.auto.eras import Era, is_gain
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
-from archipelago.algorithms.auto.storage import from_tree, resting, to_tree, working_copy
+from archipelago.algorithms.auto.storage import resting, working_copy
+from archipelago.algorithms.black_box import BlackBox
+from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem, whole_setting
+from archipelago.algorithms.trees import from_tree, to_tree
 from archipelago.scores import FITNESS, Floats, GuidedProblem
 
 LogLine = tuple[int, int, float, int]

@@ -181,7 +181,16 @@ def fly(
         row = ROWS_A_LEG * (flybys + 1)
         charge, breach = arrival_charge(rules, minus(v_in, state[1]), launch_mjd2000, mjd2000, trace, row)
         note_event(trace, row, body, mjd2000, state, v_in, state[1])
-        write_scores(scores, rows, cost + charge, penalty + breach, family, form, flybys - route.fewest_flybys)
+        write_scores(
+            scores,
+            rows,
+            cost + charge,
+            penalty + breach,
+            mjd2000 - launch_mjd2000,
+            family,
+            form,
+            flybys - route.fewest_flybys,
+        )
         if task == READ:
             set_planned(plans, 0, plan.MJD2000, launch_mjd2000)
             set_planned(plans, 0, plan.FLYBYS, spread(flybys))

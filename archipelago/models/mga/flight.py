@@ -122,4 +122,13 @@ def fly(
         row = ROWS_A_LEG * (flybys + 1)
         charge, breach = arrival_charge(rules, minus(v_in, body_velocity), launch_mjd2000, mjd2000, trace, row)
         note_event(trace, row, body, mjd2000, (position, body_velocity), v_in, body_velocity)
-        write_scores(scores, rows, cost + charge, penalty + breach, family, form, flybys - route.fewest_flybys)
+        write_scores(
+            scores,
+            rows,
+            cost + charge,
+            penalty + breach,
+            mjd2000 - launch_mjd2000,
+            family,
+            form,
+            flybys - route.fewest_flybys,
+        )

@@ -24,6 +24,7 @@ class BlackBox:
         self._reals = problem.get_ncx()
         self.most_moving_genes: int = min(self._reals, _MOST_MOVING_GENES)
         self.locating_genes = np.ones(len(self._low), bool)
+        self.family_genes = np.arange(len(self._low)) >= self._reals
 
     def get_bounds(self) -> tuple[Floats, Floats]:
         return self._low, self._high

@@ -1,0 +1,62 @@
+"""The best feasible chromosome of each family."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from archipelago.compiling import inlined, subroutine
+from archipelago.scores import COST, FAMILY, PENALTY, SCORE_ROWS, Floats, GuidedProblem
+
+
+class Champions(NamedTuple):
+    """A place that is free has an infinite cost."""
+
+    costs: Floats
+    families: Floats
+    chromosomes: Floats
+
+
+def champions_among(problem: GuidedProblem, chromosomes: Floats) -> Champions:
+    """The feasible ones, at one evaluation each."""
+    problem.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
+    feasible = scores[PENALTY] == 0
+    return Champions(scores[COST, feasible], scores[FAMILY, feasible], chromosomes[feasible])
+
+
+def new_champions(places: int, genes: int) -> Champions:
+    return Champions(np.full(places, np.inf), np.full(places, np.nan), np.zeros((places, genes)))
+
+
+@inlined
+def copy_genes(source: Floats, target: Floats) -> None:
+    for gene in range(len(source)):
+        target[gene] = source[gene]
+
+
+@subroutine
+def place_to_beat(champions: Champions, family: float) -> int:
+    """The family's own place, or else the dearest."""
+    dearest = 0
+    for place in range(len(champions.costs)):
+        if champions.families[place] == family:
+            return place
+        if champions.costs[place] > champions.costs[dearest]:
+            dearest = place
+    return dearest
+
+
+@subroutine
+def crown(champions: Champions, cost: float, family: float, chromosome: Floats) -> None:
+    place = place_to_beat(champions, family)
+    if cost < champions.costs[place]:
+        champions.costs[place], champions.families[place] = cost, family
+        copy_genes(chromosome, champions.chromosomes[place])
+
+
+def merged(sets: list[Champions], count: int) -> Champions:
+    """The best of each family, cheapest first. Free places, whose family is NaN, fill what is left."""
+    costs, families, chromosomes = map(np.concatenate, zip(*sets, strict=True))
+    order = np.argsort(costs, kind="stable")
+    _, firsts = np.unique(families[order], return_index=True, equal_nan=False)
+    kept = order[np.sort(firsts)[:count]]
+    return Champions(costs[kept], families[kept], chromosomes[kept])

@@ -1,0 +1,1 @@
+"""The papers' genetic algorithms, and the operators that they share."""

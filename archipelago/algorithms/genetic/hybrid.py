@@ -1,0 +1,194 @@
+"""The GA-NLP of Wagner and Wie (2015), section III, with the learning of Wuerl, Crain and Braden (2003)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from archipelago.algorithms.champions import copy_genes
+from archipelago.algorithms.checks import chosen_setting, real_setting, whole_setting
+from archipelago.algorithms.genetic import quasi_newton
+from archipelago.algorithms.genetic.base import GeneticAlgorithm
+from archipelago.algorithms.genetic.operators import Genome, Indices, perturb, swap_tails
+from archipelago.algorithms.genetic.pool import Pool, Rules, end_generation, may_breed, set_member, set_out, settle
+from archipelago.algorithms.genetic.quasi_newton import DONE, IDLE, LINE_TRIALS, Learners, new_learners
+from archipelago.algorithms.genetic.selection import build_roulette, rank, spin, tournament
+from archipelago.algorithms.genetic.turn import Turn
+from archipelago.astro.draws import uniform
+from archipelago.compiling import brief_kernel, subroutine
+from archipelago.scores import Floats, GuidedProblem
+
+_MOST_LEARNERS = 24
+# Each learner holds a square matrix of the real genes.
+_MOST_MATRIX_ELEMENTS = 2_000_000
+_MUTATIONS_A_MEMBER = 2.0
+
+
+class Hybrid(NamedTuple):
+    learners: Learners
+    is_baldwinian: bool
+    uses_roulette: bool
+    elite: int
+    crossover_chance: float
+    mutation_chance: float
+    mutation_width: float
+    # The children of the next generation that have finished learning, and their count in an array of one.
+    brood: Floats
+    brood_fitness: Floats
+    brood_merit: Floats
+    born: Indices
+    order: Indices
+    wheel: Floats
+    pair: Floats
+
+
+class HybridGA(GeneticAlgorithm):
+    """A real-coded GA in which each child learns, by a quasi-Newton descent on its real genes, before it is judged.
+
+    Integer genes are left to crossover and mutation. The gradients are finite differences, made in batches, and
+    count as evaluations.
+
+    Args:
+        learning: `lamarckian`: a child becomes the point that it reached. `baldwinian`: it keeps its genes, but
+            is selected by the cost that it reached. `none`: a plain GA.
+        update: `bfgs` (Wagner and Wie) or `dfp`, that of Davidon, Fletcher and Powell (Wuerl).
+        steps: The most that a descent takes. Wuerl takes 5 to 15.
+        selection: `tournament`, of two, or `roulette`, by 1 / cost (Wuerl).
+        elite: How many of the best pass to the next generation.
+        crossover_chance: For each pair, at a single point.
+        mutation_chance: For each gene. Left out, two mutations to a child on average.
+        mutation_width: A step is Gaussian, with up to this share of the gene's range as the deviation.
+
+    The other arguments are those of `GeneticAlgorithm`.
+    """
+
+    summary = "genetic algorithm with quasi-Newton learning"
+
+    def __init__(
+        self,
+        *,
+        learning: str = "lamarckian",
+        update: str = "bfgs",
+        steps: int = 40,
+        selection: str = "tournament",
+        elite: int = 2,
+        crossover_chance: float = 0.7,
+        mutation_chance: float | None = None,
+        mutation_width: float = 0.3,
+        patience: int = 10,
+        evaluations: int | None = None,
+        generations: int | None = None,
+        families: int = 32,
+        seed: int | None = None,
+    ) -> None:
+        self.learning = chosen_setting("learning", learning, ("lamarckian", "baldwinian", "none"))
+        self.update = chosen_setting("update", update, ("bfgs", "dfp"))
+        self.steps = whole_setting("steps", steps, 0, 10**6)
+        self.selection = chosen_setting("selection", selection, ("tournament", "roulette"))
+        self.elite = whole_setting("elite", elite, 0, 10**6)
+        self.crossover_chance = real_setting("crossover_chance", crossover_chance, 0, 1)
+        self.mutation_chance = (
+            None if mutation_chance is None else real_setting("mutation_chance", mutation_chance, 0, 1)
+        )
+        self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
+        super().__init__(evaluations, generations, patience, families, seed)
+
+    def check_size(self, size: int) -> None:
+        super().check_size(size)
+        if self.elite >= size:
+            raise ValueError(f"HybridGA needs a population of more than its elite of {self.elite}, not {size}.")
+
+    def _learner_count(self, size: int, genome: Genome) -> int:
+        wanted = size - self.elite if self.learning == "none" else min(size - self.elite, _MOST_LEARNERS)
+        return max(min(wanted, _MOST_MATRIX_ELEMENTS // (genome.first_integer**2 + 1)), 1)
+
+    def _most_trials(self, size: int, genome: Genome) -> int:
+        each = 1 if self.learning == "none" else max(genome.first_integer, LINE_TRIALS)
+        return max(size, each * self._learner_count(size, genome))
+
+    def _new_own(self, pool: Pool, rules: Rules, problem: GuidedProblem) -> Hybrid:
+        (size, genes), steps = pool.members.shape, 0 if self.learning == "none" else self.steps
+        usual_chance = _MUTATIONS_A_MEMBER / max(genes, 2 * _MUTATIONS_A_MEMBER)
+        return Hybrid(
+            new_learners(self._learner_count(size, rules.genome), rules.genome, steps, self.update == "dfp"),
+            is_baldwinian=self.learning == "baldwinian",
+            uses_roulette=self.selection == "roulette",
+            elite=self.elite,
+            crossover_chance=self.crossover_chance,
+            mutation_chance=usual_chance if self.mutation_chance is None else self.mutation_chance,
+            mutation_width=self.mutation_width,
+            brood=np.zeros((size - self.elite, genes)),
+            brood_fitness=np.zeros(size),
+            brood_merit=np.zeros(size),
+            born=np.zeros(1, np.int64),
+            order=np.zeros(2 * size, np.int64),
+            wheel=np.zeros(size),
+            pair=np.zeros((2, genes)),
+        )
+
+    def _run(self, turn: Turn, pool: Pool, rules: Rules, own: Hybrid, last_generation: int) -> Hybrid:
+        turn.run(_step, pool, rules, own, last_generation)
+        return own
+
+
+@brief_kernel
+def _step(pool: Pool, rules: Rules, own: Hybrid) -> None:
+    """A learner that is free takes a new child at once, so a few children are of the generation before."""
+    tally, learners, row = pool.tally[0], own.learners, 0
+    if tally.is_direct:
+        settle(pool)
+    for learner in range(len(learners.states) if tally.trials else 0):
+        end = row + quasi_newton.trials_wanted(learners, learner)
+        quasi_newton.tell(
+            learners, rules.genome, learner, pool.trials[row:end], pool.trial_fitness[row:end], rules.hopeless
+        )
+        row = end
+    set_out(pool, 0, False)
+    if _gather_brood(pool, rules, own) or not may_breed(pool):
+        return
+    if own.uses_roulette:
+        build_roulette(pool.merit, rules.hopeless, own.wheel)
+    for learner in range(len(learners.states)):
+        if learners.states[learner].phase == IDLE:
+            _breed(pool, rules, own)
+            quasi_newton.begin(learners, rules.genome, learner, own.pair[0])
+        end = tally.trials + quasi_newton.trials_wanted(learners, learner)
+        quasi_newton.ask(learners, rules.genome, learner, pool.trials[tally.trials : end])
+        tally.trials = end
+
+
+@subroutine
+def _breed(pool: Pool, rules: Rules, own: Hybrid) -> None:
+    """The child is the first of `own.pair`."""
+    random = pool.random
+    for side in range(2):
+        parent = spin(own.wheel, random) if own.uses_roulette else tournament(pool.merit, random)
+        copy_genes(pool.members[parent], own.pair[side])
+    if uniform(random) < own.crossover_chance:
+        swap_tails(rules.genome, own.pair[0], own.pair[1], True, random)
+    perturb(rules.genome, own.pair[0], own.mutation_chance, own.mutation_width * uniform(random), random)
+
+
+@subroutine
+def _gather_brood(pool: Pool, rules: Rules, own: Hybrid) -> bool:
+    """Returns whether the population has stalled and begins anew."""
+    learners = own.learners
+    for learner in range(len(learners.states)):
+        state, born = learners.states[learner], own.born[0]
+        if state.phase != DONE:
+            continue
+        copy_genes(learners.starts[learner] if own.is_baldwinian else learners.points[learner], own.brood[born])
+        own.brood_fitness[born] = state.first_fitness if own.is_baldwinian else state.fitness
+        own.brood_merit[born], state.phase = state.fitness, IDLE
+        own.born[0] = (born + 1) % len(own.brood)
+        if own.born[0]:
+            continue
+        rank(pool.merit, own.order)
+        for child in range(len(own.brood)):
+            member = own.order[own.elite + child]
+            set_member(pool, member, own.brood[child], own.brood_fitness[child])
+            pool.merit[member] = own.brood_merit[child]
+        if end_generation(pool, rules):
+            for other in range(len(learners.states)):
+                learners.states[other].phase = IDLE
+            return True
+    return False

@@ -1,0 +1,23 @@
+"""An algorithm's named tuples of arrays as plain dicts, which a checkpoint can store."""
+
+from typing import Any
+
+import numpy as np
+
+
+def to_tree(part: Any) -> Any:
+    return {name: to_tree(item) for name, item in part._asdict().items()} if hasattr(part, "_asdict") else part
+
+
+def from_tree(tree: Any, like: Any) -> Any:
+    """A copy. `like` was made anew for the same problem, and gives all that is not an array.
+
+    Kernels check no index, so every shape must match its. Only a list that starts empty may have grown.
+    """
+    if isinstance(like, tuple):
+        return type(like)(*(from_tree(tree[name], item) for name, item in zip(like._fields, like, strict=True)))  # type: ignore[attr-defined]
+    if not isinstance(like, np.ndarray):
+        return like
+    if tree.shape[1:] != like.shape[1:] or len(like) not in (0, len(tree)):
+        raise ValueError(f"A stored array has the shape {tree.shape}, where this problem needs {like.shape}.")
+    return np.array(tree, like.dtype)

@@ -1,0 +1,76 @@
+"""The `sweep` command."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from archipelago.cli.progress import ProgressLine
+from archipelago.cli.solve import Backend, Workers, joined
+from archipelago.cli.watching import FAILED
+from archipelago.reports.terminal import printable, sweep_summary
+from archipelago.runs.options import Options
+from archipelago.runs.run import say
+from archipelago.runs.sweeps.grid import Grid, read_grid
+from archipelago.runs.sweeps.journal import RUNS_FILE, Journal
+from archipelago.runs.sweeps.sweep import run_grid, runs_to_make
+
+
+class _Signalled(BaseException):
+    pass
+
+
+def sweep(
+    file: Annotated[Path, typer.Argument(help="A sweep file.")],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The sweep's folder. Runs that it holds are not made again.")
+    ],
+    backend: Backend = None,
+    workers: Workers = None,
+    check: Annotated[bool, typer.Option("--check", help="Check and count the runs, and make none.")] = False,
+) -> None:
+    """Run a grid of settings times seeds, at equal evaluations, and compare the cells."""
+    options, grid = Options(0, backend=joined(backend), workers=workers), read_grid(file)
+    say(_plan(grid))
+    if check:
+        return
+    line = ProgressLine()
+    with Journal.open(out, grid) as journal:
+        say(f"{len(runs_to_make(grid, journal)):,} runs to make, and {len(journal.outcomes):,} already done.")
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, _stop)
+        try:
+            result = run_grid(
+                grid, journal, options, lambda progress: line.show_text(str(progress), progress.seconds, progress.done)
+            )
+        except _Signalled as stop:
+            say(f"\nStopped, with {len(journal.outcomes):,} runs kept. The same command goes on from here.")
+            # Neither a run under way nor the compiler can be waited for.
+            os._exit(128 + stop.args[0])
+        except OSError as error:
+            say(f"\nCould not write in {printable(str(out))}: {error.strerror}. The same command goes on from here.")
+            raise typer.Exit(FAILED) from None
+    line.clear()
+    print(sweep_summary(result), flush=True)
+    errors = [row["error"] for row in result.run_rows if row["error"]]
+    if errors:
+        say(f"{len(errors):,} runs failed. The same command tries them again. The first: {printable(errors[0])}")
+    print(f"Saved in {printable(str(out / RUNS_FILE))}", file=sys.stderr)
+    raise typer.Exit(FAILED if errors else 0)
+
+
+def _stop(number: int, _: FrameType | None) -> None:
+    signal.signal(number, signal.SIG_IGN)
+    raise _Signalled(number)
+
+
+def _plan(grid: Grid) -> str:
+    cells, seeds = len(grid.cells), len(grid.seeds)
+    plan = f"{cells * seeds:,} runs of {grid.cells[0].evaluations:,} evaluations: {cells:,} cells × {seeds:,} seeds."
+    if short := sum(cell.is_too_short_to_migrate for cell in grid.cells):
+        plan += f"\nIn {short:,} cells the islands will hardly migrate. For more rounds, lower round_evaluations."
+    return plan

@@ -1,0 +1,204 @@
+"""A sweep file becomes its cells, each one checked."""
+
+import hashlib
+import itertools
+import json
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator, model_validator
+
+from archipelago.algorithms.names import ALGORITHMS
+from archipelago.errors import InputError, quoted, suggestion
+from archipelago.missions.catalogue import LAYOUTS, find_file, read_mission
+from archipelago.missions.keys import Reader, Section, checked_keys, number, one_of, plain_key, text
+from archipelago.missions.mission import Mission
+from archipelago.missions.text import parse_toml, read_text
+from archipelago.runs.job import Job
+from archipelago.runs.layout import MAX_SIZE, Layout, layout_from_table
+from archipelago.runs.options import DEFAULT_LAYOUT, MAX_ISLANDS, Options
+
+MAX_CELLS, MAX_RUNS = 10_000, 1_000_000
+_PLURALS = {"missions": "mission", "algorithms": "algorithm", "layouts": "layout", "sizes": "size", "graphs": "graph"}
+# With fewer rounds than this, migration has little chance to matter.
+_FEW_ROUNDS = 4
+
+
+def _values(read: Reader[Any] = lambda value: value) -> Reader[tuple[Any, ...]]:
+    """One value, or a list of different ones."""
+
+    def read_all(given: Any) -> tuple[Any, ...]:
+        values = tuple(map(read, given if isinstance(given, list) else [given]))
+        if not values or len(set(map(repr, values))) < len(values):
+            raise ValueError(
+                f"{'repeats a value' if values else 'is empty'}. Give one value, or a list of different ones."
+            )
+        return values
+
+    return read_all
+
+
+def _table(read: Reader[Any]) -> Reader[dict[str, Any]]:
+    def read_all(given: Any) -> dict[str, Any]:
+        if not isinstance(given, dict):
+            raise ValueError(f"{quoted(given)} is not a table. Put its keys under a [heading].")
+        return {plain_key(key): read(value) for key, value in given.items()}
+
+    return read_all
+
+
+def _seeds(given: Any) -> tuple[int, ...]:
+    if isinstance(given, list):
+        return _values(number(0, 2**53, whole=True))(given)
+    return tuple(range(1, number(1, MAX_RUNS, whole=True)(given) + 1))
+
+
+def _graph(given: Any) -> dict[str, Any]:
+    table = given if isinstance(given, dict) else {"kind": given}
+    # One value of `edges` is itself a list.
+    return _table(_values())({key: [value] if plain_key(key) == "edges" else value for key, value in table.items()})
+
+
+def _target(given: Any) -> float | dict[str, float]:
+    cost = number(0, math.inf, below=True)
+    return _table(cost)(given) if isinstance(given, dict) else cost(given)
+
+
+_Tables = dict[str, Any]
+
+
+class SweepFile(Section):
+    title: Annotated[str, PlainValidator(text)] = ""
+    mission: Annotated[tuple[str, ...], PlainValidator(_values(text))]
+    evaluations: Annotated[int, PlainValidator(number(1, 1e18, whole=True))]
+    seeds: Annotated[tuple[int, ...], PlainValidator(_seeds)] = tuple(range(1, 11))
+    target: Annotated[Any, PlainValidator(_target)] = None
+    layout: Annotated[tuple[str, ...], PlainValidator(_values(text))] = (DEFAULT_LAYOUT,)
+    algorithm: Annotated[tuple[Any, ...], PlainValidator(_values(one_of(*ALGORITHMS)))] = (None,)
+    islands: Annotated[tuple[Any, ...], PlainValidator(_values(number(1, MAX_ISLANDS, whole=True)))] = (None,)
+    size: Annotated[tuple[Any, ...], PlainValidator(_values(number(1, MAX_SIZE, whole=True)))] = (None,)
+    round_evaluations: Annotated[tuple[Any, ...], PlainValidator(_values(number(1, 1e9, whole=True)))] = (None,)
+    graph: Annotated[_Tables, PlainValidator(_graph)] = Field(default_factory=dict)
+    migration: Annotated[_Tables, PlainValidator(_table(_values()))] = Field(default_factory=dict)
+    settings: Annotated[_Tables, PlainValidator(_table(_table(_values())))] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _singular(cls, table: dict[str, Any]) -> dict[str, Any]:
+        given = set(map(plain_key, table))
+        singular = {plural: one for plural, one in _PLURALS.items() if one not in given}
+        return {singular.get(plain_key(key), key): value for key, value in table.items()}
+
+
+@dataclass(frozen=True)
+class Cell:
+    # The same for two cells exactly when they would make the same runs.
+    key: str
+    # What the grid chose, by the name of its column.
+    choices: dict[str, Any]
+    mission: Mission
+    layout: Layout
+    evaluations: int
+    target: float | None
+
+    def job(self, seed: int) -> Job:
+        return Job(self.mission, Path(), self.layout, Options(seed, evaluations=self.evaluations, workers=1), [])
+
+    @property
+    def is_too_short_to_migrate(self) -> bool:
+        a_round = sum(kind.evaluations_in(0) for kind in self.layout.islands)
+        return len(self.layout.islands) > 1 and self.evaluations < _FEW_ROUNDS * a_round
+
+
+@dataclass(frozen=True)
+class Grid:
+    text: str
+    cells: tuple[Cell, ...]
+    seeds: tuple[int, ...]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for cell in self.cells for name in cell.choices))
+
+
+def read_grid(written: str | os.PathLike[str]) -> Grid:
+    path = Path(os.path.expanduser(written))
+    source, origin = read_text(path), os.fspath(written)
+    cures = {
+        "mission": 'Add one or more, as in mission = ["cassini1"].',
+        "evaluations": "Cells are compared at equal evaluations: add, for example, evaluations = 1e7.",
+    }
+    file = checked_keys(SweepFile, parse_toml(source, origin), origin, cures)
+    try:
+        return Grid(source, tuple(_cells(file, path.parent)), file.seeds)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+
+
+def _cells(file: SweepFile, folder: Path) -> Iterator[Cell]:
+    combinations = list(itertools.islice(_combinations(file), MAX_CELLS + 1))
+    count = len(combinations) * len(file.mission)
+    if count > MAX_CELLS or count * len(file.seeds) > MAX_RUNS:
+        raise InputError(f"makes over {MAX_CELLS:,} cells or {MAX_RUNS:,} runs. Split it, or give fewer values.")
+    missions = {name: read_mission(_beside(name, folder)) for name in file.mission}
+    named = [plain_key(name) for written, mission in missions.items() for name in (written, mission.name)]
+    _require_among("target", file.target if isinstance(file.target, dict) else {}, named, "mission")
+    _require_among("settings", file.settings, [plain_key(name) for name in file.algorithm if name], "algorithm")
+    bases = {name: parse_toml(read_text(find_file(_beside(name, folder), LAYOUTS)), name) for name in file.layout}
+    layouts = [_layout(bases[choices["layout"]], choices) for choices in combinations]
+    for (name, mission), (choices, layout) in itertools.product(
+        missions.items(), zip(combinations, layouts, strict=True)
+    ):
+        if (members := sum(kind.size for kind in layout.islands)) >= file.evaluations:
+            raise InputError(f"evaluations: the {members:,} first members of one cell would use them all. Give more.")
+        target = file.target
+        if isinstance(target, dict):
+            target = target.get(plain_key(name), target.get(plain_key(mission.name)))
+        shown = {"mission": name} | choices | {"algorithm": " ".join(layout.algorithms), "islands": len(layout.islands)}
+        yield Cell(_key(mission, layout, file.evaluations), shown, mission, layout, file.evaluations, target)
+
+
+def _require_among(key: str, table: dict[str, Any], known: list[str], kind: str) -> None:
+    for name in table.keys() - known:
+        cure = suggestion(name, dict.fromkeys(known)) if known else f"List it under `{kind}`."
+        raise InputError(f"{key}: {quoted(name)} is not among the sweep's {kind}s. {cure}")
+
+
+def _beside(name: str, folder: Path) -> str:
+    """A path starts at the sweep file's folder."""
+    return str(folder / name) if (folder / name).is_file() else name
+
+
+def _combinations(file: SweepFile) -> Iterator[dict[str, Any]]:
+    for algorithm in file.algorithm:
+        axes = {"algorithm": (algorithm,), "layout": file.layout, "islands": file.islands, "size": file.size}
+        axes["round_evaluations"] = file.round_evaluations
+        tables = {
+            "graph": file.graph,
+            "migration": file.migration,
+            "settings": file.settings.get(plain_key(algorithm or ""), {}),
+        }
+        axes |= {f"{section}.{key}": values for section, table in tables.items() for key, values in table.items()}
+        for values in itertools.product(*axes.values()):
+            yield {name: value for name, value in zip(axes, values, strict=True) if value is not None}
+
+
+def _layout(base: dict[str, Any], choices: dict[str, Any]) -> Layout:
+    changes = {name: value for name, value in choices.items() if name not in ("layout", "algorithm", "islands")}
+    where = ", ".join(f"{name} = {quoted(value)}" for name, value in choices.items())
+    return layout_from_table(base, f"the cell with {where}", choices.get("islands"), choices.get("algorithm"), changes)
+
+
+def _key(mission: Mission, layout: Layout, evaluations: int) -> str:
+    """Journals store it, so what goes into it is part of their format."""
+    # The orbits stand for the files that the bodies were read from.
+    files = [f"{body.year_days:.12g}" for body in mission.bodies if body.file_key]
+    islands = [[kind.algorithm, kind.settings, kind.size, kind.round_evaluations] for kind in layout.islands]
+    rules = layout.migration
+    migration = [rules.migrants, rules.send, rules.tournament_size, rules.replace, rules.is_synchronous]
+    parts = [parse_toml(mission.text, ""), files, islands, layout.graph, migration, evaluations]
+    return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()[:12]
