@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 from archipelago.version import __version__
 
 if TYPE_CHECKING:
+    from archipelago.algorithms.annealing import Annealing
     from archipelago.algorithms.auto.search import AutoSearch
     from archipelago.algorithms.genetic.crowding import AdaptiveCrowdingGA
     from archipelago.algorithms.genetic.hidden_gene import HiddenGeneGA
     from archipelago.algorithms.genetic.hybrid import HybridGA
     from archipelago.algorithms.genetic.nested import NestedGA
+    from archipelago.algorithms.pareto import ParetoGA
     from archipelago.astro.two_body import lambert, propagate
     from archipelago.errors import InputError, NoTrajectoryError
     from archipelago.islands.graphs import Topology
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from archipelago.models.branin import Branin
     from archipelago.models.formulations import load
     from archipelago.models.trajectory import Event, Trajectory
+    from archipelago.models.transfer import Transfer
     from archipelago.reports.densities import (
         plot_convergence,
         plot_cost_density,
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
         plot_sequence_counts,
         plot_sweep,
     )
+    from archipelago.reports.plots import plot_front
     from archipelago.runs.result import Result, read_result
     from archipelago.runs.solve import resume, solve
     from archipelago.runs.sweeps.sweep import sweep
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AdaptiveCrowdingGA",
+    "Annealing",
     "AutoSearch",
     "Branin",
     "Event",
@@ -44,6 +49,7 @@ __all__ = [
     "MpiIsland",
     "NestedGA",
     "NoTrajectoryError",
+    "ParetoGA",
     "ReplacementPolicy",
     "Result",
     "SelectionPolicy",
@@ -51,11 +57,13 @@ __all__ = [
     "ThreadIsland",
     "Topology",
     "Trajectory",
+    "Transfer",
     "__version__",
     "lambert",
     "load",
     "plot_convergence",
     "plot_cost_density",
+    "plot_front",
     "plot_launch_density",
     "plot_sequence_counts",
     "plot_sweep",
@@ -69,6 +77,7 @@ __all__ = [
 # Each name loads on first use, so that commands which need no numba start at once.
 _HOMES = {
     "AdaptiveCrowdingGA": "algorithms.genetic.crowding",
+    "Annealing": "algorithms.annealing",
     "AutoSearch": "algorithms.auto.search",
     "Branin": "models.branin",
     "Event": "models.trajectory",
@@ -79,6 +88,7 @@ _HOMES = {
     "MpiIsland": "islands.mpi",
     "NestedGA": "algorithms.genetic.nested",
     "NoTrajectoryError": "errors",
+    "ParetoGA": "algorithms.pareto",
     "ReplacementPolicy": "islands.migration",
     "Result": "runs.result",
     "SelectionPolicy": "islands.migration",
@@ -86,10 +96,12 @@ _HOMES = {
     "ThreadIsland": "islands.threads",
     "Topology": "islands.graphs",
     "Trajectory": "models.trajectory",
+    "Transfer": "models.transfer",
     "lambert": "astro.two_body",
     "load": "models.formulations",
     "plot_convergence": "reports.densities",
     "plot_cost_density": "reports.densities",
+    "plot_front": "reports.plots",
     "plot_launch_density": "reports.densities",
     "plot_sequence_counts": "reports.densities",
     "plot_sweep": "reports.densities",

@@ -21,8 +21,77 @@ NO_ANSWER = 1e9
 
 
 @runtime_checkable
-class GuidedProblem(Protocol):
-    """A problem that knows its own structure. Chromosomes are the rows of contiguous arrays.
+class ScoredProblem(Protocol):
+    """A problem that gives all the rows of the scores. Chromosomes are the rows of contiguous arrays."""
+
+    @property
+    def family_genes(self) -> NDArray[np.bool_]:
+        """Which genes choose the family."""
+
+    def get_bounds(self) -> tuple[Floats, Floats]: ...
+
+    def score(self, chromosomes: Floats, scores: Floats) -> None:
+        """Fill in the scores."""
+
+    def fitness_of(self, scores: Floats) -> Floats:
+        """As `batch_fitness` would give it."""
+
+    def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
+        """The address of a kernel that does `score` for up to these rows, and its further arguments. Or None."""
+
+
+@runtime_checkable
+class ShootingProblem(ScoredProblem, Protocol):
+    """One that is feasible only where some smooth residuals are zero. All its genes are real."""
+
+    @property
+    def duration_gene(self) -> int | None:
+        """The gene that is the DURATION, if that is free."""
+
+    @property
+    def cohort(self) -> int:
+        """How many descents make a batch of a few milliseconds."""
+
+    @property
+    def is_underdetermined(self) -> bool:
+        """Whether a feasible chromosome may have cheaper ones beside it, even with the slack genes at zero."""
+
+    @property
+    def slack_genes(self) -> NDArray[np.bool_]:
+        """Which genes are zero at a true optimum, but make the residuals easier to close."""
+
+    @property
+    def relaxations(self) -> "tuple[ShootingProblem, ...]":
+        """Easier problems with the same genes, the easiest first. A solution of each is a good guess for the next."""
+
+    def shoot(self, chromosomes: Floats, scores: Floats) -> Floats:
+        """`score`, which also returns a row of residuals for each. They are NaN where there are none."""
+
+    def normalised(self, chromosomes: Floats) -> Floats:
+        """Chromosomes that fly the same, but lie further from the bounds."""
+
+    def guesses(self, count: int, generator: np.random.Generator) -> Floats:
+        """Random chromosomes, likelier than uniform ones to lead somewhere."""
+
+
+@runtime_checkable
+class FrontProblem(ScoredProblem, Protocol):
+    """One with the objectives COST and DURATION. Its families are bands of duration, the shortest first."""
+
+    @property
+    def single(self) -> ScoredProblem:
+        """The same, for the cost alone."""
+
+    @property
+    def deadlines(self) -> Floats:
+        """Where each band ends."""
+
+    def family_of(self, durations: Floats) -> Floats: ...
+
+
+@runtime_checkable
+class GuidedProblem(ScoredProblem, Protocol):
+    """One that knows its own structure.
 
     Where a method returns a whole number, it is the evaluations that the method made.
     """
@@ -40,20 +109,8 @@ class GuidedProblem(Protocol):
         """Which genes tell one optimum from another. The others may differ widely in one basin."""
 
     @property
-    def family_genes(self) -> NDArray[np.bool_]:
-        """Which genes choose the family."""
-
-    @property
     def sketch(self) -> "GuidedProblem | None":
         """A cheaper problem whose optima make good starts for this one, if there is one."""
-
-    def get_bounds(self) -> tuple[Floats, Floats]: ...
-
-    def score(self, chromosomes: Floats, scores: Floats) -> None:
-        """Fill in the scores."""
-
-    def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
-        """The address of a kernel that does `score` for up to these rows, and its further arguments. Or None."""
 
     def vary(self, parents: Floats, children: Floats, random_state: NDArray[np.uint64]) -> int:
         """Fill `children[k]` with samples of one change to `parents[k, 0]`.

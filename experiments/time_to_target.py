@@ -22,13 +22,35 @@ GOALS: dict[str, tuple[str | Path, float, float]] = {
     "cassini": ("cassini", 1.051, 300),
     "cassini2": ("cassini2", 8.425, 120),
     "saturn-vilm": ("saturn-vilm", 3.5, 120),
+    "mariner10-hgga": ("mariner10", 4.375, 20),
+    "mariner10-nested": ("mariner10", 4.375, 20),
+    "cassini1-set1-hgga": ("cassini1-set1", 5.48, 60),
+    "cassini1-set2-hgga": ("cassini1-set2", 15.4, 60),
+    "galileo-ga-nlp": ("galileo", 0.60, 120),
+    "saturn-vilm-adaptive-crowding": ("saturn-vilm", 10.018, 60),
+}
+# The goals that are not for the default search.
+OPTIONS = {
+    "mariner10-hgga": {"algorithm": "hgga"},
+    "mariner10-nested": {"algorithm": "nested"},
+    "cassini1-set1-hgga": {"algorithm": "hgga", "layout": "ring"},
+    "cassini1-set2-hgga": {"algorithm": "hgga", "layout": "ring"},
+    "galileo-ga-nlp": {"algorithm": "ga-nlp"},
+    "saturn-vilm-adaptive-crowding": {"algorithm": "adaptive-crowding"},
 }
 
 
 def measure(goal: str, seeds: range, out: Path | None) -> str:
     mission, target, seconds = GOALS[goal]
     results = [
-        ap.solve(mission, seed=seed, target=target, seconds=seconds, out=out and out / f"{goal}-{seed}")
+        ap.solve(
+            mission,
+            seed=seed,
+            target=target,
+            seconds=seconds,
+            out=out and out / f"{goal}-{seed}",
+            **OPTIONS.get(goal, {}),
+        )
         for seed in seeds
     ]
     times = [result.seconds if result.solutions and result.best.cost <= target else math.inf for result in results]

@@ -41,6 +41,9 @@ class BlackBox:
         scores[COST, :rows] = np.clip(scores[FITNESS, :rows], -_WORST_FITNESS, _WORST_FITNESS)
         scores[FORM, :rows] = (integers * np.sqrt(np.arange(integers.shape[1]) + np.pi)).sum(axis=1)
 
+    def fitness_of(self, scores: Floats) -> Floats:
+        return scores[FITNESS]
+
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> None:
         return None
 

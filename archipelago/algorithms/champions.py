@@ -1,11 +1,11 @@
 """The best feasible chromosome of each family."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from archipelago.compiling import inlined, subroutine
-from archipelago.scores import COST, FAMILY, PENALTY, SCORE_ROWS, Floats, GuidedProblem
+from archipelago.scores import COST, DURATION, FAMILY, PENALTY, SCORE_ROWS, Floats, ScoredProblem
 
 
 class Champions(NamedTuple):
@@ -16,11 +16,17 @@ class Champions(NamedTuple):
     chromosomes: Floats
 
 
-def champions_among(problem: GuidedProblem, chromosomes: Floats) -> Champions:
+def champions_among(problem: ScoredProblem, chromosomes: Floats) -> Champions:
     """The feasible ones, at one evaluation each."""
     problem.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
+    return feasible_of(chromosomes, scores)
+
+
+def feasible_of(chromosomes: Floats, scores: Floats, family_of: Any = None) -> Champions:
+    """`family_of`, if given, names each one's family by its duration."""
     feasible = scores[PENALTY] == 0
-    return Champions(scores[COST, feasible], scores[FAMILY, feasible], chromosomes[feasible])
+    families = family_of(scores[DURATION, feasible]) if family_of else scores[FAMILY, feasible]
+    return Champions(scores[COST, feasible], families, chromosomes[feasible])
 
 
 def new_champions(places: int, genes: int) -> Champions:

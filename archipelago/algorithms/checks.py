@@ -40,14 +40,26 @@ def refresh_champion(population: Any) -> None:
     population.set_xf(best, population.get_x()[best], population.get_f()[best])
 
 
-def require_plain_problem(problem: Any, algorithm: str) -> None:
-    """One objective, finite bounds, no constraints and no noise."""
+def require_bounded_problem(problem: Any, algorithm: str) -> None:
+    """Finite bounds and no noise."""
     faults = {
-        "has several objectives": problem.get_nobj() > 1,
-        "has constraints (see pygmo.unconstrain)": problem.get_nc() > 0,
         "has a bound that is not finite": not np.isfinite(problem.get_bounds()).all(),
         "is stochastic": problem.is_stochastic(),
     }
+    _refuse_for(faults, problem, algorithm)
+
+
+def require_plain_problem(problem: Any, algorithm: str) -> None:
+    """Also one objective, and no constraints."""
+    faults = {
+        "has several objectives": problem.get_nobj() > 1,
+        "has constraints (see pygmo.unconstrain)": problem.get_nc() > 0,
+    }
+    _refuse_for(faults, problem, algorithm)
+    require_bounded_problem(problem, algorithm)
+
+
+def _refuse_for(faults: dict[str, bool], problem: Any, algorithm: str) -> None:
     for fault, holds in faults.items():
         if holds:
             raise ValueError(f"{algorithm} cannot solve '{problem.get_name()}', which {fault}.")

@@ -46,7 +46,10 @@ _OURS = {
         "genetic.crowding.AdaptiveCrowdingGA", 128, "Somavarapu's adaptive rates and twin-space crowding"
     ),
     "ga-nlp": _Entry("genetic.hybrid.HybridGA", 50, "Wagner and Wie's genetic algorithm with quasi-Newton descents"),
+    "pareto-ga": _Entry("pareto.ParetoGA", 100, "Lee's non-dominated sorting with stochastic ranking"),
+    "annealing": _Entry("annealing.Annealing", 64, "Lee's simulated annealing with a penalty"),
 }
+FOR_FRONTS = ("auto", "pareto-ga", "annealing")
 DESCRIPTIONS = {name: entry.description for name, entry in _OURS.items()}
 DESCRIPTIONS[f"{PYGMO_PREFIX}NAME"] = f"One of pygmo's: {', '.join(PYGMO_NAMES)}"
 ALGORITHMS = (*_OURS, *(PYGMO_PREFIX + name for name in PYGMO_NAMES))

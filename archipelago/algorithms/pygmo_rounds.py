@@ -10,7 +10,7 @@ import pygmo as pg
 from archipelago.algorithms.champions import Champions, champions_among
 from archipelago.algorithms.checks import refresh_champion
 from archipelago.errors import suggestion
-from archipelago.scores import GuidedProblem
+from archipelago.scores import ScoredProblem
 
 # Their generation is one evaluation.
 _ONE_AT_A_TIME = ("ihs", "sea")
@@ -48,7 +48,7 @@ class PygmoRounds:
             algorithm.set_bfe(pg.bfe(pg.member_bfe()))
         population = pg.algorithm(algorithm).evolve(population)
         self._calls += 1
-        if isinstance(problem := population.problem.extract(object), GuidedProblem):
+        if isinstance(problem := population.problem.extract(object), ScoredProblem):
             self.champions = champions_among(problem, np.vstack([population.get_x(), population.champion_x]))
             population.problem.increment_fevals(len(population) + 1)
         return population
@@ -56,7 +56,7 @@ class PygmoRounds:
     def state(self) -> dict[str, Any]:
         return {"calls": self._calls, "champions": self.champions}
 
-    def restore(self, state: dict[str, Any], _: GuidedProblem) -> None:
+    def restore(self, state: dict[str, Any], _: ScoredProblem) -> None:
         self._calls, self.champions = state["calls"], state["champions"] and Champions(*state["champions"])
 
     def get_name(self) -> str:

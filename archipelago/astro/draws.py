@@ -8,6 +8,10 @@ from archipelago.compiling import inlined
 RandomState = NDArray[np.uint64]
 
 
+def new_random_state(seeds: list[int]) -> RandomState:
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
+
+
 @inlined
 def random_bits(state: RandomState) -> int:
     """53 of them, by SplitMix64 (Steele, Lea and Flood, 2014)."""

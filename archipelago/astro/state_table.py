@@ -21,9 +21,12 @@ from archipelago.astro.lanes import (
     floor,
     gather,
     lanes_type,
+    load,
+    spread,
+    store,
 )
 from archipelago.astro.vectors import Vector
-from archipelago.compiling import inlined
+from archipelago.compiling import brief_kernel, inlined
 
 TERMS = 8
 # Position and velocity, padded to a cache line.
@@ -96,3 +99,19 @@ def body_state(table: StateTable, body: Lanes, mjd2000: Lanes) -> tuple[Vector, 
         segment, time = gather(table.cells, 0, 2.0 * segment), mjd2000 * gather(table.cells, 1, 2.0 * segment)
     state = _polynomials(table.coefficients, segment, time - floor(time) - 0.5)
     return (state[0], state[1], state[2]), (state[3], state[4], state[5])
+
+
+def states_at(table: StateTable, body: int, mjd2000: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Position and velocity as six rows, with a column for each time."""
+    times = np.r_[mjd2000, np.zeros(-len(mjd2000) % LANES)]
+    _write_states(table, body, times, states := np.empty((6, len(times))))
+    return states[:, : len(mjd2000)]
+
+
+@brief_kernel
+def _write_states(table: StateTable, body: int, times: NDArray[np.float64], states: NDArray[np.float64]) -> None:
+    for first in range(0, len(times), LANES):
+        position, velocity = body_state(table, spread(body), load(times, first))
+        for axis in range(3):
+            store(states[axis], first, position[axis])
+            store(states[3 + axis], first, velocity[axis])

@@ -51,7 +51,7 @@ def _top(
 def list_names() -> None:
     """Name the catalogue's missions, the layouts and the algorithms."""
     missions = {name: read_mission(path) for name, path in catalogue().items()}
-    rows = ([name, mission.model, mission.system.name, mission.title] for name, mission in missions.items())
+    rows = ([name, mission.model, mission.ephemeris, mission.title] for name, mission in missions.items())
     print(table(["Mission", "Model", "Ephemeris", "Title"], rows), end="\n\n")
     layouts = ([name, parse_toml(read_text(path), name)["title"]] for name, path in catalogue(LAYOUTS).items())
     print(table(["Layout", ""], layouts), end="\n\n")

@@ -17,6 +17,7 @@ from archipelago.runs.result import RESULT_FILE, Result
 from archipelago.runs.run import Run, say
 
 FAILED = 1
+_FRONT_FILE = "front.png"
 
 
 def watch_to_the_end(run: Run, as_json: bool) -> NoReturn:
@@ -28,6 +29,12 @@ def watch_to_the_end(run: Run, as_json: bool) -> NoReturn:
     try:
         run.folder.save(result)
         saved = f"Saved in {os.path.join(path, RESULT_FILE)}"
+        if result.is_front and result.solutions and not signals:
+            # Imported here, since matplotlib is slow to load.
+            from archipelago.reports.figures import save_plot
+
+            save_plot(result.plot, run.folder.path / _FRONT_FILE)
+            saved += f", with a plot in {_FRONT_FILE}"
     except OSError as error:
         status, saved = FAILED, f"Could not save the result in {path}: {error.strerror}."
     if as_json:

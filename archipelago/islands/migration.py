@@ -45,7 +45,8 @@ class SelectionPolicy(_Policy):
             raise ValueError("migrants must be 0 or more, and tournament_size 1 or more.")
         self.migrants, self.tournament_size = migrants, tournament_size
 
-    def select(self, individuals: Individuals, *_: Any) -> Individuals:
+    def select(self, individuals: Individuals, *problem: Any) -> Individuals:
+        _refuse_constraints(problem)
         order = _best_first(individuals[2])
         if self.rule == "tournament":
             left, count = list(order), min(self.migrants, len(order))
@@ -71,6 +72,7 @@ class ReplacementPolicy(_Policy):
         self.taken = 0
 
     def replace(self, individuals: Individuals, *problem_and_migrants: Any) -> Individuals:
+        _refuse_constraints(problem_and_migrants[:-1])
         # A place keeps its ID. pygmo logs each migrant whose ID it finds, and never trims that log.
         identities, chromosomes, fitness = (part.copy() for part in individuals)
         _, arrivals, arrival_fitness = problem_and_migrants[-1]
@@ -99,6 +101,18 @@ class ReplacementPolicy(_Policy):
 
 
 def _best_first(fitness: Any) -> NDArray[np.intp]:
-    if fitness.shape[1] != 1:
-        raise ValueError("This policy ranks by one objective, and cannot handle constraints or several objectives.")
-    return np.argsort(fitness[:, 0], kind="stable")
+    """With several objectives: the best by the first, and then by Pareto front and crowding."""
+    by_first = np.argsort(fitness[:, 0], kind="stable")
+    if fitness.shape[1] == 1 or len(fitness) < 2:
+        return by_first
+    # Imported here, so that a layout is checked before pygmo loads.
+    import pygmo as pg
+
+    order = pg.sort_population_mo(fitness).astype(np.intp)
+    return np.r_[by_first[0], order[order != by_first[0]]]
+
+
+def _refuse_constraints(problem: Sequence[Any]) -> None:
+    """pygmo describes it by its numbers of genes, integers, objectives, equalities and inequalities."""
+    if any(problem[3:5]):
+        raise ValueError("This policy ranks by the objectives, and cannot handle constraints.")

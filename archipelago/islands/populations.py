@@ -17,6 +17,12 @@ class Members(NamedTuple):
     seed: int
     evaluations: int
 
+    @property
+    def leader(self) -> tuple[Floats, float]:
+        """The champion and its fitness. Where there is none, the best member by the first objective."""
+        chromosomes, fitness = (self.champion, self.champion_fitness) if len(self.champion) else self[:2]
+        return chromosomes[fitness[:, 0].argmin()], float(fitness[:, 0].min())
+
 
 def members_of(population: Any) -> Members:
     chromosomes, fitness, problem = population.get_x(), population.get_f(), population.problem

@@ -4,8 +4,7 @@ import os
 from pathlib import Path
 
 from archipelago.errors import InputError, quoted, suggestion
-from archipelago.missions.mission import Mission
-from archipelago.missions.resolve import mission_from_text
+from archipelago.missions.resolve import AnyMission, mission_from_text
 from archipelago.missions.text import read_text
 
 _PACKAGE = Path(__file__).parent.parent
@@ -36,6 +35,6 @@ def find_file(name_or_path: str | os.PathLike[str], *shelves: str) -> Path:
     raise InputError(f"{quoted(written)} is neither a file nor a {kind}. {suggestion(written, known)}")
 
 
-def read_mission(mission: str | os.PathLike[str]) -> Mission:
+def read_mission(mission: str | os.PathLike[str]) -> AnyMission:
     path = find_file(mission)
     return mission_from_text(read_text(path), path.stem, os.fspath(mission), path.absolute().parent)

@@ -1,7 +1,7 @@
 """A mission, checked and with every default filled in."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 from archipelago.ephemeris.bodies import Body, SolarSystem
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
@@ -61,6 +61,18 @@ class Mission:
     max_revolutions: int
     sets_revolutions: bool
     arrival: Arrival
+    # Whether the time of flight is a second objective.
+    has_front: bool
+    # How long an evaluation takes, against a usual one.
+    evaluation_weight: ClassVar[float] = 1.0
+
+    @property
+    def ephemeris(self) -> str:
+        return self.system.name
+
+    @property
+    def flight_days(self) -> Range:
+        return self.shortest_flight_days, min(self.longest_flight_days, self.max_flight_days)
 
     @property
     def most_flybys(self) -> int:

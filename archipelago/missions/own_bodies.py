@@ -4,13 +4,14 @@ import contextlib
 import dataclasses
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from archipelago.ephemeris.bodies import SUN_RADIUS_KM, Body, SolarSystem, StateSource
 from archipelago.ephemeris.elements import ElementsSource
+from archipelago.ephemeris.gtop import gtop_system
 from archipelago.ephemeris.horizons import horizons_source
 from archipelago.ephemeris.planets import DE440, NAIF_IDS
 from archipelago.ephemeris.spk import spk_source
@@ -24,7 +25,37 @@ _MAX_TABLE_BYTES = 32 * 1024 * 1024
 _ELEMENTS = ("epoch", "a_au", "e", "i_deg", "node_deg", "argument_deg", "mean_anomaly_deg")
 
 
-def own_body(name: str, section: BodySection, system: SolarSystem, folder: Path, wanted: Range) -> Body:
+def named_system(written: str, folder: Path, wanted: dict[str, Range], with_dsms: bool) -> SolarSystem:
+    """`wanted` is the times at which the flight may be at each body."""
+    match written.strip().lower():
+        case "de440":
+            return DE440
+        case "gtop":
+            return gtop_system(with_dsms)
+    return _spk_system(written, folder, wanted)
+
+
+def named_body(
+    name: str,
+    key: str,
+    own: dict[str, BodySection],
+    system: SolarSystem,
+    folder: Path,
+    dates_at: Callable[[str], Range],
+) -> Body:
+    """A planet, or one of the file's `own` bodies."""
+    planets = {planet.name: planet for planet in system.planets}
+    check_known(name, [*planets, *own], key)
+    return planets.get(name) or _own_body(name, own[name], system, folder, dates_at(name))
+
+
+def check_known(name: str, known: Collection[str], key: str) -> None:
+    if name not in known:
+        own = "" if key.startswith("flybys") else " An asteroid or a comet needs a [bodies.NAME] table."
+        raise InputError(f"{key}: {quoted(name)} is not a known body. {suggestion(name, known)}{own}")
+
+
+def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path, wanted: Range) -> Body:
     """It has no mass and no size. `wanted` is the times at which the flight may be there."""
     given = section.model_fields_set
     ways = [
@@ -58,7 +89,7 @@ def own_body(name: str, section: BodySection, system: SolarSystem, folder: Path,
     return Body(name, source, 0.0, 0.0, axis_km, year_days, 0.0, 0.0, file_key=file_key)
 
 
-def spk_system(written: str, folder: Path, wanted: dict[str, Range]) -> SolarSystem:
+def _spk_system(written: str, folder: Path, wanted: dict[str, Range]) -> SolarSystem:
     """DE440's constants, with the states of the `wanted` planets from a file."""
     path = _path(folder, written)
     if not (path.suffix or os.path.exists(path)):

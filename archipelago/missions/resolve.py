@@ -2,36 +2,51 @@
 
 import itertools
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from pathlib import Path
 
 from archipelago.ephemeris.bodies import Body, SolarSystem
-from archipelago.ephemeris.gtop import gtop_system
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
-from archipelago.errors import InputError, quoted, suggestion
+from archipelago.errors import InputError, quoted
+from archipelago.missions.keys import checked_keys, plain_key
+from archipelago.missions.low_thrust import LowThrustMission
+from archipelago.missions.low_thrust_resolve import resolve_low_thrust
+from archipelago.missions.low_thrust_schema import CURES_FOR_MISSING, FILES
 from archipelago.missions.mission import Arrival, FlybyChoice, Launch, Mission, Range
-from archipelago.missions.own_bodies import check_coverage, own_body, spk_system
+from archipelago.missions.own_bodies import check_coverage, check_known, named_body, named_system
 from archipelago.missions.schema import (
     MAX_LEG_DAYS,
     MAX_LEVERAGING_FLYBYS,
     MAX_REVOLUTIONS,
     ArrivalSection,
     FlybysSection,
+    Heading,
     LaunchSection,
     MissionFile,
     check_keys,
+    window_mjd2000,
 )
 from archipelago.missions.text import parse_toml
+
+AnyMission = Mission | LowThrustMission
 
 _FASTEST_CRUISE_KM_S = 40.0
 
 
-def mission_from_text(text: str, name: str, origin: str | None = None, folder: Path = Path()) -> Mission:
+def mission_from_text(text: str, name: str, origin: str | None = None, folder: Path = Path()) -> AnyMission:
     """`origin` is what messages call the file, and paths in it are relative to `folder`."""
     origin = origin or name
-    file = check_keys(parse_toml(text, origin), origin)
+    table = parse_toml(text, origin)
+    model = checked_keys(
+        Heading, {key: value for key, value in table.items() if plain_key(key) == "model"}, origin
+    ).model
+    file = checked_keys(FILES[model], table, origin, CURES_FOR_MISSING) if model in FILES else check_keys(table, origin)
     try:
+        if clashes := set(getattr(file, "bodies", ())) & {planet.name for planet in DE440.planets}:
+            raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")
+        if not isinstance(file, MissionFile):
+            return resolve_low_thrust(file, name, text, folder)
         # A body's orbit sets the default legs, and those set the dates that its file must cover.
         opens = file.launch.window[0].mjd2000
         draft = _resolve(file, name, text, folder, lambda _: (opens, opens))
@@ -48,7 +63,8 @@ def mission_from_text(text: str, name: str, origin: str | None = None, folder: P
 
 def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Callable[[str], Range]) -> Mission:
     system = _system(file, folder, dates_at)
-    bodies = _bodies(file, system, folder, dates_at)
+    ends = {file.arrival.body: "arrival.body", file.launch.body: "launch.body"}
+    bodies = {end: named_body(end, key, file.bodies, system, folder, dates_at) for end, key in reversed(ends.items())}
     launch, arrival = _launch(file.launch, bodies), _arrival(file.arrival, bodies)
     fewest, flybys = _flybys(file, system)
     stops = [[launch.body], *([choice.body for choice in choices] for choices in flybys)]
@@ -69,47 +85,19 @@ def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Ca
         max_revolutions=MAX_REVOLUTIONS if is_unlimited else file.legs.max_revolutions,
         sets_revolutions=sets_revolutions,
         arrival=arrival,
+        has_front=file.has_front,
     )
 
 
 def _system(file: MissionFile, folder: Path, dates_at: Callable[[str], Range]) -> SolarSystem:
-    match file.ephemeris.strip().lower():
-        case "de440":
-            return DE440
-        case "gtop":
-            return gtop_system(with_dsms=file.model != "mga")
     passed = (choice.body.name for choices in _flybys(file, DE440)[1] for choice in choices)
-    names = {file.launch.body, *passed, file.arrival.body}
-    return spk_system(file.ephemeris, folder, {name: dates_at(name) for name in names})
-
-
-def _bodies(file: MissionFile, system: SolarSystem, folder: Path, dates_at: Callable[[str], Range]) -> dict[str, Body]:
-    """The planets, and the file's own bodies that are the origin or the target."""
-    bodies = {planet.name: planet for planet in system.planets}
-    if clashes := set(bodies) & set(file.bodies):
-        raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")
-    for key, name in (("launch.body", file.launch.body), ("arrival.body", file.arrival.body)):
-        _check_known(name, [*bodies, *file.bodies], key)
-        if name not in bodies:
-            bodies[name] = own_body(name, file.bodies[name], system, folder, dates_at(name))
-    return bodies
-
-
-def _check_known(name: str, known: Collection[str], key: str) -> None:
-    if name not in known:
-        own = "" if key.startswith("flybys") else " An asteroid or a comet needs a [bodies.NAME] table."
-        raise InputError(f"{key}: {quoted(name)} is not a known body. {suggestion(name, known)}{own}")
+    wanted = {name: dates_at(name) for name in {file.launch.body, *passed, file.arrival.body}}
+    return named_system(file.ephemeris, folder, wanted, with_dsms=file.model != "mga")
 
 
 def _launch(section: LaunchSection, bodies: dict[str, Body]) -> Launch:
     body = bodies[section.body]
-    first, last = section.window
-    end_mjd2000 = last.mjd2000 + (1 - 1 / DAY_SECONDS if last.is_whole_day else 0)
-    if first.mjd2000 > end_mjd2000:
-        raise InputError(
-            f"launch.window: is reversed: it opens on {day_text(first.mjd2000)} and closes on "
-            f"{day_text(last.mjd2000)}. Write the earlier time first."
-        )
+    window = window_mjd2000(section.window)
     if section.parking_altitude_km is not None and not body.mu_km3_s2:
         raise InputError(f"launch.parking_altitude_km: {body.name} has no mass to orbit. Remove this key.")
     if (section.parking_altitude_km or 0) > body.influence_km:
@@ -117,14 +105,7 @@ def _launch(section: LaunchSection, bodies: dict[str, Body]) -> Launch:
             f"launch.parking_altitude_km: is outside {body.name}'s sphere of influence. "
             f"Give less than {body.influence_km:,.0f} km."
         )
-    return Launch(
-        body,
-        (first.mjd2000, end_mjd2000),
-        section.c3,
-        section.free_c3,
-        section.parking_altitude_km,
-        section.max_declination_deg,
-    )
+    return Launch(body, window, section.c3, section.free_c3, section.parking_altitude_km, section.max_declination_deg)
 
 
 def _arrival(section: ArrivalSection, bodies: dict[str, Body]) -> Arrival:
@@ -157,7 +138,7 @@ def _flybys(file: MissionFile, system: SolarSystem) -> tuple[int, tuple[tuple[Fl
         for name in names:
             if name in file.bodies:
                 raise InputError(f"flybys.{key}: {quoted(name)} has no mass to fly by. Name planets only.")
-            _check_known(name, planets, f"flybys.{key}")
+            check_known(name, planets, f"flybys.{key}")
     if strays := [name for name in listed if name not in allowed]:
         raise InputError(f"flybys.sequence: {strays[0]} is not in flybys.bodies. Add it there, or remove that key.")
     length = len(section.sequence or ())

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from archipelago.errors import quoted
+from archipelago.ephemeris.time import DAY_SECONDS, day_text
+from archipelago.errors import InputError, quoted
 from archipelago.missions.dates import Time, read_time
 from archipelago.missions.keys import Reader, Section, checked_keys, lower_name, number, one_of, text
 from archipelago.missions.mission import Range
@@ -14,10 +15,10 @@ MAX_FLYBYS = 12
 MAX_REVOLUTIONS = 20
 MAX_LEG_DAYS = 100_000
 MAX_LEVERAGING_FLYBYS = 5
-MODELS = ("mga", "mga-dsm", "leveraging")
+MODELS = ("mga", "mga-dsm", "leveraging", "low-thrust", "orbit-transfer", "moon-transfer")
 
 
-def _pair(read_end: Reader[Any]) -> Reader[Range]:
+def read_pair(read_end: Reader[Any]) -> Reader[Range]:
     def read(value: Any) -> Range:
         if not isinstance(value, list) or len(value) != 2:
             raise ValueError(f"{quoted(value)} is not a pair. Write [least, most].")
@@ -34,7 +35,7 @@ def _pair(read_end: Reader[Any]) -> Reader[Range]:
 def _pair_or_pairs(read_end: Reader[Any]) -> Reader[Range | list[Range]]:
     def read(value: Any) -> Range | list[Range]:
         nested = isinstance(value, list) and value and isinstance(value[0], list)
-        return [_pair(read_end)(pair) for pair in value] if nested else _pair(read_end)(value)
+        return [read_pair(read_end)(pair) for pair in value] if nested else read_pair(read_end)(value)
 
     return read
 
@@ -45,14 +46,26 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(lower_name, value if isinstance(value, list) else [value])))
 
 
-def _window(value: Any) -> tuple[Time, Time]:
+def read_window(value: Any) -> tuple[Time, Time]:
     if not isinstance(value, list) or len(value) != 2:
         raise ValueError("is not a pair. Write [first, last], like [2031-01-01, 2031-12-31].")
     return read_time(value[0]), read_time(value[1])
 
 
+def window_mjd2000(window: tuple[Time, Time]) -> Range:
+    """A window that ends on a date includes that day."""
+    first, last = window
+    end_mjd2000 = last.mjd2000 + (1 - 1 / DAY_SECONDS if last.is_whole_day else 0)
+    if first.mjd2000 > end_mjd2000:
+        raise InputError(
+            f"launch.window: is reversed: it opens on {day_text(first.mjd2000)} and closes on "
+            f"{day_text(last.mjd2000)}. Write the earlier time first."
+        )
+    return first.mjd2000, end_mjd2000
+
+
 def _count(value: Any) -> Range:
-    return _pair(number(0, MAX_FLYBYS, whole=True))(value if isinstance(value, list) else [value, value])
+    return read_pair(number(0, MAX_FLYBYS, whole=True))(value if isinstance(value, list) else [value, value])
 
 
 def _sequence(value: Any) -> tuple[tuple[str, ...], ...]:
@@ -83,8 +96,8 @@ def _own_bodies(value: Any) -> dict[str, Any]:
 
 
 def _objectives(value: Any) -> tuple[str, ...]:
-    if (names := _names(value)) != ("dv",):
-        raise ValueError(f'{quoted(value)} cannot be used. Write ["dv"].')
+    if set(names := _names(value)) - {"time"} != {"dv"}:
+        raise ValueError(f'{quoted(value)} cannot be used. Write ["dv"], or ["dv", "time"] for a front.')
     return names
 
 
@@ -96,8 +109,8 @@ Degrees = Annotated[float, PlainValidator(number(-1e6, 1e6))]
 
 class LaunchSection(Section):
     body: Name = "earth"
-    window: Annotated[tuple[Time, Time], PlainValidator(_window)]
-    c3: Annotated[Range, PlainValidator(_pair(_unbounded))] = (0.0, math.inf)
+    window: Annotated[tuple[Time, Time], PlainValidator(read_window)]
+    c3: Annotated[Range, PlainValidator(read_pair(_unbounded))] = (0.0, math.inf)
     free_c3: Annotated[float | None, PlainValidator(_unbounded)] = None
     parking_altitude_km: Annotated[float | None, PlainValidator(_finite)] = None
     max_declination_deg: Annotated[float, PlainValidator(number(0, 90, above=True))] = 90.0
@@ -116,7 +129,7 @@ class LegsSection(Section):
         None
     )
     max_years: Annotated[float, PlainValidator(_positive)] = math.inf
-    dsm_at: Annotated[Range, PlainValidator(_pair(number(0, 1, below=True)))] = (0.01, 0.95)
+    dsm_at: Annotated[Range, PlainValidator(read_pair(number(0, 1, below=True)))] = (0.01, 0.95)
     max_revolutions: Annotated[int, PlainValidator(number(0, MAX_REVOLUTIONS, whole=True))] = 0
 
 
@@ -143,16 +156,28 @@ class BodySection(Section):
     horizons: Annotated[str | None, PlainValidator(text)] = None
 
 
-class MissionFile(Section):
+OwnBodies = Annotated[dict[str, BodySection], BeforeValidator(_own_bodies)]
+
+
+class Heading(Section):
+    """The keys of every model."""
+
     title: Annotated[str | None, PlainValidator(text)] = None
     model: Annotated[str, PlainValidator(one_of(*MODELS))] = "mga"
-    ephemeris: Annotated[str, PlainValidator(text)] = "de440"
     objectives: Annotated[tuple[str, ...], PlainValidator(_objectives)] = ("dv",)
+
+    @property
+    def has_front(self) -> bool:
+        return "time" in self.objectives
+
+
+class MissionFile(Heading):
+    ephemeris: Annotated[str, PlainValidator(text)] = "de440"
     launch: LaunchSection
     flybys: FlybysSection = FlybysSection.model_construct()
     legs: LegsSection = LegsSection.model_construct()
     arrival: ArrivalSection
-    bodies: Annotated[dict[str, BodySection], BeforeValidator(_own_bodies)] = Field(default_factory=dict)
+    bodies: OwnBodies = Field(default_factory=dict)
 
 
 _CURES_FOR_MISSING = {

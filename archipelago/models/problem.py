@@ -1,6 +1,7 @@
 """What every impulsive formulation shares as a pygmo problem."""
 
 import abc
+import dataclasses
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -11,6 +12,7 @@ from archipelago.astro.draws import RandomState
 from archipelago.astro.state_table import StateTable
 from archipelago.compiling import address_of
 from archipelago.missions.mission import Mission
+from archipelago.models.base import ROWS_AT_ONCE, MissionProblem
 from archipelago.models.decoding import read_trace
 from archipelago.models.genes import GeneList
 from archipelago.models.plans import FLYBYS, NO_PLAN, Planner, empty_plans
@@ -19,29 +21,21 @@ from archipelago.models.rules import mission_rules, mission_table
 from archipelago.models.trace import NO_TRACE, ROWS_A_LEG, new_trace
 from archipelago.models.trajectory import Trajectory
 from archipelago.models.variation import copy_with_guesses, vary_plans
-from archipelago.scores import COST, FITNESS, SCORE_ROWS, SHELF, Floats
-
-# Kernels address a batch with 32-bit offsets.
-_ROWS_AT_ONCE = 1 << 20
+from archipelago.scores import COST, SCORE_ROWS, SHELF, Floats
 
 
-class ImpulsiveProblem(abc.ABC):
-    """A pygmo user-defined problem. It never changes, so threads share it and copies are itself.
+class ImpulsiveProblem(MissionProblem):
+    """The cost is in km/s."""
 
-    The fitness is the cost in km/s, plus a penalty if a limit is broken. Any chromosome of the right
-    length has one: genes are brought into their bounds, and integer genes are rounded.
-    """
-
+    mission: Mission
     # Whether reading or writing a plan computes a trajectory, and so counts as an evaluation.
     _converts_by_flying = False
     # The model's kernel, and its arguments after the chromosomes, the scores, the packing space and the trace.
     _flight: tuple[Callable[..., None], tuple[Any, ...]]
 
     def __init__(self, mission: Mission, genes: GeneList, planner: Planner, table: StateTable | None) -> None:
-        self.mission = mission
-        self.gene_names = tuple(genes.names)
-        self._integer_count, self._locating = genes.integer_count, np.ones(len(genes.names), bool)
-        self._planner, self._bounds, self._route = planner, planner.bounds, planner.route
+        super().__init__(mission, tuple(genes.names), planner.bounds, genes.integer_count)
+        self._planner, self._route, self._locating = planner, planner.route, np.ones(len(genes.names), bool)
         self._rules, self._table = mission_rules(mission), table or mission_table(mission)
 
     @abc.abstractmethod
@@ -54,42 +48,12 @@ class ImpulsiveProblem(abc.ABC):
     @abc.abstractmethod
     def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]: ...
 
-    def fitness(self, x: ArrayLike) -> Floats:
-        return self.batch_fitness(self._one_chromosome(x))
-
-    def batch_fitness(self, chromosomes: ArrayLike) -> Floats:
-        """The chromosomes come end to end, as pygmo gives them, or as the rows of a table."""
-        genes, length = np.require(chromosomes, float, ["C", "A", "W", "E"]), len(self.gene_names)
-        if genes.size % length or (genes.ndim > 1 and genes.shape[-1] != length):
-            raise ValueError(f"A chromosome has {length} genes, but the batch has the shape {genes.shape}.")
-        rows = genes.reshape(-1, length)
-        if len(rows) > _ROWS_AT_ONCE:
-            return np.concatenate([self.batch_fitness(half) for half in np.array_split(rows, 2)])
-        scores = np.empty((SCORE_ROWS, len(rows)))
-        self.score(rows, scores)
-        return scores[FITNESS]
-
     def decode(self, x: ArrayLike) -> Trajectory:
-        """The trajectory that a chromosome stands for. Its `feasible` says whether it meets the limits."""
-        genes = np.fmin(np.fmax(self._one_chromosome(x), self._bounds.low), self._bounds.high)
-        first_integer = len(genes) - self._integer_count
-        genes[first_integer:] = np.rint(genes[first_integer:]) + 0.0
+        genes = self._legal(self._one_chromosome(x))
         scores, trace = np.empty((SCORE_ROWS, 1)), new_trace(self.mission.most_flybys + 1)
         self._fly(genes[None], scores, trace)
         legs = self.mission.fewest_flybys + int(scores[SHELF, 0]) + 1
         return read_trace(self.mission, trace[: ROWS_A_LEG * legs + 1], float(scores[COST, 0]), genes)
-
-    def get_bounds(self) -> tuple[Floats, Floats]:
-        return self._bounds.low.copy(), self._bounds.high.copy()
-
-    def get_nix(self) -> int:
-        return self._integer_count
-
-    def get_name(self) -> str:
-        return self.mission.title
-
-    def get_extra_info(self) -> str:
-        return f"\tModel: {self.mission.model}\n\tGenes: {', '.join(self.gene_names)}\n"
 
     @property
     def shelves(self) -> int:
@@ -110,6 +74,10 @@ class ImpulsiveProblem(abc.ABC):
     @property
     def sketch(self) -> "ImpulsiveProblem | None":
         return None
+
+    def within(self, days: float) -> Self:
+        """The same problem, with this limit on the time of flight."""
+        return type(self)(dataclasses.replace(self.mission, max_flight_days=float(days)), self._table)  # type: ignore[call-arg,arg-type]
 
     def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> int:
         (changes, samples, genes), is_new = children.shape, np.isnan(parents[..., 0])
@@ -146,7 +114,7 @@ class ImpulsiveProblem(abc.ABC):
         if (
             length != len(self.gene_names)
             or scores.shape[0] != SCORE_ROWS
-            or not rows <= min(scores.shape[1], _ROWS_AT_ONCE)
+            or not rows <= min(scores.shape[1], ROWS_AT_ONCE)
         ):
             raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")
         self._fly(chromosomes, scores, NO_TRACE)
@@ -159,15 +127,6 @@ class ImpulsiveProblem(abc.ABC):
     def _fly(self, chromosomes: Floats, scores: Floats, trace: Floats) -> None:
         fly, constants = self._flight
         fly(chromosomes, scores, packing_space(self._route, len(chromosomes)), trace, *constants)
-
-    def _one_chromosome(self, x: ArrayLike) -> Floats:
-        genes = np.asarray(x, dtype=float)
-        if genes.shape != (len(self.gene_names),):
-            raise ValueError(f"A chromosome has {len(self.gene_names)} genes, but this has the shape {genes.shape}.")
-        return genes
-
-    def __deepcopy__(self, _: Any) -> Self:
-        return self
 
     def __reduce__(self) -> tuple[type[Self], tuple[Mission, StateTable | None]]:
         # The table is megabytes, and each process keeps those that it has fitted. But it may lack the user's files.

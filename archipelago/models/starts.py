@@ -3,12 +3,14 @@
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from archipelago.ephemeris.bodies import period_days
 from archipelago.missions.mission import Mission
 from archipelago.models import plans as columns
+from archipelago.models.base import MissionProblem
 from archipelago.models.problem import ImpulsiveProblem
 from archipelago.models.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory
 from archipelago.scores import Floats
@@ -17,9 +19,18 @@ from archipelago.scores import Floats
 _GUESSES, _SAMPLES_A_GUESS = 32, 4
 
 
-def chromosomes_like(problem: ImpulsiveProblem, trajectories: Sequence[Trajectory], seed: int) -> tuple[Floats, int]:
+def chromosomes_like(problem: MissionProblem, trajectories: Sequence[Any], seed: int) -> tuple[Floats, int]:
     """The best imitation of each, and the evaluations that it took. Their sequences must fit the mission."""
-    generator, genes = np.random.default_rng(seed), len(problem.gene_names)
+    problem, generator, genes = (
+        getattr(problem, "single", problem),
+        np.random.default_rng(seed),
+        len(problem.gene_names),
+    )
+    if not isinstance(problem, ImpulsiveProblem):
+        # A transfer has only its genes to offer, and only to a mission with the same ones.
+        return np.clip(
+            np.reshape([known.x for known in trajectories if len(known.x) == genes], (-1, genes)), *problem.get_bounds()
+        ), 0
     chromosomes, evaluations = [], 0
     for trajectory in trajectories:
         plans = np.array([_plan(problem.mission, trajectory, generator) for _ in range(_GUESSES)])

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from archipelago.ephemeris.bodies import MU_SUN_KM3_S2
 from archipelago.ephemeris.time import YEAR_DAYS, to_datetime
+from archipelago.models.transfer import Transfer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,6 +68,8 @@ class Trajectory:
     # A sentence for each limit that is broken, the worst first. Each starts with the limit's key.
     broken_limits: tuple[str, ...] = ()
 
+    unit = "km/s"
+
     @property
     def feasible(self) -> bool:
         return not self.broken_limits
@@ -118,6 +121,9 @@ class Trajectory:
         from archipelago.reports.plots import plot_trajectory
 
         return plot_trajectory(self, axes)
+
+
+Solution = Trajectory | Transfer
 
 
 def sequence_label(names: list[str]) -> str:

@@ -1,8 +1,13 @@
 """What all the plots share."""
 
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
+
 import seaborn as sns
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from archipelago.reports.terminal import printable
 
@@ -12,6 +17,14 @@ def axes_or_new(axes: Axes | None, inches: tuple[float, float] = (8, 4.5)) -> Ax
         return axes
     with sns.axes_style("whitegrid"):
         return plt.subplots(figsize=inches, layout="constrained")[1]
+
+
+def save_plot(draw: Callable[[Axes], object], file: Path | BinaryIO, kind: str = "png") -> None:
+    """With no window, whatever the display."""
+    figure = Figure((8, 5), layout="constrained")
+    with sns.axes_style("whitegrid"):
+        draw(figure.subplots())
+    figure.savefig(file, format=kind)
 
 
 def literal(text: str) -> str:

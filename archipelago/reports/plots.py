@@ -1,22 +1,27 @@
 """Plots of trajectories."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.patches import Circle
 
 from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import AU_KM, period_days
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
-from archipelago.models.trajectory import Event, Trajectory
+from archipelago.models.trajectory import Event, Solution, Trajectory
+from archipelago.models.transfer import Transfer
 from archipelago.reports.figures import axes_or_new, literal
 from archipelago.scores import Floats
 
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "arrival": "s"}
 _SAMPLES = 1500
+_MANY_ARCS, _STROKES = 30, 80
+_AXES = {"ecliptic": "J2000 ecliptic", "orbit": "towards the first periapsis", "rotating": "away from the planet"}
 _LONGEST_ORBIT_DAYS = 70_000
 
 
@@ -46,6 +51,64 @@ def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_title(literal(f"{trajectory.label}: {trajectory.cost:.4f} km/s, {trajectory.years:.2f} years"))
     axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
+    return axes
+
+
+def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
+    """Thrust arcs are red, with strokes that show the thrust's direction, and coasts are blue."""
+    axes, states, frame = axes_or_new(axes, (8, 6)), transfer.states, transfer.frame
+    unit, unit_km = ("AU", AU_KM) if frame.centre == "sun" else ("km", 1.0)
+    points, (coasting, _, _, thrusting) = states.position_km / unit_km, sns.color_palette("colorblind", 4)
+    width = 1.8 if len(transfer.arcs) < _MANY_ARCS else 0.7
+    for arc in transfer.arcs:
+        is_on = states.thrust_n[arc.start].any()
+        style = (
+            {"color": thrusting, "linewidth": 1.3 * width, "zorder": 3}
+            if is_on
+            else {"color": coasting, "linewidth": 0.6 * width}
+        )
+        axes.plot(points[arc, 0], points[arc, 1], label="thrust" if is_on else "coast", **style)
+    if len(transfer.arcs) < _MANY_ARCS:
+        marked = np.searchsorted(states.seconds, np.linspace(0, states.seconds[-1], _STROKES, endpoint=False))
+        marked = marked[states.thrust_n[marked].any(axis=1)]
+        directions = states.thrust_n[marked] / np.linalg.norm(states.thrust_n[marked], axis=1, keepdims=True)
+        axes.quiver(
+            *points[marked, :2].T, *directions[:, :2].T, color=thrusting, angles="xy", scale=30, width=0.002, alpha=0.7
+        )
+    for row, kind in ((0, "launch"), (-1, "arrival")):
+        axes.scatter(
+            points[row, 0],
+            points[row, 1],
+            s=55,
+            color="white",
+            marker=_MARKERS[kind],
+            edgecolors="black",
+            zorder=4,
+            label=kind,
+        )
+    if frame.centre == "sun":
+        axes.scatter(0, 0, s=110, color="gold", marker="*", edgecolors="darkorange", zorder=3)
+    else:
+        axes.add_patch(Circle((0, 0), frame.radius_km, color="0.55"))
+    axes.set(xlabel=f"x ({unit}, {_AXES[frame.axes]})", ylabel=f"y ({unit})")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_title(literal(f"{transfer.label}: {transfer.cost:.3f} kg of propellant, {transfer.days:.2f} days"))
+    handles, labels = axes.get_legend_handles_labels()
+    once = dict(zip(labels, handles, strict=True))
+    axes.legend(once.values(), once, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
+    return axes
+
+
+def plot_front(front: Sequence[Solution], axes: Axes | None = None, label: str | None = None) -> Axes:
+    """Cost against the time of flight. Give each a `label` to compare several on one `axes`."""
+    axes = axes_or_new(axes)
+    days, costs = [solution.days for solution in front], [solution.cost for solution in front]
+    axes.plot(days, costs, marker="o", markersize=4, drawstyle="steps-post", label=label and literal(label))
+    axes.set(xlabel="Time of flight (days)", ylabel="Propellant (kg)" if front[0].unit == "kg" else "Cost (km/s)")
+    if costs[0] > 20 * costs[-1] > 0:
+        axes.set_yscale("log")
+    if label:
+        axes.legend()
     return axes
 
 

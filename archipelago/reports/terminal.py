@@ -1,11 +1,14 @@
 """The itinerary and the table of sequences, for a terminal or a log."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.time import day_text
 from archipelago.missions.mission import Mission
-from archipelago.models.trajectory import Event, Trajectory
+from archipelago.missions.resolve import AnyMission
+from archipelago.models.trajectory import Event, Solution, Trajectory
+from archipelago.models.transfer import Transfer
 from archipelago.runs.result import Result
 from archipelago.runs.sweeps.tables import SweepResult
 
@@ -17,6 +20,8 @@ _STOPS = {
     "interrupted": "it was interrupted",
 }
 _TIE_KM_S = 0.001
+_MOST_ARCS = 12
+_CHART_ROWS, _CHART_COLUMNS = 12, 60
 
 
 def printable(text: str) -> str:
@@ -24,7 +29,11 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def mission_summary(mission: Mission) -> str:
+def mission_summary(mission: AnyMission) -> str:
+    if not isinstance(mission, Mission):
+        craft, days = mission.spacecraft, " to ".join(f"{days:g}" for days in dict.fromkeys(mission.flight_days))
+        engine = f"{craft.mass_kg:g} kg, {craft.thrust_n:.6g} N, {craft.isp_s:g} s"
+        return f"{printable(mission.title)}\n{engine}, {days} days, {mission.model} by the {mission.method} method"
     fewest, most = mission.fewest_flybys, mission.most_flybys
     count = f"{fewest} to {most}" if fewest < most else str(most or "no")
     opens, closes = map(day_text, mission.launch.window_mjd2000)
@@ -35,9 +44,19 @@ def mission_summary(mission: Mission) -> str:
 
 def result_text(result: Result) -> str:
     best = result.best
-    parts = [f"Best: {printable(best.label)}, {best.cost:.4f} km/s, {best.years:.2f} years", itinerary(best)]
-    if len(result.solutions) > 1:
-        parts.append(ranking(result.solutions) + _simplest_note(result.solutions))
+    heading = f"{'Cheapest' if result.is_front else 'Best'}: {printable(best.label)}, {best.cost:.4f} {best.unit}"
+    if isinstance(best, Trajectory):
+        parts = [f"{heading}, {best.years:.2f} years", itinerary(best)]
+    else:
+        leaves = f", leaving on {best.launch_date[:10]}" if best.launch_date else ""
+        parts = [
+            f"{heading} of propellant, {best.days:.2f} days{leaves}. Final mass {best.final_mass_kg:.4f} kg",
+            arcs(best),
+        ]
+    if len(solutions := result.solutions) > 1:
+        parts.append(ranking(solutions) + ("" if result.is_front else _simplest_note(solutions)))
+    if result.is_front:
+        parts.append(front_chart(solutions))
     effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s, seed {result.seed}"
     return "\n\n".join([*parts, f"{effort}; {_STOPS.get(result.stop, result.stop)}."])
 
@@ -58,7 +77,38 @@ def itinerary(trajectory: Trajectory) -> str:
     return table(["Event", "Body", "Date (TDB)", "Vinf km/s", "Altitude km", "Burn km/s", ""], rows, right=(3, 4, 5))
 
 
-def ranking(solutions: Sequence[Trajectory]) -> str:
+def arcs(transfer: Transfer) -> str:
+    rows = [[kind, f"{start:.3f}", f"{days:.3f}", f"{kg:.4f}"] for kind, start, days, kg in transfer.arc_rows()]
+    if len(rows) > _MOST_ARCS:
+        rows[_MOST_ARCS // 2 : -_MOST_ARCS // 2] = [[f"{len(rows) - _MOST_ARCS} more", "", "", ""]]
+    return table(["Arc", "From day", "Days", "Propellant kg"], rows, right=(1, 2, 3))
+
+
+def front_chart(front: Sequence[Solution]) -> str:
+    """Cost against time, in characters."""
+    (fastest, cheapest), grid = (front[0], front[-1]), [[" "] * _CHART_COLUMNS for _ in range(_CHART_ROWS)]
+    for solution in front:
+        down = (fastest.cost - solution.cost) / (fastest.cost - cheapest.cost or 1)
+        across = (solution.days - fastest.days) / (cheapest.days - fastest.days or 1)
+        grid[round(down * (_CHART_ROWS - 1))][round(across * (_CHART_COLUMNS - 1))] = "*"
+    marks = [f"{fastest.cost:.4g} {fastest.unit}", *[""] * (_CHART_ROWS - 2), f"{cheapest.cost:.4g} {fastest.unit}"]
+    width, (first, last) = max(map(len, marks)), (f"{end.days:.4g} days" for end in (fastest, cheapest))
+    lines = [f"{mark:>{width}} |{''.join(row)}".rstrip() for mark, row in zip(marks, grid, strict=True)]
+    return "\n".join(
+        [*lines, f"{'':{width}} +{'-' * _CHART_COLUMNS}", f"{'':{width}}  {first}{last:>{_CHART_COLUMNS - len(first)}}"]
+    )
+
+
+def ranking(solutions: Sequence[Any]) -> str:
+    if isinstance(solutions[0], Transfer):
+        figures = [(one.days, one.cost, one.final_mass_kg, one.dv_km_s) for one in solutions]
+        rows = [
+            [str(rank), *(f"{figure:.4f}" for figure in row), str(len(solutions[rank - 1].thrust_arcs))]
+            for rank, row in enumerate(figures, 1)
+        ]
+        return table(
+            ["Rank", "Days", "Propellant kg", "Final mass kg", "km/s", "Thrust arcs"], rows, right=tuple(range(6))
+        )
     rows = [
         [
             str(rank),
@@ -103,8 +153,10 @@ def table(heads: list[str], rows: Iterable[list[str]], right: tuple[int, ...] = 
     )
 
 
-def revolutions_hint(mission: Mission) -> str | None:
+def revolutions_hint(mission: AnyMission) -> str | None:
     """Says so if the legs are long enough for arcs that the mission leaves out by default."""
+    if not isinstance(mission, Mission):
+        return None
     years = {body.name: body.year_days for body in mission.bodies}
     fits = any(
         most > max(years[start], years[end]) for leg in mission.leg_days for (start, end), (_, most) in leg.items()
@@ -114,7 +166,7 @@ def revolutions_hint(mission: Mission) -> str | None:
     return None
 
 
-def _simplest_note(solutions: Sequence[Trajectory]) -> str:
+def _simplest_note(solutions: Sequence[Solution]) -> str:
     """A flyby that changes nothing is free, so the cheapest rows are often one trajectory with more or less padding."""
     best = solutions[0]
     tied = [solution for solution in solutions if solution.cost - best.cost < _TIE_KM_S]

@@ -22,7 +22,9 @@ def load_kernels(problem: Any, algorithms: tuple[str, ...]) -> None:
     problem.fitness(problem.get_bounds()[0])
     for name in algorithms:
         if not name.startswith(PYGMO_PREFIX):
-            make_algorithm(name, {}, _WARMING_EVALUATIONS, 1, 0).evolve(pg.population(problem, _WARMING_SIZE, seed=0))
+            make_algorithm(
+                name, {}, int(_WARMING_EVALUATIONS / problem.mission.evaluation_weight**2) + _WARMING_SIZE * 2, 1, 0
+            ).evolve(pg.population(problem, _WARMING_SIZE, seed=0))
 
 
 @contextlib.contextmanager

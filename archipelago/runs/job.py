@@ -7,29 +7,48 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from archipelago.algorithms.names import FOR_FRONTS
 from archipelago.errors import InputError, newer_format
 from archipelago.missions.catalogue import find_file, read_mission
-from archipelago.missions.mission import Mission
-from archipelago.missions.resolve import mission_from_text
+from archipelago.missions.resolve import AnyMission, mission_from_text
 from archipelago.missions.text import read_text
-from archipelago.models.trajectory import Trajectory
-from archipelago.runs.layout import Layout, layout_from_text, read_layout
+from archipelago.models.trajectory import Solution
+from archipelago.runs.layout import IslandKind, Layout, layout_from_text, read_layout
 from archipelago.runs.options import Options
-from archipelago.runs.result import MAX_RESULT_BYTES, Result, read_trajectory, store_trajectory
+from archipelago.runs.result import MAX_RESULT_BYTES, Result
 from archipelago.runs.starts import read_starts
+from archipelago.runs.stored import read_trajectory, store_trajectory, to_json
 
 FORMAT = 1
 JOB_FILE = "run.json"
+_LEAST_TURN, _SHOOTING_TURN = 3000, 30_000
 
 
 @dataclass(frozen=True)
 class Job:
-    mission: Mission
+    mission: AnyMission
     # Where the paths in the mission start.
     mission_folder: Path
     layout: Layout
     options: Options
-    starts: list[Trajectory]
+    starts: list[Solution]
+
+    def __post_init__(self) -> None:
+        if self.mission.has_front and (unfit := [name for name in self.layout.algorithms if name not in FOR_FRONTS]):
+            raise InputError(
+                f"--algorithm: {unfit[0]} takes one objective, but the mission has two. Use {', '.join(FOR_FRONTS)}."
+            )
+
+    def turn_evaluations(self, kind: IslandKind, round_number: int) -> int:
+        """Where an evaluation is slow, a turn has fewer."""
+        if kind.round_evaluations or self.mission.evaluation_weight == 1:
+            return kind.evaluations_in(round_number)
+        if kind.algorithm == "auto":
+            # It ends a turn early, once a cohort is through.
+            return _SHOOTING_TURN
+        return max(
+            int(2 * kind.evaluations_in(0) / self.mission.evaluation_weight), min(_LEAST_TURN, kind.evaluations_in(0))
+        )
 
     @classmethod
     def of(
@@ -48,7 +67,7 @@ class Job:
             "options": dataclasses.asdict(self.options),
             "starts": list(map(store_trajectory, self.starts)),
         }
-        return json.dumps(stored, indent=1) + "\n"
+        return to_json(stored)
 
     @classmethod
     def read(cls, path: Path) -> Self:

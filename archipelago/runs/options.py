@@ -53,7 +53,7 @@ class Options:
         if self.seconds is not None and not (_is_number(self.seconds) and 0 < self.seconds < math.inf):
             raise _refusal("seconds", self.seconds, "a number above 0")
         if self.target is not None and not (_is_number(self.target) and 0 <= self.target < math.inf):
-            raise _refusal("target", self.target, "a cost in km/s, 0 or more")
+            raise _refusal("target", self.target, "a cost, 0 or more")
         for name in ("seconds", "target"):
             object.__setattr__(self, name, None if getattr(self, name) is None else float(getattr(self, name)))
         for name, known in (("algorithm", ALGORITHMS), ("backend", BACKENDS)):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from archipelago.models.trajectory import Trajectory
+from archipelago.models.trajectory import Solution
 
 
 @dataclass(frozen=True)
@@ -10,9 +10,10 @@ class Progress:
     seconds: float
     evaluations: int
     # None until a feasible trajectory is found.
-    best: Trajectory | None
+    best: Solution | None
 
     def __str__(self) -> str:
-        found = f"best {self.best.cost:.4f} km/s  {self.best.label}" if self.best else "no trajectory yet"
+        found = f"best {self.best.cost:.4f} {self.best.unit}  {self.best.label}" if self.best else "no trajectory yet"
         rate = self.evaluations / max(self.seconds, 1e-9)
-        return f"{self.seconds:5.1f} s  {found}  {rate / 1e6:.2f}M evaluations/s"
+        speed = f"{rate / 1e6:.2f}M" if rate > 5e5 else f"{rate / 1e3:,.0f}k"
+        return f"{self.seconds:5.1f} s  {found}  {speed} evaluations/s"

@@ -6,21 +6,20 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.champions import Champions, champions_among, merged, new_champions
 from archipelago.islands.graphs import Topology
 from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Rounds
-from archipelago.islands.threads import usable_cores
 from archipelago.models.formulations import problem_for
+from archipelago.models.front import front_among
 from archipelago.models.starts import chromosomes_like
 from archipelago.runs.backends import load_kernels
 from archipelago.runs.checkpointer import Checkpointer
+from archipelago.runs.endings import ending_for
 from archipelago.runs.job import Job
 from archipelago.runs.progress import Progress
 from archipelago.runs.result import Result
@@ -29,10 +28,7 @@ from archipelago.runs.stopping import StopRule
 from archipelago.scores import Floats
 from archipelago.version import __version__
 
-_POLISH_PER_SEQUENCE, _MOST_POLISH = 25_000, 500_000
-_SEARCH_PER_POLISH = 5
-# Not the number of workers, which must not change the result.
-_POLISH_PARTS = 4
+_SEARCH_PER_ENDING = 5
 _QUIET_SECONDS = 2.0
 # Two polished costs that are nearer than this share are the same.
 _SAME_COST = 1e-9
@@ -44,6 +40,7 @@ class Search:
     ) -> None:
         """`stored` is a checkpoint's state, to go on from."""
         self._job, self.problem, self._families = job, problem_for(job.mission), families_kept(job)
+        self._ending = ending_for(job, self.problem, self._families)
         load_kernels(self.problem, job.layout.algorithms)
         starts, spent = chromosomes_like(self.problem, [] if stored else job.starts, job.options.seed)
         began = time.monotonic()
@@ -58,12 +55,12 @@ class Search:
         self._warn = warn
 
     def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
-        options, layout = self._job.options, self._job.layout
-        rule = StopRule(options, len(self.problem.gene_names), interrupt, self._now.seconds)
-        # Only `auto` polishes, so that another algorithm's result is its own.
-        polish = min(_POLISH_PER_SEQUENCE * self._families, _MOST_POLISH) * layout.uses_auto
+        options = self._job.options
+        rule = StopRule(
+            options, len(self.problem.gene_names) / self._job.mission.evaluation_weight, interrupt, self._now.seconds
+        )
         allowed = options.evaluations or math.inf
-        budget = allowed - min(polish, (options.evaluations or 0) // (_SEARCH_PER_POLISH + 1))
+        budget = allowed - min(self._ending.most_evaluations, (options.evaluations or 0) // (_SEARCH_PER_ENDING + 1))
         evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
         try:
             stop = self._evolve(island, workers, rule, budget, report)
@@ -80,11 +77,8 @@ class Search:
             )
 
         evaluations = self._now.evaluations
-        found = max(int(np.isfinite(self._now.champions.costs).sum()), 2)
-        polish = min(polish, _POLISH_PER_SEQUENCE * found, evaluations // _SEARCH_PER_POLISH)
-        if stop == "evaluations" and layout.uses_auto and allowed > evaluations:
-            polish = int(allowed) - evaluations
-        champions, spent = self._polished(polish)
+        spare = int(allowed) - evaluations if stop == "evaluations" and allowed > evaluations else None
+        champions, spent = self._ending.finish(self._now, evaluations // _SEARCH_PER_ENDING, spare)
         if stop != "interrupted":
             champions = self._never_worse(champions)
             self._checkpointer.write(self._now, rule.seconds)
@@ -94,7 +88,7 @@ class Search:
         self, island: Any, workers: int, rule: StopRule, budget: float, report: Callable[[Progress], None]
     ) -> str:
         """Returns why it stopped."""
-        layout, checkpointer, bounds = self._job.layout, self._checkpointer, self.problem.get_bounds()
+        layout, checkpointer = self._job.layout, self._checkpointer
         topology = Topology(**layout.graph, seed=self._job.options.seed)
         rounds = Rounds(self.problem, self._now.islands, island, topology, layout.migration)
         shown = Progress(rule.seconds, self._now.evaluations, None)
@@ -109,40 +103,27 @@ class Search:
             now = self._now
             if stop := rule.reason(now.evaluations, now.evaluations >= budget, now.champions.costs[0], now.gain):
                 return stop
-            turns = [kind.evaluations_in(now.rounds) for kind in layout.islands]
+            turns = [self._job.turn_evaluations(kind, now.rounds) for kind in layout.islands]
             share = (budget - now.evaluations) / sum(turns)
             if share < 1:
                 checkpointer.freeze(now)
             _set_turns(rounds, [math.ceil(min(share, 1) * turn) for turn in turns])
+            began = rule.seconds
             at_once = 1 if layout.migration.is_synchronous else max(int(min(share, ASYNCHRONOUS_ROUNDS)), 1)
             if not rounds.evolve(now.rounds, workers, rule.cannot_wait, meanwhile, at_once):
                 checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
-            self._now = now = now.after_round(rule.seconds, bounds)
+            rule.allow_for((rule.seconds - began) * min(workers / len(turns), 1) / at_once)
+            self._now = now = self._ending.between_rounds(now, budget).after_round(rule.seconds, self.problem)
             if now.rounds == 1 and not rule.cannot_wait():
                 checkpointer.write(now, rule.seconds)
-            best = self.problem.decode(now.champions.chromosomes[0]) if now.champions.costs[0] < math.inf else None
+            best = shown.best
+            if now.champions.costs[0] < (best.cost if best else math.inf):
+                best = self.problem.decode(now.champions.chromosomes[0])
             report(shown := Progress(rule.seconds, now.evaluations, best))
 
     def _champions_among(self, chromosomes: Floats) -> Champions:
         free = new_champions(self._families, len(self.problem.gene_names))
         return merged([free, champions_among(self.problem, chromosomes)], self._families)
-
-    def _polished(self, evaluations: int) -> tuple[Champions, int]:
-        champions = self._now.champions
-        starts = champions.chromosomes[np.isfinite(champions.costs)]
-        # With nothing feasible, a strict descent from the nearest may still get inside the limits.
-        starts = starts if len(starts) else self._now.leaders[: self._families]
-        if not self._job.layout.uses_auto:
-            return merged([champions, self._champions_among(starts)], self._families), len(starts)
-        parts, polish = min(len(starts), _POLISH_PARTS), AutoSearch(seed=self._job.options.seed).polish
-
-        def polish_part(part: int) -> tuple[Champions, int]:
-            own = starts[part::parts].copy()
-            return polish(self.problem, own, math.ceil(evaluations * len(own) / len(starts)))
-
-        with ThreadPoolExecutor(self._job.options.workers or usable_cores()) as threads:
-            polished, spent = zip(*threads.map(polish_part, range(parts)), strict=True)
-        return merged([champions, *polished], self._families), sum(spent)
 
     def _never_worse(self, champions: Champions) -> Champions:
         """A run that goes on after it had ended lacks that ending's last turns and polish, so their best is kept."""
@@ -154,8 +135,11 @@ class Search:
 
     def _result(self, champions: Champions, evaluations: int, seconds: float, stop: str) -> Result:
         mission, options = self._job.mission, dataclasses.asdict(self._job.options)
-        trajectories = map(self.problem.decode, champions.chromosomes[np.isfinite(champions.costs)])
-        solutions = [trajectory for trajectory in trajectories if trajectory.feasible][: self._job.options.top]
+        known = np.flatnonzero(np.isfinite(champions.costs))
+        if mission.has_front:
+            known = known[front_among(champions.costs[known], champions.families[known])]
+        trajectories = map(self.problem.decode, champions.chromosomes[known])
+        solutions = [trajectory for trajectory in trajectories if trajectory.feasible]
         algorithms = " ".join(self._job.layout.algorithms)
         return Result(
             mission=mission.name,
@@ -163,8 +147,9 @@ class Search:
             evaluations=evaluations,
             seconds=seconds,
             stop=stop,
-            solutions=solutions,
-            nearest_miss=None if solutions else self.problem.decode(self._now.leaders[0]),
+            solutions=solutions if mission.has_front else solutions[: self._job.options.top],
+            objectives=["dv", "time"][: 1 + mission.has_front],
+            nearest_miss=None if solutions else self.problem.decode(self._ending.nearest(self._now)),
             title=mission.title,
             settings={"version": __version__, **options, "algorithm": algorithms, "islands": len(self._now.islands)},
             recorded=self._now.history,

@@ -12,7 +12,8 @@ from archipelago.algorithms.names import make_algorithm
 from archipelago.errors import InputError
 from archipelago.islands.populations import Members, diversity, members_of
 from archipelago.islands.rounds import IslandState
-from archipelago.models.problem import ImpulsiveProblem
+from archipelago.models.base import MissionProblem
+from archipelago.models.front import BANDS
 from archipelago.runs.history import History
 from archipelago.runs.job import Job
 from archipelago.runs.stopping import Gain
@@ -20,10 +21,11 @@ from archipelago.scores import Floats
 
 # Polishing can reorder the sequences, so a few more than the table's are kept.
 _SPARE_SEQUENCES = 4
+_LEAST_COST = 0.01
 
 
 def families_kept(job: Job) -> int:
-    return job.options.top + _SPARE_SEQUENCES
+    return BANDS if job.mission.has_front else job.options.top + _SPARE_SEQUENCES
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ class Snapshot:
     history: History = field(default_factory=History)
 
     @classmethod
-    def first(cls, job: Job, problem: ImpulsiveProblem, starts: Floats, champions: Champions, evaluations: int) -> Self:
+    def first(cls, job: Job, problem: MissionProblem, starts: Floats, champions: Champions, evaluations: int) -> Self:
         """Random populations. `starts` are dealt out to the islands, with at least one to each."""
         kinds, evaluator, wrapped, islands = job.layout.islands, pg.bfe(pg.member_bfe()), pg.problem(problem), []
         for number, seed in enumerate(np.random.SeedSequence(job.options.seed).generate_state(len(kinds))):
@@ -63,14 +65,23 @@ class Snapshot:
     @property
     def leaders(self) -> Floats:
         """The fittest chromosome of each island, feasible or not, fittest first."""
-        fitness = [island.members.champion_fitness[0, 0] for island in self.islands]
-        return np.array([self.islands[number].members.champion[0] for number in np.argsort(fitness, kind="stable")])
+        return np.array(
+            [
+                leader
+                for leader, _ in sorted((island.members.leader for island in self.islands), key=lambda pair: pair[1])
+            ]
+        )
 
-    def after_round(self, seconds: float, bounds: tuple[Floats, Floats]) -> Self:
+    def with_closed(self, closed: Champions, evaluations: int) -> Self:
+        """After shooting that was done for the islands."""
+        champions = merged([self.champions, closed], len(self.champions.costs))
+        return replace(self, champions=champions, other_evaluations=self.other_evaluations + evaluations)
+
+    def after_round(self, seconds: float, problem: MissionProblem) -> Self:
         islands, evaluations = self.islands, self.evaluations_so_far
         found = [island.algorithm.champions for island in islands]
         best_costs = np.fmin(self.best_costs, [own.costs.min(initial=math.inf) if own else math.inf for own in found])
-        fitness = [float(island.members.champion_fitness[0, 0]) for island in islands]
+        fitness = [island.members.leader[1] for island in islands]
         rows = [
             [
                 self.rounds + 1,
@@ -78,17 +89,19 @@ class Snapshot:
                 seconds,
                 best_costs[number],
                 fitness[number],
-                diversity(island.members.chromosomes, bounds),
+                diversity(island.members.chromosomes, problem.get_bounds()),
                 island.members.evaluations,
                 island.migrants_taken,
             ]
             for number, island in enumerate(islands)
         ]
+        champions = merged([self.champions, *filter(None, found)], len(self.champions.costs))
+        has_front = problem.mission.has_front and champions.costs[0] < math.inf
         return replace(
             self,
             evaluations=evaluations,
-            gain=self.gain.after(evaluations, min(fitness)),
-            champions=merged([self.champions, *filter(None, found)], len(self.champions.costs)),
+            gain=self.gain.after(evaluations, _front_cost(champions) if has_front else min(fitness), has_front),
+            champions=champions,
             best_costs=best_costs,
             rounds=self.rounds + 1,
             seconds=seconds,
@@ -112,7 +125,7 @@ class Snapshot:
         }
 
     @classmethod
-    def from_state(cls, state: dict[str, Any], job: Job, problem: ImpulsiveProblem) -> Self:
+    def from_state(cls, state: dict[str, Any], job: Job, problem: MissionProblem) -> Self:
         """Kernels check no index, so a checkpoint of another run must not reach them."""
         shapes = [island["members"]["chromosomes"].shape for island in state["islands"]]
         if state["seed"] != job.options.seed or shapes != [
@@ -144,10 +157,19 @@ class Snapshot:
         )
 
 
+def _front_cost(champions: Champions) -> float:
+    """A figure that any gain on a front lowers: the harmonic mean over the bands of the best cost by then."""
+    costs, known = np.full(BANDS, math.inf), np.isfinite(champions.costs)
+    costs[champions.families[known].astype(int)] = champions.costs[known]
+    return float(1 / np.mean(1 / (np.minimum.accumulate(costs) + _LEAST_COST)))
+
+
 def _island_evaluations(islands: list[IslandState]) -> int:
     return sum(island.members.evaluations for island in islands)
 
 
 def _algorithm(job: Job, island: int) -> Any:
     kind = job.layout.islands[island]
-    return make_algorithm(kind.algorithm, kind.settings, kind.evaluations_in(0), families_kept(job), job.options.seed)
+    return make_algorithm(
+        kind.algorithm, kind.settings, job.turn_evaluations(kind, 0), families_kept(job), job.options.seed
+    )

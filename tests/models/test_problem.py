@@ -7,18 +7,19 @@ import pytest
 from support import random_chromosomes
 
 import archipelago as ap
-from archipelago.missions.catalogue import catalogue
+from archipelago.missions.catalogue import catalogue, read_mission
 
 every_mission = pytest.mark.parametrize("name", catalogue())
+IMPULSIVE = [name for name in catalogue() if read_mission(name).evaluation_weight == 1]
 
 
 @every_mission
 def test_one_chromosome_costs_the_same_alone_in_a_batch_and_decoded(name):
     problem = ap.load(name)
-    chromosomes = random_chromosomes(problem, 301)
-    batch = problem.batch_fitness(chromosomes.ravel())
-    np.testing.assert_array_equal(batch, [problem.fitness(x)[0] for x in chromosomes])
-    for fitness, trajectory in zip(batch, map(problem.decode, chromosomes), strict=True):
+    chromosomes = random_chromosomes(problem, 301 if name in IMPULSIVE else 19)
+    batch = problem.batch_fitness(chromosomes.ravel()).reshape(len(chromosomes), -1)
+    np.testing.assert_array_equal(batch, [problem.fitness(x) for x in chromosomes])
+    for fitness, trajectory in zip(batch[:, 0], map(problem.decode, chromosomes), strict=True):
         assert fitness == trajectory.cost if trajectory.feasible else fitness >= trajectory.cost
         assert problem.fitness(trajectory.x)[0] == fitness
 
@@ -26,14 +27,14 @@ def test_one_chromosome_costs_the_same_alone_in_a_batch_and_decoded(name):
 @every_mission
 def test_no_chromosome_gives_nan(name):
     problem, generator = ap.load(name), np.random.default_rng(0)
-    chromosomes = random_chromosomes(problem, 50_000)
+    chromosomes = random_chromosomes(problem, count := 50_000 if name in IMPULSIVE else 400)
     wild = generator.choice([np.nan, np.inf, -np.inf, 1e300, -1e300, 0.0, 5e-324], chromosomes.shape)
-    chromosomes = np.where(generator.random(chromosomes.shape) < generator.random((50_000, 1)), wild, chromosomes)
+    chromosomes = np.where(generator.random(chromosomes.shape) < generator.random((count, 1)), wild, chromosomes)
     assert np.isfinite(problem.batch_fitness(chromosomes)).all()
-    assert all(np.isfinite(problem.decode(x).cost) for x in chromosomes[:100])
+    assert all(np.isfinite(problem.decode(x).cost) for x in chromosomes[: 100 if name in IMPULSIVE else 8])
 
 
-@every_mission
+@pytest.mark.parametrize("name", IMPULSIVE)
 def test_changes_keep_genes_in_bounds_and_integers_whole(name):
     problem = ap.load(name)
     low, high = problem.get_bounds()

@@ -11,7 +11,7 @@ FORMAT_1 = DATA / "result-format-1.json"
 
 def test_format_1_opens_whole():
     result = ap.read_result(FORMAT_1)
-    assert json.loads(result.to_json()) == json.loads(FORMAT_1.read_text())
+    assert json.loads(result.to_json()) == json.loads(FORMAT_1.read_text()) | {"objectives": ["dv"]}
     assert_flies(result.best, read_mission("galileo"))
 
 

@@ -4,19 +4,20 @@ import copy
 import dataclasses
 import math
 import secrets
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from archipelago.algorithms.auto.driver import Driver
 from archipelago.algorithms.auto.eras import Era, is_gain
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
+from archipelago.algorithms.auto.specialists import DeadlineSearch, ShootingSearch
 from archipelago.algorithms.auto.storage import resting, working_copy
 from archipelago.algorithms.black_box import BlackBox
-from archipelago.algorithms.champions import Champions
+from archipelago.algorithms.champions import Champions, new_champions
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem, whole_setting
 from archipelago.algorithms.trees import from_tree, to_tree
-from archipelago.scores import FITNESS, Floats, GuidedProblem
+from archipelago.scores import FITNESS, Floats, FrontProblem, GuidedProblem, ShootingProblem
 
 LogLine = tuple[int, int, float, int]
 # Fewer at once learn sooner from each other; more spend less of their time in Python.
@@ -25,12 +26,21 @@ _POLISHING_DESCENTS = 4
 _OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 6000, 0.9, 0.15
 
 
+class _Special(NamedTuple):
+    """What lasts between the turns of a specialist."""
+
+    champions: Champions
+    cheap_end: "AutoSearch"
+
+
 class AutoSearch:
     """Runs many short CMA-ES descents, each from a change to one of the best optima found so far.
 
     It works on any bounded pygmo problem with one objective, and uses a problem's guidance where
     there is any. Its archive and its descents last from one `evolve` to the next. The population is
     its window on the world: it shows the best optima, and whatever is put there joins the archive.
+
+    For a low-thrust mission it shoots instead, and for a mission with two objectives it traces the front.
 
     Args:
         evaluations: How many each `evolve` makes.
@@ -50,17 +60,20 @@ class AutoSearch:
         self._log: tuple[LogLine, ...] = ()
         self._race: Race | None = None
         self._sketch_race: Race | None = None
+        self._special: _Special | None = None
         self._sketched = 0
         self._shown: frozenset[bytes] = frozenset()
         self._era, self._best_fitness = Era(), math.inf
 
     def evolve(self, population: Any) -> Any:
-        problem = population.problem
-        require_plain_problem(problem, "AutoSearch")
+        problem, own = population.problem, population.problem.extract(object)
         if not len(population):
             raise ValueError("AutoSearch needs a population of at least one, to put its results in.")
+        if isinstance(own, ShootingProblem | FrontProblem):
+            return self._evolve_specially(population, own)
+        require_plain_problem(problem, "AutoSearch")
         refresh_champion(population)
-        own = problem.extract(object)
+        self._special = None
         guide = own if isinstance(own, GuidedProblem) else BlackBox(problem)
         driver = self._driver(population, guide)
         if self._era.has_stalled(problem.get_nx()):
@@ -75,20 +88,14 @@ class AutoSearch:
         least = float(driver.race.archive.least[0])
         self._era, self._best_fitness = self._era.after(driver.evaluations, least), min(self._best_fitness, least)
         self._show(driver.race, population)
-        if self._verbosity and (self._calls - 1) % self._verbosity == 0:
-            line = (
-                self._calls,
-                problem.get_fevals(),
-                float(population.champion_f[0]),
-                int(driver.race.archive.counts.sum()),
-            )
-            self._log = (*self._log, line)
-            print("Call {}: {} evaluations, best {:.8g}, {} optima".format(*line))
+        self._write_log(population, int(driver.race.archive.counts.sum()))
         return population
 
     @property
     def champions(self) -> Champions | None:
         """The best feasible chromosome of each family, once it has evolved."""
+        if self._special:
+            return self._special.champions
         return self._race.champions if self._race else None
 
     def polish(self, problem: GuidedProblem, starts: Floats, evaluations: int) -> tuple[Champions, int]:
@@ -102,7 +109,9 @@ class AutoSearch:
 
     def state(self) -> dict[str, Any]:
         """All that it has learnt, as numbers and arrays."""
+        special = self._special
         return {
+            "special": special and {"champions": special.champions._asdict(), "cheap_end": special.cheap_end.state()},
             "race": to_tree(self._race),
             "sketch_race": to_tree(self._sketch_race),
             "shown": np.frombuffer(b"".join(sorted(self._shown))),
@@ -112,18 +121,23 @@ class AutoSearch:
             "calls": self._calls,
         }
 
-    def restore(self, state: dict[str, Any], problem: GuidedProblem) -> None:
+    def restore(self, state: dict[str, Any], problem: Any) -> None:
+        self._shown = frozenset(row.tobytes() for row in state["shown"].reshape(-1, len(problem.family_genes)))
+        self._calls = state["calls"]
+        if special := state.get("special"):
+            self._special = _Special(Champions(**special["champions"]), AutoSearch(seed=self._seed))
+            self._special.cheap_end.restore(special["cheap_end"], getattr(problem, "single", problem))
         if state["race"] is not None:
+            shown = self._shown
             self._start(problem, np.random.default_rng(0))
             self._race = from_tree(state["race"], self._race)
             self._sketch_race = self._sketch_race and from_tree(state["sketch_race"], self._sketch_race)
-            self._shown = frozenset(row.tobytes() for row in state["shown"].reshape(-1, len(problem.locating_genes)))
             self._era, self._best_fitness = Era(**state["era"]), state["best_fitness"]
-            self._sketched, self._calls = state["sketched"], state["calls"]
+            self._sketched, self._shown = state["sketched"], shown
 
     def set_seed(self, seed: int) -> None:
         """Also forgets what was found, so that the search starts again."""
-        self._seed, self._race = whole_setting("seed", seed, 0), None
+        self._seed, self._race, self._special = whole_setting("seed", seed, 0), None, None
 
     def get_seed(self) -> int:
         return self._seed
@@ -145,6 +159,32 @@ class AutoSearch:
     def __deepcopy__(self, _: Any) -> Self:
         # pygmo copies an algorithm several times a round. `evolve` works on its own copy of the race.
         return copy.copy(self)
+
+    def _evolve_specially(self, population: Any, problem: Any) -> Any:
+        members, is_front = population.get_x(), isinstance(problem, FrontProblem)
+        is_new = np.array([member.tobytes() not in self._shown for member in members])
+        if self._special is None or (is_new.all() and len(members) > 1):
+            places = len(problem.deadlines) if is_front else 1
+            self._special = _Special(new_champions(places, members.shape[1]), AutoSearch(seed=self._seed))
+        generator = np.random.default_rng([self._seed, population.get_seed(), self._calls])
+        turn: Any = (
+            ShootingSearch if isinstance(getattr(problem, "single", problem), ShootingProblem) else DeadlineSearch
+        )(population, self._special.champions, generator, self.evaluations)
+        turn.cheap_end = self._special.cheap_end
+        if not is_front:
+            refresh_champion(population)
+        turn.search(members[is_new])
+        population.problem.increment_fevals(turn.evaluations)
+        self._special, self._calls = _Special(turn.champions, turn.cheap_end), self._calls + 1
+        self._shown = frozenset(member.tobytes() for member in population.get_x())
+        self._write_log(population, int(np.isfinite(turn.champions.costs).sum()))
+        return population
+
+    def _write_log(self, population: Any, optima: int) -> None:
+        if self._verbosity and (self._calls - 1) % self._verbosity == 0:
+            line = self._calls, population.problem.get_fevals(), float(population.get_f()[:, 0].min()), optima
+            self._log = (*self._log, line)
+            print("Call {}: {} evaluations, best {:.8g}, {} optima".format(*line))
 
     def _start(self, guide: GuidedProblem, generator: np.random.Generator) -> None:
         self._race = new_race(guide, self.descents, self.families, generator)

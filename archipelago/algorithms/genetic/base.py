@@ -1,60 +1,44 @@
-"""What the genetic algorithms share as pygmo algorithms: checks, the log, migrants, and state between turns."""
+"""What the genetic algorithms share: taking in migrants, running their compiled steps, and showing their members."""
 
 import abc
-import copy
 import math
-import secrets
-from typing import Any, ClassVar, Self
+from typing import Any
 
 import numpy as np
 
+from archipelago.algorithms.base import NEVER, Algorithm
 from archipelago.algorithms.black_box import BlackBox
-from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem, whole_setting
 from archipelago.algorithms.genetic.operators import Genome, legal, new_genome
-from archipelago.algorithms.genetic.pool import NEVER, Pool, Rules, new_pool
+from archipelago.algorithms.genetic.pool import Pool, Rules, new_pool
 from archipelago.algorithms.genetic.turn import Turn
 from archipelago.algorithms.trees import from_tree, to_tree
-from archipelago.scores import NO_ANSWER, Floats, GuidedProblem
-
-LogLine = tuple[int, int, float, float]
-_EVALUATIONS = 65_536
-_LINES_BETWEEN_HEADS = 50
+from archipelago.scores import NO_ANSWER, Floats, ScoredProblem
 
 
-class GeneticAlgorithm(abc.ABC):
+class GeneticAlgorithm(Algorithm):
     """Its members last from one `evolve` to the next, and the pygmo population shows them. Whatever else is
     put there is a migrant. A wholly new population starts it again.
 
+    Each `evolve` makes exactly its evaluations.
+
     Args:
-        evaluations: How many each `evolve` makes: exactly these, unless `generations` ends it first.
-            With neither given, 65,536.
-        generations: The most that each `evolve` makes.
         patience: After this many generations with no gain, the population is drawn anew. From then on
             it takes only migrants that beat its best ever, which stays on show. 0 is for never.
-        families: Of how many families (flyby sequences) it keeps the best feasible member.
-        seed: Left out, a random one. Islands that share a seed differ by their populations' seeds.
+
+    The other arguments are those of `Algorithm`.
     """
 
-    summary: ClassVar[str]
-    least_size: ClassVar[int] = 4
     _bits: int | None = None
 
     def __init__(
         self, evaluations: int | None, generations: int | None, patience: int, families: int, seed: int | None
     ) -> None:
-        self.generations = None if generations is None else whole_setting("generations", generations, 0, 10**15)
-        default = _EVALUATIONS if generations is None else NEVER
-        self.evaluations = default if evaluations is None else whole_setting("evaluations", evaluations, 1, NEVER)
         self.patience = whole_setting("patience", patience, 0, 10**15)
-        self.families = whole_setting("families", families, 1)
-        self._verbosity = 0
-        self._log: tuple[LogLine, ...] = ()
-        self._memory: dict[str, Any] | None = None
-        self.set_seed(secrets.randbits(32) if seed is None else seed)
+        super().__init__(evaluations, generations, families, seed)
 
     @abc.abstractmethod
-    def _new_own(self, pool: Pool, rules: Rules, problem: GuidedProblem) -> Any:
+    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Any:
         """A named tuple of the algorithm's own settings and arrays."""
 
     @abc.abstractmethod
@@ -64,17 +48,13 @@ class GeneticAlgorithm(abc.ABC):
     def _most_trials(self, size: int, genome: Genome) -> int:
         return size
 
-    def check_size(self, size: int) -> None:
-        if size < self.least_size:
-            raise ValueError(f"{type(self).__name__} needs a population of at least {self.least_size}, not {size}.")
-
     def evolve(self, population: Any) -> Any:
         problem, name = population.problem, type(self).__name__
         require_plain_problem(problem, name)
         self.check_size(len(population))
         refresh_champion(population)
         inner = problem.extract(object)
-        guide = inner if isinstance(inner, GuidedProblem) else BlackBox(problem)
+        guide = inner if isinstance(inner, ScoredProblem) else BlackBox(problem)
         low, high = problem.get_bounds()
         genome = new_genome(low, high, problem.get_ncx(), self._bits)
         rules = Rules(genome, self.patience or NEVER, NO_ANSWER if guide is inner else math.inf)
@@ -90,53 +70,18 @@ class GeneticAlgorithm(abc.ABC):
             stride = (self._verbosity if self._log else 1) if self._verbosity else NEVER
             own = self._run(turn, pool, rules, own, min(generation + stride, last))
             if self._verbosity:
-                self._write_log(pool, evaluations_before + turn.evaluations, rules.hopeless)
+                tally, finite = pool.tally[0], pool.fitness[pool.fitness < rules.hopeless]
+                mean = finite.mean() if len(finite) else math.inf
+                self._write_log(
+                    tally["generation"], evaluations_before + turn.evaluations, tally["record_fitness"], mean
+                )
         if guide is inner:
             problem.increment_fevals(turn.evaluations)
         self._memory = {"pool": to_tree(pool), "own": to_tree(own), "shown": _show(pool, population)}
-        self._memory["bounds"] = np.array([genome.low, genome.high])
+        self._memory |= {"bounds": np.array([low, high]), "champions": self._memory["pool"].pop("champions")}
         return population
 
-    @property
-    def champions(self) -> Champions | None:
-        """The best feasible chromosome of each family, once it has evolved."""
-        return Champions(**self._memory["pool"]["champions"]) if self._memory else None
-
-    def state(self) -> dict[str, Any]:
-        """All that it has learnt, as numbers and arrays."""
-        return {"memory": self._memory}
-
-    def restore(self, state: dict[str, Any], _: GuidedProblem) -> None:
-        self._memory = state["memory"]
-
-    def set_seed(self, seed: int) -> None:
-        """Also forgets what was found, so that the search starts again."""
-        self._seed, self._memory = whole_setting("seed", seed, 0), None
-
-    def get_seed(self) -> int:
-        return self._seed
-
-    def set_verbosity(self, level: int) -> None:
-        """Print and log a line for every `level`-th generation."""
-        self._verbosity = whole_setting("level", level, 0, 10**15)
-
-    def get_log(self) -> list[LogLine]:
-        """Of the last `evolve`: the generation, the evaluations, the best fitness so far, and the members' mean."""
-        return list(self._log)
-
-    def get_name(self) -> str:
-        return f"{type(self).__name__}: {self.summary}"
-
-    def get_extra_info(self) -> str:
-        settings = {name: value for name, value in vars(self).items() if name[0] != "_" and value != NEVER}
-        settings |= {"seed": self._seed, "verbosity": self._verbosity}
-        return "".join(f"\t{name.replace('_', ' ').capitalize()}: {value}\n" for name, value in settings.items())
-
-    def __deepcopy__(self, _: Any) -> Self:
-        # pygmo copies an algorithm several times a round. `evolve` works on its own copy of the memory.
-        return copy.copy(self)
-
-    def _recalled(self, population: Any, rules: Rules, guide: GuidedProblem) -> tuple[Pool, Any, Any]:
+    def _recalled(self, population: Any, rules: Rules, guide: ScoredProblem) -> tuple[Pool, Any, Any]:
         """The pool and the algorithm's own part, and which of the population it did not put there."""
         held, genome, memory = _held(population), rules.genome, self._memory
         size, seeds = len(held), [self._seed, population.get_seed()]
@@ -147,21 +92,12 @@ class GeneticAlgorithm(abc.ABC):
         if memory and memory["shown"].shape == held.shape and np.array_equal(memory["bounds"], genome[:2]):
             is_new = (held != memory["shown"]).any(axis=1)
             if not is_new.all():
-                return from_tree(memory["pool"], pool), from_tree(memory["own"], own), is_new
+                return (
+                    from_tree(memory["pool"] | {"champions": memory["champions"]}, pool),
+                    from_tree(memory["own"], own),
+                    is_new,
+                )
         return pool, own, np.ones(size, bool)
-
-    def _write_log(self, pool: Pool, evaluations: int, hopeless: float) -> None:
-        tally, finite = pool.tally[0], pool.fitness[pool.fitness < hopeless]
-        line = (
-            int(tally["generation"]),
-            evaluations,
-            float(tally["record_fitness"]),
-            float(finite.mean()) if len(finite) else math.inf,
-        )
-        if len(self._log) % _LINES_BETWEEN_HEADS == 0:
-            print(f"\n{'Gen:':>7}{'Fevals:':>15}{'Best:':>15}{'Mean:':>15}")
-        print("{:>7}{:>15}{:>15.8g}{:>15.8g}".format(*line))
-        self._log = (*self._log, line)
 
 
 def _held(population: Any) -> Floats:

@@ -15,7 +15,7 @@ from archipelago.algorithms.genetic.turn import Turn
 from archipelago.astro.draws import below, random_bits, uniform
 from archipelago.astro.lanes import LANES, Lanes, any_lane, lane, lane_numbers, load, minimum, select, spread
 from archipelago.compiling import brief_kernel, inlined, subroutine
-from archipelago.scores import Floats, GuidedProblem
+from archipelago.scores import Floats, ScoredProblem
 
 # As a share of the genes' ranges. Two chromosomes nearer than this are never in different basins.
 _LEAST_BASIN_DISTANCE = 0.02
@@ -93,7 +93,7 @@ class AdaptiveCrowdingGA(GeneticAlgorithm):
     def _most_trials(self, size: int, _: object) -> int:
         return size + size % 2
 
-    def _new_own(self, pool: Pool, rules: Rules, problem: GuidedProblem) -> Crowd:
+    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Crowd:
         (size, genes), spans = pool.members.shape, rules.genome.high - rules.genome.low
         space = np.zeros((-(-size // LANES), genes + 1, LANES))
         space[:, genes] = math.inf

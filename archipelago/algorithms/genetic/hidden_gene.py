@@ -21,7 +21,7 @@ from archipelago.algorithms.genetic.selection import rank, spin
 from archipelago.algorithms.genetic.turn import Turn
 from archipelago.astro.draws import below, uniform
 from archipelago.compiling import brief_kernel, subroutine
-from archipelago.scores import Floats, GuidedProblem
+from archipelago.scores import Floats, ScoredProblem
 
 SELECTIONS = ("random", "natural", "threshold", "rank", "cost")
 _RANDOM, _NATURAL, _THRESHOLD, _RANK, _COST = range(5)
@@ -100,7 +100,7 @@ class HiddenGeneGA(GeneticAlgorithm):
         self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
         super().__init__(evaluations, generations, patience, families, seed)
 
-    def _new_own(self, pool: Pool, rules: Rules, problem: GuidedProblem) -> Breeding:
+    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Breeding:
         return self._breeding(len(pool.members), len(rules.genome.locus_genes))
 
     def _breeding(self, size: int, loci: int) -> Breeding:

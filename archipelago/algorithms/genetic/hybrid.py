@@ -15,7 +15,7 @@ from archipelago.algorithms.genetic.selection import build_roulette, rank, spin,
 from archipelago.algorithms.genetic.turn import Turn
 from archipelago.astro.draws import uniform
 from archipelago.compiling import brief_kernel, subroutine
-from archipelago.scores import Floats, GuidedProblem
+from archipelago.scores import Floats, ScoredProblem
 
 _MOST_LEARNERS = 24
 # Each learner holds a square matrix of the real genes.
@@ -105,7 +105,7 @@ class HybridGA(GeneticAlgorithm):
         each = 1 if self.learning == "none" else max(genome.first_integer, LINE_TRIALS)
         return max(size, each * self._learner_count(size, genome))
 
-    def _new_own(self, pool: Pool, rules: Rules, problem: GuidedProblem) -> Hybrid:
+    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Hybrid:
         (size, genes), steps = pool.members.shape, 0 if self.learning == "none" else self.steps
         usual_chance = _MUTATIONS_A_MEMBER / max(genes, 2 * _MUTATIONS_A_MEMBER)
         return Hybrid(

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from archipelago.algorithms.base import NEVER
 from archipelago.algorithms.black_box import BlackBox
 from archipelago.algorithms.checks import whole_setting
 from archipelago.algorithms.genetic.hidden_gene import Breeding, HiddenGeneGA, step
 from archipelago.algorithms.genetic.operators import Indices, new_genome
-from archipelago.algorithms.genetic.pool import NEVER, Pool, Rules, new_pool
+from archipelago.algorithms.genetic.pool import Pool, Rules, new_pool
 from archipelago.algorithms.genetic.turn import Turn
-from archipelago.scores import FAMILY, Floats, GuidedProblem
+from archipelago.scores import FAMILY, Floats, ScoredProblem
 
 _FINALISTS = 8
 # The places of `Nest.progress`.
@@ -59,7 +60,7 @@ class NestedGA(HiddenGeneGA):
     def _most_trials(self, size: int, _: object) -> int:
         return max(size, self.inner_size) + 1
 
-    def _new_own(self, pool: Pool, rules: Rules, problem: GuidedProblem) -> Any:
+    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Any:
         (size, genes), chooses = pool.members.shape, problem.family_genes
         key_length = int(chooses.sum()) if isinstance(problem, BlackBox) else 1
         outer, inner = (self._pinned(rules, rules.genome.low, pins).genome for pins in (~chooses, chooses))
@@ -112,7 +113,7 @@ class NestedGA(HiddenGeneGA):
             tally["trials"], tally["scored"], tally["is_direct"] = size, 0, False
         nest.progress[_NAMED], nest.progress[_WAS_NEW] = 0, not tally["trials"]
 
-    def _begin_sequence(self, pool: Pool, rules: Rules, nest: Nest, problem: GuidedProblem) -> Nest:
+    def _begin_sequence(self, pool: Pool, rules: Rules, nest: Nest, problem: ScoredProblem) -> Nest:
         trial, inner, size = int(pool.tally[0]["scored"]), nest.inner_pool, self.inner_size
         genome = self._pinned(rules, pool.trials[trial], problem.family_genes).genome
         generator = np.random.default_rng(pool.random)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from archipelago.algorithms.champions import Champions, copy_genes, new_champions
 from archipelago.algorithms.genetic.operators import Genome, Indices, draw_chromosome
 from archipelago.algorithms.genetic.selection import extremes
-from archipelago.astro.draws import RandomState
+from archipelago.astro.draws import RandomState, new_random_state
 from archipelago.compiling import inlined, subroutine
 from archipelago.scores import Floats
 
@@ -35,7 +35,6 @@ _TALLY = np.dtype(
 )
 # Wagner and Wie's measure of a significant change.
 _LEAST_GAIN = 1e-5
-NEVER = 2**62
 
 
 class Pool(NamedTuple):
@@ -73,7 +72,7 @@ def new_pool(size: int, genes: int, most_trials: int, families: int, seeds: list
         slots=np.zeros(most_trials, np.int64),
         tally=tally,
         record=np.zeros(genes),
-        random=np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64),
+        random=new_random_state(seeds),
         champions=new_champions(families, genes),
     )
 

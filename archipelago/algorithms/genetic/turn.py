@@ -10,7 +10,7 @@ from archipelago.algorithms.calls import call_at
 from archipelago.algorithms.champions import copy_genes, crown
 from archipelago.algorithms.genetic.pool import Pool, Rules
 from archipelago.compiling import address_of, brief_kernel, kernel
-from archipelago.scores import COST, FAMILY, FITNESS, PENALTY, SCORE_ROWS, Floats, GuidedProblem
+from archipelago.scores import COST, FAMILY, FITNESS, PENALTY, SCORE_ROWS, Floats, ScoredProblem
 
 Step = Callable[[Pool, Rules, Any], None]
 
@@ -18,7 +18,7 @@ Step = Callable[[Pool, Rules, Any], None]
 class Turn:
     """The work of one `evolve`. It counts the evaluations, and never makes more than it is allowed."""
 
-    def __init__(self, problem: GuidedProblem, allowed: int, trials: Floats) -> None:
+    def __init__(self, problem: ScoredProblem, allowed: int, trials: Floats) -> None:
         """No batch will be larger than `trials`."""
         self.problem, self.left, self.evaluations = problem, allowed, 0
         self._scores = np.empty((SCORE_ROWS, len(trials)))

@@ -16,7 +16,7 @@ from archipelago.algorithms.names import ALGORITHMS
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.catalogue import LAYOUTS, find_file, read_mission
 from archipelago.missions.keys import Reader, Section, checked_keys, number, one_of, plain_key, text
-from archipelago.missions.mission import Mission
+from archipelago.missions.resolve import AnyMission
 from archipelago.missions.text import parse_toml, read_text
 from archipelago.runs.job import Job
 from archipelago.runs.layout import MAX_SIZE, Layout, layout_from_table
@@ -100,7 +100,7 @@ class Cell:
     key: str
     # What the grid chose, by the name of its column.
     choices: dict[str, Any]
-    mission: Mission
+    mission: AnyMission
     layout: Layout
     evaluations: int
     target: float | None
@@ -110,7 +110,7 @@ class Cell:
 
     @property
     def is_too_short_to_migrate(self) -> bool:
-        a_round = sum(kind.evaluations_in(0) for kind in self.layout.islands)
+        a_round = sum(self.job(0).turn_evaluations(kind, 0) for kind in self.layout.islands)
         return len(self.layout.islands) > 1 and self.evaluations < _FEW_ROUNDS * a_round
 
 
@@ -159,7 +159,12 @@ def _cells(file: SweepFile, folder: Path) -> Iterator[Cell]:
         if isinstance(target, dict):
             target = target.get(plain_key(name), target.get(plain_key(mission.name)))
         shown = {"mission": name} | choices | {"algorithm": " ".join(layout.algorithms), "islands": len(layout.islands)}
-        yield Cell(_key(mission, layout, file.evaluations), shown, mission, layout, file.evaluations, target)
+        cell = Cell(_key(mission, layout, file.evaluations), shown, mission, layout, file.evaluations, target)
+        try:
+            cell.job(0)
+        except InputError as error:
+            raise InputError(str(error).removeprefix("--")) from None
+        yield cell
 
 
 def _require_among(key: str, table: dict[str, Any], known: list[str], kind: str) -> None:
@@ -193,7 +198,7 @@ def _layout(base: dict[str, Any], choices: dict[str, Any]) -> Layout:
     return layout_from_table(base, f"the cell with {where}", choices.get("islands"), choices.get("algorithm"), changes)
 
 
-def _key(mission: Mission, layout: Layout, evaluations: int) -> str:
+def _key(mission: AnyMission, layout: Layout, evaluations: int) -> str:
     """Journals store it, so what goes into it is part of their format."""
     # The orbits stand for the files that the bodies were read from.
     files = [f"{body.year_days:.12g}" for body in mission.bodies if body.file_key]

@@ -146,5 +146,5 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
     best = result.best
     watch(Progress(result.seconds, result.evaluations, best))
     found = {"cost": best.cost, "sequence": "-".join(best.sequence), "launch": best.launch_date, "years": best.years}
-    only_best = dataclasses.replace(result, solutions=[best])
-    return dataclasses.replace(outcome, status="ok", gains=gains, **found), only_best.to_json()  # type: ignore[arg-type]
+    kept = result if result.is_front else dataclasses.replace(result, solutions=[best])
+    return dataclasses.replace(outcome, status="ok", gains=gains, **found), kept.to_json()  # type: ignore[arg-type]

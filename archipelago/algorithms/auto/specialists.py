@@ -1,0 +1,197 @@
+"""What `AutoSearch` does with a problem that needs shooting, or has a front."""
+
+import abc
+import contextlib
+import copy
+from typing import Any
+
+import numpy as np
+import pygmo as pg
+
+from archipelago.algorithms.auto.shooting import OutOfEvaluations, Shooter
+from archipelago.algorithms.champions import Champions, champions_among, merged
+from archipelago.scores import FITNESS, PENALTY, Floats, FrontProblem
+
+_GUESSES_A_START, _SLACK_SHARE = 8, 0.6
+# Of the fresh cohorts for one objective, the share whose slack genes are held at random values, of up to this size.
+_TILTED_SHARE, _MOST_TILT = 0.5, 0.2
+_CLOSING_STEPS, _IMPROVING_STEPS, _RECLOSING_STEPS = 40, 10, 6
+_EVALUATIONS_A_DESCENT, _LAST_START_SHARE, _LAST_START_SHARE_OF_FRONT = 600, 0.08, 0.04
+# What the shortest flight weighs in a turn's effort, beside the longest.
+_LEAST_WEIGHT = 0.1
+# As a share of each gene's range.
+_LEAST_SHAKE, _MOST_SHAKE = 1e-3, 0.3
+_FRESH_SHARE, _BANDS_APART, _FAST_SLOW_AND_OTHER_SHARES = 0.15, 4.0, (0.25, 0.15, 0.6)
+# Of the search for a front, the share that is for its cheap end, and the longest stay at one deadline.
+_CHEAP_END_SHARE, _STAY_EVALUATIONS, _SEEDS_A_STAY = 0.35, 150_000, 24
+
+
+class Specialist(abc.ABC):
+    """One turn. It starts from the champions and the population, and ends by showing the best of both."""
+
+    def __init__(self, population: Any, champions: Champions, generator: np.random.Generator, allowed: int) -> None:
+        self.population, self.problem = population, population.problem.extract(object)
+        self.champions, self.generator, self.allowed, self.evaluations = champions, generator, allowed, 0
+        self.is_front = isinstance(self.problem, FrontProblem)
+
+    @abc.abstractmethod
+    def search(self, newcomers: Floats) -> None: ...
+
+    def show(self, chromosomes: Floats) -> None:
+        """Each takes the place of the worst member, if it is fitter. A front has no worst, so there they all do."""
+        members, fitness = self.population.get_x(), self.population.get_f()[:, 0]
+        held = {member.tobytes() for member in members}
+        wanted = {chromosome.tobytes(): chromosome for chromosome in chromosomes[: len(members)]}
+        if not (new := [chromosome for key, chromosome in wanted.items() if key not in held]):
+            return
+        values = self.problem.batch_fitness(np.array(new)).reshape(len(new), -1)
+        self.evaluations += len(new)
+        places = (
+            place for place in np.argsort(-fitness, kind="stable").tolist() if members[place].tobytes() not in wanted
+        )
+        for row, place in zip(np.argsort(values[:, 0], kind="stable"), places, strict=False):
+            if values[row, 0] < fitness[place] or (self.is_front and place != fitness.argmin()):
+                self.population.set_xf(place, new[row], values[row])
+
+    def _of_front(self, count: int) -> Floats:
+        """The cheapest, the fastest, and some others that no faster one beats."""
+        order = np.argsort(self.champions.families)
+        costs = self.champions.costs[order]
+        front = order[costs < np.minimum.accumulate(np.r_[np.inf, costs[:-1]])]
+        return self.champions.chromosomes[np.r_[front[-1:], front[:-1][:1], self.generator.permutation(front[1:-1])][:count]]
+
+
+class ShootingSearch(Specialist):
+    """Cohorts of descents, from random guesses and from shaken copies of the best so far.
+
+    For a front, a cohort holds its times of flight at the ends of neighbouring bands, so that a solution in one band
+    is the guess for the next. A cohort that is cut short is lost, so none begins late in a turn.
+    """
+
+    def search(self, newcomers: Floats) -> None:
+        single, size = self.problem.single if self.is_front else self.problem, len(self.population)
+        # Some are left for showing what was found.
+        allowed = self.allowed - min(size // 2, self.allowed // 2)
+        shooter = Shooter(single, len(self.champions.costs), allowed, self.problem.family_of if self.is_front else None)
+        shooter.adopt(self.champions)
+        near_misses: list[Floats] = []
+        count, effort = int(np.clip(allowed // _EVALUATIONS_A_DESCENT, 1, single.cohort)), 0.0
+        last_start = allowed * (_LAST_START_SHARE_OF_FRONT if self.is_front else _LAST_START_SHARE)
+        with contextlib.suppress(OutOfEvaluations):
+            shooter.fly(newcomers[: allowed // 3])
+            while effort < last_start and shooter.evaluations < allowed / 2:
+                self.champions, before = shooter.champions, shooter.evaluations
+                near_misses.append(self._run_cohort(shooter, count))
+                effort += (shooter.evaluations - before) * self._weight(near_misses[-1])
+        if allowed < _EVALUATIONS_A_DESCENT:
+            shooter.fly(single.guesses(allowed - shooter.evaluations, self.generator))
+        self.champions, self.evaluations = shooter.champions, shooter.evaluations
+        shown = np.vstack([self._of_front(size // 2 - 1), shooter.fittest, *near_misses])
+        self.show(shown[: min(self.allowed - self.evaluations, size // 2 + 1)])
+
+    def _weight(self, chromosome: Floats) -> float:
+        """An evaluation takes about as long as its flight does."""
+        if not self.is_front:
+            return 1.0
+        return max(chromosome[self.problem.single.duration_gene] / self.problem.deadlines[-1], _LEAST_WEIGHT)
+
+    def _run_cohort(self, shooter: Shooter, count: int) -> Floats:
+        """Returns the fittest point at which a descent ended."""
+        single, generator, known = shooter.problem, self.generator, np.flatnonzero(np.isfinite(self.champions.costs))
+        is_fresh = generator.random() < (_FRESH_SHARE if len(known) and self.is_front else 0.6)
+        free = ~single.slack_genes | (generator.random() < _SLACK_SHARE)
+        bands = self._bands(known, count) if self.is_front else None
+        if is_fresh:
+            samples = single.guesses(count * _GUESSES_A_START, generator).reshape(count, _GUESSES_A_START, -1)
+        else:
+            samples = self._shaken(single, known, bands, count)
+        samples[..., ~free] = 0
+        if is_tilted := is_fresh and not self.is_front and generator.random() < _TILTED_SHARE:
+            tilt = np.ptp(single.get_bounds(), axis=0) * _MOST_TILT * 0.1 ** generator.random()
+            free = ~single.slack_genes
+            samples[..., ~free] = (tilt * generator.uniform(-1, 1, len(free)))[~free]
+        if bands is not None:
+            samples[:, :, single.duration_gene], free[single.duration_gene] = self.problem.deadlines[bands, None], False
+        starts = samples[np.arange(count), shooter.fly(samples)[0][FITNESS].argmin(axis=1)]
+        stages = len(single.relaxations)
+        easiest = int(generator.random() ** 2 * (stages + 1)) if is_fresh or not len(known) else stages
+        ends, scores = shooter.approach(starts, free, easiest, _CLOSING_STEPS)
+        closed = ends[scores[PENALTY] == 0][np.argsort(scores[FITNESS, scores[PENALTY] == 0], kind="stable")]
+        free |= is_tilted
+        if len(closed) and (single.is_underdetermined or single.slack_genes[free].any()):
+            shooter.close(shooter.improve(closed[: count // 2 + 1], free, _IMPROVING_STEPS), free, _RECLOSING_STEPS)
+        return ends[scores[FITNESS].argmin()]
+
+    def _bands(self, known: Any, count: int) -> Any:
+        generator, last = self.generator, len(self.problem.deadlines) - 1
+        # A short flight is quicker to fly and easier to close, so the front grows from there.
+        focus = last * generator.random() ** 2
+        if len(known):
+            fastest, cheapest = self.champions.families[known].min(), self.champions.families[known[0]]
+            slowest = self.champions.families[known].max()
+            choices = [fastest - _BANDS_APART / 2, cheapest + 3 * _BANDS_APART * generator.random()]
+            choices.append(fastest + (slowest - fastest + 2 * _BANDS_APART) * generator.random() ** 1.5)
+            focus = generator.choice(choices, p=_FAST_SLOW_AND_OTHER_SHARES)
+        return np.clip(np.rint(focus + generator.normal(0, 0.6 * _BANDS_APART, count)), 0, last).astype(int)
+
+    def _shaken(self, single: Any, known: Any, bands: Any, count: int) -> Floats:
+        generator, champions, (low, high) = self.generator, self.champions, single.get_bounds()
+        members = self.population.get_x()[np.argsort(self.population.get_f()[:, 0], kind="stable")]
+        parents = members[(generator.random(count) ** 2 * len(members)).astype(int)]
+        samples = np.repeat(single.normalised(parents)[:, None], _GUESSES_A_START, axis=1)
+        if len(known) and bands is None:
+            samples[: count // 4 + 1] = champions.chromosomes[known[0]]
+        elif len(known):
+            families, solved = champions.families[known], single.normalised(champions.chromosomes[known])
+            for own, band in zip(samples, bands, strict=True):
+                # The cheaper of two that are near. Half of the samples go on as the front was going.
+                near = abs(families - band - generator.laplace(0, _BANDS_APART / 2, (2, 1))).argmin(axis=1).min()
+                gap, own[:] = band - families[near], solved[near]
+                behind = families[near] - gap * generator.uniform(1, 4, (_GUESSES_A_START // 2, 1))
+                others = abs(families - behind).argmin(axis=1)
+                strides = np.clip(gap / (families[near] - families[others] + 1e-9), -1, 1) * generator.random(
+                    len(others)
+                )
+                own[: len(others)] += strides[:, None] * (solved[near] - solved[others])
+        # A gene that straddles zero is shaken less when it is small.
+        sizes = np.where(low * high < 0, 0.01 * (high - low) + 2 * abs(samples), high - low)
+        shakes = _LEAST_SHAKE * (_MOST_SHAKE / _LEAST_SHAKE) ** generator.random((count, 1, 1))
+        return np.clip(samples + shakes * sizes * generator.standard_normal(samples.shape), low, high)
+
+
+class DeadlineSearch(Specialist):
+    """A front, as searches for the least cost within one deadline after another. Each starts from the front so far."""
+
+    # The search with no deadline, which lasts from turn to turn.
+    cheap_end: Any
+
+    def search(self, newcomers: Floats) -> None:
+        self._adopt(newcomers[: self.allowed // 2])
+        size, deadlines = len(self.population), self.problem.deadlines
+        allowed = self.allowed - min(size // 2, self.allowed // 2)
+        self.cheap_end = copy.copy(self.cheap_end)
+        self._stay(self.cheap_end, self.problem.single, len(deadlines), int(_CHEAP_END_SHARE * allowed))
+        while (left := allowed - self.evaluations) > 0:
+            known = self.champions.families[np.isfinite(self.champions.costs)]
+            # Past the cheapest there is no front, and well before the fastest there is seldom a flight.
+            first, last = (known.min() - _BANDS_APART, known[0]) if len(known) else (0, len(deadlines) - 1)
+            band = int(np.clip(last - (last - first + 1) * self.generator.random() ** 1.5, 0, len(deadlines) - 1))
+            search = type(self.cheap_end)(seed=int(self.generator.integers(2**32)))
+            self._stay(search, self.problem.single.within(deadlines[band]), band, min(left, _STAY_EVALUATIONS))
+        self.show(self._of_front(size // 2))
+
+    def _stay(self, search: Any, problem: Any, band: int, evaluations: int) -> None:
+        champions, population = self.champions, pg.population(problem, seed=int(self.generator.integers(2**32)))
+        known = np.flatnonzero(np.isfinite(champions.costs))
+        # The cheapest that are in time, or only a little late.
+        nearest = known[np.argsort(champions.families[known] > band + 2 * _BANDS_APART, kind="stable")]
+        seeds = np.vstack([champions.chromosomes[nearest[:_SEEDS_A_STAY]], self.population.get_x()[:1]])
+        for chromosome, fitness in zip(seeds, problem.batch_fitness(seeds), strict=True):
+            population.push_back(chromosome, [fitness])
+        search.evaluations = max(evaluations - len(seeds) - search.families, 1)
+        self.evaluations += len(seeds) + search.evolve(population).problem.get_fevals()
+        self._adopt(search.champions.chromosomes[np.isfinite(search.champions.costs)])
+
+    def _adopt(self, chromosomes: Floats) -> None:
+        self.champions = merged([self.champions, champions_among(self.problem, chromosomes)], len(self.champions.costs))
+        self.evaluations += len(chromosomes)

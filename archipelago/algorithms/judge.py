@@ -1,0 +1,92 @@
+"""Scores chromosomes for the algorithms that take several objectives and constraints."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from archipelago.algorithms.champions import Champions, feasible_of, merged, new_champions
+from archipelago.scores import COST, DURATION, PENALTY, SCORE_ROWS, Floats, ScoredProblem
+
+_BATCHES_BETWEEN_MERGES = 32
+
+
+class Judged(NamedTuple):
+    """Each has a row for each chromosome."""
+
+    chromosomes: Floats
+    # As pygmo has it.
+    fitness: Floats
+    objectives: Floats
+    # 0 exactly when every constraint is met.
+    violations: Floats
+
+    def rows(self, chosen: Any) -> Self:
+        return type(self)(*(part[chosen] for part in self))
+
+    def beside(self, other: Self) -> Self:
+        return type(self)(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def put(self, places: Any, other: Self) -> None:
+        for part, new in zip(self, other, strict=True):
+            part[places] = new
+
+
+class Judge:
+    """A mission's fitness has its penalty mixed in, so the two are taken apart again from its scores."""
+
+    def __init__(self, problem: Any, families: int) -> None:
+        self._problem, inner = problem, problem.extract(object)
+        self._scored: Any = inner if isinstance(inner, ScoredProblem) else None
+        self._found = [new_champions(families, problem.get_nx())]
+        self.evaluations = 0
+
+    @property
+    def champions(self) -> Champions:
+        self._found = [merged(self._found, len(self._found[0].costs))]
+        return self._found[0]
+
+    def recall(self, population: Any, memory: dict[str, Any] | None) -> tuple[Judged, bool]:
+        """The population's members, and whether the memory is of this population. Only migrants are scored."""
+        chromosomes, fitness = population.get_x(), population.get_f()
+        known = Judged(**memory["members"]) if memory else None
+        is_same = np.zeros(len(fitness), bool)
+        if known and (known.chromosomes.shape, known.fitness.shape) == (chromosomes.shape, fitness.shape):
+            is_same = (known.chromosomes == chromosomes).all(axis=1) & (known.fitness == fitness).all(axis=1)
+        if memory and is_same.any():
+            self._found.append(Champions(**memory["champions"]))
+        if self._scored is None:
+            return self._from_fitness(chromosomes, fitness), bool(is_same.any())
+        if known is None or not is_same.any():
+            return self.judge(chromosomes), False
+        members = known.rows(np.arange(len(fitness)))
+        members.put(~is_same, self.judge(chromosomes[~is_same]))
+        return members, True
+
+    def judge(self, chromosomes: Floats) -> Judged:
+        problem = self._problem
+        self.evaluations += len(chromosomes)
+        if self._scored is None:
+            if problem.has_batch_fitness():
+                return self._from_fitness(chromosomes, problem.batch_fitness(chromosomes.ravel()))
+            return self._from_fitness(chromosomes, np.array([problem.fitness(row) for row in chromosomes]))
+        self._scored.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
+        problem.increment_fevals(len(chromosomes))
+        self._found.append(feasible_of(chromosomes, scores))
+        if len(self._found) > _BATCHES_BETWEEN_MERGES:
+            self._found = [self.champions]
+        fitness, objectives = self._scored.fitness_of(scores), scores[[COST, DURATION][: problem.get_nobj()]].T
+        return Judged(chromosomes, fitness.reshape(objectives.shape), objectives, scores[PENALTY])
+
+    def show(self, members: Judged, population: Any) -> dict[str, Any]:
+        """Returns what to remember."""
+        for row in np.flatnonzero((members.chromosomes != population.get_x()).any(axis=1)).tolist():
+            population.set_xf(row, members.chromosomes[row], members.fitness[row])
+        return {"members": members._asdict(), "champions": self.champions._asdict()}
+
+    def _from_fitness(self, chromosomes: Floats, fitness: Floats) -> Judged:
+        problem, count = self._problem, self._problem.get_nobj()
+        fitness = fitness.reshape(len(chromosomes), problem.get_nf())
+        known = np.where(np.isnan(fitness), np.inf, fitness)
+        is_equality = np.arange(problem.get_nc()) < problem.get_nec()
+        excess = np.where(is_equality, abs(known[:, count:]), known[:, count:]) - problem.c_tol
+        return Judged(chromosomes, fitness, known[:, :count], np.maximum(excess, 0).sum(axis=1))

@@ -1,0 +1,148 @@
+"""The genetic algorithm of Lee and others (2005), sections II.E and II.F."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from archipelago.algorithms.base import Algorithm
+from archipelago.algorithms.champions import copy_genes
+from archipelago.algorithms.checks import real_setting, require_bounded_problem
+from archipelago.algorithms.genetic.operators import Genome, Indices, legal, new_genome, perturb, swap_tails
+from archipelago.algorithms.judge import Judge, Judged
+from archipelago.astro.draws import RandomState, below, new_random_state, uniform
+from archipelago.compiling import brief_kernel
+from archipelago.scores import Floats
+
+
+class ParetoGA(Algorithm):
+    """Non-dominated sorting for any number of objectives, with stochastic ranking for the constraints.
+
+    Parents and children are ranked together, and the better half lives on. By their objectives they stand in the
+    order of their Pareto fronts, and within a front the less crowded first. Stochastic ranking (Runarsson and Yao)
+    is a bubble sort that compares two feasible members so, and any other two by their violations, but for a chance.
+
+    Args:
+        objective_chance: That two members which are not both feasible are still compared by their objectives.
+        crossover_chance: For each pair, at a single point.
+        mutation_chance: For each gene. Left out, two mutations to a child on average.
+        mutation_width: A step is Gaussian, with up to this share of the gene's range as the deviation.
+
+    The other arguments are those of `Algorithm`. The log is of the first objective.
+    """
+
+    summary = "non-dominated sorting with stochastic ranking"
+
+    def __init__(
+        self,
+        *,
+        objective_chance: float = 0.45,
+        crossover_chance: float = 0.9,
+        mutation_chance: float | None = None,
+        mutation_width: float = 0.3,
+        evaluations: int | None = None,
+        generations: int | None = None,
+        families: int = 32,
+        seed: int | None = None,
+    ) -> None:
+        self.objective_chance = real_setting("objective_chance", objective_chance, 0, 1)
+        self.crossover_chance = real_setting("crossover_chance", crossover_chance, 0, 1)
+        self.mutation_chance = (
+            None if mutation_chance is None else real_setting("mutation_chance", mutation_chance, 0, 1)
+        )
+        self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
+        super().__init__(evaluations, generations, families, seed)
+
+    def evolve(self, population: Any) -> Any:
+        problem, size, self._log = population.problem, len(population), ()
+        require_bounded_problem(problem, "ParetoGA")
+        self.check_size(size)
+        judge, (low, high) = Judge(problem, self.families), problem.get_bounds()
+        members, is_known = judge.recall(population, self._memory)
+        first = self._memory["generation"] if self._memory and is_known else 0
+        random = new_random_state([self._seed, population.get_seed(), first])
+        genome, usual_chance = new_genome(low, high, problem.get_ncx()), 2 / max(len(low), 4)
+        rates = (
+            self.crossover_chance,
+            usual_chance if self.mutation_chance is None else self.mutation_chance,
+            self.mutation_width,
+        )
+        members = members.rows(self._ranking(members, random))
+        for done in itertools.count():
+            if done == self.generations or (left := self.evaluations - judge.evaluations) <= 0:
+                break
+            children = np.empty((size + size % 2, len(low)))
+            _breed(genome, legal(genome, members.chromosomes), children, *rates, random)
+            both = members.beside(judge.judge(children[: min(size, left)]))
+            members = both.rows(self._ranking(both, random)[:size])
+            if self._verbosity and done % self._verbosity == 0:
+                self._write_log(
+                    first + done + 1, problem.get_fevals(), members.fitness[:, 0].min(), members.fitness[:, 0].mean()
+                )
+        self._memory = judge.show(members, population) | {"generation": first + done}
+        return population
+
+    def _ranking(self, members: Judged, random: Any) -> Indices:
+        order = pareto_order(members.objectives)
+        if members.violations.any():
+            standing = np.argsort(order)
+            # The sort is short, so it starts from the order that it tends to.
+            order = np.lexsort([standing, members.violations])
+            _rank_stochastically(order, standing, members.violations, self.objective_chance, random)
+        return order
+
+
+def pareto_order(objectives: Floats) -> Indices:
+    """By front, and within one by Deb's crowding distance. A copy counts as dominated by its original."""
+    by_objectives, fronts = np.lexsort(objectives.T[::-1]), np.zeros(len(objectives), np.int64)
+    if objectives.shape[1] == 1:
+        return by_objectives
+    _number_fronts(np.ascontiguousarray(objectives[by_objectives]), by_objectives, fronts)
+    room = np.zeros(len(objectives))
+    for values in np.clip(objectives, -1e300, 1e300).T:
+        order = np.lexsort([values, fronts])
+        ranked, front = values[order], fronts[order]
+        spans = ranked[np.searchsorted(front, front, "right") - 1] - ranked[np.searchsorted(front, front)]
+        gaps = np.full(len(order), np.inf)
+        is_inner = front[2:] == front[:-2]
+        gaps[1:-1][is_inner] = (ranked[2:] - ranked[:-2])[is_inner] / np.maximum(spans[1:-1][is_inner], 1e-300)
+        room[order] += gaps
+    return np.lexsort([-room, fronts])
+
+
+@brief_kernel
+def _number_fronts(ranked: Floats, members: Indices, fronts: Indices) -> None:
+    """`ranked` is in lexical order, so only an earlier row can dominate a later."""
+    for row in range(len(ranked)):
+        front = 0
+        for earlier in range(row):
+            dominates = True
+            for objective in range(1, ranked.shape[1]):
+                dominates &= ranked[earlier, objective] <= ranked[row, objective]
+            front = max(front, (fronts[members[earlier]] + 1) * dominates)
+        fronts[members[row]] = front
+
+
+@brief_kernel
+def _rank_stochastically(
+    order: Indices, standing: Indices, violations: Floats, chance: float, random: RandomState
+) -> None:
+    for _ in range(len(order) // 2):
+        for place in range(len(order) - 1):
+            a, b = order[place], order[place + 1]
+            by_objectives = (uniform(random) < chance) | (violations[a] == violations[b])
+            swaps = standing[a] > standing[b] if by_objectives else violations[a] > violations[b]
+            order[place], order[place + 1] = b if swaps else a, a if swaps else b
+
+
+@brief_kernel
+def _breed(
+    genome: Genome, ranked: Floats, children: Floats, crosses: float, mutates: float, width: float, random: RandomState
+) -> None:
+    for row in range(0, len(children), 2):
+        for side in range(2):
+            copy_genes(ranked[min(below(random, len(ranked)), below(random, len(ranked)))], children[row + side])
+        if uniform(random) < crosses:
+            swap_tails(genome, children[row], children[row + 1], True, random)
+        for side in range(2):
+            perturb(genome, children[row + side], mutates, width * uniform(random) ** 4, random)

@@ -1,0 +1,106 @@
+"""A low-thrust mission, checked and with every default filled in."""
+
+import math
+from dataclasses import dataclass
+
+from archipelago.ephemeris.bodies import Body
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.mission import Range
+
+STANDARD_GRAVITY_M_S2 = 9.80665
+# A position in km, then a velocity in km/s.
+State = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Spacecraft:
+    mass_kg: float
+    dry_mass_kg: float
+    thrust_n: float
+    isp_s: float
+
+    @property
+    def exhaust_km_s(self) -> float:
+        return self.isp_s * STANDARD_GRAVITY_M_S2 / 1000
+
+
+@dataclass(frozen=True)
+class Centre:
+    name: str
+    mu_km3_s2: float
+    radius_km: float
+
+    def period_days(self, axis_km: float) -> float:
+        return 2 * math.pi * math.sqrt(axis_km**3 / self.mu_km3_s2) / DAY_SECONDS
+
+
+@dataclass(frozen=True)
+class Rendezvous:
+    start: Body | State
+    target: Body | State
+
+
+@dataclass(frozen=True)
+class OrbitChange:
+    """Each orbit is its semi-major axis in km and its eccentricity."""
+
+    start: tuple[float, float]
+    start_anomaly_deg: float
+    target: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class MoonOrbitChange:
+    """Each distant retrograde orbit is named by where it crosses the x-axis on the side away from the planet."""
+
+    mass_ratio: float
+    distance_km: float
+    time_unit_s: float
+    start_x_km: float
+    target_x_km: float
+
+
+@dataclass(frozen=True)
+class LowThrustMission:
+    name: str
+    title: str
+    # The file as it was read.
+    text: str
+    model: str
+    method: str
+    has_front: bool
+    spacecraft: Spacecraft
+    centre: Centre
+    route: Rendezvous | OrbitChange | MoonOrbitChange
+    # None where the flight has no date.
+    window_mjd2000: Range | None
+    flight_days: Range
+    # About as many as the longest flight can make.
+    revolutions: float
+    ephemeris: str = ""
+
+    @property
+    def bodies(self) -> tuple[Body, ...]:
+        """Those whose states come from an ephemeris."""
+        return tuple(end for end in self._ends if isinstance(end, Body))
+
+    @property
+    def sequence(self) -> list[str]:
+        if not isinstance(self.route, Rendezvous):
+            return [self.centre.name] * 2
+        return [
+            end.name if isinstance(end, Body) else word
+            for end, word in zip(self._ends, ("start", "target"), strict=True)
+        ]
+
+    @property
+    def evaluation_weight(self) -> float:
+        """About how many impulsive evaluations take as long as one of these."""
+        return 16 + 2 * self.revolutions
+
+    def allows(self, sequence: list[str]) -> bool:
+        return sequence == self.sequence
+
+    @property
+    def _ends(self) -> tuple[Body | State, ...]:
+        return (self.route.start, self.route.target) if isinstance(self.route, Rendezvous) else ()

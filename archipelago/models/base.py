@@ -1,0 +1,87 @@
+"""What every formulation shares as a pygmo problem."""
+
+import abc
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from archipelago.missions.resolve import AnyMission
+from archipelago.models.genes import Bounds
+from archipelago.models.trajectory import Solution
+from archipelago.scores import FITNESS, SCORE_ROWS, Floats
+
+# Kernels address a batch with 32-bit offsets.
+ROWS_AT_ONCE = 1 << 20
+
+
+class MissionProblem(abc.ABC):
+    """A pygmo user-defined problem. It never changes, so threads share it and copies are itself.
+
+    The fitness is the cost, plus a penalty if a limit is broken. Any chromosome of the right length
+    has one: genes are brought into their bounds, and integer genes are rounded.
+    """
+
+    def __init__(self, mission: AnyMission, gene_names: tuple[str, ...], bounds: Bounds, integer_count: int) -> None:
+        self.mission, self.gene_names, self._bounds, self._integer_count = mission, gene_names, bounds, integer_count
+
+    @abc.abstractmethod
+    def score(self, chromosomes: Floats, scores: Floats) -> None: ...
+
+    @abc.abstractmethod
+    def decode(self, x: ArrayLike) -> Solution:
+        """The trajectory that a chromosome stands for. Its `feasible` says whether it meets the limits."""
+
+    @property
+    def family_genes(self) -> NDArray[np.bool_]:
+        return np.zeros(len(self.gene_names), bool)
+
+    def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
+        return None
+
+    def fitness(self, x: ArrayLike) -> Floats:
+        return self.batch_fitness(self._one_chromosome(x))
+
+    def batch_fitness(self, chromosomes: ArrayLike) -> Floats:
+        """The chromosomes come end to end, as pygmo gives them, or as the rows of a table."""
+        genes, length = np.require(chromosomes, float, ["C", "A", "W", "E"]), len(self.gene_names)
+        if genes.size % length or (genes.ndim > 1 and genes.shape[-1] != length):
+            raise ValueError(f"A chromosome has {length} genes, but the batch has the shape {genes.shape}.")
+        rows = genes.reshape(-1, length)
+        if len(rows) > ROWS_AT_ONCE:
+            return np.concatenate([self.batch_fitness(half) for half in np.array_split(rows, 2)])
+        scores = np.empty((SCORE_ROWS, len(rows)))
+        self.score(rows, scores)
+        return self.fitness_of(scores)
+
+    def get_bounds(self) -> tuple[Floats, Floats]:
+        return self._bounds.low.copy(), self._bounds.high.copy()
+
+    def get_nix(self) -> int:
+        return self._integer_count
+
+    def get_name(self) -> str:
+        return self.mission.title
+
+    def get_extra_info(self) -> str:
+        return f"\tModel: {self.mission.model}\n\tGenes: {', '.join(self.gene_names)}\n"
+
+    def fitness_of(self, scores: Floats) -> Floats:
+        return scores[FITNESS]
+
+    def _one_chromosome(self, x: ArrayLike) -> Floats:
+        genes = np.asarray(x, dtype=float)
+        if genes.shape != (len(self.gene_names),):
+            raise ValueError(f"A chromosome has {len(self.gene_names)} genes, but this has the shape {genes.shape}.")
+        return genes
+
+    def _legal(self, chromosomes: Floats) -> Floats:
+        genes, first_integer = (
+            np.fmin(np.fmax(chromosomes, self._bounds.low), self._bounds.high),
+            len(self.gene_names) - self._integer_count,
+        )
+        genes[..., first_integer:] = np.rint(genes[..., first_integer:]) + 0.0
+        return genes
+
+    def __deepcopy__(self, _: Any) -> Self:
+        return self

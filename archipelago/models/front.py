@@ -1,0 +1,49 @@
+"""Any formulation with the time of flight as a second objective."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from archipelago.models.base import MissionProblem
+from archipelago.models.genes import Bounds
+from archipelago.models.trajectory import Solution
+from archipelago.scores import COST, DURATION, FAMILY, FITNESS, Floats
+
+BANDS = 128
+# The share by which a slower solution must be cheaper to be listed, unless it is the cheapest of all.
+_LEAST_SAVING = 0.002
+
+
+class TwoObjectiveProblem(MissionProblem):
+    """Its fitness is the cost and the days of flight. Both carry the penalty, so that breaking a limit buys neither."""
+
+    def __init__(self, single: MissionProblem) -> None:
+        super().__init__(single.mission, single.gene_names, Bounds(*single.get_bounds()), single.get_nix())
+        self.single, (least_days, most_days) = single, single.mission.flight_days
+        self.deadlines = np.geomspace(least_days, most_days, BANDS + 1)[1:]
+
+    def get_nobj(self) -> int:
+        return 2
+
+    def family_of(self, durations: Floats) -> Floats:
+        return np.searchsorted(self.deadlines[:-1], durations).astype(float)
+
+    def score(self, chromosomes: Floats, scores: Floats) -> None:
+        self.single.score(chromosomes, scores)
+        scores[FAMILY, : len(chromosomes)] = self.family_of(scores[DURATION, : len(chromosomes)])
+
+    def decode(self, x: ArrayLike) -> Solution:
+        return self.single.decode(x)
+
+    def fitness_of(self, scores: Floats) -> Floats:
+        late_days = (scores[FITNESS] - scores[COST]) * self.deadlines[-1]
+        return np.column_stack([scores[FITNESS], scores[DURATION] + late_days]).ravel()
+
+
+def front_among(costs: Floats, bands: Floats) -> list[int]:
+    """The places of those that no faster one matches in cost, fastest first."""
+    front: list[int] = []
+    cheapest = int(np.lexsort([bands, costs])[0]) if len(costs) else -1
+    for place in np.argsort(bands, kind="stable").tolist():
+        if not front or costs[place] < costs[front[-1]] * (1 - _LEAST_SAVING) or place == cheapest:
+            front.append(place)
+    return front
