@@ -30,11 +30,17 @@ if TYPE_CHECKING:
         plot_sequence_counts,
         plot_sweep,
     )
+    from archipelago.reports.exports.export import export
+    from archipelago.reports.page.report import report
     from archipelago.reports.plots import plot_front
+    from archipelago.runs.launch_period import LaunchPeriod, launch_period
+    from archipelago.runs.porkchop import Porkchop, porkchop
     from archipelago.runs.result import Result, read_result
     from archipelago.runs.solve import resume, solve
     from archipelago.runs.sweeps.sweep import sweep
     from archipelago.runs.sweeps.tables import SweepResult
+    from archipelago.runs.verification.checks import Verification
+    from archipelago.runs.verification.verify import verify
 
 __all__ = [
     "AdaptiveCrowdingGA",
@@ -45,11 +51,13 @@ __all__ = [
     "HiddenGeneGA",
     "HybridGA",
     "InputError",
+    "LaunchPeriod",
     "MpiEvaluator",
     "MpiIsland",
     "NestedGA",
     "NoTrajectoryError",
     "ParetoGA",
+    "Porkchop",
     "ReplacementPolicy",
     "Result",
     "SelectionPolicy",
@@ -58,8 +66,11 @@ __all__ = [
     "Topology",
     "Trajectory",
     "Transfer",
+    "Verification",
     "__version__",
+    "export",
     "lambert",
+    "launch_period",
     "load",
     "plot_convergence",
     "plot_cost_density",
@@ -67,11 +78,14 @@ __all__ = [
     "plot_launch_density",
     "plot_sequence_counts",
     "plot_sweep",
+    "porkchop",
     "propagate",
     "read_result",
+    "report",
     "resume",
     "solve",
     "sweep",
+    "verify",
 ]
 
 # Each name loads on first use, so that commands which need no numba start at once.
@@ -84,11 +98,13 @@ _HOMES = {
     "HiddenGeneGA": "algorithms.genetic.hidden_gene",
     "HybridGA": "algorithms.genetic.hybrid",
     "InputError": "errors",
+    "LaunchPeriod": "runs.launch_period",
     "MpiEvaluator": "islands.mpi",
     "MpiIsland": "islands.mpi",
     "NestedGA": "algorithms.genetic.nested",
     "NoTrajectoryError": "errors",
     "ParetoGA": "algorithms.pareto",
+    "Porkchop": "runs.porkchop",
     "ReplacementPolicy": "islands.migration",
     "Result": "runs.result",
     "SelectionPolicy": "islands.migration",
@@ -97,7 +113,10 @@ _HOMES = {
     "Topology": "islands.graphs",
     "Trajectory": "models.trajectory",
     "Transfer": "models.transfer",
+    "Verification": "runs.verification.checks",
+    "export": "reports.exports.export",
     "lambert": "astro.two_body",
+    "launch_period": "runs.launch_period",
     "load": "models.formulations",
     "plot_convergence": "reports.densities",
     "plot_cost_density": "reports.densities",
@@ -105,11 +124,14 @@ _HOMES = {
     "plot_launch_density": "reports.densities",
     "plot_sequence_counts": "reports.densities",
     "plot_sweep": "reports.densities",
+    "porkchop": "runs.porkchop",
     "propagate": "astro.two_body",
     "read_result": "runs.result",
+    "report": "reports.page.report",
     "resume": "runs.solve",
     "solve": "runs.solve",
     "sweep": "runs.sweeps.sweep",
+    "verify": "runs.verification.verify",
 }
 
 

@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 from archipelago.algorithms.names import DESCRIPTIONS
+from archipelago.cli.launches import launch_period, porkchop
+from archipelago.cli.results import export, report, verify
 from archipelago.cli.solve import resume, solve
 from archipelago.cli.sweep import sweep
 from archipelago.errors import InputError
@@ -26,7 +28,8 @@ app = typer.Typer(
 )
 app.command()(solve)
 app.command()(resume)
-app.command()(sweep)
+for command in (verify, report, export, launch_period, porkchop, sweep):
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -26,7 +26,7 @@ _CHEBYSHEV_TYPES = (2, 3)
 _RECORD_BYTES, _WORD_BYTES = 1024, 8
 _LONGEST_CHAIN = 8
 # SPICE keeps global state, and is not safe on threads.
-_SPICE_LOCK = threading.Lock()
+SPICE_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -178,7 +178,7 @@ def _spice_states(path: Path, segment: Any, mjd2000: Floats) -> Floats:
     numbers = segment.target, segment.center, segment.frame, segment.data_type, segment.start_i, segment.end_i
     descriptor = np.frombuffer(struct.pack("2d6i", segment.start_second, segment.end_second, *numbers)).copy()
     try:
-        with _SPICE_LOCK:
+        with SPICE_LOCK:
             handle = spiceypy.dafopr(str(path))
             try:
                 states = np.array([spiceypy.spkpvn(handle, descriptor, time)[1] for time in seconds])

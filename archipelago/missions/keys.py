@@ -56,6 +56,13 @@ def one_of(*known: str) -> Reader[str]:
     return read
 
 
+def checked_option(name: str, read: Reader[Value], value: Any) -> Value:
+    try:
+        return read(value)
+    except ValueError as error:
+        raise InputError(f"--{name}: {error}") from None
+
+
 def plain_key(written: str) -> str:
     return written.strip().lower().replace("-", "_")
 

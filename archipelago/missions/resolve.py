@@ -12,7 +12,7 @@ from archipelago.errors import InputError, quoted
 from archipelago.missions.keys import checked_keys, plain_key
 from archipelago.missions.low_thrust import LowThrustMission
 from archipelago.missions.low_thrust_resolve import resolve_low_thrust
-from archipelago.missions.low_thrust_schema import CURES_FOR_MISSING, FILES
+from archipelago.missions.low_thrust_schema import CURES_FOR_MISSING, FILES, LowThrustFile
 from archipelago.missions.mission import Arrival, FlybyChoice, Launch, Mission, Range
 from archipelago.missions.own_bodies import check_coverage, check_known, named_body, named_system
 from archipelago.missions.schema import (
@@ -34,14 +34,19 @@ AnyMission = Mission | LowThrustMission
 _FASTEST_CRUISE_KM_S = 40.0
 
 
+def mission_keys(text: str, origin: str) -> MissionFile | LowThrustFile:
+    """Each is checked by itself, and not yet against the others."""
+    table = parse_toml(text, origin)
+    heading = {key: value for key, value in table.items() if plain_key(key) == "model"}
+    if (model := checked_keys(Heading, heading, origin).model) in FILES:
+        return checked_keys(FILES[model], table, origin, CURES_FOR_MISSING)
+    return check_keys(table, origin)
+
+
 def mission_from_text(text: str, name: str, origin: str | None = None, folder: Path = Path()) -> AnyMission:
     """`origin` is what messages call the file, and paths in it are relative to `folder`."""
     origin = origin or name
-    table = parse_toml(text, origin)
-    model = checked_keys(
-        Heading, {key: value for key, value in table.items() if plain_key(key) == "model"}, origin
-    ).model
-    file = checked_keys(FILES[model], table, origin, CURES_FOR_MISSING) if model in FILES else check_keys(table, origin)
+    file = mission_keys(text, origin)
     try:
         if clashes := set(getattr(file, "bodies", ())) & {planet.name for planet in DE440.planets}:
             raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")

@@ -52,13 +52,13 @@ def read_window(value: Any) -> tuple[Time, Time]:
     return read_time(value[0]), read_time(value[1])
 
 
-def window_mjd2000(window: tuple[Time, Time]) -> Range:
+def window_mjd2000(window: tuple[Time, Time], key: str = "launch.window") -> Range:
     """A window that ends on a date includes that day."""
     first, last = window
     end_mjd2000 = last.mjd2000 + (1 - 1 / DAY_SECONDS if last.is_whole_day else 0)
     if first.mjd2000 > end_mjd2000:
         raise InputError(
-            f"launch.window: is reversed: it opens on {day_text(first.mjd2000)} and closes on "
+            f"{key}: is reversed: it opens on {day_text(first.mjd2000)} and closes on "
             f"{day_text(last.mjd2000)}. Write the earlier time first."
         )
     return first.mjd2000, end_mjd2000

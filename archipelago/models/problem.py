@@ -77,7 +77,11 @@ class ImpulsiveProblem(MissionProblem):
 
     def within(self, days: float) -> Self:
         """The same problem, with this limit on the time of flight."""
-        return type(self)(dataclasses.replace(self.mission, max_flight_days=float(days)), self._table)  # type: ignore[call-arg,arg-type]
+        return self.narrowed(dataclasses.replace(self.mission, max_flight_days=float(days)))
+
+    def narrowed(self, mission: Mission) -> Self:
+        """For a mission with the same bodies and no other dates, so that it can share the table."""
+        return type(self)(mission, self._table)  # type: ignore[call-arg,arg-type]
 
     def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> int:
         (changes, samples, genes), is_new = children.shape, np.isnan(parents[..., 0])

@@ -4,7 +4,7 @@ A table of solutions has the columns `sequence`, `cost`, `launch` and `years`, a
 and a sweep's `runs` do. Each function draws on `axes`, or on a new figure, and returns them.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import seaborn as sns
@@ -12,19 +12,30 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from archipelago.models.trajectory import sequence_label
-from archipelago.reports.figures import axes_or_new, literal
+from archipelago.reports.figures import axes_or_new, date_axis, literal
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _COLOURED_SEQUENCES, _MOST_BARS, _OTHERS = 6, 20, "others"
-_MOST_NAMED_ISLANDS = 10
+_MOST_NAMED_ISLANDS, _MOST_MARKED_ROUNDS = 10, 12
 
 
 def plot_cost_density(solutions: "DataFrame", by: str = "sequence", axes: Axes | None = None) -> Axes:
     """A histogram of the costs, stacked by the column `by`."""
     axes, (found, colours) = axes_or_new(axes), _grouped(solutions, by)
-    sns.histplot(found, x="cost", hue=by, hue_order=list(colours), palette=colours, multiple="stack", bins=30, ax=axes)
+    span = _readable_span(found["cost"])
+    sns.histplot(
+        found,
+        binrange=span,
+        x="cost",
+        hue=by,
+        hue_order=list(colours),
+        palette=colours,
+        multiple="stack",
+        bins=30,
+        ax=axes,
+    )
     axes.set(xlabel="Cost", ylabel="Solutions")
     axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     return axes
@@ -49,8 +60,7 @@ def plot_launch_density(solutions: "DataFrame", by: str = "sequence", axes: Axes
             ax=axes,
         )
     sns.scatterplot(found, x="launch", y="years", hue=by, hue_order=list(colours), palette=colours, ax=axes)
-    axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(maxticks=8))
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    date_axis(axes)
     axes.set(xlabel="Launch", ylabel="Flight time (years)")
     return axes
 
@@ -73,9 +83,15 @@ def plot_convergence(history: "DataFrame", column: str = "best_fitness", axes: A
     style = (
         {"hue": "island", "palette": "colorblind"} if is_few else {"units": "island", "alpha": 0.3, "linewidth": 0.6}
     )
-    sns.lineplot(history, x="evaluations", y=column, estimator=None, drawstyle="steps-post", ax=axes, **style)
+    marker = "." if history["round"].nunique() <= _MOST_MARKED_ROUNDS else ""
+    sns.lineplot(
+        history, marker=marker, x="evaluations", y=column, estimator=None, drawstyle="steps-post", ax=axes, **style
+    )
     if column.startswith("best") and history[column].max() > 10 * history[column].min() > 0:
         axes.set_yscale("log")
+    elif history[column].notna().any():
+        axes.update_datalim([(history["evaluations"].max(), end) for end in _readable_span(history[column])])
+        axes.autoscale_view()
     axes.set(xlabel="Evaluations of the island", ylabel=column.replace("_", " ").capitalize())
     return axes
 
@@ -89,6 +105,13 @@ def plot_sweep(runs: "DataFrame", x: str, by: str | None = None, axes: Axes | No
     sns.stripplot(dodge=bool(by), jitter=False, alpha=0.6, legend=False, **shared)
     axes.set(ylabel="Cost")
     return axes
+
+
+def _readable_span(values: Any) -> tuple[float, float]:
+    """Values that agree to many digits would be drawn on an axis of rounding errors."""
+    least, most = float(values.min()), float(values.max())
+    spare = max(0.01 * abs(most) - (most - least), 1e-9) / 2
+    return least - spare, most + spare
 
 
 def _found(solutions: "DataFrame") -> "DataFrame":

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 import seaborn as sns
+from matplotlib import dates
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,12 +20,23 @@ def axes_or_new(axes: Axes | None, inches: tuple[float, float] = (8, 4.5)) -> Ax
         return plt.subplots(figsize=inches, layout="constrained")[1]
 
 
-def save_plot(draw: Callable[[Axes], object], file: Path | BinaryIO, kind: str = "png") -> None:
+def save_plot(
+    draw: Callable[[Axes], object],
+    file: Path | BinaryIO,
+    kind: str = "png",
+    inches: tuple[float, float] = (8, 5),
+    dpi: int = 120,
+) -> None:
     """With no window, whatever the display."""
-    figure = Figure((8, 5), layout="constrained")
+    figure = Figure(inches, layout="constrained")
     with sns.axes_style("whitegrid"):
         draw(figure.subplots())
-    figure.savefig(file, format=kind)
+    figure.savefig(file, format=kind, dpi=dpi)
+
+
+def date_axis(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=8))
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
 
 
 def literal(text: str) -> str:

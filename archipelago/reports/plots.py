@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import seaborn as sns
@@ -10,27 +9,24 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from archipelago.astro.two_body import propagate
-from archipelago.ephemeris.bodies import AU_KM, period_days
-from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.models.trajectory import Event, Solution, Trajectory
 from archipelago.models.transfer import Transfer
 from archipelago.reports.figures import axes_or_new, literal
-from archipelago.scores import Floats
+from archipelago.reports.paths import arcs_of, orbits_of
 
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "arrival": "s"}
 _SAMPLES = 1500
 _MANY_ARCS, _STROKES = 30, 80
 _AXES = {"ecliptic": "J2000 ecliptic", "orbit": "towards the first periapsis", "rotating": "away from the planet"}
-_LONGEST_ORBIT_DAYS = 70_000
 
 
 def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
     """Each arc has the colour of the event that starts it."""
     axes = axes_or_new(axes, (10, 6))
     events, mu = trajectory.events, trajectory.mu_sun_km3_s2
-    for orbit in _orbits_au(trajectory):
-        axes.plot(orbit[:, 0], orbit[:, 1], color="0.65", linewidth=0.7, linestyle="--")
+    _draw_orbits(trajectory, AU_KM, axes)
     notable = trajectory.notable_events
     colours = dict(
         zip(notable, sns.color_palette("colorblind" if len(notable) <= 10 else "husl", len(notable)), strict=True)
@@ -60,14 +56,15 @@ def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
     unit, unit_km = ("AU", AU_KM) if frame.centre == "sun" else ("km", 1.0)
     points, (coasting, _, _, thrusting) = states.position_km / unit_km, sns.color_palette("colorblind", 4)
     width = 1.8 if len(transfer.arcs) < _MANY_ARCS else 0.7
-    for arc in transfer.arcs:
-        is_on = states.thrust_n[arc.start].any()
+    _draw_orbits(transfer, unit_km, axes)
+    for arc in arcs_of(transfer):
+        is_on, line = arc.is_thrusting, arc.states_at(arc.times(0.04))[:, :2] / unit_km
         style = (
             {"color": thrusting, "linewidth": 1.3 * width, "zorder": 3}
             if is_on
             else {"color": coasting, "linewidth": 0.6 * width}
         )
-        axes.plot(points[arc, 0], points[arc, 1], label="thrust" if is_on else "coast", **style)
+        axes.plot(*line.T, label="thrust" if is_on else "coast", **style)
     if len(transfer.arcs) < _MANY_ARCS:
         marked = np.searchsorted(states.seconds, np.linspace(0, states.seconds[-1], _STROKES, endpoint=False))
         marked = marked[states.thrust_n[marked].any(axis=1)]
@@ -112,27 +109,9 @@ def plot_front(front: Sequence[Solution], axes: Axes | None = None, label: str |
     return axes
 
 
-def _orbits_au(trajectory: Trajectory) -> list[Floats]:
-    """The osculating orbit of each body that is visited."""
-    launch, arrival, mu = trajectory.events[0], trajectory.events[-1], trajectory.mu_sun_km3_s2
-    states: dict[str, tuple[Any, ...]] = {
-        planet.name: tuple(planet.source.states(np.array([launch.mjd2000])).reshape(2, 3))
-        for planet in DE440.planets
-        if planet.name in trajectory.sequence
-    }
-    states |= {
-        str(launch.body): (launch.position_km, launch.velocity_in_km_s),
-        str(arrival.body): (arrival.position_km, arrival.velocity_out_km_s),
-    }
-    orbits = []
-    for position, velocity in states.values():
-        # An open or a very long orbit is drawn only for as long before and after as the flight takes.
-        days = period_days(position, velocity, mu)
-        days = days if days < _LONGEST_ORBIT_DAYS else 2 * trajectory.days
-        orbits.append(
-            propagate(position, velocity, np.linspace(-0.5, 0.5, _SAMPLES) * days * DAY_SECONDS, mu)[0] / AU_KM
-        )
-    return orbits
+def _draw_orbits(solution: Solution, unit_km: float, axes: Axes) -> None:
+    for orbit in orbits_of(solution).values():
+        axes.plot(*orbit[:, :2].T / unit_km, color="0.65", linewidth=0.7, linestyle="--")
 
 
 def _caption(event: Event) -> str:

@@ -1,7 +1,7 @@
 """The itinerary and the table of sequences, for a terminal or a log."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.time import day_text
@@ -24,6 +24,19 @@ _MOST_ARCS = 12
 _CHART_ROWS, _CHART_COLUMNS = 12, 60
 
 
+class Rows(NamedTuple):
+    heads: list[str]
+    cells: list[list[str]]
+    # The columns of numbers.
+    right: tuple[int, ...]
+
+    def shortened(self, most: int) -> Self:
+        if len(self.cells) <= most + 1:
+            return self
+        gap = [f"{len(self.cells) - most} more", *[""] * (len(self.heads) - 1)]
+        return self._replace(cells=[*self.cells[: most // 2], gap, *self.cells[-most // 2 :]])
+
+
 def printable(text: str) -> str:
     """Users' text on one line, with nothing that a terminal would act on."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
@@ -44,24 +57,29 @@ def mission_summary(mission: AnyMission) -> str:
 
 def result_text(result: Result) -> str:
     best = result.best
-    heading = f"{'Cheapest' if result.is_front else 'Best'}: {printable(best.label)}, {best.cost:.4f} {best.unit}"
-    if isinstance(best, Trajectory):
-        parts = [f"{heading}, {best.years:.2f} years", itinerary(best)]
-    else:
-        leaves = f", leaving on {best.launch_date[:10]}" if best.launch_date else ""
-        parts = [
-            f"{heading} of propellant, {best.days:.2f} days{leaves}. Final mass {best.final_mass_kg:.4f} kg",
-            arcs(best),
-        ]
+    parts = [f"{'Cheapest' if result.is_front else 'Best'}: {printable(headline(best))}"]
+    parts.append(table(*(itinerary(best) if isinstance(best, Trajectory) else arcs(best).shortened(_MOST_ARCS))))
     if len(solutions := result.solutions) > 1:
-        parts.append(ranking(solutions) + ("" if result.is_front else _simplest_note(solutions)))
+        parts.append(table(*ranking(solutions)) + ("" if result.is_front else _simplest_note(solutions)))
     if result.is_front:
         parts.append(front_chart(solutions))
-    effort = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s, seed {result.seed}"
-    return "\n\n".join([*parts, f"{effort}; {_STOPS.get(result.stop, result.stop)}."])
+    return "\n\n".join([*parts, effort(result)])
 
 
-def itinerary(trajectory: Trajectory) -> str:
+def headline(solution: Solution) -> str:
+    cost = f"{solution.label}, {solution.cost:.4f} {solution.unit}"
+    if isinstance(solution, Trajectory):
+        return f"{cost}, {solution.years:.2f} years"
+    leaves = f", leaving on {solution.launch_date[:10]}" if solution.launch_date else ""
+    return f"{cost} of propellant, {solution.days:.2f} days{leaves}. Final mass {solution.final_mass_kg:.4f} kg"
+
+
+def effort(result: Result) -> str:
+    spent = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s, seed {result.seed}"
+    return f"{spent}; {_STOPS.get(result.stop, result.stop)}."
+
+
+def itinerary(trajectory: Trajectory) -> Rows:
     rows = [
         [
             "DSM" if event.kind == "dsm" else event.kind,
@@ -74,14 +92,12 @@ def itinerary(trajectory: Trajectory) -> str:
         ]
         for event in trajectory.notable_events
     ]
-    return table(["Event", "Body", "Date (TDB)", "Vinf km/s", "Altitude km", "Burn km/s", ""], rows, right=(3, 4, 5))
+    return Rows(["Event", "Body", "Date (TDB)", "Vinf km/s", "Altitude km", "Burn km/s", ""], rows, right=(3, 4, 5))
 
 
-def arcs(transfer: Transfer) -> str:
+def arcs(transfer: Transfer) -> Rows:
     rows = [[kind, f"{start:.3f}", f"{days:.3f}", f"{kg:.4f}"] for kind, start, days, kg in transfer.arc_rows()]
-    if len(rows) > _MOST_ARCS:
-        rows[_MOST_ARCS // 2 : -_MOST_ARCS // 2] = [[f"{len(rows) - _MOST_ARCS} more", "", "", ""]]
-    return table(["Arc", "From day", "Days", "Propellant kg"], rows, right=(1, 2, 3))
+    return Rows(["Arc", "From day", "Days", "Propellant kg"], rows, right=(1, 2, 3))
 
 
 def front_chart(front: Sequence[Solution]) -> str:
@@ -99,14 +115,14 @@ def front_chart(front: Sequence[Solution]) -> str:
     )
 
 
-def ranking(solutions: Sequence[Any]) -> str:
+def ranking(solutions: Sequence[Any]) -> Rows:
     if isinstance(solutions[0], Transfer):
         figures = [(one.days, one.cost, one.final_mass_kg, one.dv_km_s) for one in solutions]
         rows = [
             [str(rank), *(f"{figure:.4f}" for figure in row), str(len(solutions[rank - 1].thrust_arcs))]
             for rank, row in enumerate(figures, 1)
         ]
-        return table(
+        return Rows(
             ["Rank", "Days", "Propellant kg", "Final mass kg", "km/s", "Thrust arcs"], rows, right=tuple(range(6))
         )
     rows = [
@@ -121,7 +137,7 @@ def ranking(solutions: Sequence[Any]) -> str:
         ]
         for rank, solution in enumerate(solutions, 1)
     ]
-    return table(["Rank", "Sequence", "Cost km/s", "Launch", "Arrival", "Years", "C3"], rows, right=(0, 2, 5, 6))
+    return Rows(["Rank", "Sequence", "Cost km/s", "Launch", "Arrival", "Years", "C3"], rows, right=(0, 2, 5, 6))
 
 
 def sweep_summary(result: SweepResult) -> str:

@@ -65,6 +65,14 @@ def read_checkpoint(folder: Path, warn: Callable[[str], None]) -> dict[str, Any]
     return None
 
 
+def peek_checkpoint(folder: Path) -> dict[str, Any] | None:
+    """The newest, if it is whole. Nothing in the folder is changed."""
+    try:
+        return _read(folder / LATEST)
+    except _DAMAGE:
+        return None
+
+
 def _read(path: Path) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         tree = archive.read("state.json")

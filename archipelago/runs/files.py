@@ -4,15 +4,17 @@ import contextlib
 import csv
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from archipelago.errors import InputError
+
 
 @contextlib.contextmanager
-def written_whole(path: Path, keep_as: Path | None = None) -> Iterator[BinaryIO]:
+def written_whole(path: Path, keep_as: Path | None = None, mark: str = "partial") -> Iterator[BinaryIO]:
     """`keep_as` is a name under which the file that is replaced stays."""
-    partial = path.with_name(f"{path.name}.partial")
+    partial = path.with_name(f"{path.name}.{mark}")
     try:
         with partial.open("wb") as file:
             yield file
@@ -23,6 +25,31 @@ def written_whole(path: Path, keep_as: Path | None = None) -> Iterator[BinaryIO]
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def checked_target(written: str | os.PathLike[str], force: bool, protected: Iterable[Path] = ()) -> Path:
+    """A file that the user asked for. It is checked before the work, so that a refusal costs no time."""
+    path = Path(os.path.expanduser(written))
+    if os.path.isdir(path) or not os.path.isdir(path.parent):
+        fault = "is a folder" if os.path.isdir(path) else "is in a folder that does not exist"
+        raise InputError(f"--to: {path} {fault}. Give the path of a file.")
+    if os.path.exists(path) and any(os.path.exists(own) and path.samefile(own) for own in protected):
+        raise InputError(f"--to: {path} is one of the run's own files. Choose another name.")
+    if os.path.lexists(path) and not force:
+        raise InputError(f"--to: {path} exists. Choose another name, or add --force to replace it.")
+    return path
+
+
+def write_target(path: Path, content: bytes) -> None:
+    try:
+        if path.exists() and not path.is_file():
+            # A pipe or a device must not be replaced.
+            path.write_bytes(content)
+            return
+        with written_whole(path.resolve(), mark=f"{os.getpid()}.partial") as file:
+            file.write(content)
+    except OSError as error:
+        raise InputError(f"--to: cannot write {path}: {error.strerror}. Choose another place.") from None
 
 
 def csv_text(rows: list[dict[str, Any]]) -> str:

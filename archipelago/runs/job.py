@@ -1,8 +1,10 @@
 """All that defines a run, and the file that stores it, from which a run resumes on any machine."""
 
+import contextlib
 import dataclasses
 import json
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -71,18 +73,33 @@ class Job:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        text = read_text(path, MAX_RESULT_BYTES)
-        try:
-            stored: dict[str, Any] = json.loads(text)
-            if stored["format"] != FORMAT:
-                raise InputError(newer_format(path, stored["format"], FORMAT))
-            options, given = Options(**stored["options"]), stored["mission"]
-            # A run's folder that was moved to another machine may hold the mission's files itself.
-            folder = Path(given["folder"]) if given["folder"] and os.path.isdir(given["folder"]) else path.parent
-            mission = mission_from_text(given["text"], given["name"], str(path), folder)
+        with _opened(path) as stored:
+            options, (mission, folder) = Options(**stored["options"]), _mission_in(stored, path)
             layout = layout_from_text(stored["layout"], str(path), options.islands, options.algorithm)
             return cls(mission, folder.absolute(), layout, options, list(map(read_trajectory, stored["starts"])))
-        except InputError:
-            raise
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-            raise InputError(f"{path}: is damaged. Restore it from a copy.") from None
+
+
+def mission_of_job(path: Path) -> AnyMission:
+    with _opened(path) as stored:
+        return _mission_in(stored, path)[0]
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[dict[str, Any]]:
+    text = read_text(path, MAX_RESULT_BYTES)
+    try:
+        stored = json.loads(text)
+        if stored["format"] != FORMAT:
+            raise InputError(newer_format(path, stored["format"], FORMAT))
+        yield stored
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{path}: is damaged. Restore it from a copy.") from None
+
+
+def _mission_in(stored: dict[str, Any], path: Path) -> tuple[AnyMission, Path]:
+    given = stored["mission"]
+    # A run's folder that was moved to another machine may hold the mission's files itself.
+    folder = Path(given["folder"]) if given["folder"] and os.path.isdir(given["folder"]) else path.parent
+    return mission_from_text(given["text"], given["name"], str(path), folder), folder

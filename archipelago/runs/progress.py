@@ -11,9 +11,13 @@ class Progress:
     evaluations: int
     # None until a feasible trajectory is found.
     best: Solution | None
+    # With two objectives: days within which there is a flight, and its cost. The fastest is first.
+    front: tuple[tuple[float, float], ...] = ()
 
     def __str__(self) -> str:
         found = f"best {self.best.cost:.4f} {self.best.unit}  {self.best.label}" if self.best else "no trajectory yet"
+        if self.front:
+            found += f"  front of {len(self.front)}, {self.front[0][0]:.4g} to {self.front[-1][0]:.4g} days"
         rate = self.evaluations / max(self.seconds, 1e-9)
         speed = f"{rate / 1e6:.2f}M" if rate > 5e5 else f"{rate / 1e3:,.0f}k"
         return f"{self.seconds:5.1f} s  {found}  {speed} evaluations/s"

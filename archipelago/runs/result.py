@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from archipelago.ephemeris.time import to_datetime
-from archipelago.errors import InputError, NoTrajectoryError, newer_format
+from archipelago.errors import InputError, NoTrajectoryError, newer_format, quoted
+from archipelago.missions.resolve import AnyMission
 from archipelago.missions.text import read_text
 from archipelago.models.trajectory import Solution, Trajectory
 from archipelago.runs.history import HISTORY_FILE, History
@@ -42,6 +43,8 @@ class Result:
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
     objectives: list[str] = field(default_factory=lambda: ["dv"], repr=False)
     recorded: History = field(default_factory=History, repr=False, compare=False)
+    # Where its mission is to be found: the file that it was read from, or the mission that was just solved.
+    source: Path | AnyMission | None = field(default=None, repr=False, compare=False)
 
     @property
     def history(self) -> "DataFrame":
@@ -58,6 +61,14 @@ class Result:
         if not self.solutions:
             raise NoTrajectoryError(self.failure())
         return self.solutions[-1 if self.is_front else 0]
+
+    def ranked(self, rank: int | None) -> Solution:
+        """By its place in the table, from 1. None is for the best."""
+        if not self.solutions:
+            raise InputError(f"--rank: the run has no solution. {self.failure().splitlines()[0]}")
+        if rank is not None and (isinstance(rank, bool) or rank not in range(1, len(self.solutions) + 1)):
+            raise InputError(f"--rank: the run has no rank {quoted(rank)}. Give 1 to {len(self.solutions)}.")
+        return self.best if rank is None else self.solutions[int(rank) - 1]
 
     def failure(self) -> str:
         """Why there is no solution."""
@@ -83,6 +94,11 @@ class Result:
 
         return plot_front(self.solutions, axes) if self.is_front and self.solutions else self.best.plot(axes)
 
+    def _repr_html_(self) -> str:
+        from archipelago.reports.page.notebook import notebook_view
+
+        return notebook_view(self)
+
     def to_json(self) -> str:
         stored = {"format": FORMAT} | {
             part.name: getattr(self, part.name) for part in dataclasses.fields(self) if part.compare
@@ -107,7 +123,14 @@ def _row(solution: Solution) -> dict[str, Any]:
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """Opens a result file, or the one in a run's folder."""
+    path = os.path.expanduser(path)
     file = Path(path, RESULT_FILE) if os.path.isdir(path) else Path(path)
+    if not os.path.lexists(path):
+        raise InputError(f"{path}: there is no such folder or file. Give the folder that `solve` wrote.")
+    if not os.path.lexists(file):
+        has_begun = os.path.exists(file.with_name("run.json"))
+        cure = "The run has not ended: finish it with `resume`" if has_begun else "Give the folder that `solve` wrote"
+        raise InputError(f"{path}: holds no {RESULT_FILE}. {cure}.")
     text = read_text(file, MAX_RESULT_BYTES)
     try:
         stored = json.loads(text)
@@ -115,8 +138,8 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         if version == FORMAT:
             stored["solutions"] = list(map(read_trajectory, stored["solutions"]))
             stored["nearest_miss"] = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
-            return built(Result, stored | {"recorded": _history_beside(file)})
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            return built(Result, stored | {"recorded": _history_beside(file), "source": file})
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{file}: is not a whole result file: {cause}. Give a run's {RESULT_FILE}.") from None
     raise InputError(newer_format(file, version, FORMAT))

@@ -15,7 +15,7 @@ from archipelago.algorithms.champions import Champions, champions_among, merged,
 from archipelago.islands.graphs import Topology
 from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Rounds
 from archipelago.models.formulations import problem_for
-from archipelago.models.front import front_among
+from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.models.starts import chromosomes_like
 from archipelago.runs.backends import load_kernels
 from archipelago.runs.checkpointer import Checkpointer
@@ -97,7 +97,7 @@ class Search:
             checkpointer.write_if_due(self._now, rule.seconds)
             # With many islands a round is long, and the user should see that it is moving.
             if rule.seconds - shown.seconds > _QUIET_SECONDS:
-                report(Progress(rule.seconds, self._now.evaluations_so_far, shown.best))
+                report(Progress(rule.seconds, self._now.evaluations_so_far, shown.best, shown.front))
 
         while True:
             now = self._now
@@ -119,7 +119,15 @@ class Search:
             best = shown.best
             if now.champions.costs[0] < (best.cost if best else math.inf):
                 best = self.problem.decode(now.champions.chromosomes[0])
-            report(shown := Progress(rule.seconds, now.evaluations, best))
+            report(shown := Progress(rule.seconds, now.evaluations, best, self._front(now.champions)))
+
+    def _front(self, champions: Champions) -> tuple[tuple[float, float], ...]:
+        if not isinstance(self.problem, TwoObjectiveProblem):
+            return ()
+        costs, bands = (part[np.isfinite(champions.costs)] for part in (champions.costs, champions.families))
+        return tuple(
+            (float(self.problem.deadlines[int(bands[at])]), float(costs[at])) for at in front_among(costs, bands)
+        )
 
     def _champions_among(self, chromosomes: Floats) -> Champions:
         free = new_champions(self._families, len(self.problem.gene_names))
@@ -153,6 +161,7 @@ class Search:
             title=mission.title,
             settings={"version": __version__, **options, "algorithm": algorithms, "islands": len(self._now.islands)},
             recorded=self._now.history,
+            source=mission,
         )
 
 

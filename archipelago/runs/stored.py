@@ -4,11 +4,15 @@ import dataclasses
 import json
 import math
 import re
+import types
+import typing
 import uuid
 from typing import Any
 
 import numpy as np
 
+from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
+from archipelago.errors import quoted
 from archipelago.models.trajectory import Event, Solution, Trajectory
 from archipelago.models.transfer import Frame, States, Transfer
 
@@ -56,6 +60,8 @@ def read_trajectory(stored: dict[str, Any]) -> Solution:
         raise ValueError("a trajectory has a number that is missing or not finite")
     if len(events) < 2 or not all(isinstance(event.body, str) for event in events if event.kind != "dsm"):
         raise ValueError("a trajectory lacks an event or a body")
+    if not all(CALENDAR_SPAN_MJD2000[0] <= event.mjd2000 <= CALENDAR_SPAN_MJD2000[1] for event in events):
+        raise ValueError("an event is outside the calendar")
     read = {"events": events, "broken_limits": tuple(stored.get("broken_limits", ()))}
     return built(Trajectory, stored | read)
 
@@ -79,6 +85,20 @@ def _read_transfer(stored: dict[str, Any]) -> Transfer:
     )
 
 
+def _check_kinds(kind: Any, stored: dict[str, Any]) -> None:
+    """Of the fields that hold one number or one text."""
+    for part in dataclasses.fields(kind):
+        allowed = typing.get_args(part.type) if isinstance(part.type, types.UnionType) else (part.type,)
+        if part.name in stored and set(allowed) <= {int, float, str, type(None)}:
+            value = stored[part.name]
+            is_number = isinstance(value, int | float)
+            if not (isinstance(value, allowed) or (is_number and float in allowed)) or (
+                is_number and not math.isfinite(value)
+            ):
+                raise ValueError(f"{part.name} is {quoted(value)}")
+
+
 def built(kind: Any, stored: dict[str, Any]) -> Any:
     """Keys may be added to a format, so those that are not known are passed over."""
+    _check_kinds(kind, stored)
     return kind(**{part.name: stored[part.name] for part in dataclasses.fields(kind) if part.name in stored})

@@ -58,7 +58,9 @@ class Specialist(abc.ABC):
         order = np.argsort(self.champions.families)
         costs = self.champions.costs[order]
         front = order[costs < np.minimum.accumulate(np.r_[np.inf, costs[:-1]])]
-        return self.champions.chromosomes[np.r_[front[-1:], front[:-1][:1], self.generator.permutation(front[1:-1])][:count]]
+        return self.champions.chromosomes[
+            np.r_[front[-1:], front[:-1][:1], self.generator.permutation(front[1:-1])][:count]
+        ]
 
 
 class ShootingSearch(Specialist):

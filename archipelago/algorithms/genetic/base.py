@@ -30,6 +30,7 @@ class GeneticAlgorithm(Algorithm):
     """
 
     _bits: int | None = None
+    _is_gray = False
 
     def __init__(
         self, evaluations: int | None, generations: int | None, patience: int, families: int, seed: int | None
@@ -56,7 +57,7 @@ class GeneticAlgorithm(Algorithm):
         inner = problem.extract(object)
         guide = inner if isinstance(inner, ScoredProblem) else BlackBox(problem)
         low, high = problem.get_bounds()
-        genome = new_genome(low, high, problem.get_ncx(), self._bits)
+        genome = new_genome(low, high, problem.get_ncx(), self._bits, self._is_gray)
         rules = Rules(genome, self.patience or NEVER, NO_ANSWER if guide is inner else math.inf)
         pool, own, is_new = self._recalled(population, rules, guide)
         turn, self._log = Turn(guide, self.evaluations, pool.trials), ()

@@ -56,7 +56,8 @@ class HiddenGeneGA(GeneticAlgorithm):
         crossover: `single-point`, which the thesis calls uniform, or `multi-point`, which it calls random.
         crossover_points: For `multi-point`.
         crossover_chance: For each pair.
-        encoding: `binary` or `real`.
+        encoding: `binary`, as in the thesis; `gray`, binary in Gray's code, which follows a narrow valley
+            better; or `real`.
         bits: The length of a binary gene. An integer gene takes as many as it needs.
         mutation_chance: For each bit, or each real gene. Left out, two mutations to a member on average.
         mutation_width: A real gene's step is Gaussian, with up to this share of its range as the deviation.
@@ -75,11 +76,11 @@ class HiddenGeneGA(GeneticAlgorithm):
         crossover: str = "single-point",
         crossover_points: int = 2,
         crossover_chance: float = 0.7,
-        encoding: str = "binary",
+        encoding: str = "gray",
         bits: int = 16,
         mutation_chance: float | None = None,
         mutation_width: float = 0.3,
-        patience: int = 300,
+        patience: int = 1500,
         evaluations: int | None = None,
         generations: int | None = None,
         families: int = 32,
@@ -91,9 +92,9 @@ class HiddenGeneGA(GeneticAlgorithm):
         self.crossover = chosen_setting("crossover", crossover, ("single-point", "multi-point"))
         self.crossover_points = whole_setting("crossover_points", crossover_points, 2, 1000)
         self.crossover_chance = real_setting("crossover_chance", crossover_chance, 0, 1)
-        self.encoding = chosen_setting("encoding", encoding, ("binary", "real"))
+        self.encoding = chosen_setting("encoding", encoding, ("binary", "gray", "real"))
         self.bits = whole_setting("bits", bits, 1, 48)
-        self._bits = self.bits if self.encoding == "binary" else None
+        self._bits, self._is_gray = None if self.encoding == "real" else self.bits, self.encoding == "gray"
         self.mutation_chance = (
             None if mutation_chance is None else real_setting("mutation_chance", mutation_chance, 0, 1)
         )

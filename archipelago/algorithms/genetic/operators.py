@@ -32,9 +32,11 @@ class Genome(NamedTuple):
     locus_genes: Indices
     # By locus: its place in the gene, counted from the least significant bit.
     locus_bits: Indices
+    # Whether a real gene's bits are in Gray's code, in which neighbouring values differ by one bit.
+    is_gray: bool
 
 
-def new_genome(low: Floats, high: Floats, first_integer: int, bits: int | None = None) -> Genome:
+def new_genome(low: Floats, high: Floats, first_integer: int, bits: int | None = None, is_gray: bool = False) -> Genome:
     """`bits` is the length of each gene that is not an integer. A gene with only one value has no locus."""
     spans, is_integer = high - low, np.arange(len(low)) >= first_integer
     grid = np.where(is_integer, 1.0, spans / (2**bits - 1) if bits else 0.0)
@@ -45,9 +47,8 @@ def new_genome(low: Floats, high: Floats, first_integer: int, bits: int | None =
             reversed(range(int(spans[gene]).bit_length() if is_integer[gene] else bits)) if bits else [WHOLE_GENE]
         )
     ]
-    return Genome(
-        low, high, first_integer, grid, *(np.array(column) for column in zip(*loci or [(0, WHOLE_GENE)], strict=True))
-    )
+    locus_genes, locus_bits = map(np.array, zip(*loci or [(0, WHOLE_GENE)], strict=True))
+    return Genome(low, high, first_integer, grid, locus_genes, locus_bits, is_gray)
 
 
 def legal(genome: Genome, chromosomes: Floats) -> Floats:
@@ -59,12 +60,16 @@ def legal(genome: Genome, chromosomes: Floats) -> Floats:
 
 @inlined
 def _code(genome: Genome, gene: int, value: float) -> int:
-    return int((value - genome.low[gene]) / genome.grid[gene] + 0.5)
+    count = int((value - genome.low[gene]) / genome.grid[gene] + 0.5)
+    return count ^ (count >> 1) if genome.is_gray and gene < genome.first_integer else count
 
 
 @inlined
 def _value(genome: Genome, gene: int, code: int) -> float:
     """An integer gene's bits may count past its last value, and then they wrap round."""
+    if genome.is_gray and gene < genome.first_integer:
+        for shift in (1, 2, 4, 8, 16, 32):
+            code ^= code >> shift
     value = genome.low[gene] + code * genome.grid[gene]
     if gene >= genome.first_integer and value > genome.high[gene]:
         return value - (genome.high[gene] - genome.low[gene] + 1.0)

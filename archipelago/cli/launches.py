@@ -1,0 +1,103 @@
+"""The `launch-period` and `porkchop` commands."""
+
+import io
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from archipelago.cli.results import Folder, Force, OtherMission, Rank
+from archipelago.errors import InputError
+from archipelago.reports.terminal import printable, table
+from archipelago.runs.files import checked_target, csv_text, write_target
+from archipelago.runs.run import say
+from archipelago.runs.saved import files_of, result_of
+
+_SUFFIXES = (".png", ".svg", ".pdf", ".csv")
+Targets = Annotated[
+    list[Path] | None,
+    typer.Option("--to", metavar="FILE", help="A plot (.png, .svg, .pdf) or a table (.csv). It may be repeated."),
+]
+
+
+def launch_period(
+    folder: Folder,
+    rank: Rank = None,
+    days: Annotated[int, typer.Option(help="How many on each side of the solution's.")] = 10,
+    to: Targets = None,
+    force: Force = False,
+    mission: OtherMission = None,
+) -> None:
+    """The best cost for each launch day around a solution, with its other dates optimised again."""
+    result = result_of(folder)
+    paths = _checked(to or [], force, files_of(result))
+    from archipelago.runs.launch_period import launch_period
+
+    period = launch_period(result, rank, days, mission)
+    third = "C3" if period.unit == "km/s" else "Final mass kg"
+    rows = [
+        [
+            f"{offset:+d}",
+            launch,
+            *(
+                "" if figure is None else f"{figure:.{digits}f}"
+                for figure, digits in ((cost, 4), (flight, 1), (other, 2))
+            ),
+            arrival or "",
+            ", ".join(["none found"] * (cost is None) + ["outside the window"] * (not is_inside)),
+        ]
+        for offset, launch, cost, flight, other, arrival, is_inside in map(dict.values, period.rows)
+    ]
+    print(f"Launch period of {printable(period.label)}\n")
+    print(table(["Day", "Launch", f"Cost {period.unit}", "Days", third, "Arrival", ""], rows, right=(0, 2, 3, 4)))
+    _save(period, paths)
+
+
+def porkchop(
+    origin: Annotated[str, typer.Argument(help="A planet, or a body of the mission.")],
+    target: Annotated[str, typer.Argument(help="The same.")],
+    launch: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="FIRST LAST", help="Dates. Default: the mission's window.")
+    ] = None,
+    days: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LEAST MOST", help="Of flight. Default: 0.3 to 1.8 Hohmann transfers."),
+    ] = None,
+    steps: Annotated[int, typer.Option(help="Of the grid, on each axis.")] = 200,
+    mission: Annotated[
+        str | None, typer.Option(help="A mission that gives the ephemeris and any small bodies.")
+    ] = None,
+    to: Targets = None,
+    force: Force = False,
+) -> None:
+    """Plot launch C3 and arrival speed of direct flights, by launch date and flight time. Default: porkchop.png."""
+    paths = _checked(to or [Path("porkchop.png")], force)
+    from archipelago.runs.porkchop import porkchop
+
+    grid = porkchop(origin, target, launch, days, steps=steps, mission=mission)
+    c3, v_inf = grid.c3_km2_s2, grid.arrival_v_inf_km_s
+    layout = "{launch} {arrival} {days:.1f} {c3_km2_s2:.3f} {arrival_v_inf_km_s:.3f}"
+    costs = {"launch C3": c3, "arrival Vinf": v_inf, "sum of both Vinf": c3**0.5 + v_inf}
+    rows = [[name, *layout.format(**grid.least(cost)).split()] for name, cost in costs.items()]
+    print(table(["Least on the grid", "Launch", "Arrival", "Days", "C3", "Arrival Vinf km/s"], rows, right=(3, 4, 5)))
+    _save(grid, paths)
+
+
+def _checked(targets: list[Path], force: bool, protected: Iterable[Path] = ()) -> list[Path]:
+    for path in targets:
+        if path.suffix.lower() not in _SUFFIXES:
+            raise InputError(f"--to: {path} is of no known kind. End it in one of: {', '.join(_SUFFIXES)}.")
+    return [checked_target(path, force, protected) for path in targets]
+
+
+def _save(study: Any, paths: list[Path]) -> None:
+    for path in paths:
+        if (kind := path.suffix.lower()[1:]) == "csv":
+            write_target(path, csv_text(study.rows).encode())
+        else:
+            from archipelago.reports.figures import save_plot
+
+            save_plot(study.plot, picture := io.BytesIO(), kind)
+            write_target(path, picture.getvalue())
+        say(f"Wrote {printable(str(path))}")

@@ -1,0 +1,120 @@
+"""CSV, CCSDS OEM (502.0-B-2, as keys and values) and SPICE SPK (type 13)."""
+
+import datetime
+import tempfile
+import unicodedata
+from pathlib import Path
+
+from archipelago.ephemeris.spk import SPICE_LOCK
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.errors import InputError, quoted
+from archipelago.reports.exports.segments import DEGREE, Ephemeris
+from archipelago.runs.files import csv_text
+from archipelago.version import __version__
+
+_COLUMNS = (
+    "x_km",
+    "y_km",
+    "z_km",
+    "vx_km_s",
+    "vy_km_s",
+    "vz_km_s",
+    "mass_kg",
+    "thrust_x_n",
+    "thrust_y_n",
+    "thrust_z_n",
+)
+_AXES = {"ecliptic": "ECLIPJ2000", "orbit": "orbit plane", "rotating": "rotating"}
+# An OEM line holds 254 characters, and the name of an SPK segment 40.
+_LONGEST_TEXT, _LONGEST_SEGMENT_NAME = 200, 40
+# SPICE counts from noon.
+_NOON_MICROSECONDS = 43_200_000_000
+
+
+def as_csv(ephemeris: Ephemeris) -> bytes:
+    """In the frame of the result file."""
+    where = {"centre": ephemeris.frame.centre, "frame": _AXES[ephemeris.frame.axes]}
+    rows = [
+        {
+            "segment": number,
+            "date_tdb": date,
+            "mjd2000": count / 1e6 / DAY_SECONDS,
+            "seconds": (count - ephemeris.launch_microseconds) / 1e6,
+        }
+        | dict(zip(_COLUMNS, state, strict=False))
+        | where
+        | {"arc": segment.name}
+        for number, segment in enumerate(ephemeris.segments, 1)
+        for date, count, state in zip(
+            segment.dates, segment.microseconds.tolist(), segment.states.tolist(), strict=True
+        )
+    ]
+    return csv_text(rows).encode()
+
+
+def as_oem(ephemeris: Ephemeris, naif_id: int) -> bytes:
+    lines = [
+        "CCSDS_OEM_VERS = 2.0",
+        *(f"COMMENT {note}" for note in ephemeris.inertial_notes),
+        f"CREATION_DATE = {datetime.datetime.now(datetime.UTC):%Y-%m-%dT%H:%M:%S}",
+        f"ORIGINATOR = archipelago {__version__}",
+    ]
+    for segment in ephemeris.segments:
+        dates = segment.dates
+        lines += [
+            "",
+            "META_START",
+            f"COMMENT {_ascii(segment.name)}",
+            f"OBJECT_NAME = {_ascii(ephemeris.title)}",
+            f"OBJECT_ID = {naif_id}",
+            f"CENTER_NAME = {_ascii(ephemeris.frame.centre).upper()}",
+            "REF_FRAME = ICRF",
+            "TIME_SYSTEM = TDB",
+            f"START_TIME = {dates[0]}",
+            f"STOP_TIME = {dates[-1]}",
+            "INTERPOLATION = LAGRANGE",
+            f"INTERPOLATION_DEGREE = {DEGREE}",
+            "META_STOP",
+            "",
+        ]
+        for date, state in zip(dates, ephemeris.inertial_states(segment).tolist(), strict=True):
+            lines.append(" ".join([date, *(f"{part:.15e}" for part in state)]))
+    return "\n".join([*lines, ""]).encode("ascii")
+
+
+def as_spk(ephemeris: Ephemeris, naif_id: int, centre_id: int | None) -> bytes:
+    import spiceypy
+
+    # SPICE writes only to a new file, whose path is short and plain.
+    with SPICE_LOCK, tempfile.TemporaryDirectory() as scratch:
+        try:
+            centre_id = spiceypy.bodn2c(_ascii(ephemeris.frame.centre)) if centre_id is None else centre_id
+        except spiceypy.NotFoundError:
+            raise InputError(
+                f"--centre-id: SPICE knows no body called {quoted(ephemeris.frame.centre)}. Give its NAIF id."
+            ) from None
+        if centre_id == naif_id:
+            raise InputError(f"--naif-id: {naif_id} is the centre's. Give the spacecraft a negative one.")
+        comments = [_ascii(ephemeris.title), f"Written by archipelago {__version__}.", *ephemeris.inertial_notes]
+        handle = spiceypy.spkopn(str(file := Path(scratch, "flight.bsp")), "archipelago", 2048)
+        try:
+            for segment in ephemeris.segments:
+                times, name = (
+                    (segment.microseconds - _NOON_MICROSECONDS) / 1e6,
+                    _ascii(segment.name)[:_LONGEST_SEGMENT_NAME],
+                )
+                states = ephemeris.inertial_states(segment)
+                spiceypy.spkw13(
+                    handle, naif_id, centre_id, "J2000", times[0], times[-1], name, DEGREE, len(times), states, times
+                )
+            spiceypy.dafac(handle, comments)
+        finally:
+            spiceypy.dafcls(handle)
+        return file.read_bytes()
+
+
+def _ascii(text: str) -> str:
+    """Both formats allow only printable ASCII, on one line."""
+    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    line = "".join(letter if " " <= letter <= "~" else "?" if letter.isprintable() else " " for letter in letters)
+    return " ".join(line.split())[:_LONGEST_TEXT].strip() or "UNKNOWN"

@@ -1,0 +1,84 @@
+"""Plots of when to launch."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from archipelago.reports.figures import axes_or_new, date_axis, literal
+from archipelago.runs.launch_period import LaunchPeriod
+from archipelago.runs.porkchop import Porkchop
+from archipelago.scores import Floats
+
+_MJD2000_ZERO = np.datetime64("2000-01-01")
+
+
+def plot_launch_period(period: LaunchPeriod, axes: Axes | None = None) -> Axes:
+    axes, rows = axes_or_new(axes), period.rows
+    days = _day_numbers(period.day_mjd2000 + np.array([row["offset_days"] for row in rows]))
+    costs, is_inside = np.array([row["cost"] for row in rows], float), np.array([row["in_window"] for row in rows])
+    (line,) = axes.plot(days, costs)
+    for chosen, style in (
+        (is_inside, {"color": line.get_color(), "label": "in the mission's window"}),
+        (~is_inside, {"color": "white", "edgecolors": line.get_color(), "label": "outside it"}),
+    ):
+        if chosen.any():
+            axes.scatter(days[chosen], costs[chosen], zorder=3, **style)  # type: ignore[arg-type]
+    if (lost := np.isnan(costs)).any():
+        axes.plot(days[lost], 0.97 + 0 * days[lost], "rx", transform=axes.get_xaxis_transform(), label="none found")
+    axes.axvline(float(_day_numbers(period.day_mjd2000)), color="0.5", linestyle="--", label="the solution's day")
+    date_axis(axes)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set(
+        xlabel="Launch (TDB)", ylabel=f"Best cost ({period.unit})", title=literal(f"Launch period of {period.label}")
+    )
+    axes.legend()
+    return axes
+
+
+def plot_porkchop(porkchop: Porkchop, axes: Axes | None = None) -> Axes:
+    """Launch C3 in colours, and the arrival's v∞ in lines."""
+    axes, launches = axes_or_new(axes, (9, 6)), _day_numbers(porkchop.launch_mjd2000)
+    c3, v_inf = porkchop.c3_km2_s2, porkchop.arrival_v_inf_km_s
+    levels = _levels(c3, 14)
+    filled = axes.contourf(launches, porkchop.days, c3, levels, cmap="YlGnBu_r")
+    axes.figure.colorbar(filled, ax=axes, label="Launch C3 (km²/s²)")
+    lines = axes.contour(launches, porkchop.days, v_inf, _levels(v_inf, 6), colors="firebrick", linewidths=0.8)
+    axes.clabel(lines, fmt="%g", fontsize=8)
+    best = porkchop.least(c3)
+    label = "least C3: {c3_km2_s2:.2f}, {launch}, {days:.0f} days".format(**best)
+    star = axes.scatter(
+        _day_numbers(best["launch_mjd2000"]),
+        best["days"],
+        s=120,
+        marker="*",
+        color="gold",
+        edgecolors="black",
+        label=label,
+        zorder=3,
+    )
+    axes.legend(
+        handles=[star, Line2D([], [], color="firebrick", linewidth=0.8, label="arrival v∞ (km/s)")],
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.12),
+        ncols=2,
+        frameon=False,
+    )
+    date_axis(axes)
+    axes.set(
+        xlabel="Launch (TDB)", ylabel="Time of flight (days)", title=literal(f"{porkchop.origin} to {porkchop.target}")
+    )
+    return axes
+
+
+def _levels(costs: Floats, count: int) -> Any:
+    """Only the cheap part is of interest, and the rest has no bound."""
+    least, low, median, most = np.nanpercentile(costs, [0, 5, 50, 100])
+    top = min(max(min(5 * least, median), low, 1.5 * least), most)
+    return ticker.MaxNLocator(count).tick_values(least, top + 1e-9)
+
+
+def _day_numbers(mjd2000: Any) -> Floats:
+    return dates.date2num(_MJD2000_ZERO) + np.asarray(mjd2000, float)

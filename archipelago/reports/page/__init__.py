@@ -1,0 +1,1 @@
+"""A result as a web page, and in a notebook."""

@@ -1,0 +1,109 @@
+"""The page's charts: the front, the convergence and the density of solutions."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from archipelago.missions.resolve import AnyMission
+from archipelago.models.formulations import problem_for
+from archipelago.reports.densities import plot_convergence, plot_cost_density, plot_launch_density
+from archipelago.reports.figures import save_plot
+from archipelago.reports.page.markup import picture, text
+from archipelago.reports.plots import plot_front
+from archipelago.runs.checkpoint import peek_checkpoint
+from archipelago.runs.result import Result
+from archipelago.scores import COST, DURATION, PENALTY, SCORE_ROWS
+
+_MOST_MEMBERS = 1000
+# Members that cost more than this many times the median would squeeze the rest into one bar.
+_DEAREST = 4
+
+
+def front_chart(result: Result) -> str:
+    """As SVG, in which each point has the id `point-RANK`."""
+
+    def draw(axes: Axes) -> None:
+        plot_front(result.solutions, axes).lines[0].set_marker("")
+        for rank, solution in enumerate(result.solutions, 1):
+            axes.plot(solution.days, solution.cost, "o", markersize=5, color="C0", gid=f"point-{rank}")
+
+    save_plot(draw, file := io.BytesIO(), "svg", (6, 4))
+    drawing = file.getvalue().decode()
+    # What is left out names web addresses, which a page has no need of.
+    size, body = drawing.partition("viewBox=")[2].split('"')[1], drawing.partition("</metadata>")[2]
+    return f'<svg viewBox="{size}" role="img" aria-label="Cost against the time of flight">{body}'
+
+
+def search_charts(result: Result, mission: AnyMission) -> str:
+    figures, history = [], result.history
+    if len(history):
+        is_feasible = history["best_cost"].notna().any()
+        column = "best_cost" if is_feasible else "best_fitness"
+
+        def convergence(axes: Axes) -> None:
+            plot_convergence(history, column, axes)
+            if is_feasible and result.solutions:
+                axes.set_ylabel(f"Best cost ({result.best.unit})")
+
+        figures.append(
+            _figure(
+                convergence,
+                f"Convergence: each island's best {'feasible cost' if is_feasible else 'fitness, with its penalties'}.",
+            )
+        )
+    if result.solutions:
+        found, unit = _population(result, mission), result.best.unit
+        counted = f"{len(found)} feasible trajectories that the search held at its end"
+        figures.append(
+            _figure(
+                lambda axes: plot_cost_density(found, axes=axes).set_xlabel(f"Cost ({unit})"),
+                f"Solution density: the costs of {counted}.",
+            )
+        )
+        if found["launch"].nunique() > 1:
+            figures.append(
+                _figure(
+                    lambda axes: plot_launch_density(found, axes=axes),
+                    "When the same trajectories launch, and how long they fly.",
+                )
+            )
+    return "".join(figures)
+
+
+def _figure(draw: Any, caption: str) -> str:
+    return f"<figure>{picture(draw, caption)}<figcaption>{text(caption)}</figcaption></figure>"
+
+
+def _population(result: Result, mission: AnyMission) -> "pd.DataFrame":
+    """The solutions, and the feasible members of the islands if the run's checkpoint can be read."""
+    listed = result.to_frame()[["sequence", "cost", "launch", "years"]]
+    state = peek_checkpoint(result.source.parent) if isinstance(result.source, Path) else None
+    if not state or state["seed"] != result.seed:
+        return listed
+    problem = problem_for(mission)
+    members = np.unique(np.vstack([island["members"]["chromosomes"] for island in state["islands"]]), axis=0)
+    members = np.ascontiguousarray(members[:: len(members) // _MOST_MEMBERS + 1])
+    if members.shape[1] != len(problem.gene_names):
+        return listed
+    problem.score(members, scores := np.empty((SCORE_ROWS, len(members))))
+    is_kept = (scores[PENALTY] == 0) & ~np.isin(scores[COST], listed["cost"])
+    if not is_kept.any():
+        return listed
+    is_kept &= scores[COST] <= max(_DEAREST * np.median(scores[COST, is_kept]), listed["cost"].max())
+    members, scores = members[is_kept], scores[:, is_kept]
+    has_dates = problem.gene_names[0] == "launch_mjd2000"
+    others = {
+        "sequence": ["-".join(problem.decode(x).sequence) for x in members]
+        if result.best.unit != "kg"
+        else listed["sequence"].iloc[0],
+        "cost": scores[COST],
+        "launch": np.datetime64("2000-01-01") + (members[:, 0] * 86400).astype("timedelta64[s]")
+        if has_dates
+        else listed["launch"].iloc[0],
+        "years": scores[DURATION] / 365.25,
+    }
+    return pd.concat([listed, pd.DataFrame(others)], ignore_index=True)

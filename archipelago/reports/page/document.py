@@ -1,0 +1,82 @@
+"""Puts the page together."""
+
+import base64
+import hashlib
+import json
+import shlex
+from html import escape
+from importlib import resources
+from string import Template
+
+from archipelago.missions.resolve import AnyMission
+from archipelago.models.trajectory import Solution, Trajectory
+from archipelago.reports.page.charts import front_chart, search_charts
+from archipelago.reports.page.markup import html_table, text
+from archipelago.reports.page.scenes import scenes
+from archipelago.reports.terminal import arcs, effort, headline, itinerary, mission_summary, ranking
+from archipelago.runs.options import DEFAULT_LAYOUT
+from archipelago.runs.result import Result
+from archipelago.runs.verification import impulsive, low_thrust
+
+_MOST_ARCS = 40
+
+
+def document(result: Result, mission: AnyMission) -> str:
+    shown = result.solutions or list(filter(None, [result.nearest_miss]))
+    first = len(shown) if result.is_front else 1
+    marks = (f' data-rank="{rank}" tabindex="0"' for rank in range(1, len(shown) + 1))
+    script, data = _asset("view.js"), json.dumps({"first": first, "scenes": scenes(shown)}, separators=(",", ":"))
+    return Template(_asset("page.html")).substitute(
+        style=_asset("page.css"),
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        data=data.replace("<", "\\u003c"),
+        title=text(result.title or result.mission),
+        summary=text(mission_summary(mission).partition("\n")[2]),
+        failure="" if result.solutions else f'<p class="failure">{text(result.failure())}</p>',
+        hidden="" if shown else "hidden",
+        table_title=_table_title(result),
+        ranking=html_table(ranking(shown), marks) if shown else "",
+        front=f"<figure>{front_chart(result)}</figure>" if result.is_front and result.solutions else "",
+        itineraries="".join(_itinerary(solution, rank, rank == first) for rank, solution in enumerate(shown, 1)),
+        effort=text(effort(result)),
+        charts=search_charts(result, mission),
+        command=text(_command(result)),
+        version=text(result.settings.get("version", "unknown")),
+        repeatability=_repeatability(result),
+        mission=escape(mission.text),
+        caveat=text(low_thrust.CAVEAT if mission.evaluation_weight > 1 else impulsive.CAVEAT),
+    )
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _table_title(result: Result) -> str:
+    if not result.solutions:
+        return "The nearest miss, which does not fly"
+    return "The front, fastest first" if result.is_front else "The best found"
+
+
+def _itinerary(solution: Solution, rank: int, is_shown: bool) -> str:
+    rows = itinerary(solution) if isinstance(solution, Trajectory) else arcs(solution).shortened(_MOST_ARCS)
+    heading = f"<h2>{f'Rank {rank}' if solution.feasible else 'Nearest miss'}: {text(headline(solution))}</h2>"
+    opening = f'<div data-itinerary="{rank}"{" hidden" * (not is_shown)}>'
+    return f'{opening}{heading}<div class="scrolls">{html_table(rows)}</div></div>'
+
+
+def _command(result: Result) -> str:
+    settings = result.settings
+    options = {"seed": result.seed} | {name: settings.get(name) for name in ("seconds", "evaluations", "target", "top")}
+    is_mixed = " " in str(settings.get("algorithm"))
+    options |= {"layout": None if settings.get("layout") == DEFAULT_LAYOUT else settings.get("layout")}
+    options |= {"algorithm": None if is_mixed else settings.get("algorithm"), "islands": settings.get("islands")}
+    given = (word for name, value in options.items() if value is not None for word in (f"--{name}", str(value)))
+    return shlex.join(["archipelago", "solve", "mission.toml", *given])
+
+
+def _repeatability(result: Result) -> str:
+    if result.stop in ("seconds", "interrupted"):
+        return "The clock ended this run, so a repeat follows the same course but ends at another point of it."
+    return "With synchronous migration, the same version and kind of CPU give the same solutions."

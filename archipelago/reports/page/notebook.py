@@ -1,0 +1,17 @@
+"""How a result shows itself in a notebook."""
+
+from archipelago.reports.page.markup import html_table, picture, text
+from archipelago.reports.terminal import effort, ranking
+from archipelago.runs.result import Result
+
+_MOST_ROWS = 20
+
+
+def notebook_view(result: Result) -> str:
+    # Without these classes, a notebook would read what is between dollar signs as mathematics.
+    opening = '<div class="tex2jax_ignore mathjax_ignore">'
+    opening += f"<p><b>{text(result.title or result.mission)}</b><br>{text(effort(result))}</p>"
+    if not result.solutions:
+        return f"{opening}<p>{text(result.failure())}</p></div>"
+    plot = picture(result.plot, "The front" if result.is_front else "The best trajectory", (9, 5), 90)
+    return f"{opening}{html_table(ranking(result.solutions).shortened(_MOST_ROWS))}{plot}</div>"

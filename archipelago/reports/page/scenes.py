@@ -1,0 +1,93 @@
+"""What the page's 3D view draws for each solution."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+
+from archipelago.ephemeris.bodies import AU_KM
+from archipelago.ephemeris.time import day_text
+from archipelago.models.trajectory import Solution, Trajectory
+from archipelago.reports.paths import Arc, arcs_of, frame_of, orbits_of
+from archipelago.reports.terminal import printable
+from archipelago.scores import Floats
+
+# Of all the flights together, and of all the orbits. A point takes under 10 bytes.
+_MOST_POINTS, _MOST_ORBIT_POINTS = 350_000, 150_000
+_FINEST_STEP_RAD = 0.04
+_LARGEST = 32_000
+_AXES = {
+    "ecliptic": "J2000 ecliptic",
+    "orbit": "the orbit's plane, with x through its first periapsis",
+    "rotating": "axes that turn with the moon, with x away from the planet",
+}
+
+
+def scenes(solutions: list[Solution]) -> list[dict[str, Any]]:
+    flights = list(map(arcs_of, solutions))
+    swept = [sum(arc.swept_rad[-1] + arc.steered_rad[-1] + _FINEST_STEP_RAD for arc in arcs) for arcs in flights]
+    step_rad = max(sum(swept) / _MOST_POINTS, _FINEST_STEP_RAD)
+    return [
+        _scene(
+            solution, arcs, step_rad, int(_MOST_POINTS * share / sum(swept)) + 100, _MOST_ORBIT_POINTS // len(solutions)
+        )
+        for solution, arcs, share in zip(solutions, flights, swept, strict=True)
+    ]
+
+
+def _scene(
+    solution: Solution, arcs: list[Arc], step_rad: float, most_points: int, most_orbit_points: int
+) -> dict[str, Any]:
+    frame, orbits = frame_of(solution), orbits_of(solution)
+    pieces = [arc.states_at(arc.times(step_rad, 3))[:, :3] for arc in arcs] or [np.zeros((1, 3))]
+    path = _thinned(
+        np.vstack(
+            [np.c_[piece, np.full(len(piece), arc.is_thrusting)] for piece, arc in zip(pieces, arcs, strict=False)]
+            or [np.zeros((1, 4))]
+        ),
+        most_points,
+    )
+    reach_km = float(np.nanmax(np.linalg.norm(path[:, :3], axis=1), initial=frame.radius_km))
+    # An orbit that is far larger than the flight would cost the flight its digits.
+    limit_km = 8 * reach_km
+    lines = {name: _thinned(orbit, most_orbit_points // len(orbits)) for name, orbit in orbits.items()}
+    lines = {name: line[np.linalg.norm(line, axis=1) < limit_km] for name, line in lines.items()}
+    unit_km = max(reach_km, *(float(abs(line).max(initial=0)) for line in lines.values())) / _LARGEST
+    length, length_km = ("AU", AU_KM) if frame.centre == "sun" else ("km", 1.0)
+    return {
+        "path": _packed(path[:, :3] / unit_km, "<i2"),
+        "thrusting": _packed(path[:, 3], "u1"),
+        "orbits": [_packed(line / unit_km, "<i2") for line in lines.values()],
+        "marks": [
+            {"kind": kind, "label": printable(label), "at": (np.divide(at, unit_km)).round(1).tolist()}
+            for kind, label, at in _marks(solution)
+        ],
+        "reach": reach_km / unit_km,
+        "radius": frame.radius_km / unit_km,
+        "isSun": frame.centre == "sun",
+        "length": {"name": length, "units": length_km / unit_km},
+        "axes": printable(f"About {frame.centre}, in {_AXES[frame.axes]}"),
+    }
+
+
+def _marks(solution: Solution) -> list[tuple[str, str, Any]]:
+    if isinstance(solution, Trajectory):
+        return [
+            (
+                event.kind,
+                f"{event.body or f'DSM {event.dv_km_s:.3f} km/s'} {day_text(event.mjd2000)}",
+                event.position_km,
+            )
+            for event in solution.notable_events
+        ]
+    names = solution.sequence if len(set(solution.sequence)) > 1 else ["start", "end"]
+    return list(zip(("launch", "arrival"), names, solution.states.position_km[[0, -1]], strict=True))
+
+
+def _thinned(rows: Floats, most: int) -> Floats:
+    return rows[np.unique(np.r_[0 : len(rows) : math.ceil(len(rows) / max(most, 2)), len(rows) - 1])]
+
+
+def _packed(values: Floats, kind: str) -> str:
+    return base64.b64encode(np.rint(np.nan_to_num(values)).astype(kind).tobytes()).decode()

@@ -1,0 +1,140 @@
+"""A solution as arcs of states, for exports and drawings. An arc ends at each burn, flyby or switch of the engine."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.linalg import norm
+
+from archipelago.astro.two_body import propagate
+from archipelago.ephemeris.bodies import SUN_RADIUS_KM, period_days
+from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.models.trajectory import Event, Solution, Trajectory
+from archipelago.models.transfer import Frame, Transfer
+from archipelago.runs.motion import coasted, flown_from, turn_rate_rad_s
+from archipelago.scores import Floats
+
+_MOST_HALVINGS, _THRUST_TURN_RAD = 30, 0.1
+_LONGEST_ORBIT_DAYS = 70_000
+
+
+@dataclass(frozen=True)
+class Arc:
+    name: str
+    is_thrusting: bool
+    # Times from the launch, in order, at which its pace is known. The first and the last are its ends.
+    seconds: Floats
+    # By then, how far it has come: about the angle swept round the centre.
+    swept_rad: Floats
+    # How far its thrust has turned.
+    steered_rad: Floats
+    farthest_km: float
+    # From times to rows of position and velocity, which on low thrust go on with the mass and the thrust.
+    states_at: Callable[[Floats], Floats]
+
+    def times(self, step_rad: float, least: int = 2) -> Floats:
+        """They lie closer where the flight is faster, and their spacing changes smoothly."""
+        steps = self.swept_rad / step_rad + self.steered_rad / max(step_rad, _THRUST_TURN_RAD)
+        return np.interp(np.linspace(0, steps[-1], max(math.ceil(steps[-1]) + 1, least)), steps, self.seconds)
+
+
+def frame_of(solution: Solution) -> Frame:
+    if isinstance(solution, Transfer):
+        return solution.frame
+    return Frame("sun", solution.mu_sun_km3_s2, SUN_RADIUS_KM, "ecliptic")
+
+
+def arcs_of(solution: Solution) -> list[Arc]:
+    """Those that take no time are left out."""
+    if isinstance(solution, Transfer):
+        return [_flown_arc(solution, arc) for arc in solution.arcs if arc.stop - arc.start > 1]
+    pairs, launch = itertools.pairwise(solution.events), solution.events[0].mjd2000
+    return [
+        _conic_between(start, end, launch, solution.mu_sun_km3_s2)
+        for start, end in pairs
+        if end.mjd2000 > start.mjd2000
+    ]
+
+
+def orbits_of(solution: Solution) -> dict[str, Floats]:
+    """Positions round the orbit of each body that is visited, or round a transfer's first and last orbit."""
+    frame = frame_of(solution)
+    if isinstance(solution, Trajectory):
+        launch, arrival = solution.events[0], solution.events[-1]
+        states: dict[str, tuple[Any, ...]] = {
+            planet.name: tuple(
+                planet.source.states(np.clip([launch.mjd2000], *planet.source.span_mjd2000)).reshape(2, 3)
+            )
+            for planet in DE440.planets
+            if planet.name in solution.sequence
+        }
+        states[str(launch.body)] = launch.position_km, launch.velocity_in_km_s
+        states[str(arrival.body)] = arrival.position_km, arrival.velocity_out_km_s
+    else:
+        first, last = solution.sequence
+        names = (first, last) if first != last else ("first orbit", "last orbit")
+        ends = zip(solution.states.position_km[[0, -1]], solution.states.velocity_km_s[[0, -1]], strict=True)
+        states = dict(zip(names, ends, strict=True))
+    return {name: _orbit(frame, position, velocity, solution.days) for name, (position, velocity) in states.items()}
+
+
+def _orbit(frame: Frame, position_km: Any, velocity_km_s: Any, flight_days: float) -> Floats:
+    if frame.axes == "rotating":
+        # A retrograde orbit closes within a turn of the frame.
+        return coasted(frame, position_km, velocity_km_s, 2 * math.pi / turn_rate_rad_s(frame))[:3].T
+    # An open or a very long orbit is drawn only for as long before and after as the flight takes.
+    days = period_days(position_km, velocity_km_s, frame.mu_km3_s2)
+    half = DAY_SECONDS * (days / 2 if days < _LONGEST_ORBIT_DAYS else flight_days)
+    orbit = _conic("", position_km, velocity_km_s, frame.mu_km3_s2, 0.0, (-half, half))
+    return orbit.states_at(orbit.times(0.03))[:, :3]
+
+
+def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float) -> Arc:
+    first, last = ((event.mjd2000 - launch_mjd2000) * DAY_SECONDS for event in (start, end))
+    name = f"{start.body or 'DSM'} to {end.body or 'DSM'}"
+    return _conic(name, start.position_km, start.velocity_out_km_s, mu, first, (first, last))
+
+
+def _conic(name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: float, span: tuple[float, float]) -> Arc:
+    def states_at(seconds: Floats) -> Floats:
+        return np.hstack(propagate(position_km, velocity_km_s, seconds - epoch, mu))
+
+    seconds = np.linspace(*span, 9)
+    for _ in range(_MOST_HALVINGS):
+        rates = _pace_rad_s(states := states_at(seconds), mu)
+        wide = np.flatnonzero(np.diff(seconds) * np.maximum(rates[:-1], rates[1:]) > 0.02)
+        if not len(wide) or len(seconds) > 1e6:
+            break
+        seconds = np.insert(seconds, wide + 1, 0.5 * (seconds[wide] + seconds[wide + 1]))
+    swept = _summed(seconds, _pace_rad_s(states := states_at(seconds), mu))
+    return Arc(name, False, seconds, swept, 0 * swept, float(norm(states[:, :3], axis=1).max()), states_at)
+
+
+def _flown_arc(transfer: Transfer, arc: slice) -> Arc:
+    states, frame = transfer.states, transfer.frame
+    seconds, thrust_n = states.seconds[arc], states.thrust_n[arc]
+    known = np.hstack([states.position_km[arc], states.velocity_km_s[arc]])
+
+    def states_at(times: Floats) -> Floats:
+        before = np.clip(np.searchsorted(seconds, times, "right") - 1, 0, len(seconds) - 2)
+        flown = flown_from(transfer, arc.start + before, times - seconds[before])
+        return np.column_stack([*flown, *(np.interp(times, seconds, part) for part in thrust_n.T)])
+
+    swept = _summed(seconds, _pace_rad_s(known, frame.mu_km3_s2) + turn_rate_rad_s(frame))
+    steered = np.r_[0, np.cumsum(norm(np.diff(thrust_n, axis=0), axis=1))] / (norm(thrust_n[0]) or 1)
+    is_thrusting = bool(thrust_n[0].any())
+    farthest_km = float(norm(known[:, :3], axis=1).max())
+    return Arc("thrust" if is_thrusting else "coast", is_thrusting, seconds, swept, steered, farthest_km, states_at)
+
+
+def _pace_rad_s(states: Floats, mu: float) -> Floats:
+    distance = norm(states[:, :3], axis=1)
+    return np.maximum(norm(states[:, 3:6], axis=1), np.sqrt(mu / distance)) / distance
+
+
+def _summed(seconds: Floats, rates: Floats) -> Floats:
+    return np.r_[0, np.cumsum(np.diff(seconds) * 0.5 * (rates[:-1] + rates[1:]))]

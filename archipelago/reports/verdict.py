@@ -1,0 +1,56 @@
+"""A verification, for a terminal."""
+
+import math
+import textwrap
+
+from archipelago.reports.terminal import printable, table
+from archipelago.runs.verification.checks import Check, Checks, Verification
+
+_MOST_FAULTS = 10
+
+
+def verdict_text(verification: Verification, in_full: bool = False) -> str:
+    """The stated figures that were worked out again are only counted, unless they fail or `in_full` is set."""
+    count, faults = len(verification.solutions), verification.faults
+    if not count:
+        return "FAILED: the run has no solution to verify."
+    parts = [_solution_text(solution, in_full) for solution in verification.solutions]
+    if faults:
+        failed = sum(bool(solution.faults) for solution in verification.solutions)
+        more = [f"and {len(faults) - _MOST_FAULTS} more"] * (len(faults) > _MOST_FAULTS)
+        last = "\n  ".join([f"FAILED: {failed} of {count} solutions.", *map(printable, faults[:_MOST_FAULTS]), *more])
+    else:
+        last = f"Passed: {count} of {count} solutions."
+    return "\n\n".join([*parts, textwrap.fill(verification.caveat, 100), last])
+
+
+def _solution_text(solution: Checks, in_full: bool) -> str:
+    shown = [check for check in solution.checks if in_full or check.kind != "figure" or not check.holds]
+    shown.sort(key=lambda check: ("miss", "limit", "figure").index(check.kind))
+    heading = f"Rank {solution.rank}, {printable(solution.label)}: {'FAILS' if solution.faults else 'flies'}"
+    rows = table(["Check", "Value", "Allowed", "Margin", "Unit", ""], map(_row, shown), right=(1, 2, 3))
+    others = len(solution.checks) - len(shown)
+    return f"{heading}\n{rows}" + f"\n{others} stated figures were worked out again, and agree." * bool(others)
+
+
+def _row(check: Check) -> list[str]:
+    mark = "" if check.holds else "FAILS"
+    if str(check) == check.name:
+        return [check.name, "", "", "", "", mark]
+    digits = 7 if check.kind == "limit" else 3
+    value, least, most = (_figure(figure, digits) for figure in (check.value, check.least, check.most))
+    allowed = (
+        f"<= {most}" if check.least == -math.inf else f">= {least}" if check.most == math.inf else f"{least} to {most}"
+    )
+    return [
+        check.name,
+        value,
+        allowed,
+        _figure(max(check.margin, 0) if check.holds else check.margin, 3),
+        check.unit,
+        mark,
+    ]
+
+
+def _figure(value: float, digits: int) -> str:
+    return f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e12 else f"{value:,.{digits}g}"
