@@ -62,7 +62,7 @@ def test_finds_a_mixed_optimum_with_legal_genes_and_counts_every_evaluation(kind
 
 @pytest.mark.parametrize("selection", ["random", "natural", "threshold", "rank", "cost"])
 @pytest.mark.parametrize("crossover", ["single-point", "multi-point"])
-@pytest.mark.parametrize("encoding", ["binary", "real"])
+@pytest.mark.parametrize("encoding", ["binary", "gray", "real"])
 def test_every_way_to_breed_nears_branins_minimum(selection, crossover, encoding):
     algorithm = ap.HiddenGeneGA(selection=selection, crossover=crossover, encoding=encoding, evaluations=9000, seed=1)
     assert evolved(algorithm, ap.Branin(marker=True), 100).champion_f[0] == pytest.approx(0.397887, abs=0.05)

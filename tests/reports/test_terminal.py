@@ -1,11 +1,11 @@
 from support import gtop_rows
 
 import archipelago as ap
-from archipelago.reports.terminal import itinerary
+from archipelago.reports.terminal import itinerary, table
 
 
 def test_itinerary_shows_the_dsms_that_matter_and_the_resonance():
-    text = itinerary(ap.load("cassini2").decode(gtop_rows("cassini2")[1][0]))
+    text = table(*itinerary(ap.load("cassini2").decode(gtop_rows("cassini2")[1][0])))
     assert [line.split()[0] for line in text.splitlines()[1:]] == [
         "launch",
         "DSM",

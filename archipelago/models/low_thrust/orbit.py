@@ -24,7 +24,7 @@ class OrbitProblem(LowThrustProblem):
 
     _miss_sentence = "it misses a by {:.3%} and e by {:.3g}"
     _closed = np.full((2, 1), _CLOSED)
-    _sampling_error, _tolerance, _smoothings = 2e-5, 5e-10, (0.1, 0.02, 0.004)
+    _tolerance, _smoothings = 5e-10, (0.1, 0.02, 0.004)
 
     def __init__(self, mission: LowThrustMission) -> None:
         route = mission.route
@@ -56,6 +56,10 @@ class OrbitProblem(LowThrustProblem):
     def _primer(self, starts: Floats, weights: Floats, durations: Floats) -> Floats:
         scaled = [weights[0], 0.5 * weights[1], weights[2] / np.maximum(durations, 1), *(0.5 * weights[3:])]
         return sum(row[:, None] * weight for row, weight in zip(self._basis, scaled, strict=False))  # type: ignore[return-value]
+
+    def _sampling_error(self, steps: Floats) -> float:
+        # The phase is free, and the orbit's size and shape do not drift.
+        return 2e-5
 
     def _miss(self, ends: Floats, arrival_mjd2000: Floats) -> Miss:
         x, y, _, vx, vy, _ = ends

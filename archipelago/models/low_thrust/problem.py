@@ -64,8 +64,6 @@ class LowThrustProblem(MissionProblem):
     # The largest figures of a miss that counts as none, and a sentence that gives two such figures.
     _closed = np.array([[CLOSED_KM], [CLOSED_KM_S]])
     _miss_sentence = "it misses by {:,.0f} km and {:.6g} km/s"
-    # How far the thrust may stray, as a share of itself, from the straight line between two samples.
-    _sampling_error = 1e-5
     # Of the integrator, for each step.
     _tolerance = 2e-12
     _smoothings: tuple[float, ...] = (1.0, 0.3, 0.1, 0.04, 0.016, 0.007, 0.003, 0.0014, 0.0006, 0.0002)
@@ -113,6 +111,10 @@ class LowThrustProblem(MissionProblem):
     @abc.abstractmethod
     def _primer(self, starts: Floats, weights: Floats, durations: Floats) -> Floats:
         """The primer and its rate, as six rows, for the costate genes."""
+
+    def _sampling_error(self, steps: Floats) -> float:
+        """How far the thrust may stray, as a share of itself, from the straight line between two samples."""
+        return 1e-5
 
     def flights(self, chromosomes: Floats) -> Floats:
         """As they are at the start, for the integrator."""
@@ -170,7 +172,7 @@ class LowThrustProblem(MissionProblem):
         genes, craft, units = self._legal(self._one_chromosome(x)), self.mission.spacecraft, self._units
         steps = integrator.steps_of(self.dynamics, self.flights(genes[None])[:, 0])
         launch_mjd2000, days = self._times(genes[:, None])
-        samples, directions = sampled(self.dynamics, steps, self._sampling_error)
+        samples, directions = sampled(self.dynamics, steps, self._sampling_error(steps))
         state = (samples[STATE] * units.of_state).T
         # Digits beyond these are the integrator's error, and would only swell the file.
         states = States(

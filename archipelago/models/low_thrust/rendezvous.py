@@ -5,15 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from archipelago.astro.integrator import TIME
 from archipelago.astro.state_table import StateTable, states_at
+from archipelago.astro.thrust import MASS
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.table import fit_table
 from archipelago.missions.low_thrust import LowThrustMission, Rendezvous
-from archipelago.models.low_thrust.problem import LowThrustProblem, Miss, Units
+from archipelago.models.low_thrust.problem import STATE, LowThrustProblem, Miss, Units
 from archipelago.models.transfer import Frame
 from archipelago.scores import Floats
 
 _FARTHEST = 1e4
+# How far the sampled thrust may carry a flight from its target, and the finest sampling that is worth its file.
+_DRIFT_KM, _DRIFT_KM_S, _FINEST_SAMPLING = 5000.0, 5e-4, 3e-8
 
 
 class RendezvousProblem(LowThrustProblem):
@@ -64,6 +68,15 @@ class RendezvousProblem(LowThrustProblem):
         offsets = (ends - targets) * self._units.of_state
         figures = np.sqrt([_dot(offsets[:3], offsets[:3]), _dot(offsets[3:], offsets[3:])])
         return Miss(np.vstack([(momentum - wanted) / np.sqrt(_dot(wanted, wanted)), *in_plane]), figures)
+
+    def _sampling_error(self, steps: Floats) -> float:
+        """The chords fall short of the thrust. That changes the period, and so the flight drifts along its orbit."""
+        push, end = -self.dynamics.exhaust_speed * math.log(steps[MASS, -1]), steps[STATE, -1]
+        # The drift is in phase, so it is longest where the orbit is fastest.
+        drift = push * steps[TIME, -1] * max(math.hypot(*end[3:]), 1.0) + 1e-30
+        turned = push + drift / math.hypot(*end[:3]) ** 2 / max(math.hypot(*end[3:]), 0.1)
+        allowed = min(_DRIFT_KM / self._units.length_km / drift, _DRIFT_KM_S / self._units.speed_km_s / turned)
+        return max(min(allowed, super()._sampling_error(steps)), _FINEST_SAMPLING)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker may lack the user's files.
