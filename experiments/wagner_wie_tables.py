@@ -8,8 +8,8 @@ from studies import show, study
 import archipelago as ap
 from archipelago.missions.catalogue import find_file
 
-# The paper's letter M is taken as Mars. Its second Galileo row is printed as EVVEJ, but has the dates of its EVEEJ.
-PLANETS = {"V": "venus", "E": "earth", "M": "mars", "J": "jupiter"}
+# The paper's M may be Mercury or Mars. Its second Galileo row is printed as EVVEJ, but has the dates of its EVEEJ.
+PLANETS = {"V": "venus", "E": "earth", "M": ["mercury", "mars"], "J": "jupiter"}
 TABLES = {
     "galileo": {"EVVEEJ": 0.550, "EVEEJ": 0.558, "EVVEJ": 0.599, "EMVEMJ": 0.937, "EVEMJ": 0.956, "EMEEMJ": 1.085}
     | {"EMEMEEJ": 1.222, "EVMEMVEJ": 1.283, "EEMEMJ": 1.300, "EEMEEJ": 1.324},
@@ -18,10 +18,11 @@ TABLES = {
 }
 
 
-def under_mga(name: str, sequence: str | None) -> str:
-    """The catalogue's mission with no DSMs, and with its flybys fixed if a sequence is given."""
-    dropped = ("model", "dsm_at", "periapsis_radii") + (("count", "bodies") if sequence else ())
+def under_mga(name: str, sequence: str | None, revolutions: int) -> str:
+    """The catalogue's mission with no DSMs and no deadline, and with its flybys fixed if a sequence is given."""
+    dropped = ("model", "max_years") + (("count", "bodies") if sequence else ())
     text = "\n".join(line for line in find_file(name).read_text().splitlines() if not line.startswith(dropped))
+    text = text.replace("[legs]", f"[legs]\nmax_revolutions = {revolutions}")
     return (
         text.replace("[flybys]", f"[flybys]\nsequence = {[PLANETS[letter] for letter in sequence[1:-1]]}")
         if sequence
@@ -29,21 +30,23 @@ def under_mga(name: str, sequence: str | None) -> str:
     )
 
 
-def solved(name: str, sequence: str | None, **options: object) -> list[ap.Trajectory]:
-    label = f"{name}-{sequence or 'free'}"
-    (file := this.folder / f"{label}.toml").write_text(under_mga(name, sequence))
+def solved(name: str, sequence: str | None, revolutions: int = 0, **options: object) -> list[ap.Trajectory]:
+    label = f"{name}-{sequence or 'free'}-{revolutions}"
+    (file := this.folder / f"{label}.toml").write_text(under_mga(name, sequence, revolutions))
     return ap.solve(file, seed=1, out=this.folder / label, **options).solutions
 
 
 with study(__doc__) as this:
     for mission, table in TABLES.items():
-        ranked, rows = solved(mission, None, algorithm="ga-nlp", evaluations=this.scale(1e8, 2e5)), []
+        ranked, rows = solved(mission, None, algorithm="ga-nlp", evaluations=this.scale(2e8, 2e5)), []
         for rank, (flybys, paper) in enumerate(list(table.items())[: this.scale(10, 1)]):
-            fixed = solved(mission, flybys, evaluations=this.scale(5e6, 2e5))
+            fixed = [solved(mission, flybys, most, evaluations=this.scale(6e6, 2e5)) for most in (0, 3)]
             own = [ranked[rank].label, f"{ranked[rank].cost:.3f}"] if rank < len(ranked) else ["", ""]
-            rows.append([rank + 1, flybys, f"{paper:.3f}", f"{fixed[0].cost:.3f}" if fixed else "none", *own])
+            rows.append(
+                [rank + 1, flybys, f"{paper:.3f}", *(f"{one[0].cost:.3f}" if one else "none" for one in fixed), *own]
+            )
         show(
             mission.capitalize(),
-            ["Rank", "Paper's sequence", "Paper", "Ours, by `auto`", "`ga-nlp`'s sequence", "Cost"],
+            ["Rank", "Paper's sequence", "Paper", "`auto`", "With revolutions", "`ga-nlp`'s sequence", "Cost"],
             rows,
         )

@@ -21,6 +21,8 @@ ROWS = {
     9: (366.85, 1, "2013-09-09", 430, 303.04),
     10: (366.85, 1, "2013-10-09", 430, 297.19),
 }
+# The most that any method is known to end with, in kg. The engine cannot make row 3.
+BEST_KNOWN = {1: 469.04, 2: 468.29, 4: 314.10, 5: 314.84, 6: 313.28, 7: 314.71, 8: 307.36, 9: 307.05, 10: 298.10}
 MISSION = """model = "low-thrust"
 method = "{method}"
 spacecraft.mass_kg = {}
@@ -45,7 +47,7 @@ def final_masses(file: Path, seeds: range, evaluations: int) -> list[str]:
 
 if __name__ == "__main__":
     with study(__doc__) as run:
-        seeds, evaluations = range(1, run.scale(3, 1) + 1), run.scale(600_000, 20_000)
+        seeds, evaluations = range(1, run.scale(3, 1) + 1), run.scale(400_000, 20_000)
         show(
             f"Final mass in kg (best, median, worst) after {evaluations:,} evaluations, seeds 1 to {seeds[-1]}",
             ["Row", "Paper", "Thrust-coast-thrust", "Seconds", "Any arcs", "Seconds"],

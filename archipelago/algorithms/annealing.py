@@ -50,7 +50,7 @@ class Annealing(Algorithm):
         self.cooling = real_setting("cooling", cooling, 1e-100, 1)
         super().__init__(evaluations, generations, families, seed)
 
-    def evolve(self, population: Any) -> Any:
+    def _evolved(self, population: Any) -> Any:
         problem, size, self._log = population.problem, len(population), ()
         require_bounded_problem(problem, "Annealing")
         self.check_size(size)

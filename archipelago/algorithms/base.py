@@ -38,8 +38,12 @@ class Algorithm(abc.ABC):
         self._memory: dict[str, Any] | None = None
         self.set_seed(secrets.randbits(32) if seed is None else seed)
 
+    def evolve(self, population: Any) -> Any:
+        """Returns a new population, as pygmo's own do."""
+        return self._evolved(copy.copy(population))
+
     @abc.abstractmethod
-    def evolve(self, population: Any) -> Any: ...
+    def _evolved(self, population: Any) -> Any: ...
 
     def check_size(self, size: int) -> None:
         if size < self.least_size:

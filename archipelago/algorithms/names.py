@@ -43,7 +43,7 @@ _OURS = {
     "hgga": _Entry("genetic.hidden_gene.HiddenGeneGA", 100, "Doughty's hidden-gene genetic algorithm"),
     "nested": _Entry("genetic.nested.NestedGA", 20, "Doughty's search over sequences, around one over dates"),
     "adaptive-crowding": _Entry(
-        "genetic.crowding.AdaptiveCrowdingGA", 128, "Somavarapu's adaptive rates and twin-space crowding"
+        "genetic.crowding.AdaptiveCrowdingGA", 64, "Somavarapu's adaptive rates and twin-space crowding"
     ),
     "ga-nlp": _Entry("genetic.hybrid.HybridGA", 50, "Wagner and Wie's genetic algorithm with quasi-Newton descents"),
     "pareto-ga": _Entry("pareto.ParetoGA", 100, "Lee's non-dominated sorting with stochastic ranking"),

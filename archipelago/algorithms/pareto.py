@@ -53,7 +53,7 @@ class ParetoGA(Algorithm):
         self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
         super().__init__(evaluations, generations, families, seed)
 
-    def evolve(self, population: Any) -> Any:
+    def _evolved(self, population: Any) -> Any:
         problem, size, self._log = population.problem, len(population), ()
         require_bounded_problem(problem, "ParetoGA")
         self.check_size(size)

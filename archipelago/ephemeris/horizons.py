@@ -21,6 +21,8 @@ _ROW_START = re.compile(r"^\s*(\d{6,8}(?:\.\d*)?)\s*(?:= .*$|,)", re.MULTILINE)
 # A polynomial takes the positions and the velocities of this many rows.
 _ROWS_A_PIECE = 4
 _LARGEST_ERROR_KM_S = 1e-4
+# More than any distance or speed, in any of the units.
+_HUGE = 1e14
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,7 @@ def _rows(header: str, table: str) -> Floats:
         else:
             values = dict(zip(names[names.index("X") :], rest.split(), strict=False))
         cells = [values.get(name, "").strip() for name in _COLUMNS]
-        if not all(re.fullmatch(_NUMBER, cell) for cell in cells):
+        if not all(re.fullmatch(_NUMBER, cell) and abs(float(cell.replace("D", "E"))) < _HUGE for cell in cells):
             raise ValueError(f"has a damaged row at Julian day {day}. Save the table again.")
         row[:] = [float(day), *(float(cell.replace("D", "E")) for cell in cells)]
     return rows[np.unique(rows[:, 0], return_index=True)[1]]

@@ -10,6 +10,8 @@ from archipelago.missions.keys import Section, number, one_of, text
 from archipelago.missions.mission import Range
 from archipelago.missions.schema import MAX_LEG_DAYS, Degrees, Heading, Name, OwnBodies, read_pair, read_window
 
+_LEAST_QUANTITY = 1e-15
+
 
 def _vector(value: Any) -> tuple[float, ...]:
     if not isinstance(value, list) or len(value) != 3:
@@ -21,7 +23,13 @@ def _days(value: Any) -> Range:
     return read_pair(number(1e-4, MAX_LEG_DAYS))(value if isinstance(value, list) else [value, value])
 
 
-_positive = PlainValidator(number(0, 1e15, above=True))
+def _positive_number(value: Any) -> float:
+    if (read := number(0, 1e15, above=True)(value)) < _LEAST_QUANTITY:
+        raise ValueError(f"{quoted(value)} is too small to compute with. Give at least {_LEAST_QUANTITY:g}.")
+    return read
+
+
+_positive = PlainValidator(_positive_number)
 _Positive = Annotated[float, _positive]
 _MaybePositive = Annotated[float | None, _positive]
 _Vector = Annotated[tuple[float, ...] | None, PlainValidator(_vector)]

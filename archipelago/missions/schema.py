@@ -40,6 +40,10 @@ def _pair_or_pairs(read_end: Reader[Any]) -> Reader[Range | list[Range]]:
     return read
 
 
+def _radii(value: Any) -> float:
+    return math.inf if number(1, math.inf)(value) == math.inf else number(1, 1e15)(value)
+
+
 def _names(value: Any) -> tuple[str, ...]:
     if value == []:
         raise ValueError("the list is empty. Name at least one.")
@@ -121,7 +125,7 @@ class FlybysSection(Section):
     bodies: Annotated[tuple[str, ...] | None, PlainValidator(_names)] = None
     sequence: Annotated[tuple[tuple[str, ...], ...] | None, PlainValidator(_sequence)] = None
     min_altitude_km: Annotated[float | dict[str, float] | None, PlainValidator(_altitudes)] = None
-    periapsis_radii: Annotated[Range | list[Range] | None, PlainValidator(_pair_or_pairs(number(1, math.inf)))] = None
+    periapsis_radii: Annotated[Range | list[Range] | None, PlainValidator(_pair_or_pairs(_radii))] = None
 
 
 class LegsSection(Section):

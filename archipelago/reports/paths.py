@@ -13,6 +13,7 @@ from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import SUN_RADIUS_KM, period_days
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.errors import InputError
 from archipelago.models.trajectory import Event, Solution, Trajectory
 from archipelago.models.transfer import Frame, Transfer
 from archipelago.runs.motion import coasted, flown_from, turn_rate_rad_s
@@ -101,7 +102,10 @@ def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float) -
 
 def _conic(name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: float, span: tuple[float, float]) -> Arc:
     def states_at(seconds: Floats) -> Floats:
-        return np.hstack(propagate(position_km, velocity_km_s, seconds - epoch, mu))
+        try:
+            return np.hstack(propagate(position_km, velocity_km_s, seconds - epoch, mu))
+        except ValueError:
+            raise InputError("The result holds a trajectory that cannot be flown. Check it with `verify`.") from None
 
     seconds = np.linspace(*span, 9)
     for _ in range(_MOST_HALVINGS):

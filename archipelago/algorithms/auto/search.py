@@ -66,6 +66,8 @@ class AutoSearch:
         self._era, self._best_fitness = Era(), math.inf
 
     def evolve(self, population: Any) -> Any:
+        # pygmo hands over the caller's own population, which its algorithms leave as it was.
+        population = copy.copy(population)
         problem, own = population.problem, population.problem.extract(object)
         if not len(population):
             raise ValueError("AutoSearch needs a population of at least one, to put its results in.")

@@ -241,6 +241,7 @@ def _updated(hessians: Floats, steps: Floats, changes: Floats) -> Floats:
     return np.where(np.isfinite(updated).all(axis=(1, 2), keepdims=True), updated, hessians)
 
 
+@np.errstate(invalid="ignore")
 def _merits(costs: Floats, residuals: Floats, multipliers: Floats) -> Floats:
     """What the cost will be once the residuals are closed, to first order, and a margin for what that leaves out."""
     merits = (

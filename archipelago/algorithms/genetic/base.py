@@ -49,7 +49,7 @@ class GeneticAlgorithm(Algorithm):
     def _most_trials(self, size: int, genome: Genome) -> int:
         return size
 
-    def evolve(self, population: Any) -> Any:
+    def _evolved(self, population: Any) -> Any:
         problem, name = population.problem, type(self).__name__
         require_plain_problem(problem, name)
         self.check_size(len(population))

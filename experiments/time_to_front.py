@@ -1,0 +1,67 @@
+"""The time to reach a final mass on low thrust, or a front of a given quality, for each of seeds 1 to 10.
+
+python experiments/time_to_front.py [GOAL ...]
+"""
+
+import argparse
+import math
+import statistics
+import tempfile
+from pathlib import Path
+
+from wuerl_table import BEST_KNOWN, ROWS, mission_file
+
+import archipelago as ap
+from archipelago.runs.progress import Progress
+
+# Name: the seconds allowed, and the points to beat, each as days of flight and a cost.
+GOALS: dict[str, tuple[float, list[tuple[float, float]]]] = {
+    "earth-mars-benchmark": (60, [(math.inf, 1000 - 603.835)]),
+    **{f"wuerl-{row}": (60, [(math.inf, ROWS[row][0] - 0.998 * mass)]) for row, mass in BEST_KNOWN.items()},
+    "earth-orbit-raising": (180, [(1.5, math.inf), (2, 23.6), (5, 18.6), (30, 17.9)]),
+    "europa-dro": (180, [(22.5, math.inf)]),
+    "galileo-front": (120, [(math.inf, 0.550)]),
+}
+
+
+def file_of(goal: str, folder: Path) -> str | Path:
+    if goal.startswith("wuerl-"):
+        return mission_file(folder, int(goal.removeprefix("wuerl-")))
+    if goal.endswith("-front"):
+        text = ap.load(goal.removesuffix("-front")).mission.text
+        (file := folder / f"{goal}.toml").write_text(f'objectives = ["dv", "time"]\n{text}')
+        return file
+    return goal
+
+
+def beats(found: list[tuple[float, float]], points: list[tuple[float, float]]) -> bool:
+    return all(any(days <= most_days and cost <= most for days, cost in found) for most_days, most in points)
+
+
+def seconds_to(goal: str, seed: int, folder: Path) -> float:
+    seconds, points = GOALS[goal]
+
+    def stop_when_met(progress: Progress) -> None:
+        if progress.best and beats([*progress.front, (progress.best.days, progress.best.cost)], points):
+            raise KeyboardInterrupt
+
+    out = folder / f"{goal}-{seed}"
+    result = ap.solve(file_of(goal, folder), seed=seed, seconds=seconds, progress=stop_when_met, out=out)
+    return result.seconds if beats([(one.days, one.cost) for one in result.solutions], points) else math.inf
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("goals", nargs="*", default=list(GOALS), help=f"from: {', '.join(GOALS)}")
+    parser.add_argument("--seeds", type=int, default=10, help="how many, counted from 1")
+    parser.add_argument("--out", type=Path, help="a folder in which to keep the runs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.goals) - set(GOALS):
+        parser.error(f"no such goal: {', '.join(unknown)}")
+    print("| Goal | Median, s | Each seed, s |\n|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        (kept := arguments.out or Path(scratch)).mkdir(parents=True, exist_ok=True)
+        for name in arguments.goals:
+            times = [seconds_to(name, seed, kept) for seed in range(1, arguments.seeds + 1)]
+            each = " ".join(f"{time:.1f}" if time < math.inf else "missed" for time in times)
+            print(f"| `{name}` | {statistics.median(times):.1f} | {each} |", flush=True)

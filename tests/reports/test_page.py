@@ -1,0 +1,87 @@
+import dataclasses
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+from support import saved, to_mars
+
+import archipelago as ap
+
+HOSTILE = "</script><script>window.ran = 1</script> $\\frac$ [bold]"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not path and not os.environ.get("CI"):
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a run's report offline. The test fails if the page then complains, or asks for anything."""
+    context, complaints = browser.new_context(offline=True, viewport={"width": 400, "height": 800}), []
+
+    def open_report(run):
+        file, page = ap.report(run, tmp_path / "report.html"), context.new_page()
+        assert file.stat().st_size < 10e6
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", complaints.append)
+        page.on("request", lambda request: request.url == file.as_uri() or complaints.append(request.url))
+        page.goto(file.as_uri())
+        return page
+
+    yield open_report
+    context.close()
+    assert complaints == []
+
+
+def view_of(page):
+    return page.locator("#view").evaluate("canvas => canvas.toDataURL()")
+
+
+@pytest.mark.parametrize("kind", ["flybys", "flyby-front", "orbit-front"])
+def test_another_row_changes_the_view_and_the_itinerary(opened, run_of, kind):
+    page, solutions = opened(run_of(kind)), ap.read_result(run_of(kind)).solutions
+    before = view_of(page)
+    page.click('[data-rank="2"]')
+    assert view_of(page) != before
+    assert f"{solutions[1].cost:.4f}" in page.locator("[data-itinerary]:visible h2").inner_text()
+    assert page.locator("[data-rank]").count() == len(solutions)
+    assert page.locator("[id^=point-]").count() == len(solutions) * kind.endswith("front")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
+def test_dragging_turns_the_view_and_the_page_says_how_to_repeat_the_run(opened, run_of):
+    page = opened(run_of("rendezvous"))
+    before, view = view_of(page), page.locator("#view")
+    view.drag_to(view, source_position={"x": 100, "y": 100}, target_position={"x": 200, "y": 150})
+    assert view_of(page) != before
+    assert "thrust" in page.inner_text("#legend")
+    assert all(part in page.inner_text("body") for part in ("--seed 1", ap.__version__, "power_kw = 3.0"))
+
+
+def test_users_text_stays_text(opened, tmp_path):
+    elements = "epoch = 7000\na_au = 1.4\ne = 0.1\ni_deg = 2\nnode_deg = 5\nargument_deg = 9\nmean_anomaly_deg = 240"
+    text = to_mars(top=f"title = '{HOSTILE}'").replace('"mars"', f"'{HOSTILE}'") + f"[bodies.'{HOSTILE}']\n{elements}"
+    result = ap.solve(saved(tmp_path, text), seed=1, evaluations=20_000)
+    page = opened(result)
+    assert page.inner_text("h1") == page.title() == HOSTILE
+    assert HOSTILE in page.inner_text("#itinerary")
+    assert page.evaluate("window.ran") is None
+    assert "<script" not in result._repr_html_()
+
+
+def test_a_run_with_no_solution_shows_its_nearest_miss(opened, tmp_path):
+    page = opened(ap.solve(saved(tmp_path, to_mars(launch="c3 = [0, 1]")), seed=1, evaluations=20_000))
+    assert "breaks launch.c3" in page.inner_text(".failure")
+    assert "Nearest miss" in page.inner_text("#itinerary")
+
+
+def test_notebook_shows_a_table_and_a_plot(mariner_result):
+    shown = mariner_result._repr_html_()
+    assert all(part in shown for part in ("<table", "E-V-Me", "4.2282", "data:image/png"))
+    assert "No feasible" in dataclasses.replace(mariner_result, solutions=[])._repr_html_()
