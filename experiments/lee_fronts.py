@@ -21,7 +21,7 @@ def least_within(result: ap.Result, days: float) -> str:
 
 
 with study(__doc__) as this:
-    seconds = this.scale(30, 1)
+    seconds = this.scale(20, 1)
     for name, deadlines in DEADLINES.items():
         rows, (figure, axes) = [], plt.subplots(layout="constrained")
         for method, algorithm in WAYS:

@@ -1,19 +1,35 @@
+"""The manual's examples. Those marked `examples` take minutes, and run with `pytest -m examples`."""
+
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from support import saved
 
-from archipelago.missions.resolve import mission_from_text
+import archipelago as ap
+from archipelago.missions.catalogue import read_mission
+from archipelago.runs.layout import read_layout
+from archipelago.runs.sweeps.grid import read_grid
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+STUDIES = [path for path in sorted(ROOT.glob("experiments/*.py")) if "with study(" in path.read_text(encoding="utf-8")]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
 
 
 def examples(language):
-    blocks = {
-        page.stem: re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S) for page in PAGES
-    }
-    return [pytest.param(block, id=page) for page, found in blocks.items() for block in found]
+    return [pytest.param(block, id=page.stem) for page in PAGES for block in blocks(page, language)]
+
+
+def saved_by_its_name(folder, text):
+    named = re.match(r"# (\S+\.toml)\n", text)
+    return saved(folder, text, named[1] if named else "mission.toml")
 
 
 @pytest.mark.parametrize("code", examples("python"))
@@ -24,5 +40,49 @@ def test_python_example_runs_and_prints_if_it_says_so(code, tmp_path, monkeypatc
 
 
 @pytest.mark.parametrize("text", examples("toml"))
-def test_mission_example_is_a_mission(text):
-    assert mission_from_text(text, "example").shortest_flight_days > 0
+def test_file_example_is_read(text, tmp_path):
+    path = saved_by_its_name(tmp_path, text)
+    assert {"layout": read_layout, "sweep": read_grid}.get(path.stem, read_mission)(path).text == text
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8", errors="replace"), re.M)
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings]
+
+
+def test_every_public_name_is_in_the_manual():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in ap.__all__ if not re.search(rf"(`|ap\.){name}\b", page)] == ["__version__"]
+
+
+@pytest.mark.examples
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.stem)
+def test_commands_of_a_page_run_in_order(page, tmp_path):
+    for text in blocks(page, "toml"):
+        saved_by_its_name(tmp_path, text)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(["sh", "-ec", "".join(blocks(page, "sh"))], cwd=tmp_path, env=environment)
+    assert done.returncode == 0
+
+
+@pytest.mark.examples
+@pytest.mark.parametrize("script", STUDIES, ids=lambda path: path.stem)
+def test_study_prints_its_table(script, tmp_path):
+    done = subprocess.run([sys.executable, script, "--quick"], cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+    assert done.returncode == 0
+    assert re.search(r"\|---\|\n\| ", done.stdout)
+
+
+@pytest.mark.examples
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebook_runs_and_draws(path, tmp_path, monkeypatch):
+    import nbclient
+    import nbformat
+
+    monkeypatch.setenv("ARCHIPELAGO_QUICK", "1")
+    monkeypatch.chdir(tmp_path)
+    notebook = nbclient.execute(nbformat.read(path, 4), timeout=900)
+    assert any("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", []))

@@ -21,7 +21,9 @@ _EVALUATIONS_A_DESCENT, _LAST_START_SHARE, _LAST_START_SHARE_OF_FRONT = 600, 0.0
 _LEAST_WEIGHT = 0.1
 # As a share of each gene's range.
 _LEAST_SHAKE, _MOST_SHAKE = 1e-3, 0.3
-_FRESH_SHARE, _BANDS_APART, _FAST_SLOW_AND_OTHER_SHARES = 0.15, 4.0, (0.25, 0.15, 0.6)
+_BANDS_APART, _FAST_SLOW_AND_OTHER_SHARES = 4.0, (0.3, 0.1, 0.6)
+# The share of a front's cohorts that start from its hull, and of the others that start afresh, at its two ends.
+_HULL_SHARE, _FRESH_SHARES = 0.5, (0.6, 0.1)
 # Of the search for a front, the share that is for its cheap end, and the longest stay at one deadline.
 _CHEAP_END_SHARE, _STAY_EVALUATIONS, _SEEDS_A_STAY = 0.35, 150_000, 24
 
@@ -100,9 +102,17 @@ class ShootingSearch(Specialist):
     def _run_cohort(self, shooter: Shooter, count: int) -> Floats:
         """Returns the fittest point at which a descent ended."""
         single, generator, known = shooter.problem, self.generator, np.flatnonzero(np.isfinite(self.champions.costs))
-        is_fresh = generator.random() < (_FRESH_SHARE if len(known) and self.is_front else 0.6)
-        free = ~single.slack_genes | (generator.random() < _SLACK_SHARE)
-        bands = self._bands(known, count) if self.is_front else None
+        freshness, free = generator.random(), ~single.slack_genes | (generator.random() < _SLACK_SHARE)
+        bands, fresh_share = None, _FRESH_SHARES[0]
+        if self.is_front and len(known) and generator.random() < _HULL_SHARE:
+            known, fresh_share = _on_hull(self.champions, known), 0.0
+            bands = self._bands_about(self._focus_in_a_dent(known), count)
+        elif self.is_front:
+            bands = self._bands_about(focus := self._focus(known), count)
+            if len(known):
+                ends = self.champions.families[known].min(), len(self.problem.deadlines)
+                fresh_share = float(np.interp(focus, ends, _FRESH_SHARES))
+        is_fresh = freshness < fresh_share
         if is_fresh:
             samples = single.guesses(count * _GUESSES_A_START, generator).reshape(count, _GUESSES_A_START, -1)
         else:
@@ -124,7 +134,7 @@ class ShootingSearch(Specialist):
             shooter.close(shooter.improve(closed[: count // 2 + 1], free, _IMPROVING_STEPS), free, _RECLOSING_STEPS)
         return ends[scores[FITNESS].argmin()]
 
-    def _bands(self, known: Any, count: int) -> Any:
+    def _focus(self, known: Any) -> float:
         generator, last = self.generator, len(self.problem.deadlines) - 1
         # A short flight is quicker to fly and easier to close, so the front grows from there.
         focus = last * generator.random() ** 2
@@ -134,7 +144,19 @@ class ShootingSearch(Specialist):
             choices = [fastest - _BANDS_APART / 2, cheapest + 3 * _BANDS_APART * generator.random()]
             choices.append(fastest + (slowest - fastest + 2 * _BANDS_APART) * generator.random() ** 1.5)
             focus = generator.choice(choices, p=_FAST_SLOW_AND_OTHER_SHARES)
-        return np.clip(np.rint(focus + generator.normal(0, 0.6 * _BANDS_APART, count)), 0, last).astype(int)
+        return focus
+
+    def _focus_in_a_dent(self, hull: Any) -> float:
+        """Just inside a gap of the hull. The wider gaps are the likelier."""
+        generator, edges = self.generator, np.r_[np.sort(self.champions.families[hull]), len(self.problem.deadlines)]
+        gaps = np.diff(edges)
+        gap = generator.choice(len(gaps), p=gaps / gaps.sum())
+        depth = min(gaps[gap], 3 * _BANDS_APART) * generator.random()
+        return edges[gap + 1] - depth if gap + 1 < len(gaps) and generator.random() < 0.3 else edges[gap] + depth
+
+    def _bands_about(self, focus: float, count: int) -> Any:
+        spread = self.generator.normal(0, 0.6 * _BANDS_APART, count)
+        return np.clip(np.rint(focus + spread), 0, len(self.problem.deadlines) - 1).astype(int)
 
     def _shaken(self, single: Any, known: Any, bands: Any, count: int) -> Floats:
         generator, champions, (low, high) = self.generator, self.champions, single.get_bounds()
@@ -159,6 +181,25 @@ class ShootingSearch(Specialist):
         sizes = np.where(low * high < 0, 0.01 * (high - low) + 2 * abs(samples), high - low)
         shakes = _LEAST_SHAKE * (_MOST_SHAKE / _LEAST_SHAKE) ** generator.random((count, 1, 1))
         return np.clip(samples + shakes * sizes * generator.standard_normal(samples.shape), low, high)
+
+
+def _on_hull(champions: Champions, known: Any) -> Any:
+    """The corners of the front's convex hull, cheapest first.
+
+    A slow flight of a poor kind may be a little cheaper than a fast one of a good kind. Continuing it would hide the
+    good kind for ever, but it lies in a dent.
+    """
+    bands, costs = champions.families, champions.costs
+    hull: list[int] = []
+    for place in known[np.argsort(bands[known])].tolist():
+        if hull and costs[place] >= costs[hull[-1]]:
+            continue
+        while len(hull) > 1 and (costs[hull[-1]] - costs[hull[-2]]) * (bands[place] - bands[hull[-1]]) >= (
+            costs[place] - costs[hull[-1]]
+        ) * (bands[hull[-1]] - bands[hull[-2]]):
+            hull.pop()
+        hull.append(place)
+    return np.array(hull[::-1])
 
 
 class DeadlineSearch(Specialist):
