@@ -110,8 +110,8 @@ class ShootingSearch(Specialist):
         elif self.is_front:
             bands = self._bands_about(focus := self._focus(known), count)
             if len(known):
-                ends = self.champions.families[known].min(), len(self.problem.deadlines)
-                fresh_share = float(np.interp(focus, ends, _FRESH_SHARES))
+                span = self.champions.families[known].min(), len(self.problem.deadlines)
+                fresh_share = float(np.interp(focus, span, _FRESH_SHARES))
         is_fresh = freshness < fresh_share
         if is_fresh:
             samples = single.guesses(count * _GUESSES_A_START, generator).reshape(count, _GUESSES_A_START, -1)
