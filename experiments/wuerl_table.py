@@ -47,7 +47,7 @@ def final_masses(file: Path, seeds: range, evaluations: int) -> list[str]:
 
 if __name__ == "__main__":
     with study(__doc__) as run:
-        seeds, evaluations = range(1, run.scale(3, 1) + 1), run.scale(400_000, 20_000)
+        seeds, evaluations = range(1, run.scale(3, 1) + 1), run.scale(100_000, 20_000)
         show(
             f"Final mass in kg (best, median, worst) after {evaluations:,} evaluations, seeds 1 to {seeds[-1]}",
             ["Row", "Paper", "Thrust-coast-thrust", "Seconds", "Any arcs", "Seconds"],

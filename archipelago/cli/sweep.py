@@ -12,6 +12,7 @@ import typer
 from archipelago.cli.progress import ProgressLine
 from archipelago.cli.solve import Backend, Workers, joined
 from archipelago.cli.watching import FAILED
+from archipelago.errors import InputError
 from archipelago.reports.terminal import printable, sweep_summary
 from archipelago.runs.options import Options
 from archipelago.runs.run import say
@@ -27,17 +28,20 @@ class _Signalled(BaseException):
 def sweep(
     file: Annotated[Path, typer.Argument(help="A sweep file.")],
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The sweep's folder. Runs that it holds are not made again.")
-    ],
+        Path | None, typer.Option(metavar="DIR", help="The sweep's folder. Runs that it holds are not made again.")
+    ] = None,
     backend: Backend = None,
     workers: Workers = None,
     check: Annotated[bool, typer.Option("--check", help="Check and count the runs, and make none.")] = False,
 ) -> None:
     """Run a grid of settings times seeds, at equal evaluations, and compare the cells."""
     options, grid = Options(0, backend=joined(backend), workers=workers), read_grid(file)
-    say(_plan(grid))
     if check:
+        say(_plan(grid))
         return
+    if out is None:
+        raise InputError("--out: is missing. Give the sweep's folder, or --check to run nothing.")
+    say(_plan(grid))
     line = ProgressLine()
     with Journal.open(out, grid) as journal:
         say(f"{len(runs_to_make(grid, journal)):,} runs to make, and {len(journal.outcomes):,} already done.")

@@ -67,13 +67,24 @@ def _parts(text: str) -> tuple[str, str]:
             text = str(json.loads(text)["result"])
         except (ValueError, KeyError, RecursionError):
             raise ValueError("is JSON, but not a whole answer of the Horizons API. Save it again.") from None
-    header, start, rest = text.replace("\u00a0", " ").upper().partition("$$SOE")
+    header, start, rest = _with_commas(text.replace("\u00a0", " ").upper()).partition("$$SOE")
     table, end, _ = rest.partition("$$EOE")
     if not start:
         raise ValueError("is not a Horizons table: it has no $$SOE line. Save the whole of a vector table.")
     if not end:
         raise ValueError("is cut short: it has no $$EOE line. Save the whole table.")
     return header, table
+
+
+def _with_commas(text: str) -> str:
+    """A spreadsheet may save a CSV table with quotes, with other separators, and with every line padded by them."""
+    found = re.search(r'^[ "]*JD[A-Z]+[ "]*([,;\t])[ "]*CALENDAR', text, re.MULTILINE)
+    if not found:
+        return text
+    if found[1] != ",":
+        # A comma is then a decimal one.
+        text = text.replace(",", ".").replace(found[1], ",")
+    return "\n".join(line.rstrip(", ") for line in text.replace('"', "").split("\n"))
 
 
 def _line(header: str, label: str, what: str | None = None) -> str:

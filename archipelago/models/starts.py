@@ -33,7 +33,7 @@ def chromosomes_like(problem: MissionProblem, trajectories: Sequence[Any], seed:
         ), 0
     chromosomes, evaluations = [], 0
     for trajectory in trajectories:
-        plans = np.array([_plan(problem.mission, trajectory, generator) for _ in range(_GUESSES)])
+        plans = _plans(problem.mission, trajectory, generator)
         samples = np.empty((_GUESSES, _SAMPLES_A_GUESS, genes))
         evaluations += problem.follow(plans, samples, generator.integers(2**63, size=1, dtype=np.uint64))
         candidates = samples.reshape(-1, genes)
@@ -44,20 +44,21 @@ def chromosomes_like(problem: MissionProblem, trajectories: Sequence[Any], seed:
     return np.reshape(chromosomes, (-1, genes)), evaluations
 
 
-def _plan(mission: Mission, trajectory: Trajectory, generator: np.random.Generator) -> Floats:
+def _plans(mission: Mission, trajectory: Trajectory, generator: np.random.Generator) -> Floats:
     events, names = trajectory.events, [body.name for body in mission.bodies]
     visits = [number for number, event in enumerate(events) if event.body is not None]
-    plan = np.zeros((mission.most_flybys + 2, columns.FLYBYS + 1))
-    plan[0, columns.FLYBYS] = len(visits) - 2
-    plan[: len(visits), columns.BODY] = [names.index(name) for name in trajectory.sequence]
-    plan[: len(visits), columns.MJD2000] = [events[number].mjd2000 for number in visits]
-    for row, (first, last) in zip(plan, itertools.pairwise(visits), strict=False):
-        _plan_leg(mission, events[first : last + 1], row, generator)
-    return plan
+    plans = np.zeros((_GUESSES, mission.most_flybys + 2, columns.FLYBYS + 1))
+    plans[:, 0, columns.FLYBYS] = len(visits) - 2
+    plans[:, : len(visits), columns.BODY] = [names.index(name) for name in trajectory.sequence]
+    plans[:, : len(visits), columns.MJD2000] = [events[number].mjd2000 for number in visits]
+    for leg, (first, last) in enumerate(itertools.pairwise(visits)):
+        _plan_leg(mission, events[first : last + 1], plans[:, leg].T, generator)
+    return plans
 
 
 def _plan_leg(mission: Mission, events: list[Event], row: Floats, generator: np.random.Generator) -> None:
-    start, end, body = events[0], events[-1], mission.bodies[int(row[columns.BODY])]
+    """Each element of `row` holds all the guesses."""
+    start, end, body = events[0], events[-1], mission.bodies[int(row[columns.BODY, 0])]
     state = body.source.states(np.clip([start.mjd2000], *body.source.span_mjd2000))[0]
     v_inf, days = np.subtract(start.velocity_out_km_s, state[3:]), end.mjd2000 - start.mjd2000
     periods = [
@@ -66,19 +67,18 @@ def _plan_leg(mission: Mission, events: list[Event], row: Floats, generator: np.
         for before, after in itertools.pairwise(events)
     ]
     years = days / body.year_days
-    if start.body == end.body and abs(years - round(years)) < NEAR_RESONANCE_YEARS and generator.random() < 0.7:
+    row[columns.ARC] = _either_branch(sum(periods), generator)
+    if start.body == end.body and abs(years - round(years)) < NEAR_RESONANCE_YEARS:
         normal = np.cross(state[:3], state[3:])
         outwards = np.cross(state[3:], normal) / math.hypot(*state[3:])
-        row[columns.ARC] = -max(round(sum(periods)), 1)
+        row[columns.ARC, generator.random(_GUESSES) < 0.7] = -max(round(sum(periods)), 1)
         row[columns.CRANK], row[columns.LAUNCH_SPEED] = math.atan2(v_inf @ normal, v_inf @ outwards), math.hypot(*v_inf)
-    else:
-        row[columns.ARC] = _either_branch(sum(periods), generator)
     if len(events) > 2 and days > 0:
         row[columns.HAS_DSM] = row[columns.HAS_AIM] = 1
-        row[columns.AIM : columns.AIM + 3] = v_inf
+        row[columns.AIM : columns.AIM + 3] = v_inf[:, None]
         row[columns.DSM_AT] = (events[1].mjd2000 - start.mjd2000) / days
         row[columns.DSM_ARC] = _either_branch(periods[-1], generator)
 
 
-def _either_branch(periods: float, generator: np.random.Generator) -> int:
-    return max(2 * math.floor(periods) - int(generator.integers(2)), 0)
+def _either_branch(periods: float, generator: np.random.Generator) -> Floats:
+    return np.maximum(2.0 * math.floor(periods) - generator.integers(2, size=_GUESSES), 0)

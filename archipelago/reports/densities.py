@@ -60,6 +60,7 @@ def plot_launch_density(solutions: "DataFrame", by: str = "sequence", axes: Axes
             ax=axes,
         )
     sns.scatterplot(found, x="launch", y="years", hue=by, hue_order=list(colours), palette=colours, ax=axes)
+    sns.move_legend(axes, "upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     date_axis(axes)
     axes.set(xlabel="Launch", ylabel="Flight time (years)")
     return axes
@@ -118,6 +119,8 @@ def _found(solutions: "DataFrame") -> "DataFrame":
     found = solutions.dropna(subset="cost").reset_index(drop=True)
     if found.empty:
         raise ValueError("The table holds no solution to plot.")
+    if "sequence" not in found:
+        return found
     return found.assign(sequence=[literal(sequence_label(text.split("-"))) for text in found["sequence"]])
 
 

@@ -87,6 +87,7 @@ def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
         axes.scatter(0, 0, s=110, color="gold", marker="*", edgecolors="darkorange", zorder=3)
     else:
         axes.add_patch(Circle((0, 0), frame.radius_km, color="0.55"))
+    axes.locator_params(axis="x", nbins=5)
     axes.set(xlabel=f"x ({unit}, {_AXES[frame.axes]})", ylabel=f"y ({unit})")
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_title(literal(f"{transfer.label}: {transfer.cost:.3f} kg of propellant, {transfer.days:.2f} days"))

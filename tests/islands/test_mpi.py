@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from low_thrust import ORBIT
 from support import saved
 
 import archipelago as ap
@@ -101,6 +102,21 @@ def test_exception_on_a_rank_ends_the_job_with_a_checkpoint(tmp_path):
     assert done.returncode == 1
     assert "ArithmeticError on rank 2: cosmic ray" in done.stderr
     assert ap.resume(tmp_path / "run").solutions == ap.solve("mariner10", seed=1, evaluations=4_000_000).solutions
+
+
+def test_ranks_make_the_sweep_and_the_low_thrust_run_that_threads_make(tmp_path):
+    saved(tmp_path, ORBIT)
+    grid = saved(
+        tmp_path,
+        'mission = "mission.toml"\nalgorithm = ["hgga"]\nislands = 1\nevaluations = 3000\nseeds = 3',
+        "grid.toml",
+    )
+    assert mpi(tmp_path, 3, "-m", "archipelago", "sweep", grid, "--out", "ranks").returncode == 0
+    ap.sweep(grid, tmp_path / "threads")
+    assert (tmp_path / "ranks" / "summary.csv").read_text() == (tmp_path / "threads" / "summary.csv").read_text()
+    done = mpi(tmp_path, 3, *SOLVE, "mission.toml", "--seed", 1, "--target", 2, "--islands", 2, "--json")
+    on_threads = ap.solve(tmp_path / "mission.toml", seed=1, target=2, islands=2)
+    assert json.loads(done.stdout)["solutions"] == json.loads(on_threads.to_json())["solutions"] != []
 
 
 def test_bad_input_is_reported_once(tmp_path):

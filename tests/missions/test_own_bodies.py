@@ -1,3 +1,4 @@
+import csv
 import json
 import pickle
 
@@ -67,6 +68,19 @@ def test_horizons_table_as_the_api_or_notepad_saves_it(tmp_path):
     ):
         (tmp_path / "eros.txt").write_bytes(data)
         assert_is_eros(tmp_path, BY_TABLE)
+
+
+@pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ","), ("\t", ".")])
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+def test_horizons_table_as_a_spreadsheet_saves_it(tmp_path, separator, decimal, quoting):
+    rows = [line.split(",") for line in horizons_table(style="csv").splitlines()]
+    with (tmp_path / "eros.txt").open("w", newline="") as file:
+        writer = csv.writer(file, delimiter=separator, quoting=quoting)
+        for row in rows:
+            writer.writerow(
+                [cell.replace(".", decimal) if len(row) > 1 else cell for cell in row] + [""] * (9 - len(row))
+            )
+    assert_is_eros(tmp_path, BY_TABLE)
 
 
 def test_one_asteroid_costs_the_same_however_it_is_given(tmp_path):

@@ -15,9 +15,10 @@ CLEAN = to_mars(top='title = "Señor Mars"', launch="free_c3 = 17.0", flybys='se
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
         CLEAN.replace("\n", "\r\n").encode(),
         CLEAN.replace("\n", "\r").encode(),
+        CLEAN.encode() + b"# \xb0 \x81",
         CLEAN.replace('"venus"', "“ Venus”").replace("[launch]", "[Launch]").replace("17.0", "17").encode(),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_file_as_people_save_it_reads_like_the_clean_one(tmp_path, data):
     clean = read_mission(path := saved(tmp_path, CLEAN))
