@@ -50,5 +50,5 @@ def test_start_follows_a_changed_limit(tmp_path, by_mga):
 def test_start_that_fits_no_sequence_says_so(tmp_path, by_mga):
     with pytest.raises(ap.InputError, match="fits no sequence of the mission: it holds E-V-E-E-J"):
         ap.solve(saved(tmp_path, to_mars()), start=by_mga)
-    with pytest.raises(ap.InputError, match=r"--start: .*cannot be read"):
+    with pytest.raises(ap.InputError, match=r"--start: .*no such folder or file"):
         ap.solve("galileo", start=tmp_path / "nowhere")
