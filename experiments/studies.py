@@ -1,9 +1,10 @@
-"""What the studies of the papers share: their options, and tables in Markdown."""
+"""What the studies and the benchmarks share: their options, and tables in Markdown."""
 
 import argparse
 import contextlib
+import math
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import archipelago as ap
@@ -30,6 +31,22 @@ def study(description: str | None) -> Iterator[Study]:
     with tempfile.TemporaryDirectory() as scratch:
         (folder := arguments.out or Path(scratch)).mkdir(parents=True, exist_ok=True)
         yield Study(arguments.quick, folder)
+
+
+def goal_options(description: str | None, goals: Collection[str]) -> tuple[list[str], range, Path | None]:
+    """The goals, the seeds and the folder that the command line asks for."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("goals", nargs="*", default=list(goals), help=f"from: {', '.join(goals)}")
+    parser.add_argument("--seeds", type=int, default=10, help="how many, counted from 1")
+    parser.add_argument("--out", type=Path, help="a folder in which to keep the runs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.goals) - set(goals):
+        parser.error(f"no such goal: {', '.join(unknown)}")
+    return arguments.goals, range(1, arguments.seeds + 1), arguments.out
+
+
+def each_time(seconds: Iterable[float]) -> str:
+    return " ".join(f"{time:.1f}" if time < math.inf else "missed" for time in seconds)
 
 
 def show(title: str, heads: list[str], rows: Iterable[Iterable[object]]) -> None:

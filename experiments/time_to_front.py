@@ -3,12 +3,12 @@
 python experiments/time_to_front.py [GOAL ...]
 """
 
-import argparse
 import math
 import statistics
 import tempfile
 from pathlib import Path
 
+from studies import each_time, goal_options
 from wuerl_table import BEST_KNOWN, ROWS, mission_file
 
 import archipelago as ap
@@ -51,17 +51,10 @@ def seconds_to(goal: str, seed: int, folder: Path) -> float:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("goals", nargs="*", default=list(GOALS), help=f"from: {', '.join(GOALS)}")
-    parser.add_argument("--seeds", type=int, default=10, help="how many, counted from 1")
-    parser.add_argument("--out", type=Path, help="a folder in which to keep the runs")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.goals) - set(GOALS):
-        parser.error(f"no such goal: {', '.join(unknown)}")
+    goals, seeds, out = goal_options(__doc__, GOALS)
     print("| Goal | Median, s | Each seed, s |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        (kept := arguments.out or Path(scratch)).mkdir(parents=True, exist_ok=True)
-        for name in arguments.goals:
-            times = [seconds_to(name, seed, kept) for seed in range(1, arguments.seeds + 1)]
-            each = " ".join(f"{time:.1f}" if time < math.inf else "missed" for time in times)
-            print(f"| `{name}` | {statistics.median(times):.1f} | {each} |", flush=True)
+        (kept := out or Path(scratch)).mkdir(parents=True, exist_ok=True)
+        for name in goals:
+            times = [seconds_to(name, seed, kept) for seed in seeds]
+            print(f"| `{name}` | {statistics.median(times):.1f} | {each_time(times)} |", flush=True)

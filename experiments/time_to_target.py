@@ -3,10 +3,11 @@
 python experiments/time_to_target.py [GOAL ...]
 """
 
-import argparse
 import math
 import statistics
 from pathlib import Path
+
+from studies import each_time, goal_options
 
 import archipelago as ap
 
@@ -54,19 +55,12 @@ def measure(goal: str, seeds: range, out: Path | None) -> str:
         for seed in seeds
     ]
     times = [result.seconds if result.solutions and result.best.cost <= target else math.inf for result in results]
-    each = " ".join(f"{time:.1f}" if time < math.inf else "missed" for time in times)
     millions = statistics.median(result.evaluations for result in results) / 1e6
-    return f"| `{goal}` | {target:.3f} | {statistics.median(times):.1f} | {millions:.1f} | {each} |"
+    return f"| `{goal}` | {target:.3f} | {statistics.median(times):.1f} | {millions:.1f} | {each_time(times)} |"
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("goals", nargs="*", default=list(GOALS), help=f"from: {', '.join(GOALS)}")
-    parser.add_argument("--seeds", type=int, default=10, help="how many, counted from 1")
-    parser.add_argument("--out", type=Path, help="a folder in which to keep the runs")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.goals) - set(GOALS):
-        parser.error(f"no such goal: {', '.join(unknown)}")
+    goals, seeds, out = goal_options(__doc__, GOALS)
     print("| Mission | Target, km/s | Median, s | Median evaluations, millions | Each seed, s |\n|---|---|---|---|---|")
-    for name in arguments.goals:
-        print(measure(name, range(1, arguments.seeds + 1), arguments.out), flush=True)
+    for name in goals:
+        print(measure(name, seeds, out), flush=True)

@@ -157,9 +157,10 @@ def _rows(header: str, table: str) -> Floats:
         else:
             values = dict(zip(names[names.index("X") :], rest.split(), strict=False))
         cells = [values.get(name, "").strip() for name in _COLUMNS]
-        if not all(re.fullmatch(_NUMBER, cell) and abs(float(cell.replace("D", "E"))) < _HUGE for cell in cells):
+        state = [float(cell.replace("D", "E")) if re.fullmatch(_NUMBER, cell) else np.nan for cell in cells]
+        if not all(abs(part) < _HUGE for part in state):
             raise ValueError(f"has a damaged row at Julian day {day}. Save the table again.")
-        row[:] = [float(day), *(float(cell.replace("D", "E")) for cell in cells)]
+        row[:] = [float(day), *state]
     return rows[np.unique(rows[:, 0], return_index=True)[1]]
 
 
