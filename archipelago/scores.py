@@ -16,6 +16,11 @@ FORM = 4  # equal for chromosomes that express the same discrete choices
 SHELF = 5  # from 0 up: how many optional parts are expressed
 DURATION = 6  # a second objective: for a trajectory, its days of flight
 SCORE_ROWS = 7
+# A `TermedProblem` fills further rows, if the array has them: a block of these for each of its terms.
+VECTOR = 0  # four rows, whose length is a part of COST
+EXCESS = 4  # a part of COST where it is positive
+BREACH = 5  # a part of PENALTY where it is positive
+TERM_ROWS = 6
 # The cost, and the penalty, of a chromosome that stands for nothing at all. It is finite, for pygmo's sake.
 NO_ANSWER = 1e9
 
@@ -93,7 +98,7 @@ class FrontProblem(ScoredProblem, Protocol):
 class GuidedProblem(ScoredProblem, Protocol):
     """One that knows its own structure.
 
-    Where a method returns a whole number, it is the evaluations that the method made.
+    A whole number that a method returns is the evaluations that it made, besides any whose scores it returns.
     """
 
     @property
@@ -102,25 +107,42 @@ class GuidedProblem(ScoredProblem, Protocol):
 
     @property
     def most_moving_genes(self) -> int:
-        """The most genes that a neighbourhood moves."""
+        """The most genes that have a basin width at once."""
 
     @property
     def locating_genes(self) -> NDArray[np.bool_]:
         """Which genes tell one optimum from another. The others may differ widely in one basin."""
 
     @property
+    def change_shares(self) -> Floats:
+        """How often to make each kind of change. They add up to 1."""
+
+    @property
     def sketch(self) -> "GuidedProblem | None":
         """A cheaper problem whose optima make good starts for this one, if there is one."""
 
-    def vary(self, parents: Floats, children: Floats, random_state: NDArray[np.uint64]) -> int:
-        """Fill `children[k]` with samples of one change to `parents[k, 0]`.
+    def vary(
+        self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: NDArray[np.uint64]
+    ) -> tuple[Floats, int]:
+        """Fill `children[k]` with samples of one change of `kinds[k]` to `parents[k, 0]`, and score them.
 
         The change may borrow from the rest of `parents[k]`. A parent of NaNs asks for a new start.
         """
 
-    def adopt(self, sketches: Floats, children: Floats, random_state: NDArray[np.uint64]) -> int:
-        """Fill `children[k]` with samples that follow `sketches[k]`, a chromosome of the sketch."""
+    def adopt(self, sketches: Floats, children: Floats, random_state: NDArray[np.uint64]) -> Floats:
+        """Fill `children[k]` with samples that follow `sketches[k]`, a chromosome of the sketch, and score them."""
 
-    def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]:
-        """For each chromosome, a matrix whose rows are independent steps, about as long as a
-        basin is wide. The columns of integer genes and of hidden ones are zero."""
+    def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
+        """For each chromosome, about how wide its basin is along each gene. Zero for integer genes and hidden ones."""
+
+
+@runtime_checkable
+class TermedProblem(GuidedProblem, Protocol):
+    """One that shows where its cost and its penalty have corners.
+
+    Each row of a term is smooth, and so is most of what the terms leave over. A row that it never fills counts as zero.
+    """
+
+    @property
+    def term_counts(self) -> NDArray[np.int64]:
+        """By shelf."""

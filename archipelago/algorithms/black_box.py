@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from archipelago.astro.draws import RandomState
-from archipelago.scores import COST, FITNESS, FORM, Floats
+from archipelago.scores import COST, FITNESS, FORM, SCORE_ROWS, Floats
 
 # As a share of each gene's range.
 _BASIN_WIDTH = 0.03
@@ -17,6 +18,7 @@ _MOST_MOVING_GENES = 64
 class BlackBox:
     shelves = 1
     sketch = None
+    change_shares = np.ones(1)
 
     def __init__(self, problem: Any) -> None:
         self._problem = problem
@@ -47,7 +49,9 @@ class BlackBox:
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> None:
         return None
 
-    def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> int:
+    def vary(
+        self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: RandomState
+    ) -> tuple[Floats, int]:
         """Each change shakes a parent by its own amount, and takes some genes from a second or from nowhere."""
         generator = np.random.default_rng(random_state)
         random_state[0] = generator.integers(2**63)
@@ -62,16 +66,16 @@ class BlackBox:
             drawn = np.where(generator.random((changes, 1, genes)) < share, source, drawn)
         drawn = np.where(np.isnan(drawn), anywhere, drawn)
         children[:] = np.clip(np.where(is_integer, np.rint(drawn), drawn), self._low, self._high)
-        return 0
+        self.score(children.reshape(-1, genes), scores := np.empty((SCORE_ROWS, children.size // genes)))
+        return scores, 0
 
-    def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> int:
+    def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> Floats:
         raise TypeError("A black box has no sketch.")
 
-    def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]:
+    def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
         """A long chromosome is searched a stretch at a time, which its own bits choose."""
-        size = self.most_moving_genes
-        steps = np.zeros((len(chromosomes), size, len(self._low)))
-        for matrix, chromosome in zip(steps, chromosomes, strict=True):
-            genes = (int(chromosome.view(np.uint64).sum() >> np.uint64(8)) + np.arange(size)) % max(self._reals, 1)
-            matrix[np.arange(size), genes] = _BASIN_WIDTH * (self._high - self._low)[genes]
-        return steps, 0
+        stretch, widths = np.arange(self.most_moving_genes), np.zeros(chromosomes.shape)
+        for row, chromosome in zip(widths, chromosomes, strict=True):
+            genes = (int(chromosome.view(np.uint64).sum() >> np.uint64(8)) + stretch) % max(self._reals, 1)
+            row[genes] = _BASIN_WIDTH * (self._high - self._low)[genes]
+        return widths, 0

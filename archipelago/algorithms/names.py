@@ -38,7 +38,7 @@ _OURS = {
     "auto": _Entry(
         "auto.search.AutoSearch",
         32,
-        "Racing CMA-ES descents from an archive of optima, with changes that suit flyby sequences",
+        "Racing Newton descents from an archive of optima, with changes that suit flyby sequences",
     ),
     "hgga": _Entry("genetic.hidden_gene.HiddenGeneGA", 100, "Doughty's hidden-gene genetic algorithm"),
     "nested": _Entry("genetic.nested.NestedGA", 20, "Doughty's search over sequences, around one over dates"),

@@ -60,5 +60,6 @@ def turn_shortfall(speed_in: Lanes, speed_out: Lanes, sine: Lanes, cosine: Lanes
 
 @inlined
 def periapsis_burn(speed_in: Lanes, speed_out: Lanes, depth: Lanes) -> Lanes:
+    """Negative if it brakes."""
     escape = 2.0 / maximum(depth, 1e-18)
-    return abs(sqrt(speed_in * speed_in + escape) - sqrt(speed_out * speed_out + escape))
+    return sqrt(speed_out * speed_out + escape) - sqrt(speed_in * speed_in + escape)

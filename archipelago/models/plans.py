@@ -41,6 +41,8 @@ NO_PLAN = -1
 # A basin is about this many years of its planet wide in the date of a visit.
 BASIN_YEARS = 0.03
 BASIN_CRANK_RAD = 0.5
+# As a share of a gene's range.
+LARGEST_WIDTH = 0.3
 
 
 class Planner(NamedTuple):
@@ -104,6 +106,21 @@ def day_range(route: Route, plan: Floats, leg: int, flybys: int) -> tuple[float,
 @inlined
 def basin_days(rules: Rules, plan: Floats, visit: int) -> float:
     return BASIN_YEARS * rules.year_days[int(plan[visit, BODY])]
+
+
+@inlined
+def fill_date_widths(planner: Planner, rules: Rules, plan: Floats, widths: Floats) -> None:
+    """A leg's days move with the dates at both its ends."""
+    route, flybys = planner.route, int(plan[0, FLYBYS])
+    window_days = planner.bounds.high[LAUNCH_GENE] - planner.bounds.low[LAUNCH_GENE]
+    widths[LAUNCH_GENE] = min(basin_days(rules, plan, 0), LARGEST_WIDTH * window_days)
+    for leg in range(flybys + 1):
+        slot, (least, most) = slot_of(route, leg, flybys), day_range(route, plan, leg, flybys)
+        days = min(
+            math.hypot(basin_days(rules, plan, leg), basin_days(rules, plan, leg + 1)), LARGEST_WIDTH * (most - least)
+        )
+        days_per_unit = route.leg_days[DAYS_PER_UNIT, slot, int(plan[leg, BODY]), int(plan[leg + 1, BODY])]
+        widths[route.days_genes[slot]] = days / days_per_unit if days else 0.0
 
 
 @inlined

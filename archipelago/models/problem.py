@@ -13,6 +13,7 @@ from archipelago.astro.state_table import StateTable
 from archipelago.compiling import address_of
 from archipelago.missions.mission import Mission
 from archipelago.models.base import ROWS_AT_ONCE, MissionProblem
+from archipelago.models.charges import FIRST_LEG_TERM
 from archipelago.models.decoding import read_trace
 from archipelago.models.genes import GeneList
 from archipelago.models.plans import FLYBYS, NO_PLAN, Planner, empty_plans
@@ -20,16 +21,16 @@ from archipelago.models.route import packing_space
 from archipelago.models.rules import mission_rules, mission_table
 from archipelago.models.trace import NO_TRACE, ROWS_A_LEG, new_trace
 from archipelago.models.trajectory import Trajectory
-from archipelago.models.variation import copy_with_guesses, vary_plans
-from archipelago.scores import COST, SCORE_ROWS, SHELF, Floats
+from archipelago.models.variation import change_shares, copy_with_guesses, vary_plans
+from archipelago.scores import COST, SCORE_ROWS, SHELF, TERM_ROWS, Floats
 
 
 class ImpulsiveProblem(MissionProblem):
     """The cost is in km/s."""
 
     mission: Mission
-    # Whether reading or writing a plan computes a trajectory, and so counts as an evaluation.
-    _converts_by_flying = False
+    # Whether reading a plan computes a trajectory, and so counts as an evaluation.
+    _reads_by_flying = False
     # The model's kernel, and its arguments after the chromosomes, the scores, the packing space and the trace.
     _flight: tuple[Callable[..., None], tuple[Any, ...]]
 
@@ -42,11 +43,11 @@ class ImpulsiveProblem(MissionProblem):
     def read_plans(self, chromosomes: Floats) -> Floats: ...
 
     @abc.abstractmethod
-    def write_plans(self, plans: Floats, chromosomes: Floats) -> None:
-        """Set the expressed genes of each chromosome to follow its plan as nearly as the mission allows."""
+    def write_plans(self, plans: Floats, chromosomes: Floats) -> Floats:
+        """Set the expressed genes of each chromosome to follow its plan as nearly as it can. Returns their scores."""
 
     @abc.abstractmethod
-    def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]: ...
+    def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]: ...
 
     def decode(self, x: ArrayLike) -> Trajectory:
         genes = self._legal(self._one_chromosome(x))
@@ -58,6 +59,14 @@ class ImpulsiveProblem(MissionProblem):
     @property
     def shelves(self) -> int:
         return self.mission.most_flybys - self.mission.fewest_flybys + 1
+
+    @property
+    def term_counts(self) -> NDArray[np.int64]:
+        return FIRST_LEG_TERM + 1 + np.arange(self.mission.fewest_flybys, self.mission.most_flybys + 1)
+
+    @property
+    def change_shares(self) -> Floats:
+        return change_shares(self._planner)
 
     @property
     def most_moving_genes(self) -> int:
@@ -83,7 +92,9 @@ class ImpulsiveProblem(MissionProblem):
         """For a mission with the same bodies and no other dates, so that it can share the table."""
         return type(self)(mission, self._table)  # type: ignore[call-arg,arg-type]
 
-    def vary(self, parents: Floats, children: Floats, random_state: RandomState) -> int:
+    def vary(
+        self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: RandomState
+    ) -> tuple[Floats, int]:
         (changes, samples, genes), is_new = children.shape, np.isnan(parents[..., 0])
         given = self.read_plans(parents.reshape(-1, genes))
         given[is_new.ravel(), 0, FLYBYS] = NO_PLAN
@@ -91,33 +102,33 @@ class ImpulsiveProblem(MissionProblem):
         vary_plans(
             self._planner,
             self._rules,
+            kinds,
             given.reshape(changes, -1, *given.shape[1:]),
             plans,
             empty_plans(self._route),
             random_state,
         )
         children[:] = np.fmax(parents[:, :1], self._bounds.low)
-        self.write_plans(plans.reshape(-1, *given.shape[1:]), children.reshape(-1, genes))
-        return (len(given) + changes * samples) * self._converts_by_flying
+        scores = self.write_plans(plans.reshape(-1, *given.shape[1:]), children.reshape(-1, genes))
+        return scores, len(given) * self._reads_by_flying
 
-    def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> int:
+    def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> Floats:
         assert self.sketch is not None
         return self.follow(self.sketch.read_plans(sketches), children, random_state)
 
-    def follow(self, plans: Floats, children: Floats, random_state: RandomState) -> int:
-        """Fill `children[k]` with ways to fly `plans[k]`. Returns the evaluations that it took."""
+    def follow(self, plans: Floats, children: Floats, random_state: RandomState) -> Floats:
+        """Fill `children[k]` with ways to fly `plans[k]`. Returns their scores."""
         changes, samples, genes = children.shape
         guesses = np.empty((changes, samples, *plans.shape[1:]))
         copy_with_guesses(self._planner, self._rules, plans, guesses, random_state)
         children[:] = self._bounds.low
-        self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
-        return changes * samples * self._converts_by_flying
+        return self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
 
     def score(self, chromosomes: Floats, scores: Floats) -> None:
         rows, length = chromosomes.shape
         if (
             length != len(self.gene_names)
-            or scores.shape[0] != SCORE_ROWS
+            or len(scores) not in (SCORE_ROWS, SCORE_ROWS + TERM_ROWS * (FIRST_LEG_TERM + 1 + self.mission.most_flybys))
             or not rows <= min(scores.shape[1], ROWS_AT_ONCE)
         ):
             raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")

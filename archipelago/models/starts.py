@@ -35,12 +35,12 @@ def chromosomes_like(problem: MissionProblem, trajectories: Sequence[Any], seed:
     for trajectory in trajectories:
         plans = _plans(problem.mission, trajectory, generator)
         samples = np.empty((_GUESSES, _SAMPLES_A_GUESS, genes))
-        evaluations += problem.follow(plans, samples, generator.integers(2**63, size=1, dtype=np.uint64))
+        problem.follow(plans, samples, generator.integers(2**63, size=1, dtype=np.uint64))
         candidates = samples.reshape(-1, genes)
         if len(trajectory.x) == genes and (same := problem.decode(trajectory.x)).sequence == trajectory.sequence:
             candidates[0] = same.x
         chromosomes.append(candidates[problem.batch_fitness(candidates).argmin()])
-        evaluations += len(candidates)
+        evaluations += 2 * len(candidates)
     return np.reshape(chromosomes, (-1, genes)), evaluations
 
 

@@ -2,13 +2,16 @@
 
 Legs are nearly separable, so most changes keep the head of one plan and the tail of another (or of
 the same) at their dates, and draw new legs for the gap. That one rule inserts, drops and replaces
-flybys, splices two trajectories, and grows a new beginning or end.
+flybys, splices two trajectories, and grows a new beginning or end. The other changes
+keep the sequence: they nudge its dates, shift them by whole years of each planet, or move a DSM.
 """
 
 import math
 
+import numpy as np
+
 from archipelago.astro.draws import RandomState, below, between, uniform
-from archipelago.compiling import inlined, kernel
+from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.models.plans import (
     ARC,
     BASIN_CRANK_RAD,
@@ -28,16 +31,22 @@ from archipelago.models.plans import (
     day_range,
     whole_years,
 )
-from archipelago.models.route import LAUNCH_BODY, LAUNCH_GENE, slot_of
+from archipelago.models.route import LAUNCH_BODY, LAUNCH_GENE, Indices, slot_of
 from archipelago.models.rules import Rules
 from archipelago.scores import Floats
 
 _TRIES = 60
 _NOTHING_KEPT = -1
-# The chances of each change add up to these.
-_NUDGE, _NEW_END, _NEW_BEGINNING, _BRIDGE = 0.1, 0.3, 0.5, 0.7
+NUDGE, NEW_END, NEW_BEGINNING, BRIDGE, SPLICE, SHIFT, MOVED_DSM = range(7)
+_SHARES = 0.06, 0.36, 0.18, 0.22, 0.28, 0.18, 0.2
 _DSM_CHANCE = 0.5
 _MOVED_DSM_CHANCE = 0.1
+
+
+def change_shares(planner: Planner) -> Floats:
+    """By kind."""
+    shares = np.array(_SHARES[: MOVED_DSM + bool(planner.play_years)])
+    return shares / shares.sum()
 
 
 @inlined
@@ -57,7 +66,7 @@ def _bell(random: RandomState) -> float:
 def _few(random: RandomState) -> int:
     """0, 1, 2, ... each less likely than the last, but for 1."""
     count = 0
-    while uniform(random) < (0.7 if count == 0 else 0.35):
+    while uniform(random) < (0.7 if count == 0 else 0.28):
         count += 1
     return count
 
@@ -90,7 +99,7 @@ def _draw_dsm(plan: Floats, leg: int, random: RandomState) -> None:
     plan[leg, HAS_DSM], plan[leg, DSM_AT] = uniform(random) < _DSM_CHANCE, uniform(random)
 
 
-@inlined
+@subroutine
 def _draw_arc(
     planner: Planner,
     rules: Rules,
@@ -207,25 +216,87 @@ def _draft(
 
 
 @inlined
+def _shift(planner: Planner, rules: Rules, plan: Floats, first: int, last: int, days: float) -> bool:
+    """Move each visit by the whole years of its planet that are nearest to `days`. False if the mission forbids it."""
+    flybys = int(plan[0, FLYBYS])
+    for visit in range(first, last + 1):
+        year_days = rules.year_days[int(plan[visit, BODY])]
+        if year_days < math.inf:
+            plan[visit, MJD2000] += year_days * math.floor(days / year_days + 0.5)
+    for leg in range(flybys + 1):
+        least, most = day_range(planner.route, plan, leg, flybys)
+        if not least <= plan[leg + 1, MJD2000] - plan[leg, MJD2000] <= most:
+            return False
+    opens, closes = planner.bounds.low[LAUNCH_GENE], planner.bounds.high[LAUNCH_GENE]
+    is_in_time = plan[flybys + 1, MJD2000] - plan[0, MJD2000] < 1.05 * rules.most_flight_days
+    return opens <= plan[0, MJD2000] <= closes and is_in_time
+
+
+@inlined
+def _sample_shift(planner: Planner, rules: Rules, own: Floats, children: Floats, random: RandomState) -> bool:
+    """Every body stays where it was on its orbit, and some legs gain or lose revolutions."""
+    flybys, shifted = int(own[0, FLYBYS]), children[-1]
+    for _ in range(_TRIES):
+        first, last = below(random, flybys + 2), flybys + 1
+        if uniform(random) < 0.5:
+            last = first + below(random, flybys + 2 - first)
+        years = (1 + _few(random) * below(random, 3)) * (1.0 if uniform(random) < 0.5 else -1.0)
+        days = years * rules.year_days[int(own[first + below(random, last + 1 - first), BODY])]
+        _copy_visits(own, 0, flybys + 2, shifted, 0)
+        if abs(days) < math.inf and _shift(planner, rules, shifted, first, last, days):
+            break
+    else:
+        return False
+    for child in range(len(children)):
+        plan = children[child]
+        _copy_visits(shifted, 0, flybys + 2, plan, 0)
+        for leg in range(flybys + 1):
+            days = plan[leg + 1, MJD2000] - plan[leg, MJD2000]
+            if abs(days - own[leg + 1, MJD2000] + own[leg, MJD2000]) > basin_days(rules, plan, leg):
+                _draw_arc(planner, rules, plan, leg, flybys, days, 3.0 * basin_days(rules, plan, leg), random)
+    return True
+
+
+@inlined
+def _sample_moved_dsm(planner: Planner, rules: Rules, own: Floats, children: Floats, random: RandomState) -> None:
+    """Where a DSM is zero, no slope says where it should be."""
+    flybys = int(own[0, FLYBYS])
+    leg, at, is_redrawn = below(random, flybys + 1), uniform(random), uniform(random) < 0.5
+    for child in range(len(children)):
+        plan = children[child]
+        _copy_visits(own, 0, flybys + 2, plan, 0)
+        if is_redrawn:
+            _draw_arc(planner, rules, plan, leg, flybys, plan[leg + 1, MJD2000] - plan[leg, MJD2000], 0.0, random)
+        for other in range(flybys + 1):
+            if not plan[other, HAS_AIM]:
+                _draw_dsm(plan, other, random)
+        plan[leg, HAS_DSM], plan[leg, DSM_AT] = 1.0, at
+
+
+@inlined
 def _sample_change(
-    planner: Planner, rules: Rules, parents: Floats, children: Floats, draft: Floats, random: RandomState
+    planner: Planner, rules: Rules, change: int, parents: Floats, children: Floats, draft: Floats, random: RandomState
 ) -> None:
     route, own = planner.route, parents[0]
     own_flybys = max(int(own[0, FLYBYS]), 0)
     is_new = own[0, FLYBYS] == NO_PLAN
-    change = uniform(random)
+    if not is_new and change == SHIFT and _sample_shift(planner, rules, own, children, random):
+        return
+    if not is_new and change == MOVED_DSM:
+        _sample_moved_dsm(planner, rules, own, children, random)
+        return
     flybys, kept, added, tail_visits = -1, _NOTHING_KEPT, 0, 0
-    for _ in range(_TRIES if is_new or change >= _NUDGE else 0):
+    for _ in range(_TRIES if is_new or change != NUDGE else 0):
         head, tail, tail_flybys, added = own, own, own_flybys, _few(random)
         kept, joined = below(random, own_flybys + 1), 1 + below(random, own_flybys + 1)
         if is_new:
             kept, joined = _NOTHING_KEPT, own_flybys + 2
             added = min(route.fewest_flybys + added, route.most_flybys)
-        elif change < _NEW_END:
+        elif change == NEW_END:
             joined = own_flybys + 2
-        elif change < _NEW_BEGINNING:
+        elif change == NEW_BEGINNING:
             kept = _NOTHING_KEPT
-        elif change < _BRIDGE:
+        elif change == BRIDGE:
             joined = kept + 1 + _few(random)
             if joined > own_flybys + 1:
                 continue
@@ -242,7 +313,7 @@ def _sample_change(
         if flybys >= 0:
             break
 
-    first, basins = max(kept, 0), math.exp(between(random, 0.0, 2.0))
+    first, basins = max(kept, 0), math.exp(between(random, 0.0, 1.5))
     for child in range(len(children)):
         plan = children[child]
         if flybys < 0:
@@ -258,11 +329,17 @@ def _sample_change(
 
 @kernel
 def vary_plans(
-    planner: Planner, rules: Rules, parents: Floats, children: Floats, draft: Floats, random: RandomState
+    planner: Planner,
+    rules: Rules,
+    kinds: Indices,
+    parents: Floats,
+    children: Floats,
+    draft: Floats,
+    random: RandomState,
 ) -> None:
-    """Fill `children[k]` with samples of one change to `parents[k, 0]`. `draft` is room for one plan."""
+    """Fill `children[k]` with samples of one change of `kinds[k]` to `parents[k, 0]`. `draft` is room for a plan."""
     for change in range(len(parents)):
-        _sample_change(planner, rules, parents[change], children[change], draft, random)
+        _sample_change(planner, rules, kinds[change], parents[change], children[change], draft, random)
 
 
 @kernel

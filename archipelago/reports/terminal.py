@@ -10,6 +10,7 @@ from archipelago.missions.resolve import AnyMission
 from archipelago.models.trajectory import Event, Solution, Trajectory
 from archipelago.models.transfer import Transfer
 from archipelago.runs.result import Result
+from archipelago.runs.stopping import FEW_STARTS
 from archipelago.runs.sweeps.tables import SweepResult
 
 _STOPS = {
@@ -76,7 +77,17 @@ def headline(solution: Solution) -> str:
 
 def effort(result: Result) -> str:
     spent = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s, seed {result.seed}"
-    return f"{spent}; {_STOPS.get(result.stop, result.stop)}."
+    return f"{spent}; {_STOPS.get(result.stop, result.stop)}.{_agreement(result)}"
+
+
+def _agreement(result: Result) -> str:
+    """Empty if the run made no count."""
+    if not (result.starts_at_best and result.independent_starts):
+        return ""
+    if result.independent_starts == 1:
+        return "\nNo second, independent start was made to confirm the best."
+    found = f"\n{result.starts_at_best:,} of {result.independent_starts:,} independent starts found the best cost"
+    return f"{found}, so a longer run may find better." if result.starts_at_best < FEW_STARTS else f"{found}."
 
 
 def itinerary(trajectory: Trajectory) -> Rows:

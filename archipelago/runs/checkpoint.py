@@ -18,7 +18,7 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from archipelago.errors import InputError, newer_format
 from archipelago.runs.files import written_whole
 
-FORMAT = 1
+FORMAT = 2
 LATEST, PREVIOUS = "checkpoint.zip", "checkpoint-previous.zip"
 _DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
@@ -76,7 +76,7 @@ def peek_checkpoint(folder: Path) -> dict[str, Any] | None:
 def _read(path: Path) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         tree = archive.read("state.json")
-        if (version := json.loads(tree)["format"]) != FORMAT:
+        if (version := json.loads(tree)["format"]) not in (1, FORMAT):
             raise InputError(newer_format(path, version, FORMAT))
         # The arrays lie in the order in which the tree names them, so none is held twice.
         with archive.open("arrays.bin") as arrays:

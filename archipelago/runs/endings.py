@@ -16,7 +16,7 @@ from archipelago.runs.job import Job
 from archipelago.runs.snapshot import Snapshot
 from archipelago.scores import Floats, ShootingProblem
 
-_POLISH_PER_SEQUENCE, _MOST_POLISH = 25_000, 500_000
+_POLISH_PER_SEQUENCE, _MOST_POLISH = 2_500, 100_000
 # Not the number of workers, which must not change the result.
 _POLISH_PARTS = 4
 _SHOOTING_STEPS, _EVALUATIONS_A_SHOT = 25, 200

@@ -15,7 +15,7 @@ from archipelago.missions.catalogue import find_file, read_mission
 from archipelago.missions.resolve import AnyMission, mission_from_text
 from archipelago.missions.text import read_text
 from archipelago.models.trajectory import Solution
-from archipelago.runs.layout import IslandKind, Layout, layout_from_text, read_layout
+from archipelago.runs.layout import IslandKind, Layout, layout_from_text, race_turn_evaluations, read_layout
 from archipelago.runs.options import Options
 from archipelago.runs.result import MAX_RESULT_BYTES, Result
 from archipelago.runs.starts import read_starts
@@ -41,8 +41,15 @@ class Job:
                 f"--algorithm: {unfit[0]} takes one objective, but the mission has two. Use {', '.join(FOR_FRONTS)}."
             )
 
+    @property
+    def is_for_races(self) -> bool:
+        """Whether `auto` races descents here. Otherwise it shoots, or traces a front."""
+        return self.mission.evaluation_weight == 1 and not self.mission.has_front
+
     def turn_evaluations(self, kind: IslandKind, round_number: int) -> int:
         """Where an evaluation is slow, a turn has fewer."""
+        if kind.algorithm == "auto" and self.is_for_races and not kind.round_evaluations:
+            return race_turn_evaluations(round_number)
         if kind.round_evaluations or self.mission.evaluation_weight == 1:
             return kind.evaluations_in(round_number)
         if kind.algorithm == "auto":

@@ -21,6 +21,7 @@ MAX_SIZE = 10_000
 MAX_MEMBERS = 1_000_000
 _DEFAULT_MIGRANTS = 6
 _ROUNDS_THAT_DOUBLE = (6, 24)
+_FIRST_RACE_TURN, _LONGEST_RACE_TURN = 4096, 262_144
 
 
 def _edges(value: Any) -> tuple[tuple[int, int], ...]:
@@ -87,6 +88,11 @@ class IslandKind:
         """By default the first rounds are short, for a quick answer, and later ones long, to waste less."""
         doublings = sum(round_number >= first for first in _ROUNDS_THAT_DOUBLE)
         return self.round_evaluations or first_turn_evaluations(self.algorithm) << doublings
+
+
+def race_turn_evaluations(round_number: int) -> int:
+    """For `auto` on an impulsive mission, which may be solved within a few short turns."""
+    return min(_FIRST_RACE_TURN << ((round_number + 1).bit_length() - 1), _LONGEST_RACE_TURN)
 
 
 @dataclass(frozen=True)

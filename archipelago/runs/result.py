@@ -45,6 +45,10 @@ class Result:
     recorded: History = field(default_factory=History, repr=False, compare=False)
     # Where its mission is to be found: the file that it was read from, or the mission that was just solved.
     source: Path | AnyMission | None = field(default=None, repr=False, compare=False)
+    # The searches that began from nothing, and those of them that came within 0.1% of the best cost. Only `auto`
+    # makes them, and only for the cheapest impulsive flight.
+    independent_starts: int | None = None
+    starts_at_best: int | None = None
 
     @property
     def history(self) -> "DataFrame":
@@ -105,6 +109,8 @@ class Result:
         }
         stored["solutions"] = list(map(store_trajectory, self.solutions))
         stored["nearest_miss"] = self.nearest_miss and store_trajectory(self.nearest_miss)
+        if self.independent_starts is None:
+            del stored["independent_starts"], stored["starts_at_best"]
         return to_json(stored)
 
 

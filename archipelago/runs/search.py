@@ -56,9 +56,8 @@ class Search:
 
     def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
         options = self._job.options
-        rule = StopRule(
-            options, len(self.problem.gene_names) / self._job.mission.evaluation_weight, interrupt, self._now.seconds
-        )
+        genes = len(self.problem.gene_names) / self._job.mission.evaluation_weight
+        rule = StopRule(options, genes, getattr(self.problem, "shelves", 1), interrupt, self._now.seconds)
         allowed = options.evaluations or math.inf
         budget = allowed - min(self._ending.most_evaluations, (options.evaluations or 0) // (_SEARCH_PER_ENDING + 1))
         evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
@@ -100,8 +99,9 @@ class Search:
                 report(Progress(rule.seconds, self._now.evaluations_so_far, shown.best, shown.front))
 
         while True:
-            now = self._now
-            if stop := rule.reason(now.evaluations, now.evaluations >= budget, now.champions.costs[0], now.gain):
+            now, cost = self._now, self._now.champions.costs[0]
+            starts_at_best, _ = self._starts_at(cost)
+            if stop := rule.reason(now.evaluations, now.evaluations >= budget, cost, now.gain, starts_at_best):
                 return stop
             turns = [self._job.turn_evaluations(kind, now.rounds) for kind in layout.islands]
             share = (budget - now.evaluations) / sum(turns)
@@ -120,6 +120,10 @@ class Search:
             if now.champions.costs[0] < (best.cost if best else math.inf):
                 best = self.problem.decode(now.champions.chromosomes[0])
             report(shown := Progress(rule.seconds, now.evaluations, best, self._front(now.champions)))
+
+    def _starts_at(self, cost: float) -> tuple[int, int] | tuple[None, None]:
+        makes_starts = self._job.is_for_races and self._job.layout.uses_auto and cost < math.inf
+        return self._now.starts_at(cost) if makes_starts else (None, None)
 
     def _front(self, champions: Champions) -> tuple[tuple[float, float], ...]:
         if not isinstance(self.problem, TwoObjectiveProblem):
@@ -149,6 +153,7 @@ class Search:
         trajectories = map(self.problem.decode, champions.chromosomes[known])
         solutions = [trajectory for trajectory in trajectories if trajectory.feasible]
         algorithms = " ".join(self._job.layout.algorithms)
+        starts_at_best, independent_starts = self._starts_at(solutions[0].cost if solutions else math.inf)
         return Result(
             mission=mission.name,
             seed=options.pop("seed"),
@@ -159,6 +164,8 @@ class Search:
             objectives=["dv", "time"][: 1 + mission.has_front],
             nearest_miss=None if solutions else self.problem.decode(self._ending.nearest(self._now)),
             title=mission.title,
+            independent_starts=independent_starts,
+            starts_at_best=starts_at_best,
             settings={"version": __version__, **options, "algorithm": algorithms, "islands": len(self._now.islands)},
             recorded=self._now.history,
             source=mission,

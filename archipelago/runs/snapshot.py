@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pygmo as pg
 
+from archipelago.algorithms.auto.eras import matches
 from archipelago.algorithms.champions import Champions, merged
 from archipelago.algorithms.names import make_algorithm
 from archipelago.errors import InputError
@@ -71,6 +72,14 @@ class Snapshot:
                 for leader, _ in sorted((island.members.leader for island in self.islands), key=lambda pair: pair[1])
             ]
         )
+
+    def starts_at(self, cost: float) -> tuple[int, int]:
+        """How many independent starts reached this cost, and how many were made.
+
+        The islands' common search is one start. It gets the credit only if no other does, since they all feed it.
+        """
+        costs = [own for island in self.islands for own in getattr(island.algorithm, "lone_costs", ())]
+        return max(sum(matches(own, cost) for own in costs), 1), 1 + len(costs)
 
     def with_closed(self, closed: Champions, evaluations: int) -> Self:
         """After shooting that was done for the islands."""

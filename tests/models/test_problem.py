@@ -1,13 +1,16 @@
 import copy
+import math
 import pickle
 
 import numpy as np
 import pygmo as pg
 import pytest
-from support import random_chromosomes
+from support import gtop_rows, random_chromosomes
 
 import archipelago as ap
 from archipelago.missions.catalogue import catalogue, read_mission
+from archipelago.models.variation import SHIFT
+from archipelago.scores import BREACH, COST, EXCESS, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS
 
 every_mission = pytest.mark.parametrize("name", catalogue())
 IMPULSIVE = [name for name in catalogue() if read_mission(name).evaluation_weight == 1]
@@ -41,7 +44,8 @@ def test_changes_keep_genes_in_bounds_and_integers_whole(name):
     parents = np.array([problem.decode(x).x for x in random_chromosomes(problem, 400)]).reshape(100, 4, -1)
     parents[:10] = np.nan
     children = np.full((100, 20, len(low)), np.nan)
-    problem.vary(parents, children, np.array([1], np.uint64))
+    scores, _ = problem.vary(np.arange(100) % len(problem.change_shares), parents, children, np.array([1], np.uint64))
+    np.testing.assert_allclose(problem.fitness_of(scores), problem.batch_fitness(children.reshape(2000, -1)), rtol=1e-9)
     assert ((low <= children) & (children <= high)).all()
     assert not (children[..., len(low) - problem.get_nix() :] % 1).any()
 
@@ -74,3 +78,29 @@ def test_evolves_on_pygmos_process_island():
     island.evolve()
     island.wait_check()
     assert island.get_population().problem.get_fevals() == 120
+
+
+@pytest.mark.parametrize("name", IMPULSIVE)
+def test_terms_add_up_to_the_cost_and_change_no_score(name):
+    problem = ap.load(name)
+    chromosomes, most = random_chromosomes(problem, 500), problem.term_counts.max()
+    problem.score(chromosomes, plain := np.empty((SCORE_ROWS, 500)))
+    problem.score(chromosomes, scores := np.zeros((SCORE_ROWS + TERM_ROWS * most, 500)))
+    np.testing.assert_array_equal(scores[:SCORE_ROWS], plain)
+    flies = plain[COST] < NO_ANSWER
+    terms = scores[SCORE_ROWS:, flies].reshape(most, TERM_ROWS, -1)
+    costs = (np.linalg.norm(terms[:, :EXCESS], axis=1) + np.maximum(terms[:, EXCESS], 0)).sum(axis=0)
+    # A capture keeps some of its speed, which is the same for all.
+    assert np.ptp(costs - plain[COST, flies]) < 1e-6
+    assert (np.maximum(terms[:, BREACH], 0).sum(axis=0) <= plain[PENALTY, flies] * (1 + 1e-9) + 1e-6).all()
+
+
+def test_a_shift_keeps_each_planet_where_it_was_on_its_orbit():
+    problem = ap.load("messenger-full")
+    parent = gtop_rows("messenger-full")[1][:1]
+    children = np.empty((40, 1, parent.shape[1]))
+    problem.vary(np.full(40, SHIFT), np.tile(parent, (40, 2, 1)), children, np.array([1], np.uint64))
+    before, *others = ([event for event in problem.decode(x).events if event.body] for x in [*parent, *children[:, 0]])
+    moves_km = [[math.dist(a.position_km, b.position_km) for a, b in zip(before, one, strict=True)] for one in others]
+    assert np.max(moves_km) < 1e5
+    assert len({round(events[-1].mjd2000) for events in others}) > 3

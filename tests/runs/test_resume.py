@@ -140,6 +140,14 @@ def test_run_of_format_1_resumes(tmp_path):
     assert after.best.cost < before.best.cost
 
 
+def test_run_of_format_2_resumes_with_its_independent_starts(tmp_path):
+    folder = shutil.copytree(DATA / "run-format-2", tmp_path / "run")
+    before = ap.read_result(folder)
+    after = ap.resume(folder, evaluations=before.evaluations + 200_000)
+    assert after.starts_at_best >= before.starts_at_best > 1
+    assert after.best.cost <= before.best.cost
+
+
 def test_folder_that_is_no_run_says_so(tmp_path):
     with pytest.raises(ap.InputError, match=r"holds no run\.json"):
         ap.resume(tmp_path)

@@ -5,7 +5,7 @@ another. So simple solutions stay, as parts from which to build, after richer on
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,20 +15,25 @@ from archipelago.astro.draws import RandomState, below
 from archipelago.compiling import brief_kernel, inlined, subroutine
 from archipelago.scores import Floats
 
+# A niche holds optima of one family that lie close together. An entry's crowd is the better ones in its niche.
 _ENTRY = np.dtype(
-    [("fitness", "f8"), ("family", "f8"), ("form", "f8"), ("tries", "f8"), ("refinements", "f8"), ("adoptions", "f8")],
+    [(name, "f8") for name in ("fitness", "family", "form", "tries", "refinements", "adoptions", "niche", "crowd")],
     align=True,
 )
-_PLACES_ON_SHELF = 24
-# In basin widths. Nearer than this, two optima of one form are the same.
-_TWIN_DISTANCE = 0.6
+_PLACES_ON_SHELF, _LEAST_PLACES = 24, 48
+# In basin widths. Nearer than the first, two optima of one form are the same.
+_TWIN_DISTANCE, _NICHE_DISTANCE = 0.35, 3.0
 # An entry's burden starts as its distance behind the leader, plus this share of the leader's fitness.
-_LEADER_HANDICAP = 0.1
+_LEADER_HANDICAP = 0.15
 _BURDEN_PER_RELATIVE = 0.5
-_TRIES_TO_DOUBLE_BURDEN = 60.0
+_BURDEN_PER_NEIGHBOUR = 1.3
+_TRIES_TO_DOUBLE_BURDEN = 20.0
 _REFINEMENT_CANDIDATES = 24
 _MOST_REFINEMENTS = 2
 _SKETCH_CANDIDATES = 16
+
+# Its width along each gene, and which genes locate an optimum.
+Basin: TypeAlias = tuple[Floats, NDArray[np.bool_]]
 
 
 class Archive(NamedTuple):
@@ -40,7 +45,7 @@ class Archive(NamedTuple):
 
 
 def new_archive(shelves: int, genes: int) -> Archive:
-    shape = shelves, _PLACES_ON_SHELF
+    shape = shelves, max(_PLACES_ON_SHELF, _LEAST_PLACES // shelves)
     return Archive(np.zeros(shape, _ENTRY), np.zeros((*shape, genes)), np.zeros(shelves, np.int64), np.array([np.inf]))
 
 
@@ -50,36 +55,53 @@ def _handicap(archive: Archive, fitness: float) -> float:
     return fitness - archive.least[0] + _LEADER_HANDICAP * abs(archive.least[0]) + 1e-9
 
 
+@inlined
+def _is_near(one: Floats, other: Floats, basin: Basin, distance: float) -> bool:
+    (widths, is_locating), is_far = basin, False
+    for gene in range(len(widths)):
+        is_far |= is_locating[gene] & (widths[gene] > 0.0) & (abs(one[gene] - other[gene]) >= distance * widths[gene])
+    return not is_far
+
+
 @subroutine
-def twin_of(
-    archive: Archive, shelf: int, form: float, chromosome: Floats, genes: NDArray[np.int64], reach: Floats
-) -> int:
-    """The place of the best optimum of this form that is within `reach` along each of `genes`, or −1."""
+def twin_of(archive: Archive, shelf: int, form: float, chromosome: Floats, basin: Basin) -> int:
+    """The place of the best optimum of this form that is in the same spot, or −1."""
     twin, entries = -1, archive.entries[shelf]
     for place in range(archive.counts[shelf]):
-        if entries[place].form == form and (twin < 0 or entries[place].fitness < entries[twin].fitness):
-            distance = 0.0
-            for i in range(len(genes)):
-                distance = max(
-                    distance, abs(archive.chromosomes[shelf, place, genes[i]] - chromosome[genes[i]]) / reach[i]
-                )
-            if distance < _TWIN_DISTANCE:
-                twin = place
+        is_rival = entries[place].form == form and (twin < 0 or entries[place].fitness < entries[twin].fitness)
+        if is_rival and _is_near(archive.chromosomes[shelf, place], chromosome, basin, _TWIN_DISTANCE):
+            twin = place
     return twin
 
 
+@inlined
+def _niche_of(archive: Archive, shelf: int, fitness: float, family: float, chromosome: Floats, basin: Basin) -> float:
+    """That of its best neighbour. A new one is named by its founder's fitness."""
+    niche, least, entries = fitness, math.inf, archive.entries[shelf]
+    for place in range(archive.counts[shelf]):
+        is_rival = entries[place].family == family and entries[place].fitness < least
+        if is_rival and _is_near(archive.chromosomes[shelf, place], chromosome, basin, _NICHE_DISTANCE):
+            niche, least = entries[place].niche, entries[place].fitness
+    return niche
+
+
 @subroutine
-def _least_wanted(archive: Archive, shelf: int, fitness: float, family: float) -> int:
-    """The place to give to a newcomer on a full shelf, or −1. Each better relative counts against an entry."""
+def _least_wanted(archive: Archive, shelf: int, fitness: float, family: float, niche: float) -> int:
+    """The place to give to a newcomer on a full shelf, or −1. Better relatives and neighbours count against one."""
     entries = archive.entries[shelf]
     loser, worst = -1, -math.inf
     for place in range(-1, len(entries)):
-        own_fitness = fitness if place < 0 else entries[place].fitness
-        own_family = family if place < 0 else entries[place].family
+        entry = entries[max(place, 0)]
+        own_fitness, own_family, own_niche = (
+            (fitness, family, niche) if place < 0 else (entry.fitness, entry.family, entry.niche)
+        )
         relatives = 1 if family == own_family and fitness < own_fitness else 0
+        crowd = 1 if niche == own_niche and fitness < own_fitness else 0
         for other in range(len(entries)):
             relatives += (entries[other].family == own_family) & (entries[other].fitness < own_fitness)
+            crowd += (entries[other].niche == own_niche) & (entries[other].fitness < own_fitness)
         burden = _handicap(archive, own_fitness) * (1.0 + _BURDEN_PER_RELATIVE * relatives)
+        burden *= 1.0 + _BURDEN_PER_NEIGHBOUR * crowd
         if burden > worst:
             loser, worst = place, burden
     return loser
@@ -87,30 +109,43 @@ def _least_wanted(archive: Archive, shelf: int, fitness: float, family: float) -
 
 @subroutine
 def offer(
-    archive: Archive, shelf: int, twin: int, fitness: float, family: float, form: float, chromosome: Floats
+    archive: Archive,
+    shelf: int,
+    twin: int,
+    fitness: float,
+    family: float,
+    form: float,
+    chromosome: Floats,
+    basin: Basin,
 ) -> None:
     """Keep an optimum if it beats its twin or, having none, earns a place."""
     entries, place = archive.entries[shelf], twin
     if not fitness < (math.inf if twin < 0 else entries[twin].fitness):
         return
     archive.least[0] = min(archive.least[0], fitness)
+    niche = _niche_of(archive, shelf, fitness, family, chromosome, basin)
     if twin < 0 and archive.counts[shelf] < len(entries):
         place = archive.counts[shelf]
         archive.counts[shelf] += 1
     elif twin < 0:
-        place = _least_wanted(archive, shelf, fitness, family)
+        place = _least_wanted(archive, shelf, fitness, family, niche)
         if place < 0:
             return
     entry = entries[place]
-    entry.fitness, entry.family, entry.form = fitness, family, form
+    entry.fitness, entry.family, entry.form, entry.niche = fitness, family, form, niche
     if twin < 0:
         entry.tries = entry.refinements = entry.adoptions = 0.0
     copy_genes(chromosome, archive.chromosomes[shelf, place])
+    for one in range(archive.counts[shelf]):
+        crowd = 0
+        for other in range(archive.counts[shelf]):
+            crowd += (entries[other].niche == entries[one].niche) & (entries[other].fitness < entries[one].fitness)
+        entries[one].crowd = crowd
 
 
 @subroutine
 def pick(archive: Archive, rivals: int, random: RandomState) -> tuple[int, int]:
-    """The shelf and place of a tournament's winner. Each time that an entry has been tried counts against it."""
+    """The shelf and place of a tournament's winner. An entry's tries and its crowd count against it."""
     stocked = 0
     for shelf in range(len(archive.counts)):
         stocked += archive.counts[shelf]
@@ -120,7 +155,11 @@ def pick(archive: Archive, rivals: int, random: RandomState) -> tuple[int, int]:
         while place >= archive.counts[shelf]:
             shelf, place = shelf + 1, place - archive.counts[shelf]
         entry = archive.entries[shelf, place]
-        burden = _handicap(archive, entry.fitness) * (1.0 + entry.tries / _TRIES_TO_DOUBLE_BURDEN)
+        burden = (
+            _handicap(archive, entry.fitness)
+            * (1.0 + entry.tries / _TRIES_TO_DOUBLE_BURDEN)
+            * (1.0 + _BURDEN_PER_NEIGHBOUR * entry.crowd)
+        )
         if burden <= lightest:
             winner, lightest = (shelf, place), burden
     return winner

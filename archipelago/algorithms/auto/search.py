@@ -8,22 +8,25 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from archipelago.algorithms.auto.cma_race import Cma
 from archipelago.algorithms.auto.driver import Driver
-from archipelago.algorithms.auto.eras import Era, is_gain
+from archipelago.algorithms.auto.eras import Era, is_gain, matches
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
 from archipelago.algorithms.auto.specialists import DeadlineSearch, ShootingSearch
-from archipelago.algorithms.auto.storage import resting, working_copy
+from archipelago.algorithms.auto.storage import copied, restored
 from archipelago.algorithms.black_box import BlackBox
-from archipelago.algorithms.champions import Champions, new_champions
+from archipelago.algorithms.champions import Champions, merged, new_champions
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem, whole_setting
 from archipelago.algorithms.trees import from_tree, to_tree
-from archipelago.scores import FITNESS, Floats, FrontProblem, GuidedProblem, ShootingProblem
+from archipelago.scores import FITNESS, SCORE_ROWS, Floats, FrontProblem, GuidedProblem, ShootingProblem
 
 LogLine = tuple[int, int, float, int]
 # Fewer at once learn sooner from each other; more spend less of their time in Python.
-_DESCENTS, _MOST_DESCENTS = 48, 1024
+_DESCENTS, _MOST_DESCENTS = 40, 1024
 _POLISHING_DESCENTS = 4
-_OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 6000, 0.9, 0.15
+_OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 300, 0.9, 0.1
+# The other stalled islands go on refining what is known.
+_ALONE_CHANCE = 0.5
 
 
 class _Special(NamedTuple):
@@ -34,11 +37,12 @@ class _Special(NamedTuple):
 
 
 class AutoSearch:
-    """Runs many short CMA-ES descents, each from a change to one of the best optima found so far.
+    """Runs many short descents, each from a change to one of the best optima found so far.
 
     It works on any bounded pygmo problem with one objective, and uses a problem's guidance where
-    there is any. Its archive and its descents last from one `evolve` to the next. The population is
-    its window on the world: it shows the best optima, and whatever is put there joins the archive.
+    there is any. Descents are by Newton's method on a mission, and by CMA-ES on any other problem.
+    Its archive and its descents last from one `evolve` to the next. The population is its window on
+    the world: it shows the best optima, and whatever is put there joins the archive.
 
     For a low-thrust mission it shoots instead, and for a mission with two objectives it traces the front.
 
@@ -60,8 +64,12 @@ class AutoSearch:
         self._log: tuple[LogLine, ...] = ()
         self._race: Race | None = None
         self._sketch_race: Race | None = None
+        self._cma: Cma | None = None
         self._special: _Special | None = None
         self._sketched = 0
+        # The champions of the eras that are over, and the cost that each search alone reached.
+        self._kept: Champions | None = None
+        self._lone_costs: tuple[float, ...] = ()
         self._shown: frozenset[bytes] = frozenset()
         self._era, self._best_fitness = Era(), math.inf
 
@@ -78,14 +86,13 @@ class AutoSearch:
         self._special = None
         guide = own if isinstance(own, GuidedProblem) else BlackBox(problem)
         driver = self._driver(population, guide)
-        if self._era.has_stalled(problem.get_nx()):
-            self._change_era(driver)
+        self._change_era_if_due(driver)
         self._take_in(driver, np.clip(population.get_x(), *problem.get_bounds()))
         self._sketch(driver)
         driver.explore(self.evaluations)
         if guide is own:
             problem.increment_fevals(driver.evaluations)
-        self._race, self._sketch_race = resting(driver.race), self._sketch_race and resting(self._sketch_race)
+        self._cma = driver.method if isinstance(driver.method, Cma) else None
         self._calls += 1
         least = float(driver.race.archive.least[0])
         self._era, self._best_fitness = self._era.after(driver.evaluations, least), min(self._best_fitness, least)
@@ -98,14 +105,23 @@ class AutoSearch:
         """The best feasible chromosome of each family, once it has evolved."""
         if self._special:
             return self._special.champions
+        if self._race and self._kept:
+            return merged([self._kept, self._race.champions], self.families)
         return self._race.champions if self._race else None
+
+    @property
+    def lone_costs(self) -> tuple[float, ...]:
+        """The least feasible cost of each search that it has made alone and from nothing. The last may be under way."""
+        if self._race is None:
+            return ()
+        if self._era.is_alone:
+            return *self._lone_costs, float(self._race.champions.costs.min())
+        return self._lone_costs
 
     def polish(self, problem: GuidedProblem, starts: Floats, evaluations: int) -> tuple[Champions, int]:
         """The feasible optima nearest to `starts`, to many digits, and the evaluations that they took."""
         descents = max(len(starts), _POLISHING_DESCENTS)
-        driver = Driver(
-            working_copy(new_race(problem, descents, len(starts), np.random.default_rng(self._seed))), problem
-        )
+        driver = Driver(new_race(problem, descents, len(starts), np.random.default_rng(self._seed)), problem)
         driver.polish(starts, evaluations)
         return driver.race.champions, driver.evaluations
 
@@ -120,6 +136,8 @@ class AutoSearch:
             "era": dataclasses.asdict(self._era),
             "best_fitness": self._best_fitness,
             "sketched": self._sketched,
+            "kept": to_tree(self._kept),
+            "lone_costs": np.array(self._lone_costs),
             "calls": self._calls,
         }
 
@@ -132,10 +150,17 @@ class AutoSearch:
         if state["race"] is not None:
             shown = self._shown
             self._start(problem, np.random.default_rng(0))
-            self._race = from_tree(state["race"], self._race)
-            self._sketch_race = self._sketch_race and from_tree(state["sketch_race"], self._sketch_race)
+            assert self._race is not None
+            self._race = restored(state["race"], self._race)
+            self._sketch_race = self._sketch_race and restored(state["sketch_race"], self._sketch_race)
             self._era, self._best_fitness = Era(**state["era"]), state["best_fitness"]
             self._sketched, self._shown = state["sketched"], shown
+            self._lone_costs = tuple(map(float, state.get("lone_costs", ())))
+            self._kept = state.get("kept") and from_tree(state["kept"], self._race.champions)
+            if self._era.is_alone and not self._kept:
+                # In format 1, a search alone holds the champions of the earlier eras too.
+                self._kept = self.champions
+                self._race = self._race._replace(champions=new_champions(*self._race.champions.chromosomes.shape))
 
     def set_seed(self, seed: int) -> None:
         """Also forgets what was found, so that the search starts again."""
@@ -153,7 +178,7 @@ class AutoSearch:
         return list(self._log)
 
     def get_name(self) -> str:
-        return "AutoSearch: racing CMA-ES descents from an archive of optima"
+        return "AutoSearch: racing descents from an archive of optima"
 
     def get_extra_info(self) -> str:
         return f"\tEvaluations: {self.evaluations}\n\tFamilies: {self.families}\n\tSeed: {self._seed}\n"
@@ -189,6 +214,7 @@ class AutoSearch:
             print("Call {}: {} evaluations, best {:.8g}, {} optima".format(*line))
 
     def _start(self, guide: GuidedProblem, generator: np.random.Generator) -> None:
+        self._cma, self._kept, self._lone_costs = None, None, ()
         self._race = new_race(guide, self.descents, self.families, generator)
         self._sketch_race = new_race(guide.sketch, self.descents, 1, generator) if guide.sketch else None
         self._shown, self._era, self._best_fitness, self._sketched = frozenset(), Era(), math.inf, 0
@@ -199,20 +225,23 @@ class AutoSearch:
         if not is_same:
             self._start(guide, np.random.default_rng([self._seed, population.get_seed()]))
         assert self._race is not None
-        race, self._sketch_race = working_copy(self._race), self._sketch_race and working_copy(self._sketch_race)
-        driver = Driver(race, guide, self._sketch_race and self._sketch_race.archive)
+        self._race, self._sketch_race = copied(self._race), self._sketch_race and copied(self._sketch_race)
+        driver = Driver(
+            self._race, guide, self._sketch_race and self._sketch_race.archive, self._cma and self._cma.copy()
+        )
         driver.evaluations = spent
         return driver
 
     def _is_same_problem(self, guide: GuidedProblem) -> tuple[bool, int]:
         """It is if it has the same shape and agrees on the leader's fitness. Also returns the evaluations made."""
         race = self._race
-        if race is None or not np.array_equal(guide.get_bounds(), (race.descents.low, race.descents.high)):
+        if race is None or not np.array_equal(guide.get_bounds(), (race.low, race.high)):
             return False, 0
         if len(race.archive.counts) != guide.shelves or (guide.sketch is None) != (self._sketch_race is None):
             return False, 0
         fitness, leader = _ranked(race, 1)
-        return np.allclose(Driver(race, guide).score(leader)[FITNESS], fitness, rtol=1e-9, atol=0), len(leader)
+        guide.score(leader, scores := np.empty((SCORE_ROWS, len(leader))))
+        return np.allclose(scores[FITNESS], fitness, rtol=1e-9, atol=0), len(leader)
 
     def _sketch(self, driver: Driver) -> None:
         """The cheap problem takes most of the effort at first, and a part of it from then on."""
@@ -237,19 +266,28 @@ class AutoSearch:
             if is_first:
                 driver.start_from(_ranked(driver.race, 4)[1], REFINING)
 
-    def _change_era(self, driver: Driver) -> None:
+    def _change_era_if_due(self, driver: Driver) -> None:
+        race, known = driver.race, self._kept.costs.min() if self._kept else math.inf
+        has_stalled = self._era.has_stalled(len(race.low), sum(not matches(cost, known) for cost in self._lone_costs))
         if self._era.is_alone:
-            self._rejoin(driver)
-        else:
-            # About half of the stalled islands go on refining what is known.
-            self._era = Era(is_alone=np.random.default_rng(driver.race.random).random() < 0.5)
-            if self._era.is_alone:
-                self._sketched = 0
-                for race in filter(None, (driver.race, self._sketch_race)):
-                    forget(race)
+            if matches(own := race.champions.costs.min(), known) and matches(known, own):
+                self._go_alone(race)
+            elif has_stalled:
+                self._rejoin(driver)
+        elif has_stalled:
+            self._era = Era()
+            if np.random.default_rng(race.random).random() < _ALONE_CHANCE:
+                self._go_alone(race)
+
+    def _go_alone(self, race: Race) -> None:
+        self._kept, self._lone_costs = copied(self.champions), self.lone_costs
+        self._era, self._sketched = Era(is_alone=True), 0
+        for each in filter(None, (race, self._sketch_race)):
+            forget(each)
 
     def _rejoin(self, driver: Driver) -> None:
-        champions, self._era = driver.race.champions, Era()
+        assert self._kept
+        champions, self._lone_costs, self._era = self._kept, self.lone_costs, Era()
         driver.start_from(champions.chromosomes[np.isfinite(champions.costs)], IDLE)
 
     def _show(self, race: Race, population: Any) -> None:

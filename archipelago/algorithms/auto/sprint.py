@@ -16,6 +16,7 @@ _advance_at = caller(types.UniTuple(types.int64, 2))
 def sprint(
     advance_address: int,
     race: Race,
+    descents: Any,
     score_address: int,
     extras: tuple[Any, ...],
     chromosomes: Floats,
@@ -26,7 +27,7 @@ def sprint(
     """Step until enough slots are idle or nothing is proposed. Returns the evaluations, then as `advance`."""
     spent = 0
     while True:
-        rows, idle = _advance_at(advance_address, (race, chromosomes, scores, budget - spent))
+        rows, idle = _advance_at(advance_address, (race, descents, chromosomes, scores, budget - spent))
         if rows:
             call_at(score_address, (chromosomes[:rows], scores) + extras)  # noqa: RUF005
             spent += rows

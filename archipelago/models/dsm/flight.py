@@ -20,8 +20,10 @@ from archipelago.models.charges import (
     PENALTY_WEIGHT,
     arrival_charge,
     launch_charge,
+    note_leg_term,
     perihelion_penalty,
     powered_flyby_charge,
+    slow_flyby_breach,
     slow_flyby_penalty,
     write_scores,
 )
@@ -75,7 +77,7 @@ def fly(
     route, bounds, mu = layout.planner.route, layout.planner.bounds, rules.mu_sun
     for first in range(0, pack(route, bounds, chromosomes, order), LANES):
         rows = load(order, first)
-        group = Group(chromosomes, rows * chromosomes.shape[1], bounds)
+        group, sheet = Group(chromosomes, rows * chromosomes.shape[1], bounds), (scores, rows)
         plans = PlanGroup(all_plans, rows * (all_plans.shape[1] * all_plans.shape[2]))
         flybys = flyby_count(route, bounds, chromosomes[int(order[first])])
         cost = penalty = family = form = spread(0.0)
@@ -94,16 +96,17 @@ def fly(
             arc = planned(plans, leg, plan.ARC) if task == STEER else integer_gene(group, layout.plain_arc_genes[slot])
             v_plain = v_end = v_in
             plain_cost = plain_penalty = shape = spread(math.nan)
+            corners = dsm_corners = spread(0.0), spread(0.0), spread(0.0)
             if task == STEER or (layout.is_leveraging and any_lane(~returns)):
                 v_plain, v_end, turns, shape = chosen_arc(state[0], next_state[0], seconds, arc, mu)
                 if layout.is_leveraging:
                     v_inf = minus(v_plain, state[1])
                     if leg:
-                        plain_cost, plain_penalty = powered_flyby_charge(
-                            rules, leg - 1, body, v_inf_in, v_inf, trace, row
+                        plain_cost, plain_penalty, corners = powered_flyby_charge(
+                            rules, leg - 1, body, v_inf_in, v_inf, sheet, trace, row
                         )
                     else:
-                        plain_cost, plain_penalty = launch_charge(rules, v_inf, norm(v_inf), trace, row)
+                        plain_cost, plain_penalty, corners = launch_charge(rules, v_inf, norm(v_inf), sheet, trace, row)
                     plain_cost += 0.0 * dot(v_plain, v_end)
                     plain_penalty += perihelion_penalty(
                         rules, state[0], v_plain, next_state[0], v_end, turns, trace, row
@@ -119,15 +122,16 @@ def fly(
             has_dsm = returns | (
                 integer_gene(group, layout.has_dsm_genes[slot]) >= (1.0 if layout.is_leveraging else 0.0)
             )
-            leg_cost, leg_penalty = plain_cost, plain_penalty
+            leg_cost, leg_penalty, burn = plain_cost, plain_penalty, (corners[0], spread(0.0), spread(0.0))
             if any_lane(has_dsm) or task == READ:
                 if leg:
                     v_inf, periapsis = flyby_departure(layout, rules, group, leg - 1, body, state[1], v_inf_in)
                     leg_cost, leg_penalty = spread(0.0), slow_flyby_penalty(rules, body, norm(v_inf_in), trace, row + 1)
                     note(trace, row + 1, columns.PERIAPSIS, periapsis)
+                    dsm_corners = spread(0.0), spread(0.0), slow_flyby_breach(rules, body, norm(v_inf_in))
                 else:
                     v_inf, speed = launch_departure(layout, group, state)
-                    leg_cost, leg_penalty = launch_charge(rules, v_inf, speed, trace, row + 1)
+                    leg_cost, leg_penalty, dsm_corners = launch_charge(rules, v_inf, speed, sheet, trace, row + 1)
                 v_out = plus(state[1], v_inf)
                 periods = periods_in(state[0], v_out, seconds, mu)
                 if task == STEER:
@@ -140,8 +144,8 @@ def fly(
                 v_after, v_last, turns, dsm_shape = chosen_arc(
                     place, next_state[0], (1.0 - dsm_at) * seconds, dsm_arc, mu
                 )
-                burn = norm(minus(v_after, v_before))
-                leg_cost += note(trace, row + 2, columns.DV, burn)
+                dsm = minus(v_after, v_before)
+                leg_cost += note(trace, row + 2, columns.DV, norm(dsm))
                 leg_penalty += perihelion_penalty(
                     rules, state[0], v_out, place, v_before, floor(dsm_at * periods), trace, row + 1
                 )
@@ -155,6 +159,7 @@ def fly(
                     select(has_dsm, leg_penalty, plain_penalty),
                 )
                 v_end, shape = select_vector(has_dsm, v_last, v_end), select(has_dsm, -1.0 - dsm_shape, shape)
+                burn, corners = select_vector(has_dsm, dsm, burn), select_vector(has_dsm, dsm_corners, corners)
                 note_event(trace, row + 1, body, mjd2000, state, v_in, v_out)
                 note_event(
                     trace,
@@ -168,18 +173,19 @@ def fly(
                 if task == READ:
                     years = days / look_up(rules.year_days, 0, body)
                     is_resonant = returns & (years > 0.5) & (abs(years - rint(years)) < layout.planner.play_years)
-                    has_aim = has_dsm & (returns | (periods > 1.0) | (burn > _BALLISTIC_KM_S))
+                    has_aim = has_dsm & (returns | (periods > 1.0) | (norm(dsm) > _BALLISTIC_KM_S))
                     arc = select(is_resonant, -1.0, select(has_dsm & ~has_aim, 0.0, arc))
                     _read_leg(plans, leg, has_dsm, has_aim, v_inf, arc, dsm_at, dsm_arc)
                     set_planned(plans, leg + 1, plan.BODY, next_body)
                     set_planned(plans, leg + 1, plan.MJD2000, mjd2000 + days)
 
+            note_leg_term(sheet, leg, burn, corners[1], corners[2])
             cost, penalty = cost + leg_cost, penalty + leg_penalty
             family, form = extended_family(rules, family, next_body), extended_form(form, next_body, shape)
             body, mjd2000, state, v_in = next_body, mjd2000 + days, next_state, v_end
 
         row = ROWS_A_LEG * (flybys + 1)
-        charge, breach = arrival_charge(rules, minus(v_in, state[1]), launch_mjd2000, mjd2000, trace, row)
+        charge, breach = arrival_charge(rules, minus(v_in, state[1]), launch_mjd2000, mjd2000, sheet, trace, row)
         note_event(trace, row, body, mjd2000, state, v_in, state[1])
         write_scores(
             scores,

@@ -14,33 +14,26 @@ from archipelago.models.genes import set_gene
 from archipelago.models.mga.problem import MgaProblem
 from archipelago.models.plans import (
     ARC,
-    BASIN_YEARS,
-    BODY,
     DSM_ARC,
     FLYBYS,
     HAS_DSM,
-    MJD2000,
-    basin_days,
+    LARGEST_WIDTH,
     empty_plans,
+    fill_date_widths,
     write_route,
 )
 from archipelago.models.problem import ImpulsiveProblem
-from archipelago.models.route import DAYS_PER_UNIT, LAUNCH_GENE, packing_space, slot_of
+from archipelago.models.route import LAUNCH_GENE, packing_space, slot_of
 from archipelago.models.rules import Rules
 from archipelago.models.trace import NO_TRACE
 from archipelago.scores import SCORE_ROWS, Floats
 
-# How far each gene moves by itself in a first step. Dates also move together with the genes that keep the aim.
-_OWN_DATE_BASINS = 0.1
-_LAUNCH_KM_S, _LAUNCH_UV, _DSM_AT, _PLANE_RAD, _PERIAPSIS_SHARE, _CLOSENESS = 0.1, 0.01, 0.07, 0.05, 0.05, 0.01
-# The two ends of a resonant leg move together, and the second only this much by itself.
-_SECOND_END_BASINS = 0.3
-_PROBE_BASINS = 1e-3
-_LARGEST_SHARE = 0.15
+# How wide a basin is along each gene.
+_LAUNCH_KM_S, _LAUNCH_UV, _DSM_AT, _PLANE_RAD, _PERIAPSIS_SHARE, _CLOSENESS = 0.3, 0.03, 0.07, 0.15, 0.15, 0.01
 
 
 class DsmProblem(ImpulsiveProblem):
-    _converts_by_flying = True
+    _reads_by_flying = True
 
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         self._layout, genes = dsm_layout(mission)
@@ -66,41 +59,19 @@ class DsmProblem(ImpulsiveProblem):
         self._fly_with_plans(chromosomes, plans, READ)
         return plans
 
-    def write_plans(self, plans: Floats, chromosomes: Floats) -> None:
+    def write_plans(self, plans: Floats, chromosomes: Floats) -> Floats:
         _write_choices(self._layout, self._rules, plans, chromosomes)
-        self._fly_with_plans(chromosomes, plans, STEER)
+        return self._fly_with_plans(chromosomes, plans, STEER)
 
-    def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]:
-        """A date cannot move alone without a large DSM. So each is moved a little, and the flight steered again."""
-        plans = self.read_plans(chromosomes)
-        starts, visits, _ = plans.shape
-        probes = np.repeat(plans[:, None], visits + 1, axis=1)
-        probes[:, 1:, :, MJD2000] += _PROBE_BASINS * self._date_steps(plans)
-        moved = np.repeat(chromosomes, visits + 1, axis=0)
-        self.write_plans(probes.reshape(-1, *plans.shape[1:]), moved)
-        moved = moved.reshape(starts, visits + 1, -1)
-        own = np.zeros((starts, self.most_moving_genes, len(self.gene_names)))
-        _fill_own_steps(self._layout, self._rules, plans, chromosomes, own)
-        along = (moved[:, 1:] - moved[:, :1]) / _PROBE_BASINS * own.any(axis=1, keepdims=True)
-        # Near a singular arc the genes swing wildly, so no step may cross more than a part of a range.
-        shares = np.abs(along) / np.maximum(self._bounds.high - self._bounds.low, 1e-300)
-        along /= np.maximum(shares.max(axis=2, keepdims=True) / _LARGEST_SHARE, 1)
-        return np.concatenate([along, own], axis=1), starts * (visits + 2)
+    def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
+        widths = np.zeros(chromosomes.shape)
+        _fill_widths(self._layout, self._rules, self.read_plans(chromosomes), chromosomes, widths)
+        return widths, len(chromosomes)
 
-    def _date_steps(self, plans: Floats) -> Floats:
-        """By start and step, the days by which each visit moves."""
-        is_second_end = np.roll(plans[..., ARC] < 0, 1, axis=1)
-        days = (
-            BASIN_YEARS
-            * self._rules.year_days[plans[..., BODY].astype(int)]
-            * np.where(is_second_end, _SECOND_END_BASINS, 1)
-        )
-        chain = np.cumsum(~is_second_end, axis=1)
-        return np.triu(chain[:, :, None] == chain[:, None]) * days[:, :, None]
-
-    def _fly_with_plans(self, chromosomes: Floats, plans: Floats, task: int) -> None:
+    def _fly_with_plans(self, chromosomes: Floats, plans: Floats, task: int) -> Floats:
         order, scores = packing_space(self._route, len(plans)), np.empty((SCORE_ROWS, len(plans)))
         fly(chromosomes, scores, order, NO_TRACE, self._layout, self._rules, self._table, plans, task)
+        return scores
 
 
 @kernel
@@ -119,30 +90,23 @@ def _write_choices(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: 
 
 
 @brief_kernel
-def _fill_own_steps(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: Floats, steps: Floats) -> None:
-    """A diagonal, with a step for each real gene that is expressed."""
+def _fill_widths(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: Floats, all_widths: Floats) -> None:
     route, bounds = layout.planner.route, layout.planner.bounds
     for row in range(len(plans)):
-        plan, sizes = plans[row], steps[row, 0]
+        plan, widths = plans[row], all_widths[row]
         flybys = int(plan[0, FLYBYS])
-        sizes[LAUNCH_GENE] = _OWN_DATE_BASINS * basin_days(rules, plan, 0)
+        fill_date_widths(layout.planner, rules, plan, widths)
         for leg in range(flybys + 1):
-            slot = slot_of(route, leg, flybys)
-            days_per_unit = route.leg_days[DAYS_PER_UNIT, slot, int(plan[leg, BODY]), int(plan[leg + 1, BODY])]
-            sizes[route.days_genes[slot]] = _OWN_DATE_BASINS * basin_days(rules, plan, leg + 1) / days_per_unit
             if not plan[leg, HAS_DSM]:
                 continue
-            sizes[layout.dsm_at_genes[slot]] = _DSM_AT
+            widths[layout.dsm_at_genes[slot_of(route, leg, flybys)]] = _DSM_AT
             if leg:
                 gene = layout.periapsis_genes[leg - 1]
-                sizes[gene] = _PERIAPSIS_SHARE * (
-                    chromosomes[row, gene] + (0.0 if layout.is_in_radii[leg - 1] else _CLOSENESS)
-                )
-                sizes[layout.plane_genes[leg - 1]] = _PLANE_RAD
+                size = chromosomes[row, gene] + (0.0 if layout.is_in_radii[leg - 1] else _CLOSENESS)
+                widths[gene], widths[layout.plane_genes[leg - 1]] = (_PERIAPSIS_SHARE * size, _PLANE_RAD)
             else:
-                sizes[layout.launch_speed_gene] = _LAUNCH_KM_S
+                widths[layout.launch_speed_gene] = _LAUNCH_KM_S
                 if not layout.is_leveraging:
-                    sizes[layout.launch_u_gene] = sizes[layout.launch_v_gene] = _LAUNCH_UV
-        for gene in range(steps.shape[1]):
-            size, sizes[gene] = min(sizes[gene], 0.3 * (bounds.high[gene] - bounds.low[gene])), 0.0
-            steps[row, gene, gene] = size
+                    widths[layout.launch_u_gene] = widths[layout.launch_v_gene] = _LAUNCH_UV
+        for gene in range(len(widths)):
+            widths[gene] = min(widths[gene], LARGEST_WIDTH * (bounds.high[gene] - bounds.low[gene]))

@@ -14,6 +14,7 @@ from archipelago.models.arcs import chosen_arc, extended_family, extended_form
 from archipelago.models.charges import (
     arrival_charge,
     launch_charge,
+    note_leg_term,
     perihelion_penalty,
     powered_flyby_charge,
     write_scores,
@@ -68,7 +69,7 @@ def fly(
     route, bounds = layout.planner.route, layout.planner.bounds
     for first in range(0, pack(route, bounds, chromosomes, order), LANES):
         rows = load(order, first)
-        group = Group(chromosomes, rows * chromosomes.shape[1], bounds)
+        group, sheet = Group(chromosomes, rows * chromosomes.shape[1], bounds), (scores, rows)
         flybys = flyby_count(route, bounds, chromosomes[int(order[first])])
         cost = penalty = family = form = spread(0.0)
         body, mjd2000 = spread(LAUNCH_BODY), real_gene(group, LAUNCH_GENE)
@@ -102,9 +103,12 @@ def fly(
 
             v_inf_out = minus(v_out, body_velocity)
             if leg:
-                charge, breach = powered_flyby_charge(rules, leg - 1, body, v_inf_in, v_inf_out, trace, row)
+                charge, breach, corners = powered_flyby_charge(
+                    rules, leg - 1, body, v_inf_in, v_inf_out, sheet, trace, row
+                )
             else:
-                charge, breach = launch_charge(rules, v_inf_out, norm(v_inf_out), trace, row)
+                charge, breach, corners = launch_charge(rules, v_inf_out, norm(v_inf_out), sheet, trace, row)
+            note_leg_term(sheet, leg, (corners[0], spread(0.0), spread(0.0)), corners[1], corners[2])
             # A charge can be clamped to zero, which would hide an arc that has no answer.
             cost += charge + 0.0 * dot(v_out, v_end)
             penalty += breach + perihelion_penalty(rules, position, v_out, next_position, v_end, turns, trace, row)
@@ -120,7 +124,7 @@ def fly(
             )
 
         row = ROWS_A_LEG * (flybys + 1)
-        charge, breach = arrival_charge(rules, minus(v_in, body_velocity), launch_mjd2000, mjd2000, trace, row)
+        charge, breach = arrival_charge(rules, minus(v_in, body_velocity), launch_mjd2000, mjd2000, sheet, trace, row)
         note_event(trace, row, body, mjd2000, (position, body_velocity), v_in, body_velocity)
         write_scores(
             scores,

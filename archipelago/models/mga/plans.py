@@ -14,8 +14,7 @@ from archipelago.models.plans import (
     FLYBYS,
     LAUNCH_SPEED,
     MJD2000,
-    basin_days,
-    day_range,
+    fill_date_widths,
     whole_years,
     write_route,
 )
@@ -69,25 +68,14 @@ def write_plans(layout: MgaLayout, rules: Rules, plans: Floats, chromosomes: Flo
 
 
 @brief_kernel
-def fill_neighbourhoods(layout: MgaLayout, rules: Rules, plans: Floats, steps: Floats) -> None:
-    """A step moves one visit and leaves the others where they are: it takes its days from the next leg."""
-    route, bounds = layout.planner.route, layout.planner.bounds
+def fill_widths(layout: MgaLayout, rules: Rules, plans: Floats, all_widths: Floats) -> None:
     for row in range(len(plans)):
-        plan = plans[row]
+        plan, widths = plans[row], all_widths[row]
+        fill_date_widths(layout.planner, rules, plan, widths)
         flybys = int(plan[0, FLYBYS])
-        moved_days = min(basin_days(rules, plan, 0), 0.3 * (bounds.high[LAUNCH_GENE] - bounds.low[LAUNCH_GENE]))
-        moved = LAUNCH_GENE
-        steps[row, moved, moved] = moved_days
         for leg in range(flybys + 1):
-            slot = slot_of(route, leg, flybys)
-            least, most = day_range(route, plan, leg, flybys)
             if plan[leg, ARC] < 0.0:
-                steps[row, layout.crank_genes[slot], layout.crank_genes[slot]] = BASIN_CRANK_RAD
+                slot = slot_of(layout.planner.route, leg, flybys)
+                widths[layout.planner.route.days_genes[slot]], widths[layout.crank_genes[slot]] = 0.0, BASIN_CRANK_RAD
                 if leg == 0:
-                    steps[row, layout.launch_speed_gene, layout.launch_speed_gene] = _BASIN_LAUNCH_KM_S
-            elif most > least:
-                gene = route.days_genes[slot]
-                days_per_unit = route.leg_days[DAYS_PER_UNIT, slot, int(plan[leg, BODY]), int(plan[leg + 1, BODY])]
-                steps[row, moved, gene] = -min(moved_days, 0.3 * (most - least)) / days_per_unit
-                moved, moved_days = gene, min(basin_days(rules, plan, leg + 1), 0.3 * (most - least))
-                steps[row, moved, moved] = moved_days / days_per_unit
+                    widths[layout.launch_speed_gene] = _BASIN_LAUNCH_KM_S

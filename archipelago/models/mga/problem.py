@@ -6,10 +6,11 @@ from archipelago.astro.state_table import StateTable
 from archipelago.missions.mission import Mission
 from archipelago.models.mga.flight import fly
 from archipelago.models.mga.layout import mga_layout
-from archipelago.models.mga.plans import fill_neighbourhoods, read_plans, write_plans
+from archipelago.models.mga.plans import fill_widths, read_plans, write_plans
 from archipelago.models.plans import empty_plans
 from archipelago.models.problem import ImpulsiveProblem
-from archipelago.scores import Floats
+from archipelago.models.trace import NO_TRACE
+from archipelago.scores import SCORE_ROWS, Floats
 
 
 class MgaProblem(ImpulsiveProblem):
@@ -23,10 +24,11 @@ class MgaProblem(ImpulsiveProblem):
         read_plans(self._layout, self._rules, chromosomes, plans)
         return plans
 
-    def write_plans(self, plans: Floats, chromosomes: Floats) -> None:
+    def write_plans(self, plans: Floats, chromosomes: Floats) -> Floats:
         write_plans(self._layout, self._rules, plans, chromosomes)
+        self._fly(chromosomes, scores := np.empty((SCORE_ROWS, len(plans))), NO_TRACE)
+        return scores
 
-    def neighbourhoods(self, chromosomes: Floats) -> tuple[Floats, int]:
-        steps = np.zeros((len(chromosomes), self.most_moving_genes, len(self.gene_names)))
-        fill_neighbourhoods(self._layout, self._rules, self.read_plans(chromosomes), steps)
-        return steps, 0
+    def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
+        fill_widths(self._layout, self._rules, self.read_plans(chromosomes), widths := np.zeros(chromosomes.shape))
+        return widths, 0

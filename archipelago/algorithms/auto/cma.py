@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from archipelago.astro.draws import RandomState, below
 from archipelago.astro.lane_maths import clamp
 from archipelago.astro.lanes import LANES, Lanes, gather, lane, lane_numbers, load, select, spread, store, total
-from archipelago.compiling import inlined, kernel, subroutine
+from archipelago.compiling import inlined, subroutine
 from archipelago.scores import Floats, GuidedProblem
 
 _NORMALS = 2048
@@ -21,10 +21,9 @@ _RAW_WEIGHTS = np.log((LANES + 1) / 2) - np.log(np.arange(1, LANES + 1))
 # By rank: the better half sums to 1, and the worse half to −1.
 _WEIGHTS = np.concatenate([half / abs(half.sum()) for half in np.split(_RAW_WEIGHTS, 2)])
 _MASS, _NEGATIVE_MASS = (float(1 / np.sum(half**2)) for half in np.split(_WEIGHTS, 2))
-# The rows of `Descents.vectors`. REACH is how far the first steps went along each gene.
-_MEAN, _STEP_PATH, _SHAPE_PATH, REACH = range(4)
+# The rows of `Descents.vectors`.
+_MEAN, _STEP_PATH, _SHAPE_PATH = range(3)
 _SHAPE = np.dtype([("genes", "i8"), ("generation", "i8"), ("sigma", "f8")], align=True)
-_AT_REST = np.empty((0, 0, 0)), np.empty((0, 0, 0, 0))
 
 
 class Descents(NamedTuple):
@@ -35,12 +34,11 @@ class Descents(NamedTuple):
     vectors: Floats
     # On and above the diagonal.
     covariances: Floats
-    # Their Cholesky factors, and the last generation's normal numbers and steps. Both are empty at rest.
+    # Their Cholesky factors, and the last generation's normal numbers and steps.
     factors: Floats
     samples: Floats
     low: Floats
     high: Floats
-    is_locating: NDArray[np.bool_]
     normals: Floats
 
 
@@ -51,12 +49,12 @@ def new_descents(slots: int, problem: GuidedProblem, generator: np.random.Genera
     return Descents(
         np.zeros(slots, _SHAPE),
         np.zeros((slots, size), np.int64),
-        np.zeros((slots, 4, size)),
+        np.zeros((slots, 3, size)),
         np.zeros((slots, size, size)),
-        *_AT_REST,
+        np.zeros((slots, size, size)),
+        np.zeros((slots, 2, size, LANES)),
         low,
         high,
-        problem.locating_genes,
         np.concatenate([normals, normals[:LANES]]),
     )
 
@@ -76,44 +74,18 @@ def _factorise(covariance: Floats, factor: Floats, size: int) -> None:
             factor[i, j] = rest * over_pivot
 
 
-@kernel
-def _factorise_all(descents: Descents) -> None:
-    for slot in range(len(descents.shapes)):
-        _factorise(descents.covariances[slot], descents.factors[slot], descents.shapes[slot].genes)
-
-
-def woken(descents: Descents) -> Descents:
-    slots, size, _ = descents.covariances.shape
-    descents = descents._replace(factors=np.zeros((slots, size, size)), samples=np.zeros((slots, 2, size, LANES)))
-    _factorise_all(descents)
-    return descents
-
-
-def at_rest(descents: Descents) -> Descents:
-    """Without what can be worked out again, since every round copies, sends or stores the rest."""
-    return descents._replace(factors=_AT_REST[0], samples=_AT_REST[1])
-
-
 @subroutine
-def begin(descents: Descents, slot: int, start: Floats, steps: Floats, sigma: float) -> None:
-    """Start at a chromosome, with the covariance that the rows of `steps` span."""
+def begin(descents: Descents, slot: int, start: Floats, widths: Floats, sigma: float) -> None:
     genes, vectors, covariance = descents.genes[slot], descents.vectors[slot], descents.covariances[slot]
     size = 0
     for gene in range(len(start)):
-        variance = 0.0
-        for step in range(len(steps)):
-            variance += steps[step, gene] * steps[step, gene]
-        if variance > 0.0 and descents.low[gene] < descents.high[gene] and size < len(genes):
+        if widths[gene] > 0.0:
             genes[size], vectors[_MEAN, size] = gene, start[gene]
-            vectors[REACH, size] = math.sqrt(variance) if descents.is_locating[gene] else math.inf
             vectors[_STEP_PATH, size] = vectors[_SHAPE_PATH, size] = 0.0
             size += 1
     for i in range(size):
         for j in range(i, size):
-            product = 0.0
-            for step in range(len(steps)):
-                product += steps[step, genes[i]] * steps[step, genes[j]]
-            covariance[i, j] = product
+            covariance[i, j] = widths[genes[i]] * widths[genes[i]] if i == j else 0.0
     _factorise(covariance, descents.factors[slot], size)
     shape = descents.shapes[slot]
     shape.genes, shape.generation, shape.sigma = size, 0, sigma

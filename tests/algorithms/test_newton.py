@@ -1,0 +1,42 @@
+import numba
+import numpy as np
+import pygmo as pg
+import pytest
+from support import gtop_rows
+
+import archipelago as ap
+from archipelago.algorithms.auto.dense import factorise, solve
+
+
+@numba.njit
+def solved(matrix, diagonal, size, values):
+    factor, pivots = np.full(matrix.shape, np.nan), np.empty(size)
+    factorise(matrix, diagonal, size, factor, pivots)
+    solve(factor, pivots, size, values)
+
+
+@pytest.mark.parametrize("size", [1, 7, 16, 17, 40])
+def test_dense_solver_agrees_with_numpy(size):
+    generator = np.random.default_rng(size)
+    root, diagonal, wanted = generator.normal(size=(size, size)), generator.random(size), generator.normal(size=size)
+    matrix, values = np.zeros((48, 48)), np.zeros(48)
+    matrix[:size, :size], values[:size] = np.triu(root @ root.T), wanted
+    solved(matrix, diagonal, size, values)
+    np.testing.assert_allclose(values[:size], np.linalg.solve(root @ root.T + np.diag(diagonal), wanted), rtol=1e-8)
+    assert not values[size:].any()
+
+
+@pytest.mark.parametrize("name", ["cassini2", "messenger", "rosetta"])
+def test_descent_returns_to_esas_optimum_in_few_evaluations(name):
+    problem, (costs, chromosomes) = ap.load(name), gtop_rows(name)
+    best = chromosomes[[costs.argmin()]]
+    shake = 0.1 * problem.basin_widths(best)[0] * np.random.default_rng(1).standard_normal(best.shape)
+    start = np.clip(best + shake, *problem.get_bounds())
+    assert problem.fitness(start[0])[0] > costs.min() + 0.1
+    champions, _ = ap.AutoSearch(seed=1).polish(problem, start, 6000)
+    assert champions.costs[0] < costs.min() + 1e-3
+
+
+def test_search_finds_cassini2s_best_known_from_nothing():
+    algorithm = pg.algorithm(ap.AutoSearch(300_000, seed=1))
+    assert algorithm.evolve(pg.population(ap.load("cassini2"), 8, seed=1)).champion_f[0] < 8.383 * 1.005
