@@ -6,18 +6,21 @@ longer than the ratio in question needs, so a ratio may be only a lower bound.
 python experiments/against_fcmaes.py [MISSION ...]
 """
 
-import argparse
 import math
 import multiprocessing
 import os
 import signal
+import sys
 import time
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 import numpy as np
 from fcmaes import advretry, astro
 from fcmaes.optimizer import de_cma
 from loguru import logger
+from recording import kernel_shares
+from studies import each_time, goal_options
 
 import archipelago as ap
 from archipelago.islands.threads import usable_cores
@@ -30,6 +33,7 @@ MISSIONS = {
     "rosetta": (1.3433, 10, astro.Rosetta, 4000),
 }
 NEAR, MARGIN, MOST_SECONDS = 1.005, 1.2, 120
+EVALUATIONS_FOR_SHARES = 3_000_000
 
 
 def run_peer(name: str, answer: Connection) -> None:
@@ -59,8 +63,9 @@ def peer_effort(name: str, cut_off_seconds: float) -> tuple[float, float]:
         process.join()
 
 
-def own_effort(name: str, seed: int) -> tuple[float, float]:
-    result = ap.solve(name, seed=seed, target=(target := NEAR * MISSIONS[name][0]), seconds=MOST_SECONDS)
+def own_effort(name: str, seed: int, out: Path | None) -> tuple[float, float]:
+    target = NEAR * MISSIONS[name][0]
+    result = ap.solve(name, seed=seed, target=target, seconds=MOST_SECONDS, out=out and out / f"{name}-{seed}")
     return (result.seconds, result.evaluations) if result.best.cost <= target else (math.inf, math.inf)
 
 
@@ -70,8 +75,8 @@ def quantile(values: np.ndarray, share: float, limit: float = math.inf, unit: fl
     return f"{low:.3g}" if low == high < 1e200 else f"over {low:.3g}" if low < 1e200 else "unknown"
 
 
-def compare(name: str, seeds: range) -> str:
-    own = np.array([own_effort(name, seed) for seed in seeds]).T
+def compare(name: str, seeds: range, out: Path | None) -> str:
+    own = np.array([own_effort(name, seed, out) for seed in seeds]).T
     median = float(np.median(np.minimum(own[0], MOST_SECONDS)))
     cut_off = MARGIN * MISSIONS[name][1] * median
     peer = np.array([peer_effort(name, cut_off) for _ in seeds]).T
@@ -79,18 +84,18 @@ def compare(name: str, seeds: range) -> str:
         ", ".join([quantile(seconds, 0.5, limit), quantile(seconds, 0.9, limit), quantile(counts, 0.5, unit=1e6)])
         for (seconds, counts), limit in ((own, MOST_SECONDS), (peer, cut_off))
     ]
-    each = (" ".join(f"{one:.1f}" if one < math.inf else "cut" for one in seconds) for seconds in (own[0], peer[0]))
-    return f"| `{name}` | {' | '.join([*cells, quantile(peer[0], 0.5, cut_off, median), *each])} |"
+    shares = ", ".join(f"{share:.0%}" for share in kernel_shares(name, seed=1, evaluations=EVALUATIONS_FOR_SHARES))
+    each = (each_time(seconds).replace("missed", "cut") for seconds in (own[0], peer[0]))
+    return f"| `{name}` | {' | '.join([*cells, quantile(peer[0], 0.5, cut_off, median), shares, *each])} |"
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("missions", nargs="*", default=list(MISSIONS), help=f"from: {', '.join(MISSIONS)}")
-    parser.add_argument("--seeds", type=int, default=10, help="how many, counted from 1")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.missions) - set(MISSIONS):
-        parser.error(f"no such mission: {', '.join(unknown)}")
-    print("The solvers have the median seconds, their 90th percentile, and the median millions of evaluations.\n")
-    print("| Mission | archipelago | fcmaes | Times faster | Our seconds | Its seconds |\n|---|---|---|---|---|---|")
-    for mission in arguments.missions:
-        print(compare(mission, range(1, arguments.seeds + 1)), flush=True)
+    # So that the peer is ended too.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    missions, seeds, out = goal_options(__doc__, MISSIONS)
+    print("The solvers have the median seconds, their 90th percentile, and the median millions of evaluations.")
+    print("The shares of CPU time are in all the kernels, and in the flight's alone.\n")
+    print("| Mission | archipelago | fcmaes | Times faster | In kernels | Our seconds | Its seconds |")
+    print("|---|---|---|---|---|---|---|")
+    for mission in missions:
+        print(compare(mission, seeds, out), flush=True)

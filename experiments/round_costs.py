@@ -10,16 +10,15 @@ import time
 import pygmo as pg
 
 import archipelago as ap
-from archipelago.runs.layout import IslandKind
+from archipelago.runs.layout import race_turn_evaluations
 
-ROUNDS, ISLANDS = 30, 8
+ROUNDS, ISLANDS = 70, 8
 
 
 def measure(mission: str) -> str:
     """The workers are processes, so this one's CPU time is the coordination alone."""
     marks = []
-    kind = IslandKind("auto", {}, 32, None)
-    evaluations = ISLANDS * sum(map(kind.evaluations_in, range(ROUNDS)))
+    evaluations = ISLANDS * sum(map(race_turn_evaluations, range(ROUNDS)))
     ap.solve(
         mission,
         seed=1,
@@ -28,10 +27,10 @@ def measure(mission: str) -> str:
         progress=lambda now: marks.append((now, time.process_time())),
     )
     (first, first_cpu), (last, last_cpu) = marks[-5], marks[-3]
-    turns = (last.evaluations - first.evaluations) / kind.evaluations_in(ROUNDS)
+    turns = (last.evaluations - first.evaluations) / race_turn_evaluations(ROUNDS)
     coordinating = (last_cpu - first_cpu) / turns
     algorithm, population = (
-        ap.AutoSearch(kind.evaluations_in(ROUNDS), seed=1),
+        ap.AutoSearch(race_turn_evaluations(ROUNDS), seed=1),
         pg.population(ap.load(mission), 32, seed=1),
     )
     algorithm.evolve(population)

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import archipelago as ap
 
+MISSIONS = Path(__file__).parent / "missions"
+
 
 class Study:
     def __init__(self, is_quick: bool, folder: Path) -> None:

@@ -1,0 +1,63 @@
+"""What each part of `auto` is worth: one island's cost after a fixed effort, with that part taken out.
+
+python experiments/ablation.py [PART ...]
+"""
+
+import contextlib
+import multiprocessing
+from typing import Any
+from unittest import mock
+
+import numpy as np
+import pygmo as pg
+from studies import MISSIONS, goal_options
+
+import archipelago as ap
+from archipelago.algorithms.auto import driver
+from archipelago.models import variation
+
+PROBLEMS = ["galileo", "cassini", "saturn-vilm", "messenger-full", *sorted(MISSIONS.glob("tuning/*.toml"))]
+TURNS, TURN_EVALUATIONS = 12, 32_768
+CHANGES = {
+    "nudge": variation.NUDGE,
+    "new-end": variation.NEW_END,
+    "new-beginning": variation.NEW_BEGINNING,
+    "bridge": variation.BRIDGE,
+    "splice": variation.SPLICE,
+    "shift": variation.SHIFT,
+    "moved-dsm": variation.MOVED_DSM,
+}
+
+
+def without(part: str | None) -> Any:
+    if part in CHANGES:
+        shares = [share * (kind != CHANGES[part]) for kind, share in enumerate(variation._SHARES)]
+        return mock.patch.object(variation, "_SHARES", shares)
+    if part == "sketch":
+        return mock.patch("archipelago.models.dsm.problem.DsmProblem.sketch", None)
+    # No problem is an int, so every one gets CMA-ES.
+    return mock.patch.object(driver, "TermedProblem", int) if part == "newton" else contextlib.nullcontext()
+
+
+def log_cost(part: str | None, mission: Any, seed: int) -> float:
+    """The mean over the second half of the turns, so that an early find counts too."""
+    with without(part):
+        search, population = ap.AutoSearch(TURN_EVALUATIONS, seed=seed), pg.population(ap.load(mission), 32, seed=seed)
+        costs = [(population := search.evolve(population)).champion_f[0] for _ in range(TURNS)]
+    return float(np.log(costs[TURNS // 2 :]).mean())
+
+
+if __name__ == "__main__":
+    parts, seeds, _ = goal_options(__doc__, ["newton", "sketch", *CHANGES])
+    print("| Without | Cost, against the whole | Standard error |\n|---|---|---|")
+    with multiprocessing.get_context("spawn").Pool() as pool:
+
+        def logs(part: str | None) -> np.ndarray:
+            runs = [(part, mission, seed) for mission in PROBLEMS for seed in seeds]
+            return np.reshape(pool.starmap(log_cost, runs, 1), (len(PROBLEMS), -1))
+
+        whole = logs(None)
+        for name in parts:
+            rises = logs(name) - whole
+            error = np.sqrt(rises.var(axis=1, ddof=1).mean() / rises.size)
+            print(f"| `{name}` | {np.expm1(rises.mean()):+.1%} | {error:.1%} |", flush=True)
