@@ -286,9 +286,11 @@ def _sample_change(
         _sample_moved_dsm(planner, rules, own, children, random)
         return
     flybys, kept, added, tail_visits = -1, _NOTHING_KEPT, 0, 0
+    # With room for another flyby, the launch or the arrival may be kept as one.
+    ends = int(own_flybys < route.most_flybys)
     for _ in range(_TRIES if is_new or change != NUDGE else 0):
         head, tail, tail_flybys, added = own, own, own_flybys, _few(random)
-        kept, joined = below(random, own_flybys + 1), 1 + below(random, own_flybys + 1)
+        kept, joined = below(random, own_flybys + 1 + ends), 1 - ends + below(random, own_flybys + 1 + ends)
         if is_new:
             kept, joined = _NOTHING_KEPT, own_flybys + 2
             added = min(route.fewest_flybys + added, route.most_flybys)

@@ -9,7 +9,7 @@ from support import gtop_rows, random_chromosomes
 
 import archipelago as ap
 from archipelago.missions.catalogue import catalogue, read_mission
-from archipelago.models.variation import SHIFT
+from archipelago.models.variation import NEW_BEGINNING, NEW_END, SHIFT
 from archipelago.scores import BREACH, COST, EXCESS, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS
 
 every_mission = pytest.mark.parametrize("name", catalogue())
@@ -104,3 +104,32 @@ def test_a_shift_keeps_each_planet_where_it_was_on_its_orbit():
     moves_km = [[math.dist(a.position_km, b.position_km) for a, b in zip(before, one, strict=True)] for one in others]
     assert np.max(moves_km) < 1e5
     assert len({round(events[-1].mjd2000) for events in others}) > 3
+
+
+@pytest.mark.parametrize("change", [NEW_BEGINNING, NEW_END])
+def test_a_change_can_keep_every_leg_and_make_a_flyby_of_an_end(change, tmp_path):
+    (file := tmp_path / "venus.toml").write_text("""
+        launch = {window = [2030-01-01, 2035-01-01]}
+        flybys = {count = [1, 2], bodies = ["earth", "venus"]}
+        legs = {days = [50, 700]}
+        arrival = {body = "venus", kind = "flyby"}
+    """)
+    problem = ap.load(file)
+    parent = next(
+        flight
+        for flight in map(problem.decode, random_chromosomes(problem, 200))
+        if len(flight.events) == 3 and flight.events[0].mjd2000 > 11_700
+    )
+    children = np.empty((400, 1, len(parent.x)))
+    problem.vary(np.full(400, change), np.tile(parent.x, (400, 2, 1)), children, np.array([1], np.uint64))
+    longer = [flight.events for flight in map(problem.decode, children[:, 0]) if len(flight.events) == 4]
+    kept = [events[1:] if change == NEW_BEGINNING else events[:3] for events in longer]
+    # Only the date at the join is nudged.
+    keeps_all = [
+        all(
+            new.body == old.body and abs(new.mjd2000 - old.mjd2000) < 14
+            for new, old in zip(events, parent.events, strict=True)
+        )
+        for events in kept
+    ]
+    assert np.mean(keeps_all) > 0.1

@@ -22,6 +22,7 @@ from archipelago.algorithms.auto.newton import (
 from archipelago.algorithms.auto.race import EXPLORING, IDLE, NEW, WAITING, Race, judge, take
 from archipelago.algorithms.champions import copy_genes
 from archipelago.astro.draws import between
+from archipelago.astro.lane_maths import clamp
 from archipelago.astro.lanes import LANES
 from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.scores import COST, FORM, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS, Floats, TermedProblem
@@ -135,7 +136,7 @@ def _propose(race: Race, descents: Descents, slot: int, rows: Floats) -> int:
             for row in range(count):
                 share, step = _SHORT_SHARE if row else 1.0, vectors[STEP, i]
                 step += share * moves[_CORRECTION, i] if state.stage == _CORRECTED else 0.0
-                rows[row, gene] = min(max(moves[_ORIGIN, i] + width * share * step, low), high)
+                rows[row, gene] = clamp(moves[_ORIGIN, i] + width * share * step, low, high)
     return count
 
 
