@@ -46,7 +46,7 @@ class Result:
     # Where its mission is to be found: the file that it was read from, or the mission that was just solved.
     source: Path | AnyMission | None = field(default=None, repr=False, compare=False)
     # The searches that began from nothing, and those of them that came within 0.1% of the best cost. Only `auto`
-    # makes them, and only for the cheapest impulsive flight.
+    # makes them, and only on an impulsive mission with one objective.
     independent_starts: int | None = None
     starts_at_best: int | None = None
 
