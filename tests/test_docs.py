@@ -4,10 +4,11 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
-from support import saved
+from support import assert_flies, saved
 
 import archipelago as ap
 from archipelago.missions.catalogue import read_mission
@@ -51,6 +52,14 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8", errors="replace"), re.M)
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings]
+
+
+@pytest.mark.parametrize("name", ["galileo", "cassini", "saturn-vilm"])
+def test_best_known_chromosome_flies_at_its_stated_cost(name):
+    page = ROOT / "docs" / "best-known.md"
+    best = ap.load(name).decode(tomllib.loads(*blocks(page, "text"))[name])
+    assert re.search(rf"`{name}` \| {best.cost:.4f} \| [\d.]+ \| {best.label} ", page.read_text(encoding="utf-8"))
+    assert_flies(best, read_mission(name))
 
 
 def test_every_public_name_is_in_the_manual():
