@@ -18,7 +18,8 @@ ROUNDS, ISLANDS = 70, 8
 def measure(mission: str) -> str:
     """The workers are processes, so this one's CPU time is the coordination alone."""
     marks = []
-    evaluations = ISLANDS * sum(map(race_turn_evaluations, range(ROUNDS)))
+    evaluations = ISLANDS * sum(race_turn_evaluations(number, ISLANDS) for number in range(ROUNDS))
+    long_turn = race_turn_evaluations(ROUNDS, ISLANDS)
     ap.solve(
         mission,
         seed=1,
@@ -27,12 +28,9 @@ def measure(mission: str) -> str:
         progress=lambda now: marks.append((now, time.process_time())),
     )
     (first, first_cpu), (last, last_cpu) = marks[-5], marks[-3]
-    turns = (last.evaluations - first.evaluations) / race_turn_evaluations(ROUNDS)
+    turns = (last.evaluations - first.evaluations) / long_turn
     coordinating = (last_cpu - first_cpu) / turns
-    algorithm, population = (
-        ap.AutoSearch(race_turn_evaluations(ROUNDS), seed=1),
-        pg.population(ap.load(mission), 32, seed=1),
-    )
+    algorithm, population = ap.AutoSearch(long_turn, seed=1), pg.population(ap.load(mission), 32, seed=1)
     algorithm.evolve(population)
     start = time.process_time()
     algorithm.evolve(population)

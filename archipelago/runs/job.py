@@ -49,7 +49,7 @@ class Job:
     def turn_evaluations(self, kind: IslandKind, round_number: int) -> int:
         """Where an evaluation is slow, a turn has fewer."""
         if kind.algorithm == "auto" and self.is_for_races and not kind.round_evaluations:
-            return race_turn_evaluations(round_number)
+            return race_turn_evaluations(round_number, len(self.layout.islands))
         if kind.round_evaluations or self.mission.evaluation_weight == 1:
             return kind.evaluations_in(round_number)
         if kind.algorithm == "auto":

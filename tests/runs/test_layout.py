@@ -6,7 +6,7 @@ from support import saved
 import archipelago as ap
 from archipelago.algorithms.names import ALGORITHMS
 from archipelago.missions.catalogue import LAYOUTS, catalogue
-from archipelago.runs.layout import read_layout
+from archipelago.runs.layout import race_turn_evaluations, read_layout
 
 SADE = 'algorithm = "pygmo:sade"\n'
 
@@ -77,3 +77,10 @@ def test_asynchronous_run_keeps_to_its_budget(tmp_path):
     result = ap.solve("mariner10", seed=1, layout=layout, evaluations=700_000)
     assert 700_000 <= result.evaluations < 700_200
     assert result.best.cost < 4.229
+
+
+@pytest.mark.parametrize(("islands", "first"), [(1, 4096), (63, 4096), (128, 16_384), (1024, 65_536)])
+def test_many_islands_skip_the_shortest_turns(islands, first):
+    turns = [race_turn_evaluations(number, islands) for number in range(100)]
+    assert (turns[0], turns[-1]) == (first, 262_144)
+    assert turns == sorted(turns)
