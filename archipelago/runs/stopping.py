@@ -16,6 +16,8 @@ _PATIENCE_PER_GENE = 1_000_000
 # It has also stalled once its best has been found by an independent start for each gene, and this many for each
 # number of flybys. Something better is then much harder to find than that best was.
 _STARTS_PER_FLYBY_COUNT = 4
+# On a small mission the starts agree within a second, and a few more seconds often find a narrower, better basin.
+_LEAST_EVALUATIONS_WITH_STARTS = 10_000_000
 # While fewer starts than this have found it, the mission is hard, however short its chromosome.
 FEW_STARTS, _LEAST_GENES_IF_HARD, _PATIENCE_IF_HARD = 3, 25, 2
 # A target says that there is more to find.
@@ -75,11 +77,14 @@ class StopRule:
         is_hard = starts_at_best is not None and starts_at_best < FEW_STARTS
         patience = self._patience_if_hard if is_hard else self._patience
         has_stalled = evaluations - gain.evaluations >= max(patience, gain.evaluations)
+        if starts_at_best is not None:
+            has_stalled |= starts_at_best >= self._enough_starts
+            has_stalled &= evaluations >= _LEAST_EVALUATIONS_WITH_STARTS
         reasons = {
             "interrupted": self._interrupt.is_set(),
             "target": self._options.target is not None and best_cost <= self._options.target,
             "seconds": self.cannot_wait(),
             "evaluations": budget_is_spent,
-            "stalled": self._may_stall and (has_stalled or (starts_at_best or 0) >= self._enough_starts),
+            "stalled": self._may_stall and has_stalled,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)

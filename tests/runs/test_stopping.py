@@ -10,17 +10,21 @@ from archipelago.runs.stopping import Gain, StopRule
 
 @pytest.mark.parametrize(
     ("millions", "starts_at_best", "reason"),
-    [(1, 17, None), (1, 18, "stalled"), (11, 3, "stalled"), (11, None, "stalled"), (49, 2, None), (51, 2, "stalled")],
+    [
+        *[(9, 100, None), (10, 27, None), (10, 28, "stalled")],
+        *[(19, 3, None), (21, 3, "stalled"), (21, None, "stalled")],
+        *[(49, 2, None), (51, 2, "stalled")],
+    ],
 )
 def test_default_stop_waits_longer_the_fewer_starts_agree(millions, starts_at_best, reason):
-    rule = StopRule(Options(), 10, 2, threading.Event(), 0.0)
+    rule = StopRule(Options(), 20, 2, threading.Event(), 0.0)
     assert rule.reason(millions * 1_000_000, False, 1.0, Gain(1000, 1.0), starts_at_best) == reason
 
 
 def test_an_easy_mission_ends_once_independent_starts_agree(tmp_path):
     result = ap.solve("cassini1", seed=1, out=tmp_path / "run")
     assert (result.stop, result.best.cost) == ("stalled", pytest.approx(4.9307, abs=1e-4))
-    assert result.evaluations < 6_000_000
+    assert 10_000_000 <= result.evaluations < 13_000_000
     assert 10 <= result.starts_at_best <= result.independent_starts
     assert f"{result.starts_at_best} of {result.independent_starts} independent starts" in effort(result)
     assert ap.read_result(tmp_path / "run").starts_at_best == result.starts_at_best
