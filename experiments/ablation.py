@@ -27,28 +27,32 @@ CHANGES = {
     "shift": variation.SHIFT,
     "moved-dsm": variation.MOVED_DSM,
 }
+# These can stand in for each other, so they are also taken out together.
+GROUPS = ["new-end+new-beginning+bridge", "new-end+new-beginning+bridge+splice", "sketch+nudge+moved-dsm"]
 
 
-def without(part: str | None) -> Any:
-    if part in CHANGES:
-        shares = [share * (kind != CHANGES[part]) for kind, share in enumerate(variation._SHARES)]
-        return mock.patch.object(variation, "_SHARES", shares)
-    if part == "sketch":
-        return mock.patch("archipelago.models.dsm.problem.DsmProblem.sketch", None)
-    # No problem is an int, so every one gets CMA-ES.
-    return mock.patch.object(driver, "TermedProblem", int) if part == "newton" else contextlib.nullcontext()
+def without(parts: list[str]) -> contextlib.ExitStack:
+    patches, dropped = contextlib.ExitStack(), {CHANGES.get(part) for part in parts}
+    shares = [share * (kind not in dropped) for kind, share in enumerate(variation._SHARES)]
+    patches.enter_context(mock.patch.object(variation, "_SHARES", shares))
+    if "sketch" in parts:
+        patches.enter_context(mock.patch("archipelago.models.dsm.problem.DsmProblem.sketch", None))
+    if "newton" in parts:
+        # No problem is an int, so every one gets CMA-ES.
+        patches.enter_context(mock.patch.object(driver, "TermedProblem", int))
+    return patches
 
 
 def log_cost(part: str | None, mission: Any, seed: int) -> float:
     """The mean over the second half of the turns, so that an early find counts too."""
-    with without(part):
+    with without(part.split("+") if part else []):
         search, population = ap.AutoSearch(TURN_EVALUATIONS, seed=seed), pg.population(ap.load(mission), 32, seed=seed)
         costs = [(population := search.evolve(population)).champion_f[0] for _ in range(TURNS)]
     return float(np.log(costs[TURNS // 2 :]).mean())
 
 
 if __name__ == "__main__":
-    parts, seeds, _ = goal_options(__doc__, ["newton", "sketch", *CHANGES])
+    parts, seeds, _ = goal_options(__doc__, ["newton", "sketch", *CHANGES, *GROUPS])
     print("| Without | Cost, against the whole | Standard error |\n|---|---|---|")
     with multiprocessing.get_context("spawn").Pool() as pool:
 

@@ -17,7 +17,7 @@ from archipelago.runs.job import JOB_FILE, Job
 from archipelago.runs.progress import Progress
 from archipelago.runs.result import Result
 
-COMPILING_NOTICE = "Compiling the kernels for this machine. It takes up to a minute, and only the first time."
+COMPILING_NOTICE = "Compiling the kernels for this machine. It takes about a minute, and only the first time."
 _POLL_SECONDS = 0.05
 
 
