@@ -22,7 +22,7 @@ MAX_MEMBERS = 1_000_000
 _DEFAULT_MIGRANTS = 6
 _ROUNDS_THAT_DOUBLE = (6, 24)
 _FIRST_RACE_TURN, _LONGEST_FIRST_RACE_TURN, _LONGEST_RACE_TURN = 4096, 65_536, 262_144
-_ISLANDS_WITH_SHORT_TURNS = 32
+_ISLANDS_PER_FIRST_RACE_TURN = 32
 
 
 def _edges(value: Any) -> tuple[tuple[int, int], ...]:
@@ -96,7 +96,7 @@ def race_turn_evaluations(round_number: int, islands: int) -> int:
 
     With many islands no answer is that quick, and short turns would only keep the coordinator busy.
     """
-    shortest = min(_FIRST_RACE_TURN * (islands // _ISLANDS_WITH_SHORT_TURNS), _LONGEST_FIRST_RACE_TURN)
+    shortest = min(_FIRST_RACE_TURN * (islands // _ISLANDS_PER_FIRST_RACE_TURN), _LONGEST_FIRST_RACE_TURN)
     return min(max(_FIRST_RACE_TURN << ((round_number + 1).bit_length() - 1), shortest), _LONGEST_RACE_TURN)
 
 

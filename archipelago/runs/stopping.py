@@ -78,8 +78,8 @@ class StopRule:
         patience = self._patience_if_hard if is_hard else self._patience
         has_stalled = evaluations - gain.evaluations >= max(patience, gain.evaluations)
         if starts_at_best is not None:
-            has_stalled |= starts_at_best >= self._enough_starts
-            has_stalled &= evaluations >= _LEAST_EVALUATIONS_WITH_STARTS
+            starts_agree = starts_at_best >= self._enough_starts
+            has_stalled = (has_stalled or starts_agree) and evaluations >= _LEAST_EVALUATIONS_WITH_STARTS
         reasons = {
             "interrupted": self._interrupt.is_set(),
             "target": self._options.target is not None and best_cost <= self._options.target,

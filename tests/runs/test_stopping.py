@@ -21,7 +21,7 @@ def test_default_stop_waits_longer_the_fewer_starts_agree(millions, starts_at_be
     assert rule.reason(millions * 1_000_000, False, 1.0, Gain(1000, 1.0), starts_at_best) == reason
 
 
-def test_an_easy_mission_ends_once_independent_starts_agree(tmp_path):
+def test_an_easy_mission_ends_at_the_least_effort_and_reports_its_starts(tmp_path):
     result = ap.solve("cassini1", seed=1, out=tmp_path / "run")
     assert (result.stop, result.best.cost) == ("stalled", pytest.approx(4.9307, abs=1e-4))
     assert 10_000_000 <= result.evaluations < 13_000_000
