@@ -14,7 +14,7 @@ from studies import MISSIONS, goal_options
 
 import archipelago as ap
 from archipelago.algorithms.auto import driver
-from archipelago.models import variation
+from archipelago.models.impulsive import changes as variation
 
 PROBLEMS = ["galileo", "cassini", "saturn-vilm", "messenger-full", *sorted(MISSIONS.glob("tuning/*.toml"))]
 TURNS, TURN_EVALUATIONS = 12, 32_768
@@ -36,7 +36,7 @@ def without(parts: list[str]) -> contextlib.ExitStack:
     shares = [share * (kind not in dropped) for kind, share in enumerate(variation._SHARES)]
     patches.enter_context(mock.patch.object(variation, "_SHARES", shares))
     if "sketch" in parts:
-        patches.enter_context(mock.patch("archipelago.models.dsm.problem.DsmProblem.sketch", None))
+        patches.enter_context(mock.patch("archipelago.models.impulsive.dsm.problem.DsmProblem.sketch", None))
     if "newton" in parts:
         # No problem is an int, so every one gets CMA-ES.
         patches.enter_context(mock.patch.object(driver, "TermedProblem", int))

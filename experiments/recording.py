@@ -8,7 +8,7 @@ import numpy as np
 
 import archipelago as ap
 from archipelago.compiling import _Kernel
-from archipelago.models.problem import ImpulsiveProblem
+from archipelago.models.impulsive.problem import ImpulsiveProblem
 
 
 def _step_by_step() -> Any:

@@ -20,8 +20,8 @@ from studies import show
 import archipelago as ap
 from archipelago.astro import kepler, lambert
 from archipelago.compiling import subroutine
-from archipelago.models.route import packing_space
-from archipelago.models.trace import NO_TRACE
+from archipelago.models.impulsive.route import packing_space
+from archipelago.models.impulsive.trace import NO_TRACE
 from archipelago.scores import COST, NO_ANSWER, SCORE_ROWS
 
 EVALUATIONS, REPEATS = 500_000, 5

@@ -13,7 +13,7 @@ from support import assert_flies, saved
 import archipelago as ap
 from archipelago.missions.catalogue import read_mission
 from archipelago.runs.layout import read_layout
-from archipelago.runs.sweeps.grid import read_grid
+from archipelago.studies.sweeps.grid import read_grid
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -12,7 +12,7 @@ from support import DATA
 import archipelago as ap
 from archipelago.missions.catalogue import LAYOUTS, catalogue, read_mission
 from archipelago.runs.layout import read_layout
-from archipelago.runs.sweeps.grid import read_grid
+from archipelago.studies.sweeps.grid import read_grid
 
 TRIES = int(os.environ.get("ARCHIPELAGO_FUZZ", 300))
 TOKEN = re.compile(r'"[^"\n]*"|\[[^\[\]\n]*\]|[\w.+-]+')

@@ -1,7 +1,7 @@
 """The algorithms that a run can use, by name."""
 
-import importlib
 import inspect
+import pkgutil
 from typing import Any, NamedTuple
 
 from archipelago.errors import suggestion
@@ -73,8 +73,7 @@ def make_algorithm(name: str, settings: dict[str, Any], evaluations: int, famili
         from archipelago.algorithms.pygmo_rounds import PygmoRounds
 
         return PygmoRounds(name.removeprefix(PYGMO_PREFIX), settings, evaluations, seed)
-    module, _, title = _OURS[name].home.rpartition(".")
-    kind = getattr(importlib.import_module(f"archipelago.algorithms.{module}"), title)
+    kind = pkgutil.resolve_name(f"archipelago.algorithms.{_OURS[name].home}")
     known = [setting for setting in _parameters(kind) if setting not in _SET_BY_THE_RUN]
     for setting in settings.keys() - known:
         raise KeyError(setting, f"is not a setting of {name}. {suggestion(setting, known)}")

@@ -9,10 +9,10 @@ import typer
 
 from archipelago.cli.results import Folder, Force, OtherMission, Rank
 from archipelago.errors import InputError
+from archipelago.files import checked_target, csv_text, write_target
 from archipelago.reports.terminal import printable, table
-from archipelago.runs.files import checked_target, csv_text, write_target
-from archipelago.runs.run import say
-from archipelago.runs.saved import files_of, result_of
+from archipelago.runs.background import say
+from archipelago.studies.finished_run import files_of, result_of
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".csv")
 Targets = Annotated[
@@ -32,7 +32,7 @@ def launch_period(
     """The best cost for each launch day around a solution, with its other dates optimised again."""
     result = result_of(folder)
     paths = _checked(to or [], force, files_of(result))
-    from archipelago.runs.launch_period import launch_period
+    from archipelago.studies.launch_period import launch_period
 
     period = launch_period(result, rank, days, mission)
     third = "C3" if period.unit == "km/s" else "Final mass kg"
@@ -73,7 +73,7 @@ def porkchop(
 ) -> None:
     """Plot launch C3 and arrival speed of direct flights, by launch date and flight time. Default: porkchop.png."""
     paths = _checked(to or [Path("porkchop.png")], force)
-    from archipelago.runs.porkchop import porkchop
+    from archipelago.studies.porkchop import porkchop
 
     grid = porkchop(origin, target, launch, days, steps=steps, mission=mission)
     c3, v_inf = grid.c3_km2_s2, grid.arrival_v_inf_km_s

@@ -8,7 +8,7 @@ import typer
 from archipelago.cli.watching import FAILED
 from archipelago.reports.exports import export as exporting
 from archipelago.reports.terminal import printable
-from archipelago.runs.run import say
+from archipelago.runs.background import say
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder, or its result file.")]
 Rank = Annotated[int | None, typer.Option(metavar="N", help="A row of the run's table. Default: the cheapest.")]
@@ -25,7 +25,7 @@ def verify(
 ) -> None:
     """Fly the results again by numerical integration, and report the misses and the margins."""
     from archipelago.reports.verdict import verdict_text
-    from archipelago.runs.verification.verify import verify
+    from archipelago.studies.verification.verify import verify
 
     verification = verify(folder, mission)
     print(verdict_text(verification, in_full))

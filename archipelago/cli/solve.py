@@ -7,10 +7,10 @@ import typer
 
 from archipelago.cli.watching import watch_to_the_end
 from archipelago.islands.launcher import launched_rank_and_size
+from archipelago.runs.background import Run, join_backend
 from archipelago.runs.folder import RunFolder
 from archipelago.runs.job import Job
 from archipelago.runs.options import DEFAULT_LAYOUT, DEFAULT_TOP, Options, random_seed
-from archipelago.runs.run import Run, join_backend
 
 Seconds = Annotated[float | None, typer.Option(help="Stop this long after the first evaluation.")]
 Evaluations = Annotated[float | None, typer.Option(metavar="N", help="Stop after this many, such as 2e7.")]

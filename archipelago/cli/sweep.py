@@ -14,11 +14,11 @@ from archipelago.cli.solve import Backend, Workers, joined
 from archipelago.cli.watching import FAILED
 from archipelago.errors import InputError
 from archipelago.reports.terminal import printable, sweep_summary
+from archipelago.runs.background import say
 from archipelago.runs.options import Options
-from archipelago.runs.run import say
-from archipelago.runs.sweeps.grid import Grid, read_grid
-from archipelago.runs.sweeps.journal import RUNS_FILE, Journal
-from archipelago.runs.sweeps.sweep import run_grid, runs_to_make
+from archipelago.studies.sweeps.grid import Grid, read_grid
+from archipelago.studies.sweeps.journal import RUNS_FILE, Journal
+from archipelago.studies.sweeps.sweep import run_grid, runs_to_make
 
 
 class _Signalled(BaseException):

@@ -11,10 +11,10 @@ import typer
 from archipelago.cli.progress import ProgressLine
 from archipelago.errors import InputError, cause_of
 from archipelago.reports.terminal import mission_summary, printable, result_text, revolutions_hint
+from archipelago.results.result import RESULT_FILE, Result
+from archipelago.runs.background import Run, say
 from archipelago.runs.checkpoint import LATEST
 from archipelago.runs.folder import RunFolder
-from archipelago.runs.result import RESULT_FILE, Result
-from archipelago.runs.run import Run, say
 
 FAILED = 1
 _FRONT_FILE = "front.png"

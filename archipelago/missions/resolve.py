@@ -10,9 +10,9 @@ from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
 from archipelago.errors import InputError, quoted
 from archipelago.missions.keys import checked_keys, plain_key
-from archipelago.missions.low_thrust import LowThrustMission
-from archipelago.missions.low_thrust_resolve import resolve_low_thrust
-from archipelago.missions.low_thrust_schema import CURES_FOR_MISSING, FILES, LowThrustFile
+from archipelago.missions.low_thrust.mission import LowThrustMission
+from archipelago.missions.low_thrust.resolve import resolve_low_thrust
+from archipelago.missions.low_thrust.schema import CURES_FOR_MISSING, FILES, LowThrustFile
 from archipelago.missions.mission import Arrival, FlybyChoice, Launch, Mission, Range
 from archipelago.missions.own_bodies import check_coverage, check_known, named_body, named_system
 from archipelago.missions.schema import (

@@ -1,1 +1,1 @@
-"""The formulations, each a pygmo problem, and the trajectories that their chromosomes stand for."""
+"""The formulations, each a pygmo problem."""

@@ -1,6 +1,7 @@
 """What every formulation shares as a pygmo problem."""
 
 import abc
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.genes import Bounds
-from archipelago.models.trajectory import Solution
+from archipelago.results.trajectory import Solution
 from archipelago.scores import FITNESS, SCORE_ROWS, Floats
 
 # Kernels address a batch with 32-bit offsets.
@@ -31,6 +32,13 @@ class MissionProblem(abc.ABC):
     @abc.abstractmethod
     def decode(self, x: ArrayLike) -> Solution:
         """The trajectory that a chromosome stands for. Its `feasible` says whether it meets the limits."""
+
+    def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
+        """The best imitation of each, and the evaluations that it took. Their sequences must fit the mission."""
+        genes = len(self.gene_names)
+        # A transfer has only its genes to offer, and only to a mission with the same ones.
+        fitting = np.reshape([known.x for known in solutions if len(known.x) == genes], (-1, genes))
+        return np.clip(fitting, *self._bounds), 0
 
     @property
     def family_genes(self) -> NDArray[np.bool_]:

@@ -1,7 +1,7 @@
 """Chooses the problem for a mission's model."""
 
-import importlib
 import os
+import pkgutil
 
 from archipelago.missions.catalogue import read_mission
 from archipelago.missions.resolve import AnyMission
@@ -10,18 +10,17 @@ from archipelago.models.front import TwoObjectiveProblem
 
 # Each loads on first use, since the low-thrust ones need much of scipy.
 _PROBLEMS = {
-    "mga": ("mga.problem", "MgaProblem"),
-    "mga-dsm": ("dsm.problem", "DsmProblem"),
-    "leveraging": ("dsm.problem", "DsmProblem"),
-    "low-thrust": ("low_thrust.rendezvous", "RendezvousProblem"),
-    "orbit-transfer": ("low_thrust.orbit", "OrbitProblem"),
-    "moon-transfer": ("low_thrust.moon", "MoonProblem"),
+    "mga": "impulsive.mga.problem:MgaProblem",
+    "mga-dsm": "impulsive.dsm.problem:DsmProblem",
+    "leveraging": "impulsive.dsm.problem:DsmProblem",
+    "low-thrust": "low_thrust.rendezvous:RendezvousProblem",
+    "orbit-transfer": "low_thrust.orbit:OrbitProblem",
+    "moon-transfer": "low_thrust.moon:MoonProblem",
 }
 
 
 def problem_for(mission: AnyMission) -> MissionProblem:
-    module, name = _PROBLEMS[mission.model]
-    problem = getattr(importlib.import_module(f"archipelago.models.{module}"), name)(mission)
+    problem = pkgutil.resolve_name(f"archipelago.models.{_PROBLEMS[mission.model]}")(mission)
     return TwoObjectiveProblem(problem) if mission.has_front else problem
 
 

@@ -1,11 +1,14 @@
 """Any formulation with the time of flight as a second objective."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from archipelago.models.base import MissionProblem
 from archipelago.models.genes import Bounds
-from archipelago.models.trajectory import Solution
+from archipelago.results.trajectory import Solution
 from archipelago.scores import COST, DURATION, FAMILY, FITNESS, Floats
 
 BANDS = 128
@@ -33,6 +36,9 @@ class TwoObjectiveProblem(MissionProblem):
 
     def decode(self, x: ArrayLike) -> Solution:
         return self.single.decode(x)
+
+    def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
+        return self.single.chromosomes_like(solutions, seed)
 
     def fitness_of(self, scores: Floats) -> Floats:
         late_days = (scores[FITNESS] - scores[COST]) * self.deadlines[-1]

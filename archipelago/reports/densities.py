@@ -11,8 +11,8 @@ import seaborn as sns
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
-from archipelago.models.trajectory import sequence_label
 from archipelago.reports.figures import axes_or_new, date_axis, literal
+from archipelago.results.trajectory import sequence_label
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from archipelago.reports.figures import axes_or_new, date_axis, literal
-from archipelago.runs.launch_period import LaunchPeriod
-from archipelago.runs.porkchop import Porkchop
 from archipelago.scores import Floats
+from archipelago.studies.launch_period import LaunchPeriod
+from archipelago.studies.porkchop import Porkchop
 
 _MJD2000_ZERO = np.datetime64("2000-01-01")
 

@@ -14,10 +14,10 @@ from archipelago.ephemeris.bodies import SUN_RADIUS_KM, period_days
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
-from archipelago.models.trajectory import Event, Solution, Trajectory
-from archipelago.models.transfer import Frame, Transfer
-from archipelago.runs.motion import coasted, flown_from, turn_rate_rad_s
+from archipelago.results.trajectory import Event, Solution, Trajectory
+from archipelago.results.transfer import Frame, Transfer
 from archipelago.scores import Floats
+from archipelago.studies.verification.motion import coasted, flown_from, turn_rate_rad_s
 
 _MOST_HALVINGS, _THRUST_TURN_RAD = 30, 0.1
 _LONGEST_ORBIT_DAYS = 70_000

@@ -11,10 +11,11 @@ from matplotlib.patches import Circle
 from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
-from archipelago.models.trajectory import Event, Solution, Trajectory
-from archipelago.models.transfer import Transfer
 from archipelago.reports.figures import axes_or_new, literal
 from archipelago.reports.paths import arcs_of, orbits_of
+from archipelago.results.result import Result
+from archipelago.results.trajectory import Event, Solution, Trajectory
+from archipelago.results.transfer import Transfer
 
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "arrival": "s"}
 _SAMPLES = 1500
@@ -22,8 +23,13 @@ _MANY_ARCS, _STROKES = 30, 80
 _AXES = {"ecliptic": "J2000 ecliptic", "orbit": "towards the first periapsis", "rotating": "away from the planet"}
 
 
+def plot_result(result: Result, axes: Axes | None = None) -> Axes:
+    """The front, or else the best trajectory."""
+    return plot_front(result.solutions, axes) if result.is_front and result.solutions else result.best.plot(axes)
+
+
 def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
-    """Each arc has the colour of the event that starts it."""
+    """As seen from the ecliptic's north. Each arc has the colour of the event that starts it."""
     axes = axes_or_new(axes, (10, 6))
     events, mu = trajectory.events, trajectory.mu_sun_km3_s2
     _draw_orbits(trajectory, AU_KM, axes)

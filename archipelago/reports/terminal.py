@@ -7,11 +7,11 @@ from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.time import day_text
 from archipelago.missions.mission import Mission
 from archipelago.missions.resolve import AnyMission
-from archipelago.models.trajectory import Event, Solution, Trajectory
-from archipelago.models.transfer import Transfer
-from archipelago.runs.result import Result
-from archipelago.runs.stopping import FEW_STARTS
-from archipelago.runs.sweeps.tables import SweepResult
+from archipelago.results.result import Result
+from archipelago.results.trajectory import Event, Solution, Trajectory
+from archipelago.results.transfer import Transfer
+from archipelago.runs.stop_rule import FEW_STARTS
+from archipelago.studies.sweeps.tables import SweepResult
 
 _STOPS = {
     "seconds": "the time was up",

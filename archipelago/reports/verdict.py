@@ -4,7 +4,7 @@ import math
 import textwrap
 
 from archipelago.reports.terminal import printable, table
-from archipelago.runs.verification.checks import Check, Checks, Verification
+from archipelago.studies.verification.checks import Check, Checks, Verification
 
 _MOST_FAULTS = 10
 

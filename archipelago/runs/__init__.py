@@ -1,1 +1,1 @@
-"""The solve loop, its options and stop rules, and its results."""
+"""One search from start to end: its options, its stop rule, its folder and its checkpoints."""

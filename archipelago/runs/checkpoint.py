@@ -1,24 +1,33 @@
-"""The checkpoint file: a zip of `state.json` and the arrays that it points to, in `arrays.bin`.
+"""Checkpoints, and when they are written.
 
+Each is a zip of `state.json` and the arrays that it points to, in `arrays.bin`.
 Zip's checksums show any damage. A new checkpoint is written beside the last, and takes its name
 only when it is whole; the last one stays, in case the new one is damaged later.
 """
 
 import contextlib
+import dataclasses
 import json
+import time
 import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from archipelago.errors import InputError, newer_format
-from archipelago.runs.files import written_whole
+from archipelago.files import written_whole
+from archipelago.scores import Floats
+
+if TYPE_CHECKING:
+    from archipelago.runs.search_state import Snapshot
 
 FORMAT = 2
+# From the start of one to the start of the next. Writing takes time, so it is well inside ten seconds.
+_SECONDS_BETWEEN = 8.0
 LATEST, PREVIOUS = "checkpoint.zip", "checkpoint-previous.zip"
 _DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
@@ -98,3 +107,37 @@ def _read(path: Path) -> dict[str, Any]:
 
 def _as_tuples(description: Any) -> Any:
     return description if isinstance(description, str) else [tuple(field) for field in description]
+
+
+class Checkpointer:
+    """A run that resumes takes the very steps of one that was not stopped, whatever its new budget.
+    So turns that were shortened to fit a budget are never stored."""
+
+    def __init__(self, folder: Path | None, seed: int, warn: Callable[[str], None], final_best: Floats) -> None:
+        self._folder, self._seed, self._warn = folder, seed, warn
+        # The best chromosome with which the run has ever ended, as one row or none.
+        self.final_best = final_best
+        self._frozen: Snapshot | None = None
+        self._written_at, self._has_failed = time.monotonic(), False
+
+    def freeze(self, snapshot: "Snapshot") -> None:
+        """From now on, store this in place of anything later."""
+        self._frozen = self._frozen or dataclasses.replace(snapshot, islands=list(snapshot.islands))
+
+    def write_if_due(self, snapshot: "Snapshot", seconds: float) -> None:
+        if time.monotonic() - self._written_at >= _SECONDS_BETWEEN:
+            self.write(snapshot, seconds)
+
+    def write(self, snapshot: "Snapshot", seconds: float) -> None:
+        """A failure is reported once, and the search goes on: its result may yet be saved, or printed."""
+        if self._folder is None:
+            return
+        self._written_at = time.monotonic()
+        state: dict[str, Any] = (self._frozen or dataclasses.replace(snapshot, seconds=seconds)).to_state()
+        try:
+            write_checkpoint(self._folder, {"seed": self._seed, "final_best": self.final_best, **state})
+            self._has_failed = False
+        except OSError as error:
+            if not self._has_failed:
+                self._warn(f"Could not write a checkpoint in {self._folder}: {error.strerror}. The last one is whole.")
+            self._has_failed = True

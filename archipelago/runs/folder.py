@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Self
 
 from archipelago.errors import InputError
+from archipelago.files import write_text
+from archipelago.results.history import HISTORY_FILE
+from archipelago.results.result import RESULT_FILE, Result
 from archipelago.runs.checkpoint import LATEST, PREVIOUS
-from archipelago.runs.files import write_text
-from archipelago.runs.history import HISTORY_FILE
 from archipelago.runs.job import JOB_FILE, Job
-from archipelago.runs.result import RESULT_FILE, Result
 
 MISSION_FILE, _LOCK_FILE = "mission.toml", "lock"
 

@@ -12,14 +12,14 @@ from typing import Any, Self
 from archipelago.algorithms.names import FOR_FRONTS
 from archipelago.errors import InputError, newer_format
 from archipelago.missions.catalogue import find_file, read_mission
+from archipelago.missions.mission import Mission
 from archipelago.missions.resolve import AnyMission, mission_from_text
 from archipelago.missions.text import read_text
-from archipelago.models.trajectory import Solution
+from archipelago.results.result import MAX_RESULT_BYTES, Result, read_result
+from archipelago.results.solution_json import read_trajectory, store_trajectory, to_json
+from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.runs.layout import IslandKind, Layout, layout_from_text, race_turn_evaluations, read_layout
 from archipelago.runs.options import Options
-from archipelago.runs.result import MAX_RESULT_BYTES, Result
-from archipelago.runs.starts import read_starts
-from archipelago.runs.stored import read_trajectory, store_trajectory, to_json
 
 FORMAT = 1
 JOB_FILE = "run.json"
@@ -110,3 +110,29 @@ def _mission_in(stored: dict[str, Any], path: Path) -> tuple[AnyMission, Path]:
     # A run's folder that was moved to another machine may hold the mission's files itself.
     folder = Path(given["folder"]) if given["folder"] and os.path.isdir(given["folder"]) else path.parent
     return mission_from_text(given["text"], given["name"], str(path), folder), folder
+
+
+def read_starts(start: Result | str | os.PathLike[str] | None, mission: AnyMission) -> list[Solution]:
+    """The trajectories of an earlier result whose sequence the mission allows.
+
+    A nearest miss counts, since a limit may have been relaxed.
+    """
+    if start is None:
+        return []
+    try:
+        result = start if isinstance(start, Result) else read_result(start)
+    except InputError as error:
+        raise InputError(f"--start: {error}") from None
+    offered = [*result.solutions, *filter(None, [result.nearest_miss])]
+    offered = [
+        trajectory for trajectory in offered if isinstance(trajectory, Trajectory) == isinstance(mission, Mission)
+    ]
+    fitting = [trajectory for trajectory in offered if mission.allows(trajectory.sequence)]
+    if not fitting:
+        name = "the result" if isinstance(start, Result) else os.fspath(start)
+        held = ", ".join(trajectory.label for trajectory in offered[:3]) + ", ..." * (len(offered) > 3)
+        raise InputError(
+            f"--start: {name} fits no sequence of the mission: it holds {held or 'none of its kind'}. Check "
+            "launch.body, arrival.body and [flybys], or leave --start out."
+        )
+    return fitting

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from archipelago.models.trajectory import Solution
+from archipelago.results.trajectory import Solution
 
 
 @dataclass(frozen=True)

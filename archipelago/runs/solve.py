@@ -4,12 +4,12 @@ import contextlib
 import os
 from collections.abc import Callable
 
+from archipelago.results.result import Result
+from archipelago.runs.background import Run, join_backend
 from archipelago.runs.folder import RunFolder
 from archipelago.runs.job import Job
 from archipelago.runs.options import DEFAULT_LAYOUT, DEFAULT_TOP, Options, random_seed
 from archipelago.runs.progress import Progress
-from archipelago.runs.result import Result
-from archipelago.runs.run import Run, join_backend
 
 
 def solve(

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from archipelago.ephemeris.retrograde import retrograde_orbit
-from archipelago.missions.low_thrust import LowThrustMission, MoonOrbitChange
+from archipelago.missions.low_thrust.mission import LowThrustMission, MoonOrbitChange
 from archipelago.models.low_thrust.problem import LowThrustProblem, Miss, Units
-from archipelago.models.transfer import Frame
+from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
 
 # As a share of the way to the planet.

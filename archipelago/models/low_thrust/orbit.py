@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from archipelago.missions.low_thrust import LowThrustMission, OrbitChange
+from archipelago.missions.low_thrust.mission import LowThrustMission, OrbitChange
 from archipelago.models.low_thrust.problem import LowThrustProblem, Miss, Units
-from archipelago.models.transfer import Frame
+from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
 
 _CLOSED = 1e-7

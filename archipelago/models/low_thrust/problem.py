@@ -14,12 +14,12 @@ from archipelago.astro.integrator import ARRIVED, END, FATE, TIME
 from archipelago.astro.lanes import LANES
 from archipelago.astro.thrust import MASS, POSITION, VELOCITY, Dynamics
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.missions.low_thrust import LowThrustMission
+from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.models.base import MissionProblem
 from archipelago.models.genes import GeneList
 from archipelago.models.low_thrust.controls import CONTROLS
 from archipelago.models.low_thrust.sampling import sampled
-from archipelago.models.transfer import Frame, States, Transfer
+from archipelago.results.transfer import Frame, States, Transfer
 from archipelago.scores import COST, DURATION, FITNESS, PENALTY, Floats
 
 STATE = [*POSITION, *VELOCITY]

@@ -10,9 +10,9 @@ from archipelago.astro.state_table import StateTable, states_at
 from archipelago.astro.thrust import MASS
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.table import fit_table
-from archipelago.missions.low_thrust import LowThrustMission, Rendezvous
+from archipelago.missions.low_thrust.mission import LowThrustMission, Rendezvous
 from archipelago.models.low_thrust.problem import STATE, LowThrustProblem, Miss, Units
-from archipelago.models.transfer import Frame
+from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
 
 _FARTHEST = 1e4

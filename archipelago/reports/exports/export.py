@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 
 from archipelago.errors import InputError, quoted
+from archipelago.files import checked_target, write_target
 from archipelago.missions.dates import read_time
 from archipelago.missions.keys import checked_option, number, one_of
-from archipelago.runs.files import checked_target, write_target
-from archipelago.runs.saved import AnyRun, files_of, result_of
+from archipelago.studies.finished_run import AnyRun, files_of, result_of
 
 DEFAULT_NAIF_ID = -999
 _BY_SUFFIX = {".csv": "csv", ".oem": "oem", ".bsp": "spk", ".spk": "spk"}

@@ -8,8 +8,8 @@ from pathlib import Path
 from archipelago.ephemeris.spk import SPICE_LOCK
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError, quoted
+from archipelago.files import csv_text
 from archipelago.reports.exports.segments import DEGREE, Ephemeris
-from archipelago.runs.files import csv_text
 from archipelago.version import __version__
 
 _COLUMNS = (

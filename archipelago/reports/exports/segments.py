@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, rotated
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
 from archipelago.errors import InputError
-from archipelago.models.trajectory import Solution, Trajectory
-from archipelago.models.transfer import Frame
 from archipelago.reports.paths import arcs_of, frame_of
-from archipelago.runs.motion import turn_rate_rad_s
+from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
+from archipelago.studies.verification.motion import turn_rate_rad_s
 
 # Hermite's, through four states.
 DEGREE = 7

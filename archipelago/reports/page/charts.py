@@ -14,8 +14,8 @@ from archipelago.reports.densities import plot_convergence, plot_cost_density, p
 from archipelago.reports.figures import save_plot
 from archipelago.reports.page.markup import picture, text
 from archipelago.reports.plots import plot_front
+from archipelago.results.result import Result
 from archipelago.runs.checkpoint import peek_checkpoint
-from archipelago.runs.result import Result
 from archipelago.scores import COST, DURATION, PENALTY, SCORE_ROWS
 
 _MOST_MEMBERS = 1000

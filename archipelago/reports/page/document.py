@@ -9,14 +9,14 @@ from importlib import resources
 from string import Template
 
 from archipelago.missions.resolve import AnyMission
-from archipelago.models.trajectory import Solution, Trajectory
 from archipelago.reports.page.charts import front_chart, search_charts
 from archipelago.reports.page.markup import html_table, text
 from archipelago.reports.page.scenes import scenes
 from archipelago.reports.terminal import arcs, effort, headline, itinerary, mission_summary, ranking
+from archipelago.results.result import Result
+from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.runs.options import DEFAULT_LAYOUT
-from archipelago.runs.result import Result
-from archipelago.runs.verification import impulsive, low_thrust
+from archipelago.studies.verification import impulsive, low_thrust
 
 _MOST_ARCS = 40
 

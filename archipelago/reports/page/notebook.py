@@ -2,7 +2,7 @@
 
 from archipelago.reports.page.markup import html_table, picture, text
 from archipelago.reports.terminal import effort, ranking
-from archipelago.runs.result import Result
+from archipelago.results.result import Result
 
 _MOST_ROWS = 20
 

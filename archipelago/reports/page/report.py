@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from archipelago.errors import InputError
-from archipelago.runs.files import checked_target, write_target
-from archipelago.runs.saved import AnyRun, files_of, mission_of, result_of
+from archipelago.files import checked_target, write_target
+from archipelago.studies.finished_run import AnyRun, files_of, mission_of, result_of
 
 REPORT_FILE = "report.html"
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
-from archipelago.models.trajectory import Solution, Trajectory
 from archipelago.reports.paths import Arc, arcs_of, frame_of, orbits_of
 from archipelago.reports.terminal import printable
+from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.scores import Floats
 
 # Of all the flights together, and of all the orbits. A point takes under 10 bytes.

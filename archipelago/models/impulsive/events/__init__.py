@@ -1,0 +1,1 @@
+"""What each kind of event costs, and the limits that it must meet."""

@@ -1,0 +1,1 @@
+"""The ways to get from one event to the next."""

@@ -1,0 +1,34 @@
+"""The `mga` model as a pygmo problem."""
+
+import numpy as np
+
+from archipelago.astro.state_table import StateTable
+from archipelago.missions.mission import Mission
+from archipelago.models.impulsive.mga.flight import fly
+from archipelago.models.impulsive.mga.layout import mga_layout
+from archipelago.models.impulsive.mga.plans import fill_widths, read_plans, write_plans
+from archipelago.models.impulsive.plans import empty_plans
+from archipelago.models.impulsive.problem import ImpulsiveProblem
+from archipelago.models.impulsive.trace import NO_TRACE
+from archipelago.scores import SCORE_ROWS, Floats
+
+
+class MgaProblem(ImpulsiveProblem):
+    def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
+        self._layout, genes = mga_layout(mission)
+        super().__init__(mission, genes, self._layout.planner, table)
+        self._flight = fly, (self._layout, self._rules, self._table)
+
+    def read_plans(self, chromosomes: Floats) -> Floats:
+        plans = empty_plans(self._route, len(chromosomes))
+        read_plans(self._layout, self._rules, chromosomes, plans)
+        return plans
+
+    def write_plans(self, plans: Floats, chromosomes: Floats) -> Floats:
+        write_plans(self._layout, self._rules, plans, chromosomes)
+        self._fly(chromosomes, scores := np.empty((SCORE_ROWS, len(plans))), NO_TRACE)
+        return scores
+
+    def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
+        fill_widths(self._layout, self._rules, self.read_plans(chromosomes), widths := np.zeros(chromosomes.shape))
+        return widths, 0

@@ -1,0 +1,163 @@
+"""A trajectory as a plan: a row for each visit, with its body, its date and how the next leg is flown.
+
+Plans can be cut and joined, which chromosomes cannot: a leg's genes move with its slot, and every
+date depends on all the legs before it. Every model reads and writes the same plans, so they also
+carry a trajectory from one model to another.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from archipelago.astro.lane_maths import clamp
+from archipelago.astro.lanes import Lanes, floor, gather, maximum, rint, scatter, select
+from archipelago.compiling import inlined
+from archipelago.missions.mission import Mission, Range
+from archipelago.models.genes import Bounds, set_gene
+from archipelago.models.impulsive.route import DAYS_PER_UNIT, LAUNCH_GENE, LEAST, MOST, Indices, Route, slot_of
+from archipelago.models.impulsive.rules import Rules
+from archipelago.scores import Floats
+
+(
+    BODY,
+    MJD2000,
+    # The ballistic arc to the next visit, as an arc gene of `mga`. It is negative only for a resonance.
+    ARC,
+    CRANK,
+    LAUNCH_SPEED,
+    # For the models with DSMs. A leg leaves along its aim, a v∞, if it has one, and otherwise along ARC.
+    HAS_DSM,
+    # With an aim, a fraction of the leg. With none, a fraction of the stretch where the DSM can be.
+    DSM_AT,
+    DSM_ARC,
+    HAS_AIM,
+    AIM,
+) = range(10)
+# In the first row only. NO_PLAN there asks for a new start.
+FLYBYS = AIM + 3
+NO_PLAN = -1
+
+# A basin is about this many years of its planet wide in the date of a visit.
+BASIN_YEARS = 0.03
+BASIN_CRANK_RAD = 0.5
+# As a share of a gene's range.
+LARGEST_WIDTH = 0.3
+
+
+class Planner(NamedTuple):
+    """What a model allows of a plan."""
+
+    bounds: Bounds
+    route: Route
+    # By slot: the most whole years that a resonant leg can last, or 0 if it cannot be one.
+    resonant_years: Indices
+    most_arc: int
+    # How far a resonant leg may stray from whole years: DSMs can make up the difference.
+    play_years: float
+
+
+class PlanGroup(NamedTuple):
+    """The plans that are in the lanes."""
+
+    plans: Floats
+    # The flat index at which each lane's plan starts.
+    starts: Lanes
+
+
+def empty_plans(route: Route, *counts: int) -> Floats:
+    return np.zeros((*counts, route.most_flybys + 2, FLYBYS + 1))
+
+
+def most_resonant_years(mission: Mission, leg: dict[tuple[str, str], Range]) -> int:
+    """The most whole years of one planet that the leg can last, or 0 if none fits."""
+    most_years = 0
+    for planet in mission.system.planets:
+        least, most = leg.get((planet.name, planet.name), (math.inf, 0.0))
+        years = math.floor(most / planet.year_days)
+        if years * planet.year_days >= least:
+            most_years = max(most_years, years)
+    return most_years
+
+
+@inlined
+def planned(group: PlanGroup, visit: int, column: int) -> Lanes:
+    return gather(group.plans, visit * (FLYBYS + 1) + column, group.starts)
+
+
+@inlined
+def set_planned(group: PlanGroup, visit: int, column: int, values: Lanes) -> None:
+    scatter(group.plans, visit * (FLYBYS + 1) + column, group.starts, values)
+
+
+@inlined
+def nearest_years(days: Lanes, least: Lanes, most: Lanes, year_days: Lanes) -> Lanes:
+    """The whole number of years nearest to `days` that a leg may last, or 0 if there is none."""
+    fewest, largest = maximum(-floor(-least / year_days), 1.0), floor(most / year_days)
+    return select(fewest <= largest, clamp(rint(days / year_days), fewest, largest), 0.0)
+
+
+@inlined
+def day_range(route: Route, plan: Floats, leg: int, flybys: int) -> tuple[float, float]:
+    slot, start, end = slot_of(route, leg, flybys), int(plan[leg, BODY]), int(plan[leg + 1, BODY])
+    return route.leg_days[LEAST, slot, start, end], route.leg_days[MOST, slot, start, end]
+
+
+@inlined
+def basin_days(rules: Rules, plan: Floats, visit: int) -> float:
+    return BASIN_YEARS * rules.year_days[int(plan[visit, BODY])]
+
+
+@inlined
+def fill_date_widths(planner: Planner, rules: Rules, plan: Floats, widths: Floats) -> None:
+    """A leg's days move with the dates at both its ends."""
+    route, flybys = planner.route, int(plan[0, FLYBYS])
+    window_days = planner.bounds.high[LAUNCH_GENE] - planner.bounds.low[LAUNCH_GENE]
+    widths[LAUNCH_GENE] = min(basin_days(rules, plan, 0), LARGEST_WIDTH * window_days)
+    for leg in range(flybys + 1):
+        slot, (least, most) = slot_of(route, leg, flybys), day_range(route, plan, leg, flybys)
+        days = min(
+            math.hypot(basin_days(rules, plan, leg), basin_days(rules, plan, leg + 1)), LARGEST_WIDTH * (most - least)
+        )
+        days_per_unit = route.leg_days[DAYS_PER_UNIT, slot, int(plan[leg, BODY]), int(plan[leg + 1, BODY])]
+        widths[route.days_genes[slot]] = days / days_per_unit if days else 0.0
+
+
+@inlined
+def whole_years(planner: Planner, rules: Rules, plan: Floats, leg: int, flybys: int, days: float) -> float:
+    """The resonance nearest to `days` that the leg can have, or 0."""
+    if plan[leg, BODY] != plan[leg + 1, BODY] or not planner.resonant_years[slot_of(planner.route, leg, flybys)]:
+        return 0.0
+    least, most = day_range(planner.route, plan, leg, flybys)
+    year_days = rules.year_days[int(plan[leg, BODY])]
+    play_days = planner.play_years * year_days
+    return nearest_years(days, least - play_days, most + play_days, year_days)
+
+
+@inlined
+def choice_of(route: Route, slot: int, body: float) -> int:
+    """The value of the slot's body gene that picks `body`, or −1."""
+    for choice in range(route.choice_counts[slot]):
+        if route.choices[slot, choice] == body:
+            return choice
+    return -1
+
+
+@inlined
+def write_route(planner: Planner, rules: Rules, plan: Floats, chromosome: Floats) -> None:
+    """Set the genes of the bodies and the dates. A leg that is too long or short hands the difference to the next."""
+    route, bounds, flybys = planner.route, planner.bounds, int(plan[0, FLYBYS])
+    set_gene(chromosome, bounds, route.count_gene, float(flybys - route.fewest_flybys))
+    set_gene(chromosome, bounds, LAUNCH_GENE, plan[0, MJD2000])
+    mjd2000 = chromosome[LAUNCH_GENE]
+    for leg in range(flybys + 1):
+        slot, start, end = slot_of(route, leg, flybys), int(plan[leg, BODY]), int(plan[leg + 1, BODY])
+        least, most = day_range(route, plan, leg, flybys)
+        days = min(max(plan[leg + 1, MJD2000] - mjd2000, least), most)
+        if plan[leg, ARC] < 0.0 and not planner.play_years:
+            years = whole_years(planner, rules, plan, leg, flybys, days)
+            days = years * rules.year_days[start] if years else days
+        gene, days_per_unit = route.days_genes[slot], route.leg_days[DAYS_PER_UNIT, slot, start, end]
+        set_gene(chromosome, bounds, gene, bounds.low[gene] + (days - least) / days_per_unit)
+        set_gene(chromosome, bounds, route.body_genes[slot], float(choice_of(route, slot, float(end))))
+        mjd2000 += days

@@ -1,0 +1,165 @@
+"""What every impulsive formulation shares as a pygmo problem."""
+
+import abc
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from archipelago.astro.draws import RandomState
+from archipelago.astro.state_table import StateTable
+from archipelago.compiling import address_of
+from archipelago.missions.mission import Mission
+from archipelago.models.base import ROWS_AT_ONCE, MissionProblem
+from archipelago.models.genes import GeneList
+from archipelago.models.impulsive.changes import change_shares, copy_with_guesses, vary_plans
+from archipelago.models.impulsive.charges import FIRST_LEG_TERM
+from archipelago.models.impulsive.decoding import read_trace
+from archipelago.models.impulsive.plans import FLYBYS, NO_PLAN, Planner, empty_plans
+from archipelago.models.impulsive.route import packing_space
+from archipelago.models.impulsive.rules import mission_rules, mission_table
+from archipelago.models.impulsive.starts import plans_like
+from archipelago.models.impulsive.trace import NO_TRACE, ROWS_A_LEG, new_trace
+from archipelago.results.trajectory import Trajectory
+from archipelago.scores import COST, SCORE_ROWS, SHELF, TERM_ROWS, Floats
+
+_SAMPLES_A_GUESS = 4
+
+
+class ImpulsiveProblem(MissionProblem):
+    """The cost is in km/s."""
+
+    mission: Mission
+    # Whether reading a plan computes a trajectory, and so counts as an evaluation.
+    _reads_by_flying = False
+    # The model's kernel, and its arguments after the chromosomes, the scores, the packing space and the trace.
+    _flight: tuple[Callable[..., None], tuple[Any, ...]]
+
+    def __init__(self, mission: Mission, genes: GeneList, planner: Planner, table: StateTable | None) -> None:
+        super().__init__(mission, tuple(genes.names), planner.bounds, genes.integer_count)
+        self._planner, self._route, self._locating = planner, planner.route, np.ones(len(genes.names), bool)
+        self._rules, self._table = mission_rules(mission), table or mission_table(mission)
+
+    @abc.abstractmethod
+    def read_plans(self, chromosomes: Floats) -> Floats: ...
+
+    @abc.abstractmethod
+    def write_plans(self, plans: Floats, chromosomes: Floats) -> Floats:
+        """Set the expressed genes of each chromosome to follow its plan as nearly as it can. Returns their scores."""
+
+    @abc.abstractmethod
+    def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]: ...
+
+    def decode(self, x: ArrayLike) -> Trajectory:
+        genes = self._legal(self._one_chromosome(x))
+        scores, trace = np.empty((SCORE_ROWS, 1)), new_trace(self.mission.most_flybys + 1)
+        self._fly(genes[None], scores, trace)
+        legs = self.mission.fewest_flybys + int(scores[SHELF, 0]) + 1
+        return read_trace(self.mission, trace[: ROWS_A_LEG * legs + 1], float(scores[COST, 0]), genes)
+
+    def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
+        generator, genes = np.random.default_rng(seed), len(self.gene_names)
+        chromosomes, evaluations = np.empty((len(solutions), genes)), 0
+        for row, known in enumerate(solutions):
+            plans = plans_like(self.mission, known, generator)
+            samples = np.empty((len(plans), _SAMPLES_A_GUESS, genes))
+            self.follow(plans, samples, generator.integers(2**63, size=1, dtype=np.uint64))
+            candidates = samples.reshape(-1, genes)
+            if len(known.x) == genes and (same := self.decode(known.x)).sequence == known.sequence:
+                candidates[0] = same.x
+            chromosomes[row] = candidates[self.batch_fitness(candidates).argmin()]
+            evaluations += 2 * len(candidates)
+        return chromosomes, evaluations
+
+    @property
+    def shelves(self) -> int:
+        return self.mission.most_flybys - self.mission.fewest_flybys + 1
+
+    @property
+    def term_counts(self) -> NDArray[np.int64]:
+        return FIRST_LEG_TERM + 1 + np.arange(self.mission.fewest_flybys, self.mission.most_flybys + 1)
+
+    @property
+    def change_shares(self) -> Floats:
+        return change_shares(self._planner)
+
+    @property
+    def most_moving_genes(self) -> int:
+        return len(self.gene_names) - self._integer_count
+
+    @property
+    def locating_genes(self) -> NDArray[np.bool_]:
+        return self._locating
+
+    @property
+    def family_genes(self) -> NDArray[np.bool_]:
+        return np.isin(np.arange(len(self.gene_names)), [self._route.count_gene, *self._route.body_genes])
+
+    @property
+    def sketch(self) -> "ImpulsiveProblem | None":
+        return None
+
+    def within(self, days: float) -> Self:
+        """The same problem, with this limit on the time of flight."""
+        return self.narrowed(dataclasses.replace(self.mission, max_flight_days=float(days)))
+
+    def narrowed(self, mission: Mission) -> Self:
+        """For a mission with the same bodies and no other dates, so that it can share the table."""
+        return type(self)(mission, self._table)  # type: ignore[call-arg,arg-type]
+
+    def vary(
+        self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: RandomState
+    ) -> tuple[Floats, int]:
+        (changes, samples, genes), is_new = children.shape, np.isnan(parents[..., 0])
+        given = self.read_plans(parents.reshape(-1, genes))
+        given[is_new.ravel(), 0, FLYBYS] = NO_PLAN
+        plans = np.empty((changes, samples, *given.shape[1:]))
+        vary_plans(
+            self._planner,
+            self._rules,
+            kinds,
+            given.reshape(changes, -1, *given.shape[1:]),
+            plans,
+            empty_plans(self._route),
+            random_state,
+        )
+        children[:] = np.fmax(parents[:, :1], self._bounds.low)
+        scores = self.write_plans(plans.reshape(-1, *given.shape[1:]), children.reshape(-1, genes))
+        return scores, len(given) * self._reads_by_flying
+
+    def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> Floats:
+        assert self.sketch is not None
+        return self.follow(self.sketch.read_plans(sketches), children, random_state)
+
+    def follow(self, plans: Floats, children: Floats, random_state: RandomState) -> Floats:
+        """Fill `children[k]` with ways to fly `plans[k]`. Returns their scores."""
+        changes, samples, genes = children.shape
+        guesses = np.empty((changes, samples, *plans.shape[1:]))
+        copy_with_guesses(self._planner, self._rules, plans, guesses, random_state)
+        children[:] = self._bounds.low
+        return self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
+
+    def score(self, chromosomes: Floats, scores: Floats) -> None:
+        rows, length = chromosomes.shape
+        if (
+            length != len(self.gene_names)
+            or len(scores) not in (SCORE_ROWS, SCORE_ROWS + TERM_ROWS * (FIRST_LEG_TERM + 1 + self.mission.most_flybys))
+            or not rows <= min(scores.shape[1], ROWS_AT_ONCE)
+        ):
+            raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")
+        self._fly(chromosomes, scores, NO_TRACE)
+
+    def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]]:
+        fly, constants = self._flight
+        extras = packing_space(self._route, len(chromosomes)), NO_TRACE, *constants
+        return address_of(fly, chromosomes, scores, *extras), extras
+
+    def _fly(self, chromosomes: Floats, scores: Floats, trace: Floats) -> None:
+        fly, constants = self._flight
+        fly(chromosomes, scores, packing_space(self._route, len(chromosomes)), trace, *constants)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Mission, StateTable | None]]:
+        # The table is megabytes, and each process keeps those that it has fitted. But it may lack the user's files.
+        return type(self), (self.mission, self._table if any(body.file_key for body in self.mission.bodies) else None)

@@ -1,0 +1,153 @@
+"""The result of a run, and its file."""
+
+import contextlib
+import dataclasses
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from archipelago.ephemeris.time import to_datetime
+from archipelago.errors import InputError, NoTrajectoryError, newer_format, quoted
+from archipelago.missions.resolve import AnyMission
+from archipelago.missions.text import read_text
+from archipelago.results.drawable import Drawable, view
+from archipelago.results.history import HISTORY_FILE, History
+from archipelago.results.solution_json import built, read_trajectory, store_trajectory, to_json
+from archipelago.results.trajectory import Solution, Trajectory
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FORMAT = 1
+RESULT_FILE = "result.json"
+MAX_RESULT_BYTES = 512 * 1024 * 1024
+_IMPULSIVE_COLUMNS = ["sequence", "cost", "flybys", "launch", "arrival", "years", "c3_km2_s2", "arrival_v_inf_km_s"]
+
+
+@dataclass(frozen=True)
+class Result(Drawable):
+    mission: str
+    seed: int
+    evaluations: int
+    seconds: float
+    # Why the run ended: seconds, evaluations, target, stalled or interrupted.
+    stop: str
+    # The best feasible trajectory of each sequence, cheapest first. Or a front, fastest first.
+    solutions: list[Solution] = field(repr=False)
+    # Where there is no solution: the trajectory that came nearest to the limits.
+    nearest_miss: Solution | None = field(default=None, repr=False)
+    title: str = ""
+    # What else it takes to repeat the run: the version of this package and the other options.
+    settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    objectives: list[str] = field(default_factory=lambda: ["dv"], repr=False)
+    recorded: History = field(default_factory=History, repr=False, compare=False)
+    # Where its mission is to be found: the file that it was read from, or the mission that was just solved.
+    source: Path | AnyMission | None = field(default=None, repr=False, compare=False)
+    # The searches that began from nothing, and those of them that came within 0.1% of the best cost. Only `auto`
+    # makes them, and only on an impulsive mission with one objective.
+    independent_starts: int | None = None
+    starts_at_best: int | None = None
+
+    _drawn_by = "plots:plot_result"
+
+    @property
+    def history(self) -> "DataFrame":
+        """A row for each round and island. A long run keeps evenly spaced rounds, and its last."""
+        return self.recorded.to_frame()
+
+    @property
+    def is_front(self) -> bool:
+        return len(self.objectives) > 1
+
+    @property
+    def best(self) -> Solution:
+        """The cheapest."""
+        if not self.solutions:
+            raise NoTrajectoryError(self.failure())
+        return self.solutions[-1 if self.is_front else 0]
+
+    def ranked(self, rank: int | None) -> Solution:
+        """By its place in the table, from 1. None is for the best."""
+        if not self.solutions:
+            raise InputError(f"--rank: the run has no solution. {self.failure().splitlines()[0]}")
+        if rank is not None and (isinstance(rank, bool) or rank not in range(1, len(self.solutions) + 1)):
+            raise InputError(f"--rank: the run has no rank {quoted(rank)}. Give 1 to {len(self.solutions)}.")
+        return self.best if rank is None else self.solutions[int(rank) - 1]
+
+    def failure(self) -> str:
+        """Why there is no solution."""
+        found = f"No feasible trajectory was found in {self.evaluations:,} evaluations."
+        if self.nearest_miss is None:
+            return found
+        worst, *others = self.nearest_miss.broken_limits
+        also = f" (and {len(others)} more)" if others else ""
+        nearest = f"The nearest, {self.nearest_miss.label}, breaks {worst}{also}."
+        return f"{found}\n{nearest} Relax that, or search for longer."
+
+    def to_frame(self) -> "DataFrame":
+        """The ranked table, indexed by rank from 1. Dates are TDB."""
+        import pandas as pd
+
+        rows = list(map(_row, self.solutions))
+        columns = list(rows[0]) if rows else _IMPULSIVE_COLUMNS
+        return pd.DataFrame(rows, columns=columns, index=pd.RangeIndex(1, len(rows) + 1, name="rank"))
+
+    def _repr_html_(self) -> str:
+        return view("page.notebook:notebook_view")(self)
+
+    def to_json(self) -> str:
+        stored = {"format": FORMAT} | {
+            part.name: getattr(self, part.name) for part in dataclasses.fields(self) if part.compare
+        }
+        stored["solutions"] = list(map(store_trajectory, self.solutions))
+        stored["nearest_miss"] = self.nearest_miss and store_trajectory(self.nearest_miss)
+        if self.independent_starts is None:
+            del stored["independent_starts"], stored["starts_at_best"]
+        return to_json(stored)
+
+
+def _row(solution: Solution) -> dict[str, Any]:
+    sequence = "-".join(solution.sequence)
+    if isinstance(solution, Trajectory):
+        first, last = solution.events[0], solution.events[-1]
+        dates, flybys = (to_datetime(first.mjd2000), to_datetime(last.mjd2000)), len(solution.sequence) - 2
+        figures = sequence, solution.cost, flybys, *dates, solution.years, solution.c3_km2_s2, last.v_inf_km_s
+        return dict(zip(_IMPULSIVE_COLUMNS, figures, strict=True))
+    launch = None if solution.launch_mjd2000 is None else to_datetime(solution.launch_mjd2000)
+    names = ("cost", "final_mass_kg", "dv_km_s", "days", "years")
+    figures_by_name = {name: getattr(solution, name) for name in names}
+    return {"sequence": sequence, **figures_by_name, "launch": launch, "thrust_arcs": len(solution.thrust_arcs)}
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """Opens a result file, or the one in a run's folder."""
+    path = os.path.expanduser(path)
+    file = Path(path, RESULT_FILE) if os.path.isdir(path) else Path(path)
+    if not os.path.lexists(path):
+        raise InputError(f"{path}: there is no such folder or file. Give the folder that `solve` wrote.")
+    if not os.path.lexists(file):
+        has_begun = os.path.exists(file.with_name("run.json"))
+        cure = "The run has not ended: finish it with `resume`" if has_begun else "Give the folder that `solve` wrote"
+        raise InputError(f"{path}: holds no {RESULT_FILE}. {cure}.")
+    text = read_text(file, MAX_RESULT_BYTES)
+    try:
+        stored = json.loads(text)
+        version = stored["format"]
+        if version == FORMAT:
+            stored["solutions"] = list(map(read_trajectory, stored["solutions"]))
+            stored["nearest_miss"] = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
+            return built(Result, stored | {"recorded": _history_beside(file), "source": file})
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{file}: is not a whole result file: {cause}. Give a run's {RESULT_FILE}.") from None
+    raise InputError(newer_format(file, version, FORMAT))
+
+
+def _history_beside(file: Path) -> History:
+    """The solutions do not need it, so one that is missing or was edited is passed over."""
+    with contextlib.suppress(ValueError, IndexError):
+        if file.name == RESULT_FILE:
+            return History.from_csv(read_text(file.with_name(HISTORY_FILE), MAX_RESULT_BYTES))
+    return History()

@@ -1,0 +1,130 @@
+"""A trajectory as users read it: its events, its cost, and the limits that it breaks."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archipelago.ephemeris.bodies import MU_SUN_KM3_S2
+from archipelago.ephemeris.time import YEAR_DAYS, to_datetime
+from archipelago.results.drawable import Drawable
+from archipelago.results.transfer import Transfer
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Triple = tuple[float, float, float]
+# A leg that returns to its planet this near to whole years is named after that resonance.
+NEAR_RESONANCE_YEARS = 0.25
+# A DSM that is smaller would be lost among a flight's corrections, so it is not shown as a burn.
+SMALLEST_BURN_KM_S = 0.0005
+_INITIALS = {
+    "mercury": "Me",
+    "venus": "V",
+    "earth": "E",
+    "mars": "Ma",
+    "jupiter": "J",
+    "saturn": "S",
+    "uranus": "U",
+    "neptune": "N",
+}
+
+
+@dataclass(frozen=True)
+class Event:
+    """Vectors are heliocentric, in the J2000 ecliptic."""
+
+    kind: Literal["launch", "flyby", "dsm", "arrival"]
+    body: str | None
+    mjd2000: float
+    position_km: Triple
+    velocity_in_km_s: Triple
+    velocity_out_km_s: Triple
+    # Its share of the cost.
+    dv_km_s: float
+    # A flyby's, at periapsis.
+    altitude_km: float | None = None
+    # Outbound at launch, inbound at a flyby and at arrival.
+    v_inf_km_s: float | None = None
+    # Whole revolutions of the arc that leaves the event.
+    revolutions: int = 0
+    # For a resonant leg that starts here: years of the planet to revolutions of the spacecraft, as "2:1".
+    # With a DSM, the return may be after or before the whole years: "2:1+" or "2:1-".
+    resonance: str | None = None
+
+    @property
+    def date(self) -> str:
+        return f"{to_datetime(self.mjd2000).isoformat()} TDB"
+
+
+@dataclass(frozen=True)
+class Trajectory(Drawable):
+    # In km/s.
+    cost: float
+    x: list[float]
+    events: list[Event]
+    mu_sun_km3_s2: float = MU_SUN_KM3_S2
+    # A sentence for each limit that is broken, the worst first. Each starts with the limit's key.
+    broken_limits: tuple[str, ...] = ()
+
+    _drawn_by = "plots:plot_trajectory"
+    unit = "km/s"
+
+    @property
+    def feasible(self) -> bool:
+        return not self.broken_limits
+
+    @property
+    def sequence(self) -> list[str]:
+        return [event.body for event in self.events if event.body is not None]
+
+    @property
+    def notable_events(self) -> list[Event]:
+        """All but the DSMs that are too small to matter."""
+        return [event for event in self.events if event.kind != "dsm" or event.dv_km_s >= SMALLEST_BURN_KM_S]
+
+    @property
+    def label(self) -> str:
+        return sequence_label(self.sequence)
+
+    @property
+    def launch_date(self) -> str:
+        """TDB, in ISO form."""
+        return to_datetime(self.events[0].mjd2000).isoformat(timespec="seconds")
+
+    @property
+    def c3_km2_s2(self) -> float:
+        launch = self.events[0]
+        return float(np.sum(np.subtract(launch.velocity_out_km_s, launch.velocity_in_km_s) ** 2))
+
+    @property
+    def days(self) -> float:
+        return self.events[-1].mjd2000 - self.events[0].mjd2000
+
+    @property
+    def years(self) -> float:
+        return self.days / YEAR_DAYS
+
+    def to_frame(self) -> "DataFrame":
+        """The itinerary, with a row for each notable event. Dates are TDB."""
+        import pandas as pd
+
+        columns = ["mjd2000", "dv_km_s", "v_inf_km_s", "altitude_km", "revolutions", "resonance"]
+        return pd.DataFrame(
+            {"kind": event.kind, "body": event.body, "date": to_datetime(event.mjd2000)}
+            | {name: getattr(event, name) for name in columns}
+            for event in self.notable_events
+        )
+
+
+Solution = Trajectory | Transfer
+
+
+def sequence_label(names: list[str]) -> str:
+    """In short, as E-V-E-E-J."""
+    return "-".join(_INITIALS.get(name, name) for name in names)
+
+
+def triple(vector: NDArray[np.float64]) -> Triple:
+    return float(vector[0]), float(vector[1]), float(vector[2])

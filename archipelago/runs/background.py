@@ -1,0 +1,111 @@
+"""A search on a thread of its own. Neither pygmo's wait nor the compiler would let a signal through."""
+
+import contextlib
+import dataclasses
+import os
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any, Self
+
+from archipelago.errors import InputError
+from archipelago.islands.launcher import import_mpi
+from archipelago.results.result import Result
+from archipelago.runs.checkpoint import read_checkpoint
+from archipelago.runs.folder import RunFolder
+from archipelago.runs.job import JOB_FILE, Job
+from archipelago.runs.progress import Progress
+
+COMPILING_NOTICE = "Compiling the kernels for this machine. It takes about a minute, and only the first time."
+_POLL_SECONDS = 0.05
+
+
+def say(text: str) -> None:
+    """Whoever was reading may have gone. The result is still wanted."""
+    with contextlib.suppress(OSError):
+        print(text, file=sys.stderr, flush=True)
+
+
+def join_backend(backend: str) -> None:
+    """Under MPI, every rank but 0 stays in here until the job ends. They read no file and print nothing."""
+    if backend == "mpi":
+        import_mpi()
+        from archipelago.islands.mpi import mpi_pool
+
+        mpi_pool()
+
+
+class Run:
+    def __init__(self, job: Job, folder: RunFolder | None, stored: dict[str, Any] | None = None) -> None:
+        self.job, self.folder, self._stored = job, folder, stored
+        self._interrupt = threading.Event()
+        self._outcome: Future[Result] = Future()
+        self._latest: Progress | None = None
+        self._is_searching = False
+        self._thread = threading.Thread(target=self._work, daemon=True)
+
+    @classmethod
+    def resumed(cls, path: str | os.PathLike[str], limits: dict[str, Any], backend: str, workers: int | None) -> Self:
+        """If any of the `limits` is given, they take the place of all the old ones."""
+        with contextlib.ExitStack() as undo:
+            folder = undo.enter_context(RunFolder.reopen(path))
+            job, is_changed = Job.read(folder.path / JOB_FILE), any(limit is not None for limit in limits.values())
+            options = dataclasses.replace(job.options, backend=backend, workers=workers, **limits if is_changed else {})
+            job, stored = dataclasses.replace(job, options=options), read_checkpoint(folder.path, say)
+            try:
+                if is_changed:
+                    folder.save_job(job)
+            except OSError as error:
+                raise InputError(
+                    f"{folder.path}: cannot be written: {error.strerror}. Make room, or move the run."
+                ) from None
+            undo.pop_all()
+        return cls(job, folder, stored)
+
+    def interrupt(self) -> bool:
+        """Ask it to end. False if the search had not begun, so that there will be no result."""
+        self._interrupt.set()
+        return self._is_searching
+
+    def wait(self, watch: Callable[[Progress], None]) -> Result:
+        """Run to the end. KeyboardInterrupt ends it early, and is raised again only if it had not begun."""
+        shown = None
+        self._thread.start()
+        while True:
+            try:
+                is_over = bool(wait([self._outcome], _POLL_SECONDS).done)
+                if self._latest is not shown and (shown := self._latest):
+                    watch(shown)
+                if is_over:
+                    return self._outcome.result()
+            except KeyboardInterrupt:
+                if not self.interrupt():
+                    raise
+            except BaseException:
+                self._interrupt.set()
+                self._thread.join()
+                raise
+
+    def _work(self) -> None:
+        try:
+            # Imported here, so that bad input is refused before numba and pygmo load.
+            from archipelago.compiling import on_first_compile
+            from archipelago.runs.backends import open_backend
+            from archipelago.runs.search_loop import Search
+
+            with on_first_compile(lambda: say(COMPILING_NOTICE)):
+                search = Search(self.job, self.folder.path if self.folder else None, self._stored, say)
+            self._stored = None
+            with open_backend(self.job, search.problem) as (island, workers):
+                # If it is interrupted already, nobody is waiting.
+                if self._interrupt.is_set():
+                    return
+                self._is_searching = True
+                result = search.run(island, workers, self._interrupt, self._publish)
+            self._outcome.set_result(result)
+        except BaseException as error:
+            self._outcome.set_exception(error)
+
+    def _publish(self, progress: Progress) -> None:
+        self._latest = progress

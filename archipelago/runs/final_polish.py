@@ -1,0 +1,116 @@
+"""What a run does with the islands' best: it polishes them, closes their misses, or takes them as they are."""
+
+import contextlib
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from archipelago.algorithms.auto.search import AutoSearch
+from archipelago.algorithms.auto.shooting import OutOfEvaluations, Shooter
+from archipelago.algorithms.champions import Champions, champions_among, merged
+from archipelago.islands.threads import usable_cores
+from archipelago.models.base import MissionProblem
+from archipelago.runs.job import Job
+from archipelago.runs.search_state import Snapshot
+from archipelago.scores import Floats, ShootingProblem
+
+_POLISH_PER_SEQUENCE, _MOST_POLISH = 2_500, 100_000
+# Not the number of workers, which must not change the result.
+_POLISH_PARTS = 4
+_SHOOTING_STEPS, _EVALUATIONS_A_SHOT = 25, 200
+# How many members are shot from: at the end, and after every so many rounds.
+_LAST_SHOTS, _SHOTS_BETWEEN, _ROUNDS_BETWEEN = 32, 2, 4
+
+
+class Ending:
+    """Adds nothing, so that an algorithm's result is its own."""
+
+    most_evaluations = 0
+
+    def __init__(self, job: Job, problem: Any, families: int) -> None:
+        self._job, self._problem, self._families = job, problem, families
+
+    def between_rounds(self, now: Snapshot, budget: float) -> Snapshot:
+        return now
+
+    def finish(self, now: Snapshot, fair_share: int, spare: int | None) -> tuple[Champions, int]:
+        """The champions, and the evaluations that it took. `spare` is what is left of a limit on them."""
+        starts = self._starts(now)[:1]
+        return merged([now.champions, champions_among(self._problem, starts)], self._families), len(starts)
+
+    def nearest(self, now: Snapshot) -> Floats:
+        """The chromosome to show if nothing is feasible."""
+        return now.leaders[0]
+
+    def _starts(self, now: Snapshot) -> Floats:
+        # With nothing feasible, a strict descent from the nearest may still get inside the limits.
+        feasible = now.champions.chromosomes[np.isfinite(now.champions.costs)]
+        return feasible if len(feasible) else now.leaders[: self._families]
+
+
+class Polishing(Ending):
+    def __init__(self, job: Job, problem: Any, families: int) -> None:
+        super().__init__(job, problem, families)
+        self.most_evaluations = min(_POLISH_PER_SEQUENCE * families, _MOST_POLISH)
+
+    def finish(self, now: Snapshot, fair_share: int, spare: int | None) -> tuple[Champions, int]:
+        starts, found = self._starts(now), max(int(np.isfinite(now.champions.costs).sum()), 2)
+        evaluations = spare or min(self.most_evaluations, _POLISH_PER_SEQUENCE * found, fair_share)
+        parts, polish = min(len(starts), _POLISH_PARTS), AutoSearch(seed=self._job.options.seed).polish
+
+        def polish_part(part: int) -> tuple[Champions, int]:
+            own = starts[part::parts].copy()
+            return polish(self._problem, own, math.ceil(evaluations * len(own) / len(starts)))
+
+        with ThreadPoolExecutor(self._job.options.workers or usable_cores()) as threads:
+            polished, spent = zip(*threads.map(polish_part, range(parts)), strict=True)
+        return merged([now.champions, *polished], self._families), sum(spent)
+
+
+class Closing(Ending):
+    """An algorithm that does not shoot never quite meets the target. So its best are shot from, and kept aside."""
+
+    most_evaluations = _LAST_SHOTS * _EVALUATIONS_A_SHOT
+    _fittest: Floats | None = None
+
+    def between_rounds(self, now: Snapshot, budget: float) -> Snapshot:
+        if (now.rounds + 1) % _ROUNDS_BETWEEN or now.evaluations_so_far >= budget:
+            return now
+        return now.with_closed(*self._shoot(now, _SHOTS_BETWEEN, math.inf))
+
+    def finish(self, now: Snapshot, fair_share: int, spare: int | None) -> tuple[Champions, int]:
+        allowed = spare or min(self.most_evaluations, max(fair_share, 2 * _EVALUATIONS_A_SHOT))
+        closed, spent = self._shoot(now, min(allowed // _EVALUATIONS_A_SHOT + 1, _LAST_SHOTS), allowed)
+        return merged([now.champions, closed], self._families), spent
+
+    def nearest(self, now: Snapshot) -> Floats:
+        return now.leaders[0] if self._fittest is None else self._fittest
+
+    def _shoot(self, now: Snapshot, count: int, allowed: float) -> tuple[Champions, int]:
+        problem, has_front = self._problem, self._job.mission.has_front
+        single = problem.single if has_front else problem
+        members = np.vstack([island.members.chromosomes for island in now.islands])
+        fitness = np.concatenate([island.members.fitness[:, 0] for island in now.islands])
+        starts, free = members[np.argsort(fitness, kind="stable")], np.ones(members.shape[1], bool)
+        if has_front:
+            # The fittest of each band, for bands all along the front. Their times are the algorithm's choice, and stay.
+            firsts = np.unique(problem.family_of(starts[:, single.duration_gene]), return_index=True)[1]
+            starts, free[single.duration_gene] = starts[np.random.default_rng(now.rounds).permutation(firsts)], False
+        else:
+            starts = np.vstack([now.leaders[: count // 2 + 1], starts])
+            starts = starts[np.sort(np.unique(starts, axis=0, return_index=True)[1])]
+        shooter = Shooter(single, self._families, allowed, problem.family_of if has_front else None)
+        with contextlib.suppress(OutOfEvaluations):
+            shooter.close(starts[:count], free, _SHOOTING_STEPS)
+        self._fittest = shooter.fittest if shooter.evaluations else None
+        return shooter.champions, shooter.evaluations
+
+
+def ending_for(job: Job, problem: MissionProblem, families: int) -> Ending:
+    if isinstance(getattr(problem, "single", problem), ShootingProblem):
+        kind = Ending if job.layout.algorithms == ("auto",) else Closing
+    else:
+        kind = Polishing if job.layout.uses_auto and not job.mission.has_front else Ending
+    return kind(job, problem, families)

@@ -1,0 +1,179 @@
+"""The solve loop: evolve the islands a round at a time, keep the best of each sequence, and polish them."""
+
+import copy
+import dataclasses
+import math
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from archipelago.algorithms.champions import Champions, champions_among, merged, new_champions
+from archipelago.islands.graphs import Topology
+from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Rounds
+from archipelago.models.formulations import problem_for
+from archipelago.models.front import TwoObjectiveProblem, front_among
+from archipelago.results.result import Result
+from archipelago.runs.backends import load_kernels
+from archipelago.runs.checkpoint import Checkpointer
+from archipelago.runs.final_polish import ending_for
+from archipelago.runs.job import Job
+from archipelago.runs.progress import Progress
+from archipelago.runs.search_state import Snapshot, families_kept
+from archipelago.runs.stop_rule import StopRule
+from archipelago.scores import Floats
+from archipelago.version import __version__
+
+_SEARCH_PER_ENDING = 5
+_QUIET_SECONDS = 2.0
+# Two polished costs that are nearer than this share are the same.
+_SAME_COST = 1e-9
+
+
+class Search:
+    def __init__(
+        self, job: Job, folder: Path | None, stored: dict[str, Any] | None, warn: Callable[[str], None]
+    ) -> None:
+        """`stored` is a checkpoint's state, to go on from."""
+        self._job, self.problem, self._families = job, problem_for(job.mission), families_kept(job)
+        self._ending = ending_for(job, self.problem, self._families)
+        load_kernels(self.problem, job.layout.algorithms)
+        starts, spent = self.problem.chromosomes_like([] if stored else job.starts, job.options.seed)
+        began = time.monotonic()
+        if stored:
+            self._now = Snapshot.from_state(stored, job, self.problem)
+        else:
+            first = Snapshot.first(job, self.problem, starts, self._champions_among(starts), spent + len(starts))
+            self._now = dataclasses.replace(first, seconds=time.monotonic() - began)
+        self._checkpointer = Checkpointer(
+            folder, job.options.seed, warn, stored["final_best"] if stored else starts[:0]
+        )
+        self._warn = warn
+
+    def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
+        options = self._job.options
+        genes = len(self.problem.gene_names) / self._job.mission.evaluation_weight
+        rule = StopRule(options, genes, getattr(self.problem, "shelves", 1), interrupt, self._now.seconds)
+        allowed = options.evaluations or math.inf
+        budget = allowed - min(self._ending.most_evaluations, (options.evaluations or 0) // (_SEARCH_PER_ENDING + 1))
+        evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
+        try:
+            stop = self._evolve(island, workers, rule, budget, report)
+        except BaseException:
+            self._checkpointer.write(self._now, rule.seconds)
+            raise
+        self._checkpointer.freeze(dataclasses.replace(self._now, seconds=rule.seconds))
+        if stop == "interrupted":
+            # A scheduler follows its signal with a kill, so this comes before the polish.
+            self._checkpointer.write(self._now, rule.seconds)
+        elif is_resumed and self._now.evaluations == evaluations_before:
+            self._warn(
+                "The run had already met its limit. Limits count from its first start: give a larger one to go on."
+            )
+
+        evaluations = self._now.evaluations
+        spare = int(allowed) - evaluations if stop == "evaluations" and allowed > evaluations else None
+        champions, spent = self._ending.finish(self._now, evaluations // _SEARCH_PER_ENDING, spare)
+        if stop != "interrupted":
+            champions = self._never_worse(champions)
+            self._checkpointer.write(self._now, rule.seconds)
+        return self._result(champions, evaluations + spent, rule.seconds, stop)
+
+    def _evolve(
+        self, island: Any, workers: int, rule: StopRule, budget: float, report: Callable[[Progress], None]
+    ) -> str:
+        """Returns why it stopped."""
+        layout, checkpointer = self._job.layout, self._checkpointer
+        topology = Topology(**layout.graph, seed=self._job.options.seed)
+        rounds = Rounds(self.problem, self._now.islands, island, topology, layout.migration)
+        shown = Progress(rule.seconds, self._now.evaluations, None)
+
+        def meanwhile() -> None:
+            checkpointer.write_if_due(self._now, rule.seconds)
+            # With many islands a round is long, and the user should see that it is moving.
+            if rule.seconds - shown.seconds > _QUIET_SECONDS:
+                report(Progress(rule.seconds, self._now.evaluations_so_far, shown.best, shown.front))
+
+        while True:
+            now, cost = self._now, self._now.champions.costs[0]
+            starts_at_best, _ = self._starts_at(cost)
+            if stop := rule.reason(now.evaluations, now.evaluations >= budget, cost, now.gain, starts_at_best):
+                return stop
+            turns = [self._job.turn_evaluations(kind, now.rounds) for kind in layout.islands]
+            share = (budget - now.evaluations) / sum(turns)
+            if share < 1:
+                checkpointer.freeze(now)
+            _set_turns(rounds, [math.ceil(min(share, 1) * turn) for turn in turns])
+            began = rule.seconds
+            at_once = 1 if layout.migration.is_synchronous else max(int(min(share, ASYNCHRONOUS_ROUNDS)), 1)
+            if not rounds.evolve(now.rounds, workers, rule.cannot_wait, meanwhile, at_once):
+                checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
+            rule.allow_for((rule.seconds - began) * min(workers / len(turns), 1) / at_once)
+            self._now = now = self._ending.between_rounds(now, budget).after_round(rule.seconds, self.problem)
+            if now.rounds == 1 and not rule.cannot_wait():
+                checkpointer.write(now, rule.seconds)
+            best = shown.best
+            if now.champions.costs[0] < (best.cost if best else math.inf):
+                best = self.problem.decode(now.champions.chromosomes[0])
+            report(shown := Progress(rule.seconds, now.evaluations, best, self._front(now.champions)))
+
+    def _starts_at(self, cost: float) -> tuple[int, int] | tuple[None, None]:
+        makes_starts = self._job.is_for_races and self._job.layout.uses_auto and cost < math.inf
+        return self._now.starts_at(cost) if makes_starts else (None, None)
+
+    def _front(self, champions: Champions) -> tuple[tuple[float, float], ...]:
+        if not isinstance(self.problem, TwoObjectiveProblem):
+            return ()
+        costs, bands = (part[np.isfinite(champions.costs)] for part in (champions.costs, champions.families))
+        return tuple(
+            (float(self.problem.deadlines[int(bands[at])]), float(costs[at])) for at in front_among(costs, bands)
+        )
+
+    def _champions_among(self, chromosomes: Floats) -> Champions:
+        free = new_champions(self._families, len(self.problem.gene_names))
+        return merged([free, champions_among(self.problem, chromosomes)], self._families)
+
+    def _never_worse(self, champions: Champions) -> Champions:
+        """A run that goes on after it had ended lacks that ending's last turns and polish, so their best is kept."""
+        earlier = self._champions_among(self._checkpointer.final_best)
+        if earlier.costs[0] < champions.costs[0] * (1 - _SAME_COST):
+            champions = merged([champions, earlier], self._families)
+        self._checkpointer.final_best = champions.chromosomes[:1][np.isfinite(champions.costs[:1])]
+        return champions
+
+    def _result(self, champions: Champions, evaluations: int, seconds: float, stop: str) -> Result:
+        mission, options = self._job.mission, dataclasses.asdict(self._job.options)
+        known = np.flatnonzero(np.isfinite(champions.costs))
+        if mission.has_front:
+            known = known[front_among(champions.costs[known], champions.families[known])]
+        trajectories = map(self.problem.decode, champions.chromosomes[known])
+        solutions = [trajectory for trajectory in trajectories if trajectory.feasible]
+        algorithms = " ".join(self._job.layout.algorithms)
+        starts_at_best, independent_starts = self._starts_at(solutions[0].cost if solutions else math.inf)
+        return Result(
+            mission=mission.name,
+            seed=options.pop("seed"),
+            evaluations=evaluations,
+            seconds=seconds,
+            stop=stop,
+            solutions=solutions if mission.has_front else solutions[: self._job.options.top],
+            objectives=["dv", "time"][: 1 + mission.has_front],
+            nearest_miss=None if solutions else self.problem.decode(self._ending.nearest(self._now)),
+            title=mission.title,
+            independent_starts=independent_starts,
+            starts_at_best=starts_at_best,
+            settings={"version": __version__, **options, "algorithm": algorithms, "islands": len(self._now.islands)},
+            recorded=self._now.history,
+            source=mission,
+        )
+
+
+def _set_turns(rounds: Rounds, evaluations: list[int]) -> None:
+    for number, (wanted, state) in enumerate(zip(evaluations, rounds.states, strict=True)):
+        if state.algorithm.evaluations != wanted:
+            algorithm = copy.copy(state.algorithm)
+            algorithm.evaluations = wanted
+            rounds.set_algorithm(number, algorithm)

@@ -1,0 +1,1 @@
+"""What is done with runs: verification, launch periods, porkchops and sweeps."""

@@ -1,0 +1,189 @@
+"""What a solution costs if it launches a little earlier or later."""
+
+import contextlib
+import dataclasses
+import math
+import os
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from archipelago.algorithms.auto.search import AutoSearch
+from archipelago.algorithms.auto.shooting import OutOfEvaluations, Shooter
+from archipelago.ephemeris.time import DAY_SECONDS, day_text
+from archipelago.errors import InputError
+from archipelago.missions.keys import checked_option, number
+from archipelago.missions.low_thrust.mission import Rendezvous
+from archipelago.missions.mission import Mission, Range
+from archipelago.missions.resolve import AnyMission
+from archipelago.models.formulations import problem_for
+from archipelago.results.drawable import Drawable
+from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.scores import FITNESS, Floats
+from archipelago.studies.finished_run import AnyRun, mission_of, result_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+DEFAULT_DAYS = 10
+_POLISH_PER_GENE, _SHOOTING_EVALUATIONS, _SHOTS = 3000, 40_000, 12
+
+
+@dataclass(frozen=True)
+class LaunchPeriod(Drawable):
+    """The solution's own day is at offset 0."""
+
+    label: str
+    unit: str
+    day_mjd2000: int
+    window_mjd2000: Range
+    # By offset in days. None where nothing feasible was found.
+    solutions: dict[int, Solution | None] = field(repr=False)
+
+    _drawn_by = "launches:plot_launch_period"
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        rows = []
+        for offset, solution in self.solutions.items():
+            day = self.day_mjd2000 + offset
+            figures = ["cost", "days", "c3_km2_s2" if self.unit == "km/s" else "final_mass_kg"]
+            rows.append(
+                {
+                    "offset_days": offset,
+                    "launch": day_text(day),
+                    **{name: solution and getattr(solution, name) for name in figures},
+                }
+                | {"arrival": solution and day_text(_launch_of(solution) + solution.days)}
+                | {"in_window": self.window_mjd2000[0] < day + 1 and day <= self.window_mjd2000[1]}
+            )
+        return rows
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each day. The cost is NaN where nothing feasible was found."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.rows)
+        return frame.astype({"cost": float, "days": float, "launch": "datetime64[s]", "arrival": "datetime64[s]"})
+
+
+def launch_period(
+    run: AnyRun, rank: int | None = None, days: int = DEFAULT_DAYS, mission: str | os.PathLike[str] | None = None
+) -> LaunchPeriod:
+    """The best cost for each launch day within `days` of a solution's, with its sequence kept and all else optimised.
+
+    Each day starts from its neighbours' answers, so it follows the solution's own family and seeks no other. Days
+    outside the mission's window count too, as far as the ephemeris goes. A point of a front keeps its deadline.
+    """
+    days, result = checked_option("days", number(0, 1000, whole=True), days), result_of(run)
+    solution, solved = result.ranked(rank), mission_of(result, mission)
+    if not isinstance(solved, Mission) and not (isinstance(solved.route, Rendezvous) and solved.bodies):
+        raise InputError(
+            "The flight does not depend on its date, so it has no launch period. Give one from or to a body."
+        )
+    if isinstance(solved, Mission) != isinstance(solution, Trajectory) or not solved.allows(solution.sequence):
+        raise InputError(
+            f"--mission: does not allow the solution's sequence, {solution.label}. Give the one that was solved."
+        )
+    own_day, window = math.floor(_launch_of(solution)), _window_of(solved)
+    if solved.has_front and isinstance(solved, Mission):
+        solved = dataclasses.replace(solved, max_flight_days=min(solved.max_flight_days, solution.days + 1e-6))
+    elif not isinstance(solved, Mission) and solved.has_front:
+        solved = dataclasses.replace(solved, flight_days=(solved.flight_days[0], solution.days))
+    search = _Days(
+        dataclasses.replace(solved, has_front=False), solution, range(own_day - days, own_day + days + 1), result.seed
+    )
+    offsets = [day - own_day for day in search.days]
+    for side in (1, -1):
+        outwards = sorted((offset for offset in offsets if offset * side >= 0), key=abs)
+        # On the way back, a day may gain from what the one beyond it found.
+        for way in (outwards, outwards[::-1]):
+            for offset in way:
+                search.improve(own_day + offset)
+    found = {offset: search.best.get(own_day + offset) for offset in offsets}
+    return LaunchPeriod(solution.label, solution.unit, own_day, window, found)
+
+
+class _Days:
+    def __init__(self, mission: AnyMission, solution: Solution, days: range, seed: int) -> None:
+        self._mission, self._solution, self._seed = mission, solution, seed
+        self.best: dict[int, Solution] = {}
+        self.days = [day for day in days if day == math.floor(_launch_of(solution)) or self._is_covered(day)]
+        self._widest: Any = problem_for(self._on(self.days[0], self.days[-1])) if isinstance(mission, Mission) else None
+
+    def _is_covered(self, day: int) -> bool:
+        """By the ephemeris."""
+        mission = self._on(day, day)
+        if isinstance(mission, Mission):
+            wanted = {
+                body: mission.dates_at(body) if body.file_key else (day, day + self._solution.days + 1)
+                for body in mission.bodies
+            }
+        else:
+            wanted = {
+                body: (
+                    day + mission.flight_days[0] * (body.name != mission.sequence[0]),
+                    day + 1 + mission.flight_days[1] * (body.name == mission.sequence[1]),
+                )
+                for body in mission.bodies
+            }
+        return all(
+            body.source.span_mjd2000[0] <= first and last <= body.source.span_mjd2000[1]
+            for body, (first, last) in wanted.items()
+        )
+
+    def improve(self, day: int) -> None:
+        problem: Any = self._widest.narrowed(self._on(day, day)) if self._widest else problem_for(self._on(day, day))
+        known = [self.best[near] for near in sorted(self.best, key=lambda near: abs(near - day))[:3]] or [
+            self._solution
+        ]
+        starts = problem.chromosomes_like(known, self._seed)[0]
+        if not len(starts):
+            return
+        if isinstance(self._mission, Mission):
+            evaluations = _POLISH_PER_GENE * min(len(problem.gene_names), 8 * len(self._solution.sequence))
+            champions = AutoSearch(seed=self._seed).polish(problem, starts, evaluations)[0]
+        else:
+            champions = self._shot(problem, starts)
+        found = [
+            *map(problem.decode, [*starts, *champions.chromosomes[np.isfinite(champions.costs)]]),
+            *filter(None, [self.best.get(day)]),
+        ]
+        if fitting := [one for one in found if one.feasible and one.sequence == self._solution.sequence]:
+            self.best[day] = min(fitting, key=lambda one: one.cost)
+
+    def _shot(self, problem: Any, starts: Floats) -> Any:
+        shooter, free, (low, high) = (
+            Shooter(problem, 1, _SHOOTING_EVALUATIONS),
+            np.ones(starts.shape[1], bool),
+            problem.get_bounds(),
+        )
+        shakes = np.random.default_rng(self._seed).normal(
+            0, np.geomspace(1e-5, 0.01, _SHOTS)[:, None], (_SHOTS, len(low))
+        )
+        starts = np.clip(starts[np.arange(_SHOTS) % len(starts)] + shakes * (high - low), low, high)
+        with contextlib.suppress(OutOfEvaluations):
+            for easiest in dict.fromkeys([len(problem.relaxations), len(problem.relaxations) // 3]):
+                ends, scores = shooter.approach(
+                    starts, ~problem.slack_genes if easiest < len(problem.relaxations) else free, easiest, 30
+                )
+                if np.isfinite(shooter.champions.costs[0]):
+                    shooter.close(shooter.improve(ends[np.argsort(scores[FITNESS])[:3]], free, 10), free, 8)
+        return shooter.champions
+
+    def _on(self, day: int, last_day: int) -> AnyMission:
+        mission, window = self._mission, (float(day), last_day + 1 - 1 / DAY_SECONDS)
+        if isinstance(mission, Mission):
+            return dataclasses.replace(mission, launch=dataclasses.replace(mission.launch, window_mjd2000=window))
+        opens, closes = _window_of(mission)
+        # A mission with one date has no gene for it, and keeps its time of day.
+        return dataclasses.replace(mission, window_mjd2000=window if opens < closes else (day + opens % 1,) * 2)
+
+
+def _launch_of(solution: Solution) -> float:
+    return solution.events[0].mjd2000 if isinstance(solution, Trajectory) else solution.launch_mjd2000 or 0.0
+
+
+def _window_of(mission: AnyMission) -> Range:
+    return mission.launch.window_mjd2000 if isinstance(mission, Mission) else mission.window_mjd2000 or (0.0, 0.0)

@@ -1,0 +1,101 @@
+"""A sweep's folder. `journal.jsonl` gains a line as each run ends, and the tables are made from it."""
+
+import dataclasses
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from archipelago.errors import InputError, newer_format
+from archipelago.files import write_text
+from archipelago.runs.folder import LockedFolder
+from archipelago.studies.sweeps.grid import Grid
+from archipelago.version import __version__
+
+FORMAT = 1
+JOURNAL_FILE, RUNS_FILE, SUMMARY_FILE, GRID_FILE = "journal.jsonl", "runs.csv", "summary.csv", "sweep-as-run.toml"
+RESULTS_FOLDER = "results"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of one run. All from `cost` to `years` is of its cheapest trajectory."""
+
+    cell: str
+    seed: int
+    # ok, infeasible or failed.
+    status: str
+    cost: float | None = None
+    sequence: str | None = None
+    launch: str | None = None
+    years: float | None = None
+    evaluations: int | None = None
+    rounds: int | None = None
+    seconds: float | None = None
+    error: str | None = None
+    version: str = __version__
+    # The evaluations and the cost at the end of each round that lowered it.
+    gains: list[list[float]] = field(default_factory=list)
+
+    @property
+    def result_file(self) -> str:
+        return f"{RESULTS_FOLDER}/{self.cell}-{self.seed}.json"
+
+
+class Journal(LockedFolder):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.outcomes: dict[tuple[str, int], Outcome] = {}
+
+    @classmethod
+    def open(cls, out: str | os.PathLike[str], grid: Grid) -> Self:
+        """A folder's runs are kept only if the grid would make every one of them again."""
+        path = Path(os.path.expanduser(out))
+        try:
+            if not (path / JOURNAL_FILE).exists():
+                for name in (RUNS_FILE, SUMMARY_FILE, GRID_FILE):
+                    if (path / name).exists():
+                        raise InputError(f"--out: {path} holds a {name} but no {JOURNAL_FILE}. Choose another folder.")
+            (path / RESULTS_FOLDER).mkdir(parents=True, exist_ok=True)
+            journal = cls(path)
+            try:
+                journal._load(grid)
+            except BaseException:
+                journal.__exit__()
+                raise
+        except OSError as error:
+            raise InputError(f"--out: cannot write in {path}: {error.strerror}. Choose another folder.") from None
+        return journal
+
+    def add(self, outcome: Outcome, result_json: str | None) -> None:
+        if result_json:
+            write_text(self.path / outcome.result_file, result_json)
+        with (self.path / JOURNAL_FILE).open("a", encoding="utf-8") as file:
+            file.write(json.dumps(dataclasses.asdict(outcome)) + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        self.outcomes[outcome.cell, outcome.seed] = outcome
+
+    def _load(self, grid: Grid) -> None:
+        file, head = self.path / JOURNAL_FILE, json.dumps({"format": FORMAT})
+        # What follows the last line end was cut short by a kill.
+        lines = (file.read_text("utf-8", "replace") if file.exists() else head + "\n").split("\n")[:-1]
+        try:
+            if (version := json.loads(lines[0])["format"]) != FORMAT:
+                raise InputError(newer_format(file, version, FORMAT))
+            outcomes = [Outcome(**json.loads(line)) for line in lines[1:]]
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError):
+            raise InputError(f"{file}: is damaged. Restore it from a copy, or choose another folder.") from None
+        # A failed run is tried again.
+        self.outcomes = {(run.cell, run.seed): run for run in outcomes if run.status != "failed"}
+        cells, seeds = {cell.key for cell in grid.cells}, set(grid.seeds)
+        if strangers := sum(cell not in cells or seed not in seeds for cell, seed in self.outcomes):
+            raise InputError(
+                f"--out: {self.path} holds {strangers:,} runs that this grid would not make: its values, or a mission "
+                f"or layout, have changed. Choose another folder, or go on with {self.path / GRID_FILE}."
+            )
+        write_text(file, "\n".join([*lines, ""]))
+        write_text(self.path / GRID_FILE, grid.text)

@@ -1,0 +1,150 @@
+"""Makes a grid's runs, one on each worker at a time."""
+
+import contextlib
+import dataclasses
+import os
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from archipelago.errors import cause_of
+from archipelago.files import csv_text, write_text
+from archipelago.runs.background import join_backend
+from archipelago.runs.job import Job
+from archipelago.runs.options import Options
+from archipelago.runs.progress import Progress
+from archipelago.studies.sweeps.grid import Cell, Grid, read_grid
+from archipelago.studies.sweeps.journal import RUNS_FILE, SUMMARY_FILE, Journal, Outcome
+from archipelago.studies.sweeps.tables import SweepResult, tabulate
+
+# The tables are written again as the runs end, but take at most this share of the time.
+_WRITING_SHARE = 0.02
+_Ending = tuple[Outcome, str | None]
+
+
+@dataclass(frozen=True)
+class SweepProgress:
+    done: int
+    total: int
+    failed: int
+    seconds: float
+    # None until a run has ended.
+    seconds_left: float | None
+
+    def __str__(self) -> str:
+        left = "" if self.seconds_left is None else f", about {self.seconds_left:,.0f} s left"
+        failures = f", {self.failed} failed" * bool(self.failed)
+        return f"{self.seconds:5.1f} s  {self.done:,} of {self.total:,} runs{failures}{left}"
+
+
+def sweep(
+    file: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    backend: str = "threads",
+    workers: int | None = None,
+    progress: Callable[[SweepProgress], None] | None = None,
+) -> SweepResult:
+    """Make the runs of a sweep file that the folder `out` lacks, and write its tables there."""
+    join_backend(backend)
+    options, grid = Options(0, backend=backend, workers=workers), read_grid(file)
+    with Journal.open(out, grid) as journal:
+        return run_grid(grid, journal, options, progress or (lambda _: None))
+
+
+def runs_to_make(grid: Grid, journal: Journal) -> list[tuple[Cell, int]]:
+    """A seed at a time, so that a sweep that is cut short has some of every cell."""
+    cells = {cell.key: cell for cell in grid.cells}.values()
+    return [(cell, seed) for seed in grid.seeds for cell in cells if (cell.key, seed) not in journal.outcomes]
+
+
+def run_grid(grid: Grid, journal: Journal, options: Options, progress: Callable[[SweepProgress], None]) -> SweepResult:
+    """Of the `options`, only the back end and the workers count."""
+    waiting, began, failed, next_writing = runs_to_make(grid, journal), time.monotonic(), 0, 0.0
+    total = len(waiting) + len(journal.outcomes)
+    try:
+        with contextlib.closing(_endings(waiting, options)) as endings:  # type: ignore[type-var]
+            for ended, (outcome, result_json) in enumerate(endings, 1):
+                journal.add(outcome, result_json)
+                failed, now = failed + (outcome.status == "failed"), time.monotonic()
+                if now >= next_writing:
+                    _write_tables(grid, journal)
+                    next_writing = now + (time.monotonic() - now) / _WRITING_SHARE
+                seconds_left = (now - began) / ended * (len(waiting) - ended)
+                progress(SweepProgress(len(journal.outcomes), total, failed, now - began, seconds_left))
+    finally:
+        result = _write_tables(grid, journal)
+    return result
+
+
+def _write_tables(grid: Grid, journal: Journal) -> SweepResult:
+    result = tabulate(grid, journal.outcomes)
+    if result.run_rows:
+        write_text(journal.path / RUNS_FILE, csv_text(result.run_rows))
+        write_text(journal.path / SUMMARY_FILE, csv_text(result.summary_rows))
+    return result
+
+
+def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[_Ending]:
+    """In the order in which they end. Closing it abandons the runs that are under way."""
+    from archipelago.islands.mpi import mpi_pool
+    from archipelago.islands.processes import process_pool
+    from archipelago.islands.threads import usable_cores
+
+    left, stop, lock = runs[::-1], threading.Event(), threading.Lock()
+    ended: queue.SimpleQueue[_Ending] = queue.SimpleQueue()
+    workers = len(mpi_pool().links) if options.backend == "mpi" else options.workers or usable_cores()
+
+    def work(processes: contextlib.ExitStack) -> None:
+        pool = mpi_pool() if options.backend == "mpi" else None
+        while True:
+            with lock:
+                if stop.is_set() or not left:
+                    return
+                cell, seed = left.pop()
+            try:
+                if options.backend == "processes" and pool is None:
+                    pool = processes.enter_context(process_pool(1))
+                job = cell.job(seed)
+                ended.put(pool.run(None, _run, cell.key, job) if pool else _run(stop, cell.key, job))
+            except Exception as error:
+                ended.put((Outcome(cell.key, seed, "failed", error=cause_of(error)), None))
+                if options.backend == "processes":
+                    # It may have died, so the next run has a new one.
+                    processes.close()
+                    pool = None
+
+    with contextlib.ExitStack() as stack:
+        for _ in range(min(workers, len(runs))):
+            threading.Thread(target=work, args=[stack.enter_context(contextlib.ExitStack())], daemon=True).start()
+        stack.callback(stop.set)
+        for _ in runs:
+            yield ended.get()
+
+
+def _run(stop: Any, key: str, job: Job) -> _Ending:
+    """`stop` is None on another process, which gives the place of a shared problem to its first argument."""
+    from archipelago.islands.threads import ThreadIsland
+    from archipelago.runs.search_loop import Search
+
+    gains: list[list[float]] = []
+
+    def watch(progress: Progress) -> None:
+        if progress.best and (not gains or progress.best.cost < gains[-1][1]):
+            gains.append([progress.evaluations, progress.best.cost])
+
+    result = Search(job, None, None, lambda _: None).run(ThreadIsland(1), 1, stop or threading.Event(), watch)
+    rounds = int(result.recorded.rows[:, 0].max(initial=0))
+    outcome = Outcome(
+        key, result.seed, "infeasible", evaluations=result.evaluations, rounds=rounds, seconds=round(result.seconds, 3)
+    )
+    if not result.solutions:
+        return outcome, result.to_json()
+    best = result.best
+    watch(Progress(result.seconds, result.evaluations, best))
+    found = {"cost": best.cost, "sequence": "-".join(best.sequence), "launch": best.launch_date, "years": best.years}
+    kept = result if result.is_front else dataclasses.replace(result, solutions=[best])
+    return dataclasses.replace(outcome, status="ok", gains=gains, **found), kept.to_json()  # type: ignore[arg-type]

@@ -1,0 +1,101 @@
+"""A sweep's two tables: a row for each run, and a summary of each cell."""
+
+import math
+import statistics
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from archipelago.studies.sweeps.grid import Cell, Grid
+from archipelago.studies.sweeps.journal import Outcome
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Row = dict[str, Any]
+# A mission with no target is given one this far above the best that the sweep found.
+_NEAR_BEST = 1.005
+_Z_95 = statistics.NormalDist().inv_cdf(0.975)
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    # The columns that the grid chose.
+    settings: list[str]
+    run_rows: list[Row]
+    summary_rows: list[Row]
+
+    @property
+    def runs(self) -> "DataFrame":
+        """`runs.csv`: a row for each cell and seed."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.run_rows)
+        return frame.assign(launch=pd.to_datetime(frame["launch"]), cost=frame["cost"].astype(float))
+
+    @property
+    def summary(self) -> "DataFrame":
+        """`summary.csv`: a row for each cell."""
+        import pandas as pd
+
+        return pd.DataFrame(self.summary_rows)
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """95% confidence in a rate. Unlike the normal approximation, it holds for a few trials and at 0 and 1."""
+    middle = successes + _Z_95**2 / 2
+    half = _Z_95 * math.sqrt(successes * (trials - successes) / trials + _Z_95**2 / 4)
+    low, high = ((middle + sign * half) / (trials + _Z_95**2) for sign in (-1, 1))
+    return low if successes else 0.0, high if successes < trials else 1.0
+
+
+def tabulate(grid: Grid, outcomes: Mapping[tuple[str, int], Outcome]) -> SweepResult:
+    """In the grid's order, whatever order the runs ended in."""
+    by_cell = [[outcomes[cell.key, seed] for seed in grid.seeds if (cell.key, seed) in outcomes] for cell in grid.cells]
+    best: dict[str, float] = {}
+    for cell, runs in zip(grid.cells, by_cell, strict=True):
+        name = cell.choices["mission"]
+        best[name] = min([best.get(name, math.inf), *(run.cost for run in runs if run.cost is not None)])
+    run_rows, summary_rows, columns = [], [], grid.columns
+    for number, (cell, runs) in enumerate(zip(grid.cells, by_cell, strict=True), 1):
+        target = _NEAR_BEST * best[cell.choices["mission"]] if cell.target is None else cell.target
+        head = {"cell": number} | {name: cell.choices.get(name) for name in columns}
+        rows = [head | _run_row(run, target) for run in runs]
+        run_rows += rows
+        summary_rows += [head | _summary_row(cell, rows, target)] if rows else []
+    return SweepResult(columns, run_rows, summary_rows)
+
+
+def _run_row(run: Outcome, target: float) -> Row:
+    reached = next((int(evaluations) for evaluations, cost in run.gains if cost <= target), None)
+    plain = ("seed", "status", "cost", "sequence", "launch", "years", "evaluations", "rounds", "seconds")
+    return {name: getattr(run, name) for name in plain} | {
+        "target": target if target < math.inf else None,
+        "success": reached is not None,
+        "evaluations_to_target": reached,
+        "result": None if run.status == "failed" else run.result_file,
+        "version": run.version,
+        "error": run.error,
+    }
+
+
+def _summary_row(cell: Cell, rows: list[Row], target: float) -> Row:
+    """A run that failed or found nothing counts as a miss of infinite cost."""
+    costs = [math.inf if row["cost"] is None else row["cost"] for row in rows]
+    needed = [row["evaluations_to_target"] if row["success"] else math.inf for row in rows]
+    successes = sum(row["success"] for row in rows)
+    low, high = wilson_interval(successes, len(rows))
+    spent = sum(count if count < math.inf else cell.evaluations for count in needed)
+    return {
+        "runs": len(rows),
+        "failed": sum(row["status"] == "failed" for row in rows),
+        "best_cost": min(costs),
+        "median_cost": statistics.median(costs),
+        "sequences": len({row["sequence"] for row in rows} - {None}),
+        "target": target,
+        "success_rate": successes / len(rows),
+        "success_low": low,
+        "success_high": high,
+        "median_evaluations_to_target": statistics.median(needed),
+        "expected_evaluations_to_target": round(spent / successes) if successes else math.inf,
+    }

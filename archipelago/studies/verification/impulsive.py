@@ -1,0 +1,202 @@
+"""Holds a trajectory of patched conics against its mission."""
+
+import itertools
+import math
+
+import numpy as np
+from numpy.linalg import norm
+
+from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, SUN_RADIUS_KM, Body, period_days
+from archipelago.ephemeris.time import YEAR_DAYS
+from archipelago.missions.mission import FlybyChoice, Mission
+from archipelago.results.trajectory import Event, Trajectory
+from archipelago.results.transfer import Frame
+from archipelago.scores import Floats
+from archipelago.studies.verification.checks import Checks
+from archipelago.studies.verification.motion import coasted
+
+CAVEAT = (
+    "Patched conics leave out the planets' pull between flybys, the time that a flyby or a burn takes, the moons, "
+    "solar pressure and any margin for navigation. A pass shows that the result is true to that model and to its "
+    "mission. Refine it in a full propagator before you rely on it."
+)
+_MISS_KM, _MISS_KM_S = 100.0, 1e-4
+# The search reads a table that is within 1 km and 1e-6 km/s of the source.
+_PLACE_KM, _SPEED_KM_S, _BURN_KM_S, _TURN_RAD = 5.0, 5e-6, 2e-5, 1e-4
+_DAYS = 1e-6
+# Wagner and Wie's eq. 31.
+_ESCAPING_SHARE = 0.9
+_LEVERAGING_PERIHELION_AU = 0.1
+
+
+def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
+    events = trajectory.events
+    visits = [event for event in events if event.kind != "dsm"]
+    kinds = "".join(event.kind[0] for event in events)
+    if not (
+        checks.fact(
+            [event.kind for event in visits] == ["launch", *["flyby"] * (len(visits) - 2), "arrival"]
+            and kinds[0] + kinds[-1] == "la"
+            and "dd" not in kinds,
+            "the events are not a launch, flybys and an arrival",
+        )
+        and checks.fact(
+            len(trajectory.sequence) == len(visits) and mission.allows(trajectory.sequence),
+            "the mission does not allow its sequence",
+        )
+        and checks.fact(
+            all(a.mjd2000 <= b.mjd2000 for a, b in itertools.pairwise(events)), "its events are out of order"
+        )
+    ):
+        return
+    checks.fact(mission.model != "mga" or "d" not in kinds, "it has a DSM, which the mga model lacks")
+    checks.figure("the Sun's mu", trajectory.mu_sun_km3_s2 - mission.system.mu_sun_km3_s2, "km3/s2", 1e-3)
+    bodies = {body.name: body for body in mission.bodies}
+    for number, event in enumerate(visits):
+        body = bodies[str(event.body)]
+        first, last = body.source.span_mjd2000
+        if not checks.fact(first <= event.mjd2000 <= last, f"it meets {body.name} outside the ephemeris"):
+            return
+        _check_visit(mission, body, number, event, checks)
+    _check_times(mission, events, checks)
+    for number, (start, end) in enumerate(itertools.pairwise(events), 1):
+        _check_arc(mission, bodies, number, start, end, checks)
+        if end.kind == "dsm":
+            checks.figure(
+                f"the DSM after arc {number}",
+                math.dist(end.velocity_in_km_s, end.velocity_out_km_s) - end.dv_km_s,
+                "km/s",
+                1e-9,
+            )
+    checks.figure("the cost", trajectory.cost - sum(event.dv_km_s for event in events), "km/s", 1e-9)
+
+
+def _check_arc(
+    mission: Mission, bodies: dict[str, Body], number: int, start: Event, end: Event, checks: Checks
+) -> None:
+    mu, name = mission.system.mu_sun_km3_s2, f"arc {number}, {start.body or 'DSM'} to {end.body or 'DSM'}"
+    days, sun = end.mjd2000 - start.mjd2000, Frame("sun", mu, SUN_RADIUS_KM, "ecliptic")
+    flown = coasted(sun, start.position_km, start.velocity_out_km_s, days * 86400)[:, -1]
+    # After whole years, a planet is not exactly back where it was.
+    is_resonant = start.resonance and start.body and start.body == end.body
+    checks.miss(
+        f"{name}: miss" + " (resonant)" * bool(is_resonant),
+        math.dist(flown[:3], end.position_km),
+        "km",
+        bodies[str(end.body)].influence_km / 2 + _MISS_KM if is_resonant else _MISS_KM,
+    )
+    checks.miss(f"{name}: miss in velocity", math.dist(flown[3:6], end.velocity_in_km_s), "km/s", _MISS_KM_S)
+    r, v = np.array(start.position_km), np.array(start.velocity_out_km_s)
+    momentum, nearest = norm(np.cross(r, v)), min(norm(r), norm(flown[:3]))
+    falls, rises, period = r @ v < 0, flown[:3] @ flown[3:6] > 0, period_days(r, v, mu)
+    # If it is falling or rising at both ends, it has passed perihelion when it is on the wrong side of its start.
+    if days >= period or (falls and rises) or (falls != rises and falls == (norm(flown[:3]) > norm(r))):
+        nearest = momentum**2 / mu / (1 + norm(np.cross(v, np.cross(r, v)) / mu - r / norm(r)))
+    au_km = mission.system.au_km
+    least = _LEVERAGING_PERIHELION_AU if mission.model == "leveraging" else SUN_RADIUS_KM / au_km
+    checks.limit(f"{name}: nearest to the Sun", float(nearest / au_km), "AU", (least, math.inf), 1e-7)
+
+
+def _check_times(mission: Mission, events: list[Event], checks: Checks) -> None:
+    visits = [event for event in events if event.kind != "dsm"]
+    checks.limit("launch.window", events[0].mjd2000, "MJD2000", mission.launch.window_mjd2000, _DAYS)
+    years = (events[-1].mjd2000 - events[0].mjd2000) / YEAR_DAYS
+    checks.limit("legs.max_years", years, "years", (-math.inf, mission.max_flight_days / YEAR_DAYS), _DAYS)
+    for leg, (start, end) in enumerate(itertools.pairwise(visits)):
+        days, ranges = end.mjd2000 - start.mjd2000, mission.leg_days[-1 if end is visits[-1] else leg]
+        checks.limit(f"legs.days, leg {leg + 1}", days, "days", ranges[str(start.body), str(end.body)], _DAYS)
+        if (dsm := events[events.index(start) + 1]).kind == "dsm":
+            checks.limit(
+                f"legs.dsm_at, leg {leg + 1}", (dsm.mjd2000 - start.mjd2000) / (days or 1), "", mission.dsm_at, 1e-8
+            )
+
+
+def _check_visit(mission: Mission, body: Body, number: int, event: Event, checks: Checks) -> None:
+    name = f"flyby {number} ({body.name})" if event.kind == "flyby" else f"the {event.kind}"
+    position, velocity = body.source.states(np.array([event.mjd2000])).reshape(2, 3)
+    v_in, v_out = event.velocity_in_km_s - velocity, event.velocity_out_km_s - velocity
+    checks.figure(f"{body.name}'s place at {name}", math.dist(position, event.position_km), "km", _PLACE_KM)
+    if event.v_inf_km_s is not None:
+        checks.figure(
+            f"the v-infinity of {name}",
+            event.v_inf_km_s - norm(v_out if event.kind == "launch" else v_in),
+            "km/s",
+            _SPEED_KM_S,
+        )
+    if event.kind == "flyby":
+        choice = next(choice for choice in mission.flybys[number - 1] if choice.body == body)
+        burn_km_s = _flyby_km_s(mission, choice, name, event.altitude_km, v_in, v_out, checks)
+    else:
+        checks.figure(
+            f"{body.name}'s velocity at {name}",
+            float(norm(v_in if event.kind == "launch" else v_out)),
+            "km/s",
+            _SPEED_KM_S,
+        )
+        burn_km_s = (
+            _launch_km_s(mission, v_out, checks) if event.kind == "launch" else _arrival_km_s(mission, v_in, checks)
+        )
+    checks.figure(f"the burn of {name}", event.dv_km_s - burn_km_s, "km/s", _BURN_KM_S)
+
+
+def _launch_km_s(mission: Mission, v_inf: Floats, checks: Checks) -> float:
+    launch, c3 = mission.launch, float(v_inf @ v_inf)
+    least, most = launch.c3_km2_s2
+    checks.limit("launch.c3", c3, "km2/s2", (least or -math.inf, most), 2 * _SPEED_KM_S * (1 + math.sqrt(c3)))
+    if launch.max_declination_deg < 90:
+        x, y, z = EQUATOR_TO_ECLIPTIC.T @ v_inf
+        slack = math.degrees(_SPEED_KM_S / max(math.sqrt(c3), _SPEED_KM_S))
+        checks.limit(
+            "launch.max_declination_deg",
+            abs(math.degrees(math.atan2(z, math.hypot(x, y)))),
+            "deg",
+            (-math.inf, launch.max_declination_deg),
+            slack,
+        )
+    if launch.parking_altitude_km is None:
+        return max(math.sqrt(c3) - math.sqrt(launch.free_c3_km2_s2 or 0), 0)
+    circular = launch.body.mu_km3_s2 / (launch.body.radius_km + launch.parking_altitude_km)
+    given = circular if launch.free_c3_km2_s2 is None else launch.free_c3_km2_s2 + 2 * circular
+    return max(math.sqrt(c3 + 2 * circular) - math.sqrt(given), 0)
+
+
+def _flyby_km_s(
+    mission: Mission,
+    choice: FlybyChoice,
+    name: str,
+    altitude_km: float | None,
+    v_in: Floats,
+    v_out: Floats,
+    checks: Checks,
+) -> float:
+    body, speeds = choice.body, (float(norm(v_in)), float(norm(v_out)))
+    if not checks.fact(altitude_km is not None and altitude_km > -body.radius_km, f"{name} has no periapsis"):
+        return math.nan
+    periapsis_km = body.radius_km + (altitude_km or 0.0)
+    circular, (low, high) = body.mu_km3_s2 / periapsis_km, choice.periapsis_km
+    bend = sum(math.asin(circular / (circular + speed**2)) for speed in speeds)
+    turn = math.atan2(norm(np.cross(v_in, v_out)), v_in @ v_out)
+    checks.figure(f"the turn of {name}", turn - bend, "rad", _TURN_RAD + _SPEED_KM_S / max(min(speeds), _SPEED_KM_S))
+    checks.limit(
+        f"altitude of {name}",
+        periapsis_km - body.radius_km,
+        "km",
+        (low - body.radius_km if low else -math.inf, high - body.radius_km),
+        1e-3 + 1e-9 * periapsis_km,
+    )
+    if not mission.system.gtop_rules:
+        slowest = math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPING_SHARE
+        checks.limit(f"v-infinity of {name}, to escape", min(speeds), "km/s", (slowest, math.inf), _SPEED_KM_S)
+    before, after = (math.sqrt(speed**2 + 2 * circular) for speed in speeds)
+    charge = body.charge_per_km * max(body.charged_below_km - periapsis_km, 0) * (mission.model == "mga")
+    return abs(after - before) + charge
+
+
+def _arrival_km_s(mission: Mission, v_inf: Floats, checks: Checks) -> float:
+    arrival, speed = mission.arrival, float(norm(v_inf))
+    checks.limit("arrival.max_v_inf_km_s", speed, "km/s", (-math.inf, arrival.max_v_inf_km_s), _SPEED_KM_S)
+    if arrival.kind != "capture":
+        return speed * (arrival.kind == "rendezvous")
+    assert arrival.periapsis_km is not None
+    circular = arrival.body.mu_km3_s2 / arrival.periapsis_km
+    return math.sqrt(speed**2 + 2 * circular) - math.sqrt(circular * (1 + (arrival.eccentricity or 0)))

@@ -1,0 +1,121 @@
+"""Flies stored solutions with scipy. It shares no code with the search's kernels.
+
+A state is a position in km, a velocity in km/s and a mass in kg. Arrays have a column for each.
+"""
+
+import bisect
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.integrate import DOP853
+
+from archipelago.missions.low_thrust.mission import STANDARD_GRAVITY_M_S2
+from archipelago.results.transfer import Frame, Transfer
+from archipelago.scores import Floats
+
+_TOLERANCE, _LONG_TOLERANCE = 1e-13, 1e-11
+# An altered result may fall into the centre, where the steps would never end.
+_MOST_STEPS = 200_000
+
+
+def turn_rate_rad_s(frame: Frame) -> float:
+    if frame.axes != "rotating":
+        return 0.0
+    return math.sqrt((frame.mu_km3_s2 + frame.planet_mu_km3_s2) / frame.planet_distance_km**3)
+
+
+def state_columns(transfer: Transfer) -> Floats:
+    states = transfer.states
+    return np.vstack([states.position_km.T, states.velocity_km_s.T, states.mass_kg])
+
+
+def coasted(frame: Frame, position_km: Sequence[float], velocity_km_s: Sequence[float], seconds: float) -> Floats:
+    """The states after each step of a flight with no thrust. The last is NaN if it could not be followed."""
+    rates = _rates_in(frame, 1.0)
+    start = np.r_[position_km, velocity_km_s, 1.0]
+    return _steps(lambda _, state: rates(*state.tolist(), 0.0, 0.0, 0.0), start, (0.0, seconds), _TOLERANCE)
+
+
+def flown_whole(transfer: Transfer) -> Floats:
+    """The last state, from the first state and the thrust history alone."""
+    rates, state = _rates_in(transfer.frame, transfer.isp_s), state_columns(transfer)[:, 0]
+    seconds, thrusts = transfer.states.seconds.tolist(), transfer.states.thrust_n.tolist()
+
+    def thrusting(arc: slice) -> Callable[[float, Floats], Any]:
+        def now(time: float, state: Floats) -> Any:
+            after = bisect.bisect_right(seconds, time, arc.start + 1, arc.stop - 1)
+            share = (time - seconds[after - 1]) / (seconds[after] - seconds[after - 1])
+            (a, b, c), (d, e, f) = thrusts[after - 1], thrusts[after]
+            return rates(*state.tolist(), a + share * (d - a), b + share * (e - b), c + share * (f - c))
+
+        return now
+
+    for arc in transfer.arcs:
+        if arc.stop - arc.start > 1 and np.isfinite(state).all():
+            state = _steps(thrusting(arc), state, (seconds[arc.start], seconds[arc.stop - 1]), _LONG_TOLERANCE)[:, -1]
+    return state
+
+
+def flown_from(transfer: Transfer, samples: Any, seconds: Floats) -> Floats:
+    """The state so many `seconds` after each of these samples, which is not beyond the next. All fly at once."""
+    states, rates = transfer.states, _rates_in(transfer.frame, transfer.isp_s)
+    first, gaps = states.thrust_n[samples].T, states.seconds[samples + 1] - states.seconds[samples]
+    change = (states.thrust_n[samples + 1].T - first) * seconds / np.where(gaps > 0, gaps, 1)
+
+    def now(share: float, flat: Floats) -> Floats:
+        return (np.array(rates(*flat.reshape(7, -1), *(first + share * change))) * seconds).ravel()
+
+    starts = state_columns(transfer)[:, samples]
+    return _steps(now, starts, (0.0, 1.0), _TOLERANCE, most_steps=500, keeps_all=False)[:, -1].reshape(7, -1)
+
+
+def _rates_in(frame: Frame, isp_s: float) -> Callable[..., tuple[Any, ...]]:
+    """It takes the parts of a state and of the thrust in N, as numbers or as arrays."""
+    mu, planet_mu, distance, turn = (
+        frame.mu_km3_s2,
+        frame.planet_mu_km3_s2,
+        frame.planet_distance_km,
+        turn_rate_rad_s(frame),
+    )
+
+    def rates(
+        x: Any, y: Any, z: Any, vx: Any, vy: Any, vz: Any, mass: Any, fx: Any, fy: Any, fz: Any
+    ) -> tuple[Any, ...]:
+        pull, push = -mu * (x * x + y * y + z * z) ** -1.5, 1e-3 / mass
+        ax, ay, az = pull * x + push * fx, pull * y + push * fy, pull * z + push * fz
+        if turn:
+            pull = -planet_mu * ((x + distance) ** 2 + y * y + z * z) ** -1.5
+            # The planet pulls the moon as well, on which the axes are centred.
+            ax = ax + pull * (x + distance) + planet_mu / distance**2 + turn * (turn * x + 2 * vy)
+            ay, az = ay + pull * y + turn * (turn * y - 2 * vx), az + pull * z
+        return vx, vy, vz, ax, ay, az, -((fx * fx + fy * fy + fz * fz) ** 0.5) / (isp_s * STANDARD_GRAVITY_M_S2)
+
+    return rates
+
+
+def _steps(
+    rates: Callable[[float, Floats], Any],
+    start: Floats,
+    span: tuple[float, float],
+    tolerance: float,
+    most_steps: int = _MOST_STEPS,
+    keeps_all: bool = True,
+) -> Floats:
+    sizes = np.repeat([abs(start[:3]).max(axis=0), abs(start[3:6]).max(axis=0), abs(start[6])], [3, 3, 1], axis=0)
+    states = [start.ravel()]
+    with np.errstate(all="ignore"):
+        try:
+            solver = DOP853(
+                rates, span[0], states[0], span[1], rtol=tolerance, atol=0.1 * tolerance * sizes.ravel() + 1e-30
+            )
+            for _ in itertools.takewhile(lambda _: solver.status == "running", range(most_steps)):
+                solver.step()
+                states[len(states) if keeps_all else 1 :] = [solver.y]
+            if solver.status == "finished":
+                return np.transpose(states)
+        except (ArithmeticError, ValueError):
+            pass
+    return np.transpose([states[0], np.full(start.size, math.nan)])

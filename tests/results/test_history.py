@@ -1,0 +1,21 @@
+import numpy as np
+
+import archipelago as ap
+from archipelago.results.history import COLUMNS, MOST_ROWS, History
+
+
+def test_long_history_keeps_evenly_spaced_rounds_and_the_last():
+    history = History()
+    for number in range(1, 1000):
+        history = history.after(np.full((100, len(COLUMNS)), number))
+    assert len(history.rows) <= MOST_ROWS
+    assert list(history.to_frame()["round"].unique()) == [*range(8, 1000, 8), 999]
+
+
+def test_history_follows_each_island_and_is_stored(tmp_path):
+    result = ap.solve("mariner10", seed=1, evaluations=2_000_000, out=tmp_path)
+    history = result.history
+    assert history.groupby("island")["best_cost"].is_monotonic_decreasing.all()
+    assert history["diversity"].between(0, 0.5).all()
+    assert 0.8 * result.evaluations < history.groupby("island")["evaluations"].last().sum() < result.evaluations
+    assert ap.read_result(tmp_path).history.equals(history)
