@@ -12,7 +12,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.extending import overload
 
+Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime a kernel cannot allocate. In return it counts no references, which threads
@@ -21,14 +25,45 @@ _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False, "no
 _PACKAGE = Path(__file__).parent
 
 
+class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Each kernel takes its own copy of a helper, so machine code for the helper alone would never run."""
+
+    def _optimize_final_module(self) -> None:
+        """The kernel optimises it in its place."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+
+
+class _HelperCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
+        super().__init__(typing, target, _HelperLibrary(target.codegen(), "helper"), *others)
+
+
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _HelperCompiler}
+
+
 def inlined(function: Function) -> Function:
     """A small helper that is folded into the kernels that call it."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def subroutine(function: Function) -> Function:
     """A helper that is large or seldom runs. Only compiled code can call it."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
+
+
+def by_first_type(function: Callable[..., Value]) -> "functools._SingleDispatchCallable[Value]":
+    """`functools.singledispatch` for an inlined helper. The class of a named tuple chooses, as the kernel compiles."""
+    chooser = functools.singledispatch(function)
+    define = overload(chooser, jit_options=_HELPER_OPTIONS | {"forceinline": True}, strict=False)
+    define(lambda first, *_: chooser.dispatch(first.instance_class))
+    return chooser
 
 
 def kernel(function: Function) -> Function:

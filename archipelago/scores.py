@@ -146,3 +146,8 @@ class TermedProblem(GuidedProblem, Protocol):
     @property
     def term_counts(self) -> NDArray[np.int64]:
         """By shelf."""
+
+
+def scores_of(problem: ScoredProblem, chromosomes: Floats) -> Floats:
+    problem.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
+    return scores

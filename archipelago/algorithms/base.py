@@ -34,8 +34,8 @@ class Algorithm(abc.ABC):
         self.families = whole_setting("families", families, 1)
         self._verbosity = 0
         self._log: tuple[LogLine, ...] = ()
-        # A tree of numbers and arrays, with the champions under that name. It is replaced, and never changed.
-        self._memory: dict[str, Any] | None = None
+        # By default a tree of numbers and arrays, with the champions under that name. It is replaced, never changed.
+        self._memory: Any = None
         self.set_seed(secrets.randbits(32) if seed is None else seed)
 
     def evolve(self, population: Any) -> Any:

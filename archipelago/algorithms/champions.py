@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from archipelago.compiling import inlined, subroutine
-from archipelago.scores import COST, DURATION, FAMILY, PENALTY, SCORE_ROWS, Floats, ScoredProblem
+from archipelago.scores import COST, DURATION, FAMILY, PENALTY, Floats, ScoredProblem, scores_of
 
 
 class Champions(NamedTuple):
@@ -15,11 +15,15 @@ class Champions(NamedTuple):
     families: Floats
     chromosomes: Floats
 
+    @property
+    def known(self) -> Floats:
+        """The chromosomes of the places that are taken."""
+        return self.chromosomes[np.isfinite(self.costs)]
+
 
 def champions_among(problem: ScoredProblem, chromosomes: Floats) -> Champions:
     """The feasible ones, at one evaluation each."""
-    problem.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
-    return feasible_of(chromosomes, scores)
+    return feasible_of(chromosomes, scores_of(problem, chromosomes))
 
 
 def feasible_of(chromosomes: Floats, scores: Floats, family_of: Any = None) -> Champions:

@@ -98,5 +98,5 @@ def check_algorithm(name: str, settings: dict[str, Any], size: int) -> None:
             long: 1 for long in ("gen", "max_fevals") if isinstance(settings.get(long), int) and settings[long] > 0
         }
         algorithm.evolve(pg.population(pg.rosenbrock(2), size, seed=0))
-    elif name != "auto":
+    else:
         algorithm.check_size(size)

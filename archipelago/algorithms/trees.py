@@ -21,3 +21,7 @@ def from_tree(tree: Any, like: Any) -> Any:
     if tree.shape[1:] != like.shape[1:] or len(like) not in (0, len(tree)):
         raise ValueError(f"A stored array has the shape {tree.shape}, where this problem needs {like.shape}.")
     return np.array(tree, like.dtype)
+
+
+def copied(part: Any) -> Any:
+    return type(part)(*map(copied, part)) if isinstance(part, tuple) else part.copy()

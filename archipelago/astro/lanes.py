@@ -187,12 +187,21 @@ def lane_numbers(_: Any) -> Any:
 
 @_primitive
 def select(_: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
-    result = _widest(mask, if_true, if_false)
+    """Lane by lane. Two tuples of one type are chosen between part by part."""
+
+    def pick(builder: Any, chosen: Any, one: Any, other: Any) -> Any:
+        if not isinstance(one.type, ir.Aggregate):
+            return builder.select(chosen, one, other)
+        for part in range(len(one.type)):
+            pair = builder.extract_value(one, part), builder.extract_value(other, part)
+            one = builder.insert_value(one, pick(builder, chosen, *pair), part)
+        return one
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values[1:], signature.args[1:], strict=True)
-        return builder.select(values[0], *(_convert(context, builder, *pair, result) for pair in pairs))
+        return pick(builder, values[0], *(_convert(context, builder, *pair, result) for pair in pairs))
 
+    result = if_true if isinstance(if_true, types.BaseTuple) else _widest(mask, if_true, if_false)
     return result(mask, if_true, if_false), lower
 
 

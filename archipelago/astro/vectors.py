@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from archipelago.astro.lanes import Lanes, Mask, select, sqrt
+from archipelago.astro.lanes import Lanes, sqrt
 from archipelago.compiling import inlined
 
 Vector: TypeAlias = tuple[Lanes, Lanes, Lanes]
@@ -47,8 +47,3 @@ def unit(a: Vector) -> Vector:
 def combine(p: Lanes, a: Vector, q: Lanes, b: Vector) -> Vector:
     """p a + q b."""
     return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
-
-
-@inlined
-def select_vector(mask: Mask, a: Vector, b: Vector) -> Vector:
-    return select(mask, a[0], b[0]), select(mask, a[1], b[1]), select(mask, a[2], b[2])

@@ -46,8 +46,7 @@ class Ending:
 
     def _starts(self, now: Snapshot) -> Floats:
         # With nothing feasible, a strict descent from the nearest may still get inside the limits.
-        feasible = now.champions.chromosomes[np.isfinite(now.champions.costs)]
-        return feasible if len(feasible) else now.leaders[: self._families]
+        return now.champions.known if len(now.champions.known) else now.leaders[: self._families]
 
 
 class Polishing(Ending):
@@ -56,7 +55,7 @@ class Polishing(Ending):
         self.most_evaluations = min(_POLISH_PER_SEQUENCE * families, _MOST_POLISH)
 
     def finish(self, now: Snapshot, fair_share: int, spare: int | None) -> tuple[Champions, int]:
-        starts, found = self._starts(now), max(int(np.isfinite(now.champions.costs).sum()), 2)
+        starts, found = self._starts(now), max(len(now.champions.known), 2)
         evaluations = spare or min(self.most_evaluations, _POLISH_PER_SEQUENCE * found, fair_share)
         parts, polish = min(len(starts), _POLISH_PARTS), AutoSearch(seed=self._job.options.seed).polish
 

@@ -141,7 +141,7 @@ class Search:
         earlier = self._champions_among(self._checkpointer.final_best)
         if earlier.costs[0] < champions.costs[0] * (1 - _SAME_COST):
             champions = merged([champions, earlier], self._families)
-        self._checkpointer.final_best = champions.chromosomes[:1][np.isfinite(champions.costs[:1])]
+        self._checkpointer.final_best = champions.known[:1]
         return champions
 
     def _result(self, champions: Champions, evaluations: int, seconds: float, stop: str) -> Result:

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pygmo as pg
 
-from archipelago.algorithms.auto.eras import matches
 from archipelago.algorithms.champions import Champions, merged
+from archipelago.algorithms.gains import LEAST_COST_GAIN, Gain, matches
 from archipelago.algorithms.names import make_algorithm
 from archipelago.errors import InputError
 from archipelago.islands.populations import Members, diversity, members_of
@@ -17,7 +17,6 @@ from archipelago.models.base import MissionProblem
 from archipelago.models.front import BANDS
 from archipelago.results.history import History
 from archipelago.runs.job import Job
-from archipelago.runs.stop_rule import Gain
 from archipelago.scores import Floats
 
 # Polishing can reorder the sequences, so a few more than the table's are kept.
@@ -106,10 +105,11 @@ class Snapshot:
         ]
         champions = merged([self.champions, *filter(None, found)], len(self.champions.costs))
         has_front = problem.mission.has_front and champions.costs[0] < math.inf
+        figure = _front_cost(champions) if has_front else min(fitness)
         return replace(
             self,
             evaluations=evaluations,
-            gain=self.gain.after(evaluations, _front_cost(champions) if has_front else min(fitness), has_front),
+            gain=self.gain.after(evaluations, figure, has_front, LEAST_COST_GAIN),
             champions=champions,
             best_costs=best_costs,
             rounds=self.rounds + 1,

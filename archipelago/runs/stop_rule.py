@@ -3,14 +3,12 @@
 import math
 import threading
 import time
-from typing import NamedTuple
 
+from archipelago.algorithms.gains import Gain
 from archipelago.runs.options import Options
 
 # With no limit of time or evaluations, a run ends here even if it is still improving.
 LONGEST_DEFAULT_SECONDS = 180.0
-# A gain counts if it is more than this share of the cost, and more than this much.
-_RELATIVE_GAIN, _LEAST_GAIN = 1e-3, 1e-4
 # A search has stalled after this many evaluations for each gene with no gain, or as many as that gain took.
 _PATIENCE_PER_GENE = 1_000_000
 # It has also stalled once its best has been found by an independent start for each gene, and this many for each
@@ -26,19 +24,6 @@ _PATIENCE_WITH_TARGET = 10
 _POLISH_SECONDS, _POLISH_SHARE = 0.3, 0.15
 # Beside the mean.
 _SLOWEST_TURN = 2.0
-
-
-class Gain(NamedTuple):
-    """The last one that counted. It is of the fitness, which also shows gains while nothing is feasible."""
-
-    evaluations: int = 0
-    fitness: float = math.inf
-    # From when something is feasible, a front is judged as a whole.
-    is_of_front: bool = False
-
-    def after(self, evaluations: int, fitness: float, is_of_front: bool = False) -> "Gain":
-        counts = fitness + max(_RELATIVE_GAIN * fitness, _LEAST_GAIN) < self.fitness or is_of_front != self.is_of_front
-        return Gain(evaluations, fitness, is_of_front) if counts else self
 
 
 class StopRule:

@@ -146,10 +146,7 @@ class _Days:
             champions = AutoSearch(seed=self._seed).polish(problem, starts, evaluations)[0]
         else:
             champions = self._shot(problem, starts)
-        found = [
-            *map(problem.decode, [*starts, *champions.chromosomes[np.isfinite(champions.costs)]]),
-            *filter(None, [self.best.get(day)]),
-        ]
+        found = [*map(problem.decode, [*starts, *champions.known]), *filter(None, [self.best.get(day)])]
         if fitting := [one for one in found if one.feasible and one.sequence == self._solution.sequence]:
             self.best[day] = min(fitting, key=lambda one: one.cost)
 

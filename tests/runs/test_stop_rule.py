@@ -3,9 +3,10 @@ import threading
 import pytest
 
 import archipelago as ap
+from archipelago.algorithms.gains import Gain
 from archipelago.reports.terminal import effort
 from archipelago.runs.options import Options
-from archipelago.runs.stop_rule import Gain, StopRule
+from archipelago.runs.stop_rule import StopRule
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 
 from archipelago.algorithms.auto.cma import Descents, begin, learn, new_descents, propose
 from archipelago.algorithms.auto.race import EXPLORING, IDLE, NEW, WAITING, Race, judge, take
-from archipelago.algorithms.auto.storage import copied
+from archipelago.algorithms.trees import copied
 from archipelago.astro.draws import between
 from archipelago.astro.lanes import LANES, load
 from archipelago.compiling import kernel

@@ -13,7 +13,7 @@ from archipelago.algorithms.auto.race import EXPLORING, IDLE, POLISHING, REFININ
 from archipelago.algorithms.auto.sprint import sprint
 from archipelago.astro.lanes import LANES
 from archipelago.compiling import address_of
-from archipelago.scores import FAMILY, FITNESS, SCORE_ROWS, Floats, GuidedProblem, TermedProblem
+from archipelago.scores import FAMILY, FITNESS, SCORE_ROWS, Floats, GuidedProblem, TermedProblem, scores_of
 
 _PARENTS = 8
 # With more, the best sample is too often a way back to the parent.
@@ -32,10 +32,8 @@ class Driver:
         self._change_shares = problem.change_shares
 
     def score(self, chromosomes: Floats) -> Floats:
-        scores = np.empty((SCORE_ROWS, len(chromosomes)))
-        self.problem.score(chromosomes, scores)
         self.evaluations += len(chromosomes)
-        return scores
+        return scores_of(self.problem, chromosomes)
 
     def start_from(self, chromosomes: Floats, mode: int) -> None:
         self._enter(chromosomes, self.score(chromosomes), mode)

@@ -6,37 +6,23 @@ its old champions and the migrants, and the old and the new can be spliced. One 
 known best again brings nothing to splice, so another begins at once.
 """
 
-import math
-from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple
 
-_RELATIVE_GAIN, _LEAST_GAIN = 1e-3, 1e-4
+from archipelago.algorithms.gains import Gain
+
 _PATIENCE_PER_GENE = 8000
 
 
-def matches(cost: float, best: float) -> bool:
-    """Whether a cost is as good as the best, for all that a designer cares."""
-    return cost <= best + max(_RELATIVE_GAIN * abs(best), _LEAST_GAIN) < math.inf
-
-
-def is_gain(fitness: float, best: float) -> bool:
-    return fitness + _RELATIVE_GAIN * abs(fitness) < best
-
-
-@dataclass(frozen=True)
-class Era:
+class Era(NamedTuple):
     is_alone: bool = False
     evaluations: int = 0
-    evaluations_at_gain: int = 0
-    best: float = math.inf
+    gain: Gain = Gain()
 
-    def after(self, evaluations: int, best: float) -> Self:
+    def after(self, evaluations: int, best: float) -> "Era":
         spent = self.evaluations + evaluations
-        if is_gain(best, self.best):
-            return replace(self, evaluations=spent, evaluations_at_gain=spent, best=best)
-        return replace(self, evaluations=spent)
+        return Era(self.is_alone, spent, self.gain.after(spent, best))
 
     def has_stalled(self, genes: int, misses: int) -> bool:
         """Each search alone that missed the best says that the mission needs more patience."""
-        idle = self.evaluations - self.evaluations_at_gain
-        return idle > max(_PATIENCE_PER_GENE * genes * (1 + 2 * misses), self.evaluations_at_gain // 2)
+        idle = self.evaluations - self.gain.evaluations
+        return idle > max(_PATIENCE_PER_GENE * genes * (1 + 2 * misses), self.gain.evaluations // 2)

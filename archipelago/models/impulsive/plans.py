@@ -81,6 +81,11 @@ def most_resonant_years(mission: Mission, leg: dict[tuple[str, str], Range]) -> 
 
 
 @inlined
+def plan_group(plans: Floats, rows: Lanes) -> PlanGroup:
+    return PlanGroup(plans, rows * (plans.shape[1] * plans.shape[2]))
+
+
+@inlined
 def planned(group: PlanGroup, visit: int, column: int) -> Lanes:
     return gather(group.plans, visit * (FLYBYS + 1) + column, group.starts)
 

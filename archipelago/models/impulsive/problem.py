@@ -2,7 +2,7 @@
 
 import abc
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from archipelago.models.genes import GeneList
 from archipelago.models.impulsive.changes import change_shares, copy_with_guesses, vary_plans
 from archipelago.models.impulsive.charges import FIRST_LEG_TERM
 from archipelago.models.impulsive.decoding import read_trace
+from archipelago.models.impulsive.flight import fly
 from archipelago.models.impulsive.plans import FLYBYS, NO_PLAN, Planner, empty_plans
 from archipelago.models.impulsive.route import packing_space
 from archipelago.models.impulsive.rules import mission_rules, mission_table
@@ -34,8 +35,8 @@ class ImpulsiveProblem(MissionProblem):
     mission: Mission
     # Whether reading a plan computes a trajectory, and so counts as an evaluation.
     _reads_by_flying = False
-    # The model's kernel, and its arguments after the chromosomes, the scores, the packing space and the trace.
-    _flight: tuple[Callable[..., None], tuple[Any, ...]]
+    # Where its genes are. Its type chooses how `fly` flies a leg.
+    _layout: Any
 
     def __init__(self, mission: Mission, genes: GeneList, planner: Planner, table: StateTable | None) -> None:
         super().__init__(mission, tuple(genes.names), planner.bounds, genes.integer_count)
@@ -152,13 +153,12 @@ class ImpulsiveProblem(MissionProblem):
         self._fly(chromosomes, scores, NO_TRACE)
 
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]]:
-        fly, constants = self._flight
-        extras = packing_space(self._route, len(chromosomes)), NO_TRACE, *constants
+        extras = packing_space(self._route, len(chromosomes)), NO_TRACE, self._layout, self._rules, self._table
         return address_of(fly, chromosomes, scores, *extras), extras
 
-    def _fly(self, chromosomes: Floats, scores: Floats, trace: Floats) -> None:
-        fly, constants = self._flight
-        fly(chromosomes, scores, packing_space(self._route, len(chromosomes)), trace, *constants)
+    def _fly(self, chromosomes: Floats, scores: Floats, trace: Floats, model: Any = None) -> None:
+        order = packing_space(self._route, len(chromosomes))
+        fly(chromosomes, scores, order, trace, model or self._layout, self._rules, self._table)
 
     def __reduce__(self) -> tuple[type[Self], tuple[Mission, StateTable | None]]:
         # The table is megabytes, and each process keeps those that it has fitted. But it may lack the user's files.

@@ -9,6 +9,7 @@ import numpy as np
 from archipelago.astro.lanes import Lanes, lane
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined
+from archipelago.models.impulsive.parts import Visit
 from archipelago.scores import Floats
 
 ROWS_A_LEG = 3
@@ -49,20 +50,10 @@ def note(trace: Floats, event: int, column: int, value: Lanes) -> Lanes:
 
 
 @inlined
-def note_vector(trace: Floats, event: int, column: int, vector: Vector) -> None:
-    note(trace, event, column, vector[0])
-    note(trace, event, column + 1, vector[1])
-    note(trace, event, column + 2, vector[2])
-
-
-@inlined
-def note_event(
-    trace: Floats, event: int, body: Lanes, mjd2000: Lanes, state: tuple[Vector, Vector], v_in: Vector, v_out: Vector
-) -> None:
+def note_event(trace: Floats, event: int, visit: Visit, v_in: Vector, v_out: Vector) -> None:
     if len(trace):
-        note(trace, event, BODY, body)
-        note(trace, event, MJD2000, mjd2000)
-        note_vector(trace, event, POSITION, state[0])
-        note_vector(trace, event, BODY_VELOCITY, state[1])
-        note_vector(trace, event, VELOCITY_IN, v_in)
-        note_vector(trace, event, VELOCITY_OUT, v_out)
+        note(trace, event, BODY, visit.body)
+        note(trace, event, MJD2000, visit.mjd2000)
+        for column, vector in enumerate((visit.position, visit.velocity, v_in, v_out)):
+            for axis in range(3):
+                note(trace, event, POSITION + 3 * column + axis, vector[axis])

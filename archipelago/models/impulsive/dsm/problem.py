@@ -9,8 +9,9 @@ from archipelago.astro.state_table import StateTable
 from archipelago.compiling import brief_kernel, kernel
 from archipelago.missions.mission import Mission
 from archipelago.models.genes import set_gene
-from archipelago.models.impulsive.dsm.flight import IGNORE, READ, STEER, fly
 from archipelago.models.impulsive.dsm.layout import GUESS_REVOLUTIONS, DsmLayout, dsm_layout
+from archipelago.models.impulsive.dsm.reading import Reading
+from archipelago.models.impulsive.dsm.steering import Steering
 from archipelago.models.impulsive.mga.problem import MgaProblem
 from archipelago.models.impulsive.plans import (
     ARC,
@@ -23,7 +24,7 @@ from archipelago.models.impulsive.plans import (
     write_route,
 )
 from archipelago.models.impulsive.problem import ImpulsiveProblem
-from archipelago.models.impulsive.route import LAUNCH_GENE, packing_space, slot_of
+from archipelago.models.impulsive.route import LAUNCH_GENE, slot_of
 from archipelago.models.impulsive.rules import Rules
 from archipelago.models.impulsive.trace import NO_TRACE
 from archipelago.scores import SCORE_ROWS, Floats
@@ -38,7 +39,6 @@ class DsmProblem(ImpulsiveProblem):
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         self._layout, genes = dsm_layout(mission)
         super().__init__(mission, genes, self._layout.planner, table)
-        self._flight = fly, (self._layout, self._rules, self._table, empty_plans(self._route, 0), IGNORE)
         self._locating = np.zeros(len(genes.names), bool)
         self._locating[[LAUNCH_GENE, *self._route.days_genes]] = True
 
@@ -56,21 +56,20 @@ class DsmProblem(ImpulsiveProblem):
 
     def read_plans(self, chromosomes: Floats) -> Floats:
         plans = empty_plans(self._route, len(chromosomes))
-        self._fly_with_plans(chromosomes, plans, READ)
+        self._fly_with_plans(chromosomes, Reading(self._planner, self._layout, plans))
         return plans
 
     def write_plans(self, plans: Floats, chromosomes: Floats) -> Floats:
         _write_choices(self._layout, self._rules, plans, chromosomes)
-        return self._fly_with_plans(chromosomes, plans, STEER)
+        return self._fly_with_plans(chromosomes, Steering(self._planner, self._layout, plans))
 
     def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
         widths = np.zeros(chromosomes.shape)
         _fill_widths(self._layout, self._rules, self.read_plans(chromosomes), chromosomes, widths)
         return widths, len(chromosomes)
 
-    def _fly_with_plans(self, chromosomes: Floats, plans: Floats, task: int) -> Floats:
-        order, scores = packing_space(self._route, len(plans)), np.empty((SCORE_ROWS, len(plans)))
-        fly(chromosomes, scores, order, NO_TRACE, self._layout, self._rules, self._table, plans, task)
+    def _fly_with_plans(self, chromosomes: Floats, model: Reading | Steering) -> Floats:
+        self._fly(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))), NO_TRACE, model)
         return scores
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from archipelago.astro.state_table import StateTable
 from archipelago.missions.mission import Mission
-from archipelago.models.impulsive.mga.flight import fly
+from archipelago.models.impulsive.mga import leg  # noqa: F401 (it registers with the flight)
 from archipelago.models.impulsive.mga.layout import mga_layout
 from archipelago.models.impulsive.mga.plans import fill_widths, read_plans, write_plans
 from archipelago.models.impulsive.plans import empty_plans
@@ -17,7 +17,6 @@ class MgaProblem(ImpulsiveProblem):
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         self._layout, genes = mga_layout(mission)
         super().__init__(mission, genes, self._layout.planner, table)
-        self._flight = fly, (self._layout, self._rules, self._table)
 
     def read_plans(self, chromosomes: Floats) -> Floats:
         plans = empty_plans(self._route, len(chromosomes))

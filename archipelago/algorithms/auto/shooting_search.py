@@ -1,16 +1,14 @@
-"""What `AutoSearch` does with a problem that needs shooting, or has a front."""
+"""The search for a problem that is feasible only where some residuals are zero."""
 
-import abc
 import contextlib
-import copy
 from typing import Any
 
 import numpy as np
-import pygmo as pg
 
 from archipelago.algorithms.auto.shooting import OutOfEvaluations, Shooter
-from archipelago.algorithms.champions import Champions, champions_among, merged
-from archipelago.scores import FITNESS, PENALTY, Floats, FrontProblem
+from archipelago.algorithms.auto.specialist import BANDS_APART, Specialist
+from archipelago.algorithms.champions import Champions
+from archipelago.scores import FITNESS, PENALTY, Floats
 
 _GUESSES_A_START, _SLACK_SHARE = 8, 0.6
 # Of the fresh cohorts for one objective, the share whose slack genes are held at random values, of up to this size.
@@ -21,48 +19,9 @@ _EVALUATIONS_A_DESCENT, _LAST_START_SHARE, _LAST_START_SHARE_OF_FRONT = 600, 0.0
 _LEAST_WEIGHT = 0.1
 # As a share of each gene's range.
 _LEAST_SHAKE, _MOST_SHAKE = 1e-3, 0.3
-_BANDS_APART, _FAST_SLOW_AND_OTHER_SHARES = 4.0, (0.3, 0.1, 0.6)
+_FAST_SLOW_AND_OTHER_SHARES = (0.3, 0.1, 0.6)
 # The share of a front's cohorts that start from its hull, and of the others that start afresh, at its two ends.
 _HULL_SHARE, _FRESH_SHARES = 0.5, (0.6, 0.1)
-# Of the search for a front, the share that is for its cheap end, and the longest stay at one deadline.
-_CHEAP_END_SHARE, _STAY_EVALUATIONS, _SEEDS_A_STAY = 0.35, 150_000, 24
-
-
-class Specialist(abc.ABC):
-    """One turn. It starts from the champions and the population, and ends by showing the best of both."""
-
-    def __init__(self, population: Any, champions: Champions, generator: np.random.Generator, allowed: int) -> None:
-        self.population, self.problem = population, population.problem.extract(object)
-        self.champions, self.generator, self.allowed, self.evaluations = champions, generator, allowed, 0
-        self.is_front = isinstance(self.problem, FrontProblem)
-
-    @abc.abstractmethod
-    def search(self, newcomers: Floats) -> None: ...
-
-    def show(self, chromosomes: Floats) -> None:
-        """Each takes the place of the worst member, if it is fitter. A front has no worst, so there they all do."""
-        members, fitness = self.population.get_x(), self.population.get_f()[:, 0]
-        held = {member.tobytes() for member in members}
-        wanted = {chromosome.tobytes(): chromosome for chromosome in chromosomes[: len(members)]}
-        if not (new := [chromosome for key, chromosome in wanted.items() if key not in held]):
-            return
-        values = self.problem.batch_fitness(np.array(new)).reshape(len(new), -1)
-        self.evaluations += len(new)
-        places = (
-            place for place in np.argsort(-fitness, kind="stable").tolist() if members[place].tobytes() not in wanted
-        )
-        for row, place in zip(np.argsort(values[:, 0], kind="stable"), places, strict=False):
-            if values[row, 0] < fitness[place] or (self.is_front and place != fitness.argmin()):
-                self.population.set_xf(place, new[row], values[row])
-
-    def _of_front(self, count: int) -> Floats:
-        """The cheapest, the fastest, and some others that no faster one beats."""
-        order = np.argsort(self.champions.families)
-        costs = self.champions.costs[order]
-        front = order[costs < np.minimum.accumulate(np.r_[np.inf, costs[:-1]])]
-        return self.champions.chromosomes[
-            np.r_[front[-1:], front[:-1][:1], self.generator.permutation(front[1:-1])][:count]
-        ]
 
 
 class ShootingSearch(Specialist):
@@ -141,8 +100,8 @@ class ShootingSearch(Specialist):
         if len(known):
             fastest, cheapest = self.champions.families[known].min(), self.champions.families[known[0]]
             slowest = self.champions.families[known].max()
-            choices = [fastest - _BANDS_APART / 2, cheapest + 3 * _BANDS_APART * generator.random()]
-            choices.append(fastest + (slowest - fastest + 2 * _BANDS_APART) * generator.random() ** 1.5)
+            choices = [fastest - BANDS_APART / 2, cheapest + 3 * BANDS_APART * generator.random()]
+            choices.append(fastest + (slowest - fastest + 2 * BANDS_APART) * generator.random() ** 1.5)
             focus = generator.choice(choices, p=_FAST_SLOW_AND_OTHER_SHARES)
         return focus
 
@@ -151,11 +110,11 @@ class ShootingSearch(Specialist):
         generator, edges = self.generator, np.r_[np.sort(self.champions.families[hull]), len(self.problem.deadlines)]
         gaps = np.diff(edges)
         gap = generator.choice(len(gaps), p=gaps / gaps.sum())
-        depth = min(gaps[gap], 3 * _BANDS_APART) * generator.random()
+        depth = min(gaps[gap], 3 * BANDS_APART) * generator.random()
         return edges[gap + 1] - depth if gap + 1 < len(gaps) and generator.random() < 0.3 else edges[gap] + depth
 
     def _bands_about(self, focus: float, count: int) -> Any:
-        spread = self.generator.normal(0, 0.6 * _BANDS_APART, count)
+        spread = self.generator.normal(0, 0.6 * BANDS_APART, count)
         return np.clip(np.rint(focus + spread), 0, len(self.problem.deadlines) - 1).astype(int)
 
     def _shaken(self, single: Any, known: Any, bands: Any, count: int) -> Floats:
@@ -169,7 +128,7 @@ class ShootingSearch(Specialist):
             families, solved = champions.families[known], single.normalised(champions.chromosomes[known])
             for own, band in zip(samples, bands, strict=True):
                 # The cheaper of two that are near. Half of the samples go on as the front was going.
-                near = abs(families - band - generator.laplace(0, _BANDS_APART / 2, (2, 1))).argmin(axis=1).min()
+                near = abs(families - band - generator.laplace(0, BANDS_APART / 2, (2, 1))).argmin(axis=1).min()
                 gap, own[:] = band - families[near], solved[near]
                 behind = families[near] - gap * generator.uniform(1, 4, (_GUESSES_A_START // 2, 1))
                 others = abs(families - behind).argmin(axis=1)
@@ -200,41 +159,3 @@ def _on_hull(champions: Champions, known: Any) -> Any:
             hull.pop()
         hull.append(place)
     return np.array(hull[::-1])
-
-
-class DeadlineSearch(Specialist):
-    """A front, as searches for the least cost within one deadline after another. Each starts from the front so far."""
-
-    # The search with no deadline, which lasts from turn to turn.
-    cheap_end: Any
-
-    def search(self, newcomers: Floats) -> None:
-        self._adopt(newcomers[: self.allowed // 2])
-        size, deadlines = len(self.population), self.problem.deadlines
-        allowed = self.allowed - min(size // 2, self.allowed // 2)
-        self.cheap_end = copy.copy(self.cheap_end)
-        self._stay(self.cheap_end, self.problem.single, len(deadlines), int(_CHEAP_END_SHARE * allowed))
-        while (left := allowed - self.evaluations) > 0:
-            known = self.champions.families[np.isfinite(self.champions.costs)]
-            # Past the cheapest there is no front, and well before the fastest there is seldom a flight.
-            first, last = (known.min() - _BANDS_APART, known[0]) if len(known) else (0, len(deadlines) - 1)
-            band = int(np.clip(last - (last - first + 1) * self.generator.random() ** 1.5, 0, len(deadlines) - 1))
-            search = type(self.cheap_end)(seed=int(self.generator.integers(2**32)))
-            self._stay(search, self.problem.single.within(deadlines[band]), band, min(left, _STAY_EVALUATIONS))
-        self.show(self._of_front(size // 2))
-
-    def _stay(self, search: Any, problem: Any, band: int, evaluations: int) -> None:
-        champions, population = self.champions, pg.population(problem, seed=int(self.generator.integers(2**32)))
-        known = np.flatnonzero(np.isfinite(champions.costs))
-        # The cheapest that are in time, or only a little late.
-        nearest = known[np.argsort(champions.families[known] > band + 2 * _BANDS_APART, kind="stable")]
-        seeds = np.vstack([champions.chromosomes[nearest[:_SEEDS_A_STAY]], self.population.get_x()[:1]])
-        for chromosome, fitness in zip(seeds, problem.batch_fitness(seeds), strict=True):
-            population.push_back(chromosome, [fitness])
-        search.evaluations = max(evaluations - len(seeds) - search.families, 1)
-        self.evaluations += len(seeds) + search.evolve(population).problem.get_fevals()
-        self._adopt(search.champions.chromosomes[np.isfinite(search.champions.costs)])
-
-    def _adopt(self, chromosomes: Floats) -> None:
-        self.champions = merged([self.champions, champions_among(self.problem, chromosomes)], len(self.champions.costs))
-        self.evaluations += len(chromosomes)

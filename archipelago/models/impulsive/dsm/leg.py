@@ -1,0 +1,115 @@
+"""A leg of the `mga-dsm` and `leveraging` models. Under the second it may be a plain Lambert arc instead."""
+
+import math
+
+from archipelago.astro.aiming import launch_v_inf, turned_v_inf
+from archipelago.astro.kepler import periods_in
+from archipelago.astro.lane_maths import clamp, look_up
+from archipelago.astro.lanes import Lanes, Mask, any_lane, select, spread
+from archipelago.astro.vectors import Vector, minus, norm, plus, scaled, unit
+from archipelago.compiling import inlined
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.models.genes import Group, integer_gene, real_gene
+from archipelago.models.impulsive import trace as columns
+from archipelago.models.impulsive.charges import PENALTY_WEIGHT, charge_of
+from archipelago.models.impulsive.dsm.layout import DsmLayout
+from archipelago.models.impulsive.events.flyby import unpowered_flyby_charge
+from archipelago.models.impulsive.events.launch import launch_charge
+from archipelago.models.impulsive.flight import fly_leg
+from archipelago.models.impulsive.legs.arcs import ballistic_leg
+from archipelago.models.impulsive.legs.dsm import Departure, dsm_leg
+from archipelago.models.impulsive.legs.lambert import chosen_arc
+from archipelago.models.impulsive.parts import Flight, Flown, Leg, Visit, end_of
+from archipelago.models.impulsive.trace import NO_BODY, ROWS_A_LEG, note
+from archipelago.scores import Floats
+
+
+@fly_leg.register
+def dsm_model_leg(layout: DsmLayout, flight: Flight, leg: Leg) -> Flown:
+    end = end_of(flight.table, leg)
+    flown, has_dsm = plain_way(layout, flight, leg, end), has_dsm_gene(layout, flight.group, leg)
+    if any_lane(has_dsm):
+        with_dsm = manoeuvre(layout, flight, leg, end, departure(layout, flight, leg))
+        flown = cheaper_way(flight.trace, leg, has_dsm, with_dsm, flown)[0]
+    return flown
+
+
+@inlined
+def has_dsm_gene(layout: DsmLayout, group: Group, leg: Leg) -> Mask:
+    """A leg that returns to its planet always has one."""
+    gene = integer_gene(group, layout.has_dsm_genes[leg.slot])
+    return (leg.start.body == leg.target) | (gene >= (1.0 if layout.is_leveraging else 0.0))
+
+
+@inlined
+def plain_way(layout: DsmLayout, flight: Flight, leg: Leg, end: Visit) -> Flown:
+    """With no DSM."""
+    if layout.is_leveraging and any_lane(~(leg.start.body == leg.target)):
+        gene = integer_gene(flight.group, layout.plain_arc_genes[leg.slot])
+        arc = chosen_arc(leg.start.position, end.position, leg.days * DAY_SECONDS, gene, flight.rules.mu_sun)
+        return ballistic_leg(flight, leg, end, arc, spread(0.0))
+    return no_way(leg, end)
+
+
+@inlined
+def no_way(leg: Leg, end: Visit) -> Flown:
+    """It costs NaN, so it is never the cheaper."""
+    return Flown(end, leg.v_in, charge_of(math.nan, math.nan, 0.0, 0.0, 0.0), spread(0.0), spread(math.nan))
+
+
+@inlined
+def manoeuvre(layout: DsmLayout, flight: Flight, leg: Leg, end: Visit, leaving: Departure) -> Flown:
+    at = real_gene(flight.group, layout.dsm_at_genes[leg.slot])
+    return dsm_leg(flight, leg, end, leaving, at, integer_gene(flight.group, layout.dsm_arc_genes[leg.slot]))
+
+
+@inlined
+def cheaper_way(trace: Floats, leg: Leg, has_dsm: Mask, with_dsm: Flown, plain: Flown) -> tuple[Flown, Mask]:
+    """A DSM is kept only where it beats the plain arc. Also returns where that is."""
+    one, other = plain.charge, with_dsm.charge
+    plain_is_cheaper = one.cost + PENALTY_WEIGHT * one.penalty <= other.cost + PENALTY_WEIGHT * other.penalty
+    has_dsm = (leg.start.body == leg.target) | (has_dsm & ~plain_is_cheaper)
+    note(trace, ROWS_A_LEG * leg.number + 2, columns.BODY, select(has_dsm, NO_BODY, 0.0))
+    return select(has_dsm, with_dsm, plain), has_dsm
+
+
+@inlined
+def departure(layout: DsmLayout, flight: Flight, leg: Leg) -> Departure:
+    """As the genes of the launch or of the flyby aim it."""
+    rules, group, start, row = flight.rules, flight.group, leg.start, ROWS_A_LEG * leg.number + 1
+    if leg.number:
+        v_inf_in, periapsis = minus(leg.v_in, start.velocity), _periapsis_km(layout, group, leg.number - 1, start.body)
+        depth = note(flight.trace, row, columns.PERIAPSIS, periapsis) / look_up(rules.mu, 0, start.body)
+        v_inf = turned_v_inf(v_inf_in, start.velocity, depth, real_gene(group, layout.plane_genes[leg.number - 1]))
+        charge = unpowered_flyby_charge(rules, start.body, norm(v_inf_in), flight.trace, row)
+    else:
+        speed = real_gene(group, layout.launch_speed_gene)
+        v_inf = _launch_v_inf(layout, group, start, speed)
+        charge = launch_charge(rules, v_inf, speed, flight.sheet, flight.trace, row)
+    velocity = plus(start.velocity, v_inf)
+    return Departure(
+        v_inf, velocity, periods_in(start.position, velocity, leg.days * DAY_SECONDS, rules.mu_sun), charge
+    )
+
+
+@inlined
+def _launch_v_inf(layout: DsmLayout, group: Group, start: Visit, speed: Lanes) -> Vector:
+    if layout.is_leveraging:
+        return scaled(speed, unit(start.velocity))
+    u, v = real_gene(group, layout.launch_u_gene), real_gene(group, layout.launch_v_gene)
+    return launch_v_inf(start.position, start.velocity, speed, u, v)
+
+
+@inlined
+def periapsis_range_km(layout: DsmLayout, flyby: int, body: Lanes) -> tuple[Lanes, Lanes]:
+    first = flyby * len(layout.radius_km)
+    return look_up(layout.nearest_km, first, body), look_up(layout.farthest_km, first, body)
+
+
+@inlined
+def _periapsis_km(layout: DsmLayout, group: Group, flyby: int, body: Lanes) -> Lanes:
+    gene = real_gene(group, layout.periapsis_genes[flyby])
+    if layout.is_in_radii[flyby]:
+        return gene * look_up(layout.radius_km, 0, body)
+    nearest, farthest = periapsis_range_km(layout, flyby, body)
+    return clamp(nearest * farthest / (nearest + gene * (farthest - nearest)), nearest, farthest)

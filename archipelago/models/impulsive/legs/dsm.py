@@ -1,0 +1,44 @@
+"""A leg that coasts, makes a deep-space manoeuvre, and goes on by a Lambert arc."""
+
+from typing import NamedTuple
+
+from archipelago.astro.kepler import coast
+from archipelago.astro.lanes import Lanes, floor, spread
+from archipelago.astro.vectors import Vector, minus, norm
+from archipelago.compiling import inlined
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.models.impulsive import trace as columns
+from archipelago.models.impulsive.charges import Charge, with_more
+from archipelago.models.impulsive.legs.arcs import Arc, perihelion_penalty
+from archipelago.models.impulsive.legs.lambert import chosen_arc
+from archipelago.models.impulsive.parts import Flight, Flown, Leg, Visit
+from archipelago.models.impulsive.trace import NO_BODY, ROWS_A_LEG, note, note_event
+
+
+class Departure(NamedTuple):
+    """How it leaves the launch or an unpowered flyby."""
+
+    v_inf: Vector
+    velocity: Vector
+    # How many periods of that orbit the whole leg lasts.
+    periods: Lanes
+    charge: Charge
+
+
+@inlined
+def dsm_leg(flight: Flight, leg: Leg, end: Visit, leaving: Departure, at: Lanes, arc_gene: Lanes) -> Flown:
+    """The DSM is `at` that fraction of the leg."""
+    rules, trace, start, row = flight.rules, flight.trace, leg.start, ROWS_A_LEG * leg.number
+    seconds = leg.days * DAY_SECONDS
+    place, v_before = coast(start.position, leaving.velocity, at * seconds, rules.mu_sun)
+    before = Arc(leaving.velocity, v_before, floor(at * leaving.periods), spread(0.0))
+    after = chosen_arc(place, end.position, (1.0 - at) * seconds, arc_gene, rules.mu_sun)
+    burn = minus(after.v_start, v_before)
+    penalty = perihelion_penalty(rules, start.position, place, before, trace, row + 1)
+    charge = with_more(leaving.charge, note(trace, row + 2, columns.DV, norm(burn)), penalty, burn)
+    charge = with_more(charge, 0.0, perihelion_penalty(rules, place, end.position, after, trace, row + 2), burn)
+    note_event(trace, row + 1, start, leg.v_in, leaving.velocity)
+    note_event(
+        trace, row + 2, Visit(spread(NO_BODY), start.mjd2000 + at * leg.days, place, v_before), v_before, after.v_start
+    )
+    return Flown(end, after.v_end, charge, spread(0.0), -1.0 - after.shape)

@@ -1,0 +1,68 @@
+"""What the events and the legs of a flight hand to each other. Each figure is in lanes, one for each chromosome."""
+
+from typing import NamedTuple
+
+from archipelago.astro.lanes import Lanes
+from archipelago.astro.state_table import StateTable, body_state
+from archipelago.astro.vectors import Vector
+from archipelago.compiling import inlined
+from archipelago.models.genes import Group
+from archipelago.models.impulsive.charges import Charge, Sheet
+from archipelago.models.impulsive.route import Route
+from archipelago.models.impulsive.rules import Rules
+from archipelago.scores import Floats
+
+
+class Flight(NamedTuple):
+    """What stays the same from the launch to the arrival."""
+
+    route: Route
+    rules: Rules
+    table: StateTable
+    group: Group
+    sheet: Sheet
+    trace: Floats
+
+
+class Visit(NamedTuple):
+    """Where a body is when the spacecraft meets it."""
+
+    body: Lanes
+    mjd2000: Lanes
+    position: Vector
+    velocity: Vector
+
+
+class Leg(NamedTuple):
+    """As the route's genes give it. Leg 0 starts with the launch, and each later one with a flyby."""
+
+    number: int
+    slot: int
+    start: Visit
+    # The spacecraft's velocity as it reaches the start.
+    v_in: Vector
+    target: Lanes
+    days: Lanes
+
+
+class Flown(NamedTuple):
+    """A leg, with the event that starts it."""
+
+    end: Visit
+    v_end: Vector
+    charge: Charge
+    # The penalty for not quite meeting the body at the end.
+    miss: Lanes
+    # A number for the way in which it was flown, such as the revolutions and the branch of its arc.
+    shape: Lanes
+
+
+@inlined
+def visit_at(table: StateTable, body: Lanes, mjd2000: Lanes) -> Visit:
+    position, velocity = body_state(table, body, mjd2000)
+    return Visit(body, mjd2000, position, velocity)
+
+
+@inlined
+def end_of(table: StateTable, leg: Leg) -> Visit:
+    return visit_at(table, leg.target, leg.start.mjd2000 + leg.days)
