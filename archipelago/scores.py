@@ -151,3 +151,10 @@ class TermedProblem(GuidedProblem, Protocol):
 def scores_of(problem: ScoredProblem, chromosomes: Floats) -> Floats:
     problem.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
     return scores
+
+
+def fitness_in_rows(problem: Any, chromosomes: Floats) -> Floats:
+    """Of a pygmo problem, end to end, and in one batch if it can."""
+    if problem.has_batch_fitness():
+        return problem.batch_fitness(chromosomes.ravel())
+    return np.ravel([problem.fitness(row) for row in chromosomes])

@@ -59,15 +59,11 @@ class Annealing(Algorithm):
         memory = self._memory if self._memory and is_known else self._first_memory(bests, population.get_seed())
         weights, first, heat = memory["weights"], memory["step"], memory["heat"]
         points, energies, widths = (memory[name].copy() for name in ("points", "energies", "widths"))
-        least, is_migrant = (
-            self._energies(bests, weights),
-            (bests.chromosomes != memory["members"]["chromosomes"]).any(axis=1),
-        )
+        least = self._energies(bests, weights)
+        is_migrant = (bests.chromosomes != memory["members"]["chromosomes"]).any(axis=1)
         points[is_migrant], energies[is_migrant] = bests.chromosomes[is_migrant], least[is_migrant]
-        genome, generator = (
-            new_genome(low, high, problem.get_ncx()),
-            np.random.default_rng([self._seed, population.get_seed(), first]),
-        )
+        genome = new_genome(low, high, problem.get_ncx())
+        generator = np.random.default_rng([self._seed, population.get_seed(), first])
         for done in itertools.count():
             if done == self.generations or (count := min(size, self.evaluations - judge.evaluations)) <= 0:
                 break
@@ -80,19 +76,14 @@ class Annealing(Algorithm):
             trials = judge.judge(
                 legal(genome, points[:count] + moves * deviations * generator.standard_normal(moves.shape))
             )
-            reached, temperature = (
-                self._energies(trials, weights[:count]),
-                heat * self.cooling ** (phase / self.cooling_steps),
-            )
+            reached = self._energies(trials, weights[:count])
+            temperature = heat * self.cooling ** (phase / self.cooling_steps)
             is_taken = reached - energies[:count] <= temperature * generator.standard_exponential(count)
             taken, better = np.flatnonzero(is_taken), np.flatnonzero(reached < least[:count])
             points[taken], energies[taken], least[better] = trials.chromosomes[taken], reached[taken], reached[better]
             bests.put(better, trials.rows(better))
             widths[:count] = np.clip(widths[:count] * np.where(is_taken, _GROWTH, _SHRINKING), _LEAST_WIDTH, 1)
-            if self._verbosity and done % self._verbosity == 0:
-                self._write_log(
-                    first + done + 1, problem.get_fevals(), bests.fitness[:, 0].min(), bests.fitness[:, 0].mean()
-                )
+            self._log_generation(first, done, problem, bests.fitness[:, 0])
         chains = {"points": points, "energies": energies, "widths": widths, "weights": weights, "heat": heat}
         self._memory = judge.show(bests, population) | chains | {"step": first + done}
         return population
@@ -108,10 +99,8 @@ class Annealing(Algorithm):
         return chains | {"members": members._asdict(), "widths": np.full(size, _FIRST_WIDTH), "step": 0, "heat": 0.0}
 
     def _energies(self, judged: Judged, weights: Floats) -> Floats:
-        objectives, violations = (
-            np.clip(judged.objectives, -_HOPELESS, _HOPELESS),
-            np.minimum(judged.violations, _HOPELESS),
-        )
+        objectives = np.clip(judged.objectives, -_HOPELESS, _HOPELESS)
+        violations = np.minimum(judged.violations, _HOPELESS)
         return (objectives * weights).sum(axis=1) + self.penalty * violations
 
 

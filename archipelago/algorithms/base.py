@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import whole_setting
-from archipelago.scores import ScoredProblem
+from archipelago.scores import Floats, ScoredProblem
 
 LogLine = tuple[int, int, float, float]
 NEVER = 2**62
@@ -87,6 +87,10 @@ class Algorithm(abc.ABC):
     def __deepcopy__(self, _: Any) -> Self:
         # pygmo copies an algorithm several times a round. `evolve` works on its own copy of the memory.
         return copy.copy(self)
+
+    def _log_generation(self, first: int, done: int, problem: Any, fitness: Floats) -> None:
+        if self._verbosity and done % self._verbosity == 0:
+            self._write_log(first + done + 1, problem.get_fevals(), fitness.min(), fitness.mean())
 
     def _write_log(self, generation: int, evaluations: int, best: float, mean: float) -> None:
         if len(self._log) % _LINES_BETWEEN_HEADS == 0:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.astro.draws import RandomState
-from archipelago.scores import COST, FITNESS, FORM, SCORE_ROWS, Floats
+from archipelago.scores import COST, FITNESS, FORM, Floats, fitness_in_rows, scores_of
 
 # As a share of each gene's range.
 _BASIN_WIDTH = 0.03
@@ -33,10 +33,7 @@ class BlackBox:
 
     def score(self, chromosomes: Floats, scores: Floats) -> None:
         rows = len(chromosomes)
-        if self._problem.has_batch_fitness():
-            fitness = self._problem.batch_fitness(chromosomes.ravel())
-        else:
-            fitness = np.concatenate([self._problem.fitness(chromosome) for chromosome in chromosomes])
+        fitness = fitness_in_rows(self._problem, chromosomes)
         integers = chromosomes[:, self._reals :]
         scores[:, :rows] = 0.0
         scores[FITNESS, :rows] = np.where(np.isnan(fitness), np.inf, fitness)
@@ -66,8 +63,7 @@ class BlackBox:
             drawn = np.where(generator.random((changes, 1, genes)) < share, source, drawn)
         drawn = np.where(np.isnan(drawn), anywhere, drawn)
         children[:] = np.clip(np.where(is_integer, np.rint(drawn), drawn), self._low, self._high)
-        self.score(children.reshape(-1, genes), scores := np.empty((SCORE_ROWS, children.size // genes)))
-        return scores, 0
+        return scores_of(self, children.reshape(-1, genes)), 0
 
     def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> Floats:
         raise TypeError("A black box has no sketch.")

@@ -22,6 +22,11 @@ def real_setting(name: str, value: Any, least: float, most: float) -> float:
     return float(value)
 
 
+def chance_setting(name: str, value: Any, usual: Any = None) -> Any:
+    """`usual` takes the place of None."""
+    return usual if value is None else real_setting(name, value, 0, 1)
+
+
 def flag_setting(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be true or false, not {quoted(value)}.")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from archipelago.algorithms.champions import Champions, feasible_of, merged, new_champions
-from archipelago.scores import COST, DURATION, PENALTY, SCORE_ROWS, Floats, ScoredProblem
+from archipelago.scores import COST, DURATION, PENALTY, SCORE_ROWS, Floats, ScoredProblem, fitness_in_rows
 
 _BATCHES_BETWEEN_MERGES = 32
 
@@ -66,9 +66,7 @@ class Judge:
         problem = self._problem
         self.evaluations += len(chromosomes)
         if self._scored is None:
-            if problem.has_batch_fitness():
-                return self._from_fitness(chromosomes, problem.batch_fitness(chromosomes.ravel()))
-            return self._from_fitness(chromosomes, np.array([problem.fitness(row) for row in chromosomes]))
+            return self._from_fitness(chromosomes, fitness_in_rows(problem, chromosomes))
         self._scored.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
         problem.increment_fevals(len(chromosomes))
         self._found.append(feasible_of(chromosomes, scores))

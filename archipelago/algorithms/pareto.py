@@ -7,7 +7,7 @@ import numpy as np
 
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import copy_genes
-from archipelago.algorithms.checks import real_setting, require_bounded_problem
+from archipelago.algorithms.checks import chance_setting, real_setting, require_bounded_problem
 from archipelago.algorithms.genetic.operators import Genome, Indices, legal, new_genome, perturb, swap_tails
 from archipelago.algorithms.judge import Judge, Judged
 from archipelago.astro.draws import RandomState, below, new_random_state, uniform
@@ -47,9 +47,7 @@ class ParetoGA(Algorithm):
     ) -> None:
         self.objective_chance = real_setting("objective_chance", objective_chance, 0, 1)
         self.crossover_chance = real_setting("crossover_chance", crossover_chance, 0, 1)
-        self.mutation_chance = (
-            None if mutation_chance is None else real_setting("mutation_chance", mutation_chance, 0, 1)
-        )
+        self.mutation_chance = chance_setting("mutation_chance", mutation_chance)
         self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
         super().__init__(evaluations, generations, families, seed)
 
@@ -62,11 +60,8 @@ class ParetoGA(Algorithm):
         first = self._memory["generation"] if self._memory and is_known else 0
         random = new_random_state([self._seed, population.get_seed(), first])
         genome, usual_chance = new_genome(low, high, problem.get_ncx()), 2 / max(len(low), 4)
-        rates = (
-            self.crossover_chance,
-            usual_chance if self.mutation_chance is None else self.mutation_chance,
-            self.mutation_width,
-        )
+        mutation_chance = usual_chance if self.mutation_chance is None else self.mutation_chance
+        rates = self.crossover_chance, mutation_chance, self.mutation_width
         members = members.rows(self._ranking(members, random))
         for done in itertools.count():
             if done == self.generations or (left := self.evaluations - judge.evaluations) <= 0:
@@ -75,10 +70,7 @@ class ParetoGA(Algorithm):
             _breed(genome, legal(genome, members.chromosomes), children, *rates, random)
             both = members.beside(judge.judge(children[: min(size, left)]))
             members = both.rows(self._ranking(both, random)[:size])
-            if self._verbosity and done % self._verbosity == 0:
-                self._write_log(
-                    first + done + 1, problem.get_fevals(), members.fitness[:, 0].min(), members.fitness[:, 0].mean()
-                )
+            self._log_generation(first, done, problem, members.fitness[:, 0])
         self._memory = judge.show(members, population) | {"generation": first + done}
         return population
 

@@ -160,11 +160,9 @@ def _write_margins(dynamics: Dynamics, work: Floats, time: Lanes, mode: Lanes, s
 @subroutine
 def _fate(dynamics: Dynamics, work: Floats, step: Lanes) -> Lanes:
     """What stops a flight within this step, if anything."""
-    start, finish, floor_squared = (
-        vector(work[_START], POSITION),
-        vector(work[_FINISH], POSITION),
-        dynamics.least_radius**2,
-    )
+    start = vector(work[_START], POSITION)
+    finish = vector(work[_FINISH], POSITION)
+    floor_squared = dynamics.least_radius**2
     squared = dot(finish, finish)
     fate = select(squared > dynamics.most_radius**2, ESCAPED, ARRIVED)
     fate = select(part(work[_FINISH], thrust.MASS) < dynamics.least_mass, RAN_DRY, fate)

@@ -5,15 +5,14 @@ import numbers
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from archipelago.astro.kepler import coast
 from archipelago.astro.lambert import lambert_arc
 from archipelago.astro.lanes import LANES, load, spread, store
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined, kernel
-
-Floats = NDArray[np.float64]
+from archipelago.scores import Floats
 
 
 def lambert(

@@ -36,19 +36,11 @@ def launch_period(
 
     period = launch_period(result, rank, days, mission)
     third = "C3" if period.unit == "km/s" else "Final mass kg"
-    rows = [
-        [
-            f"{offset:+d}",
-            launch,
-            *(
-                "" if figure is None else f"{figure:.{digits}f}"
-                for figure, digits in ((cost, 4), (flight, 1), (other, 2))
-            ),
-            arrival or "",
-            ", ".join(["none found"] * (cost is None) + ["outside the window"] * (not is_inside)),
-        ]
-        for offset, launch, cost, flight, other, arrival, is_inside in map(dict.values, period.rows)
-    ]
+    rows = []
+    for offset, launch, cost, flight, other, arrival, is_inside in map(dict.values, period.rows):
+        figures = ["", "", ""] if cost is None else [f"{cost:.4f}", f"{flight:.1f}", f"{other:.2f}"]
+        remarks = ["none found"] * (cost is None) + ["outside the window"] * (not is_inside)
+        rows.append([f"{offset:+d}", launch, *figures, arrival or "", ", ".join(remarks)])
     print(f"Launch period of {printable(period.label)}\n")
     print(table(["Day", "Launch", f"Cost {period.unit}", "Days", third, "Arrival", ""], rows, right=(0, 2, 3, 4)))
     _save(period, paths)

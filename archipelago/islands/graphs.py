@@ -21,7 +21,6 @@ GRAPHS = (
     "random",
     "edges",
 )
-Edge = tuple[int, int]
 # Keeps this module's random numbers apart from the others that share a seed.
 _STREAM = 1
 

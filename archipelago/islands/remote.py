@@ -19,7 +19,7 @@ import numpy as np
 import pygmo as pg
 
 from archipelago.islands.populations import Members, members_of, population_of
-from archipelago.scores import Floats
+from archipelago.scores import Floats, fitness_in_rows
 
 # A worker, and the account of it here, forget their oldest problem at the same moment.
 _PROBLEMS_KEPT = 8
@@ -164,7 +164,4 @@ def _evolve_members(own: Any, algorithm: Any, members: Members, tolerances: Floa
 
 
 def _evaluate(given: Any, rows: Floats) -> Floats:
-    problem = given if isinstance(given, pg.problem) else pg.problem(given)
-    if problem.has_batch_fitness():
-        return problem.batch_fitness(rows.ravel())
-    return np.ravel([problem.fitness(row) for row in rows])
+    return fitness_in_rows(given if isinstance(given, pg.problem) else pg.problem(given), rows)

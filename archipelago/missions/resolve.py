@@ -9,22 +9,19 @@ from archipelago.ephemeris.bodies import Body, SolarSystem
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
 from archipelago.errors import InputError, quoted
+from archipelago.missions import schema
 from archipelago.missions.keys import checked_keys, plain_key
+from archipelago.missions.low_thrust import schema as low_thrust
 from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.missions.low_thrust.resolve import resolve_low_thrust
-from archipelago.missions.low_thrust.schema import CURES_FOR_MISSING, FILES, LowThrustFile
 from archipelago.missions.mission import Arrival, FlybyChoice, Launch, Mission, Range
 from archipelago.missions.own_bodies import check_coverage, check_known, named_body, named_system
 from archipelago.missions.schema import (
-    MAX_LEG_DAYS,
-    MAX_LEVERAGING_FLYBYS,
-    MAX_REVOLUTIONS,
     ArrivalSection,
     FlybysSection,
     Heading,
     LaunchSection,
     MissionFile,
-    check_keys,
     window_mjd2000,
 )
 from archipelago.missions.text import parse_toml
@@ -34,13 +31,13 @@ AnyMission = Mission | LowThrustMission
 _FASTEST_CRUISE_KM_S = 40.0
 
 
-def mission_keys(text: str, origin: str) -> MissionFile | LowThrustFile:
+def mission_keys(text: str, origin: str) -> MissionFile | low_thrust.LowThrustFile:
     """Each is checked by itself, and not yet against the others."""
     table = parse_toml(text, origin)
     heading = {key: value for key, value in table.items() if plain_key(key) == "model"}
-    if (model := checked_keys(Heading, heading, origin).model) in FILES:
-        return checked_keys(FILES[model], table, origin, CURES_FOR_MISSING)
-    return check_keys(table, origin)
+    if (model := checked_keys(Heading, heading, origin).model) in low_thrust.FILES:
+        return checked_keys(low_thrust.FILES[model], table, origin, low_thrust.CURES_FOR_MISSING)
+    return checked_keys(MissionFile, table, origin, schema.CURES_FOR_MISSING)
 
 
 def mission_from_text(text: str, name: str, origin: str | None = None, folder: Path = Path()) -> AnyMission:
@@ -87,7 +84,7 @@ def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Ca
         leg_days=_leg_days(file.legs.days, stops, fewest, arrival.body),
         max_flight_days=file.legs.max_years * YEAR_DAYS,
         dsm_at=file.legs.dsm_at,
-        max_revolutions=MAX_REVOLUTIONS if is_unlimited else file.legs.max_revolutions,
+        max_revolutions=schema.MAX_REVOLUTIONS if is_unlimited else file.legs.max_revolutions,
         sets_revolutions=sets_revolutions,
         arrival=arrival,
         has_front=file.has_front,
@@ -153,10 +150,10 @@ def _flybys(file: MissionFile, system: SolarSystem) -> tuple[int, tuple[tuple[Fl
             f"flybys.count: allows {most} flybys, but flybys.sequence has {length}. "
             "Lower or remove the count, or lengthen the sequence."
         )
-    if file.model == "leveraging" and most > MAX_LEVERAGING_FLYBYS:
+    if file.model == "leveraging" and most > schema.MAX_LEVERAGING_FLYBYS:
         raise InputError(
             f"flybys.{'count' if section.count else 'sequence'}: the leveraging model has at most six legs. "
-            f'Allow at most {MAX_LEVERAGING_FLYBYS} flybys, or use model = "mga-dsm".'
+            f'Allow at most {schema.MAX_LEVERAGING_FLYBYS} flybys, or use model = "mga-dsm".'
         )
     is_unbounded = system.gtop_rules and file.model == "mga"
     radii = _one_each(section.periapsis_radii, most, "flybys.periapsis_radii", "flybys")
@@ -214,8 +211,8 @@ def _default_days(start: Body, end: Body) -> Range:
     # A small body's orbit may cross the other.
     gap_km = abs(start.axis_km - end.axis_km) if start.mu_km3_s2 and end.mu_km3_s2 else 0.0
     dash_days = gap_km / _FASTEST_CRUISE_KM_S / DAY_SECONDS
-    least = min(0.4 * start.year_days, MAX_LEG_DAYS) if start == end else max(20.0, dash_days)
-    return float(round(least)), float(round(min(max(1500.0, 2.2 * hohmann_days), MAX_LEG_DAYS)))
+    least = min(0.4 * start.year_days, schema.MAX_LEG_DAYS) if start == end else max(20.0, dash_days)
+    return float(round(least)), float(round(min(max(1500.0, 2.2 * hohmann_days), schema.MAX_LEG_DAYS)))
 
 
 def _check_times(mission: Mission) -> None:

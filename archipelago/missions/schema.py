@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PlainValidator
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted
 from archipelago.missions.dates import Time, read_time
-from archipelago.missions.keys import Reader, Section, checked_keys, lower_name, number, one_of, text
+from archipelago.missions.keys import Reader, Section, lower_name, number, one_of, text
 from archipelago.missions.mission import Range
 
 MAX_FLYBYS = 12
@@ -184,14 +184,10 @@ class MissionFile(Heading):
     bodies: OwnBodies = Field(default_factory=dict)
 
 
-_CURES_FOR_MISSING = {
+CURES_FOR_MISSING = {
     "launch": "Add a [launch] table with a window.",
     "launch.window": "Add window = [first, last] under [launch].",
     "arrival": "Add an [arrival] table with a body and a kind.",
     "arrival.body": 'Add a line like body = "mars" under [arrival].',
     "arrival.kind": 'Add kind = "flyby", "rendezvous" or "capture" under [arrival].',
 }
-
-
-def check_keys(table: dict[str, Any], origin: str) -> MissionFile:
-    return checked_keys(MissionFile, table, origin, _CURES_FOR_MISSING)

@@ -1,7 +1,7 @@
 """Reads a TOML file, however an editor saved it."""
 
-import codecs
 import contextlib
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -14,12 +14,6 @@ MAX_FILE_BYTES = 256 * 1024
 _MAX_DOTS_IN_LINE = 200
 # A byte that is not UTF-8 is read as Windows-1252, so a file that two editors have touched opens too.
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
@@ -32,19 +26,10 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     if len(data) > max_bytes:
         raise InputError(f"{path}: is over the size limit of {max_bytes // 1024:,} KiB. Is it the right file?")
     with contextlib.suppress(UnicodeDecodeError):
-        text = data.decode(_encoding_of(data), "surrogateescape").translate(_WINDOWS_1252)
+        text = data.decode(json.detect_encoding(data), "surrogateescape").translate(_WINDOWS_1252)
         if "\0" not in text:
             return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     raise InputError(f"{path}: is not a text file. Save it as plain text, in UTF-8.")
-
-
-def _encoding_of(data: bytes) -> str:
-    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    if marked:
-        return marked[0]
-    if b"\0" in data[:2]:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return "utf-8"
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.genes import Bounds
 from archipelago.results.trajectory import Solution
-from archipelago.scores import FITNESS, SCORE_ROWS, Floats
+from archipelago.scores import FITNESS, Floats, scores_of
 
 # Kernels address a batch with 32-bit offsets.
 ROWS_AT_ONCE = 1 << 20
@@ -58,9 +58,7 @@ class MissionProblem(abc.ABC):
         rows = genes.reshape(-1, length)
         if len(rows) > ROWS_AT_ONCE:
             return np.concatenate([self.batch_fitness(half) for half in np.array_split(rows, 2)])
-        scores = np.empty((SCORE_ROWS, len(rows)))
-        self.score(rows, scores)
-        return self.fitness_of(scores)
+        return self.fitness_of(scores_of(self, rows))
 
     def get_bounds(self) -> tuple[Floats, Floats]:
         return self._bounds.low.copy(), self._bounds.high.copy()
@@ -84,10 +82,8 @@ class MissionProblem(abc.ABC):
         return genes
 
     def _legal(self, chromosomes: Floats) -> Floats:
-        genes, first_integer = (
-            np.fmin(np.fmax(chromosomes, self._bounds.low), self._bounds.high),
-            len(self.gene_names) - self._integer_count,
-        )
+        genes = np.fmin(np.fmax(chromosomes, self._bounds.low), self._bounds.high)
+        first_integer = len(self.gene_names) - self._integer_count
         genes[..., first_integer:] = np.rint(genes[..., first_integer:]) + 0.0
         return genes
 

@@ -49,23 +49,10 @@ def plot_porkchop(porkchop: Porkchop, axes: Axes | None = None) -> Axes:
     axes.clabel(lines, fmt="%g", fontsize=8)
     best = porkchop.least(c3)
     label = "least C3: {c3_km2_s2:.2f}, {launch}, {days:.0f} days".format(**best)
-    star = axes.scatter(
-        _day_numbers(best["launch_mjd2000"]),
-        best["days"],
-        s=120,
-        marker="*",
-        color="gold",
-        edgecolors="black",
-        label=label,
-        zorder=3,
-    )
-    axes.legend(
-        handles=[star, Line2D([], [], color="firebrick", linewidth=0.8, label="arrival v∞ (km/s)")],
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.12),
-        ncols=2,
-        frameon=False,
-    )
+    day = _day_numbers(best["launch_mjd2000"])
+    star = axes.scatter(day, best["days"], s=120, marker="*", color="gold", edgecolors="black", label=label, zorder=3)
+    line = Line2D([], [], color="firebrick", linewidth=0.8, label="arrival v∞ (km/s)")
+    axes.legend(handles=[star, line], loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)
     date_axis(axes)
     axes.set(
         xlabel="Launch (TDB)", ylabel="Time of flight (days)", title=literal(f"{porkchop.origin} to {porkchop.target}")

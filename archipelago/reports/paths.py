@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
+from scipy.integrate import cumulative_trapezoid
 
 from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import SUN_RADIUS_KM, period_days
@@ -114,7 +115,7 @@ def _conic(name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: fl
         if not len(wide) or len(seconds) > 1e6:
             break
         seconds = np.insert(seconds, wide + 1, 0.5 * (seconds[wide] + seconds[wide + 1]))
-    swept = _summed(seconds, _pace_rad_s(states := states_at(seconds), mu))
+    swept = cumulative_trapezoid(_pace_rad_s(states := states_at(seconds), mu), seconds, initial=0)
     return Arc(name, False, seconds, swept, 0 * swept, float(norm(states[:, :3], axis=1).max()), states_at)
 
 
@@ -128,7 +129,7 @@ def _flown_arc(transfer: Transfer, arc: slice) -> Arc:
         flown = flown_from(transfer, arc.start + before, times - seconds[before])
         return np.column_stack([*flown, *(np.interp(times, seconds, part) for part in thrust_n.T)])
 
-    swept = _summed(seconds, _pace_rad_s(known, frame.mu_km3_s2) + turn_rate_rad_s(frame))
+    swept = cumulative_trapezoid(_pace_rad_s(known, frame.mu_km3_s2) + turn_rate_rad_s(frame), seconds, initial=0)
     steered = np.r_[0, np.cumsum(norm(np.diff(thrust_n, axis=0), axis=1))] / (norm(thrust_n[0]) or 1)
     is_thrusting = bool(thrust_n[0].any())
     farthest_km = float(norm(known[:, :3], axis=1).max())
@@ -138,7 +139,3 @@ def _flown_arc(transfer: Transfer, arc: slice) -> Arc:
 def _pace_rad_s(states: Floats, mu: float) -> Floats:
     distance = norm(states[:, :3], axis=1)
     return np.maximum(norm(states[:, 3:6], axis=1), np.sqrt(mu / distance)) / distance
-
-
-def _summed(seconds: Floats, rates: Floats) -> Floats:
-    return np.r_[0, np.cumsum(np.diff(seconds) * 0.5 * (rates[:-1] + rates[1:]))]

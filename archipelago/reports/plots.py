@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import seaborn as sns
@@ -12,10 +13,10 @@ from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.reports.figures import axes_or_new, literal
-from archipelago.reports.paths import arcs_of, orbits_of
+from archipelago.reports.paths import arcs_of, frame_of, orbits_of
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Event, Solution, Trajectory
-from archipelago.results.transfer import Transfer
+from archipelago.results.transfer import Frame, Transfer
 
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "arrival": "s"}
 _SAMPLES = 1500
@@ -45,12 +46,8 @@ def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
         axes.plot(arc[:, 0], arc[:, 1], color=colour, linewidth=1.5)
     for event, colour in colours.items():
         x, y, _ = np.divide(event.position_km, AU_KM)
-        axes.scatter(
-            x, y, s=55, color=colour, marker=_MARKERS[event.kind], edgecolors="black", zorder=3, label=_caption(event)
-        )
-    axes.scatter(0, 0, s=110, color="gold", marker="*", edgecolors="darkorange", zorder=3)
-    axes.set(xlabel="x (AU, J2000 ecliptic)", ylabel="y (AU)")
-    axes.set_aspect("equal", adjustable="datalim")
+        _mark(axes, x, y, event.kind, colour, _caption(event))
+    _draw_centre(frame_of(trajectory), axes)
     axes.set_title(literal(f"{trajectory.label}: {trajectory.cost:.4f} km/s, {trajectory.years:.2f} years"))
     axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     return axes
@@ -59,7 +56,7 @@ def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
 def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
     """Thrust arcs are red, with strokes that show the thrust's direction, and coasts are blue."""
     axes, states, frame = axes_or_new(axes, (8, 6)), transfer.states, transfer.frame
-    unit, unit_km = ("AU", AU_KM) if frame.centre == "sun" else ("km", 1.0)
+    unit_km = AU_KM if frame.centre == "sun" else 1.0
     points, (coasting, _, _, thrusting) = states.position_km / unit_km, sns.color_palette("colorblind", 4)
     width = 1.8 if len(transfer.arcs) < _MANY_ARCS else 0.7
     _draw_orbits(transfer, unit_km, axes)
@@ -79,23 +76,9 @@ def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
             *points[marked, :2].T, *directions[:, :2].T, color=thrusting, angles="xy", scale=30, width=0.002, alpha=0.7
         )
     for row, kind in ((0, "launch"), (-1, "arrival")):
-        axes.scatter(
-            points[row, 0],
-            points[row, 1],
-            s=55,
-            color="white",
-            marker=_MARKERS[kind],
-            edgecolors="black",
-            zorder=4,
-            label=kind,
-        )
-    if frame.centre == "sun":
-        axes.scatter(0, 0, s=110, color="gold", marker="*", edgecolors="darkorange", zorder=3)
-    else:
-        axes.add_patch(Circle((0, 0), frame.radius_km, color="0.55"))
+        _mark(axes, points[row, 0], points[row, 1], kind, "white", kind)
     axes.locator_params(axis="x", nbins=5)
-    axes.set(xlabel=f"x ({unit}, {_AXES[frame.axes]})", ylabel=f"y ({unit})")
-    axes.set_aspect("equal", adjustable="datalim")
+    _draw_centre(frame, axes)
     axes.set_title(literal(f"{transfer.label}: {transfer.cost:.3f} kg of propellant, {transfer.days:.2f} days"))
     handles, labels = axes.get_legend_handles_labels()
     once = dict(zip(labels, handles, strict=True))
@@ -114,6 +97,20 @@ def plot_front(front: Sequence[Solution], axes: Axes | None = None, label: str |
     if label:
         axes.legend()
     return axes
+
+
+def _mark(axes: Axes, x: float, y: float, kind: str, colour: Any, label: str) -> None:
+    axes.scatter(x, y, s=55, color=colour, marker=_MARKERS[kind], edgecolors="black", zorder=4, label=label)
+
+
+def _draw_centre(frame: Frame, axes: Axes) -> None:
+    unit = "AU" if frame.centre == "sun" else "km"
+    if frame.centre == "sun":
+        axes.scatter(0, 0, s=110, color="gold", marker="*", edgecolors="darkorange", zorder=3)
+    else:
+        axes.add_patch(Circle((0, 0), frame.radius_km, color="0.55"))
+    axes.set(xlabel=f"x ({unit}, {_AXES[frame.axes]})", ylabel=f"y ({unit})")
+    axes.set_aspect("equal", adjustable="datalim")
 
 
 def _draw_orbits(solution: Solution, unit_km: float, axes: Axes) -> None:

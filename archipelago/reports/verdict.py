@@ -42,14 +42,8 @@ def _row(check: Check) -> list[str]:
     allowed = (
         f"<= {most}" if check.least == -math.inf else f">= {least}" if check.most == math.inf else f"{least} to {most}"
     )
-    return [
-        check.name,
-        value,
-        allowed,
-        _figure(max(check.margin, 0) if check.holds else check.margin, 3),
-        check.unit,
-        mark,
-    ]
+    margin = _figure(max(check.margin, 0) if check.holds else check.margin, 3)
+    return [check.name, value, allowed, margin, check.unit, mark]
 
 
 def _figure(value: float, digits: int) -> str:

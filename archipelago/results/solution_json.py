@@ -69,13 +69,8 @@ def read_trajectory(stored: dict[str, Any]) -> Solution:
 def _read_transfer(stored: dict[str, Any]) -> Transfer:
     states = built(States, {name: np.array(values, float) for name, values in stored["states"].items()})
     count, frame = len(states.seconds), built(Frame, stored["frame"])
-    if count < 2 or [part.shape for part in vars(states).values()] != [
-        (count,),
-        (count, 3),
-        (count, 3),
-        (count,),
-        (count, 3),
-    ]:
+    shapes = [(count,), (count, 3), (count, 3), (count,), (count, 3)]
+    if count < 2 or [part.shape for part in vars(states).values()] != shapes:
         raise ValueError("a transfer's states are not all of one length")
     numbers = [stored[name] for name in ("cost", "final_mass_kg", "days", "isp_s")] + [frame.mu_km3_s2, *stored["x"]]
     if not all(np.isfinite(part).all() for part in (numbers, *vars(states).values())):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.ephemeris.bodies import MU_SUN_KM3_S2
+from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import YEAR_DAYS, to_datetime
 from archipelago.results.drawable import Drawable
 from archipelago.results.transfer import Transfer
@@ -19,16 +20,7 @@ Triple = tuple[float, float, float]
 NEAR_RESONANCE_YEARS = 0.25
 # A DSM that is smaller would be lost among a flight's corrections, so it is not shown as a burn.
 SMALLEST_BURN_KM_S = 0.0005
-_INITIALS = {
-    "mercury": "Me",
-    "venus": "V",
-    "earth": "E",
-    "mars": "Ma",
-    "jupiter": "J",
-    "saturn": "S",
-    "uranus": "U",
-    "neptune": "N",
-}
+_INITIALS = {planet.name: planet.name[: 1 + planet.name.startswith("m")].title() for planet in DE440.planets}
 
 
 @dataclass(frozen=True)
@@ -89,9 +81,13 @@ class Trajectory(Drawable):
         return sequence_label(self.sequence)
 
     @property
+    def launch_mjd2000(self) -> float:
+        return self.events[0].mjd2000
+
+    @property
     def launch_date(self) -> str:
         """TDB, in ISO form."""
-        return to_datetime(self.events[0].mjd2000).isoformat(timespec="seconds")
+        return to_datetime(self.launch_mjd2000).isoformat(timespec="seconds")
 
     @property
     def c3_km2_s2(self) -> float:

@@ -190,12 +190,8 @@ def _island_kind(
     for name, value in changes.items():
         section, _, setting = name.partition(".")
         given[section] = given[section] | {setting: value} if setting else value
-    kind = IslandKind(
-        given["algorithm"],
-        given["settings"],
-        given["size"] or usual_size(given["algorithm"]),
-        given["round_evaluations"],
-    )
+    size = given["size"] or usual_size(given["algorithm"])
+    kind = IslandKind(given["algorithm"], given["settings"], size, given["round_evaluations"])
     if fault := _fault_of(kind):
         blamed = [
             name for name in kind.settings if _fault_of(dataclasses.replace(kind, settings={name: kind.settings[name]}))

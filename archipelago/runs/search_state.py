@@ -22,6 +22,7 @@ from archipelago.scores import Floats
 # Polishing can reorder the sequences, so a few more than the table's are kept.
 _SPARE_SEQUENCES = 4
 _LEAST_COST = 0.01
+_PLAIN = ("best_costs", "other_evaluations", "evaluations", "rounds", "seconds")
 
 
 def families_kept(job: Job) -> int:
@@ -65,12 +66,8 @@ class Snapshot:
     @property
     def leaders(self) -> Floats:
         """The fittest chromosome of each island, feasible or not, fittest first."""
-        return np.array(
-            [
-                leader
-                for leader, _ in sorted((island.members.leader for island in self.islands), key=lambda pair: pair[1])
-            ]
-        )
+        leaders = sorted((island.members.leader for island in self.islands), key=lambda pair: pair[1])
+        return np.array([leader for leader, _ in leaders])
 
     def starts_at(self, cost: float) -> tuple[int, int]:
         """How many independent starts reached this cost, and how many were made.
@@ -90,19 +87,10 @@ class Snapshot:
         found = [island.algorithm.champions for island in islands]
         best_costs = np.fmin(self.best_costs, [own.costs.min(initial=math.inf) if own else math.inf for own in found])
         fitness = [island.members.leader[1] for island in islands]
-        rows = [
-            [
-                self.rounds + 1,
-                number,
-                seconds,
-                best_costs[number],
-                fitness[number],
-                diversity(island.members.chromosomes, problem.get_bounds()),
-                island.members.evaluations,
-                island.migrants_taken,
-            ]
-            for number, island in enumerate(islands)
-        ]
+        spreads = [diversity(island.members.chromosomes, problem.get_bounds()) for island in islands]
+        counts = [(island.members.evaluations, island.migrants_taken) for island in islands]
+        places = [(self.rounds + 1, number, seconds) for number in range(len(islands))]
+        rows = np.column_stack([places, best_costs, fitness, spreads, counts])
         champions = merged([self.champions, *filter(None, found)], len(self.champions.costs))
         has_front = problem.mission.has_front and champions.costs[0] < math.inf
         figure = _front_cost(champions) if has_front else min(fitness)
@@ -124,11 +112,7 @@ class Snapshot:
                 for island in list(self.islands)
             ],
             "champions": self.champions._asdict(),
-            "best_costs": self.best_costs,
-            "other_evaluations": self.other_evaluations,
-            "evaluations": self.evaluations,
-            "rounds": self.rounds,
-            "seconds": self.seconds,
+            **{name: getattr(self, name) for name in _PLAIN},
             "gain": self.gain._asdict(),
             "history": {"rows": self.history.rows, "stride": self.history.stride},
         }
@@ -147,23 +131,11 @@ class Snapshot:
         for number, stored in enumerate(state["islands"]):
             algorithm = _algorithm(job, number)
             algorithm.restore(stored["algorithm"], problem)
-            islands.append(
-                IslandState(
-                    algorithm,
-                    Members(**stored["members"]),
-                    stored["rounds"],
-                    stored["migrants_taken"],
-                    stored["offered"] and tuple(stored["offered"]),
-                )
-            )
-        plain = {name: state[name] for name in ("best_costs", "other_evaluations", "evaluations", "rounds", "seconds")}
-        return cls(
-            islands,
-            Champions(**state["champions"]),
-            gain=Gain(**state["gain"]),
-            history=History(**state["history"]),
-            **plain,
-        )
+            members, offered = Members(**stored["members"]), stored["offered"] and tuple(stored["offered"])
+            islands.append(IslandState(algorithm, members, stored["rounds"], stored["migrants_taken"], offered))
+        plain = {name: state[name] for name in _PLAIN}
+        gain, history = Gain(**state["gain"]), History(**state["history"])
+        return cls(islands, Champions(**state["champions"]), gain=gain, history=history, **plain)
 
 
 def _front_cost(champions: Champions) -> float:

@@ -55,7 +55,7 @@ class LaunchPeriod(Drawable):
                     "launch": day_text(day),
                     **{name: solution and getattr(solution, name) for name in figures},
                 }
-                | {"arrival": solution and day_text(_launch_of(solution) + solution.days)}
+                | {"arrival": solution and day_text((solution.launch_mjd2000 or 0.0) + solution.days)}
                 | {"in_window": self.window_mjd2000[0] < day + 1 and day <= self.window_mjd2000[1]}
             )
         return rows
@@ -86,7 +86,7 @@ def launch_period(
         raise InputError(
             f"--mission: does not allow the solution's sequence, {solution.label}. Give the one that was solved."
         )
-    own_day, window = math.floor(_launch_of(solution)), _window_of(solved)
+    own_day, window = math.floor(solution.launch_mjd2000 or 0.0), _window_of(solved)
     if solved.has_front and isinstance(solved, Mission):
         solved = dataclasses.replace(solved, max_flight_days=min(solved.max_flight_days, solution.days + 1e-6))
     elif not isinstance(solved, Mission) and solved.has_front:
@@ -109,7 +109,7 @@ class _Days:
     def __init__(self, mission: AnyMission, solution: Solution, days: range, seed: int) -> None:
         self._mission, self._solution, self._seed = mission, solution, seed
         self.best: dict[int, Solution] = {}
-        self.days = [day for day in days if day == math.floor(_launch_of(solution)) or self._is_covered(day)]
+        self.days = [day for day in days if day == math.floor(solution.launch_mjd2000 or 0.0) or self._is_covered(day)]
         self._widest: Any = problem_for(self._on(self.days[0], self.days[-1])) if isinstance(mission, Mission) else None
 
     def _is_covered(self, day: int) -> bool:
@@ -151,11 +151,9 @@ class _Days:
             self.best[day] = min(fitting, key=lambda one: one.cost)
 
     def _shot(self, problem: Any, starts: Floats) -> Any:
-        shooter, free, (low, high) = (
-            Shooter(problem, 1, _SHOOTING_EVALUATIONS),
-            np.ones(starts.shape[1], bool),
-            problem.get_bounds(),
-        )
+        shooter = Shooter(problem, 1, _SHOOTING_EVALUATIONS)
+        free = np.ones(starts.shape[1], bool)
+        low, high = problem.get_bounds()
         shakes = np.random.default_rng(self._seed).normal(
             0, np.geomspace(1e-5, 0.01, _SHOTS)[:, None], (_SHOTS, len(low))
         )
@@ -176,10 +174,6 @@ class _Days:
         opens, closes = _window_of(mission)
         # A mission with one date has no gene for it, and keeps its time of day.
         return dataclasses.replace(mission, window_mjd2000=window if opens < closes else (day + opens % 1,) * 2)
-
-
-def _launch_of(solution: Solution) -> float:
-    return solution.events[0].mjd2000 if isinstance(solution, Trajectory) else solution.launch_mjd2000 or 0.0
 
 
 def _window_of(mission: AnyMission) -> Range:

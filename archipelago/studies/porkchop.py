@@ -110,21 +110,13 @@ def porkchop(
     starts = np.tile(_states(first, launches), (steps, 1))
     ends = _states(second, (launches + flights[:, None]).ravel())
     lengths = np.linalg.norm(starts[:, :3], axis=1) * np.linalg.norm(ends[:, :3], axis=1)
-    has_plane, speeds = (
-        np.linalg.norm(np.cross(starts[:, :3], ends[:, :3]), axis=1) > 1e-12 * lengths,
-        np.full((2, steps**2), math.nan),
-    )
+    has_plane = np.linalg.norm(np.cross(starts[:, :3], ends[:, :3]), axis=1) > 1e-12 * lengths
+    speeds = np.full((2, steps**2), math.nan)
     starts, ends, seconds = starts[has_plane], ends[has_plane], np.repeat(flights, steps)[has_plane] * DAY_SECONDS
     velocities = lambert(starts[:, :3], ends[:, :3], seconds, system.mu_sun_km3_s2)
     speeds[:, has_plane] = np.linalg.norm(np.subtract(velocities, [starts[:, 3:], ends[:, 3:]]), axis=2)
-    return Porkchop(
-        first.name,
-        second.name,
-        launches,
-        flights,
-        speeds[0].reshape(steps, steps) ** 2,
-        speeds[1].reshape(steps, steps),
-    )
+    leaving, arriving = speeds.reshape(2, steps, steps)
+    return Porkchop(first.name, second.name, launches, flights, leaving**2, arriving)
 
 
 def _states(body: Body, mjd2000: Floats) -> Floats:

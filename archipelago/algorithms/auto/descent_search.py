@@ -103,10 +103,8 @@ class DescentSearch(Search):
         driver.explore(self._allowed)
         if not isinstance(driver.problem, BlackBox):
             problem.increment_fevals(driver.evaluations)
-        memory.cma, least = (
-            driver.method if isinstance(driver.method, Cma) else None,
-            float(memory.race.archive.least[0]),
-        )
+        memory.cma = driver.method if isinstance(driver.method, Cma) else None
+        least = float(memory.race.archive.least[0])
         memory.era, memory.best_fitness = memory.era.after(driver.evaluations, least), min(memory.best_fitness, least)
         memory.shown = _show(memory.race, self._population)
         return memory

@@ -112,12 +112,10 @@ def _begin(race: Race, descents: Descents, slot: int) -> None:
 
 @subroutine
 def _propose(race: Race, descents: Descents, slot: int, rows: Floats) -> int:
-    state, genes, moves, vectors = (
-        descents.states[slot],
-        descents.genes[slot],
-        descents.moves[slot],
-        descents.vectors[slot],
-    )
+    state = descents.states[slot]
+    genes = descents.genes[slot]
+    moves = descents.moves[slot]
+    vectors = descents.vectors[slot]
     best, widths = race.bests[slot, 0], race.widths[slot]
     count = state.size if state.stage == _PROBES else 2 if state.stage == _CORRECTED else 1
     for row in range(count):

@@ -89,22 +89,18 @@ class Shooter:
                     bent = self._moved(trials, free, np.einsum("klnm,klm->kln", inverses, foreseen - trial_residuals))
                     bent_scores, bent_residuals = self.fly(bent)
                     helps = _length(bent_residuals) < _length(trial_residuals)
-                    trials[helps], trial_residuals[helps], trial_scores[:, helps] = (
-                        bent[helps],
-                        bent_residuals[helps],
-                        bent_scores[:, helps],
-                    )
+                    trials[helps] = bent[helps]
+                    trial_residuals[helps] = bent_residuals[helps]
+                    trial_scores[:, helps] = bent_scores[:, helps]
             each, best = np.arange(len(rows)), _length(trial_residuals).argmin(axis=1)
             left = _length(trial_residuals[each, best]) / misses[rows]
             lengths = _length(steps)
             reach[rows] = np.where(left < 1, np.maximum(lengths[each, best], 0.2 * reach[rows]), 0.1 * lengths[:, -1])
             slow_steps[rows] = np.where(left < _SLOW_SHARE, 0, slow_steps[rows] + 1)
             rows, each, best = rows[left < 1], each[left < 1], best[left < 1]
-            points[rows], residuals[rows], scores[:, rows] = (
-                trials[each, best],
-                trial_residuals[each, best],
-                trial_scores[:, each, best],
-            )
+            points[rows] = trials[each, best]
+            residuals[rows] = trial_residuals[each, best]
+            scores[:, rows] = trial_scores[:, each, best]
         return points, scores
 
     def approach(self, starts: Floats, free: Flags, easiest: int, most_steps: int) -> tuple[Floats, Floats]:
@@ -138,11 +134,9 @@ class Shooter:
         points, (scores, residuals) = starts.copy(), self.fly(starts)
         costs, count, size = scores[COST], len(points), int(free.sum())
         hessians, rows = np.zeros((count, size, size)), np.arange(count)
-        last_steps, last_slopes, last_jacobians = (
-            np.zeros((count, size)),
-            np.zeros((count, size)),
-            np.zeros((count, residuals.shape[1], size)),
-        )
+        last_steps = np.zeros((count, size))
+        last_slopes = np.zeros((count, size))
+        last_jacobians = np.zeros((count, residuals.shape[1], size))
         for number in range(most_steps):
             slopes, jacobians = self._derivatives(points[rows], free, costs[rows], residuals[rows])
             inverses = np.linalg.pinv(jacobians, 1e-9)
@@ -168,11 +162,9 @@ class Shooter:
             hessians[failed], last_steps[failed] = 50 * hessians[failed], 0
             moved, each, best = rows[gained], each[gained], best[gained]
             last_steps[moved] = ((trials[each, best] - points[moved]) / self._spans)[:, free]
-            points[moved], costs[moved], residuals[moved] = (
-                trials[each, best],
-                trial_scores[COST, each, best],
-                offsets[each, best],
-            )
+            points[moved] = trials[each, best]
+            costs[moved] = trial_scores[COST, each, best]
+            residuals[moved] = offsets[each, best]
             rows = rows[
                 np.where(gained, gains, abs(np.einsum("kn,kn->k", along, directions))) > _LEAST_GAIN * abs(costs[rows])
             ]

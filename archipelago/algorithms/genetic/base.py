@@ -93,11 +93,8 @@ class GeneticAlgorithm(Algorithm):
         if memory and memory["shown"].shape == held.shape and np.array_equal(memory["bounds"], genome[:2]):
             is_new = (held != memory["shown"]).any(axis=1)
             if not is_new.all():
-                return (
-                    from_tree(memory["pool"] | {"champions": memory["champions"]}, pool),
-                    from_tree(memory["own"], own),
-                    is_new,
-                )
+                pool = from_tree(memory["pool"] | {"champions": memory["champions"]}, pool)
+                return pool, from_tree(memory["own"], own), is_new
         return pool, own, np.ones(size, bool)
 
 

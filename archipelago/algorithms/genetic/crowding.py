@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.algorithms.champions import copy_genes
-from archipelago.algorithms.checks import flag_setting, real_setting
+from archipelago.algorithms.checks import chance_setting, flag_setting, real_setting
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
 from archipelago.algorithms.genetic.operators import perturb, step_gene, swap_tails
 from archipelago.algorithms.genetic.pool import Pool, Rules, end_generation, may_breed, set_member, set_out, settle
@@ -81,12 +81,8 @@ class AdaptiveCrowdingGA(GeneticAlgorithm):
     ) -> None:
         self.adaptive, self.crowding = flag_setting("adaptive", adaptive), flag_setting("crowding", crowding)
         crosses, mutates = (1.0, 0.5) if adaptive else (0.7, 0.1)
-        self.crossover_chance = real_setting(
-            "crossover_chance", crosses if crossover_chance is None else crossover_chance, 0, 1
-        )
-        self.mutation_chance = real_setting(
-            "mutation_chance", mutates if mutation_chance is None else mutation_chance, 0, 1
-        )
+        self.crossover_chance = chance_setting("crossover_chance", crossover_chance, crosses)
+        self.mutation_chance = chance_setting("mutation_chance", mutation_chance, mutates)
         self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
         super().__init__(evaluations, generations, patience, families, seed)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.algorithms.champions import copy_genes
-from archipelago.algorithms.checks import chosen_setting, real_setting, whole_setting
+from archipelago.algorithms.checks import chance_setting, chosen_setting, real_setting, whole_setting
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
 from archipelago.algorithms.genetic.operators import (
     WHOLE_GENE,
@@ -95,9 +95,7 @@ class HiddenGeneGA(GeneticAlgorithm):
         self.encoding = chosen_setting("encoding", encoding, ("binary", "gray", "real"))
         self.bits = whole_setting("bits", bits, 1, 48)
         self._bits, self._is_gray = None if self.encoding == "real" else self.bits, self.encoding == "gray"
-        self.mutation_chance = (
-            None if mutation_chance is None else real_setting("mutation_chance", mutation_chance, 0, 1)
-        )
+        self.mutation_chance = chance_setting("mutation_chance", mutation_chance)
         self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
         super().__init__(evaluations, generations, patience, families, seed)
 

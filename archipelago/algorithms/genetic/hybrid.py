@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.algorithms.champions import copy_genes
-from archipelago.algorithms.checks import chosen_setting, real_setting, whole_setting
+from archipelago.algorithms.checks import chance_setting, chosen_setting, real_setting, whole_setting
 from archipelago.algorithms.genetic import quasi_newton
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
 from archipelago.algorithms.genetic.operators import Genome, Indices, perturb, swap_tails
@@ -86,9 +86,7 @@ class HybridGA(GeneticAlgorithm):
         self.selection = chosen_setting("selection", selection, ("tournament", "roulette"))
         self.elite = whole_setting("elite", elite, 0, 10**6)
         self.crossover_chance = real_setting("crossover_chance", crossover_chance, 0, 1)
-        self.mutation_chance = (
-            None if mutation_chance is None else real_setting("mutation_chance", mutation_chance, 0, 1)
-        )
+        self.mutation_chance = chance_setting("mutation_chance", mutation_chance)
         self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
         super().__init__(evaluations, generations, patience, families, seed)
 

@@ -140,11 +140,8 @@ class NestedGA(HiddenGeneGA):
     def _open(self, nest: Nest, sequence: int, trials: int) -> None:
         tally = nest.inner_pool.tally[0]
         tally["trials"], tally["scored"], tally["is_direct"], tally["record_fitness"] = trials, 0, True, math.inf
-        nest.progress[[_INNER_SEQUENCE, _INNER_GOAL, _WAS_NEW]] = (
-            sequence,
-            tally["generation"] + self.inner_generations,
-            1,
-        )
+        goal = tally["generation"] + self.inner_generations
+        nest.progress[[_INNER_SEQUENCE, _INNER_GOAL, _WAS_NEW]] = sequence, goal, 1
 
     def _search_inside(self, turn: Turn, pool: Pool, rules: Rules, nest: Nest) -> None:
         inner, (sequence, goal) = nest.inner_pool._replace(champions=pool.champions), nest.progress[:2].tolist()

@@ -40,7 +40,13 @@ class ImpulsiveProblem(MissionProblem):
 
     def __init__(self, mission: Mission, genes: GeneList, planner: Planner, table: StateTable | None) -> None:
         super().__init__(mission, tuple(genes.names), planner.bounds, genes.integer_count)
-        self._planner, self._route, self._locating = planner, planner.route, np.ones(len(genes.names), bool)
+        self._planner, self._route, self.change_shares = planner, planner.route, change_shares(planner)
+        self.locating_genes, self.most_moving_genes = (
+            np.ones(len(genes.names), bool),
+            len(genes.names) - genes.integer_count,
+        )
+        self.term_counts = FIRST_LEG_TERM + 1 + np.arange(mission.fewest_flybys, mission.most_flybys + 1)
+        self.shelves = len(self.term_counts)
         self._rules, self._table = mission_rules(mission), table or mission_table(mission)
 
     @abc.abstractmethod
@@ -75,26 +81,6 @@ class ImpulsiveProblem(MissionProblem):
         return chromosomes, evaluations
 
     @property
-    def shelves(self) -> int:
-        return self.mission.most_flybys - self.mission.fewest_flybys + 1
-
-    @property
-    def term_counts(self) -> NDArray[np.int64]:
-        return FIRST_LEG_TERM + 1 + np.arange(self.mission.fewest_flybys, self.mission.most_flybys + 1)
-
-    @property
-    def change_shares(self) -> Floats:
-        return change_shares(self._planner)
-
-    @property
-    def most_moving_genes(self) -> int:
-        return len(self.gene_names) - self._integer_count
-
-    @property
-    def locating_genes(self) -> NDArray[np.bool_]:
-        return self._locating
-
-    @property
     def family_genes(self) -> NDArray[np.bool_]:
         return np.isin(np.arange(len(self.gene_names)), [self._route.count_gene, *self._route.body_genes])
 
@@ -117,15 +103,8 @@ class ImpulsiveProblem(MissionProblem):
         given = self.read_plans(parents.reshape(-1, genes))
         given[is_new.ravel(), 0, FLYBYS] = NO_PLAN
         plans = np.empty((changes, samples, *given.shape[1:]))
-        vary_plans(
-            self._planner,
-            self._rules,
-            kinds,
-            given.reshape(changes, -1, *given.shape[1:]),
-            plans,
-            empty_plans(self._route),
-            random_state,
-        )
+        by_change = given.reshape(changes, -1, *given.shape[1:])
+        vary_plans(self._planner, self._rules, kinds, by_change, plans, empty_plans(self._route), random_state)
         children[:] = np.fmax(parents[:, :1], self._bounds.low)
         scores = self.write_plans(plans.reshape(-1, *given.shape[1:]), children.reshape(-1, genes))
         return scores, len(given) * self._reads_by_flying
@@ -143,12 +122,8 @@ class ImpulsiveProblem(MissionProblem):
         return self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
 
     def score(self, chromosomes: Floats, scores: Floats) -> None:
-        rows, length = chromosomes.shape
-        if (
-            length != len(self.gene_names)
-            or len(scores) not in (SCORE_ROWS, SCORE_ROWS + TERM_ROWS * (FIRST_LEG_TERM + 1 + self.mission.most_flybys))
-            or not rows <= min(scores.shape[1], ROWS_AT_ONCE)
-        ):
+        (rows, length), heights = chromosomes.shape, (SCORE_ROWS, SCORE_ROWS + TERM_ROWS * self.term_counts[-1])
+        if length != len(self.gene_names) or len(scores) not in heights or rows > min(scores.shape[1], ROWS_AT_ONCE):
             raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")
         self._fly(chromosomes, scores, NO_TRACE)
 

@@ -66,22 +66,10 @@ def add_route_genes(genes: GeneList, mission: Mission, days_genes: Indices) -> R
     for slot, (names, leg) in enumerate(zip(ends, mission.leg_days, strict=True)):
         choices[slot, : len(names)] = [number_of[name] for name in names]
         for (start, end), (least, most) in leg.items():
-            leg_days[:, slot, number_of[start], number_of[end]] = (
-                least,
-                most,
-                1 if _shared_range(leg) else most - least,
-            )
-    choice_counts = np.array([len(names) for names in ends])
-    return Route(
-        mission.fewest_flybys,
-        mission.most_flybys,
-        count_gene,
-        np.array(body_genes),
-        days_genes,
-        choice_counts,
-        choices,
-        leg_days,
-    )
+            days_per_unit = 1 if _shared_range(leg) else most - least
+            leg_days[:, slot, number_of[start], number_of[end]] = least, most, days_per_unit
+    by_slot = np.array(body_genes), days_genes, np.array([len(names) for names in ends])
+    return Route(mission.fewest_flybys, mission.most_flybys, count_gene, *by_slot, choices, leg_days)
 
 
 def _shared_range(leg: dict[tuple[str, str], Range]) -> Range | None:

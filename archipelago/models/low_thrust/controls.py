@@ -96,11 +96,9 @@ class ThrustCoastThrust(Control):
     def steer(self, flights: Floats, genes: Floats, basis: Basis, size: float) -> None:
         self._set_primer(flights, genes, basis, size)
         ends, coast_start = mode_settings(flights)[:, thrust.END_TIME], (1 - genes[-2]) * genes[-1]
-        ends[0], ends[1], ends[2:] = (
-            coast_start * flights[END],
-            (coast_start + genes[-2]) * flights[END],
-            2 * flights[END],
-        )
+        ends[0] = coast_start * flights[END]
+        ends[1] = (coast_start + genes[-2]) * flights[END]
+        ends[2:] = 2 * flights[END]
 
     def shape_guesses(self, uniform: Floats, generator: np.random.Generator) -> None:
         self._shape_costates(uniform, generator)

@@ -24,11 +24,9 @@ class MoonProblem(LowThrustProblem):
     def __init__(self, mission: LowThrustMission) -> None:
         route = mission.route
         assert isinstance(route, MoonOrbitChange)
-        start_x, target_x, centre = (
-            route.start_x_km / route.distance_km,
-            route.target_x_km / route.distance_km,
-            mission.centre,
-        )
+        start_x = route.start_x_km / route.distance_km
+        target_x = route.target_x_km / route.distance_km
+        centre = mission.centre
         first, self._target = retrograde_orbit(route.mass_ratio, start_x), retrograde_orbit(route.mass_ratio, target_x)
         self._start, size = first(0.0)[:, None], max(start_x, target_x)
         self._turn_rate = math.sqrt(1 + route.mass_ratio / start_x**3)

@@ -12,18 +12,8 @@ from archipelago.files import csv_text
 from archipelago.reports.exports.segments import DEGREE, Ephemeris
 from archipelago.version import __version__
 
-_COLUMNS = (
-    "x_km",
-    "y_km",
-    "z_km",
-    "vx_km_s",
-    "vy_km_s",
-    "vz_km_s",
-    "mass_kg",
-    "thrust_x_n",
-    "thrust_y_n",
-    "thrust_z_n",
-)
+_PARTS = ("{}_km", "v{}_km_s", "mass_kg", "thrust_{}_n")
+_COLUMNS = tuple(dict.fromkeys(part.format(axis) for part in _PARTS for axis in "xyz"))
 _AXES = {"ecliptic": "ECLIPJ2000", "orbit": "orbit plane", "rotating": "rotating"}
 # An OEM line holds 254 characters, and the name of an SPK segment 40.
 _LONGEST_TEXT, _LONGEST_SEGMENT_NAME = 200, 40
@@ -99,10 +89,8 @@ def as_spk(ephemeris: Ephemeris, naif_id: int, centre_id: int | None) -> bytes:
         handle = spiceypy.spkopn(str(file := Path(scratch, "flight.bsp")), "archipelago", 2048)
         try:
             for segment in ephemeris.segments:
-                times, name = (
-                    (segment.microseconds - _NOON_MICROSECONDS) / 1e6,
-                    _ascii(segment.name)[:_LONGEST_SEGMENT_NAME],
-                )
+                times = (segment.microseconds - _NOON_MICROSECONDS) / 1e6
+                name = _ascii(segment.name)[:_LONGEST_SEGMENT_NAME]
                 states = ephemeris.inertial_states(segment)
                 spiceypy.spkw13(
                     handle, naif_id, centre_id, "J2000", times[0], times[-1], name, DEGREE, len(times), states, times

@@ -52,7 +52,7 @@ class Ephemeris:
     @classmethod
     def of(cls, solution: Solution, title: str, epoch_mjd2000: float | None) -> Self:
         """`epoch_mjd2000` is the start of a flight that has no date of its own."""
-        own = solution.events[0].mjd2000 if isinstance(solution, Trajectory) else solution.launch_mjd2000
+        own = solution.launch_mjd2000
         if own is not None and epoch_mjd2000 is not None:
             raise InputError("--epoch: the trajectory has its own dates. Leave it out.")
         launch_mjd2000, frame = (epoch_mjd2000 or 0.0) if own is None else own, frame_of(solution)

@@ -39,7 +39,8 @@ def front_chart(result: Result) -> str:
 
 
 def search_charts(result: Result, mission: AnyMission) -> str:
-    figures, history = [], result.history
+    figures: dict[str, Any] = {}
+    history = result.history
     if len(history):
         is_feasible = history["best_cost"].notna().any()
         column = "best_cost" if is_feasible else "best_fitness"
@@ -49,29 +50,16 @@ def search_charts(result: Result, mission: AnyMission) -> str:
             if is_feasible and result.solutions:
                 axes.set_ylabel(f"Best cost ({result.best.unit})")
 
-        figures.append(
-            _figure(
-                convergence,
-                f"Convergence: each island's best {'feasible cost' if is_feasible else 'fitness, with its penalties'}.",
-            )
-        )
+        best = "feasible cost" if is_feasible else "fitness, with its penalties"
+        figures[f"Convergence: each island's best {best}."] = convergence
     if result.solutions:
-        found, unit = _population(result, mission), result.best.unit
-        counted = f"{len(found)} feasible trajectories that the search held at its end"
-        figures.append(
-            _figure(
-                lambda axes: plot_cost_density(found, axes=axes).set_xlabel(f"Cost ({unit})"),
-                f"Solution density: the costs of {counted}.",
-            )
-        )
+        found, label = _population(result, mission), f"Cost ({result.best.unit})"
+        costs = f"Solution density: the costs of {len(found)} feasible trajectories that the search held at its end."
+        figures[costs] = lambda axes: plot_cost_density(found, axes=axes).set_xlabel(label)
         if found["launch"].nunique() > 1:
-            figures.append(
-                _figure(
-                    lambda axes: plot_launch_density(found, axes=axes),
-                    "When the same trajectories launch, and how long they fly.",
-                )
-            )
-    return "".join(figures)
+            launches = "When the same trajectories launch, and how long they fly."
+            figures[launches] = lambda axes: plot_launch_density(found, axes=axes)
+    return "".join(map(_figure, figures.values(), figures))
 
 
 def _figure(draw: Any, caption: str) -> str:

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 # A mission with no target is given one this far above the best that the sweep found.
 _NEAR_BEST = 1.005
-_Z_95 = statistics.NormalDist().inv_cdf(0.975)
 
 
 @dataclass(frozen=True)
@@ -43,10 +42,10 @@ class SweepResult:
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
     """95% confidence in a rate. Unlike the normal approximation, it holds for a few trials and at 0 and 1."""
-    middle = successes + _Z_95**2 / 2
-    half = _Z_95 * math.sqrt(successes * (trials - successes) / trials + _Z_95**2 / 4)
-    low, high = ((middle + sign * half) / (trials + _Z_95**2) for sign in (-1, 1))
-    return low if successes else 0.0, high if successes < trials else 1.0
+    from scipy.stats import binomtest
+
+    low, high = binomtest(successes, trials).proportion_ci(method="wilson")
+    return float(low), float(high)
 
 
 def tabulate(grid: Grid, outcomes: Mapping[tuple[str, int], Outcome]) -> SweepResult:

@@ -62,12 +62,8 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
     for number, (start, end) in enumerate(itertools.pairwise(events), 1):
         _check_arc(mission, bodies, number, start, end, checks)
         if end.kind == "dsm":
-            checks.figure(
-                f"the DSM after arc {number}",
-                math.dist(end.velocity_in_km_s, end.velocity_out_km_s) - end.dv_km_s,
-                "km/s",
-                1e-9,
-            )
+            burn_km_s = math.dist(end.velocity_in_km_s, end.velocity_out_km_s)
+            checks.figure(f"the DSM after arc {number}", burn_km_s - end.dv_km_s, "km/s", 1e-9)
     checks.figure("the cost", trajectory.cost - sum(event.dv_km_s for event in events), "km/s", 1e-9)
 
 
@@ -79,11 +75,9 @@ def _check_arc(
     flown = coasted(sun, start.position_km, start.velocity_out_km_s, days * 86400)[:, -1]
     # After whole years, a planet is not exactly back where it was.
     is_resonant = start.resonance and start.body and start.body == end.body
+    most_km = _MISS_KM + (bodies[str(end.body)].influence_km / 2 if is_resonant else 0)
     checks.miss(
-        f"{name}: miss" + " (resonant)" * bool(is_resonant),
-        math.dist(flown[:3], end.position_km),
-        "km",
-        bodies[str(end.body)].influence_km / 2 + _MISS_KM if is_resonant else _MISS_KM,
+        f"{name}: miss" + " (resonant)" * bool(is_resonant), math.dist(flown[:3], end.position_km), "km", most_km
     )
     checks.miss(f"{name}: miss in velocity", math.dist(flown[3:6], end.velocity_in_km_s), "km/s", _MISS_KM_S)
     r, v = np.array(start.position_km), np.array(start.velocity_out_km_s)
@@ -116,23 +110,14 @@ def _check_visit(mission: Mission, body: Body, number: int, event: Event, checks
     position, velocity = body.source.states(np.array([event.mjd2000])).reshape(2, 3)
     v_in, v_out = event.velocity_in_km_s - velocity, event.velocity_out_km_s - velocity
     checks.figure(f"{body.name}'s place at {name}", math.dist(position, event.position_km), "km", _PLACE_KM)
+    outside, inside = (v_out, v_in) if event.kind == "launch" else (v_in, v_out)
     if event.v_inf_km_s is not None:
-        checks.figure(
-            f"the v-infinity of {name}",
-            event.v_inf_km_s - norm(v_out if event.kind == "launch" else v_in),
-            "km/s",
-            _SPEED_KM_S,
-        )
+        checks.figure(f"the v-infinity of {name}", event.v_inf_km_s - norm(outside), "km/s", _SPEED_KM_S)
     if event.kind == "flyby":
         choice = next(choice for choice in mission.flybys[number - 1] if choice.body == body)
         burn_km_s = _flyby_km_s(mission, choice, name, event.altitude_km, v_in, v_out, checks)
     else:
-        checks.figure(
-            f"{body.name}'s velocity at {name}",
-            float(norm(v_in if event.kind == "launch" else v_out)),
-            "km/s",
-            _SPEED_KM_S,
-        )
+        checks.figure(f"{body.name}'s velocity at {name}", float(norm(inside)), "km/s", _SPEED_KM_S)
         burn_km_s = (
             _launch_km_s(mission, v_out, checks) if event.kind == "launch" else _arrival_km_s(mission, v_in, checks)
         )
@@ -146,13 +131,8 @@ def _launch_km_s(mission: Mission, v_inf: Floats, checks: Checks) -> float:
     if launch.max_declination_deg < 90:
         x, y, z = EQUATOR_TO_ECLIPTIC.T @ v_inf
         slack = math.degrees(_SPEED_KM_S / max(math.sqrt(c3), _SPEED_KM_S))
-        checks.limit(
-            "launch.max_declination_deg",
-            abs(math.degrees(math.atan2(z, math.hypot(x, y)))),
-            "deg",
-            (-math.inf, launch.max_declination_deg),
-            slack,
-        )
+        degrees = abs(math.degrees(math.atan2(z, math.hypot(x, y))))
+        checks.limit("launch.max_declination_deg", degrees, "deg", (-math.inf, launch.max_declination_deg), slack)
     if launch.parking_altitude_km is None:
         return max(math.sqrt(c3) - math.sqrt(launch.free_c3_km2_s2 or 0), 0)
     circular = launch.body.mu_km3_s2 / (launch.body.radius_km + launch.parking_altitude_km)
@@ -177,13 +157,8 @@ def _flyby_km_s(
     bend = sum(math.asin(circular / (circular + speed**2)) for speed in speeds)
     turn = math.atan2(norm(np.cross(v_in, v_out)), v_in @ v_out)
     checks.figure(f"the turn of {name}", turn - bend, "rad", _TURN_RAD + _SPEED_KM_S / max(min(speeds), _SPEED_KM_S))
-    checks.limit(
-        f"altitude of {name}",
-        periapsis_km - body.radius_km,
-        "km",
-        (low - body.radius_km if low else -math.inf, high - body.radius_km),
-        1e-3 + 1e-9 * periapsis_km,
-    )
+    allowed_km = low - body.radius_km if low else -math.inf, high - body.radius_km
+    checks.limit(f"altitude of {name}", periapsis_km - body.radius_km, "km", allowed_km, 1e-3 + 1e-9 * periapsis_km)
     if not mission.system.gtop_rules:
         slowest = math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPING_SHARE
         checks.limit(f"v-infinity of {name}, to escape", min(speeds), "km/s", (slowest, math.inf), _SPEED_KM_S)

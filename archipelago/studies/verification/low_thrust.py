@@ -20,6 +20,7 @@ CAVEAT = (
     "oblateness, drag, eclipses, the fall of solar power, escape and capture spirals, and any margin for navigation. "
     "A pass shows that the result is true to that model and to its mission."
 )
+_WHOLE = "flown again from the thrust alone"
 _CLOSED_KM, _CLOSED_KM_S, _CLOSED_SHAPE = 10.0, 1e-6, 1e-6
 # The thrust is linear between samples, and so up to this share off what the search flew.
 _SAMPLING_SHARE = 2e-4
@@ -62,13 +63,9 @@ def check_transfer(mission: LowThrustMission, transfer: Transfer, checks: Checks
     _check_end(mission, transfer, columns[:, -1], "last sample", False, checks)
     if not checks.faults:
         end = flown_whole(transfer)
-        _check_end(mission, transfer, end, "flown again from the thrust alone", True, checks)
-        checks.miss(
-            "flown again from the thrust alone: miss in mass",
-            abs(end[6] - transfer.final_mass_kg),
-            "kg",
-            _SAMPLING_SHARE * transfer.cost + 1e-9 * craft.mass_kg,
-        )
+        _check_end(mission, transfer, end, _WHOLE, True, checks)
+        most_kg = _SAMPLING_SHARE * transfer.cost + 1e-9 * craft.mass_kg
+        checks.miss(f"{_WHOLE}: miss in mass", abs(end[6] - transfer.final_mass_kg), "kg", most_kg)
 
 
 def _frame(mission: LowThrustMission) -> Frame:
@@ -98,20 +95,11 @@ def _check_samples(mission: LowThrustMission, transfer: Transfer, checks: Checks
     states, craft, columns = transfer.states, mission.spacecraft, state_columns(transfer)
     thrust_n, gaps = norm(states.thrust_n, axis=1), np.diff(states.seconds)
     checks.limit("engine's thrust", thrust_n.max(), "N", (-math.inf, craft.thrust_n), 1e-8 * craft.thrust_n)
-    checks.figure(
-        "the thrust, which is full or none",
-        np.minimum(thrust_n, abs(thrust_n - craft.thrust_n)).max(),
-        "N",
-        1e-8 * craft.thrust_n,
-    )
+    stray_n = np.minimum(thrust_n, abs(thrust_n - craft.thrust_n)).max()
+    checks.figure("the thrust, which is full or none", stray_n, "N", 1e-8 * craft.thrust_n)
     distances, speeds = norm(states.position_km, axis=1), norm(states.velocity_km_s, axis=1)
-    checks.limit(
-        f"distance from the centre of {mission.centre.name}",
-        distances.min(),
-        "km",
-        (mission.centre.radius_km, math.inf),
-        0,
-    )
+    centre = mission.centre
+    checks.limit(f"distance from the centre of {centre.name}", distances.min(), "km", (centre.radius_km, math.inf), 0)
     if checks.faults:
         return
     errors = flown_from(transfer, np.arange(len(gaps)), gaps) - columns[:, 1:]
@@ -124,12 +112,8 @@ def _check_samples(mission: LowThrustMission, transfer: Transfer, checks: Checks
     for name, unit, error, allowed in parts:
         sizes = norm(error, axis=0)
         worst = int((sizes / allowed).argmax())
-        checks.miss(
-            f"worst step between samples, on day {states.seconds[worst] / DAY_SECONDS:.5g}: miss in {name}",
-            sizes[worst],
-            unit,
-            allowed[worst],
-        )
+        where = f"worst step between samples, on day {states.seconds[worst] / DAY_SECONDS:.5g}"
+        checks.miss(f"{where}: miss in {name}", sizes[worst], unit, allowed[worst])
 
 
 def _start(mission: LowThrustMission, transfer: Transfer) -> Floats:

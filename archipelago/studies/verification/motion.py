@@ -74,12 +74,10 @@ def flown_from(transfer: Transfer, samples: Any, seconds: Floats) -> Floats:
 
 def _rates_in(frame: Frame, isp_s: float) -> Callable[..., tuple[Any, ...]]:
     """It takes the parts of a state and of the thrust in N, as numbers or as arrays."""
-    mu, planet_mu, distance, turn = (
-        frame.mu_km3_s2,
-        frame.planet_mu_km3_s2,
-        frame.planet_distance_km,
-        turn_rate_rad_s(frame),
-    )
+    mu = frame.mu_km3_s2
+    planet_mu = frame.planet_mu_km3_s2
+    distance = frame.planet_distance_km
+    turn = turn_rate_rad_s(frame)
 
     def rates(
         x: Any, y: Any, z: Any, vx: Any, vy: Any, vz: Any, mass: Any, fx: Any, fy: Any, fz: Any

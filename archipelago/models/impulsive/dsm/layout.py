@@ -80,28 +80,14 @@ def dsm_layout(mission: Mission) -> tuple[DsmLayout, GeneList]:
             periapsis_km[:, flyby, mission.bodies.index(choice.body)] = _finite_periapsis_km(choice)
     guessed_arc = most_arc if is_leveraging else max(most_arc, 2 * GUESS_REVOLUTIONS)
     planner = Planner(genes.bounds(), route, np.ones(len(names), np.int64), guessed_arc, _PLAY_YEARS)
-    by_slot_or_flyby = (
-        dsm_at_genes,
-        has_dsm_genes,
-        plain_arc_genes,
-        dsm_arc_genes,
-        periapsis_genes,
-        [bool(pair) for pair in radii],
-        plane_genes,
+    by_slot = dsm_at_genes, has_dsm_genes, plain_arc_genes, dsm_arc_genes
+    by_flyby = periapsis_genes, [bool(pair) for pair in radii], plane_genes
+    indices = [np.array(part, np.int64) for part in (*by_slot, *by_flyby)]
+    launch_genes, radius_km = (
+        (launch_speed_gene, launch_u_gene, launch_v_gene),
+        [body.radius_km for body in mission.bodies],
     )
-    layout = DsmLayout._make(
-        [
-            planner,
-            is_leveraging,
-            launch_speed_gene,
-            launch_u_gene,
-            launch_v_gene,
-            *(np.array(indices, np.int64) for indices in by_slot_or_flyby),
-            *periapsis_km,
-            np.array([body.radius_km for body in mission.bodies]),
-        ]
-    )
-    return layout, genes
+    return DsmLayout._make([planner, is_leveraging, *launch_genes, *indices, *periapsis_km, np.array(radius_km)]), genes
 
 
 def _finite_periapsis_km(choice: FlybyChoice) -> Range:

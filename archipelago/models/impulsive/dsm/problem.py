@@ -39,8 +39,7 @@ class DsmProblem(ImpulsiveProblem):
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         self._layout, genes = dsm_layout(mission)
         super().__init__(mission, genes, self._layout.planner, table)
-        self._locating = np.zeros(len(genes.names), bool)
-        self._locating[[LAUNCH_GENE, *self._route.days_genes]] = True
+        self.locating_genes = np.isin(np.arange(len(genes.names)), [LAUNCH_GENE, *self._route.days_genes])
 
     @functools.cached_property
     def sketch(self) -> MgaProblem:

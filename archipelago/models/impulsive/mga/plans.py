@@ -31,11 +31,9 @@ def read_plans(layout: MgaLayout, rules: Rules, chromosomes: Floats, plans: Floa
     for row in range(len(chromosomes)):
         chromosome, plan = chromosomes[row], plans[row]
         flybys = flyby_count(route, bounds, chromosome)
-        plan[0, BODY], plan[0, MJD2000], plan[0, FLYBYS] = (
-            LAUNCH_BODY,
-            one_gene(chromosome, bounds, LAUNCH_GENE),
-            flybys,
-        )
+        plan[0, BODY] = LAUNCH_BODY
+        plan[0, MJD2000] = one_gene(chromosome, bounds, LAUNCH_GENE)
+        plan[0, FLYBYS] = flybys
         plan[0, LAUNCH_SPEED] = one_gene(chromosome, bounds, layout.launch_speed_gene)
         for leg in range(flybys + 1):
             slot = slot_of(route, leg, flybys)

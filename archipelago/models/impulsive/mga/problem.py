@@ -9,8 +9,7 @@ from archipelago.models.impulsive.mga.layout import mga_layout
 from archipelago.models.impulsive.mga.plans import fill_widths, read_plans, write_plans
 from archipelago.models.impulsive.plans import empty_plans
 from archipelago.models.impulsive.problem import ImpulsiveProblem
-from archipelago.models.impulsive.trace import NO_TRACE
-from archipelago.scores import SCORE_ROWS, Floats
+from archipelago.scores import Floats, scores_of
 
 
 class MgaProblem(ImpulsiveProblem):
@@ -25,8 +24,7 @@ class MgaProblem(ImpulsiveProblem):
 
     def write_plans(self, plans: Floats, chromosomes: Floats) -> Floats:
         write_plans(self._layout, self._rules, plans, chromosomes)
-        self._fly(chromosomes, scores := np.empty((SCORE_ROWS, len(plans))), NO_TRACE)
-        return scores
+        return scores_of(self, chromosomes)
 
     def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
         fill_widths(self._layout, self._rules, self.read_plans(chromosomes), widths := np.zeros(chromosomes.shape))

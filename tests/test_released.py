@@ -1,0 +1,71 @@
+"""A program that was written against a release keeps working."""
+
+import importlib
+import inspect
+import pkgutil
+import tomllib
+
+import pytest
+import typer
+from support import DATA
+
+import archipelago as ap
+from archipelago.algorithms.names import ALGORITHMS
+from archipelago.cli.main import app
+from archipelago.missions.catalogue import LAYOUTS, MISSIONS, catalogue
+
+RELEASED = tomllib.loads((DATA / "released.toml").read_text(encoding="utf-8"))
+
+
+def found(path):
+    return pkgutil.resolve_name(f"archipelago.{path}")
+
+
+def keys_of(section):
+    for name, field in section.model_fields.items():
+        inner = hasattr(field.annotation, "model_fields")
+        yield from (f"{name}.{key}" for key in keys_of(field.annotation)) if inner else [name]
+
+
+def test_names_missions_layouts_and_algorithms():
+    assert set(RELEASED["names"].split()) <= set(ap.__all__) & set(dir(ap))
+    assert set(RELEASED["catalogue"].split()) <= set(catalogue(MISSIONS, LAYOUTS))
+    assert set(RELEASED["algorithms"].split()) <= set(ALGORITHMS)
+
+
+def test_import_paths_lead_to_the_modules_themselves():
+    for path in RELEASED["modules"].split():
+        module = importlib.import_module(f"archipelago.{path}")
+        assert importlib.import_module(module.__name__) is module
+    assert found("runs.result:Result") is ap.Result
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("archipelago.runs.sweeps.nothing")
+
+
+def test_calls_take_the_same_parameters_and_need_no_more():
+    for path, written in RELEASED["calls"].items():
+        given = inspect.signature(found(path)).parameters
+        given = {name: one for name, one in given.items() if name != "self" and one.kind != one.VAR_KEYWORD}
+        in_order = [name for name, one in given.items() if one.kind == one.POSITIONAL_OR_KEYWORD]
+        positional = written.partition("*")[0].replace("=", "").split()
+        assert in_order[: len(positional)] == positional, path
+        assert set(written.replace("=", "").split()) - {"*"} <= set(given), path
+        needed = {name for name, one in given.items() if one.default is one.empty and one.kind != one.VAR_POSITIONAL}
+        assert needed <= set(written.split()), path
+
+
+def test_classes_have_the_same_members():
+    for path, written in RELEASED["members"].items():
+        kind = found(path)
+        assert set(written.split()) <= {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}, path
+
+
+def test_commands_take_the_same_flags():
+    commands = typer.main.get_command(app).commands
+    for name, written in RELEASED["commands"].items():
+        assert set(written.split()) <= {flag for parameter in commands[name].params for flag in parameter.opts}, name
+
+
+def test_files_take_the_same_keys():
+    for path, written in RELEASED["files"].items():
+        assert set(written.split()) <= set(keys_of(found(path))), path
