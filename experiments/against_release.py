@@ -17,7 +17,9 @@ from studies import show
 
 ROOT = Path(__file__).parent.parent
 SOLVED = {"galileo": 3e6, "cassini": 2e6, "saturn-vilm": 2e6, "cassini2": 2e6, "mars-earth": 2e5, "europa-dro": 1e5}
-TIMED, STARTED, BATCHES = ("galileo", "cassini", "saturn-vilm", "cassini1", "cassini2"), ("galileo", "cassini"), 300
+TIMED, STARTED, BATCHES = ("galileo", "cassini", "saturn-vilm", "cassini1", "cassini2"), ("galileo", "cassini"), 100
+# Where its arrays happen to lie makes one process some percent faster than the next.
+PROCESSES = 7
 # For each mission that it is told, it times one batch.
 TIMER = """
 import functools, sys, time, numpy as np, archipelago as ap
@@ -48,6 +50,16 @@ def batch_seconds(timer: "subprocess.Popen[str]", mission: str) -> float:
     return float(timer.stdout.readline())
 
 
+def evaluation_ratios(trees: list[Path], caches: list[Path]) -> list[float]:
+    timers, ratios = [python(tree, cache, "-c", TIMER) for tree, cache in zip(trees, caches, strict=True)], []
+    for mission in TIMED:
+        pairs = [[batch_seconds(timer, mission) for timer in timers] for _ in range(BATCHES)]
+        ratios.append(statistics.median(now / then for then, now in pairs))
+    for timer in timers:
+        timer.communicate()
+    return ratios
+
+
 def compare(trees: list[Path], scratch: str) -> None:
     """The two take turns at everything, so that both meet the same noise."""
     rows = []
@@ -55,13 +67,10 @@ def compare(trees: list[Path], scratch: str) -> None:
         caches = [Path(tempfile.mkdtemp(dir=scratch)) for _ in trees]
         then, now = (solved(tree, cache, mission, 1)[1] for tree, cache in zip(trees, caches, strict=True))
         rows.append([f"A cold start of `{mission}`", f"{now / then:.2f} times as long ({now:.0f} s)"])
-    timers = [python(tree, cache, "-c", TIMER) for tree, cache in zip(trees, caches, strict=True)]
-    for mission in TIMED:
-        pairs = [[batch_seconds(timer, mission) for timer in timers] for _ in range(BATCHES)]
-        ratio = statistics.median(now / then for then, now in pairs)
-        rows.append([f"An evaluation of `{mission}`", f"{ratio:.3f} times as long"])
-    for timer in timers:
-        timer.communicate()
+    ratios = [evaluation_ratios(trees, caches) for _ in range(PROCESSES)]
+    for mission, own in zip(TIMED, zip(*ratios, strict=True), strict=True):
+        spread = f"{min(own):.3f} to {max(own):.3f}"
+        rows.append([f"An evaluation of `{mission}`", f"{statistics.median(own):.3f} times as long ({spread})"])
     for mission, count in SOLVED.items():
         then, now = (solved(tree, cache, mission, count)[0] for tree, cache in zip(trees, caches, strict=True))
         rows.append([f"The {len(now)} solutions of `{mission}`", "the same" if now == then else "different"])

@@ -58,6 +58,8 @@ def note_term(sheet: Sheet, term: int, row: int, values: Lanes) -> None:
 
 @inlined
 def note_leg_term(sheet: Sheet, leg: int, charge: Charge) -> None:
+    if not wants_terms(sheet):
+        return
     for axis in range(3):
         note_term(sheet, FIRST_LEG_TERM + leg, VECTOR + axis, charge.burn[axis])
     note_term(sheet, FIRST_LEG_TERM + leg, EXCESS, charge.excess)
