@@ -1,12 +1,8 @@
-"""How kernels are compiled, and where their machine code is kept between runs."""
+"""How kernels are compiled."""
 
 import contextlib
 import functools
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,13 +12,14 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import overload
 
+from archipelago.kernel_cache import KernelCache, cache_folder
+
 Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime a kernel cannot allocate. In return it counts no references, which threads
 # that share a table would otherwise fight over. Other fastmath flags lose digits or hide NaNs.
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_PACKAGE = Path(__file__).parent
 
 
 class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -77,14 +74,11 @@ def brief_kernel(function: Function) -> Function:
 
 
 def _entry_point(function: Function, nogil: bool) -> Function:
-    folder = cache_folder()
-    # numba reads this setting as it decorates, so the user's own functions are not affected.
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")
-    try:
-        dispatcher = numba.njit(nogil=nogil, cache=folder is not None, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(nogil=nogil, **_OPTIONS)(function)
+    if folder := cache_folder():
+        # numba raises this if it cannot make a folder of its own there.
+        with contextlib.suppress(RuntimeError):
+            dispatcher._cache = KernelCache(function, folder)
     return cast(Function, _Kernel(dispatcher))
 
 
@@ -140,45 +134,3 @@ def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
-
-
-@functools.cache
-def cache_folder() -> Path | None:
-    """The first cache folder that can be written, or None if every start must compile."""
-    for root in _cache_roots():
-        folder = root / _source_digest()
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
-
-
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "archipelago")
-    users_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    if users_cache.is_absolute():
-        yield users_cache / "archipelago"
-    if hasattr(os, "getuid"):
-        try:
-            temporary = Path(tempfile.gettempdir(), f"archipelago-{os.getuid()}")
-            temporary.mkdir(mode=0o700, exist_ok=True)
-            status = temporary.lstat()
-        except OSError:
-            return
-        # The cache holds code, so nobody else may be able to write it.
-        if status.st_uid == os.getuid() and not status.st_mode & 0o022:
-            yield temporary
-
-
-@functools.cache
-def _source_digest() -> str:
-    """numba misses a change to a callee in another file, so the folder is named after them all."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for pattern in ("compiling.py", "scores.py", "astro/*.py", "models/**/*.py", "algorithms/**/*.py"):
-        for path in sorted(_PACKAGE.glob(pattern)):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]

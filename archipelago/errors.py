@@ -1,7 +1,10 @@
 """The errors that users see."""
 
 import difflib
+import re
 from collections.abc import Iterable
+
+_UNITS = {"km", "km3", "s", "s2", "deg", "au", "kg", "kw", "n"}
 
 
 class InputError(ValueError):
@@ -13,12 +16,27 @@ class NoTrajectoryError(LookupError):
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or all of them when none is close."""
-    names = list(known)
-    nearest = difflib.get_close_matches(name[:100].lower(), names, n=1, cutoff=0.5)
-    if nearest:
-        return f"Did you mean '{nearest[0]}'?"
-    return f"Choose from: {', '.join(names)}."
+    """A sentence that offers the known name of which this is a slip, or else all of them.
+
+    A name that is only similar may mean something else: `q_au` is not `a_au`, nor `max_days` `max_years`.
+    """
+    names, typed = list(known), name[:100].lower()
+    slips = [one for one in difflib.get_close_matches(typed, names, n=5, cutoff=0.5) if _is_slip(typed, one.lower())]
+    return f"Did you mean '{slips[0]}'?" if slips else f"Choose from: {', '.join(names)}."
+
+
+def _is_slip(typed: str, name: str) -> bool:
+    """It lacks its unit or its separators, or each word is near enough."""
+    words, wanted = re.split(r"[-_ :]+", typed), re.split(r"[-_ :]+", name)
+    if "".join(words) == "".join(wanted) or (words == wanted[: len(words)] and set(wanted[len(words) :]) <= _UNITS):
+        return True
+    return len(words) == len(wanted) and all(map(_is_same_word, words, wanted))
+
+
+def _is_same_word(typed: str, word: str) -> bool:
+    is_near = abs(len(typed) - len(word)) < 2 and difflib.SequenceMatcher(None, typed, word).ratio() >= 0.75
+    is_cut = len(typed) > 3 and difflib.SequenceMatcher(None, typed, word[: len(typed) + 1]).ratio() >= 0.9
+    return is_near or is_cut or sorted(typed) == sorted(word)
 
 
 def cause_of(error: Exception) -> str:

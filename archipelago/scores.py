@@ -23,6 +23,13 @@ BREACH = 5  # a part of PENALTY where it is positive
 TERM_ROWS = 6
 # The cost, and the penalty, of a chromosome that stands for nothing at all. It is finite, for pygmo's sake.
 NO_ANSWER = 1e9
+# Of two costs that are this near, the one with the shorter DURATION is the better.
+TIE = 1e-6
+# A FAMILY below zero lists its parts, as digits in this base. One that only adds parts to another is padding,
+# unless it is quicker or saves more than this.
+FAMILY_BASE, LEAST_SAVING_OF_PADDING = 16, 1e-3
+# Quicker by less than this share is not quicker.
+LEAST_TIME_SAVED = 0.002
 
 
 @runtime_checkable
@@ -93,6 +100,9 @@ class FrontProblem(ScoredProblem, Protocol):
 
     def family_of(self, durations: Floats) -> Floats: ...
 
+    def ceiling_over(self, cheapest: float) -> float:
+        """The dearest that is worth finding."""
+
 
 @runtime_checkable
 class GuidedProblem(ScoredProblem, Protocol):
@@ -120,6 +130,9 @@ class GuidedProblem(ScoredProblem, Protocol):
     @property
     def sketch(self) -> "GuidedProblem | None":
         """A cheaper problem whose optima make good starts for this one, if there is one."""
+
+    def hurried(self, cost: float) -> "GuidedProblem | None":
+        """If nothing can be cheaper than `cost`: the same problem, with a small charge on its DURATION."""
 
     def vary(
         self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: NDArray[np.uint64]

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -101,3 +102,15 @@ def assert_flies(trajectory, mission):
             burn = abs(math.sqrt(v_in @ v_in + 2 * well) - math.sqrt(v_out @ v_out + 2 * well))
             assert mission.system.gtop_rules or event.dv_km_s == pytest.approx(burn, abs=1e-6)
     assert sum(event.dv_km_s for event in trajectory.events) == pytest.approx(trajectory.cost, abs=1e-12)
+
+
+def holds_all_of(new, old):
+    """Keys may be added to a format."""
+    if isinstance(old, dict):
+        return all(holds_all_of(new[key], part) for key, part in old.items())
+    return len(new) == len(old) and all(map(holds_all_of, new, old)) if isinstance(old, list) else new == old
+
+
+def case(name, **changes):
+    """The keys of a mission that once misled."""
+    return tomllib.loads((DATA / "cases" / f"{name}.toml").read_text(encoding="utf-8")) | changes

@@ -46,6 +46,9 @@ class BlackBox:
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> None:
         return None
 
+    def hurried(self, cost: float) -> None:
+        return None
+
     def vary(
         self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: RandomState
     ) -> tuple[Floats, int]:

@@ -1,11 +1,29 @@
 """The best feasible chromosome of each family."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from archipelago.compiling import inlined, subroutine
-from archipelago.scores import COST, DURATION, FAMILY, PENALTY, Floats, ScoredProblem, scores_of
+from archipelago.compiling import brief_kernel, inlined, subroutine
+from archipelago.scores import (
+    COST,
+    DURATION,
+    FAMILY,
+    FAMILY_BASE,
+    LEAST_SAVING_OF_PADDING,
+    LEAST_TIME_SAVED,
+    PENALTY,
+    TIE,
+    Floats,
+    ScoredProblem,
+    scores_of,
+)
+
+# It decides between costs that tie, and is too small to draw a descent off a true optimum.
+_COST_OF_DURATION = 1e-8
+_BAND_SHARE = 0.06
 
 
 class Champions(NamedTuple):
@@ -14,6 +32,7 @@ class Champions(NamedTuple):
     costs: Floats
     families: Floats
     chromosomes: Floats
+    durations: Floats
 
     @property
     def known(self) -> Floats:
@@ -30,11 +49,11 @@ def feasible_of(chromosomes: Floats, scores: Floats, family_of: Any = None) -> C
     """`family_of`, if given, names each one's family by its duration."""
     feasible = scores[PENALTY] == 0
     families = family_of(scores[DURATION, feasible]) if family_of else scores[FAMILY, feasible]
-    return Champions(scores[COST, feasible], families, chromosomes[feasible])
+    return Champions(scores[COST, feasible], families, chromosomes[feasible], scores[DURATION, feasible])
 
 
 def new_champions(places: int, genes: int) -> Champions:
-    return Champions(np.full(places, np.inf), np.full(places, np.nan), np.zeros((places, genes)))
+    return Champions(np.full(places, np.inf), np.full(places, np.nan), np.zeros((places, genes)), np.zeros(places))
 
 
 @inlined
@@ -43,30 +62,89 @@ def copy_genes(source: Floats, target: Floats) -> None:
         target[gene] = source[gene]
 
 
+@inlined
+def beats(cost: float, duration: float, other_cost: float, other_duration: float) -> bool:
+    return cost + min(max(_COST_OF_DURATION * (duration - other_duration), -TIE), TIE) < other_cost
+
+
 @subroutine
 def place_to_beat(champions: Champions, family: float) -> int:
-    """The family's own place, or else the dearest."""
-    dearest = 0
-    for place in range(len(champions.costs)):
-        if champions.families[place] == family:
+    """The family's own place, or else the worst."""
+    worst, (costs, families, _, durations) = 0, champions
+    for place in range(len(costs)):
+        if families[place] == family:
             return place
-        if champions.costs[place] > champions.costs[dearest]:
-            dearest = place
-    return dearest
+        if beats(costs[worst], durations[worst], costs[place], durations[place]):
+            worst = place
+    return worst
 
 
 @subroutine
-def crown(champions: Champions, cost: float, family: float, chromosome: Floats) -> None:
+def _pads(one: tuple[float, float, float], plain: tuple[float, float, float]) -> bool:
+    """Each is a cost, a family and a duration."""
+    if not (one[1] < plain[1] < 0.0 and plain[0] <= one[0] + LEAST_SAVING_OF_PADDING):
+        return False
+    parts, wanted = int(-one[1]), int(-plain[1])
+    while parts and wanted:
+        if parts % FAMILY_BASE == wanted % FAMILY_BASE:
+            wanted //= FAMILY_BASE
+        parts //= FAMILY_BASE
+    return wanted == 0 and plain[2] * (1.0 - LEAST_TIME_SAVED) <= one[2]
+
+
+@subroutine
+def crown(champions: Champions, cost: float, family: float, duration: float, chromosome: Floats) -> None:
+    """No place goes to a padded copy of another champion."""
+    place, (costs, families, chromosomes, durations) = place_to_beat(champions, family), champions
+    if not beats(cost, duration, costs[place], durations[place]):
+        return
+    for other in range(len(costs) * (family < 0.0)):
+        if _pads((cost, family, duration), (costs[other], families[other], durations[other])):
+            return
+    for other in range(len(costs) * (family < 0.0)):
+        if _pads((costs[other], families[other], durations[other]), (cost, family, duration)):
+            costs[other], families[other] = math.inf, math.nan
     place = place_to_beat(champions, family)
-    if cost < champions.costs[place]:
-        champions.costs[place], champions.families[place] = cost, family
-        copy_genes(chromosome, champions.chromosomes[place])
+    costs[place], families[place], durations[place] = cost, family, duration
+    copy_genes(chromosome, chromosomes[place])
+
+
+@subroutine
+def crown_for_speed(champions: Champions, cost: float, duration: float, chromosome: Floats) -> None:
+    """Here the families are bands of duration, and no champion is both slower and dearer than another."""
+    costs, families, _, durations = champions
+    if duration <= 0.0:
+        return
+    for place in range(len(costs)):
+        if costs[place] <= cost and durations[place] <= duration:
+            return
+        if cost <= costs[place] and duration <= durations[place]:
+            costs[place], families[place] = math.inf, math.nan
+    crown(champions, cost, float(math.floor(math.log1p(duration) / _BAND_SHARE)), duration, chromosome)
+
+
+@brief_kernel
+def _crown_all(champions: Champions, rivals: Champions, order: NDArray[np.intp]) -> None:
+    for row in order:
+        crown(champions, rivals.costs[row], rivals.families[row], rivals.durations[row], rivals.chromosomes[row])
 
 
 def merged(sets: list[Champions], count: int) -> Champions:
-    """The best of each family, cheapest first. Free places, whose family is NaN, fill what is left."""
-    costs, families, chromosomes = map(np.concatenate, zip(*sets, strict=True))
+    """The best of each family, the best first. Free places fill what is left."""
+    rivals = Champions(*map(np.concatenate, zip(*sets, strict=True)))
+    kept = new_champions(count, rivals.chromosomes.shape[1])
+    _crown_all(kept, rivals, np.argsort(rivals.costs, kind="stable")[: np.isfinite(rivals.costs).sum()])
+    order = best_first(kept.costs, kept.durations)
+    return Champions(*(part[order] for part in kept))
+
+
+def best_first(costs: Floats, durations: Floats) -> NDArray[np.intp]:
+    """The cheapest, or the quickest of those that tie with it; then the same among the rest."""
     order = np.argsort(costs, kind="stable")
-    _, firsts = np.unique(families[order], return_index=True, equal_nan=False)
-    kept = order[np.sort(firsts)[:count]]
-    return Champions(costs[kept], families[kept], chromosomes[kept])
+    finite = order[: np.isfinite(costs).sum()]
+    for first in range(len(finite) * bool((np.diff(costs[finite]) <= TIE).any())):
+        rest = finite[first:]
+        tied = rest[: np.searchsorted(costs[rest], costs[rest[0]] + TIE, "right")]
+        quickest = durations[tied].argmin()
+        rest[: quickest + 1] = np.roll(rest[: quickest + 1], 1)
+    return order

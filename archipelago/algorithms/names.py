@@ -63,6 +63,18 @@ def first_turn_evaluations(name: str) -> int:
     return _ROUND_EVALUATIONS if name in _OURS else _PYGMO_ROUND_EVALUATIONS
 
 
+def pygmo_generation(name: str, size: int) -> int:
+    """The evaluations in one generation of a pygmo algorithm, named without its prefix."""
+    return 1 if name in ("ihs", "sea") else size * (2 if name == "bee_colony" else 1)
+
+
+def pygmo_evaluations(name: str, settings: dict[str, Any], size: int) -> int:
+    """The length of a turn, where a pygmo algorithm's own settings fix it. Otherwise 0."""
+    return settings.get("max_fevals") or settings.get("gen", 0) * pygmo_generation(
+        name.removeprefix(PYGMO_PREFIX), size
+    )
+
+
 def usual_size(name: str) -> int:
     return _OURS[name].size if name in _OURS else _PYGMO_SIZE
 

@@ -9,11 +9,10 @@ import pygmo as pg
 
 from archipelago.algorithms.champions import Champions, champions_among
 from archipelago.algorithms.checks import refresh_champion
+from archipelago.algorithms.names import pygmo_generation
 from archipelago.errors import suggestion
 from archipelago.scores import ScoredProblem
 
-# Their generation is one evaluation.
-_ONE_AT_A_TIME = ("ihs", "sea")
 _OUR_SETTINGS = ("seed", "memory")
 
 
@@ -35,7 +34,7 @@ class PygmoRounds:
     def evolve(self, population: Any) -> Any:
         refresh_champion(population)
         (seed,) = np.random.SeedSequence([self._seed, population.get_seed(), self._calls]).generate_state(1)
-        generation = 1 if self.name in _ONE_AT_A_TIME else len(population) * (2 if self.name == "bee_colony" else 1)
+        generation = pygmo_generation(self.name, len(population))
         ours = {
             "seed": int(seed),
             "gen": max(self.evaluations // generation, 1),
@@ -43,7 +42,9 @@ class PygmoRounds:
             "ker": min(len(population), 63),
         }
         wanted = {setting: value for setting, value in ours.items() if setting in _parameters(self.name)}
-        algorithm = getattr(pg, self.name)(**wanted | self.settings)
+        # A long turn comes in several spells.
+        shorter = {key: min(self.settings[key], wanted[key]) for key in ("gen", "max_fevals") if key in self.settings}
+        algorithm = getattr(pg, self.name)(**wanted | self.settings | shorter)
         if hasattr(algorithm, "set_bfe") and population.problem.has_batch_fitness():
             algorithm.set_bfe(pg.bfe(pg.member_bfe()))
         population = pg.algorithm(algorithm).evolve(population)
@@ -54,10 +55,10 @@ class PygmoRounds:
         return population
 
     def state(self) -> dict[str, Any]:
-        return {"calls": self._calls, "champions": self.champions}
+        return {"calls": self._calls, "champions": self.champions and self.champions._asdict()}
 
     def restore(self, state: dict[str, Any], _: ScoredProblem) -> None:
-        self._calls, self.champions = state["calls"], state["champions"] and Champions(*state["champions"])
+        self._calls, self.champions = state["calls"], state["champions"] and Champions(**state["champions"])
 
     def get_name(self) -> str:
         return f"pygmo:{self.name}, seeded for each round"

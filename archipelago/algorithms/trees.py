@@ -10,12 +10,14 @@ def to_tree(part: Any) -> Any:
 
 
 def from_tree(tree: Any, like: Any) -> Any:
-    """A copy. `like` was made anew for the same problem, and gives all that is not an array.
+    """A copy. `like` was made anew for the same problem, and gives all that is not an array or that an
+    older format lacks.
 
     Kernels check no index, so every shape must match its. Only a list that starts empty may have grown.
     """
     if isinstance(like, tuple):
-        return type(like)(*(from_tree(tree[name], item) for name, item in zip(like._fields, like, strict=True)))  # type: ignore[attr-defined]
+        parts = like._asdict().items()  # type: ignore[attr-defined]
+        return type(like)(*(from_tree(tree[name], item) if name in tree else item for name, item in parts))
     if not isinstance(like, np.ndarray):
         return like
     if tree.shape[1:] != like.shape[1:] or len(like) not in (0, len(tree)):

@@ -183,10 +183,11 @@ def _root(lam: Lanes, gap: Lanes, turns: Lanes, right: Mask, time: Lanes, x: Lan
 
 @subroutine
 def lambert_arc(
-    start: Vector, end: Vector, seconds: Lanes, mu: float, revolutions: Lanes, right: Mask, prograde: bool
+    start: Vector, end: Vector, seconds: Lanes, mu: float, revolutions: Lanes, right: Mask, sense: Lanes
 ) -> tuple[Vector, Vector, Lanes]:
     """The velocities at both ends, and the revolutions made: the most that fit, up to those asked.
 
+    `sense` is 1 for a prograde arc, and −1 for a retrograde one.
     A lane with no answer (no time, or ends in line with the centre) gets NaN.
     """
     r1, r2, chord = norm(start), norm(end), norm(minus(end, start))
@@ -197,7 +198,7 @@ def lambert_arc(
     shared = 1.0 / (larger * s)
     smaller, over_s = area * s * shared, larger * shared
     cosine, sine = select(along > 0.0, larger, smaller), select(along > 0.0, smaller, larger)
-    way = select(normal[2] >= 0.0, 1.0, -1.0) * (1.0 if prograde else -1.0)
+    way = select(normal[2] >= 0.0, sense, -sense)
     lam, gap = way * math.sqrt(0.5) * cosine * over_s, chord * over_s
     gamma = sqrt(0.5 * mu * s)
     time = 2.0 * gamma * over_s * over_s * seconds

@@ -1,8 +1,9 @@
 """`lambert` and `propagate`: the lane solvers, for arrays from Python."""
 
+import datetime
 import math
 import numbers
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,8 @@ from archipelago.astro.lanes import LANES, load, spread, store
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined, kernel
 from archipelago.scores import Floats
+
+_UNITS = {"v": "km/s", "seconds": "s", "mu": "km**3/s**2"}
 
 
 def lambert(
@@ -30,10 +33,23 @@ def lambert(
     one with the smaller semi-major axis. Arrays of vectors and times are broadcast together.
     Raises ValueError where there is no answer.
     """
+    v1, v2, made = lambert_up_to(r1, r2, seconds, mu, revolutions, prograde, branch)
+    if (made < revolutions).any():
+        raise ValueError(f"The time is too short for {revolutions} revolutions: at most {int(made.min())} fit.")
+    return v1, v2
+
+
+def lambert_up_to(
+    r1: ArrayLike, r2: ArrayLike, seconds: ArrayLike, mu: float, revolutions: int, prograde: bool, branch: str
+) -> tuple[Floats, Floats, Floats]:
+    """With as many of the revolutions as fit, which it also returns."""
     if branch not in ("left", "right"):
         raise ValueError(f"branch must be 'left' or 'right', not {branch!r}.")
+    if not isinstance(prograde, numbers.Real | np.bool_) or prograde not in (0, 1):
+        raise ValueError(f"prograde must be True or False, not {prograde!r}.")
     if not isinstance(revolutions, numbers.Real) or not revolutions >= 0 or revolutions % 1 != 0:
         raise ValueError(f"revolutions must be a whole number, 0 or more, not {revolutions!r}.")
+    mu = _bare("mu", mu)
     cases, shape = _as_rows({"r1": r1, "r2": r2}, seconds, mu)
     if not (cases[6] > 0).all():
         raise ValueError("The time of flight must be positive.")
@@ -41,11 +57,8 @@ def lambert(
     area = np.linalg.norm(np.cross(start, end, axis=0), axis=0)
     if not (area > 1e-15 * np.linalg.norm(start, axis=0) * np.linalg.norm(end, axis=0)).all():
         raise ValueError("r1 and r2 are in line with the centre, so they fix no plane for the orbit.")
-    _solve_lamberts(cases, float(mu), float(revolutions), float(branch == "right"), bool(prograde))
-    if (cases[6] < revolutions).any():
-        most = int(cases[6].min())
-        raise ValueError(f"The time is too short for {revolutions} revolutions: at most {most} fit.")
-    return _as_vectors(cases, shape)
+    _solve_lamberts(cases, float(mu), float(revolutions), float(branch == "right"), 1.0 if prograde else -1.0)
+    return *_as_vectors(cases, shape), cases[6, : math.prod(shape)].reshape(shape)
 
 
 def propagate(r: ArrayLike, v: ArrayLike, seconds: ArrayLike, mu: float) -> tuple[Floats, Floats]:
@@ -53,6 +66,7 @@ def propagate(r: ArrayLike, v: ArrayLike, seconds: ArrayLike, mu: float) -> tupl
 
     Arrays of vectors and times are broadcast together. Raises ValueError where there is no answer.
     """
+    mu = _bare("mu", mu)
     cases, shape = _as_rows({"r": r, "v": v}, seconds, mu)
     if not cases[:3].any(axis=0).all():
         raise ValueError("r is at the centre, where there is no orbit.")
@@ -76,13 +90,36 @@ def _seconds_to_centre(r: Floats, v: Floats, mu: float) -> float:
     return shape * math.sqrt(distance**3 / (2 * mu))
 
 
+def _bare(name: str, given: Any) -> Any:
+    """A span of time becomes seconds. Any other quantity must be in km and s, since the answer will have no unit."""
+    if isinstance(given, list | tuple):
+        return [item if type(item) is float else _bare(name, item) for item in given]
+    if isinstance(given, datetime.timedelta) or (kind := getattr(getattr(given, "dtype", None), "kind", "")) == "m":
+        if name != "seconds":
+            raise ValueError(f"{name} cannot be a span of time.")
+        return given.total_seconds() if isinstance(given, datetime.timedelta) else given / np.timedelta64(1, "s")
+    if kind == "M":
+        raise ValueError(f"{name} cannot be a date. Give the time between two.")
+    if not hasattr(given, "to"):
+        return given
+    # astropy calls the number `value`, and pint `magnitude`.
+    wanted, number = _UNITS.get(name, "km"), "magnitude" if hasattr(given, "magnitude") else "value"
+    try:
+        value = getattr(given.to(wanted), number)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} has a unit that is no measure of {wanted}.") from None
+    if name != "seconds" and not np.array_equal(value, getattr(given, number)):
+        raise ValueError(f"{name} is not in {wanted}. Convert it, or give plain numbers in units that agree.")
+    return value
+
+
 def _as_rows(vectors: dict[str, ArrayLike], seconds: ArrayLike, mu: float) -> tuple[Floats, tuple[int, ...]]:
     """Two vectors and a time as seven rows, padded to whole groups of lanes, and their shape."""
     if not 0 < mu < math.inf:
         raise ValueError(f"mu must be positive and finite, not {mu!r}.")
     columns = []
     for name, given in {**vectors, "seconds": seconds}.items():
-        array = np.asarray(given, dtype=float)
+        array = np.asarray(_bare(name, given), dtype=float)
         if name in vectors and array.shape[-1:] != (3,):
             raise ValueError(f"{name} must have three components, but its shape is {array.shape}.")
         if not np.isfinite(array).all():
@@ -113,10 +150,10 @@ def _write(cases: Floats, row: int, first: int, vector: Vector) -> None:
 
 
 @kernel
-def _solve_lamberts(cases: Floats, mu: float, revolutions: float, right: float, prograde: bool) -> None:
+def _solve_lamberts(cases: Floats, mu: float, revolutions: float, right: float, way: float) -> None:
     for first in range(0, cases.shape[1], LANES):
         start, end, seconds = _read(cases, 0, first), _read(cases, 3, first), load(cases[6], first)
-        v1, v2, made = lambert_arc(start, end, seconds, mu, spread(revolutions), spread(right) > 0.0, prograde)
+        v1, v2, made = lambert_arc(start, end, seconds, mu, spread(revolutions), spread(right) > 0.0, spread(way))
         _write(cases, 0, first, v1)
         _write(cases, 3, first, v2)
         store(cases[6], first, made)

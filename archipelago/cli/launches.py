@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from archipelago.cli.results import Folder, Force, OtherMission, Rank
+from archipelago.cli.watching import warn
 from archipelago.errors import InputError
 from archipelago.files import checked_target, csv_text, write_target
 from archipelago.reports.terminal import printable, table
@@ -15,6 +16,7 @@ from archipelago.runs.background import say
 from archipelago.studies.finished_run import files_of, result_of
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".csv")
+_LAUNCH = {"C3": ("c3_km2_s2", ".2f"), "DLA": ("declination_deg", "z.1f")}
 Targets = Annotated[
     list[Path] | None,
     typer.Option("--to", metavar="FILE", help="A plot (.png, .svg, .pdf) or a table (.csv). It may be repeated."),
@@ -35,14 +37,15 @@ def launch_period(
     from archipelago.studies.launch_period import launch_period
 
     period = launch_period(result, rank, days, mission)
-    third = "C3" if period.unit == "km/s" else "Final mass kg"
+    columns = {f"Cost {period.unit}": ("cost", ".4f"), "Days": ("days", ".1f")}
+    columns |= _LAUNCH if period.unit == "km/s" else {"Final mass kg": ("final_mass_kg", ".2f")}
     rows = []
-    for offset, launch, cost, flight, other, arrival, is_inside in map(dict.values, period.rows):
-        figures = ["", "", ""] if cost is None else [f"{cost:.4f}", f"{flight:.1f}", f"{other:.2f}"]
-        remarks = ["none found"] * (cost is None) + ["outside the window"] * (not is_inside)
-        rows.append([f"{offset:+d}", launch, *figures, arrival or "", ", ".join(remarks)])
+    for row in period.rows:
+        remarks = ["none found"] * (row["cost"] is None) + ["outside the window"] * (not row["in_window"])
+        figures = _cells(row, columns)
+        rows.append([f"{row['offset_days']:+d}", row["launch"], *figures, row["arrival"] or "", ", ".join(remarks)])
     print(f"Launch period of {printable(period.label)}\n")
-    print(table(["Day", "Launch", f"Cost {period.unit}", "Days", third, "Arrival", ""], rows, right=(0, 2, 3, 4)))
+    print(table(["Day", "Launch", *columns, "Arrival", ""], rows, right=(0, *range(2, 2 + len(columns)))))
     _save(period, paths)
 
 
@@ -60,6 +63,9 @@ def porkchop(
     mission: Annotated[
         str | None, typer.Option(help="A mission that gives the ephemeris and any small bodies.")
     ] = None,
+    revolutions: Annotated[
+        int | None, typer.Option(help="The most that an arc may make. Default: the mission's, or 2.")
+    ] = None,
     to: Targets = None,
     force: Force = False,
 ) -> None:
@@ -67,13 +73,16 @@ def porkchop(
     paths = _checked(to or [Path("porkchop.png")], force)
     from archipelago.studies.porkchop import porkchop
 
-    grid = porkchop(origin, target, launch, days, steps=steps, mission=mission)
-    c3, v_inf = grid.c3_km2_s2, grid.arrival_v_inf_km_s
-    layout = "{launch} {arrival} {days:.1f} {c3_km2_s2:.3f} {arrival_v_inf_km_s:.3f}"
-    costs = {"launch C3": c3, "arrival Vinf": v_inf, "sum of both Vinf": c3**0.5 + v_inf}
-    rows = [[name, *layout.format(**grid.least(cost)).split()] for name, cost in costs.items()]
-    print(table(["Least on the grid", "Launch", "Arrival", "Days", "C3", "Arrival Vinf km/s"], rows, right=(3, 4, 5)))
+    grid = porkchop(origin, target, launch, days, steps=steps, mission=mission, revolutions=revolutions)
+    columns = {"Days": ("days", ".1f"), "C3": ("c3_km2_s2", ".3f"), "Arrival Vinf km/s": ("arrival_v_inf_km_s", ".3f")}
+    columns |= {"DLA": _LAUNCH["DLA"], "Revolutions": ("revolutions", ".0f")}
+    rows = [[name, at["launch"], at["arrival"], *_cells(at, columns)] for name, at in grid.optima.items()]
+    print(table(["Least on the grid", "Launch", "Arrival", *columns], rows, right=tuple(range(3, 8))))
     _save(grid, paths)
+
+
+def _cells(row: dict[str, Any], columns: dict[str, tuple[str, str]]) -> list[str]:
+    return ["" if row[key] is None else format(row[key], form) for key, form in columns.values()]
 
 
 def _checked(targets: list[Path], force: bool, protected: Iterable[Path] = ()) -> list[Path]:
@@ -84,6 +93,7 @@ def _checked(targets: list[Path], force: bool, protected: Iterable[Path] = ()) -
 
 
 def _save(study: Any, paths: list[Path]) -> None:
+    warn(study.warnings)
     for path in paths:
         if (kind := path.suffix.lower()[1:]) == "csv":
             write_target(path, csv_text(study.rows).encode())

@@ -8,12 +8,12 @@ import typer
 
 from archipelago.algorithms.names import DESCRIPTIONS
 from archipelago.cli.launches import launch_period, porkchop
-from archipelago.cli.results import export, report, verify
+from archipelago.cli.results import export, report, show, verify
 from archipelago.cli.solve import resume, solve
 from archipelago.cli.sweep import sweep
 from archipelago.errors import InputError
 from archipelago.islands.launcher import launched_rank_and_size
-from archipelago.missions.catalogue import LAYOUTS, MISSIONS, catalogue, find_file, read_mission
+from archipelago.missions.catalogue import LAYOUTS, catalogue, read_mission
 from archipelago.missions.text import parse_toml, read_text
 from archipelago.reports.terminal import printable, table
 from archipelago.version import __version__
@@ -28,7 +28,7 @@ app = typer.Typer(
 )
 app.command()(solve)
 app.command()(resume)
-for command in (verify, report, export, launch_period, porkchop, sweep):
+for command in (show, verify, report, export, launch_period, porkchop, sweep):
     app.command()(command)
 
 
@@ -59,12 +59,6 @@ def list_names() -> None:
     layouts = ([name, parse_toml(read_text(path), name)["title"]] for name, path in catalogue(LAYOUTS).items())
     print(table(["Layout", ""], layouts), end="\n\n")
     print(table(["Algorithm", ""], map(list, DESCRIPTIONS.items())))
-
-
-@app.command()
-def show(name: Annotated[str, typer.Argument(help="A name from the catalogue.")]) -> None:
-    """Print a catalogue mission or layout, to start your own from."""
-    print(read_text(find_file(name, MISSIONS, LAYOUTS)), end="")
 
 
 def run_command() -> None:

@@ -1,21 +1,51 @@
 """The commands that read a finished run: `verify`, `report` and `export`."""
 
+import contextlib
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from archipelago.cli.watching import FAILED
+from archipelago.cli.watching import FAILED, warn
+from archipelago.errors import InputError
+from archipelago.missions.catalogue import LAYOUTS, MISSIONS, catalogue, find_file
+from archipelago.missions.text import read_text
 from archipelago.reports.exports import export as exporting
-from archipelago.reports.terminal import printable
+from archipelago.reports.terminal import printable, result_text, solution_text
+from archipelago.results.cautions import cautions
 from archipelago.runs.background import say
+from archipelago.studies.finished_run import mission_of, result_of
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder, or its result file.")]
-Rank = Annotated[int | None, typer.Option(metavar="N", help="A row of the run's table. Default: the cheapest.")]
+Rank = Annotated[
+    str | None, typer.Option(metavar="N", help="A row of the run's tables, such as 2 or Q1. Default: the cheapest.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
 OtherMission = Annotated[
     str | None, typer.Option("--mission", help="A mission, in place of the one that the run's folder holds.")
 ]
+
+
+def show(
+    name: Annotated[str, typer.Argument(metavar="NAME|DIR", help="A name from the catalogue, or a run's folder.")],
+    rank: Rank = None,
+) -> None:
+    """Print a catalogue mission or layout, to start your own from; or a run's tables, or one row of them in full."""
+    path = Path(os.path.expanduser(name))
+    is_run = path.suffix.lower() == ".json" or (path.is_dir() and name.lower() not in catalogue(MISSIONS, LAYOUTS))
+    if rank is None and not is_run:
+        print(read_text(find_file(name, MISSIONS, LAYOUTS)), end="")
+        return
+    result = result_of(name)
+    if rank is None:
+        print(result_text(result) if result.solutions else result.failure())
+        warn(result.warnings)
+        return
+    print(solution_text(solution := result.ranked(rank), f"Rank {rank.upper()}"))
+    # A result file may have travelled without its mission.
+    with contextlib.suppress(InputError):
+        warn([*(mission := mission_of(result)).warnings, *cautions(mission, solution, "This flight")])
 
 
 def verify(
@@ -58,7 +88,12 @@ def export(
     centre_id: Annotated[
         int | None, typer.Option(help="The NAIF id of a centre whose name SPICE does not know.")
     ] = None,
+    reader: Annotated[str | None, typer.Option("--for", metavar="gmat", help="Write the OEM that GMAT reads.")] = None,
 ) -> None:
     """Write one trajectory as CSV, CCSDS OEM or SPICE SPK."""
-    path = exporting.export(folder, to, kind, rank=rank, force=force, epoch=epoch, naif_id=naif_id, centre_id=centre_id)
+    ids = {"naif_id": naif_id, "centre_id": centre_id}
+    path = exporting.export(folder, to, kind, rank=rank, force=force, epoch=epoch, reader=reader, **ids)  # type: ignore[arg-type]
+    from archipelago.reports.exports.segments import false_start
+
+    warn(filter(None, [false_start(result_of(folder).ranked(rank))]))
     say(f"Wrote {printable(str(path))}")

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from collections.abc import Iterable
 from types import FrameType
 from typing import NoReturn
 
@@ -10,7 +11,7 @@ import typer
 
 from archipelago.cli.progress import ProgressLine
 from archipelago.errors import InputError, cause_of
-from archipelago.reports.terminal import mission_summary, printable, result_text, revolutions_hint
+from archipelago.reports.terminal import mission_summary, printable, result_text
 from archipelago.results.result import RESULT_FILE, Result
 from archipelago.runs.background import Run, say
 from archipelago.runs.checkpoint import LATEST
@@ -20,9 +21,15 @@ FAILED = 1
 _FRONT_FILE = "front.png"
 
 
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {printable(warning)}")
+
+
 def watch_to_the_end(run: Run, as_json: bool) -> NoReturn:
     assert run.folder is not None
     say(f"{mission_summary(run.job.mission)}, seed {run.job.options.seed}")
+    warn(run.job.warnings)
     result, signals = _watched(run, run.folder)
 
     status, path = 0 if result.solutions else FAILED, printable(str(run.folder.path))
@@ -43,8 +50,7 @@ def watch_to_the_end(run: Run, as_json: bool) -> NoReturn:
         print(result_text(result), flush=True)
     if not result.solutions:
         say(result.failure())
-    if hint := revolutions_hint(run.job.mission):
-        say(hint)
+    warn(result.warnings[len(run.job.warnings) :])
     say(saved + _how_to_resume(run.folder) * bool(signals))
     raise typer.Exit(128 + signals[0] if signals else status)
 

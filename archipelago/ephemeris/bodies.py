@@ -55,6 +55,8 @@ class Body:
     charge_per_km: float = 0.0
     # The key of the mission that names the file it comes from, if any.
     file_key: str | None = None
+    # Whether it goes round the Sun against the planets.
+    is_retrograde: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,12 @@ class SolarSystem:
 
 def rotated(states: NDArray[np.float64], rotation: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.einsum("ij,nkj->nki", rotation, states.reshape(-1, 2, 3)).reshape(-1, 6)
+
+
+def equatorial_deg(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The declination and the right ascension of an ecliptic vector, or of each row."""
+    x, y, z = (vectors @ EQUATOR_TO_ECLIPTIC).T
+    return np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x) % (2 * np.pi)])
 
 
 def period_days(position_km: Iterable[float], velocity_km_s: Iterable[float], mu_km3_s2: float) -> float:

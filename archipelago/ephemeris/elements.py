@@ -10,6 +10,9 @@ from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.scores import Floats
 
+NEAR_PARABOLA = 1e-5
+_STUMPFF = {n: [1 / math.factorial(2 * k + n) for k in reversed(range(16))] for n in (2, 3)}
+
 
 @dataclass(frozen=True)
 class ElementsSource:
@@ -32,14 +35,48 @@ class ElementsSource:
         return conic_states(self.mu_km3_s2, np.array(self.axis_km), np.array(self.eccentricity), angles)
 
 
-def conic_states(mu_km3_s2: float, axis_km: Floats, e: Floats, angles_deg: Floats) -> Floats:
-    """Rows of position and velocity. The angles: inclination, node, argument and mean anomaly."""
-    inclination, node, argument = np.radians(angles_deg[:3])
-    cosine, sine = _anomaly(e, angles_deg[3])
+@dataclass(frozen=True)
+class NearParabolaSource:
+    """An orbit whose eccentricity is so near to 1 that its axis would cost its states their digits."""
+
+    mu_km3_s2: float
+    perihelion_mjd2000: float
+    perihelion_km: float
+    eccentricity: float
+    # Inclination, node and argument of perihelion.
+    angles_deg: tuple[float, float, float]
+    span_mjd2000: tuple[float, float] = DE440_SPAN_MJD2000
+    step_days: float = LONGEST_STEP_DAYS
+    is_regular: bool = False
+
+    def states(self, mjd2000: Floats) -> Floats:
+        """By the universal anomaly, from Barker's root for the parabola. Lengths are in perihelia."""
+        e, rate = self.eccentricity, math.sqrt(self.mu_km3_s2 / self.perihelion_km**3)
+        time = rate * DAY_SECONDS * (mjd2000 - self.perihelion_mjd2000)
+        anomaly = math.sqrt(8) * np.sinh(np.arcsinh(1.5 * time / math.sqrt(2)) / 3)
+        for _ in range(8):
+            second, third = (anomaly**n * np.polyval(_STUMPFF[n], (e - 1) * anomaly**2) for n in (2, 3))
+            anomaly -= (anomaly + e * third - time) / (1 + e * second)
+        first, speed = anomaly + (e - 1) * third, rate / (1 + e * second)
+        major, minor = _axes(np.radians(self.angles_deg)[:, None])
+        minor *= math.sqrt(1 + e)
+        position, velocity = (1 - second) * major + first * minor, (1 + (e - 1) * second) * minor - first * major
+        return self.perihelion_km * np.vstack([position, speed * velocity]).T
+
+
+def _axes(angles_rad: Floats) -> tuple[Floats, Floats]:
+    """Towards the perihelion, and a quarter of a turn on."""
+    inclination, node, argument = angles_rad
     to_node = np.array([np.cos(node), np.sin(node), np.zeros_like(node)])
     past_node = np.array([-np.sin(node) * np.cos(inclination), np.cos(node) * np.cos(inclination), np.sin(inclination)])
-    major = np.cos(argument) * to_node + np.sin(argument) * past_node
-    minor = (np.cos(argument) * past_node - np.sin(argument) * to_node) * np.sqrt(np.abs(1 - e * e))
+    cosine, sine = np.cos(argument), np.sin(argument)
+    return cosine * to_node + sine * past_node, cosine * past_node - sine * to_node
+
+
+def conic_states(mu_km3_s2: float, axis_km: Floats, e: Floats, angles_deg: Floats) -> Floats:
+    """Rows of position and velocity. The angles: inclination, node, argument and mean anomaly."""
+    (major, minor), (cosine, sine) = _axes(np.radians(angles_deg[:3])), _anomaly(e, angles_deg[3])
+    minor = minor * np.sqrt(np.abs(1 - e * e))
     position = axis_km * (cosine - e) * major + np.abs(axis_km) * sine * minor
     speed = np.sqrt(mu_km3_s2 / np.abs(axis_km)) / np.abs(1 - e * cosine)
     return np.vstack([position, speed * (cosine * minor - sine * major)]).T

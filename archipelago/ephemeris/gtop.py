@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from archipelago.ephemeris.bodies import LONGEST_STEP_DAYS, Body, SolarSystem, influence_km
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.elements import conic_states
-from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.planets import DE440, DWARF
 
 _CONSTANTS = json.loads(resources.files(__package__).joinpath("gtop.json").read_text(encoding="utf-8"))
 _CENTURY_DAYS = 36525.0
@@ -39,7 +39,7 @@ class GtopSource:
 @functools.cache
 def gtop_system(with_dsms: bool = False) -> SolarSystem:
     """GTOP's problems with DSMs have another μ for Saturn, and no charge for a low flyby."""
-    planets = tuple(_gtop_planet(planet, with_dsms) for planet in DE440.planets)
+    planets = tuple(_gtop_planet(planet, with_dsms) for planet in DE440.planets if planet.name != DWARF)
     return SolarSystem("gtop", _CONSTANTS["mu_sun"], planets, gtop_rules=True, au_km=_CONSTANTS["au_km"])
 
 

@@ -165,24 +165,31 @@ def _rows(header: str, table: str) -> Floats:
 
 
 def _check_spacing(rows: Floats, wanted: tuple[float, float]) -> None:
-    """Every other row is predicted from the rest. With all of them, the error is 2⁷ times less."""
+    """Every other row is predicted from the rest. With all of them, the error is 2⁷ times less.
+
+    That misses a wobble of a few rows, such as Earth's about the Moon, which a longer polynomial shows.
+    """
     tried = rows[1:-1:2]
     errors = np.abs(_interpolated(rows[::2], tried[:, 0]) - tried[:, 1:])
     # Between evenly spaced rows the error in velocity passes through zero, so the position's stands in for it.
     gaps_seconds = (rows[2::2, 0] - rows[:-2:2, 0]) * DAY_SECONDS
     errors_km_s = (errors[:, 3:].max(axis=1) + 4 * errors[:, :3].max(axis=1) / gaps_seconds) / 2**7
     bad = ~(errors_km_s <= _LARGEST_ERROR_KM_S) & (rows[2::2, 0] >= wanted[0]) & (rows[:-2:2, 0] <= wanted[1])
-    if bad.any():
+    between = (rows[:-1, :1] + np.diff(rows[:, :1], axis=0) * [0.2, 0.5, 0.8]).ravel()
+    between = between[(between >= wanted[0]) & (between <= wanted[1])]
+    changes = _interpolated(rows, between, _ROWS_A_PIECE + 2) - _interpolated(rows, between)
+    is_rough = ~(np.linalg.norm(changes[:, 3:], axis=1) <= 0.8 * _LARGEST_ERROR_KM_S)
+    if len(times := np.r_[tried[bad, 0], between[is_rough]]):
         raise ValueError(
-            f"cannot be interpolated near {day_text(tried[bad][0, 0])}: its rows are too far apart there, or do not "
+            f"cannot be interpolated near {day_text(times[0])}: its rows are too far apart there, or do not "
             "match its units. Save it with a shorter step, or use an SPK file."
         )
 
 
-def _interpolated(rows: Floats, mjd2000: Floats) -> Floats:
+def _interpolated(rows: Floats, mjd2000: Floats, count: int = _ROWS_A_PIECE) -> Floats:
     """Hermite's polynomial through the nearest rows, by Newton's divided differences."""
-    firsts = np.clip(np.searchsorted(rows[:, 0], mjd2000) - _ROWS_A_PIECE // 2, 0, len(rows) - _ROWS_A_PIECE)
-    near = rows[firsts + np.repeat(np.arange(_ROWS_A_PIECE), 2)[:, None]]
+    firsts = np.clip(np.searchsorted(rows[:, 0], mjd2000) - count // 2, 0, len(rows) - count)
+    near = rows[firsts + np.repeat(np.arange(count), 2)[:, None]]
     seconds, differences = (near[..., :1] - mjd2000[:, None]) * DAY_SECONDS, near[:-1, :, 4:].copy()
     differences[1::2] = np.diff(near[::2, :, 1:4], axis=0) / np.diff(seconds[::2], axis=0)
     terms = [near[0, :, 1:4], differences[0]]

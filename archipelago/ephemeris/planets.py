@@ -1,4 +1,4 @@
-"""The eight planets of DE440. Earth is its centre; the others are their systems' barycentres."""
+"""The eight planets of DE440, and Pluto. Earth is its centre; the others are their systems' barycentres."""
 
 from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, Body, SolarSystem, influence_km
 from archipelago.ephemeris.de440 import De440Source
@@ -14,6 +14,7 @@ _PLANETS = {
     "saturn": (6, 32.0, 37940584.8418, 60268.0, 9.536676, 10759.227, 80000.0),
     "uranus": (7, 32.0, 5794556.4, 25559.0, 19.189165, 30688.48, 26000.0),
     "neptune": (8, 32.0, 6836527.10058, 24764.0, 30.069923, 60182.29, 5000.0),
+    "pluto": (9, 32.0, 975.5, 1188.3, 39.482117, 90560.0, 3000.0),
 }
 
 
@@ -24,6 +25,8 @@ def _planet(name: str) -> Body:
     return Body(name, De440Source(naif_id, step_days), mu, radius_km, axis_km, year_days, influence, min_altitude_km)
 
 
-# By which a file may hold each planet. Only Earth is far enough from its barycentre for that to be no stand-in.
+# By which a file may hold each planet. Only for Earth is the barycentre no stand-in.
 NAIF_IDS = {name: (number,) if number > 9 else (number, 100 * number + 99) for name, (number, *_) in _PLANETS.items()}
+# A flyby choice only where it is named, and a name that a file may give to a body of its own.
+DWARF = "pluto"
 DE440 = SolarSystem("de440", MU_SUN_KM3_S2, tuple(map(_planet, _PLANETS)))

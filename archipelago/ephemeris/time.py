@@ -7,6 +7,7 @@ import math
 DAY_SECONDS = 86400.0
 YEAR_DAYS = 365.25
 EPOCH_JULIAN_DAY = 2451544.5
+MJD_AT_EPOCH = 51544.0
 # The years 1 to 9999.
 CALENDAR_SPAN_MJD2000 = (-730119.0, 2921939.0)
 
@@ -37,6 +38,19 @@ def to_mjd2000(moment: datetime.date) -> float:
 def to_datetime(mjd2000: float) -> datetime.datetime:
     """The TDB calendar time, to the second below."""
     return _EPOCH + datetime.timedelta(seconds=math.floor(mjd2000 * DAY_SECONDS + 1e-3))
+
+
+def utc_text(microseconds: int) -> str:
+    """The UTC of a TDB count from 2000-01-01. The offset stays as in 1972 before then, and as in 2017 since."""
+    anomaly = math.radians(357.53 + 0.98560028 * (microseconds / 1e6 / DAY_SECONDS - 0.5))
+    behind = 0.001657 * math.sin(anomaly) + _TT_MINUS_TAI_SECONDS + _TAI_MINUS_UTC_IN_1972_SECONDS
+    moment = _EPOCH.replace(tzinfo=datetime.UTC) + datetime.timedelta(microseconds=microseconds - round(behind * 1e6))
+    for leap in _LEAP_SECONDS:
+        if moment < leap:
+            break
+        if (moment := moment - datetime.timedelta(seconds=1)) < leap:
+            return f"{moment:%Y-%m-%dT%H:%M}:60.{moment:%f}"
+    return moment.replace(tzinfo=None).isoformat(timespec="microseconds")
 
 
 def day_text(mjd2000: float) -> str:

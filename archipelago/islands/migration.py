@@ -28,7 +28,12 @@ class _Policy:
     def __init__(self, rule: str, known: tuple[str, ...], seed: int | Sequence[int] | None) -> None:
         if rule not in known:
             raise ValueError(f"{rule!r} is not a known rule. {suggestion(rule, known)}")
-        self.rule, self._generator = rule, np.random.default_rng(seed)
+        self.rule, self._seeded = rule, None if seed is None else np.random.default_rng(seed)
+
+    @property
+    def _generator(self) -> np.random.Generator:
+        """pygmo gives each island a copy, so an unseeded policy holds no state that they would all share."""
+        return self._seeded or np.random.default_rng()
 
     def get_name(self) -> str:
         return f"{type(self).__name__}: {self.rule}"
@@ -64,18 +69,19 @@ class ReplacementPolicy(_Policy):
     """Migrants take the places of members, by one of `REPLACES`, the fittest migrant first.
 
     An island never takes a copy of what it holds, and gives up its best member only to a better one.
+    pygmo logs each migrant that keeps its ID, and never trims that log: for a long run, turn `logged` off.
     """
 
-    def __init__(self, replace: str = "worst", seed: int | Sequence[int] | None = None) -> None:
+    def __init__(self, replace: str = "worst", seed: int | Sequence[int] | None = None, logged: bool = True) -> None:
         super().__init__(replace, REPLACES, seed)
+        self.logged = logged
         # How many the last call took.
         self.taken = 0
 
     def replace(self, individuals: Individuals, *problem_and_migrants: Any) -> Individuals:
         _refuse_constraints(problem_and_migrants[:-1])
-        # A place keeps its ID. pygmo logs each migrant whose ID it finds, and never trims that log.
         identities, chromosomes, fitness = (part.copy() for part in individuals)
-        _, arrivals, arrival_fitness = problem_and_migrants[-1]
+        arrival_identities, arrivals, arrival_fitness = problem_and_migrants[-1]
         self.taken = 0
         if not len(arrivals):
             return individuals
@@ -94,6 +100,8 @@ class ReplacementPolicy(_Policy):
                 offsets = (chromosomes[places] - arrivals[arrival]) / np.where(spans > 0, spans, 1)
                 place = places[int((offsets**2).sum(axis=1).argmin())]
             chromosomes[place], fitness[place] = arrivals[arrival], arrival_fitness[arrival]
+            if self.logged:
+                identities[place] = arrival_identities[arrival]
             held.add(arrivals[arrival].tobytes())
             free.remove(place)
             self.taken += 1

@@ -6,6 +6,8 @@ selections are released together, once every island has ended.
 """
 
 import collections
+import copy
+import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -33,6 +35,8 @@ class IslandState(NamedTuple):
     migrants_taken: int = 0
     # What it offered during its last turn. Islands that have yet to have theirs in that round need it.
     offered: Individuals | None = None
+    # A long turn comes in spells, so that a run can stop between two. This many of the present turn's are done.
+    spells: int = 0
 
 
 class _Shared:
@@ -63,6 +67,7 @@ class _Port(_Shared):
     def __init__(self, migration: Migration, seed: int, number: int, state: IslandState) -> None:
         self._migration, self._seed, self._number = migration, seed, number
         self.rounds, self.taken = state.rounds, state.migrants_taken
+        self.spells_done, self.spells = state.spells, 1
         members = state.members
         self.waiting = self._selection(
             (np.zeros(len(members.fitness), np.uint64), members.chromosomes, members.fitness)
@@ -70,13 +75,17 @@ class _Port(_Shared):
         self.published = state.offered or self.waiting
 
     def select(self, individuals: Individuals, *_: Any) -> Individuals:
-        self.rounds += 1
-        self.waiting = self._selection(individuals)
+        self.spells_done += 1
+        if self.spells_done >= self.spells:
+            self.rounds, self.spells_done = self.rounds + 1, 0
+            self.waiting = self._selection(individuals)
         return self.published if self._migration.is_synchronous else self.waiting
 
     def replace(self, *arguments: Any) -> Individuals:
+        if self.spells_done:
+            return arguments[0]
         policy = ReplacementPolicy(
-            self._migration.replace, [self._seed, _REPLACEMENT_STREAM, self.rounds, self._number]
+            self._migration.replace, [self._seed, _REPLACEMENT_STREAM, self.rounds, self._number], logged=False
         )
         individuals = policy.replace(*arguments)
         self.taken += policy.taken
@@ -107,9 +116,13 @@ class Rounds:
             population = population_of(problem, state.members)
             self.archipelago.push_back(udi=island, algo=state.algorithm, pop=population, r_pol=port, s_pol=port)
 
-    def set_algorithm(self, number: int, algorithm: Any) -> None:
-        self.archipelago[number].set_algorithm(pg.algorithm(algorithm))
-        self.states[number] = self.states[number]._replace(algorithm=algorithm)
+    def set_turn(self, number: int, evaluations: int, longest_spell: int) -> None:
+        self._ports[number].spells = spells = math.ceil(evaluations / longest_spell)
+        if (state := self.states[number]).algorithm.evaluations != (each := math.ceil(evaluations / spells)):
+            algorithm = copy.copy(state.algorithm)
+            algorithm.evaluations = each
+            self.archipelago[number].set_algorithm(pg.algorithm(algorithm))
+            self.states[number] = state._replace(algorithm=algorithm)
 
     def evolve(
         self,
@@ -138,7 +151,10 @@ class Rounds:
             try:
                 while not (failed.is_set() or should_stop()) and turns_left.acquire(blocking=False):
                     number = ready.popleft()
-                    self._evolve_island(number)
+                    while self._evolve_island(number):
+                        if failed.is_set() or should_stop():
+                            turns_left.release()
+                            return
                     ready.append(number)
             except BaseException:
                 failed.set()
@@ -154,9 +170,11 @@ class Rounds:
             outcome.result()
         return not turns_left.acquire(blocking=False)
 
-    def _evolve_island(self, number: int) -> None:
+    def _evolve_island(self, number: int) -> bool:
+        """For one spell. Returns whether its turn has more."""
         island, port = self.archipelago[number], self._ports[number]
         island.evolve()
         island.wait_check()
         algorithm, members = island.get_algorithm().extract(object), members_of(island.get_population())
-        self.states[number] = IslandState(algorithm, members, port.rounds, port.taken, port.published)
+        self.states[number] = IslandState(algorithm, members, port.rounds, port.taken, port.published, port.spells_done)
+        return port.spells_done > 0

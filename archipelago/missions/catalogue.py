@@ -1,16 +1,28 @@
 """Finds a mission or a layout: by its name in the catalogue, or by the path of a file."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.resolve import AnyMission, mission_from_text
-from archipelago.missions.text import read_text
+from archipelago.missions.text import read_text, toml_of
 
 _PACKAGE = Path(__file__).parent.parent
 
 
 MISSIONS, LAYOUTS = "problems", "topologies"
+# A name in the catalogue, the path of a file, or a dict with a file's keys.
+MissionSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class Written(NamedTuple):
+    text: str
+    name: str
+    # What messages call it, and where its paths start.
+    origin: str
+    folder: Path
 
 
 def catalogue(*shelves: str) -> dict[str, Path]:
@@ -35,6 +47,12 @@ def find_file(name_or_path: str | os.PathLike[str], *shelves: str) -> Path:
     raise InputError(f"{quoted(written)} is neither a file nor a {kind}. {suggestion(written, known)}")
 
 
-def read_mission(mission: str | os.PathLike[str]) -> AnyMission:
+def read_source(mission: MissionSource) -> Written:
+    if isinstance(mission, Mapping):
+        return Written(toml_of(mission, "mission"), "mission", "mission", Path.cwd())
     path = find_file(mission)
-    return mission_from_text(read_text(path), path.stem, os.fspath(mission), path.absolute().parent)
+    return Written(read_text(path), path.stem, os.fspath(mission), path.absolute().parent)
+
+
+def read_mission(mission: MissionSource) -> AnyMission:
+    return mission_from_text(*read_source(mission))

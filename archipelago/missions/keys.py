@@ -1,12 +1,31 @@
 """Reads the keys of a TOML file into checked values, with an error that names the key and the cure."""
 
 import math
-from collections.abc import Callable
+import re
+import unicodedata
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from archipelago.errors import InputError, quoted, suggestion
+
+COMMA_CURE = "Write a number with no comma in it: 3900 for thousands, and 3.9 for decimals."
+UNIT_CURE = "Write the number alone, in the key's own unit: km, s or degrees, unless its name says otherwise."
+UNIT_PATTERN = r"[A-Za-z°][A-Za-z°²³/^23 ]*"
+# What other tools call our keys. Guessing by likeness would offer a key with another meaning.
+_OTHER_NAMES = {
+    (
+        "omega",
+        "omega_deg",
+    ): "Write argument_deg for ω, the argument of perihelion, and node_deg for Ω, the ascending node.",
+    ("w", "w_deg", "peri", "argp", "argp_deg"): "The argument of perihelion is argument_deg.",
+    ("om", "om_deg", "raan", "raan_deg"): "The longitude of the ascending node is node_deg.",
+    ("inc", "inc_deg", "inclination", "inclination_deg"): "Did you mean 'i_deg'?",
+    ("tp", "t_p"): "The time of perihelion is perihelion_date.",
+}
+# A key that one of these has would mean another event under another.
+_EVENTS = ("launch", "flybys", "arrival", "centre")
 
 Value = TypeVar("Value")
 Reader = Callable[[Any], Value]
@@ -24,11 +43,21 @@ def number(least: float, most: float, *, above: bool = False, below: bool = Fals
         except (TypeError, ValueError, OverflowError):
             given = math.nan
         inside = (given > least if above else given >= least) and (given < most if below else given <= most)
+        if math.isnan(given) and isinstance(value, str) and (fault := _fault_in_number(value)):
+            raise ValueError(f"{quoted(value)} {fault}")
         if not inside or (whole and given % 1 != 0):
             raise ValueError(f"{quoted(value)} cannot be used. Give a {'whole ' * whole}number that is {wanted}.")
         return int(given) if whole else given
 
     return read
+
+
+def _fault_in_number(written: str) -> str | None:
+    if re.fullmatch(r"\s*[-+]?\d+(,\d+)+(\.\d*)?\s*", written):
+        return f"has a comma. {COMMA_CURE}"
+    if re.fullmatch(rf"\s*[-+]?\d[\d.,]*\s*{UNIT_PATTERN}\s*", written):
+        return f"has a unit. {UNIT_CURE}"
+    return None
 
 
 def text(value: Any) -> str:
@@ -49,7 +78,7 @@ def flag(value: Any) -> bool:
 
 def one_of(*known: str) -> Reader[str]:
     def read(value: Any) -> str:
-        if (name := lower_name(value)) not in known:
+        if (name := unicodedata.normalize("NFKC", lower_name(value))) not in known:
             raise ValueError(f"{quoted(value)} is not known. {suggestion(name, known)}")
         return name
 
@@ -81,11 +110,16 @@ class Section(BaseModel):
         for written, value in table.items():
             key = plain_key(written)
             if key not in cls.model_fields:
-                raise _KeyFault(written, f"is not a known key. {suggestion(key, cls.model_fields)}", key)
+                raise _KeyFault(written, f"is not a known key. {_advice(key, cls.model_fields)}", key)
             if key in plain:
                 raise _KeyFault(written, "is given twice. Keep one.")
             plain[key] = value
         return plain
+
+
+def _advice(key: str, known: Collection[str]) -> str:
+    told = (advice for names, advice in _OTHER_NAMES.items() if key in names and "node_deg" in known)
+    return next(told, None) or suggestion(key, known)
 
 
 class _KeyFault(ValueError):
@@ -107,17 +141,19 @@ def checked_keys(
         fault = faults.errors()[0]
     key, cause = ".".join(map(str, fault["loc"])), fault.get("ctx", {}).get("error")
     if isinstance(cause, _KeyFault):
-        key, cause = f"{key}.{cause.key}".lstrip("."), _home_of(cause.unknown, kind) or cause
+        key, cause = f"{key}.{cause.key}".lstrip("."), _home_of(cause.unknown, key, kind) or cause
     elif fault["type"] == "missing":
         cause = f"is missing. {(cures_for_missing or {}).get(key, 'Add it.')}"
     raise InputError(f"{origin}: {key}: {cause or f'must be tables, each headed [[{key}]].'}")
 
 
-def _home_of(key: str | None, kind: type[Section]) -> str | None:
+def _home_of(key: str | None, place: str, kind: type[Section]) -> str | None:
     """Where a key belongs, if it is only in the wrong place."""
     sections = {
         name: field.annotation for name, field in kind.model_fields.items() if hasattr(field.annotation, "model_fields")
     }
+    if place.partition(".")[0] in (*_EVENTS, "bodies"):
+        sections = {name: None if name in _EVENTS else section for name, section in sections.items()}
     homes = [f"under [{name}]" for name, section in sections.items() if key in getattr(section, "model_fields", ())]
     if key in kind.model_fields and key not in sections:
         homes.append("at the top, before any [table]")

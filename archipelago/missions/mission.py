@@ -1,12 +1,14 @@
 """A mission, checked and with every default filled in."""
 
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal, Self
 
 from archipelago.ephemeris.bodies import Body, SolarSystem
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 
 Range = tuple[float, float]
+# On a chemical engine, this much more leaves a fifth of the mass.
+_USUAL_HEADROOM_KM_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class Launch:
     free_c3_km2_s2: float | None
     parking_altitude_km: float | None
     max_declination_deg: float
+    sets_declination: bool
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,17 @@ class Mission:
     # As a fraction of the leg.
     dsm_at: Range
     max_revolutions: int
-    sets_revolutions: bool
+    # Where the file sets none: how many an arc may make on a leg that is long enough.
+    usual_revolutions: int
+    # Of a leg to or from a retrograde body.
+    allows_retrograde: bool
     arrival: Arrival
     # Whether the time of flight is a second objective.
     has_front: bool
+    # The dearest flight to list for its speed.
+    ceiling_km_s: float | None
+    # About what the file says, which may not be what was meant.
+    warnings: tuple[str, ...] = ()
     # How long an evaluation takes, against a usual one.
     evaluation_weight: ClassVar[float] = 1.0
 
@@ -90,6 +100,14 @@ class Mission:
         spans = (body.source.span_mjd2000 for body in self.bodies if not body.file_key)
         firsts, lasts = zip(CALENDAR_SPAN_MJD2000, *spans, strict=True)
         return max(firsts), min(lasts)
+
+    def ceiling_over(self, cheapest: float) -> float:
+        """The dearest flight that is worth listing for its speed."""
+        return max(self.ceiling_km_s or cheapest + _USUAL_HEADROOM_KM_S, cheapest)
+
+    def as_first_released(self) -> Self:
+        """Without the genes that defaults have added since, as its older chromosomes and checkpoints are."""
+        return replace(self, usual_revolutions=0, allows_retrograde=False)
 
     def allows(self, sequence: list[str]) -> bool:
         """Whether these bodies, from launch to arrival, are one of its sequences."""

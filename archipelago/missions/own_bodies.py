@@ -4,25 +4,38 @@ import contextlib
 import dataclasses
 import math
 import os
+import re
 from collections.abc import Callable, Collection, Iterator
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from archipelago.ephemeris.bodies import SUN_RADIUS_KM, Body, SolarSystem, StateSource
-from archipelago.ephemeris.elements import ElementsSource
+from archipelago.ephemeris.elements import NEAR_PARABOLA, ElementsSource, NearParabolaSource
 from archipelago.ephemeris.gtop import gtop_system
 from archipelago.ephemeris.horizons import horizons_source
-from archipelago.ephemeris.planets import DE440, NAIF_IDS
+from archipelago.ephemeris.planets import DE440, DWARF, NAIF_IDS
 from archipelago.ephemeris.spk import spk_source
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.mission import Range
 from archipelago.missions.schema import BodySection
-from archipelago.missions.text import read_text
+from archipelago.missions.text import WINDOWS_CURE, read_text
 
 _MAX_TABLE_BYTES = 32 * 1024 * 1024
-_ELEMENTS = ("epoch", "a_au", "e", "i_deg", "node_deg", "argument_deg", "mean_anomaly_deg")
+_ELEMENTS = ("epoch", "a_au", "e", "i_deg", "node_deg", "argument_deg", "mean_anomaly_deg", "q_au", "perihelion_date")
+_ELEMENTS_WANTED = (
+    "a_au or q_au; e, i_deg, node_deg and argument_deg; and perihelion_date, or epoch with mean_anomaly_deg"
+)
+_MOONS = {
+    "earth": "moon luna",
+    "mars": "phobos deimos",
+    "jupiter": "io europa ganymede callisto amalthea",
+    "saturn": "mimas enceladus tethys dione rhea titan hyperion iapetus phoebe",
+    "uranus": "miranda ariel umbriel titania oberon",
+    "neptune": "triton nereid proteus",
+    "pluto": "charon",
+}
 
 
 def named_system(written: str, folder: Path, wanted: dict[str, Range], with_dsms: bool) -> SolarSystem:
@@ -46,13 +59,21 @@ def named_body(
     """A planet, or one of the file's `own` bodies."""
     planets = {planet.name: planet for planet in system.planets}
     check_known(name, [*planets, *own], key)
-    return planets.get(name) or _own_body(name, own[name], system, folder, dates_at(name))
+    return _own_body(name, own[name], system, folder, dates_at(name)) if name in own else planets[name]
 
 
 def check_known(name: str, known: Collection[str], key: str) -> None:
-    if name not in known:
-        own = "" if key.startswith("flybys") else " An asteroid or a comet needs a [bodies.NAME] table."
-        raise InputError(f"{key}: {quoted(name)} is not a known body. {suggestion(name, known)}{own}")
+    if name in known:
+        return
+    if planet := next((planet for planet, moons in _MOONS.items() if name in moons.split()), None):
+        raise InputError(
+            f"{key}: {quoted(name)} is a moon of {planet}, and these flights go only between bodies that orbit the Sun."
+            + f' To reach its orbit, arrive at "{planet}" by a capture.' * (planet != "earth" and "arrival" in key)
+        )
+    if name == DWARF:
+        raise InputError(f'{key}: the gtop ephemeris has no {DWARF}. Use ephemeris = "de440".')
+    own = "" if key.startswith("flybys") else " An asteroid or a comet needs a [bodies.NAME] table."
+    raise InputError(f"{key}: {quoted(name)} is not a known body. {suggestion(name, known)}{own}")
 
 
 def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path, wanted: Range) -> Body:
@@ -65,7 +86,7 @@ def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path
     ]
     if len(ways) != 1:
         fault = f"is given by both {' and '.join(ways)}" if ways else "is empty"
-        raise InputError(f"bodies.{name}: {fault}. Give one of: the elements ({', '.join(_ELEMENTS)}), spk, horizons.")
+        raise InputError(f"bodies.{name}: {fault}. Give one of: the elements ({_ELEMENTS_WANTED}), spk, horizons.")
     source: StateSource
     file_key = None
     if ways == ["elements"]:
@@ -75,7 +96,7 @@ def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path
         written = section.spk or section.horizons
         if not written:
             raise InputError(f"bodies.{name}.{ways[0]}: is missing. Give the path of the file.")
-        path, file_key = _path(folder, written), f"bodies.{name}.{ways[0]}"
+        path = _path(folder, written, file_key := f"bodies.{name}.{ways[0]}")
         with _blaming(file_key, path):
             if section.spk:
                 source = spk_source(path, () if section.naif_id is None else (section.naif_id,), wanted)
@@ -86,12 +107,13 @@ def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path
     mu, distance_km = system.mu_sun_km3_s2, math.hypot(*state[:3])
     axis_km = 1 / max(2 / distance_km - math.hypot(*state[3:]) ** 2 / mu, 0.25 / distance_km)
     year_days = 2 * math.pi * math.sqrt(axis_km**3 / mu) / DAY_SECONDS
-    return Body(name, source, 0.0, 0.0, axis_km, year_days, 0.0, 0.0, file_key=file_key)
+    is_retrograde = state[0] * state[4] < state[1] * state[3]
+    return Body(name, source, 0.0, 0.0, axis_km, year_days, 0.0, 0.0, file_key=file_key, is_retrograde=is_retrograde)
 
 
 def _spk_system(written: str, folder: Path, wanted: dict[str, Range]) -> SolarSystem:
     """DE440's constants, with the states of the `wanted` planets from a file."""
-    path = _path(folder, written)
+    path = _path(folder, written, "ephemeris")
     if not (path.suffix or os.path.exists(path)):
         advice = suggestion(written, ["de440", "gtop"])
         raise InputError(f"ephemeris: {quoted(written)} is not known, and is not the path of an SPK file. {advice}")
@@ -116,9 +138,16 @@ def check_coverage(body: Body, wanted: Range) -> None:
         )
 
 
-def _path(folder: Path, written: str) -> Path:
+def _path(folder: Path, written: str, key: str) -> Path:
     """Relative to the mission file. A path that was written on Windows works elsewhere too."""
-    return folder / os.path.expanduser(written.strip().replace("\\", "/").replace("\0", ""))
+    if re.search(r"[\b\f\n\r\t]", written.strip()):
+        raise InputError(f"{key}: {quoted(written)} holds a control character. {WINDOWS_CURE}")
+    path = folder / os.path.expanduser(written.strip().replace("\\", "/").replace("\0", ""))
+    if PureWindowsPath(written.strip()).drive and os.name != "nt" and not os.path.exists(path):
+        raise InputError(
+            f"{key}: {quoted(written)} is a Windows path. Copy the file here, and give its path from the mission's."
+        )
+    return path
 
 
 @contextlib.contextmanager
@@ -138,16 +167,36 @@ def _state_near(source: StateSource, mjd2000: float) -> list[float]:
     return state.tolist()
 
 
-def _elements_source(key: str, section: BodySection, system: SolarSystem) -> ElementsSource:
-    if missing := [name for name in _ELEMENTS if name not in section.model_fields_set]:
-        raise InputError(f"{key}.{missing[0]}: is missing. Give all of: {', '.join(_ELEMENTS)}.")
-    axis_km, e = section.a_au * system.au_km, section.e
-    if not axis_km * (1 - e) > 0:
+def _elements_source(key: str, section: BodySection, system: SolarSystem) -> StateSource:
+    """A published set often has both a and q, and both kinds of time. Then they must agree."""
+    given, e, mu = section.model_fields_set, section.e, system.mu_sun_km3_s2
+    is_by_mean = {"epoch", "mean_anomaly_deg"} <= given or "perihelion_date" not in given
+    size = "q_au" if "q_au" in given else "a_au"
+    needed = (size, "e", "i_deg", "node_deg", "argument_deg", *["epoch", "mean_anomaly_deg"] * is_by_mean)
+    if missing := [name for name in needed if name not in given]:
+        raise InputError(f"{key}.{missing[0]}: is missing. Give all of: {_ELEMENTS_WANTED}.")
+    perihelion_km = system.au_km * (section.q_au or section.a_au * (1 - e))
+    if not perihelion_km > 0:
         raise InputError(
-            f"{key}.{'e' if axis_km > 0 else 'a_au'}: a_au = {section.a_au:g} with e = {e:g} is no orbit. "
-            "An ellipse has a_au above 0 and e below 1; a hyperbola has a_au below 0 and e above 1."
+            f"{key}.{'e' if section.a_au > 0 else 'a_au'}: a_au = {section.a_au:g} with e = {e:g} is no orbit. "
+            "An ellipse has a_au above 0 and e below 1; a hyperbola has a_au below 0 and e above 1; "
+            "a parabola needs q_au."
         )
-    if axis_km * (1 - e) <= SUN_RADIUS_KM:
-        raise InputError(f"{key}.a_au: with e = {e:g}, the perihelion is inside the Sun. Check both.")
-    angles_deg = section.i_deg, section.node_deg, section.argument_deg, section.mean_anomaly_deg
-    return ElementsSource(system.mu_sun_km3_s2, section.epoch.mjd2000, axis_km, e, angles_deg)
+    if perihelion_km <= SUN_RADIUS_KM:
+        raise InputError(f"{key}.{size}: with e = {e:g}, the perihelion is inside the Sun. Check both.")
+    if {"a_au", "q_au"} <= given and not math.isclose(section.a_au * (1 - e), section.q_au, rel_tol=1e-3):
+        raise InputError(f"{key}.q_au: is not a_au × (1 − e). Keep one of the two.")
+    angles_deg, passage = (section.i_deg, section.node_deg, section.argument_deg), section.perihelion_date.mjd2000
+    if not is_by_mean and abs(1 - e) < NEAR_PARABOLA:
+        return NearParabolaSource(mu, passage, perihelion_km, e, angles_deg)
+    if e == 1:
+        raise InputError(f"{key}.mean_anomaly_deg: a parabola has none. Give perihelion_date in its place.")
+    axis_km = perihelion_km / (1 - e) if size == "q_au" else section.a_au * system.au_km
+    by_passage = ElementsSource(mu, passage, axis_km, e, (*angles_deg, 0.0))
+    if not is_by_mean:
+        return by_passage
+    by_mean = ElementsSource(mu, section.epoch.mjd2000, axis_km, e, (*angles_deg, section.mean_anomaly_deg))
+    one, other = (source.states(np.array([section.epoch.mjd2000]))[0, :3] for source in (by_mean, by_passage))
+    if "perihelion_date" in given and math.dist(one, other) > 0.01 * math.hypot(*one):
+        raise InputError(f"{key}.perihelion_date: does not agree with epoch and mean_anomaly_deg. Keep one of the two.")
+    return by_mean

@@ -1,15 +1,17 @@
 """Fills in a mission file's defaults, and checks its keys against each other and the ephemeris."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Callable
 from pathlib import Path
 
 from archipelago.ephemeris.bodies import Body, SolarSystem
-from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
 from archipelago.errors import InputError, quoted
 from archipelago.missions import schema
+from archipelago.missions.doubts import doubts_about
 from archipelago.missions.keys import checked_keys, plain_key
 from archipelago.missions.low_thrust import schema as low_thrust
 from archipelago.missions.low_thrust.mission import LowThrustMission
@@ -45,10 +47,11 @@ def mission_from_text(text: str, name: str, origin: str | None = None, folder: P
     origin = origin or name
     file = mission_keys(text, origin)
     try:
-        if clashes := set(getattr(file, "bodies", ())) & {planet.name for planet in DE440.planets}:
+        if clashes := set(getattr(file, "bodies", ())) & {planet.name for planet in DE440.planets} - {DWARF}:
             raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")
         if not isinstance(file, MissionFile):
-            return resolve_low_thrust(file, name, text, folder)
+            found = resolve_low_thrust(file, name, text, folder)
+            return dataclasses.replace(found, warnings=doubts_about(file, found))
         # A body's orbit sets the default legs, and those set the dates that its file must cover.
         opens = file.launch.window[0].mjd2000
         draft = _resolve(file, name, text, folder, lambda _: (opens, opens))
@@ -60,7 +63,7 @@ def mission_from_text(text: str, name: str, origin: str | None = None, folder: P
                 check_coverage(body, mission.dates_at(body))
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
-    return mission
+    return dataclasses.replace(mission, warnings=doubts_about(file, mission))
 
 
 def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Callable[[str], Range]) -> Mission:
@@ -85,15 +88,19 @@ def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Ca
         max_flight_days=file.legs.max_years * YEAR_DAYS,
         dsm_at=file.legs.dsm_at,
         max_revolutions=schema.MAX_REVOLUTIONS if is_unlimited else file.legs.max_revolutions,
-        sets_revolutions=sets_revolutions,
+        # Under `mga-dsm` the coast before each DSM makes the revolutions.
+        usual_revolutions=schema.USUAL_REVOLUTIONS
+        * (file.model == "mga" and not (sets_revolutions or system.gtop_rules)),
+        allows_retrograde=not system.gtop_rules,
         arrival=arrival,
         has_front=file.has_front,
+        ceiling_km_s=file.ceiling_km_s,
     )
 
 
 def _system(file: MissionFile, folder: Path, dates_at: Callable[[str], Range]) -> SolarSystem:
     passed = (choice.body.name for choices in _flybys(file, DE440)[1] for choice in choices)
-    wanted = {name: dates_at(name) for name in {file.launch.body, *passed, file.arrival.body}}
+    wanted = {name: dates_at(name) for name in {file.launch.body, *passed, file.arrival.body} - set(file.bodies)}
     return named_system(file.ephemeris, folder, wanted, with_dsms=file.model != "mga")
 
 
@@ -107,7 +114,15 @@ def _launch(section: LaunchSection, bodies: dict[str, Body]) -> Launch:
             f"launch.parking_altitude_km: is outside {body.name}'s sphere of influence. "
             f"Give less than {body.influence_km:,.0f} km."
         )
-    return Launch(body, window, section.c3, section.free_c3, section.parking_altitude_km, section.max_declination_deg)
+    return Launch(
+        body,
+        window,
+        section.c3,
+        section.free_c3,
+        section.parking_altitude_km,
+        section.max_declination_deg,
+        "max_declination_deg" in section.model_fields_set,
+    )
 
 
 def _arrival(section: ArrivalSection, bodies: dict[str, Body]) -> Arrival:
@@ -133,7 +148,8 @@ def _arrival(section: ArrivalSection, bodies: dict[str, Body]) -> Arrival:
 
 def _flybys(file: MissionFile, system: SolarSystem) -> tuple[int, tuple[tuple[FlybyChoice, ...], ...]]:
     section, planets = file.flybys, {planet.name: planet for planet in system.planets}
-    allowed = section.bodies or tuple(planets)
+    named = {name for names in section.sequence or () for name in names}
+    allowed = section.bodies or tuple(name for name in planets if name != DWARF or name in named)
     altitudes = section.min_altitude_km if isinstance(section.min_altitude_km, dict) else {}
     listed = [name for names in section.sequence or () for name in names]
     for key, names in (("bodies", allowed), ("min_altitude_km", altitudes), ("sequence", listed)):

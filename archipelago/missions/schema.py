@@ -7,12 +7,12 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted
-from archipelago.missions.dates import Time, read_time
-from archipelago.missions.keys import Reader, Section, lower_name, number, one_of, text
+from archipelago.missions.dates import Time, doubt_about, read_time
+from archipelago.missions.keys import COMMA_CURE, Reader, Section, lower_name, number, one_of, text
 from archipelago.missions.mission import Range
 
 MAX_FLYBYS = 12
-MAX_REVOLUTIONS = 20
+USUAL_REVOLUTIONS, MAX_REVOLUTIONS = 2, 20
 MAX_LEG_DAYS = 100_000
 MAX_LEVERAGING_FLYBYS = 5
 MODELS = ("mga", "mga-dsm", "leveraging", "low-thrust", "orbit-transfer", "moon-transfer")
@@ -20,9 +20,11 @@ MODELS = ("mga", "mga-dsm", "leveraging", "low-thrust", "orbit-transfer", "moon-
 
 def read_pair(read_end: Reader[Any]) -> Reader[Range]:
     def read(value: Any) -> Range:
-        if not isinstance(value, list) or len(value) != 2:
-            raise ValueError(f"{quoted(value)} is not a pair. Write [least, most].")
-        least, most = map(read_end, value)
+        ends = value if isinstance(value, list) else [value]
+        if len(ends) not in (1, 2):
+            cure = f" {COMMA_CURE}" if any(isinstance(end, int) and 0 < end < 100 for end in ends[:-1]) else ""
+            raise ValueError(f"{quoted(value)} is not a pair. Write [least, most].{cure}")
+        least, most = read_end(ends[0]), read_end(ends[-1])
         if least > most:
             raise ValueError(f"{quoted(value)} is reversed. Write the smaller number first.")
         if least == math.inf:
@@ -34,7 +36,7 @@ def read_pair(read_end: Reader[Any]) -> Reader[Range]:
 
 def _pair_or_pairs(read_end: Reader[Any]) -> Reader[Range | list[Range]]:
     def read(value: Any) -> Range | list[Range]:
-        nested = isinstance(value, list) and value and isinstance(value[0], list)
+        nested = isinstance(value, list) and any(isinstance(item, list) for item in value)
         return [read_pair(read_end)(pair) for pair in value] if nested else read_pair(read_end)(value)
 
     return read
@@ -51,9 +53,10 @@ def _names(value: Any) -> tuple[str, ...]:
 
 
 def read_window(value: Any) -> tuple[Time, Time]:
-    if not isinstance(value, list) or len(value) != 2:
+    ends = value if isinstance(value, list) else [value]
+    if len(ends) not in (1, 2):
         raise ValueError("is not a pair. Write [first, last], like [2031-01-01, 2031-12-31].")
-    return read_time(value[0]), read_time(value[1])
+    return read_time(ends[0]), read_time(ends[-1])
 
 
 def window_mjd2000(window: tuple[Time, Time], key: str = "launch.window") -> Range:
@@ -63,18 +66,17 @@ def window_mjd2000(window: tuple[Time, Time], key: str = "launch.window") -> Ran
     if first.mjd2000 > end_mjd2000:
         raise InputError(
             f"{key}: is reversed: it opens on {day_text(first.mjd2000)} and closes on "
-            f"{day_text(last.mjd2000)}. Write the earlier time first."
+            f"{day_text(last.mjd2000)}. Write the earlier time first. {doubt_about(key, window) or ''}".rstrip()
         )
     return first.mjd2000, end_mjd2000
 
 
 def _count(value: Any) -> Range:
-    return read_pair(number(0, MAX_FLYBYS, whole=True))(value if isinstance(value, list) else [value, value])
+    return read_pair(number(0, MAX_FLYBYS, whole=True))(value)
 
 
 def _sequence(value: Any) -> tuple[tuple[str, ...], ...]:
-    if not isinstance(value, list):
-        raise ValueError(f'{quoted(value)} is not a list. Write it like ["venus", "earth"].')
+    value = value if isinstance(value, list) else [value]
     if len(value) > MAX_FLYBYS:
         raise ValueError(f"has {len(value)} flybys. Give at most {MAX_FLYBYS}.")
     return tuple(map(_names, value))
@@ -89,7 +91,7 @@ def _altitudes(value: Any) -> float | dict[str, float]:
 def _epoch(value: Any) -> Time:
     epoch = read_time(value)
     if abs(epoch.mjd2000) > 1e6:
-        raise ValueError(f"{quoted(value)} is not days from 2000-01-01. From a Julian day, take away 2451544.5.")
+        raise ValueError(f"{quoted(value)} is too far from our time. Write a date like 2031-04-03.")
     return epoch
 
 
@@ -149,6 +151,8 @@ class BodySection(Section):
     """The elements have no defaults: `model_fields_set` says which were given."""
 
     epoch: Annotated[Time, PlainValidator(_epoch)] = Time(0.0, False)
+    perihelion_date: Annotated[Time, PlainValidator(_epoch)] = Time(0.0, False)
+    q_au: Annotated[float, PlainValidator(number(0, 1e6, above=True))] = 0.0
     a_au: Annotated[float, PlainValidator(number(-1e6, 1e6))] = 0.0
     e: Annotated[float, PlainValidator(number(0, 1e3))] = 0.0
     i_deg: Annotated[float, PlainValidator(number(0, 180))] = 0.0
@@ -177,6 +181,7 @@ class Heading(Section):
 
 class MissionFile(Heading):
     ephemeris: Annotated[str, PlainValidator(text)] = "de440"
+    ceiling_km_s: Annotated[float | None, PlainValidator(_positive)] = None
     launch: LaunchSection
     flybys: FlybysSection = FlybysSection.model_construct()
     legs: LegsSection = LegsSection.model_construct()

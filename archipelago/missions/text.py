@@ -1,14 +1,22 @@
 """Reads a TOML file, however an editor saved it."""
 
 import contextlib
+import datetime
 import json
+import os
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from archipelago.errors import InputError
+import numpy as np
+import tomli_w
 
+from archipelago.errors import InputError, quoted
+from archipelago.missions.keys import COMMA_CURE, UNIT_CURE, UNIT_PATTERN
+
+WINDOWS_CURE = "A backslash between double quotes starts an escape: write a Windows path with /, or in single quotes."
 MAX_FILE_BYTES = 256 * 1024
 # The TOML parser's time and memory grow with the square of a key's depth.
 _MAX_DOTS_IN_LINE = 200
@@ -47,7 +55,8 @@ def _loads(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
-        # Text pasted from a page or a word processor has other quotes, spaces and minus signs.
+        # Text pasted from a page or a word processor has other quotes, spaces and minus signs, or a code fence.
+        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
         return tomllib.loads(text.translate(str.maketrans("“”‘’\u00a0\u2212", "\"\"'' -")))
 
 
@@ -56,4 +65,37 @@ def _hint(text: str, message: str) -> str:
     if not found:
         return ""
     line = text.split("\n")[int(found[1]) - 1].strip()
-    return f" Check {line[:70]!r}: names need quotes, and dates are written 2031-04-03."
+    bare = re.sub(r'"[^"]*"|#.*', "", line)
+    if re.search(r'"[^"]*\\', line):
+        cure = WINDOWS_CURE
+    elif re.search(r"=\s*[-+]?\d+,\d|\d,0\d", bare):
+        cure = COMMA_CURE
+    elif re.search(rf"[=\[,]\s*[-+]?\d[\d.]*\s*{UNIT_PATTERN}([],}}]|$)", bare):
+        cure = UNIT_CURE
+    else:
+        cure = "Names need quotes, and dates are written 2031-04-03."
+    return f" Check {line[:70]!r}. {cure}"
+
+
+def toml_of(keys: Mapping[str, Any], origin: str) -> str:
+    """The file that has these keys, so that a run can store it."""
+    try:
+        return tomli_w.dumps(_plain(keys))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"{origin}: cannot be written as a file: {error}. Use numbers, text, dates and lists."
+        ) from None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, np.timedelta64) or (hasattr(value, "unit") and not isinstance(value, datetime.date)):
+        raise TypeError(f"{quoted(value)} has a unit, which would be lost")
+    if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] != "D":
+        return value.astype("datetime64[us]").item()
+    if isinstance(value, list | tuple | np.ndarray) and getattr(value, "shape", None) != ():
+        return list(map(_plain, value))
+    if isinstance(value, np.generic | np.ndarray):
+        return value.item()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

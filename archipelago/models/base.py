@@ -44,6 +44,11 @@ class MissionProblem(abc.ABC):
     def family_genes(self) -> NDArray[np.bool_]:
         return np.zeros(len(self.gene_names), bool)
 
+    @property
+    def first_released_genes(self) -> tuple[str, ...]:
+        """Those of a chromosome that was stored before the defaults added any."""
+        return self.gene_names
+
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
         return None
 
@@ -53,6 +58,8 @@ class MissionProblem(abc.ABC):
     def batch_fitness(self, chromosomes: ArrayLike) -> Floats:
         """The chromosomes come end to end, as pygmo gives them, or as the rows of a table."""
         genes, length = np.require(chromosomes, float, ["C", "A", "W", "E"]), len(self.gene_names)
+        if genes.size % length or genes.ndim > 1:
+            genes = self._widened(genes)
         if genes.size % length or (genes.ndim > 1 and genes.shape[-1] != length):
             raise ValueError(f"A chromosome has {length} genes, but the batch has the shape {genes.shape}.")
         rows = genes.reshape(-1, length)
@@ -76,10 +83,18 @@ class MissionProblem(abc.ABC):
         return scores[FITNESS]
 
     def _one_chromosome(self, x: ArrayLike) -> Floats:
-        genes = np.asarray(x, dtype=float)
+        genes = self._widened(np.asarray(x, dtype=float))
         if genes.shape != (len(self.gene_names),):
             raise ValueError(f"A chromosome has {len(self.gene_names)} genes, but this has the shape {genes.shape}.")
         return genes
+
+    def _widened(self, genes: Floats) -> Floats:
+        """An added gene is 0 for what was flown without it."""
+        if genes.shape[-1:] in ((), (len(self.gene_names),)) or genes.shape[-1] != len(self.first_released_genes):
+            return genes
+        wide = np.zeros((*genes.shape[:-1], len(self.gene_names)))
+        wide[..., np.isin(self.gene_names, self.first_released_genes)] = genes
+        return wide
 
     def _legal(self, chromosomes: Floats) -> Floats:
         genes = np.fmin(np.fmax(chromosomes, self._bounds.low), self._bounds.high)

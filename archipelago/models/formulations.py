@@ -1,9 +1,8 @@
 """Chooses the problem for a mission's model."""
 
-import os
 import pkgutil
 
-from archipelago.missions.catalogue import read_mission
+from archipelago.missions.catalogue import MissionSource, read_mission
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.base import MissionProblem
 from archipelago.models.front import TwoObjectiveProblem
@@ -24,6 +23,6 @@ def problem_for(mission: AnyMission) -> MissionProblem:
     return TwoObjectiveProblem(problem) if mission.has_front else problem
 
 
-def load(mission: str | os.PathLike[str]) -> MissionProblem:
-    """A pygmo user-defined problem, from a catalogue name or the path of a mission file."""
+def load(mission: MissionSource) -> MissionProblem:
+    """A pygmo user-defined problem, from a catalogue name, the path of a mission file, or a dict with its keys."""
     return problem_for(read_mission(mission))

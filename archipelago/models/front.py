@@ -1,5 +1,6 @@
 """Any formulation with the time of flight as a second objective."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from archipelago.models.base import MissionProblem
 from archipelago.models.genes import Bounds
 from archipelago.results.trajectory import Solution
-from archipelago.scores import COST, DURATION, FAMILY, FITNESS, Floats
+from archipelago.scores import COST, DURATION, FAMILY, FITNESS, TIE, Floats
 
 BANDS = 128
 # The share by which a slower solution must be cheaper to be listed, unless it is the cheapest of all.
@@ -27,8 +28,15 @@ class TwoObjectiveProblem(MissionProblem):
     def get_nobj(self) -> int:
         return 2
 
+    @property
+    def first_released_genes(self) -> tuple[str, ...]:
+        return self.single.first_released_genes
+
     def family_of(self, durations: Floats) -> Floats:
         return np.searchsorted(self.deadlines[:-1], durations).astype(float)
+
+    def ceiling_over(self, cheapest: float) -> float:
+        return self.mission.ceiling_over(cheapest)
 
     def score(self, chromosomes: Floats, scores: Floats) -> None:
         self.single.score(chromosomes, scores)
@@ -45,11 +53,12 @@ class TwoObjectiveProblem(MissionProblem):
         return np.column_stack([scores[FITNESS], scores[DURATION] + late_days]).ravel()
 
 
-def front_among(costs: Floats, bands: Floats) -> list[int]:
+def front_among(costs: Floats, bands: Floats, ceiling: float = math.inf) -> list[int]:
     """The places of those that no faster one matches in cost, fastest first."""
     front: list[int] = []
-    cheapest = int(np.lexsort([bands, costs])[0]) if len(costs) else -1
+    cheapest = int(np.lexsort([bands, costs > costs.min() + TIE])[0]) if len(costs) else -1
     for place in np.argsort(bands, kind="stable").tolist():
-        if not front or costs[place] < costs[front[-1]] * (1 - _LEAST_SAVING) or place == cheapest:
+        saves = not front or costs[place] < costs[front[-1]] * (1 - _LEAST_SAVING) - TIE
+        if (saves and costs[place] <= ceiling) or place == cheapest:
             front.append(place)
     return front

@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from archipelago.reports.figures import axes_or_new, date_axis, literal
+from archipelago.results.cautions import USUAL_DECLINATION_DEG
 from archipelago.scores import Floats
 from archipelago.studies.launch_period import LaunchPeriod
 from archipelago.studies.porkchop import Porkchop
@@ -28,6 +30,9 @@ def plot_launch_period(period: LaunchPeriod, axes: Axes | None = None) -> Axes:
             axes.scatter(days[chosen], costs[chosen], zorder=3, **style)  # type: ignore[arg-type]
     if (lost := np.isnan(costs)).any():
         axes.plot(days[lost], 0.97 + 0 * days[lost], "rx", transform=axes.get_xaxis_transform(), label="none found")
+    if (steep := np.array([abs(row.get("declination_deg") or 0) > USUAL_DECLINATION_DEG for row in rows])).any():
+        label = f"declination beyond {USUAL_DECLINATION_DEG}°"
+        axes.scatter(days[steep], costs[steep], s=130, facecolors="none", edgecolors="firebrick", label=label)
     axes.axvline(float(_day_numbers(period.day_mjd2000)), color="0.5", linestyle="--", label="the solution's day")
     date_axis(axes)
     axes.ticklabel_format(axis="y", useOffset=False)
@@ -45,19 +50,44 @@ def plot_porkchop(porkchop: Porkchop, axes: Axes | None = None) -> Axes:
     levels = _levels(c3, 14)
     filled = axes.contourf(launches, porkchop.days, c3, levels, cmap="YlGnBu_r")
     axes.figure.colorbar(filled, ax=axes, label="Launch C3 (km²/s²)")
-    lines = axes.contour(launches, porkchop.days, v_inf, _levels(v_inf, 6), colors="firebrick", linewidths=0.8)
+    lines = axes.contour(
+        launches,
+        porkchop.days,
+        np.where(c3 <= 2 * levels[-1], v_inf, np.nan),
+        _levels(v_inf, 6),
+        colors="firebrick",
+        linewidths=0.8,
+    )
     axes.clabel(lines, fmt="%g", fontsize=8)
     best = porkchop.least(c3)
-    label = "least C3: {c3_km2_s2:.2f}, {launch}, {days:.0f} days".format(**best)
+    label = "least C3: {c3_km2_s2:.2f}, {launch}, {days:.0f} days, DLA {declination_deg:.1f}°".format(**best)
     day = _day_numbers(best["launch_mjd2000"])
     star = axes.scatter(day, best["days"], s=120, marker="*", color="gold", edgecolors="black", label=label, zorder=3)
     line = Line2D([], [], color="firebrick", linewidth=0.8, label="arrival v∞ (km/s)")
-    axes.legend(handles=[star, line], loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)
+    handles = [star, line, *_steep_launches(porkchop, launches, c3 <= levels[-1], axes)]
+    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)
+    for count in np.unique(porkchop.revolutions[(c3 <= levels[-1]) & (porkchop.revolutions > 0)]):
+        at = porkchop.least(np.where(porkchop.revolutions == count, c3, np.nan))
+        name, place = f"{count:.0f} rev", (float(_day_numbers(at["launch_mjd2000"])), at["days"])
+        axes.annotate(
+            name, place, (7, 7), textcoords="offset points", fontsize=8, bbox={"fc": "white", "lw": 0, "pad": 1}
+        )
     date_axis(axes)
     axes.set(
         xlabel="Launch (TDB)", ylabel="Time of flight (days)", title=literal(f"{porkchop.origin} to {porkchop.target}")
     )
     return axes
+
+
+def _steep_launches(porkchop: Porkchop, launches: Floats, is_shown: Any, axes: Axes) -> list[Patch]:
+    """Hatches them, and returns what the legend needs."""
+    steepness = np.where(is_shown, abs(porkchop.declination_deg), np.nan)
+    if porkchop.origin != "earth" or not (steepness > USUAL_DECLINATION_DEG).any():
+        return []
+    axes.contourf(launches, porkchop.days, steepness, [USUAL_DECLINATION_DEG, 90], colors="none", hatches=[".."])
+    return [
+        Patch(facecolor="none", edgecolor="black", hatch="..", label=f"declination beyond {USUAL_DECLINATION_DEG}°")
+    ]
 
 
 def _levels(costs: Floats, count: int) -> Any:

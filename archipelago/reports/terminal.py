@@ -1,5 +1,6 @@
 """The itinerary and the table of sequences, for a terminal or a log."""
 
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -20,7 +21,24 @@ _STOPS = {
     "stalled": "the search had stalled",
     "interrupted": "it was interrupted",
 }
-_TIE_KM_S = 0.001
+_GEOMETRY = {
+    "Dec deg": ("declination_deg", "z.1f"),
+    "RA deg": ("right_ascension_deg", ".1f"),
+    "Turn deg": ("turn_deg", ".1f"),
+    "B.T km": ("b_t_km", "z,.0f"),
+    "B.R km": ("b_r_km", "z,.0f"),
+    "Sun AU": ("sun_distance_au", ".3f"),
+    "Sun-Earth deg": ("sun_earth_angle_deg", ".1f"),
+}
+# The table has room for a word for each limit that binds.
+_LIMIT_WORDS = {
+    "launch.max_declination_deg": "declination",
+    "flybys.min_altitude_km": "altitude",
+    "flybys.periapsis_radii": "periapsis",
+    "legs.days": "leg days",
+    "legs.max_years": "years",
+    "arrival.max_v_inf_km_s": "Vinf",
+}
 _MOST_ARCS = 12
 _CHART_ROWS, _CHART_COLUMNS = 12, 60
 
@@ -59,12 +77,31 @@ def mission_summary(mission: AnyMission) -> str:
 def result_text(result: Result) -> str:
     best = result.best
     parts = [f"{'Cheapest' if result.is_front else 'Best'}: {printable(headline(best))}"]
-    parts.append(table(*(itinerary(best) if isinstance(best, Trajectory) else arcs(best).shortened(_MOST_ARCS))))
-    if len(solutions := result.solutions) > 1:
-        parts.append(table(*ranking(solutions)) + ("" if result.is_front else _simplest_note(solutions)))
+    parts.append(table(*steps(best, _MOST_ARCS)))
+    if len(solutions := result.solutions) > 1 or isinstance(best, Trajectory):
+        parts.append(table(*ranking(solutions)))
+    if result.quicker:
+        parts.append(f"Quicker, at a price:\n{table(*ranking(result.quicker, 'Q'))}")
     if result.is_front:
         parts.append(front_chart(solutions))
     return "\n\n".join([*parts, effort(result)])
+
+
+def solution_text(solution: Solution, heading: str) -> str:
+    """All that is known of one."""
+    parts = [f"{heading}: {printable(headline(solution))}", table(*steps(solution, sys.maxsize))]
+    if isinstance(solution, Trajectory):
+        parts += [table(*geometry(solution)), *filter(None, [binding_note(solution)])]
+    return "\n\n".join(parts)
+
+
+def steps(solution: Solution, most_arcs: int) -> Rows:
+    return itinerary(solution) if isinstance(solution, Trajectory) else arcs(solution).shortened(most_arcs)
+
+
+def binding_note(trajectory: Trajectory) -> str:
+    keys = ", ".join(trajectory.binding_limits)
+    return f"It is at the limit of {keys}. Relaxing a limit that binds may save." if keys else ""
 
 
 def headline(solution: Solution) -> str:
@@ -106,6 +143,21 @@ def itinerary(trajectory: Trajectory) -> Rows:
     return Rows(["Event", "Body", "Date (TDB)", "Vinf km/s", "Altitude km", "Burn km/s", ""], rows, right=(3, 4, 5))
 
 
+def geometry(trajectory: Trajectory) -> Rows:
+    rows = [
+        [
+            "DSM" if event.kind == "dsm" else event.kind,
+            event.body or "",
+            *(
+                "" if (value := getattr(event, key)) is None else format(value, form)
+                for key, form in _GEOMETRY.values()
+            ),
+        ]
+        for event in trajectory.notable_events
+    ]
+    return Rows(["Event", "Body", *_GEOMETRY], rows, right=tuple(range(2, 2 + len(_GEOMETRY))))
+
+
 def arcs(transfer: Transfer) -> Rows:
     rows = [[kind, f"{start:.3f}", f"{days:.3f}", f"{kg:.4f}"] for kind, start, days, kg in transfer.arc_rows()]
     return Rows(["Arc", "From day", "Days", "Propellant kg"], rows, right=(1, 2, 3))
@@ -126,11 +178,11 @@ def front_chart(front: Sequence[Solution]) -> str:
     )
 
 
-def ranking(solutions: Sequence[Any]) -> Rows:
+def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
     if isinstance(solutions[0], Transfer):
         figures = [(one.days, one.cost, one.final_mass_kg, one.dv_km_s) for one in solutions]
         rows = [
-            [str(rank), *(f"{figure:.4f}" for figure in row), str(len(solutions[rank - 1].thrust_arcs))]
+            [f"{mark}{rank}", *(f"{figure:.4f}" for figure in row), str(len(solutions[rank - 1].thrust_arcs))]
             for rank, row in enumerate(figures, 1)
         ]
         return Rows(
@@ -138,17 +190,32 @@ def ranking(solutions: Sequence[Any]) -> Rows:
         )
     rows = [
         [
-            str(rank),
+            f"{mark}{rank}",
             solution.label,
             f"{solution.cost:.4f}",
             day_text(solution.events[0].mjd2000),
             day_text(solution.events[-1].mjd2000),
             f"{solution.years:.2f}",
             f"{solution.c3_km2_s2:.2f}",
+            f"{solution.declination_deg:z.1f}",
+            f"{solution.events[-1].v_inf_km_s or 0:.3f}",
+            ", ".join(_LIMIT_WORDS.get(key, key.partition(".")[2]) for key in solution.binding_limits),
         ]
         for rank, solution in enumerate(solutions, 1)
     ]
-    return Rows(["Rank", "Sequence", "Cost km/s", "Launch", "Arrival", "Years", "C3"], rows, right=(0, 2, 5, 6))
+    heads = [
+        "Rank",
+        "Sequence",
+        "Cost km/s",
+        "Launch",
+        "Arrival",
+        "Years",
+        "C3",
+        "DLA",
+        "Arrival Vinf",
+        "Limits that bind",
+    ]
+    return Rows(heads, rows, right=(0, 2, 5, 6, 7, 8))
 
 
 def sweep_summary(result: SweepResult) -> str:
@@ -180,30 +247,6 @@ def table(heads: list[str], rows: Iterable[list[str]], right: tuple[int, ...] = 
     )
 
 
-def revolutions_hint(mission: AnyMission) -> str | None:
-    """Says so if the legs are long enough for arcs that the mission leaves out by default."""
-    if not isinstance(mission, Mission):
-        return None
-    years = {body.name: body.year_days for body in mission.bodies}
-    fits = any(
-        most > max(years[start], years[end]) for leg in mission.leg_days for (start, end), (_, most) in leg.items()
-    )
-    if fits and mission.model == "mga" and not mission.sets_revolutions and not mission.system.gtop_rules:
-        return "Arcs that go right round the Sun may be cheaper: to try them, add max_revolutions = 2 under [legs]."
-    return None
-
-
-def _simplest_note(solutions: Sequence[Solution]) -> str:
-    """A flyby that changes nothing is free, so the cheapest rows are often one trajectory with more or less padding."""
-    best = solutions[0]
-    tied = [solution for solution in solutions if solution.cost - best.cost < _TIE_KM_S]
-    simplest = min(tied, key=lambda solution: len(solution.sequence))
-    if simplest is best:
-        return ""
-    rank = solutions.index(simplest) + 1
-    return f"\n\nRank {rank} is within {_TIE_KM_S * 1000:g} m/s of the best, with fewer flybys."
-
-
 def _revolutions_to_next_row(trajectory: Trajectory, event: Event) -> int:
     """A DSM that is not shown may cut the arc in two."""
     until_mjd2000 = next(
@@ -215,12 +258,19 @@ def _revolutions_to_next_row(trajectory: Trajectory, event: Event) -> int:
     )
 
 
+def _is_retrograde(event: Event) -> bool:
+    (x, y, _), (vx, vy, _) = event.position_km, event.velocity_out_km_s
+    return x * vy < y * vx
+
+
 def _remarks(trajectory: Trajectory, event: Event) -> str:
-    remarks = [f"C3 {trajectory.c3_km2_s2:.2f}"] if event.kind == "launch" else []
+    remarks = [f"C3 {event.c3_km2_s2:.2f}, declination {event.declination_deg:z.1f}"] if event.kind == "launch" else []
     if event.resonance:
         remarks.append(f"then {event.resonance} resonance")
     elif revolutions := _revolutions_to_next_row(trajectory, event):
         remarks.append(f"then {revolutions} revolution{'s' * (revolutions > 1)}")
+    if event.kind != "arrival" and _is_retrograde(event):
+        remarks.append("then retrograde")
     if event.altitude_km is not None and event.altitude_km < 0:
         remarks.append("below the surface")
     return ", ".join(remarks)

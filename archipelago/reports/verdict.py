@@ -15,6 +15,9 @@ def verdict_text(verification: Verification, in_full: bool = False) -> str:
     if not count:
         return "FAILED: the run has no solution to verify."
     parts = [_solution_text(solution, in_full) for solution in verification.solutions]
+    parts += [_solution_text(one, in_full) for one in verification.quicker if in_full or one.faults]
+    if sound := sum(not one.faults for one in verification.quicker):
+        parts.append(f"{sound} of {len(verification.quicker)} quicker flights fly.")
     if faults:
         failed = sum(bool(solution.faults) for solution in verification.solutions)
         more = [f"and {len(faults) - _MOST_FAULTS} more"] * (len(faults) > _MOST_FAULTS)

@@ -24,6 +24,9 @@ FORMAT = 1
 RESULT_FILE = "result.json"
 MAX_RESULT_BYTES = 512 * 1024 * 1024
 _IMPULSIVE_COLUMNS = ["sequence", "cost", "flybys", "launch", "arrival", "years", "c3_km2_s2", "arrival_v_inf_km_s"]
+_IMPULSIVE_COLUMNS += ["declination_deg", "right_ascension_deg", "binding_limits"]
+# A row of the table from 1, or one of the quicker flights as "Q1". None is for the best.
+Rank = int | str | None
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,9 @@ class Result(Drawable):
     # makes them, and only on an impulsive mission with one objective.
     independent_starts: int | None = None
     starts_at_best: int | None = None
+    # Flights that are dearer than the best but take less time, each the cheapest found for its time. Quickest first.
+    quicker: list[Solution] = field(default_factory=list, repr=False)
+    warnings: list[str] = field(default_factory=list)
 
     _drawn_by = "plots:plot_result"
 
@@ -68,13 +74,23 @@ class Result(Drawable):
             raise NoTrajectoryError(self.failure())
         return self.solutions[-1 if self.is_front else 0]
 
-    def ranked(self, rank: int | None) -> Solution:
-        """By its place in the table, from 1. None is for the best."""
+    @property
+    def by_rank(self) -> dict[str, Solution]:
+        """The table's rows as "1", "2" and so on, and then the quicker flights as "Q1", "Q2"."""
+        parts = {"": self.solutions, "Q": self.quicker}
+        return {f"{mark}{rank}": one for mark, part in parts.items() for rank, one in enumerate(part, 1)}
+
+    def ranked(self, rank: Rank) -> Solution:
         if not self.solutions:
             raise InputError(f"--rank: the run has no solution. {self.failure().splitlines()[0]}")
-        if rank is not None and (isinstance(rank, bool) or rank not in range(1, len(self.solutions) + 1)):
-            raise InputError(f"--rank: the run has no rank {quoted(rank)}. Give 1 to {len(self.solutions)}.")
-        return self.best if rank is None else self.solutions[int(rank) - 1]
+        if rank is None:
+            return self.best
+        if (name := str(rank).strip().upper().removesuffix(".0").lstrip("+0")) not in self.by_rank:
+            quicker = f", or Q1 to Q{len(self.quicker)}" * bool(self.quicker)
+            raise InputError(
+                f"--rank: the run has no rank {quoted(rank).strip(chr(39))}. Give 1 to {len(self.solutions)}{quicker}."
+            )
+        return self.by_rank[name]
 
     def failure(self) -> str:
         """Why there is no solution."""
@@ -86,11 +102,11 @@ class Result(Drawable):
         nearest = f"The nearest, {self.nearest_miss.label}, breaks {worst}{also}."
         return f"{found}\n{nearest} Relax that, or search for longer."
 
-    def to_frame(self) -> "DataFrame":
-        """The ranked table, indexed by rank from 1. Dates are TDB."""
+    def to_frame(self, quicker: bool = False) -> "DataFrame":
+        """The ranked table, or that of the quicker flights, indexed by rank from 1. Dates are TDB."""
         import pandas as pd
 
-        rows = list(map(_row, self.solutions))
+        rows = list(map(_row, self.quicker if quicker else self.solutions))
         columns = list(rows[0]) if rows else _IMPULSIVE_COLUMNS
         return pd.DataFrame(rows, columns=columns, index=pd.RangeIndex(1, len(rows) + 1, name="rank"))
 
@@ -101,7 +117,7 @@ class Result(Drawable):
         stored = {"format": FORMAT} | {
             part.name: getattr(self, part.name) for part in dataclasses.fields(self) if part.compare
         }
-        stored["solutions"] = list(map(store_trajectory, self.solutions))
+        stored |= {key: list(map(store_trajectory, getattr(self, key))) for key in ("solutions", "quicker")}
         stored["nearest_miss"] = self.nearest_miss and store_trajectory(self.nearest_miss)
         if self.independent_starts is None:
             del stored["independent_starts"], stored["starts_at_best"]
@@ -114,7 +130,8 @@ def _row(solution: Solution) -> dict[str, Any]:
         first, last = solution.events[0], solution.events[-1]
         dates, flybys = (to_datetime(first.mjd2000), to_datetime(last.mjd2000)), len(solution.sequence) - 2
         figures = sequence, solution.cost, flybys, *dates, solution.years, solution.c3_km2_s2, last.v_inf_km_s
-        return dict(zip(_IMPULSIVE_COLUMNS, figures, strict=True))
+        more = first.declination_deg, first.right_ascension_deg, " ".join(solution.binding_limits)
+        return dict(zip(_IMPULSIVE_COLUMNS, (*figures, *more), strict=True))
     launch = None if solution.launch_mjd2000 is None else to_datetime(solution.launch_mjd2000)
     names = ("cost", "final_mass_kg", "dv_km_s", "days", "years")
     figures_by_name = {name: getattr(solution, name) for name in names}
@@ -137,6 +154,8 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         version = stored["format"]
         if version == FORMAT:
             stored["solutions"] = list(map(read_trajectory, stored["solutions"]))
+            stored["quicker"] = list(map(read_trajectory, stored.get("quicker", ())))
+            stored["warnings"] = list(map(str, stored.get("warnings", ())))
             stored["nearest_miss"] = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
             return built(Result, stored | {"recorded": _history_beside(file), "source": file})
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:

@@ -13,7 +13,7 @@ import numpy as np
 
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.errors import quoted
-from archipelago.results.trajectory import Event, Solution, Trajectory
+from archipelago.results.trajectory import DERIVED, Event, Solution, Trajectory
 from archipelago.results.transfer import Frame, States, Transfer
 
 _VECTORS = ("position_km", "velocity_in_km_s", "velocity_out_km_s")
@@ -34,7 +34,8 @@ def to_json(tree: dict[str, Any]) -> str:
 def store_trajectory(trajectory: Solution) -> dict[str, Any]:
     stored: dict[str, Any] = {"cost": trajectory.cost, "sequence": trajectory.sequence, "x": trajectory.x}
     if isinstance(trajectory, Trajectory):
-        stored |= {"mu_sun_km3_s2": trajectory.mu_sun_km3_s2, "events": list(map(_store_event, trajectory.events))}
+        stored |= {"mu_sun_km3_s2": trajectory.mu_sun_km3_s2, "binding_limits": trajectory.binding_limits}
+        stored["events"] = list(map(_store_event, trajectory.events))
     else:
         stored |= {name: getattr(trajectory, name) for name in ("final_mass_kg", "days", "isp_s", "launch_mjd2000")}
         stored |= {"frame": dataclasses.asdict(trajectory.frame), "states": vars(trajectory.states)}
@@ -42,7 +43,8 @@ def store_trajectory(trajectory: Solution) -> dict[str, Any]:
 
 
 def _store_event(event: Event) -> dict[str, Any]:
-    given = {key: value for key, value in dataclasses.asdict(event).items() if value is not None}
+    figures = dataclasses.asdict(event) | {key: getattr(event, key) for key in DERIVED}
+    given = {key: value for key, value in figures.items() if value is not None}
     return {"kind": event.kind, "body": event.body, "mjd2000": event.mjd2000, "date": event.date} | given
 
 
@@ -62,7 +64,9 @@ def read_trajectory(stored: dict[str, Any]) -> Solution:
         raise ValueError("a trajectory lacks an event or a body")
     if not all(CALENDAR_SPAN_MJD2000[0] <= event.mjd2000 <= CALENDAR_SPAN_MJD2000[1] for event in events):
         raise ValueError("an event is outside the calendar")
-    read = {"events": events, "broken_limits": tuple(stored.get("broken_limits", ()))}
+    read = {"events": events} | {
+        key: tuple(map(str, stored.get(key, ()))) for key in ("broken_limits", "binding_limits")
+    }
     return built(Trajectory, stored | read)
 
 

@@ -1,12 +1,13 @@
 """A trajectory as users read it: its events, its cost, and the limits that it breaks."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from archipelago.ephemeris.bodies import MU_SUN_KM3_S2
+from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, equatorial_deg
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import YEAR_DAYS, to_datetime
 from archipelago.results.drawable import Drawable
@@ -20,6 +21,9 @@ Triple = tuple[float, float, float]
 NEAR_RESONANCE_YEARS = 0.25
 # A DSM that is smaller would be lost among a flight's corrections, so it is not shown as a burn.
 SMALLEST_BURN_KM_S = 0.0005
+# What an event works out from its own vectors.
+DERIVED = ("c3_km2_s2", "declination_deg", "right_ascension_deg", "sun_distance_au")
+_ENDS = ("launch", "arrival")
 _INITIALS = {planet.name: planet.name[: 1 + planet.name.startswith("m")].title() for planet in DE440.planets}
 
 
@@ -44,6 +48,33 @@ class Event:
     # For a resonant leg that starts here: years of the planet to revolutions of the spacecraft, as "2:1".
     # With a DSM, the return may be after or before the whole years: "2:1+" or "2:1-".
     resonance: str | None = None
+    # A flyby's turn of v∞, and where its inbound asymptote crosses the B-plane, whose T is in the ecliptic.
+    turn_deg: float | None = None
+    b_t_km: float | None = None
+    b_r_km: float | None = None
+    # Between the Sun and the spacecraft, seen from Earth. At Earth itself the spacecraft is on its asymptote.
+    sun_earth_angle_deg: float | None = None
+
+    @property
+    def sun_distance_au(self) -> float:
+        return math.hypot(*self.position_km) / AU_KM
+
+    @property
+    def c3_km2_s2(self) -> float | None:
+        return float(np.sum(self._asymptote_km_s**2)) if self.kind == "launch" else None
+
+    @property
+    def declination_deg(self) -> float | None:
+        """Of a launch's or an arrival's v∞, against the J2000 equator."""
+        return equatorial_deg(self._asymptote_km_s)[0].item() if self.kind in _ENDS else None
+
+    @property
+    def right_ascension_deg(self) -> float | None:
+        return equatorial_deg(self._asymptote_km_s)[1].item() if self.kind in _ENDS else None
+
+    @property
+    def _asymptote_km_s(self) -> NDArray[np.float64]:
+        return np.subtract(self.velocity_out_km_s, self.velocity_in_km_s) * (1 if self.kind == "launch" else -1)
 
     @property
     def date(self) -> str:
@@ -59,6 +90,8 @@ class Trajectory(Drawable):
     mu_sun_km3_s2: float = MU_SUN_KM3_S2
     # A sentence for each limit that is broken, the worst first. Each starts with the limit's key.
     broken_limits: tuple[str, ...] = ()
+    # The keys of the limits that it only just meets.
+    binding_limits: tuple[str, ...] = ()
 
     _drawn_by = "plots:plot_trajectory"
     unit = "km/s"
@@ -91,8 +124,12 @@ class Trajectory(Drawable):
 
     @property
     def c3_km2_s2(self) -> float:
-        launch = self.events[0]
-        return float(np.sum(np.subtract(launch.velocity_out_km_s, launch.velocity_in_km_s) ** 2))
+        return self.events[0].c3_km2_s2 or 0.0
+
+    @property
+    def declination_deg(self) -> float:
+        """Of the launch asymptote."""
+        return self.events[0].declination_deg or 0.0
 
     @property
     def days(self) -> float:
@@ -106,7 +143,8 @@ class Trajectory(Drawable):
         """The itinerary, with a row for each notable event. Dates are TDB."""
         import pandas as pd
 
-        columns = ["mjd2000", "dv_km_s", "v_inf_km_s", "altitude_km", "revolutions", "resonance"]
+        columns = ["mjd2000", "dv_km_s", "v_inf_km_s", "altitude_km", "revolutions", "resonance", *DERIVED]
+        columns += ["sun_earth_angle_deg", "turn_deg", "b_t_km", "b_r_km"]
         return pd.DataFrame(
             {"kind": event.kind, "body": event.body, "date": to_datetime(event.mjd2000)}
             | {name: getattr(event, name) for name in columns}

@@ -25,7 +25,7 @@ from archipelago.scores import Floats
 if TYPE_CHECKING:
     from archipelago.runs.search_state import Snapshot
 
-FORMAT = 2
+FORMAT = 3
 # From the start of one to the start of the next. Writing takes time, so it is well inside ten seconds.
 _SECONDS_BETWEEN = 8.0
 LATEST, PREVIOUS = "checkpoint.zip", "checkpoint-previous.zip"
@@ -85,14 +85,14 @@ def peek_checkpoint(folder: Path) -> dict[str, Any] | None:
 def _read(path: Path) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         tree = archive.read("state.json")
-        if (version := json.loads(tree)["format"]) not in (1, FORMAT):
+        if (version := json.loads(tree)["format"]) not in (1, 2, FORMAT):
             raise InputError(newer_format(path, version, FORMAT))
         # The arrays lie in the order in which the tree names them, so none is held twice.
         with archive.open("arrays.bin") as arrays:
 
             def restored(node: dict[str, Any]) -> Any:
                 if list(node) != ["array"]:
-                    return node
+                    return node if version == FORMAT else _with_durations(node)
                 place = node["array"]
                 array = np.empty(place["shape"], descr_to_dtype(_as_tuples(place["dtype"])))
                 if array.dtype.hasobject:
@@ -103,6 +103,14 @@ def _read(path: Path) -> dict[str, Any]:
             # Reading to the end checks the sum.
             arrays.read()
     return state
+
+
+def _with_durations(node: dict[str, Any]) -> dict[str, Any]:
+    """Before format 3 champions had no durations, and those of pygmo's algorithms were a list."""
+    names = "costs", "families", "chromosomes"
+    if isinstance(node.get("champions"), list):
+        return node | {"champions": _with_durations(dict(zip(names, node["champions"], strict=True)))}
+    return node | {"durations": np.zeros(len(node["costs"]))} if tuple(node) == names else node
 
 
 def _as_tuples(description: Any) -> Any:

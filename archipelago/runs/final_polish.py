@@ -2,11 +2,13 @@
 
 import contextlib
 import math
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
+from archipelago.algorithms.auto.driver import hastened
 from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.auto.shooting import OutOfEvaluations, Shooter
 from archipelago.algorithms.champions import Champions, champions_among, merged
@@ -57,15 +59,36 @@ class Polishing(Ending):
     def finish(self, now: Snapshot, fair_share: int, spare: int | None) -> tuple[Champions, int]:
         starts, found = self._starts(now), max(len(now.champions.known), 2)
         evaluations = spare or min(self.most_evaluations, _POLISH_PER_SEQUENCE * found, fair_share)
+        generator = np.random.default_rng(self._job.options.seed)
+        champions, spent = hastened(self._problem, now.champions, evaluations // 2, generator)
+        starts = champions.known if spent else starts
+        polished, more = self._polished(self._problem, starts, evaluations - spent)
+        return merged([champions, *polished], self._families), spent + more
+
+    def _polished(self, problem: Any, starts: Floats, evaluations: int) -> tuple[tuple[Champions, ...], int]:
         parts, polish = min(len(starts), _POLISH_PARTS), AutoSearch(seed=self._job.options.seed).polish
 
         def polish_part(part: int) -> tuple[Champions, int]:
             own = starts[part::parts].copy()
-            return polish(self._problem, own, math.ceil(evaluations * len(own) / len(starts)))
+            return polish(problem, own, math.ceil(evaluations * len(own) / len(starts)))
 
-        with ThreadPoolExecutor(self._job.options.workers or usable_cores()) as threads:
-            polished, spent = zip(*threads.map(polish_part, range(parts)), strict=True)
-        return merged([now.champions, *polished], self._families), sum(spent)
+        polished, spent = zip(*side_by_side(self._job, polish_part, range(parts)), strict=True)
+        return polished, sum(spent)
+
+
+class FrontPolishing(Polishing):
+    """The cheap end is polished as a run for cost alone would be."""
+
+    def __init__(self, job: Job, problem: Any, families: int) -> None:
+        super().__init__(job, problem, families)
+        self.most_evaluations = _POLISH_PER_SEQUENCE * _POLISH_PARTS
+
+    def finish(self, now: Snapshot, fair_share: int, spare: int | None) -> tuple[Champions, int]:
+        starts = self._starts(now)[:_POLISH_PARTS]
+        evaluations = max((spare or min(self.most_evaluations, fair_share)) - len(starts), 1)
+        polished, spent = self._polished(self._problem.single, starts, evaluations)
+        ends = np.vstack([own.known for own in polished])
+        return merged([now.champions, champions_among(self._problem, ends)], self._families), spent + len(ends)
 
 
 class Closing(Ending):
@@ -111,5 +134,10 @@ def ending_for(job: Job, problem: MissionProblem, families: int) -> Ending:
     if isinstance(getattr(problem, "single", problem), ShootingProblem):
         kind = Ending if job.layout.algorithms == ("auto",) else Closing
     else:
-        kind = Polishing if job.layout.uses_auto and not job.mission.has_front else Ending
+        kind = Ending if not job.layout.uses_auto else FrontPolishing if job.mission.has_front else Polishing
     return kind(job, problem, families)
+
+
+def side_by_side(job: Job, work: Callable[[Any], Any], parts: Iterable[Any]) -> list[Any]:
+    with ThreadPoolExecutor(job.options.workers or usable_cores()) as threads:
+        return list(threads.map(work, parts))

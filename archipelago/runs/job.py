@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from archipelago.algorithms.names import FOR_FRONTS
+from archipelago.algorithms.names import FOR_FRONTS, pygmo_evaluations
 from archipelago.errors import InputError, newer_format
-from archipelago.missions.catalogue import find_file, read_mission
+from archipelago.missions.catalogue import MissionSource, read_source
 from archipelago.missions.mission import Mission
 from archipelago.missions.resolve import AnyMission, mission_from_text
 from archipelago.missions.text import read_text
@@ -24,6 +24,7 @@ from archipelago.runs.options import Options
 FORMAT = 1
 JOB_FILE = "run.json"
 _LEAST_TURN, _SHOOTING_TURN = 3000, 30_000
+_LATE_ROUND, _USUAL_TURNS_A_SPELL = 1000, 2
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,20 @@ class Job:
     layout: Layout
     options: Options
     starts: list[Solution]
+    # A run that began before the defaults added genes goes on without them.
+    has_first_genes: bool = False
+    # Whether it ends by trying other options, which a sweep has no use for.
+    tries_options: bool = True
 
     def __post_init__(self) -> None:
         if self.mission.has_front and (unfit := [name for name in self.layout.algorithms if name not in FOR_FRONTS]):
             raise InputError(
                 f"--algorithm: {unfit[0]} takes one objective, but the mission has two. Use {', '.join(FOR_FRONTS)}."
             )
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.mission.warnings, *self.layout.warnings]
 
     @property
     def is_for_races(self) -> bool:
@@ -50,6 +59,8 @@ class Job:
         """Where an evaluation is slow, a turn has fewer."""
         if kind.algorithm == "auto" and self.is_for_races and not kind.round_evaluations:
             return race_turn_evaluations(round_number, len(self.layout.islands))
+        if given := pygmo_evaluations(kind.algorithm, kind.settings, kind.size):
+            return given
         if kind.round_evaluations or self.mission.evaluation_weight == 1:
             return kind.evaluations_in(round_number)
         if kind.algorithm == "auto":
@@ -59,12 +70,16 @@ class Job:
             int(2 * kind.evaluations_in(0) / self.mission.evaluation_weight), min(_LEAST_TURN, kind.evaluations_in(0))
         )
 
+    def longest_spell(self, kind: IslandKind) -> int:
+        """The evaluations that an island makes before it looks at the clock: well under a second's."""
+        usual = self.turn_evaluations(dataclasses.replace(kind, round_evaluations=None, settings={}), _LATE_ROUND)
+        return usual * (_USUAL_TURNS_A_SPELL if self.mission.evaluation_weight == 1 else 1)
+
     @classmethod
-    def of(
-        cls, mission: str | os.PathLike[str], options: Options, start: Result | str | os.PathLike[str] | None
-    ) -> Self:
-        checked, layout = read_mission(mission), read_layout(options.layout, options.islands, options.algorithm)
-        return cls(checked, find_file(mission).absolute().parent, layout, options, read_starts(start, checked))
+    def of(cls, mission: MissionSource, options: Options, start: Result | str | os.PathLike[str] | None) -> Self:
+        written = read_source(mission)
+        checked, layout = mission_from_text(*written), read_layout(options.layout, options.islands, options.algorithm)
+        return cls(checked, written.folder, layout, options, read_starts(start, checked))
 
     def to_json(self) -> str:
         # Only a mission that names files depends on where it was.
@@ -72,6 +87,7 @@ class Job:
         stored = {
             "format": FORMAT,
             "mission": {"name": self.mission.name, "text": self.mission.text, "folder": folder},
+            "genes": 1 if self.has_first_genes else 2,
             "layout": self.layout.text,
             "options": dataclasses.asdict(self.options),
             "starts": list(map(store_trajectory, self.starts)),
@@ -83,7 +99,8 @@ class Job:
         with _opened(path) as stored:
             options, (mission, folder) = Options(**stored["options"]), _mission_in(stored, path)
             layout = layout_from_text(stored["layout"], str(path), options.islands, options.algorithm)
-            return cls(mission, folder.absolute(), layout, options, list(map(read_trajectory, stored["starts"])))
+            starts = list(map(read_trajectory, stored["starts"]))
+            return cls(mission, folder.absolute(), layout, options, starts, _has_first_genes(stored))
 
 
 def mission_of_job(path: Path) -> AnyMission:
@@ -109,7 +126,12 @@ def _mission_in(stored: dict[str, Any], path: Path) -> tuple[AnyMission, Path]:
     given = stored["mission"]
     # A run's folder that was moved to another machine may hold the mission's files itself.
     folder = Path(given["folder"]) if given["folder"] and os.path.isdir(given["folder"]) else path.parent
-    return mission_from_text(given["text"], given["name"], str(path), folder), folder
+    mission = mission_from_text(given["text"], given["name"], str(path), folder)
+    return mission.as_first_released() if isinstance(mission, Mission) and _has_first_genes(stored) else mission, folder
+
+
+def _has_first_genes(stored: dict[str, Any]) -> bool:
+    return stored.get("genes", 1) == 1
 
 
 def read_starts(start: Result | str | os.PathLike[str] | None, mission: AnyMission) -> list[Solution]:

@@ -1,5 +1,6 @@
 """A layout file: the islands, their algorithms, their graph and their migration."""
 
+import contextlib
 import dataclasses
 import itertools
 import os
@@ -23,6 +24,11 @@ _DEFAULT_MIGRANTS = 6
 _ROUNDS_THAT_DOUBLE = (6, 24)
 _FIRST_RACE_TURN, _LONGEST_FIRST_RACE_TURN, _LONGEST_RACE_TURN = 4096, 65_536, 262_144
 _ISLANDS_PER_FIRST_RACE_TURN = 32
+_GRAPH_KEYS = {
+    "both_ways": ("chain", "ring", "edges"),
+    "neighbours": ("small-world", "random"),
+    "rewiring": ("small-world",),
+}
 
 
 def _edges(value: Any) -> tuple[tuple[int, int], ...]:
@@ -35,7 +41,15 @@ def _edges(value: Any) -> tuple[tuple[int, int], ...]:
 def _settings(value: Any) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise ValueError(f"{quoted(value)} is not a table. Write it like {{variant = 7}}.")
-    return {plain_key(key): item for key, item in value.items()}
+    return {plain_key(key): _unquoted(item) for key, item in value.items()}
+
+
+def _unquoted(value: Any) -> Any:
+    """No setting is text that reads as a number or a flag."""
+    for read in (int, float, flag) if isinstance(value, str) else ():
+        with contextlib.suppress(ValueError):
+            return read(value)
+    return value
 
 
 _Count = Annotated[int, PlainValidator(number(1, MAX_SIZE, whole=True))]
@@ -109,6 +123,7 @@ class Layout:
     # The keywords of `Topology`, but for its seed.
     graph: dict[str, Any]
     migration: Migration
+    warnings: tuple[str, ...] = ()
 
     @property
     def algorithms(self) -> tuple[str, ...]:
@@ -150,7 +165,9 @@ def layout_from_table(
     file = checked_keys(LayoutFile, table, origin)
     try:
         kinds = _island_kinds(file, islands, algorithm, for_groups)
-        return Layout(file.title, "", kinds, _graph(file, len(kinds)), _migration(file.migration, kinds))
+        return Layout(
+            file.title, "", kinds, _graph(file, len(kinds)), _migration(file.migration, kinds), _idle_keys(file)
+        )
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
 
@@ -189,7 +206,7 @@ def _island_kind(
         given |= {"algorithm": algorithm, "settings": {}}
     for name, value in changes.items():
         section, _, setting = name.partition(".")
-        given[section] = given[section] | {setting: value} if setting else value
+        given[section] = given[section] | {setting: _unquoted(value)} if setting else value
     size = given["size"] or usual_size(given["algorithm"])
     kind = IslandKind(given["algorithm"], given["settings"], size, given["round_evaluations"])
     if fault := _fault_of(kind):
@@ -225,6 +242,18 @@ def _graph(file: LayoutFile, islands: int) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"graph.{'edges' if section.edges else 'kind'}: {error}") from None
     return graph
+
+
+def _idle_keys(file: LayoutFile) -> tuple[str, ...]:
+    graph, kind = file.graph, file.graph.kind or ("edges" if file.graph.edges else "ring")
+    idle = {
+        f"graph.{key}": f"a {kind} graph"
+        for key, kinds in _GRAPH_KEYS.items()
+        if key in graph.model_fields_set and kind not in kinds
+    }
+    if "tournament_size" in file.migration.model_fields_set and file.migration.send != "tournament":
+        idle["migration.tournament_size"] = f'send = "{file.migration.send}"'
+    return tuple(f"The layout's {key}: has no effect with {cause}." for key, cause in idle.items())
 
 
 def _migration(section: MigrationSection, kinds: tuple[IslandKind, ...]) -> Migration:

@@ -1,6 +1,5 @@
 """The solve loop: evolve the islands a round at a time, keep the best of each sequence, and polish them."""
 
-import copy
 import dataclasses
 import math
 import threading
@@ -16,11 +15,15 @@ from archipelago.islands.graphs import Topology
 from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Rounds
 from archipelago.models.formulations import problem_for
 from archipelago.models.front import TwoObjectiveProblem, front_among
+from archipelago.results.cautions import cautions, saving_by_dsms
 from archipelago.results.result import Result
+from archipelago.results.trajectory import Solution
 from archipelago.runs.backends import load_kernels
 from archipelago.runs.checkpoint import Checkpointer
+from archipelago.runs.choices import ranking, trade, unpadded
 from archipelago.runs.final_polish import ending_for
 from archipelago.runs.job import Job
+from archipelago.runs.other_options import OtherOptions
 from archipelago.runs.progress import Progress
 from archipelago.runs.search_state import Snapshot, families_kept
 from archipelago.runs.stop_rule import StopRule
@@ -41,6 +44,7 @@ class Search:
         self._job, self.problem, self._families = job, problem_for(job.mission), families_kept(job)
         self._ending = ending_for(job, self.problem, self._families)
         load_kernels(self.problem, job.layout.algorithms)
+        self._others = OtherOptions(job, self.problem)
         starts, spent = self.problem.chromosomes_like([] if stored else job.starts, job.options.seed)
         began = time.monotonic()
         if stored:
@@ -59,6 +63,7 @@ class Search:
         rule = StopRule(options, genes, getattr(self.problem, "shelves", 1), interrupt, self._now.seconds)
         allowed = options.evaluations or math.inf
         budget = allowed - min(self._ending.most_evaluations, (options.evaluations or 0) // (_SEARCH_PER_ENDING + 1))
+        budget -= self._others.evaluations(options.evaluations or 0)
         evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
         try:
             stop = self._evolve(island, workers, rule, budget, report)
@@ -74,13 +79,24 @@ class Search:
                 "The run had already met its limit. Limits count from its first start: give a larger one to go on."
             )
 
-        evaluations = self._now.evaluations
-        spare = int(allowed) - evaluations if stop == "evaluations" and allowed > evaluations else None
-        champions, spent = self._ending.finish(self._now, evaluations // _SEARCH_PER_ENDING, spare)
+        return self._finish(stop, rule)
+
+    def _finish(self, stop: str, rule: StopRule) -> Result:
+        now, allowed = self._now, self._job.options.evaluations or 0
+        of_run = 0 if stop == "interrupted" else allowed if stop == "evaluations" else now.evaluations
+        of_run *= not (allowed and now.evaluations + self._others.evaluations(of_run) > allowed)
+        quick, for_quick = self._others.quick_chromosomes(now, of_run)
+        with_dsms, for_dsms = self._others.best_with_dsms(now, of_run)
+        evaluations = now.evaluations + for_quick + for_dsms
+        spare = allowed - evaluations if stop == "evaluations" and allowed > evaluations else None
+        champions, spent = self._ending.finish(now, now.evaluations // _SEARCH_PER_ENDING, spare)
         if stop != "interrupted":
             champions = self._never_worse(champions)
-            self._checkpointer.write(self._now, rule.seconds)
-        return self._result(champions, evaluations + spent, rule.seconds, stop)
+            self._checkpointer.write(now, rule.seconds)
+        result = self._result(*self._listed(champions, quick), evaluations + spent, rule.seconds, stop)
+        if result.solutions:
+            result.warnings.extend([*saving_by_dsms(result.best, with_dsms), *cautions(self._job.mission, result.best)])
+        return result
 
     def _evolve(
         self, island: Any, workers: int, rule: StopRule, budget: float, report: Callable[[Progress], None]
@@ -89,7 +105,10 @@ class Search:
         layout, checkpointer = self._job.layout, self._checkpointer
         topology = Topology(**layout.graph, seed=self._job.options.seed)
         rounds = Rounds(self.problem, self._now.islands, island, topology, layout.migration)
-        shown = Progress(rule.seconds, self._now.evaluations, None)
+        shown, spells = (
+            Progress(rule.seconds, self._now.evaluations, None),
+            list(map(self._job.longest_spell, layout.islands)),
+        )
 
         def meanwhile() -> None:
             checkpointer.write_if_due(self._now, rule.seconds)
@@ -100,18 +119,23 @@ class Search:
         while True:
             now, cost = self._now, self._now.champions.costs[0]
             starts_at_best, _ = self._starts_at(cost)
-            if stop := rule.reason(now.evaluations, now.evaluations >= budget, cost, now.gain, starts_at_best):
+            if stop := rule.reason(
+                now.evaluations, now.evaluations >= budget, now.champions.costs.min(), now.gain, starts_at_best
+            ):
                 return stop
             turns = [self._job.turn_evaluations(kind, now.rounds) for kind in layout.islands]
             share = (budget - now.evaluations) / sum(turns)
             if share < 1:
                 checkpointer.freeze(now)
-            _set_turns(rounds, [math.ceil(min(share, 1) * turn) for turn in turns])
+            for number, (turn, spell) in enumerate(zip(turns, spells, strict=True)):
+                rounds.set_turn(number, math.ceil(min(share, 1) * turn), spell)
             began = rule.seconds
             at_once = 1 if layout.migration.is_synchronous else max(int(min(share, ASYNCHRONOUS_ROUNDS)), 1)
             if not rounds.evolve(now.rounds, workers, rule.cannot_wait, meanwhile, at_once):
                 checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
-            rule.allow_for((rule.seconds - began) * min(workers / len(turns), 1) / at_once)
+            rule.allow_for(
+                (rule.seconds - began) * min(workers / len(turns), 1) / at_once * min(sum(spells) / sum(turns), 1)
+            )
             self._now = now = self._ending.between_rounds(now, budget).after_round(rule.seconds, self.problem)
             if now.rounds == 1 and not rule.cannot_wait():
                 checkpointer.write(now, rule.seconds)
@@ -127,10 +151,17 @@ class Search:
     def _front(self, champions: Champions) -> tuple[tuple[float, float], ...]:
         if not isinstance(self.problem, TwoObjectiveProblem):
             return ()
-        costs, bands = (part[np.isfinite(champions.costs)] for part in (champions.costs, champions.families))
+        bands = champions.families
         return tuple(
-            (float(self.problem.deadlines[int(bands[at])]), float(costs[at])) for at in front_among(costs, bands)
+            (float(self.problem.deadlines[int(bands[at])]), float(champions.costs[at]))
+            for at in self._on_front(champions)
         )
+
+    def _on_front(self, champions: Champions) -> list[int]:
+        """Its free places come last."""
+        known = len(champions.known)
+        ceiling = self._job.mission.ceiling_over(champions.costs[0])
+        return front_among(champions.costs[:known], champions.families[:known], ceiling)
 
     def _champions_among(self, chromosomes: Floats) -> Champions:
         free = new_champions(self._families, len(self.problem.gene_names))
@@ -144,13 +175,24 @@ class Search:
         self._checkpointer.final_best = champions.known[:1]
         return champions
 
-    def _result(self, champions: Champions, evaluations: int, seconds: float, stop: str) -> Result:
+    def _listed(self, champions: Champions, quick: Floats) -> tuple[list[Solution], list[Solution]]:
+        """The solutions, and the quicker flights."""
+        mission = self._job.mission
+        chosen = champions.chromosomes[self._on_front(champions)] if mission.has_front else [*champions.known, *quick]
+        flights = unpadded([flight for flight in map(self.problem.decode, chosen) if flight.feasible])
+        if mission.has_front or not flights:
+            return flights, []
+        solutions = ranking(flights)[: self._job.options.top]
+        best = solutions[0]
+        costs, days = np.reshape([(flight.cost, flight.days) for flight in flights], (-1, 2)).T
+        return solutions, [
+            flights[at] for at in trade(costs, days, (best.cost, best.days), mission.ceiling_over(best.cost))
+        ]
+
+    def _result(
+        self, solutions: list[Solution], quicker: list[Solution], evaluations: int, seconds: float, stop: str
+    ) -> Result:
         mission, options = self._job.mission, dataclasses.asdict(self._job.options)
-        known = np.flatnonzero(np.isfinite(champions.costs))
-        if mission.has_front:
-            known = known[front_among(champions.costs[known], champions.families[known])]
-        trajectories = map(self.problem.decode, champions.chromosomes[known])
-        solutions = [trajectory for trajectory in trajectories if trajectory.feasible]
         algorithms = " ".join(self._job.layout.algorithms)
         starts_at_best, independent_starts = self._starts_at(solutions[0].cost if solutions else math.inf)
         return Result(
@@ -159,7 +201,9 @@ class Search:
             evaluations=evaluations,
             seconds=seconds,
             stop=stop,
-            solutions=solutions if mission.has_front else solutions[: self._job.options.top],
+            solutions=solutions,
+            quicker=quicker,
+            warnings=self._job.warnings,
             objectives=["dv", "time"][: 1 + mission.has_front],
             nearest_miss=None if solutions else self.problem.decode(self._ending.nearest(self._now)),
             title=mission.title,
@@ -169,11 +213,3 @@ class Search:
             recorded=self._now.history,
             source=mission,
         )
-
-
-def _set_turns(rounds: Rounds, evaluations: list[int]) -> None:
-    for number, (wanted, state) in enumerate(zip(evaluations, rounds.states, strict=True)):
-        if state.algorithm.evaluations != wanted:
-            algorithm = copy.copy(state.algorithm)
-            algorithm.evaluations = wanted
-            rounds.set_algorithm(number, algorithm)

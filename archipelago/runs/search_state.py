@@ -69,6 +69,11 @@ class Snapshot:
         leaders = sorted((island.members.leader for island in self.islands), key=lambda pair: pair[1])
         return np.array([leader for leader, _ in leaders])
 
+    @property
+    def quick(self) -> list[Champions]:
+        """By island: the cheapest that it has met for each duration, if it keeps them."""
+        return list(filter(None, (getattr(island.algorithm, "quick", None) for island in self.islands)))
+
     def starts_at(self, cost: float) -> tuple[int, int]:
         """How many independent starts reached this cost, and how many were made.
 
@@ -132,7 +137,11 @@ class Snapshot:
             algorithm = _algorithm(job, number)
             algorithm.restore(stored["algorithm"], problem)
             members, offered = Members(**stored["members"]), stored["offered"] and tuple(stored["offered"])
-            islands.append(IslandState(algorithm, members, stored["rounds"], stored["migrants_taken"], offered))
+            islands.append(
+                IslandState(
+                    algorithm, members, stored["rounds"], stored["migrants_taken"], offered, stored.get("spells", 0)
+                )
+            )
         plain = {name: state[name] for name in _PLAIN}
         gain, history = Gain(**state["gain"]), History(**state["history"])
         return cls(islands, Champions(**state["champions"]), gain=gain, history=history, **plain)

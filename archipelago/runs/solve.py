@@ -4,6 +4,7 @@ import contextlib
 import os
 from collections.abc import Callable
 
+from archipelago.missions.catalogue import MissionSource
 from archipelago.results.result import Result
 from archipelago.runs.background import Run, join_backend
 from archipelago.runs.folder import RunFolder
@@ -13,7 +14,7 @@ from archipelago.runs.progress import Progress
 
 
 def solve(
-    mission: str | os.PathLike[str],
+    mission: MissionSource,
     *,
     seed: int | None = None,
     seconds: float | None = None,
@@ -29,7 +30,7 @@ def solve(
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Search a catalogue mission or a mission file. The keywords are the command line's options.
+    """Search a catalogue mission, a mission file, or a dict with its keys. The keywords are the command line's options.
 
     It stops at the first of `seconds`, `evaluations` and `target` that is met, or else when the
     search stalls. Ctrl-C returns the best so far, with `stop` set to "interrupted". Nothing is

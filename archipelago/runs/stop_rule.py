@@ -21,7 +21,7 @@ FEW_STARTS, _LEAST_GENES_IF_HARD, _PATIENCE_IF_HARD = 3, 25, 2
 # A target says that there is more to find.
 _PATIENCE_WITH_TARGET = 10
 # Polishing takes the last of a time limit: this long, or this share if that is less.
-_POLISH_SECONDS, _POLISH_SHARE = 0.3, 0.15
+_POLISH_SECONDS, _POLISH_SHARE = 0.5, 0.15
 # Beside the mean.
 _SLOWEST_TURN = 2.0
 
@@ -52,7 +52,7 @@ class StopRule:
         return self._interrupt.is_set() or self.seconds >= self._limit_seconds - kept_seconds
 
     def allow_for(self, turn_seconds: float) -> None:
-        """A turn cannot be cut short, so slow ones must not begin just before the limit."""
+        """A spell of a turn cannot be cut short, so slow ones must not begin just before the limit."""
         self._kept_seconds = max(self._kept_seconds, _SLOWEST_TURN * turn_seconds)
 
     def reason(

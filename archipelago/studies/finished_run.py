@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from archipelago.errors import InputError
-from archipelago.missions.catalogue import read_mission
+from archipelago.missions.catalogue import MissionSource, read_mission
 from archipelago.missions.resolve import AnyMission
 from archipelago.results.history import HISTORY_FILE
 from archipelago.results.result import Result, read_result
@@ -20,7 +20,7 @@ def result_of(run: AnyRun) -> Result:
     return run if isinstance(run, Result) else read_result(run)
 
 
-def mission_of(result: Result, given: str | os.PathLike[str] | None = None) -> AnyMission:
+def mission_of(result: Result, given: MissionSource | None = None) -> AnyMission:
     """The one that was solved, unless another is `given`."""
     if given is not None:
         return read_mission(given)

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import math
-import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +12,15 @@ from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.auto.shooting import OutOfEvaluations, Shooter
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError
+from archipelago.missions.catalogue import MissionSource
 from archipelago.missions.keys import checked_option, number
 from archipelago.missions.low_thrust.mission import Rendezvous
 from archipelago.missions.mission import Mission, Range
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.formulations import problem_for
+from archipelago.results.cautions import steep_launch, watches_declination
 from archipelago.results.drawable import Drawable
+from archipelago.results.result import Rank
 from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.scores import FITNESS, Floats
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
@@ -40,6 +42,7 @@ class LaunchPeriod(Drawable):
     window_mjd2000: Range
     # By offset in days. None where nothing feasible was found.
     solutions: dict[int, Solution | None] = field(repr=False)
+    warnings: list[str] = field(default_factory=list)
 
     _drawn_by = "launches:plot_launch_period"
 
@@ -57,6 +60,7 @@ class LaunchPeriod(Drawable):
                 }
                 | {"arrival": solution and day_text((solution.launch_mjd2000 or 0.0) + solution.days)}
                 | {"in_window": self.window_mjd2000[0] < day + 1 and day <= self.window_mjd2000[1]}
+                | ({"declination_deg": getattr(solution, "declination_deg", None)} if self.unit == "km/s" else {})
             )
         return rows
 
@@ -69,7 +73,7 @@ class LaunchPeriod(Drawable):
 
 
 def launch_period(
-    run: AnyRun, rank: int | None = None, days: int = DEFAULT_DAYS, mission: str | os.PathLike[str] | None = None
+    run: AnyRun, rank: Rank = None, days: int = DEFAULT_DAYS, mission: MissionSource | None = None
 ) -> LaunchPeriod:
     """The best cost for each launch day within `days` of a solution's, with its sequence kept and all else optimised.
 
@@ -102,7 +106,9 @@ def launch_period(
             for offset in way:
                 search.improve(own_day + offset)
     found = {offset: search.best.get(own_day + offset) for offset in offsets}
-    return LaunchPeriod(solution.label, solution.unit, own_day, window, found)
+    steepest = max((getattr(one, "declination_deg", 0.0) for one in found.values()), key=abs)
+    warnings = steep_launch("The steepest of these flights", steepest) if watches_declination(solved) else []
+    return LaunchPeriod(solution.label, solution.unit, own_day, window, found, warnings)
 
 
 class _Days:

@@ -1,24 +1,31 @@
 """Direct flights between two bodies, over a grid of launch dates and flight times."""
 
+import itertools
 import math
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from archipelago.astro.two_body import lambert
-from archipelago.ephemeris.bodies import Body, SolarSystem
+from archipelago.astro.two_body import lambert_up_to
+from archipelago.ephemeris.bodies import Body, SolarSystem, equatorial_deg
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError
-from archipelago.missions.catalogue import find_file
+from archipelago.missions.catalogue import MissionSource, read_source
 from archipelago.missions.keys import checked_option, lower_name, number
 from archipelago.missions.mission import Range
 from archipelago.missions.own_bodies import named_body, named_system
 from archipelago.missions.resolve import mission_keys
-from archipelago.missions.schema import MAX_LEG_DAYS, read_pair, read_window, window_mjd2000
-from archipelago.missions.text import read_text
+from archipelago.missions.schema import (
+    MAX_LEG_DAYS,
+    MAX_REVOLUTIONS,
+    USUAL_REVOLUTIONS,
+    read_pair,
+    read_window,
+    window_mjd2000,
+)
+from archipelago.results.cautions import steep_launch
 from archipelago.results.drawable import Drawable
 from archipelago.scores import Floats
 
@@ -28,6 +35,11 @@ if TYPE_CHECKING:
 DEFAULT_STEPS = 200
 # Of Hohmann's time.
 _USUAL_DAYS = (0.3, 1.8)
+_TABLES = ("c3_km2_s2", "arrival_v_inf_km_s", "declination_deg", "revolutions")
+
+
+def _no_table() -> Floats:
+    return np.full((1, 1), math.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +52,39 @@ class Porkchop(Drawable):
     days: Floats = field(repr=False)
     c3_km2_s2: Floats = field(repr=False)
     arrival_v_inf_km_s: Floats = field(repr=False)
+    # Of the launch asymptote, against the J2000 equator.
+    declination_deg: Floats = field(default_factory=_no_table, repr=False)
+    revolutions: Floats = field(default_factory=_no_table, repr=False)
+    # Whether it leaves Earth, and no mission has set a limit on the declination.
+    watches_declination: bool = False
 
     _drawn_by = "launches:plot_porkchop"
+
+    def __post_init__(self) -> None:
+        for name in _TABLES:
+            object.__setattr__(self, name, getattr(self, name) + np.zeros(self.c3_km2_s2.shape))
 
     def at(self, row: int, column: int) -> dict[str, Any]:
         launch, days = float(self.launch_mjd2000[column]), float(self.days[row])
         dates = {"launch": day_text(launch), "arrival": day_text(launch + days), "launch_mjd2000": launch, "days": days}
-        return dates | {name: float(getattr(self, name)[row, column]) for name in ("c3_km2_s2", "arrival_v_inf_km_s")}
+        return dates | {name: float(getattr(self, name)[row, column]) for name in _TABLES}
 
     def least(self, costs: Floats) -> dict[str, Any]:
         """The point of the grid at which a table, such as `c3_km2_s2`, is least."""
         return self.at(*divmod(int(np.nanargmin(costs)), len(self.launch_mjd2000)))
+
+    @property
+    def optima(self) -> dict[str, dict[str, Any]]:
+        c3, v_inf = self.c3_km2_s2, self.arrival_v_inf_km_s
+        costs = {"launch C3": c3, "arrival Vinf": v_inf, "sum of both Vinf": c3**0.5 + v_inf}
+        return {name: self.least(cost) for name, cost in costs.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        points = self.optima.items() if self.watches_declination else ()
+        return [
+            line for name, at in points for line in steep_launch(f"The flight of least {name}", at["declination_deg"])
+        ]
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -69,16 +103,18 @@ def porkchop(
     days: tuple[float, float] | None = None,
     *,
     steps: int = DEFAULT_STEPS,
-    mission: str | os.PathLike[str] | None = None,
+    mission: MissionSource | None = None,
+    revolutions: int | None = None,
 ) -> Porkchop:
-    """Prograde Lambert arcs of under one revolution, for a first and last `launch` and the least and most `days`.
+    """Lambert arcs, for a first and last `launch` and the least and most `days`.
 
-    A `mission` brings its ephemeris, its own bodies and, if `launch` is left out, its window.
+    Each point has the arc of least C3 among those of up to so many `revolutions`. A `mission` brings its ephemeris,
+    its own bodies, its limit on revolutions and, if `launch` is left out, its window.
     """
     steps = checked_option("steps", number(2, 1000, whole=True), steps)
     names = [checked_option(end, lower_name, name) for end, name in (("origin", origin), ("target", target))]
-    path = None if mission is None else find_file(mission)
-    keys = path and mission_keys(read_text(path), str(path))
+    written = None if mission is None else read_source(mission)
+    keys = written and mission_keys(written.text, written.origin)
     window = (
         checked_option("launch", read_window, list(launch))
         if launch
@@ -91,7 +127,7 @@ def porkchop(
     def system_and_bodies(arrivals: Range) -> tuple[SolarSystem, list[Body]]:
         wanted = dict(zip(names, [(opens, closes), arrivals], strict=True))
         wanted[names[0]] = opens, max(closes, wanted[names[0]][1])
-        own, folder = getattr(keys, "bodies", {}), path.parent if path else Path()
+        own, folder = getattr(keys, "bodies", {}), written.folder if written else Path()
         system = named_system(getattr(keys, "ephemeris", "de440"), folder, wanted, with_dsms=False)
         return system, [named_body(name, "porkchop", own, system, folder, wanted.__getitem__) for name in names]
 
@@ -107,16 +143,34 @@ def porkchop(
         raise InputError(f"--{'days' if least == most else 'launch'}: is one value, which makes no grid. Give a range.")
     system, (first, second) = system_and_bodies((opens + least, closes + most))
     launches, flights = np.linspace(opens, closes, steps), np.linspace(least, most, steps)
-    starts = np.tile(_states(first, launches), (steps, 1))
-    ends = _states(second, (launches + flights[:, None]).ravel())
+    starts, ends = np.tile(_states(first, launches), (steps, 1)), _states(second, (launches + flights[:, None]).ravel())
+    if revolutions is None:
+        revolutions = _given(keys, "legs", "max_revolutions", USUAL_REVOLUTIONS * (not system.gtop_rules))
+    revolutions = checked_option("revolutions", number(0, MAX_REVOLUTIONS, whole=True), revolutions)
+    senses = [True, False][: 1 + ((first.is_retrograde or second.is_retrograde) and not system.gtop_rules)]
+    tables = _best_arcs(starts, ends, np.repeat(flights, steps), system.mu_sun_km3_s2, revolutions, senses)
+    watches = first.name == "earth" and not _given(keys, "launch", "max_declination_deg", None)
+    by_name = dict(zip(_TABLES, tables.reshape(-1, steps, steps), strict=True))
+    return Porkchop(first.name, second.name, launches, flights, **by_name, watches_declination=watches)
+
+
+def _given(keys: Any, section: str, key: str, otherwise: Any) -> Any:
+    table = getattr(keys, section, None)
+    return getattr(table, key) if table and key in table.model_fields_set else otherwise
+
+
+def _best_arcs(starts: Floats, ends: Floats, days: Floats, mu: float, revolutions: int, senses: list[bool]) -> Floats:
+    """A row for each of the tables."""
     lengths = np.linalg.norm(starts[:, :3], axis=1) * np.linalg.norm(ends[:, :3], axis=1)
     has_plane = np.linalg.norm(np.cross(starts[:, :3], ends[:, :3]), axis=1) > 1e-12 * lengths
-    speeds = np.full((2, steps**2), math.nan)
-    starts, ends, seconds = starts[has_plane], ends[has_plane], np.repeat(flights, steps)[has_plane] * DAY_SECONDS
-    velocities = lambert(starts[:, :3], ends[:, :3], seconds, system.mu_sun_km3_s2)
-    speeds[:, has_plane] = np.linalg.norm(np.subtract(velocities, [starts[:, 3:], ends[:, 3:]]), axis=2)
-    leaving, arriving = speeds.reshape(2, steps, steps)
-    return Porkchop(first.name, second.name, launches, flights, leaving**2, arriving)
+    tables, starts, ends = np.full((len(_TABLES), len(days)), math.nan), starts[has_plane], ends[has_plane]
+    for prograde, arc in itertools.product(senses, range(2 * revolutions + 1)):
+        kind = (arc + 1) // 2, prograde, "left" if arc % 2 else "right"
+        v1, v2, made = lambert_up_to(starts[:, :3], ends[:, :3], days[has_plane] * DAY_SECONDS, mu, *kind)
+        leaving, arriving = v1 - starts[:, 3:], np.linalg.norm(v2 - ends[:, 3:], axis=1)
+        found = np.array([(leaving**2).sum(axis=1), arriving, equatorial_deg(leaving)[0], made])
+        tables[:, has_plane] = np.where(tables[0, has_plane] <= found[0], tables[:, has_plane], found)
+    return tables
 
 
 def _states(body: Body, mjd2000: Floats) -> Floats:

@@ -1,3 +1,4 @@
+import datetime
 import json
 
 import numpy as np
@@ -109,3 +110,16 @@ def test_left_branch_is_the_smaller_orbit():
 def test_bad_argument_is_named(change, message):
     with pytest.raises(ValueError, match=message):
         ap.lambert(**{"r1": [1, 0, 0], "r2": [0, 1, 0], "seconds": 1, "mu": 1} | change)
+
+
+def test_units_are_converted_or_refused_and_never_dropped():
+    from astropy import units
+
+    r1, r2, mu = [7000.0, 0, 0], [0, 8000.0, 0], 398600.4418
+    plain = np.array(ap.lambert(r1, r2, 1800, mu))
+    for time in (30 * units.min, np.timedelta64(30, "m"), datetime.timedelta(minutes=30)):
+        assert np.array_equal(ap.lambert(r1 * units.km, r2, time, mu * units.km**3 / units.s**2), plain)
+        assert ap.propagate(r1, plain[0], [time], mu)[0][0] == pytest.approx(r2, abs=1e-6)
+    for wrong in ({"r1": r1 * units.m}, {"seconds": 3 * units.km}, {"prograde": "retrograde"}, {"prograde": -1}):
+        with pytest.raises(ValueError, match=next(iter(wrong))):
+            ap.lambert(**{"r1": r1, "r2": r2, "seconds": 1800, "mu": mu} | wrong)

@@ -51,7 +51,7 @@ def test_json_is_the_result_file_and_nothing_else(run, tmp_path):
     ],
 )
 def test_bad_input_exits_2_with_one_line_and_leaves_nothing(run, tmp_path, words, named):
-    saved(tmp_path, to_mars(launch="c3 = 5"), "bad.toml")
+    saved(tmp_path, to_mars(launch="c3 = -5"), "bad.toml")
     done = run(*words)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert named in done.stderr

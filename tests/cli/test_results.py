@@ -1,8 +1,10 @@
 import shutil
+import subprocess
 import sys
 
 import pytest
 
+import archipelago as ap
 from archipelago.cli.main import run_command
 
 
@@ -59,3 +61,21 @@ def test_folder_that_cannot_be_read_exits_2_and_says_why(run, tmp_path, line, da
     status, printed = run(line)
     assert (status, printed.count("\n")) == (2, 1)
     assert cause in printed
+
+
+def test_show_prints_any_row_in_full(run_of):
+    folder = run_of("flybys")
+    result = ap.read_result(folder)
+
+    def shown(*words):
+        return subprocess.run(
+            [sys.executable, "-m", "archipelago", "show", folder, *words], capture_output=True, text=True
+        )
+
+    assert "Quicker" in shown().stdout
+    for rank in ("2", "Q1"):
+        flight, text = result.ranked(rank), shown("--rank", rank).stdout
+        assert all(
+            part in text for part in (f"{flight.cost:.4f}", f"{flight.events[0].right_ascension_deg:.1f}", "B.T")
+        )
+    assert shown("--rank", "99").returncode == 2

@@ -27,7 +27,11 @@ def read_all(table, bodies, times, out):
 @pytest.mark.parametrize("span", [(FIRST, FIRST + 7000), (-4000.3, 12000.7), (LAST - 7000, LAST)])
 def test_table_is_within_a_km_and_a_mm_per_second_of_its_source(system, span):
     sources, generator = tuple(planet.source for planet in system.planets), np.random.default_rng(0)
-    bodies, times, out = (generator.integers(8, size=32768), generator.uniform(*span, 32768), np.empty((6, 32768)))
+    bodies, times, out = (
+        generator.integers(len(sources), size=32768),
+        generator.uniform(*span, 32768),
+        np.empty((6, 32768)),
+    )
     times[:64], times[-64:] = span
     read_all(fit_table(sources, *span), bodies.astype(float), times, out)
     for number, source in enumerate(sources):

@@ -1,7 +1,11 @@
+import copy
+
 import numpy as np
+import pygmo as pg
 import pytest
 
 import archipelago as ap
+from archipelago import ReplacementPolicy, SelectionPolicy
 
 
 def individuals(*values):
@@ -31,3 +35,21 @@ def test_random_replacement_spares_the_best_from_a_worse_migrant():
     policy = ap.ReplacementPolicy("random", seed=1)
     outcomes = {tuple(policy.replace(individuals(1, 2, 3), individuals(9))[1].ravel()) for _ in range(50)}
     assert outcomes == {(1, 9, 3), (1, 2, 9)}
+
+
+def test_copies_of_an_unseeded_policy_draw_apart():
+    members = np.arange(50), np.zeros((50, 1)), np.zeros((50, 1))
+    policy = SelectionPolicy("random", 10)
+    assert len({tuple(copy.deepcopy(policy).select(members)[0]) for _ in range(3)}) == 3
+
+
+@pytest.mark.parametrize("logged", [True, False])
+def test_pygmo_logs_the_migrants_that_were_taken(logged):
+    policy = ReplacementPolicy(logged=logged)
+    islands = pg.archipelago(
+        3, t=pg.ring(), algo=pg.de(2), prob=pg.rosenbrock(4), pop_size=8, r_pol=policy, udi=ap.ThreadIsland()
+    )
+    for _ in range(3):
+        islands.evolve()
+        islands.wait_check()
+    assert bool(islands.get_migration_log()) == logged

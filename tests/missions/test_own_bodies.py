@@ -11,6 +11,8 @@ from small_bodies import BY_ELEMENTS, ELEMENTS, MISSION, NAIF_ID, horizons_table
 from support import assert_flies, random_chromosomes, saved, to_mars
 
 import archipelago as ap
+from archipelago.ephemeris.de440 import heliocentric
+from archipelago.ephemeris.horizons import _check_spacing
 from archipelago.missions.catalogue import read_mission
 
 BY_SPK, BY_TABLE = f'spk = "eros.bsp"\nnaif_id = {NAIF_ID}', 'horizons = "eros.txt"'
@@ -193,3 +195,14 @@ def test_horizons_rows_that_are_too_far_apart_are_refused(tmp_path):
     saved(tmp_path, horizons_table(step=90), "eros.txt")
     with pytest.raises(ap.InputError, match="shorter step"):
         read_mission(mission_with(tmp_path, BY_TABLE))
+
+
+@pytest.mark.parametrize("first_day", range(0, 28, 4))
+def test_a_table_of_earth_is_refused_when_its_step_hides_the_moons_pull(first_day):
+    def rows(step_days):
+        days = first_day + np.arange(0.0, 400, step_days)
+        return np.c_[days, heliocentric(399, days)]
+
+    _check_spacing(rows(4), (0, 500))
+    with pytest.raises(ValueError, match="too far apart"):
+        _check_spacing(rows(8), (0, 500))

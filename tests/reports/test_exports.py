@@ -1,15 +1,19 @@
 import csv
 import dataclasses
 import itertools
+import resource
 import shutil
+import subprocess
+import sys
 
+import erfa
 import numpy as np
 import oem
 import pytest
 import spiceypy
 from astropy.time import Time
 from numpy.linalg import norm
-from support import integrate
+from support import case, integrate
 
 import archipelago as ap
 
@@ -103,3 +107,34 @@ def test_a_refused_export_changes_nothing(run_of, tmp_path, to, options, cause):
     with pytest.raises(ap.InputError, match=cause):
         ap.export(folder, folder / to, **options)
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_an_oem_for_gmat_has_the_same_states_at_the_same_instants(tmp_path):
+    result = ap.solve(case("hidden-declination"), seed=1, evaluations=20_000)
+    usual, dialect = (ap.export(result, tmp_path / f"{to}.oem", reader=to).read_text() for to in (None, "gmat"))
+    assert all(f"= {word}\n" in dialect for word in ("1.0", "UTC", "EME2000"))
+    tdb, utc = (
+        np.array([line.split() for line in text.splitlines() if line[:1].isdigit()]) for text in (usual, dialect)
+    )
+    assert np.array_equal(tdb[:, 1:], utc[:, 1:])
+    behind = (tdb[:, 0].astype("datetime64[us]") - utc[:, 0].astype("datetime64[us]")).astype(float) / 1e6
+    days = (tdb[:, 0].astype("datetime64[s]") - np.datetime64("2000-01-01T12")).astype(float) / 86400
+    assert behind == pytest.approx(69.184 + erfa.dtdb(2451545.0, days, 0, 0, 0, 0), abs=6e-5)
+    assert "approximate" not in usual
+
+
+@pytest.mark.parametrize("suffix", ["csv", "oem", "bsp"])
+def test_an_export_on_gtops_planets_says_so(run_of, tmp_path, suffix):
+    assert b"km from the real one" in ap.export(run_of("dsms"), tmp_path / f"flight.{suffix}").read_bytes()
+
+
+@pytest.mark.parametrize("room_bytes", [1, 3000, 9000])
+def test_an_spk_that_does_not_fit_on_the_disk_is_one_line_of_error(run_of, tmp_path, room_bytes):
+    folder = run_of("flybys")
+    done = subprocess.run(
+        [sys.executable, "-m", "archipelago", "export", folder, "--to", tmp_path / "flight.bsp"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, room_bytes)),
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr.count("\n"), list(tmp_path.iterdir())) == (2, 1, [])

@@ -45,13 +45,15 @@ def view_of(page):
 
 @pytest.mark.parametrize("kind", ["flybys", "flyby-front", "orbit-front"])
 def test_another_row_changes_the_view_and_the_itinerary(opened, run_of, kind):
-    page, solutions = opened(run_of(kind)), ap.read_result(run_of(kind)).solutions
+    page, solutions = opened(run_of(kind)), list(ap.read_result(run_of(kind)).by_rank.values())
     before = view_of(page)
     page.click('[data-rank="2"]')
     assert view_of(page) != before
     assert f"{solutions[1].cost:.4f}" in page.locator("[data-itinerary]:visible h2").inner_text()
     assert page.locator("[data-rank]").count() == len(solutions)
-    assert page.locator("[id^=point-]").count() == len(solutions) * kind.endswith("front")
+    assert page.locator("[id^=point-]").count() == len(solutions)
+    page.click(f'[data-rank="{len(solutions)}"]')
+    assert f"{solutions[-1].cost:.4f}" in page.locator("[data-itinerary]:visible h2").inner_text()
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
 
 

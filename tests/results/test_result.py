@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from support import DATA, assert_flies
+from support import DATA, assert_flies, holds_all_of
 
 import archipelago as ap
 from archipelago.missions.catalogue import read_mission
@@ -11,7 +11,7 @@ FORMAT_1 = DATA / "result-format-1.json"
 
 def test_format_1_opens_whole():
     result = ap.read_result(FORMAT_1)
-    assert json.loads(result.to_json()) == json.loads(FORMAT_1.read_text()) | {"objectives": ["dv"]}
+    assert holds_all_of(json.loads(result.to_json()), json.loads(FORMAT_1.read_text()))
     assert_flies(result.best, read_mission("galileo"))
 
 

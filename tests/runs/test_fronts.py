@@ -1,9 +1,10 @@
+import json
 import shutil
 
 import numpy as np
 import pytest
 from low_thrust import ORBIT, ORBIT_FRONT, axis_and_eccentricity, flown_again
-from support import DATA, assert_flies, saved
+from support import DATA, assert_flies, holds_all_of, saved
 
 import archipelago as ap
 from archipelago.reports.terminal import result_text
@@ -73,7 +74,7 @@ def test_a_start_is_never_lost(run_of):
 def test_low_thrust_front_of_format_1_opens_and_resumes(tmp_path):
     folder = shutil.copytree(DATA / "front-format-1", tmp_path / "run")
     before = ap.read_result(folder)
-    assert before.to_json() == (folder / "result.json").read_text()
+    assert holds_all_of(json.loads(before.to_json()), json.loads((folder / "result.json").read_text()))
     assert ap.verify(folder).passed
     assert ap.load(folder / "mission.toml").decode(before.best.x).cost == pytest.approx(before.best.cost, rel=1e-6)
     after = ap.resume(folder, evaluations=3 * before.evaluations)

@@ -13,6 +13,7 @@ import archipelago as ap
 from archipelago.algorithms.pygmo_rounds import PygmoRounds
 from archipelago.runs import checkpoint
 from archipelago.runs.checkpoint import LATEST, PREVIOUS
+from archipelago.runs.stop_rule import StopRule
 
 LAYOUT = """round_evaluations = 3000
 [[groups]]
@@ -151,3 +152,25 @@ def test_run_of_format_2_resumes_with_its_independent_starts(tmp_path):
 def test_folder_that_is_no_run_says_so(tmp_path):
     with pytest.raises(ap.InputError, match=r"holds no run\.json"):
         ap.resume(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["pygmo-format-2", "run-format-3"])
+def test_stored_run_resumes_twice(tmp_path, name):
+    folder = shutil.copytree(DATA / name, tmp_path / "run")
+    before = ap.read_result(folder)
+    for more in (20_000, 40_000):
+        after = ap.resume(folder, evaluations=before.evaluations + more)
+    assert after.evaluations > before.evaluations + 30_000
+    assert after.best.cost <= before.best.cost + 1e-6
+    assert len({solution.label for solution in after.solutions}) == len(after.solutions)
+
+
+def test_a_long_turn_is_cut_short_and_goes_on_to_the_same_answer(tmp_path, monkeypatch):
+    layout = saved(tmp_path, "islands = 2\nround_evaluations = 1_000_000", "layout.toml")
+    options = {"seed": 1, "layout": layout, "evaluations": 3_000_000, "workers": 1}
+    whole, asked = ap.solve("mariner10", **options), itertools.count()
+    with monkeypatch.context() as patch:
+        patch.setattr(StopRule, "cannot_wait", lambda _: next(asked) > 3)
+        cut = ap.solve("mariner10", **options, out=tmp_path / "run")
+    assert 250_000 < cut.evaluations < 1_500_000
+    assert ap.resume(tmp_path / "run").solutions == whole.solutions

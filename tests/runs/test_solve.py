@@ -27,7 +27,8 @@ def test_galileo_beats_wagner_and_wie_and_every_row_flies(galileo_result):
 
 
 def test_venus_earth_earth_finds_the_dates_that_galileo_flew(tmp_path):
-    best = ap.solve(saved(tmp_path, VENUS_EARTH_EARTH), seed=1, evaluations=20_000_000, target=0.563).best
+    text = VENUS_EARTH_EARTH.replace("[legs]", "[legs]\nmax_revolutions = 0")
+    best = ap.solve(saved(tmp_path, text), seed=1, evaluations=20_000_000, target=0.563).best
     assert best.cost <= 0.563
     assert days_from(best, "1989-10-18", "1990-02-10", "1990-12-08", "1992-12-08") < 7
 

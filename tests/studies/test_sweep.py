@@ -149,6 +149,7 @@ def test_the_plots_show_every_run(swept, mariner_result):
     runs = swept[1].runs
     assert sum(bar.get_height() for bar in ap.plot_cost_density(runs).patches) == 12
     assert len(ap.plot_launch_density(runs).collections[-1].get_offsets()) == 12
-    assert [label.get_text() for label in ap.plot_sequence_counts(runs).get_yticklabels()] == ["E-V-Me"]
+    labels = [label.get_text() for label in ap.plot_sequence_counts(runs).get_yticklabels()]
+    assert (labels[0], len(labels)) == ("E-V-Me", runs["sequence"].nunique())
     assert sum(len(dots.get_offsets()) for dots in ap.plot_sweep(runs, "islands", "algorithm").collections) == 12
     assert sum(len(line.get_xdata()) > 0 for line in ap.plot_convergence(mariner_result.history).lines) == 8

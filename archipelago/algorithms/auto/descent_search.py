@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from archipelago.algorithms.auto.cma_race import Cma
-from archipelago.algorithms.auto.driver import Driver
+from archipelago.algorithms.auto.driver import Driver, hastened
 from archipelago.algorithms.auto.eras import Era
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
 from archipelago.algorithms.auto.turn import Memory, Search, Settings, keys_of
@@ -21,6 +21,7 @@ from archipelago.scores import FITNESS, Floats, GuidedProblem, scores_of
 _OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 300, 0.9, 0.1
 # The other stalled islands go on refining what is known.
 _ALONE_CHANCE = 0.5
+_HASTE_SHARE, _HASTE_EXPLORING_SHARE = 0.7, 0.7
 
 
 @dataclass
@@ -100,6 +101,7 @@ class DescentSearch(Search):
         self._change_era_if_due()
         self._take_in(np.clip(self._population.get_x(), *problem.get_bounds()))
         self._sketch()
+        self._hasten()
         driver.explore(self._allowed)
         if not isinstance(driver.problem, BlackBox):
             problem.increment_fevals(driver.evaluations)
@@ -118,6 +120,16 @@ class DescentSearch(Search):
             sketcher.explore(math.ceil(self._allowed * (_OPENING_SHARE if is_opening else _SKETCH_SHARE)))
             memory.sketched += sketcher.evaluations
             self._driver.evaluations += sketcher.evaluations
+
+    def _hasten(self) -> None:
+        memory, driver = self._memory, self._driver
+        allowed, generator = (
+            int(_HASTE_SHARE * (self._allowed - driver.evaluations)),
+            np.random.default_rng(memory.race.random),
+        )
+        found, spent = hastened(driver.problem, memory.champions(), allowed, generator, _HASTE_EXPLORING_SHARE)
+        if spent:
+            memory.kept, driver.evaluations = found, driver.evaluations + spent
 
     def _take_in(self, members: Floats) -> None:
         memory, driver = self._memory, self._driver

@@ -9,8 +9,10 @@ from archipelago.algorithms.auto.archive import Archive, choose_sketches
 from archipelago.algorithms.auto.choices import choose_kinds, choose_parents
 from archipelago.algorithms.auto.cma_race import Cma
 from archipelago.algorithms.auto.newton_race import Newton
-from archipelago.algorithms.auto.race import EXPLORING, IDLE, POLISHING, REFINING, Race, enter, record_all
+from archipelago.algorithms.auto.race import EXPLORING, IDLE, POLISHING, REFINING, Race, enter, new_race, record_all
 from archipelago.algorithms.auto.sprint import sprint
+from archipelago.algorithms.auto.turn import DESCENTS
+from archipelago.algorithms.champions import Champions, champions_among, merged
 from archipelago.astro.lanes import LANES
 from archipelago.compiling import address_of
 from archipelago.scores import FAMILY, FITNESS, SCORE_ROWS, Floats, GuidedProblem, TermedProblem, scores_of
@@ -20,6 +22,7 @@ _PARENTS = 8
 _SAMPLES_A_CHANGE = 24
 # Beside the problem's own changes, whose shares add up to 1.
 _ADOPTED_SHARE = 0.4
+_POLISHING_DESCENTS = 4
 
 
 class Driver:
@@ -114,3 +117,35 @@ class Driver:
         widths, spent = self.problem.basin_widths(chromosomes)
         self.evaluations += spent
         enter(self.race, chromosomes, scores, widths, mode)
+
+
+def improved(
+    problem: GuidedProblem,
+    starts: Floats,
+    evaluations: int,
+    generator: np.random.Generator,
+    exploring_share: float = 0.0,
+) -> tuple[Champions, int]:
+    """The feasible optima of a new race from `starts`, to many digits, and the evaluations that they took."""
+    descents = max(len(starts), DESCENTS if exploring_share else _POLISHING_DESCENTS)
+    driver = Driver(race := new_race(problem, descents, len(starts), generator), problem)
+    if exploring_share:
+        driver.start_from(starts, REFINING)
+        driver.explore(int(exploring_share * evaluations))
+        race.runners["mode"], starts = IDLE, race.champions.known if len(race.champions.known) else starts
+    driver.polish(starts, evaluations)
+    return race.champions, driver.evaluations
+
+
+def hastened(
+    problem: GuidedProblem,
+    best: Champions,
+    evaluations: int,
+    generator: np.random.Generator,
+    exploring_share: float = 0.0,
+) -> tuple[Champions, int]:
+    """Once nothing can be cheaper than the best, only time is left to gain. Until then this does nothing."""
+    if not (hurried := problem.hurried(best.costs.min())) or evaluations < 4 * len(best.known):
+        return best, 0
+    found, spent = improved(hurried, best.known, evaluations - len(best.known), generator, exploring_share)
+    return merged([best, champions_among(problem, found.known)], len(best.costs)), spent + len(found.known)

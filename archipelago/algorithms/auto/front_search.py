@@ -13,7 +13,7 @@ from archipelago.algorithms.champions import champions_among, merged
 from archipelago.scores import Floats
 
 # The share of a turn that is for the cheap end, and the longest stay at one deadline.
-_CHEAP_END_SHARE, _STAY_EVALUATIONS, _SEEDS_A_STAY = 0.35, 150_000, 24
+_CHEAP_END_SHARE, _STAY_EVALUATIONS, _SEEDS_A_STAY = 0.5, 150_000, 24
 
 
 @dataclass
@@ -43,8 +43,9 @@ class FrontSearch(Specialist):
         cheap_end = Settings(self.seed, int(_CHEAP_END_SHARE * allowed))
         self.memory.cheap_end = self._stay(single, len(deadlines), cheap_end, self.memory.cheap_end)
         while (left := allowed - self.evaluations) > 0:
-            known = self.champions.families[np.isfinite(self.champions.costs)]
-            # Past the cheapest there is no front, and well before the fastest there is seldom a flight.
+            costs = self.champions.costs
+            known = self.champions.families[np.isfinite(costs) & (costs <= self.problem.ceiling_over(costs[0]))]
+            # Past the cheapest there is no front, and well before the fastest seldom a flight to list.
             first, last = (known.min() - BANDS_APART, known[0]) if len(known) else (0, len(deadlines) - 1)
             band = int(np.clip(last - (last - first + 1) * self.generator.random() ** 1.5, 0, len(deadlines) - 1))
             settings = Settings(int(self.generator.integers(2**32)), min(left, _STAY_EVALUATIONS))

@@ -7,10 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.algorithms.auto.archive import Archive, new_archive, offer, twin_of
-from archipelago.algorithms.champions import Champions, copy_genes, crown, new_champions, place_to_beat
+from archipelago.algorithms.champions import (
+    Champions,
+    beats,
+    copy_genes,
+    crown,
+    crown_for_speed,
+    new_champions,
+    place_to_beat,
+)
 from archipelago.astro.draws import RandomState
 from archipelago.compiling import brief_kernel, inlined, subroutine
-from archipelago.scores import COST, FAMILY, FITNESS, FORM, PENALTY, SHELF, Floats, GuidedProblem
+from archipelago.scores import COST, DURATION, FAMILY, FITNESS, FORM, PENALTY, SHELF, Floats, GuidedProblem
 
 # What a slot is doing. A refining descent starts on a known optimum, so meeting it is no reason to stop.
 IDLE, EXPLORING, REFINING, POLISHING = range(4)
@@ -42,6 +50,7 @@ _MOST_SEVERITY = 1e4
 # Between two checks, a descent must gain at least this share of its merit.
 _SETTLED, _POLISHED = 1e-4, 1e-10
 _REFINING_PATIENCE = 0.05
+_QUICK_PLACES = 24
 
 
 class Race(NamedTuple):
@@ -52,8 +61,12 @@ class Race(NamedTuple):
     bests: Floats
     # By slot: the basin's width along each gene that moves, and zero along the others.
     widths: Floats
+    # By slot: of the best feasible chromosome.
+    durations: Floats
     archive: Archive
     champions: Champions
+    # The cheapest that it has met for each duration.
+    quick: Champions
     random: RandomState
     low: Floats
     high: Floats
@@ -66,8 +79,10 @@ def new_race(problem: GuidedProblem, descents: int, families: int, generator: np
         np.zeros(slots, _RUNNER),
         np.zeros((slots, 2, genes)),
         np.zeros((slots, genes)),
+        np.zeros(slots),
         new_archive(problem.shelves, genes),
         new_champions(families, genes),
+        new_champions(_QUICK_PLACES, genes),
         generator.integers(2**63, size=1, dtype=np.uint64),
         *problem.get_bounds(),
         problem.locating_genes,
@@ -89,8 +104,9 @@ def take(race: Race, slot: int, chromosomes: Floats, scores: Floats, row: int) -
         runner.merit, runner.fitness, runner.penalty = merit, scores[FITNESS, row], scores[PENALTY, row]
         runner.family, runner.form, runner.shelf = (scores[FAMILY, row], scores[FORM, row], int(scores[SHELF, row]))
         copy_genes(chromosomes[row], race.bests[slot, 0])
-    if scores[PENALTY, row] == 0.0 and scores[COST, row] < runner.feasible_cost:
-        runner.feasible_cost = scores[COST, row]
+    cost, duration = scores[COST, row], scores[DURATION, row]
+    if scores[PENALTY, row] == 0.0 and beats(cost, duration, runner.feasible_cost, race.durations[slot]):
+        runner.feasible_cost, race.durations[slot] = cost, duration
         copy_genes(chromosomes[row], race.bests[slot, 1])
     return is_better
 
@@ -105,7 +121,8 @@ def _record(race: Race, slot: int) -> bool:
     if runner.mode == IDLE or runner.fitness < race.archive.least[0]:
         offer(race.archive, runner.shelf, twin, runner.fitness, runner.family, runner.form, best, basin)
     if runner.feasible_cost < math.inf:
-        crown(race.champions, runner.feasible_cost, runner.family, race.bests[slot, 1])
+        crown(race.champions, runner.feasible_cost, runner.family, race.durations[slot], race.bests[slot, 1])
+        crown_for_speed(race.quick, runner.feasible_cost, race.durations[slot], race.bests[slot, 1])
     return is_known
 
 

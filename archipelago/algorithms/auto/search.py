@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from archipelago.algorithms.auto.descent_search import DescentSearch
-from archipelago.algorithms.auto.driver import Driver
+from archipelago.algorithms.auto.descent_search import DescentMemory, DescentSearch
+from archipelago.algorithms.auto.driver import improved
 from archipelago.algorithms.auto.front_search import FrontSearch
-from archipelago.algorithms.auto.race import new_race
 from archipelago.algorithms.auto.shooting_search import ShootingSearch
 from archipelago.algorithms.auto.turn import BLANK_STATE, DESCENTS, Search, Settings
 from archipelago.algorithms.base import Algorithm
@@ -15,7 +14,7 @@ from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import whole_setting
 from archipelago.scores import Floats, FrontProblem, GuidedProblem, ShootingProblem
 
-_MOST_DESCENTS, _POLISHING_DESCENTS = 1024, 4
+_MOST_DESCENTS = 1024
 
 
 class AutoSearch(Algorithm):
@@ -63,16 +62,18 @@ class AutoSearch(Algorithm):
         return self._memory and self._memory.champions()
 
     @property
+    def quick(self) -> Champions | None:
+        """The cheapest that it has met for each duration."""
+        return self._memory.race.quick if isinstance(self._memory, DescentMemory) else None
+
+    @property
     def lone_costs(self) -> tuple[float, ...]:
         """The least feasible cost of each search that it has made alone and from nothing. The last may be under way."""
         return self._memory.lone_costs() if self._memory else ()
 
     def polish(self, problem: GuidedProblem, starts: Floats, evaluations: int) -> tuple[Champions, int]:
         """The feasible optima nearest to `starts`, to many digits, and the evaluations that they took."""
-        descents = max(len(starts), _POLISHING_DESCENTS)
-        driver = Driver(new_race(problem, descents, len(starts), np.random.default_rng(self._seed)), problem)
-        driver.polish(starts, evaluations)
-        return driver.race.champions, driver.evaluations
+        return improved(problem, starts, evaluations, np.random.default_rng(self._seed))
 
     def state(self) -> dict[str, Any]:
         return (self._memory.saved() if self._memory else BLANK_STATE) | {"calls": self._calls}

@@ -10,7 +10,7 @@ from archipelago.algorithms.calls import call_at
 from archipelago.algorithms.champions import copy_genes, crown
 from archipelago.algorithms.genetic.pool import Pool, Rules
 from archipelago.compiling import address_of, brief_kernel, kernel
-from archipelago.scores import COST, FAMILY, FITNESS, PENALTY, SCORE_ROWS, Floats, ScoredProblem
+from archipelago.scores import COST, DURATION, FAMILY, FITNESS, PENALTY, SCORE_ROWS, TIE, Floats, ScoredProblem
 
 Step = Callable[[Pool, Rules, Any], None]
 
@@ -61,8 +61,8 @@ def _note(pool: Pool, scores: Floats, count: int) -> None:
         if scores[FITNESS, row] < tally.record_fitness:
             tally.record_fitness = scores[FITNESS, row]
             copy_genes(pool.trials[trial], pool.record)
-        if scores[PENALTY, row] == 0.0 and scores[COST, row] < dearest:
-            crown(pool.champions, scores[COST, row], scores[FAMILY, row], pool.trials[trial])
+        if scores[PENALTY, row] == 0.0 and scores[COST, row] < dearest + TIE:
+            crown(pool.champions, scores[COST, row], scores[FAMILY, row], scores[DURATION, row], pool.trials[trial])
     tally.scored += count
 
 

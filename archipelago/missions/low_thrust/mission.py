@@ -78,6 +78,7 @@ class LowThrustMission:
     # About as many as the longest flight can make.
     revolutions: float
     ephemeris: str = ""
+    warnings: tuple[str, ...] = ()
 
     @property
     def bodies(self) -> tuple[Body, ...]:
@@ -97,6 +98,10 @@ class LowThrustMission:
     def evaluation_weight(self) -> float:
         """About how many impulsive evaluations take as long as one of these."""
         return 16 + 2 * self.revolutions
+
+    def ceiling_over(self, cheapest: float) -> float:
+        """Whatever the engine and the tanks allow can be flown."""
+        return math.inf
 
     def allows(self, sequence: list[str]) -> bool:
         return sequence == self.sequence

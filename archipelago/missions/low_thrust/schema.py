@@ -19,10 +19,6 @@ def _vector(value: Any) -> tuple[float, ...]:
     return tuple(map(number(-1e13, 1e13), value))
 
 
-def _days(value: Any) -> Range:
-    return read_pair(number(1e-4, MAX_LEG_DAYS))(value if isinstance(value, list) else [value, value])
-
-
 def _positive_number(value: Any) -> float:
     if (read := number(0, 1e15, above=True)(value)) < _LEAST_QUANTITY:
         raise ValueError(f"{quoted(value)} is too small to compute with. Give at least {_LEAST_QUANTITY:g}.")
@@ -50,7 +46,7 @@ class EngineSection(Section):
 
 
 class LegSection(Section):
-    days: Annotated[Range, PlainValidator(_days)]
+    days: Annotated[Range, PlainValidator(read_pair(number(1e-4, MAX_LEG_DAYS)))]
 
 
 class Dated(Section):

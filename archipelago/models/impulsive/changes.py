@@ -25,6 +25,7 @@ from archipelago.models.impulsive.plans import (
     LAUNCH_SPEED,
     MJD2000,
     NO_PLAN,
+    RETROGRADE,
     Planner,
     basin_days,
     choice_of,
@@ -113,6 +114,8 @@ def _draw_arc(
     """Choose how a leg is flown. Returns its days, which a resonance may move by up to `slack_days`."""
     start_year, end_year = rules.year_days[int(plan[leg, BODY])], rules.year_days[int(plan[leg + 1, BODY])]
     plan[leg, HAS_AIM] = plan[leg, DSM_ARC] = 0.0
+    may_turn = planner.route.is_retrograde[int(plan[leg, BODY])] + planner.route.is_retrograde[int(plan[leg + 1, BODY])]
+    plan[leg, RETROGRADE] = may_turn > 0.0 and uniform(random) < 0.5
     play_days = planner.play_years * start_year
     if play_days:
         _draw_dsm(plan, leg, random)

@@ -6,10 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from archipelago.ephemeris.bodies import OBLIQUITY_RAD, period_days
+from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
 from archipelago.missions.mission import Mission
 from archipelago.models.impulsive import trace as columns
+from archipelago.models.impulsive.geometry import binding_limits, with_geometry
 from archipelago.models.impulsive.rules import slowest_flyby_km_s
 from archipelago.results.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory, triple
 from archipelago.scores import NO_ANSWER, Floats
@@ -22,11 +23,14 @@ def read_trace(mission: Mission, trace: Floats, cost: float, x: Floats) -> Traje
     has_orbit = cost < NO_ANSWER
     trace = _flown_rows(np.where(np.isfinite(trace), trace, 0.0))
     events = [_event(mission, trace, number) for number in range(len(trace))]
+    events = with_geometry(mission, events, trace[:, columns.BODY_VELOCITY :][:, :3])
     broken = sorted(
         (-row[limit], number, limit) for number, row in enumerate(trace) for limit in columns.LIMITS if row[limit] > 0
     )
     sentences = [_sentence(mission, events, number, limit) for _, number, limit in broken] if has_orbit else [_NO_ORBIT]
-    return Trajectory(cost, x.tolist(), events, mission.system.mu_sun_km3_s2, tuple(sentences))
+    return Trajectory(
+        cost, x.tolist(), events, mission.system.mu_sun_km3_s2, tuple(sentences), binding_limits(mission, events)
+    )
 
 
 def _flown_rows(trace: Floats) -> Floats:
@@ -94,10 +98,7 @@ def _sentence(mission: Mission, events: list[Event], number: int, limit: int) ->
             least, most = launch.c3_km2_s2
             return f"launch.c3: it needs {v_inf**2:.6g} km²/s², outside {least:g} to {most:g}"
         case columns.DECLINATION:
-            _, y, z = np.subtract(event.velocity_out_km_s, event.velocity_in_km_s)
-            degrees = math.degrees(
-                math.asin(min(abs(y * math.sin(OBLIQUITY_RAD) + z * math.cos(OBLIQUITY_RAD)) / v_inf, 1))
-            )
+            degrees = abs(event.declination_deg or 0.0)
             return f"launch.max_declination_deg: it needs {degrees:.2f}°, over {launch.max_declination_deg:g}°"
         case columns.LOW_PERIAPSIS | columns.HIGH_PERIAPSIS | columns.SLOW_FLYBY:
             return _flyby_sentence(mission, event, sum(e.kind == "flyby" for e in events[:number]), limit)

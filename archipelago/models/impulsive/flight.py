@@ -17,12 +17,13 @@ from archipelago.models.impulsive.route import (
     flyby_count,
     leg_end,
     leg_length_days,
+    leg_sense,
     pack,
     slot_of,
 )
 from archipelago.models.impulsive.rules import Rules
 from archipelago.models.impulsive.trace import ROWS_A_LEG, note_event
-from archipelago.scores import Floats
+from archipelago.scores import FAMILY_BASE, Floats
 
 # An irrational weight, so that different choices sum to different forms.
 _FORM_WEIGHT = 0.7548776662466927
@@ -50,11 +51,11 @@ def fly(
             slot = slot_of(route, number, flybys)
             target = leg_end(route, group, slot)
             days = leg_length_days(route, group, slot, visit.body, target)
-            visit, v_in, charge, miss, shape = fly_leg(model, flight, Leg(number, slot, visit, v_in, target, days))
+            leg = Leg(number, slot, visit, v_in, target, days, leg_sense(route, group, slot, visit.body, target))
+            visit, v_in, charge, miss, shape = fly_leg(model, flight, leg)
             note_leg_term(flight.sheet, number, charge)
             cost, penalty = cost + charge.cost, penalty + miss + charge.penalty
-            # A family is the sequence, as the digits of a whole number.
-            family, form = family * (len(rules.mu) + 1) + target + 1.0, _FORM_WEIGHT * form + shape + math.e * target
+            family, form = family * FAMILY_BASE - target - 1.0, _FORM_WEIGHT * form + shape + math.e * target
         row, days = ROWS_A_LEG * (flybys + 1), visit.mjd2000 - launch.mjd2000
         last, breach = arrival_charge(rules, minus(v_in, visit.velocity), days, visit.mjd2000, flight.sheet, trace, row)
         note_event(trace, row, visit, v_in, visit.velocity)

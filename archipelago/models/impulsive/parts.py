@@ -43,6 +43,8 @@ class Leg(NamedTuple):
     v_in: Vector
     target: Lanes
     days: Lanes
+    # Of its Lambert arc: 1 for prograde, −1 for retrograde.
+    sense: Lanes
 
 
 class Flown(NamedTuple):

@@ -24,6 +24,7 @@ from archipelago.scores import Floats
     MJD2000,
     # The ballistic arc to the next visit, as an arc gene of `mga`. It is negative only for a resonance.
     ARC,
+    RETROGRADE,
     CRANK,
     LAUNCH_SPEED,
     # For the models with DSMs. A leg leaves along its aim, a v∞, if it has one, and otherwise along ARC.
@@ -33,7 +34,7 @@ from archipelago.scores import Floats
     DSM_ARC,
     HAS_AIM,
     AIM,
-) = range(10)
+) = range(11)
 # In the first row only. NO_PLAN there asks for a new start.
 FLYBYS = AIM + 3
 NO_PLAN = -1
@@ -72,7 +73,7 @@ def empty_plans(route: Route, *counts: int) -> Floats:
 def most_resonant_years(mission: Mission, leg: dict[tuple[str, str], Range]) -> int:
     """The most whole years of one planet that the leg can last, or 0 if none fits."""
     most_years = 0
-    for planet in mission.system.planets:
+    for planet in (body for body in mission.bodies if body.mu_km3_s2):
         least, most = leg.get((planet.name, planet.name), (math.inf, 0.0))
         years = math.floor(most / planet.year_days)
         if years * planet.year_days >= least:
@@ -165,4 +166,5 @@ def write_route(planner: Planner, rules: Rules, plan: Floats, chromosome: Floats
         gene, days_per_unit = route.days_genes[slot], route.leg_days[DAYS_PER_UNIT, slot, start, end]
         set_gene(chromosome, bounds, gene, bounds.low[gene] + (days - least) / days_per_unit)
         set_gene(chromosome, bounds, route.body_genes[slot], float(choice_of(route, slot, float(end))))
+        set_gene(chromosome, bounds, route.sense_genes[slot], plan[leg, RETROGRADE])
         mjd2000 += days

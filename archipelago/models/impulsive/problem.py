@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -20,13 +21,15 @@ from archipelago.models.impulsive.decoding import read_trace
 from archipelago.models.impulsive.flight import fly
 from archipelago.models.impulsive.plans import FLYBYS, NO_PLAN, Planner, empty_plans
 from archipelago.models.impulsive.route import packing_space
-from archipelago.models.impulsive.rules import mission_rules, mission_table
+from archipelago.models.impulsive.rules import least_cost_km_s, mission_rules, mission_table
 from archipelago.models.impulsive.starts import plans_like
 from archipelago.models.impulsive.trace import NO_TRACE, ROWS_A_LEG, new_trace
 from archipelago.results.trajectory import Trajectory
-from archipelago.scores import COST, SCORE_ROWS, SHELF, TERM_ROWS, Floats
+from archipelago.scores import COST, SCORE_ROWS, SHELF, TERM_ROWS, TIE, Floats
 
 _SAMPLES_A_GUESS = 4
+# Far less than any burn would buy, so that the quickest free flight is an optimum.
+_HURRIED_KM_S_PER_DAY = 1e-5
 
 
 class ImpulsiveProblem(MissionProblem):
@@ -74,7 +77,10 @@ class ImpulsiveProblem(MissionProblem):
             samples = np.empty((len(plans), _SAMPLES_A_GUESS, genes))
             self.follow(plans, samples, generator.integers(2**63, size=1, dtype=np.uint64))
             candidates = samples.reshape(-1, genes)
-            if len(known.x) == genes and (same := self.decode(known.x)).sequence == known.sequence:
+            if (
+                len(known.x) in (genes, len(self.first_released_genes))
+                and (same := self.decode(known.x)).sequence == known.sequence
+            ):
                 candidates[0] = same.x
             chromosomes[row] = candidates[self.batch_fitness(candidates).argmin()]
             evaluations += 2 * len(candidates)
@@ -91,6 +97,17 @@ class ImpulsiveProblem(MissionProblem):
     def within(self, days: float) -> Self:
         """The same problem, with this limit on the time of flight."""
         return self.narrowed(dataclasses.replace(self.mission, max_flight_days=float(days)))
+
+    def hurried(self, cost: float) -> Self | None:
+        if self._rules.km_s_per_day or cost > least_cost_km_s(self._rules) + TIE:
+            return None
+        twin = self.narrowed(self.mission)
+        twin._rules = self._rules._replace(km_s_per_day=_HURRIED_KM_S_PER_DAY)
+        return twin
+
+    @functools.cached_property
+    def first_released_genes(self) -> tuple[str, ...]:
+        return self.narrowed(self.mission.as_first_released()).gene_names
 
     def narrowed(self, mission: Mission) -> Self:
         """For a mission with the same bodies and no other dates, so that it can share the table."""

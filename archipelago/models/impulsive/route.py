@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.astro.lane_maths import look_up
-from archipelago.astro.lanes import LANES, Lanes, rint
+from archipelago.astro.lanes import LANES, Lanes, rint, select, spread
 from archipelago.compiling import inlined
 from archipelago.missions.mission import Mission, Range
 from archipelago.models.genes import ABSENT, Bounds, GeneList, Group, integer_gene, one_gene, real_gene
@@ -33,9 +33,11 @@ class Route(NamedTuple):
     count_gene: int
     body_genes: Indices  # by slot
     days_genes: Indices  # by slot
+    sense_genes: Indices  # by slot: 1 asks for a retrograde arc
     choice_counts: Indices  # by slot
     choices: Floats  # (slot, value of the body gene): where the leg ends
     leg_days: Floats  # (LEAST, MOST or DAYS_PER_UNIT, slot, from, to)
+    is_retrograde: Floats  # by body: whether a leg to or from it may be retrograde
 
 
 def slot_names(mission: Mission) -> list[str]:
@@ -56,7 +58,7 @@ def add_days_genes(genes: GeneList, mission: Mission) -> Indices:
 
 
 def add_route_genes(genes: GeneList, mission: Mission, days_genes: Indices) -> Route:
-    """Adds the integer genes that choose the sequence."""
+    """Adds the integer genes that choose the sequence, and which way round each leg goes."""
     number_of = {body.name: number for number, body in enumerate(mission.bodies)}
     ends = [[choice.body.name for choice in choices] for choices in mission.flybys] + [[mission.arrival.body.name]]
     count_gene = genes.integer("extra_flybys", 0, mission.most_flybys - mission.fewest_flybys)
@@ -68,8 +70,14 @@ def add_route_genes(genes: GeneList, mission: Mission, days_genes: Indices) -> R
         for (start, end), (least, most) in leg.items():
             days_per_unit = 1 if _shared_range(leg) else most - least
             leg_days[:, slot, number_of[start], number_of[end]] = least, most, days_per_unit
-    by_slot = np.array(body_genes), days_genes, np.array([len(names) for names in ends])
-    return Route(mission.fewest_flybys, mission.most_flybys, count_gene, *by_slot, choices, leg_days)
+    backward = {body.name for body in mission.bodies if body.is_retrograde and mission.allows_retrograde}
+    sense_genes = [
+        genes.integer(f"{name}_retrograde", 0, int(any(backward & set(pair) for pair in leg)))
+        for name, leg in zip(slot_names(mission), mission.leg_days, strict=True)
+    ]
+    by_slot = np.array(body_genes), days_genes, np.array(sense_genes), np.array([len(names) for names in ends])
+    is_retrograde = np.array([name in backward for name in number_of], float)
+    return Route(mission.fewest_flybys, mission.most_flybys, count_gene, *by_slot, choices, leg_days, is_retrograde)
 
 
 def _shared_range(leg: dict[tuple[str, str], Range]) -> Range | None:
@@ -104,6 +112,14 @@ def leg_length_days(route: Route, group: Group, slot: int, start: Lanes, end: La
     gene = route.days_genes[slot]
     units = real_gene(group, gene) - group.bounds.low[gene]
     return leg_figure(route, LEAST, slot, start, end) + units * leg_figure(route, DAYS_PER_UNIT, slot, start, end)
+
+
+@inlined
+def leg_sense(route: Route, group: Group, slot: int, start: Lanes, end: Lanes) -> Lanes:
+    if route.sense_genes[slot] == ABSENT:
+        return spread(1.0)
+    may_turn = look_up(route.is_retrograde, 0, start) + look_up(route.is_retrograde, 0, end)
+    return select(may_turn * integer_gene(group, route.sense_genes[slot]) > 0.0, -1.0, 1.0)
 
 
 def packing_space(route: Route, chromosome_count: int) -> Floats:

@@ -18,6 +18,7 @@ _SLOWEST_MEANINGFUL_KM_S = 1e-3
 _LEVERAGING_PERIHELION_KM = 0.1 * AU_KM
 # How far a gene for the launch v∞ ranges, where the mission sets no limit.
 _LAUNCH_RANGE_KM_S = 20.0
+_ROOM_KM, _ROOM_KM_S = 5e-4, 2e-6
 # A penalty of this weight keeps a trajectory off the list, but is too small to change its fitness.
 TOKEN_WEIGHT = 1e-200
 
@@ -41,6 +42,8 @@ class Rules(NamedTuple):
     least_perihelion_km: float
     # For the limits that GTOP lacks. Under its rules it is TOKEN_WEIGHT.
     physical_weight: float
+    # Zero, but for a search that has only time left to gain.
+    km_s_per_day: float
     # By body.
     mu: Floats
     year_days: Floats
@@ -81,14 +84,18 @@ def mission_rules(mission: Mission) -> Rules:
     for slot, choices in enumerate(mission.flybys):
         for choice in choices:
             periapsis_km[:, slot, bodies.index(choice.body)] = choice.periapsis_km
+    # No search would land exactly on a range that is one value.
+    periapsis_km += _ROOM_KM * np.multiply.outer([-1, 1], periapsis_km[0] == periapsis_km[1])
+    least_launch_km_s, most_launch_km_s = map(math.sqrt, launch.c3_km2_s2)
+    room_km_s = _ROOM_KM_S * (least_launch_km_s == most_launch_km_s)
     is_leveraging = mission.model == "leveraging"
     declination = math.radians(launch.max_declination_deg)
     return Rules(
         mu_sun=mission.system.mu_sun_km3_s2,
         launch_escape_squared=launch_escape_squared,
         launch_given_km_s=math.sqrt(given_squared),
-        least_launch_km_s=math.sqrt(launch.c3_km2_s2[0]),
-        most_launch_km_s=math.sqrt(launch.c3_km2_s2[1]),
+        least_launch_km_s=least_launch_km_s - room_km_s,
+        most_launch_km_s=most_launch_km_s + room_km_s,
         declination_sine=math.sin(declination),
         declination_cosine=math.cos(declination),
         arrival_weight=float(arrival.kind != "flyby"),
@@ -99,6 +106,7 @@ def mission_rules(mission: Mission) -> Rules:
         last_mjd2000=mission.ephemeris_span_mjd2000[1],
         least_perihelion_km=_LEVERAGING_PERIHELION_KM if is_leveraging else SUN_RADIUS_KM,
         physical_weight=TOKEN_WEIGHT if mission.system.gtop_rules and not is_leveraging else 1.0,
+        km_s_per_day=0.0,
         mu=np.array([body.mu_km3_s2 for body in bodies]),
         year_days=np.array([body.year_days for body in bodies]),
         influence_km=np.array([body.influence_km for body in bodies]),
@@ -116,3 +124,9 @@ def mission_table(mission: Mission) -> StateTable:
     flight_days = min(mission.longest_flight_days, 2 * mission.max_flight_days)
     last_mjd2000 = min(closes + flight_days + 1, mission.ephemeris_span_mjd2000[1])
     return fit_table(tuple(body.source for body in mission.bodies), opens, last_mjd2000)
+
+
+def least_cost_km_s(rules: Rules) -> float:
+    """With the slowest launch, no burn on the way, and no v∞ at the end."""
+    launch = math.sqrt(rules.least_launch_km_s**2 + rules.launch_escape_squared) - rules.launch_given_km_s
+    return max(launch, 0) + rules.arrival_weight * (math.sqrt(rules.arrival_escape_squared) - rules.arrival_kept_km_s)

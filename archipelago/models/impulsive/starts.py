@@ -39,6 +39,7 @@ def _plan_leg(mission: Mission, events: list[Event], row: Floats, generator: np.
     ]
     years = days / body.year_days
     row[columns.ARC] = _either_branch(sum(periods), generator)
+    row[columns.RETROGRADE] = np.cross(end.position_km, end.velocity_in_km_s)[2] < 0
     if start.body == end.body and abs(years - round(years)) < NEAR_RESONANCE_YEARS:
         normal = np.cross(state[:3], state[3:])
         outwards = np.cross(state[3:], normal) / math.hypot(*state[3:])

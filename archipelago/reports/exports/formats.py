@@ -1,12 +1,16 @@
 """CSV, CCSDS OEM (502.0-B-2, as keys and values) and SPICE SPK (type 13)."""
 
 import datetime
+import errno
+import os
+import sys
 import tempfile
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from archipelago.ephemeris.spk import SPICE_LOCK
-from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.ephemeris.time import DAY_SECONDS, utc_text
 from archipelago.errors import InputError, quoted
 from archipelago.files import csv_text
 from archipelago.reports.exports.segments import DEGREE, Ephemeris
@@ -19,6 +23,7 @@ _AXES = {"ecliptic": "ECLIPJ2000", "orbit": "orbit plane", "rotating": "rotating
 _LONGEST_TEXT, _LONGEST_SEGMENT_NAME = 200, 40
 # SPICE counts from noon.
 _NOON_MICROSECONDS = 43_200_000_000
+_FIRST_FREE_WORD = slice(84, 88)
 
 
 def as_csv(ephemeris: Ephemeris) -> bytes:
@@ -34,6 +39,7 @@ def as_csv(ephemeris: Ephemeris) -> bytes:
         | dict(zip(_COLUMNS, state, strict=False))
         | where
         | {"arc": segment.name}
+        | ({"warning": ephemeris.warning} if ephemeris.warning else {})
         for number, segment in enumerate(ephemeris.segments, 1)
         for date, count, state in zip(
             segment.dates, segment.microseconds.tolist(), segment.states.tolist(), strict=True
@@ -42,15 +48,17 @@ def as_csv(ephemeris: Ephemeris) -> bytes:
     return csv_text(rows).encode()
 
 
-def as_oem(ephemeris: Ephemeris, naif_id: int) -> bytes:
+def as_oem(ephemeris: Ephemeris, naif_id: int, for_gmat: bool = False) -> bytes:
+    """GMAT, like SPICE, takes the axes of JPL's ephemerides as EME2000, so only the frame's name differs for it."""
+    version, frame, time_system = ("1.0", "EME2000", "UTC") if for_gmat else ("2.0", "ICRF", "TDB")
     lines = [
-        "CCSDS_OEM_VERS = 2.0",
+        f"CCSDS_OEM_VERS = {version}",
         *(f"COMMENT {note}" for note in ephemeris.inertial_notes),
         f"CREATION_DATE = {datetime.datetime.now(datetime.UTC):%Y-%m-%dT%H:%M:%S}",
         f"ORIGINATOR = archipelago {__version__}",
     ]
     for segment in ephemeris.segments:
-        dates = segment.dates
+        dates = list(map(utc_text, segment.microseconds.tolist())) if for_gmat else segment.dates
         lines += [
             "",
             "META_START",
@@ -58,8 +66,8 @@ def as_oem(ephemeris: Ephemeris, naif_id: int) -> bytes:
             f"OBJECT_NAME = {_ascii(ephemeris.title)}",
             f"OBJECT_ID = {naif_id}",
             f"CENTER_NAME = {_ascii(ephemeris.frame.centre).upper()}",
-            "REF_FRAME = ICRF",
-            "TIME_SYSTEM = TDB",
+            f"REF_FRAME = {frame}",
+            f"TIME_SYSTEM = {time_system}",
             f"START_TIME = {dates[0]}",
             f"STOP_TIME = {dates[-1]}",
             "INTERPOLATION = LAGRANGE",
@@ -75,6 +83,16 @@ def as_oem(ephemeris: Ephemeris, naif_id: int) -> bytes:
 def as_spk(ephemeris: Ephemeris, naif_id: int, centre_id: int | None) -> bytes:
     import spiceypy
 
+    try:
+        return _spk_through_a_file(spiceypy, ephemeris, naif_id, centre_id)
+    except (OSError, spiceypy.SpiceyError) as error:
+        cause = error.strerror if isinstance(error, OSError) else f"the disk may be full ({error.short})"
+        raise InputError(
+            f"--to: SPICE could not write its temporary file: {cause}. Make room, or set TMPDIR to another folder."
+        ) from None
+
+
+def _spk_through_a_file(spiceypy: Any, ephemeris: Ephemeris, naif_id: int, centre_id: int | None) -> bytes:
     # SPICE writes only to a new file, whose path is short and plain.
     with SPICE_LOCK, tempfile.TemporaryDirectory() as scratch:
         try:
@@ -98,7 +116,11 @@ def as_spk(ephemeris: Ephemeris, naif_id: int, centre_id: int | None) -> bytes:
             spiceypy.dafac(handle, comments)
         finally:
             spiceypy.dafcls(handle)
-        return file.read_bytes()
+        # SPICE does not notice every write that fails, but a whole file has all the records that its head counts.
+        content = file.read_bytes()
+        if len(content) < max(8 * (int.from_bytes(content[_FIRST_FREE_WORD], sys.byteorder) - 1), 1024):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return content
 
 
 def _ascii(text: str) -> str:

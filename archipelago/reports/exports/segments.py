@@ -1,6 +1,7 @@
 """A solution as dated segments of states, dense enough for any reader's interpolation."""
 
 import datetime
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, rotated
+from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
 from archipelago.errors import InputError
 from archipelago.reports.paths import arcs_of, frame_of
@@ -23,6 +25,8 @@ _CUBIC_ERROR_KM, _LONGEST_STEP_RAD = 0.1, 0.1
 _LEAST_STATES = 9
 # Files give times to the microsecond. An arc of less than this many is joined to the next.
 _SHORTEST_ARC = 1000
+# JPL's ephemerides agree with each other to less than this.
+_REAL_PLANET_KM = 20_000.0
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 
@@ -48,6 +52,8 @@ class Ephemeris:
     segments: list[Segment]
     # What a reader should know, as sentences.
     notes: list[str]
+    # The one of them that a reader must not miss.
+    warning: str | None
 
     @classmethod
     def of(cls, solution: Solution, title: str, epoch_mjd2000: float | None) -> Self:
@@ -77,9 +83,11 @@ class Ephemeris:
             notes.append("Patched conics: a flyby is an instant turn at the planet's centre.")
             if any(event.resonance for event in solution.events):
                 notes.append("After a resonant leg the position may jump, within the planet's sphere of influence.")
+        if warning := false_start(solution):
+            notes.append(warning)
         if own is None and epoch_mjd2000 is None:
             notes.append("The mission has no date, so the flight is set to start on 2000-01-01.")
-        return cls(title, frame, launch, segments, notes)
+        return cls(title, frame, launch, segments, notes, warning)
 
     @property
     def inertial_notes(self) -> list[str]:
@@ -102,3 +110,23 @@ class Ephemeris:
         position = (x + 1j * y) * turn
         velocity = (vx + 1j * vy) * turn + 1j * rate * position
         return np.column_stack([position.real, position.imag, z, velocity.real, velocity.imag, vz])
+
+
+def false_start(solution: Solution) -> str | None:
+    """Says so if its planets are not the real ones, as under the gtop ephemeris."""
+    if isinstance(solution, Trajectory):
+        visits = [(event.body, event.mjd2000, event.position_km) for event in solution.events]
+    else:
+        launch = solution.launch_mjd2000 or 0.0
+        ends = solution.states.position_km[[0, -1]] if solution.frame.centre == "sun" else ()
+        visits = list(zip(solution.sequence, (launch, launch + solution.days), ends, strict=False))
+    for name, mjd2000, position_km in visits:
+        for source in (planet.source for planet in DE440.planets if planet.name == name != DWARF):
+            if source.span_mjd2000[0] <= mjd2000 <= source.span_mjd2000[1]:
+                miss_km = math.dist(position_km, source.states(np.array([mjd2000]))[0, :3])
+                if miss_km > _REAL_PLANET_KM:
+                    return (
+                        f"This flight is on approximate planets, such as those of the gtop ephemeris: its {name} is "
+                        f"{miss_km:,.0f} km from the real one. For real planets, solve it on de440."
+                    )
+    return None

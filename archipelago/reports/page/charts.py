@@ -1,4 +1,4 @@
-"""The page's charts: the front, the convergence and the density of solutions."""
+"""The page's charts: the trade of cost for time, the convergence and the density of solutions."""
 
 import io
 from pathlib import Path
@@ -23,13 +23,26 @@ _MOST_MEMBERS = 1000
 _DEAREST = 4
 
 
-def front_chart(result: Result) -> str:
-    """As SVG, in which each point has the id `point-RANK`."""
+def trade_chart(result: Result) -> str:
+    """The front, or the quicker flights beside the table's. As SVG, in which the Nth row has the id `point-N`."""
 
     def draw(axes: Axes) -> None:
-        plot_front(result.solutions, axes).lines[0].set_marker("")
-        for rank, solution in enumerate(result.solutions, 1):
-            axes.plot(solution.days, solution.cost, "o", markersize=5, color="C0", gid=f"point-{rank}")
+        plot_front(result.solutions if result.is_front else [*result.quicker, result.best], axes).lines[0].set_marker(
+            ""
+        )
+        for number, (rank, solution) in enumerate(result.by_rank.items(), 1):
+            is_beside = not result.is_front and rank.isdigit() and number > 1
+            axes.plot(
+                solution.days,
+                solution.cost,
+                "o",
+                markersize=5,
+                color="0.6" if is_beside else "C0",
+                zorder=3 - is_beside,
+                gid=f"point-{number}",
+            )
+            if not (result.is_front or is_beside):
+                axes.annotate(rank, (solution.days, solution.cost), (5, 5), textcoords="offset points", fontsize=8)
 
     save_plot(draw, file := io.BytesIO(), "svg", (6, 4))
     drawing = file.getvalue().decode()
@@ -94,4 +107,7 @@ def _population(result: Result, mission: AnyMission) -> "pd.DataFrame":
         else listed["launch"].iloc[0],
         "years": scores[DURATION] / 365.25,
     }
-    return pd.concat([listed, pd.DataFrame(others)], ignore_index=True)
+    # pandas 2.1 cannot join columns of dates that differ in their unit.
+    return pd.concat(
+        [part.astype({"launch": "datetime64[us]"}) for part in (listed, pd.DataFrame(others))], ignore_index=True
+    )

@@ -9,10 +9,10 @@ from importlib import resources
 from string import Template
 
 from archipelago.missions.resolve import AnyMission
-from archipelago.reports.page.charts import front_chart, search_charts
+from archipelago.reports.page.charts import search_charts, trade_chart
 from archipelago.reports.page.markup import html_table, text
 from archipelago.reports.page.scenes import scenes
-from archipelago.reports.terminal import arcs, effort, headline, itinerary, mission_summary, ranking
+from archipelago.reports.terminal import binding_note, effort, geometry, headline, mission_summary, ranking, steps
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.runs.options import DEFAULT_LAYOUT
@@ -22,9 +22,10 @@ _MOST_ARCS = 40
 
 
 def document(result: Result, mission: AnyMission) -> str:
-    shown = result.solutions or list(filter(None, [result.nearest_miss]))
+    shown = list(result.by_rank.values()) or list(filter(None, [result.nearest_miss]))
     first = len(shown) if result.is_front else 1
-    marks = (f' data-rank="{rank}" tabindex="0"' for rank in range(1, len(shown) + 1))
+    marks = [f' data-rank="{rank}" tabindex="0"' for rank in range(1, len(shown) + 1)]
+    listed, names = len(shown) - len(result.quicker), list(result.by_rank) or [""]
     script, data = _asset("view.js"), json.dumps({"first": first, "scenes": scenes(shown)}, separators=(",", ":"))
     return Template(_asset("page.html")).substitute(
         style=_asset("page.css"),
@@ -36,9 +37,13 @@ def document(result: Result, mission: AnyMission) -> str:
         failure="" if result.solutions else f'<p class="failure">{text(result.failure())}</p>',
         hidden="" if shown else "hidden",
         table_title=_table_title(result),
-        ranking=html_table(ranking(shown), marks) if shown else "",
-        front=f"<figure>{front_chart(result)}</figure>" if result.is_front and result.solutions else "",
-        itineraries="".join(_itinerary(solution, rank, rank == first) for rank, solution in enumerate(shown, 1)),
+        warnings="".join(f'<p class="warning">{text(warning)}</p>' for warning in result.warnings),
+        ranking=html_table(ranking(shown[:listed]), marks[:listed]) if shown else "",
+        quicker=_quicker(result, marks[listed:]),
+        front=f"<figure>{trade_chart(result)}</figure>"
+        if result.quicker or (result.is_front and result.solutions)
+        else "",
+        itineraries="".join(_itinerary(one, names[at], at + 1, at + 1 == first) for at, one in enumerate(shown)),
         effort=text(effort(result)),
         charts=search_charts(result, mission),
         command=text(_command(result)),
@@ -59,11 +64,19 @@ def _table_title(result: Result) -> str:
     return "The front, fastest first" if result.is_front else "The best found"
 
 
-def _itinerary(solution: Solution, rank: int, is_shown: bool) -> str:
-    rows = itinerary(solution) if isinstance(solution, Trajectory) else arcs(solution).shortened(_MOST_ARCS)
-    heading = f"<h2>{f'Rank {rank}' if solution.feasible else 'Nearest miss'}: {text(headline(solution))}</h2>"
-    opening = f'<div data-itinerary="{rank}"{" hidden" * (not is_shown)}>'
-    return f'{opening}{heading}<div class="scrolls">{html_table(rows)}</div></div>'
+def _quicker(result: Result, marks: list[str]) -> str:
+    if not result.quicker:
+        return ""
+    return f'<h2>Quicker, at a price</h2><div class="scrolls">{html_table(ranking(result.quicker, "Q"), marks)}</div>'
+
+
+def _itinerary(solution: Solution, rank: str, number: int, is_shown: bool) -> str:
+    parts = [f"<h2>{f'Rank {rank}' if solution.feasible else 'Nearest miss'}: {text(headline(solution))}</h2>"]
+    parts.append(f'<div class="scrolls">{html_table(steps(solution, _MOST_ARCS))}</div>')
+    if isinstance(solution, Trajectory):
+        parts.append(f'<p class="note">{text(binding_note(solution))}</p>')
+        parts.append(f'<h3>Geometry</h3><div class="scrolls">{html_table(geometry(solution))}</div>')
+    return f'<div data-itinerary="{number}"{" hidden" * (not is_shown)}>{"".join(parts)}</div>'
 
 
 def _command(result: Result) -> str:

@@ -11,7 +11,9 @@ def notebook_view(result: Result) -> str:
     # Without these classes, a notebook would read what is between dollar signs as mathematics.
     opening = '<div class="tex2jax_ignore mathjax_ignore">'
     opening += f"<p><b>{text(result.title or result.mission)}</b><br>{text(effort(result))}</p>"
+    opening += "".join(f"<p><b>Warning:</b> {text(warning)}</p>" for warning in result.warnings)
     if not result.solutions:
         return f"{opening}<p>{text(result.failure())}</p></div>"
     plot = picture(result.plot, "The front" if result.is_front else "The best trajectory", (9, 5), 90)
-    return f"{opening}{html_table(ranking(result.solutions).shortened(_MOST_ROWS))}{plot}</div>"
+    quicker = f"<p>Quicker, at a price:</p>{html_table(ranking(result.quicker, 'Q'))}" if result.quicker else ""
+    return f"{opening}{html_table(ranking(result.solutions).shortened(_MOST_ROWS))}{quicker}{plot}</div>"

@@ -34,8 +34,8 @@ function choose(rank) {
   for (const old of document.querySelectorAll("[aria-current]")) old.removeAttribute("aria-current");
   for (const part of document.querySelectorAll(`[data-rank="${rank}"], #point-${rank}`)) part.setAttribute("aria-current", "true");
   for (const part of document.querySelectorAll("[data-itinerary]")) part.hidden = part.dataset.itinerary !== String(rank);
-  const table = document.getElementById("ranking");
-  const { offsetTop, offsetHeight } = table.querySelector("[aria-current]");
+  const row = document.querySelector("tr[aria-current]");
+  const [table, { offsetTop, offsetHeight }] = [row.closest(".scrolls"), row];
   table.scrollTop = Math.min(Math.max(table.scrollTop, offsetTop + 2 * offsetHeight - table.clientHeight), offsetTop - offsetHeight);
   document.getElementById("axes").textContent = scene.axes;
   const kinds = new Set(["orbit", "coast", ...(scene.thrusting.includes(1) ? ["thrust"] : []), ...scene.marks.map((mark) => mark.kind)]);
@@ -150,7 +150,7 @@ document.addEventListener("click", ({ target }) => {
   if (view) [turn, tilt] = VIEWS[view];
   if (view || factor) move(0, 0, Number(factor ?? 1));
 });
-document.getElementById("ranking").addEventListener("keydown", (event) => {
+document.getElementById("choice").addEventListener("keydown", (event) => {
   const step = { ArrowUp: -1, ArrowDown: 1, Enter: 0, " ": 0 }[event.key];
   const row = document.querySelector(`[data-rank="${rankOf(event.target) + step}"]`);
   if (!row) return;

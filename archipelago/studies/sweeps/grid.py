@@ -106,7 +106,14 @@ class Cell:
     target: float | None
 
     def job(self, seed: int) -> Job:
-        return Job(self.mission, Path(), self.layout, Options(seed, evaluations=self.evaluations, workers=1), [])
+        return Job(
+            self.mission,
+            Path(),
+            self.layout,
+            Options(seed, evaluations=self.evaluations, workers=1),
+            [],
+            tries_options=False,
+        )
 
     @property
     def is_too_short_to_migrate(self) -> bool:

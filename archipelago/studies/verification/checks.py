@@ -39,7 +39,7 @@ class Check(NamedTuple):
 class Checks:
     """Of one solution."""
 
-    rank: int
+    rank: int | str
     label: str
     checks: list[Check] = field(default_factory=list)
 
@@ -68,6 +68,7 @@ class Verification:
     solutions: list[Checks] = field(repr=False)
     # What the model leaves out, and so what no pass can vouch for.
     caveat: str = field(repr=False)
+    quicker: list[Checks] = field(default_factory=list, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -76,7 +77,9 @@ class Verification:
 
     @property
     def faults(self) -> list[str]:
-        return [f"Rank {solution.rank}: {fault}" for solution in self.solutions for fault in solution.faults]
+        return [
+            f"Rank {solution.rank}: {fault}" for solution in self.solutions + self.quicker for fault in solution.faults
+        ]
 
     def to_frame(self) -> "DataFrame":
         """A row for each check."""

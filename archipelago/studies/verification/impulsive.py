@@ -116,12 +116,28 @@ def _check_visit(mission: Mission, body: Body, number: int, event: Event, checks
     if event.kind == "flyby":
         choice = next(choice for choice in mission.flybys[number - 1] if choice.body == body)
         burn_km_s = _flyby_km_s(mission, choice, name, event.altitude_km, v_in, v_out, checks)
+        _check_b_plane(body, name, event, v_in, v_out, checks)
     else:
         checks.figure(f"{body.name}'s velocity at {name}", float(norm(inside)), "km/s", _SPEED_KM_S)
         burn_km_s = (
             _launch_km_s(mission, v_out, checks) if event.kind == "launch" else _arrival_km_s(mission, v_in, checks)
         )
     checks.figure(f"the burn of {name}", event.dv_km_s - burn_km_s, "km/s", _BURN_KM_S)
+
+
+def _check_b_plane(body: Body, name: str, event: Event, v_in: Floats, v_out: Floats, checks: Checks) -> None:
+    """B × v∞ is the angular momentum, which is also that at the periapsis."""
+    if event.turn_deg is None or event.b_t_km is None or event.b_r_km is None or event.altitude_km is None:
+        return
+    normal, periapsis_km = np.cross(v_in, v_out), body.radius_km + event.altitude_km
+    slack = _TURN_RAD + _SPEED_KM_S * (norm(v_in) + norm(v_out)) / max(norm(normal), 1e-12)
+    checks.figure(
+        f"turn_deg of {name}", math.radians(event.turn_deg) - math.atan2(norm(normal), v_in @ v_out), "rad", slack
+    )
+    t_axis = np.array([v_in[1], -v_in[0], 0]) / norm(v_in[:2])
+    momentum = np.cross(event.b_t_km * t_axis + event.b_r_km * np.cross(v_in, t_axis) / norm(v_in), v_in)
+    size = np.sqrt(periapsis_km**2 * (v_in @ v_in) + 2 * body.mu_km3_s2 * periapsis_km)
+    checks.figure(f"the B-plane of {name}", math.dist(momentum / size, normal / (norm(normal) + 1e-12)), "", slack)
 
 
 def _launch_km_s(mission: Mission, v_inf: Floats, checks: Checks) -> float:

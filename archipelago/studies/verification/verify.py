@@ -2,28 +2,30 @@
 
 import itertools
 import json
-import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from archipelago.missions.catalogue import MissionSource
 from archipelago.missions.dates import read_time
 from archipelago.missions.mission import Mission
 from archipelago.missions.text import read_text
 from archipelago.results.result import MAX_RESULT_BYTES
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import DERIVED, Solution, Trajectory
+from archipelago.scores import TIE
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 from archipelago.studies.verification import impulsive, low_thrust
 from archipelago.studies.verification.checks import Checks, Verification
 
 
-def verify(run: AnyRun, mission: str | os.PathLike[str] | None = None) -> Verification:
+def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
     """Fly each solution again by numerical integration, and hold it against the run's mission, or another."""
     result = result_of(run)
     checked = mission_of(result, mission)
     found = [Checks(rank, solution.label) for rank, solution in enumerate(result.solutions, 1)]
-    for solution, checks in zip(result.solutions, found, strict=True):
+    quicker = [Checks(f"Q{rank}", solution.label) for rank, solution in enumerate(result.quicker, 1)]
+    for solution, checks in zip(result.by_rank.values(), found + quicker, strict=True):
         checks.fact(solution.feasible, "it is marked as breaking a limit")
         with np.errstate(all="ignore"):
             try:
@@ -37,20 +39,26 @@ def verify(run: AnyRun, mission: str | os.PathLike[str] | None = None) -> Verifi
                 checks.fact(False, "its figures are too large or too small to fly")
     for (before, after), checks in zip(itertools.pairwise(result.solutions), found[1:], strict=True):
         in_order = (
-            before.days <= after.days and before.cost >= after.cost if result.is_front else before.cost <= after.cost
+            before.days <= after.days and before.cost >= after.cost
+            if result.is_front
+            else before.cost <= after.cost + TIE
         )
         checks.fact(in_order, "it is out of its place in the ranking")
     if not isinstance(run, type(result)) and isinstance(result.source, Path):
-        written = json.loads(read_text(result.source, MAX_RESULT_BYTES))["solutions"]
-        for stored, solution, checks in zip(written, result.solutions, found, strict=False):
+        written = json.loads(read_text(result.source, MAX_RESULT_BYTES))
+        written = [*written["solutions"], *written.get("quicker", ())]
+        for stored, solution, checks in zip(written, result.by_rank.values(), found + quicker, strict=False):
             _check_repeats(stored, solution, checks)
-    return Verification(found, impulsive.CAVEAT if isinstance(checked, Mission) else low_thrust.CAVEAT)
+    return Verification(found, impulsive.CAVEAT if isinstance(checked, Mission) else low_thrust.CAVEAT, quicker)
 
 
 def _check_repeats(stored: dict[str, Any], solution: Solution, checks: Checks) -> None:
-    """The file also gives the sequence and the dates in words, which reading it passes over."""
+    """The file also gives the sequence, the dates in words and the asymptotes, which reading it passes over."""
     checks.fact(stored.get("sequence") == solution.sequence, "its sequence is not that of its events")
-    for event in stored["events"] if isinstance(solution, Trajectory) else ():
+    for event, read in zip(stored.get("events", ()), getattr(solution, "events", ()), strict=False):
+        for key in (key for key in DERIVED if key in event and getattr(read, key) is not None):
+            agrees = isinstance(event[key], int | float) and abs(event[key] - getattr(read, key)) < 1e-3
+            checks.fact(agrees, f"the {key} of its {read.kind} is not that of its vectors")
         try:
             time = read_time(event.get("date", event["mjd2000"]))
             agrees = abs(time.mjd2000 - event["mjd2000"]) < (1 if time.is_whole_day else 2 / 86400)

@@ -46,7 +46,7 @@ def plain_way(layout: DsmLayout, flight: Flight, leg: Leg, end: Visit) -> Flown:
     """With no DSM."""
     if layout.is_leveraging and any_lane(~(leg.start.body == leg.target)):
         gene = integer_gene(flight.group, layout.plain_arc_genes[leg.slot])
-        arc = chosen_arc(leg.start.position, end.position, leg.days * DAY_SECONDS, gene, flight.rules.mu_sun)
+        arc = chosen_arc(leg.start.position, end.position, leg.days * DAY_SECONDS, gene, leg.sense, flight.rules.mu_sun)
         return ballistic_leg(flight, leg, end, arc, spread(0.0))
     return no_way(leg, end)
 

@@ -50,7 +50,10 @@ class DsmProblem(ImpulsiveProblem):
         revolutions = min(self._planner.most_arc // 2, GUESS_REVOLUTIONS)
         system = dataclasses.replace(self.mission.system, gtop_rules=False)
         return MgaProblem(
-            dataclasses.replace(self.mission, model="mga", system=system, max_revolutions=revolutions), self._table
+            dataclasses.replace(
+                self.mission, model="mga", system=system, max_revolutions=revolutions, usual_revolutions=0
+            ),
+            self._table,
         )
 
     def read_plans(self, chromosomes: Floats) -> Floats:

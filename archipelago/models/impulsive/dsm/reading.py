@@ -37,6 +37,7 @@ def read_leg(reading: Reading, flight: Flight, leg: Leg) -> Flown:
     plans, visit = plan_group(reading.plans, flight.sheet[1]), leg.number
     set_planned(plans, visit, plan.MJD2000, leg.start.mjd2000)
     set_planned(plans, visit, plan.ARC, select(is_resonant, -1.0, arc))
+    set_planned(plans, visit, plan.RETROGRADE, select(leg.sense < 0.0, 1.0, 0.0))
     set_planned(plans, visit, plan.HAS_DSM, select(has_dsm, 1.0, 0.0))
     set_planned(plans, visit, plan.DSM_AT, real_gene(group, layout.dsm_at_genes[leg.slot]))
     set_planned(plans, visit, plan.DSM_ARC, select(has_aim, integer_gene(group, layout.dsm_arc_genes[leg.slot]), 0.0))

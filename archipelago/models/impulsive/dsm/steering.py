@@ -43,7 +43,9 @@ def steered_leg(steering: Steering, flight: Flight, leg: Leg) -> Flown:
     layout, group, end = steering.layout, flight.group, end_of(flight.table, leg)
     plans = plan_group(steering.plans, flight.sheet[1])
     planned_arc = planned(plans, leg.number, plan.ARC)
-    arc = chosen_arc(leg.start.position, end.position, leg.days * DAY_SECONDS, planned_arc, flight.rules.mu_sun)
+    arc = chosen_arc(
+        leg.start.position, end.position, leg.days * DAY_SECONDS, planned_arc, leg.sense, flight.rules.mu_sun
+    )
     flown = ballistic_leg(flight, leg, end, arc, spread(0.0)) if layout.is_leveraging else no_way(leg, end)
     aim = _planned_v_inf(layout, flight.rules, plans, leg, arc.v_start)
     if leg.number:

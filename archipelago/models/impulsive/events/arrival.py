@@ -33,4 +33,4 @@ def arrival_charge(
         too_fast = sqrt(squared) - rules.most_arrival_km_s
         penalty += note(trace, event, columns.ARRIVAL_SPEED, maximum(too_fast, 0.0))
         note_term(sheet, ARRIVAL_SPEED_TERM, BREACH, PENALTY_WEIGHT * too_fast)
-    return note(trace, event, columns.DV, cost), penalty
+    return note(trace, event, columns.DV, cost) + rules.km_s_per_day * days, penalty

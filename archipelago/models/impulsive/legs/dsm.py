@@ -32,7 +32,7 @@ def dsm_leg(flight: Flight, leg: Leg, end: Visit, leaving: Departure, at: Lanes,
     seconds = leg.days * DAY_SECONDS
     place, v_before = coast(start.position, leaving.velocity, at * seconds, rules.mu_sun)
     before = Arc(leaving.velocity, v_before, floor(at * leaving.periods), spread(0.0))
-    after = chosen_arc(place, end.position, (1.0 - at) * seconds, arc_gene, rules.mu_sun)
+    after = chosen_arc(place, end.position, (1.0 - at) * seconds, arc_gene, leg.sense, rules.mu_sun)
     burn = minus(after.v_start, v_before)
     penalty = perihelion_penalty(rules, start.position, place, before, trace, row + 1)
     charge = with_more(leaving.charge, note(trace, row + 2, columns.DV, norm(burn)), penalty, burn)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archipelago.missions.mission import Mission
+from archipelago.missions.mission import Mission, Range
 from archipelago.models.genes import ABSENT, GeneList
 from archipelago.models.impulsive.plans import Planner, most_resonant_years
 from archipelago.models.impulsive.route import Indices, add_days_genes, add_launch_gene, add_route_genes, slot_names
@@ -44,9 +44,20 @@ def mga_layout(mission: Mission) -> tuple[MgaLayout, GeneList]:
     if years[0] or (years[-1] and mission.fewest_flybys == 0):
         launch_speed_gene = genes.real("launch_v_inf_km_s", *launch_speed_range_km_s(mission))
     route = add_route_genes(genes, mission, days_genes)
+    most_arcs = [2 * _most_revolutions(mission, leg) for leg in mission.leg_days]
     arc_genes = [
-        genes.integer(f"{name}_arc", -int(most * _MOST_REVOLUTIONS_A_YEAR), 2 * mission.max_revolutions)
-        for name, most in zip(names, years, strict=True)
+        genes.integer(f"{name}_arc", -int(most * _MOST_REVOLUTIONS_A_YEAR), most_arc)
+        for name, most, most_arc in zip(names, years, most_arcs, strict=True)
     ]
-    planner = Planner(genes.bounds(), route, np.array(years), 2 * mission.max_revolutions, 0.0)
+    planner = Planner(genes.bounds(), route, np.array(years), max(most_arcs), 0.0)
     return MgaLayout(planner, np.array(arc_genes), np.array(crank_genes), launch_speed_gene), genes
+
+
+def _most_revolutions(mission: Mission, leg: dict[tuple[str, str], Range]) -> int:
+    """What the file sets, or else the usual number, as far as the leg has time for them."""
+    # A small body may come far inside the mean of its orbit.
+    year_days = {body.name: body.year_days * bool(body.mu_km3_s2) for body in mission.bodies}
+    fitting = (
+        _MOST_REVOLUTIONS_A_YEAR * most / max(*map(year_days.__getitem__, pair), 1.0) for pair, (_, most) in leg.items()
+    )
+    return mission.max_revolutions or min(int(max(fitting)), mission.usual_revolutions)

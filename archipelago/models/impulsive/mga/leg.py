@@ -27,7 +27,9 @@ def mga_leg(layout: MgaLayout, flight: Flight, leg: Leg) -> Flown:
     end = visit_at(flight.table, leg.target, start.mjd2000 + days)
     arc, miss = Arc(leg.v_in, leg.v_in, spread(0.0), spread(0.0)), spread(0.0)
     if any_lane(~resonant):
-        arc = chosen_arc(start.position, end.position, select(resonant, math.nan, seconds), gene, rules.mu_sun)
+        arc = chosen_arc(
+            start.position, end.position, select(resonant, math.nan, seconds), gene, leg.sense, rules.mu_sun
+        )
     if any_lane(resonant):
         speed = norm(minus(leg.v_in, start.velocity)) if leg.number else real_gene(group, layout.launch_speed_gene)
         crank = real_gene(group, layout.crank_genes[leg.slot])

@@ -14,6 +14,7 @@ from archipelago.models.impulsive.plans import (
     FLYBYS,
     LAUNCH_SPEED,
     MJD2000,
+    RETROGRADE,
     fill_date_widths,
     whole_years,
     write_route,
@@ -45,6 +46,7 @@ def read_plans(layout: MgaLayout, rules: Rules, chromosomes: Floats, plans: Floa
             years = whole_years(layout.planner, rules, plan, leg, flybys, days) if arc < 0.0 else 0.0
             plan[leg + 1, MJD2000] = plan[leg, MJD2000] + (years * rules.year_days[start] if years else days)
             plan[leg, ARC] = arc if years else max(arc, 0.0)
+            plan[leg, RETROGRADE] = rint(one_gene(chromosome, bounds, route.sense_genes[slot]))
             plan[leg, CRANK] = one_gene(chromosome, bounds, layout.crank_genes[slot])
 
 
