@@ -31,7 +31,7 @@ def as_flown(name: str) -> ap.Trajectory:
     lines = (MISSIONS / f"{name}.toml").read_text(encoding="utf-8").splitlines()
     text = "\n".join(line for line in lines if not line.startswith(("count", "bodies")))
     text = text.replace("[flybys]", f"[flybys]\nsequence = {flybys}")
-    return problem_for(mission_from_text(text, name)).decode([times[0], *np.diff(times)])
+    return problem_for(mission_from_text(text, name).as_first_released()).decode([times[0], *np.diff(times)])
 
 
 def row(name: str, trajectory: ap.Trajectory, cost: str) -> str:

@@ -21,7 +21,7 @@ import archipelago as ap
 from archipelago.astro import kepler, lambert
 from archipelago.compiling import subroutine
 from archipelago.models.impulsive.flight import fly
-from archipelago.models.impulsive.route import packing_space
+from archipelago.models.impulsive.packing import packing_space
 from archipelago.models.impulsive.trace import NO_TRACE
 from archipelago.scores import COST, NO_ANSWER, SCORE_ROWS
 
@@ -40,7 +40,14 @@ def measure(mission: str, batches: list[np.ndarray], variant: str) -> tuple[floa
     """The time beside the product's, the share that loses its answer, and the share of vector arithmetic."""
     problem = ap.load(mission)
     scores = np.empty((SCORE_ROWS, max(map(len, batches))))
-    extras = packing_space(problem._route, scores.shape[1]), NO_TRACE, problem._layout, problem._rules, problem._table
+    extras = (
+        packing_space(problem._route, scores.shape[1]),
+        NO_TRACE,
+        problem._layout,
+        problem._extras,
+        problem._rules,
+        problem._table,
+    )
     lambert._finish_stalled = kepler._finish_stalled = subroutine(no_answer if variant == "lanes" else last_guess)
     if variant == "one step":
         lambert._LANE_STEPS = kepler._LANE_STEPS = 1

@@ -11,7 +11,7 @@ from studies import MISSIONS, each_time, goal_options
 
 import archipelago as ap
 
-# Name: the mission, the cost to reach in km/s, and the seconds allowed.
+# Name: the mission, the cost to reach in km/s or the mass in kg, and the seconds allowed.
 GOALS: dict[str, tuple[str | Path, float, float]] = {
     "galileo": ("galileo", 0.550, 60),
     "galileo-best": ("galileo", 0.4804, 30),
@@ -24,6 +24,11 @@ GOALS: dict[str, tuple[str | Path, float, float]] = {
     "cassini": ("cassini", 1.0, 60),
     "saturn-vilm": ("saturn-vilm", 2.9, 60),
     "messenger-full": ("messenger-full", 1.968, 600),
+    "mars-round-trip": ("mars-round-trip", 5.895, 2),
+    "uranus-orbiter": ("uranus-orbiter", 6255, 20),
+    "lucy": ("lucy", 1.53, 60),
+    "parker": ("parker", 0.1, 60),
+    "tandem": ("tandem", 1575.7, 60),
     "mariner10-hgga": ("mariner10", 4.375, 20),
     "mariner10-nested": ("mariner10", 4.375, 20),
     "cassini1-set1-hgga": ("cassini1-set1", 5.48, 60),
@@ -55,17 +60,17 @@ def measure(goal: str, seeds: range, out: Path | None) -> str:
         )
         for seed in seeds
     ]
-    times = [result.seconds if result.solutions and result.best.cost <= target else math.inf for result in results]
-    best = min((result.best.cost for result in results if result.solutions), default=math.inf)
+    times = [result.seconds if result.stop == "target" else math.inf for result in results]
+    found = [result.best for result in results if result.solutions]
+    best = min(found, key=lambda flight: flight.merit).figure[0] if found else math.inf
     millions = statistics.median(result.evaluations for result in results) / 1e6
-    return (
-        f"| `{goal}` | {target:g} | {statistics.median(times):.1f} | {millions:.1f} | {each_time(times)} | {best:.4f} |"
-    )
+    reached = f"{statistics.median(times):.2f} | {sum(map(math.isfinite, times))} | {millions:.1f}"
+    return f"| `{goal}` | {target:g} | {reached} | {each_time(times)} | {best:.4f} |"
 
 
 if __name__ == "__main__":
     goals, seeds, out = goal_options(__doc__, GOALS)
-    print("| Goal | Target, km/s | Median, s | Median evaluations, millions | Each seed, s | Best, km/s |")
-    print("|---|---|---|---|---|---|")
+    print("| Goal | Target | Median, s | Runs that reach it | Median evaluations, millions | Each seed, s | Best |")
+    print("|---|---|---|---|---|---|---|")
     for name in goals:
         print(measure(name, seeds, out), flush=True)

@@ -10,7 +10,8 @@ from small_bodies import BY_ELEMENTS, MISSION, horizons_table
 from support import DATA
 
 import archipelago as ap
-from archipelago.missions.catalogue import LAYOUTS, catalogue, read_mission
+from archipelago.missions.catalogue import read_mission
+from archipelago.missions.shipped import LAYOUTS, catalogue
 from archipelago.runs.layout import read_layout
 from archipelago.studies.sweeps.grid import read_grid
 

@@ -12,7 +12,7 @@ from support import DATA
 import archipelago as ap
 from archipelago.algorithms.names import ALGORITHMS
 from archipelago.cli.main import app
-from archipelago.missions.catalogue import LAYOUTS, MISSIONS, catalogue
+from archipelago.missions.shipped import LAYOUTS, MISSIONS, catalogue
 
 RELEASED = tomllib.loads((DATA / "released.toml").read_text(encoding="utf-8"))
 

@@ -16,7 +16,7 @@ from archipelago.runs.background import say
 from archipelago.studies.finished_run import files_of, result_of
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".csv")
-_LAUNCH = {"C3": ("c3_km2_s2", ".2f"), "DLA": ("declination_deg", "z.1f")}
+_LAUNCH = {"C3": ("c3_km2_s2", ".2f"), "DLA": ("declination_deg", "z.1f"), "Final mass kg": ("final_mass_kg", ".2f")}
 Targets = Annotated[
     list[Path] | None,
     typer.Option("--to", metavar="FILE", help="A plot (.png, .svg, .pdf) or a table (.csv). It may be repeated."),
@@ -38,7 +38,7 @@ def launch_period(
 
     period = launch_period(result, rank, days, mission)
     columns = {f"Cost {period.unit}": ("cost", ".4f"), "Days": ("days", ".1f")}
-    columns |= _LAUNCH if period.unit == "km/s" else {"Final mass kg": ("final_mass_kg", ".2f")}
+    columns |= {head: cell for head, cell in _LAUNCH.items() if cell[0] in period.rows[0]}
     rows = []
     for row in period.rows:
         remarks = ["none found"] * (row["cost"] is None) + ["outside the window"] * (not row["in_window"])

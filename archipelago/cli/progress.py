@@ -17,7 +17,7 @@ class ProgressLine:
         self._shown_news: object = None
 
     def show(self, progress: Progress) -> None:
-        self.show_text(str(progress), progress.seconds, progress.best and f"{progress.best.cost:.4f}")
+        self.show_text(str(progress), progress.seconds, progress.best and f"{progress.best.figure[0]:.4f}")
 
     def show_text(self, text: str, seconds: float, news: object) -> None:
         """A log gets a line sooner if `news` has changed."""

@@ -14,7 +14,12 @@ from archipelago.runs.options import DEFAULT_LAYOUT, DEFAULT_TOP, Options, rando
 
 Seconds = Annotated[float | None, typer.Option(help="Stop this long after the first evaluation.")]
 Evaluations = Annotated[float | None, typer.Option(metavar="N", help="Stop after this many, such as 2e7.")]
-Target = Annotated[float | None, typer.Option(metavar="COST", help="Stop at this cost: km/s, or for low thrust kg.")]
+Target = Annotated[
+    float | None,
+    typer.Option(
+        metavar="COST", help="Stop at this cost: km/s, or for low thrust kg. Under the mass objective, at this mass."
+    ),
+]
 Backend = Annotated[str | None, typer.Option(help="threads, processes or mpi. Default: threads, or mpi under mpiexec.")]
 Workers = Annotated[int | None, typer.Option(help="How many threads or processes. Default: one a core.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result file, and nothing else.")]

@@ -57,6 +57,8 @@ class Body:
     file_key: str | None = None
     # Whether it goes round the Sun against the planets.
     is_retrograde: bool = False
+    # Of the elements that it was given by.
+    epoch_mjd2000: float | None = None
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,9 @@ from typing import Any, NamedTuple
 
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.resolve import AnyMission, mission_from_text
+from archipelago.missions.shipped import LAYOUTS, catalogue
 from archipelago.missions.text import read_text, toml_of
 
-_PACKAGE = Path(__file__).parent.parent
-
-
-MISSIONS, LAYOUTS = "problems", "topologies"
 # A name in the catalogue, the path of a file, or a dict with a file's keys.
 MissionSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -23,13 +20,6 @@ class Written(NamedTuple):
     # What messages call it, and where its paths start.
     origin: str
     folder: Path
-
-
-def catalogue(*shelves: str) -> dict[str, Path]:
-    """The missions, or the files of the shelves named."""
-    # A wheel carries the folders inside the package; a checkout has them beside the package.
-    root = _PACKAGE if (_PACKAGE / MISSIONS).is_dir() else _PACKAGE.parent
-    return dict(sorted((path.stem, path) for shelf in shelves or [MISSIONS] for path in (root / shelf).glob("*.toml")))
 
 
 def find_file(name_or_path: str | os.PathLike[str], *shelves: str) -> Path:

@@ -6,8 +6,16 @@ from typing import Any
 from archipelago.missions.dates import Time, doubt_about
 from archipelago.missions.keys import Section
 from archipelago.missions.low_thrust.mission import LowThrustMission
-from archipelago.missions.mission import Mission
-from archipelago.missions.schema import Heading, MissionFile
+from archipelago.missions.mission import Mission, Stretch
+from archipelago.missions.own_bodies import planet_of
+from archipelago.missions.schema import ORBIT_KEYS, Heading, ListedBody, MissionFile
+
+_KINDS_BY_KEY = (
+    dict.fromkeys(("periapsis_km", "eccentricity"), ("capture",))
+    | dict.fromkeys(("max_entry_km_s", "entry_altitude_km"), ("entry",))
+    | dict.fromkeys(ORBIT_KEYS, ("assist",))
+    | {"stay_days": ("rendezvous", "capture")}
+)
 
 
 def doubts_about(file: Heading, mission: Mission | LowThrustMission) -> tuple[str, ...]:
@@ -16,6 +24,11 @@ def doubts_about(file: Heading, mission: Mission | LowThrustMission) -> tuple[st
         f"bodies.{name}": "the flight does not go there" for name in getattr(file, "bodies", ()) if name not in visited
     }
     doubts = list(_doubtful_times("", file))
+    listed = {name: body for name, body in getattr(file, "bodies", {}).items() if isinstance(body, ListedBody)}
+    for name in filter(planet_of, listed):
+        doubts.append(f"bodies_from: '{name}' is read as the small body {listed[name].full_name}, and not as the moon.")
+    if getattr(file, "bodies_from", None) and not listed:
+        idle["bodies_from"] = "the mission names no body of that file"
     if isinstance(file, MissionFile) and isinstance(mission, Mission):
         idle |= dict(_idle_keys(file, mission))
         least, most = mission.launch.c3_km2_s2
@@ -30,30 +43,66 @@ def _doubtful_times(key: str, value: Any) -> Iterator[str]:
     if isinstance(value, Section | dict):
         for name, item in dict(value).items():
             yield from _doubtful_times(f"{key}.{name}".lstrip("."), item)
+    elif key == "stops":
+        yield from _doubtful_times(key, dict(enumerate(value, 1)))
     elif isinstance(value, tuple):
         times = [value] if isinstance(value, Time) else [item for item in value if isinstance(item, Time)]
         yield from filter(None, [doubt_about(key, times)])
 
 
 def _idle_keys(file: MissionFile, mission: Mission) -> Iterator[tuple[str, str]]:
-    flybys, legs, most = file.flybys, file.legs, mission.most_flybys
-    passed = {choice.body.name for choices in mission.flybys for choice in choices}
+    goals = list(zip(file.goals.items(), mission.stretches, strict=True))
+    for table, idle_in in (("flybys", _idle_flybys), ("legs", _idle_legs)):
+        if sharing := [stretch for (_, goal), stretch in goals if not getattr(goal, table)]:
+            yield from idle_in(table, getattr(file, table), sharing, file.model)
+        else:
+            for key in sorted(getattr(file, table).model_fields_set - {"max_years", "min_sun_au"}):
+                yield f"{table}.{key}", f"every stretch has a {table} table of its own"
+        for (key, goal), stretch in goals:
+            yield from (
+                idle_in(f"{key}.{table}", getattr(goal, table), [stretch], file.model) if getattr(goal, table) else ()
+            )
+    for key, goal in file.goals.items():
+        for name in sorted(goal.model_fields_set & set(_KINDS_BY_KEY)):
+            if goal.kind not in _KINDS_BY_KEY[name]:
+                yield f"{key}.{name}", f'{key}.kind is "{goal.kind}", and it is for "{_KINDS_BY_KEY[name][0]}"'
+    yield from _idle_masses(file, mission)
+
+
+def _idle_flybys(table: str, flybys: Any, stretches: list[Stretch], _: str) -> Iterator[tuple[str, str]]:
+    most, passes = len(stretches[0].flybys), [choice.body for one in stretches for choice in one.goal.passes]
     if not most:
-        for key in sorted(flybys.model_fields_set - {"count"}):
-            yield f"flybys.{key}", "flybys.count allows no flyby. Add one such as count = [0, 3] under [flybys]"
-    else:
-        named = {"bodies": flybys.bodies, "min_altitude_km": flybys.min_altitude_km}
-        for key, names in named.items():
-            if isinstance(names, tuple | dict) and (unused := [name for name in names if name not in passed]):
-                yield f"flybys.{key}, for {' and '.join(unused)}", "no flyby can be there"
-        for key in ("sequence", "periapsis_radii"):
-            listed = getattr(flybys, key)
-            if isinstance(listed, tuple if key == "sequence" else list) and len(listed) > most:
-                yield f"flybys.{key}, after entry {most}", f"flybys.count allows at most {most}"
-    if isinstance(legs.days, list) and len(legs.days) > most + 1:
-        yield f"legs.days, pair {most + 1}", f"there are at most {most + 1} legs, and the final one takes the last pair"
-    if "dsm_at" in legs.model_fields_set and file.model == "mga":
-        yield "legs.dsm_at", 'the mga model has no DSMs. For those, set model = "mga-dsm"'
-    if file.arrival.kind != "capture":
-        for key in sorted(file.arrival.model_fields_set & {"periapsis_km", "eccentricity"}):
-            yield f"arrival.{key}", f'arrival.kind is "{file.arrival.kind}", and only a "capture" has an orbit'
+        for key in sorted(flybys.model_fields_set - {"count", *["min_altitude_km", "periapsis_radii"] * bool(passes)}):
+            yield f"{table}.{key}", f"{table}.count allows no flyby. Add one such as count = [0, 3] under [flybys]"
+        return
+    passed = {body.name for body in (*stretches[0].passed, *passes)}
+    for key in ("bodies", "min_altitude_km"):
+        if isinstance(names := getattr(flybys, key), tuple | dict) and (
+            unused := [name for name in names if name not in passed]
+        ):
+            yield f"{table}.{key}, for {' and '.join(unused)}", "no flyby can be there"
+    for key, kind, used in (("sequence", tuple, most), ("periapsis_radii", list, most + bool(passes))):
+        if isinstance(listed := getattr(flybys, key), kind) and len(listed) > used:
+            yield f"{table}.{key}, after entry {most}", f"{table}.count allows at most {most}"
+
+
+def _idle_legs(table: str, legs: Any, stretches: list[Stretch], model: str) -> Iterator[tuple[str, str]]:
+    most = max(len(stretch.leg_days) for stretch in stretches)
+    if isinstance(legs.days, list) and len(legs.days) > most:
+        counted = f"there are at most {most} legs{' in a stretch' * (len(stretches) > 1)}"
+        yield f"{table}.days, pair {most}", f"{counted}, and the final one takes the last pair"
+    if "dsm_at" in legs.model_fields_set and model == "mga":
+        yield f"{table}.dsm_at", 'the mga model has no DSMs. For those, set model = "mga-dsm"'
+
+
+def _idle_masses(file: MissionFile, mission: Mission) -> Iterator[tuple[str, str]]:
+    if mission.masses.lift:
+        for key in sorted(file.launch.model_fields_set & {"free_c3", "parking_altitude_km"}):
+            yield f"launch.{key}", "a launcher is given, and so the launch is not charged"
+    if (
+        "max_declination_deg" in file.launch.model_fields_set
+        and file.launch.max_declination_deg > mission.launch.max_declination_deg
+    ):
+        yield "launch.max_declination_deg", f"launch.vehicle allows only {mission.launch.max_declination_deg:g}°"
+    for key in sorted(file.spacecraft.model_fields_set) if not file.engine else ():
+        yield f"spacecraft.{key}", "there is no engine.isp_s to work out the mass by"

@@ -25,7 +25,7 @@ _OTHER_NAMES = {
     ("tp", "t_p"): "The time of perihelion is perihelion_date.",
 }
 # A key that one of these has would mean another event under another.
-_EVENTS = ("launch", "flybys", "arrival", "centre")
+_EVENTS = ("launch", "flybys", "stops", "arrival", "centre")
 
 Value = TypeVar("Value")
 Reader = Callable[[Any], Value]
@@ -68,6 +68,11 @@ def text(value: Any) -> str:
 
 def lower_name(value: Any) -> str:
     return text(value).strip().lower()
+
+
+def body_name(value: Any) -> str:
+    """An asteroid's number needs no quotes."""
+    return str(value) if type(value) is int else lower_name(value)
 
 
 def flag(value: Any) -> bool:
@@ -139,7 +144,9 @@ def checked_keys(
         return kind.model_validate(table)
     except ValidationError as faults:
         fault = faults.errors()[0]
-    key, cause = ".".join(map(str, fault["loc"])), fault.get("ctx", {}).get("error")
+    # Stops count from 1, as in a result.
+    place = [part + 1 if isinstance(part, int) and fault["loc"][0] == "stops" else part for part in fault["loc"]]
+    key, cause = ".".join(map(str, place)), fault.get("ctx", {}).get("error")
     if isinstance(cause, _KeyFault):
         key, cause = f"{key}.{cause.key}".lstrip("."), _home_of(cause.unknown, key, kind) or cause
     elif fault["type"] == "missing":
@@ -149,6 +156,8 @@ def checked_keys(
 
 def _home_of(key: str | None, place: str, kind: type[Section]) -> str | None:
     """Where a key belongs, if it is only in the wrong place."""
+    if place.endswith(".legs") and key in ("max_years", "min_sun_au"):
+        return "is a limit on the whole flight. It belongs under the mission's own [legs]."
     sections = {
         name: field.annotation for name, field in kind.model_fields.items() if hasattr(field.annotation, "model_fields")
     }

@@ -1,12 +1,17 @@
 """A mission, checked and with every default filled in."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, Self
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal, Self
 
 from archipelago.ephemeris.bodies import Body, SolarSystem
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
+from archipelago.missions.mass import Masses
 
 Range = tuple[float, float]
+ANY_TIME = -math.inf, math.inf
 # On a chemical engine, this much more leaves a fifth of the mass.
 _USUAL_HEADROOM_KM_S = 5.0
 
@@ -33,20 +38,104 @@ class FlybyChoice:
     # The same range as the file gave it, if `flybys.periapsis_radii` alone set it.
     periapsis_radii: Range | None
 
+    @property
+    def finite_periapsis_km(self) -> Range:
+        least, most = self.periapsis_km
+        return least, most if most < math.inf else max(least, self.body.influence_km)
+
 
 @dataclass(frozen=True)
-class Arrival:
-    body: Body
-    kind: Literal["flyby", "rendezvous", "capture"]
+class Goal:
+    """A stop or the arrival."""
+
+    # As messages name it: "stops.1" or "arrival".
+    key: str
+    bodies: tuple[Body, ...]
+    kind: Literal["flyby", "rendezvous", "capture", "entry", "assist"]
+    window_mjd2000: Range
+    max_v_inf_km_s: float
     periapsis_km: float | None
     eccentricity: float | None
-    max_v_inf_km_s: float
+    stay_days: Range | None
+    entry_altitude_km: float
+    max_entry_km_s: float
+    # Of the orbit after an assist, by key.
+    last_orbit: dict[str, Range]
+    # The planets among its bodies, where the flight goes on past them.
+    passes: tuple[FlybyChoice, ...] = ()
+
+    @property
+    def body(self) -> Body:
+        """The first of its choices."""
+        return self.bodies[0]
+
+    def escape_squared(self, body: Body) -> float:
+        """The square of the escape speed at the periapsis of a capture, or at the altitude of an entry."""
+        if self.kind not in ("capture", "entry"):
+            return 0.0
+        return (
+            2
+            * body.mu_km3_s2
+            / (
+                self.periapsis_km
+                if self.kind == "capture" and self.periapsis_km
+                else body.radius_km + self.entry_altitude_km
+            )
+        )
+
+    def most_v_inf_km_s(self, body: Body) -> float:
+        by_entry = math.sqrt(self.max_entry_km_s**2 - self.escape_squared(body)) if self.kind == "entry" else math.inf
+        return min(self.max_v_inf_km_s, by_entry)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The flight to a goal, from the launch or the goal before.
+
+    With n flybys, the first n of `flybys` and of `leg_days` count, and then the last of `leg_days`.
+    """
+
+    origins: tuple[Body, ...]
+    goal: Goal
+    fewest_flybys: int
+    flybys: tuple[tuple[FlybyChoice, ...], ...]
+    # For each leg, the least and most days between each pair of bodies that it can join.
+    leg_days: tuple[dict[tuple[str, str], Range], ...]
+    # As a fraction of the leg.
+    dsm_at: Range
+    max_revolutions: int
+    # Where the file sets none: how many an arc may make on a leg that is long enough.
+    usual_revolutions: int
+
+    @property
+    def passed(self) -> tuple[Body, ...]:
+        return tuple(choice.body for choices in self.flybys for choice in choices)
+
+    @functools.cached_property
+    def days(self) -> Range:
+        """The least that it can take, and the most that its legs allow."""
+        shortest, reached = math.inf, {body.name: 0.0 for body in self.origins}
+        for count, leg in enumerate(self.leg_days):
+            if count >= self.fewest_flybys:
+                final = self.leg_days[-1].items()
+                shortest = min(shortest, *(reached[start] + days[0] for (start, _), days in final if start in reached))
+            if count < len(self.flybys):
+                ends = (choice.body.name for choice in self.flybys[count])
+                reached = {end: min(days + leg[start, end][0] for start, days in reached.items()) for end in ends}
+        return shortest, sum(max(most for _, most in leg.values()) for leg in self.leg_days)
+
+    def allows(self, names: Sequence[str]) -> bool:
+        """Whether these are its flybys and then its goal."""
+        passed = zip(names[:-1], self.flybys, strict=False)
+        return (
+            self.fewest_flybys < len(names) <= len(self.flybys) + 1
+            and any(body.name == names[-1] for body in self.goal.bodies)
+            and all(any(choice.body.name == name for choice in choices) for name, choices in passed)
+        )
 
 
 @dataclass(frozen=True)
 class Mission:
-    """With n flybys, the first n of `flybys` and of `leg_days` count, and then the last of `leg_days`."""
-
     name: str
     title: str
     # The file as it was read.
@@ -54,23 +143,18 @@ class Mission:
     model: str
     system: SolarSystem
     launch: Launch
-    fewest_flybys: int
-    flybys: tuple[tuple[FlybyChoice, ...], ...]
-    # For each leg, the least and most days between each pair of bodies that it can join.
-    leg_days: tuple[dict[tuple[str, str], Range], ...]
+    # One to each stop, and the last to the arrival.
+    stretches: tuple[Stretch, ...]
     max_flight_days: float
-    # As a fraction of the leg.
-    dsm_at: Range
-    max_revolutions: int
-    # Where the file sets none: how many an arc may make on a leg that is long enough.
-    usual_revolutions: int
+    # 0 where the file sets none.
+    min_sun_km: float
     # Of a leg to or from a retrograde body.
     allows_retrograde: bool
-    arrival: Arrival
     # Whether the time of flight is a second objective.
     has_front: bool
     # The dearest flight to list for its speed.
     ceiling_km_s: float | None
+    masses: Masses = field(default_factory=Masses)
     # About what the file says, which may not be what was meant.
     warnings: tuple[str, ...] = ()
     # How long an evaluation takes, against a usual one.
@@ -81,18 +165,31 @@ class Mission:
         return self.system.name
 
     @property
-    def flight_days(self) -> Range:
-        return self.shortest_flight_days, min(self.longest_flight_days, self.max_flight_days)
+    def objectives(self) -> list[str]:
+        return ["mass" if self.masses.is_objective else "dv", *["time"] * self.has_front]
+
+    @property
+    def goals(self) -> list[Goal]:
+        return [stretch.goal for stretch in self.stretches]
+
+    @property
+    def arrival(self) -> Goal:
+        return self.stretches[-1].goal
+
+    @property
+    def fewest_flybys(self) -> int:
+        """Of those that the search chooses."""
+        return sum(stretch.fewest_flybys for stretch in self.stretches)
 
     @property
     def most_flybys(self) -> int:
-        return len(self.flybys)
+        return sum(len(stretch.flybys) for stretch in self.stretches)
 
-    @property
+    @functools.cached_property
     def bodies(self) -> tuple[Body, ...]:
         """Every body that can be visited, once each, with the launch body first."""
-        passed = (choice.body for choices in self.flybys for choice in choices)
-        return tuple(dict.fromkeys([self.launch.body, *passed, self.arrival.body]))
+        visited = (body for stretch in self.stretches for body in (*stretch.passed, *stretch.goal.bodies))
+        return tuple({body.name: body for body in (self.launch.body, *visited)}.values())
 
     @property
     def ephemeris_span_mjd2000(self) -> Range:
@@ -101,49 +198,69 @@ class Mission:
         firsts, lasts = zip(CALENDAR_SPAN_MJD2000, *spans, strict=True)
         return max(firsts), min(lasts)
 
+    @property
+    def shortest_flight_days(self) -> float:
+        return self._total_days(0)
+
+    @property
+    def longest_flight_days(self) -> float:
+        """What the legs and the stays allow, whatever the limit on the whole flight."""
+        return self._total_days(1)
+
+    def _total_days(self, end: int) -> float:
+        return sum(stretch.days[end] + (stretch.goal.stay_days or (0, 0))[end] for stretch in self.stretches)
+
+    @property
+    def flight_days(self) -> Range:
+        by_windows = self.goal_dates[-1][1] - self.launch.window_mjd2000[0]
+        return self.shortest_flight_days, max(
+            min(self.longest_flight_days, self.max_flight_days, by_windows), self.shortest_flight_days
+        )
+
+    @property
+    def goal_dates(self) -> list[Range]:
+        """When each goal can be reached, going by all before it. A range is reversed if it cannot be."""
+        dates, (first, last) = [], self.launch.window_mjd2000
+        deadline = last + self.max_flight_days
+        for stretch in self.stretches:
+            (opens, closes), stay = stretch.goal.window_mjd2000, stretch.goal.stay_days or (0, 0)
+            dates.append((max(first + stretch.days[0], opens), min(last + stretch.days[1], closes, deadline)))
+            first, last = dates[-1][0] + stay[0], min(dates[-1][1] + stay[1], deadline)
+        return dates
+
+    def dates_at(self, body: Body) -> Range:
+        """The first and the last time at which the flight can be at a body."""
+        leaves = self.launch.window_mjd2000[0]
+        times = [*self.launch.window_mjd2000] * (body.name == self.launch.body.name)
+        for stretch, (first, last) in zip(self.stretches, self.goal_dates, strict=True):
+            stay = stretch.goal.stay_days or (0, 0)
+            times += [leaves, last] * (body in stretch.passed) + [first, last + stay[1]] * (body in stretch.goal.bodies)
+            leaves = first + stay[0]
+        return min(times), max(times)
+
+    def allows(self, sequence: list[str], stops: Sequence[tuple[int, bool]] = ()) -> bool:
+        """Whether these bodies, from launch to arrival, are one of its sequences.
+
+        `stops` has the place of each in the sequence, and whether it is a stay.
+        """
+        ends = [0, *(place for place, _ in stops), len(sequence) - 1]
+        return (
+            sequence[:1] == [self.launch.body.name]
+            and [stays for _, stays in stops] == [bool(goal.stay_days) for goal in self.goals[:-1]]
+            and all(one.allows(sequence[ends[at] + 1 : ends[at + 1] + 1]) for at, one in enumerate(self.stretches))
+        )
+
     def ceiling_over(self, cheapest: float) -> float:
         """The dearest flight that is worth listing for its speed."""
         return max(self.ceiling_km_s or cheapest + _USUAL_HEADROOM_KM_S, cheapest)
 
+    def merit_of(self, target: float) -> float:
+        """What the search must come down to, for a cost or under the mass objective for a mass."""
+        return self.masses.km_s_to(target) if self.masses.is_objective else target
+
+    def with_stretches(self, **changes: Any) -> Self:
+        return replace(self, stretches=tuple(replace(stretch, **changes) for stretch in self.stretches))
+
     def as_first_released(self) -> Self:
         """Without the genes that defaults have added since, as its older chromosomes and checkpoints are."""
-        return replace(self, usual_revolutions=0, allows_retrograde=False)
-
-    def allows(self, sequence: list[str]) -> bool:
-        """Whether these bodies, from launch to arrival, are one of its sequences."""
-        passed = sequence[1:-1]
-        return (
-            sequence[:1] + sequence[1:][-1:] == [self.launch.body.name, self.arrival.body.name]
-            and self.fewest_flybys <= len(passed) <= self.most_flybys
-            and all(
-                any(choice.body.name == name for choice in choices)
-                for name, choices in zip(passed, self.flybys, strict=False)
-            )
-        )
-
-    def dates_at(self, body: Body) -> Range:
-        """The first and the last time at which the flight can be at a body."""
-        opens, closes = self.launch.window_mjd2000
-        is_passed = any(choice.body == body for choices in self.flybys for choice in choices)
-        if body != self.arrival.body and not is_passed:
-            return opens, closes
-        first = opens if is_passed or body == self.launch.body else opens + self.shortest_flight_days
-        return first, closes + min(self.longest_flight_days, self.max_flight_days)
-
-    @property
-    def longest_flight_days(self) -> float:
-        """What the legs allow, whatever the limit on the whole flight."""
-        return sum(max(most for _, most in leg.values()) for leg in self.leg_days)
-
-    @property
-    def shortest_flight_days(self) -> float:
-        shortest, reached = float("inf"), {self.launch.body.name: 0.0}
-        for count, leg in enumerate(self.leg_days):
-            if count >= self.fewest_flybys:
-                final = self.leg_days[-1]
-                totals = (days + final[name, self.arrival.body.name][0] for name, days in reached.items())
-                shortest = min(shortest, *totals)
-            if count < self.most_flybys:
-                ends = (choice.body.name for choice in self.flybys[count])
-                reached = {end: min(days + leg[start, end][0] for start, days in reached.items()) for end in ends}
-        return shortest
+        return replace(self.with_stretches(usual_revolutions=0), allows_retrograde=False)

@@ -19,7 +19,7 @@ from archipelago.ephemeris.spk import spk_source
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.mission import Range
-from archipelago.missions.schema import BodySection
+from archipelago.missions.schema import BodySection, ListedBody
 from archipelago.missions.text import WINDOWS_CURE, read_text
 
 _MAX_TABLE_BYTES = 32 * 1024 * 1024
@@ -62,17 +62,22 @@ def named_body(
     return _own_body(name, own[name], system, folder, dates_at(name)) if name in own else planets[name]
 
 
+def planet_of(moon: str) -> str | None:
+    return next((planet for planet, moons in _MOONS.items() if moon in moons.split()), None)
+
+
 def check_known(name: str, known: Collection[str], key: str) -> None:
     if name in known:
         return
-    if planet := next((planet for planet, moons in _MOONS.items() if name in moons.split()), None):
+    if planet := planet_of(name):
         raise InputError(
             f"{key}: {quoted(name)} is a moon of {planet}, and these flights go only between bodies that orbit the Sun."
-            + f' To reach its orbit, arrive at "{planet}" by a capture.' * (planet != "earth" and "arrival" in key)
+            + f' To reach its orbit, arrive at "{planet}" by a capture.'
+            * (planet != "earth" and not key.startswith(("flybys", "launch")))
         )
     if name == DWARF:
         raise InputError(f'{key}: the gtop ephemeris has no {DWARF}. Use ephemeris = "de440".')
-    own = "" if key.startswith("flybys") else " An asteroid or a comet needs a [bodies.NAME] table."
+    own = "" if key.startswith("flybys") else " An asteroid or a comet needs a [bodies.NAME] table, or bodies_from."
     raise InputError(f"{key}: {quoted(name)} is not a known body. {suggestion(name, known)}{own}")
 
 
@@ -88,15 +93,17 @@ def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path
         fault = f"is given by both {' and '.join(ways)}" if ways else "is empty"
         raise InputError(f"bodies.{name}: {fault}. Give one of: the elements ({_ELEMENTS_WANTED}), spk, horizons.")
     source: StateSource
-    file_key = None
+    file_key, epoch = None, None
     if ways == ["elements"]:
         source = _elements_source(f"bodies.{name}", section, system)
         state = _state_near(source, wanted[0])
+        file_key = "bodies_from" if isinstance(section, ListedBody) else None
+        epoch = (section.epoch if "epoch" in given else section.perihelion_date).mjd2000
     else:
         written = section.spk or section.horizons
         if not written:
             raise InputError(f"bodies.{name}.{ways[0]}: is missing. Give the path of the file.")
-        path = _path(folder, written, file_key := f"bodies.{name}.{ways[0]}")
+        path = path_from(folder, written, file_key := f"bodies.{name}.{ways[0]}")
         with _blaming(file_key, path):
             if section.spk:
                 source = spk_source(path, () if section.naif_id is None else (section.naif_id,), wanted)
@@ -108,12 +115,24 @@ def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path
     axis_km = 1 / max(2 / distance_km - math.hypot(*state[3:]) ** 2 / mu, 0.25 / distance_km)
     year_days = 2 * math.pi * math.sqrt(axis_km**3 / mu) / DAY_SECONDS
     is_retrograde = state[0] * state[4] < state[1] * state[3]
-    return Body(name, source, 0.0, 0.0, axis_km, year_days, 0.0, 0.0, file_key=file_key, is_retrograde=is_retrograde)
+    return Body(
+        name,
+        source,
+        0.0,
+        0.0,
+        axis_km,
+        year_days,
+        0.0,
+        0.0,
+        file_key=file_key,
+        is_retrograde=is_retrograde,
+        epoch_mjd2000=epoch,
+    )
 
 
 def _spk_system(written: str, folder: Path, wanted: dict[str, Range]) -> SolarSystem:
     """DE440's constants, with the states of the `wanted` planets from a file."""
-    path = _path(folder, written, "ephemeris")
+    path = path_from(folder, written, "ephemeris")
     if not (path.suffix or os.path.exists(path)):
         advice = suggestion(written, ["de440", "gtop"])
         raise InputError(f"ephemeris: {quoted(written)} is not known, and is not the path of an SPK file. {advice}")
@@ -138,7 +157,7 @@ def check_coverage(body: Body, wanted: Range) -> None:
         )
 
 
-def _path(folder: Path, written: str, key: str) -> Path:
+def path_from(folder: Path, written: str, key: str) -> Path:
     """Relative to the mission file. A path that was written on Windows works elsewhere too."""
     if re.search(r"[\b\f\n\r\t]", written.strip()):
         raise InputError(f"{key}: {quoted(written)} holds a control character. {WINDOWS_CURE}")

@@ -1,20 +1,23 @@
 """The keys of a mission file, and what each may hold by itself."""
 
+import itertools
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted
 from archipelago.missions.dates import Time, doubt_about, read_time
-from archipelago.missions.keys import COMMA_CURE, Reader, Section, lower_name, number, one_of, text
+from archipelago.missions.keys import COMMA_CURE, Reader, Section, body_name, lower_name, number, one_of, text
 from archipelago.missions.mission import Range
 
-MAX_FLYBYS = 12
+MAX_FLYBYS, MAX_STOPS = 12, 16
 USUAL_REVOLUTIONS, MAX_REVOLUTIONS = 2, 20
 MAX_LEG_DAYS = 100_000
 MAX_LEVERAGING_FLYBYS = 5
+USUAL_ENTRY_ALTITUDE_KM = 125.0
+ORBIT_KEYS = ("perihelion_au", "aphelion_au", "inclination_deg")
 MODELS = ("mga", "mga-dsm", "leveraging", "low-thrust", "orbit-transfer", "moon-transfer")
 
 
@@ -49,7 +52,7 @@ def _radii(value: Any) -> float:
 def _names(value: Any) -> tuple[str, ...]:
     if value == []:
         raise ValueError("the list is empty. Name at least one.")
-    return tuple(dict.fromkeys(map(lower_name, value if isinstance(value, list) else [value])))
+    return tuple(dict.fromkeys(map(body_name, value if isinstance(value, list) else [value])))
 
 
 def read_window(value: Any) -> tuple[Time, Time]:
@@ -102,14 +105,34 @@ def _own_bodies(value: Any) -> dict[str, Any]:
 
 
 def _objectives(value: Any) -> tuple[str, ...]:
-    if set(names := _names(value)) - {"time"} != {"dv"}:
-        raise ValueError(f'{quoted(value)} cannot be used. Write ["dv"], or ["dv", "time"] for a front.')
+    if set(names := _names(value)) - {"time"} not in ({"dv"}, {"mass"}):
+        raise ValueError(f'{quoted(value)} cannot be used. Write ["dv"] or ["mass"], and for a front add "time" to it.')
     return names
+
+
+def _lift(value: Any) -> tuple[Range, ...]:
+    if not (
+        isinstance(value, list) and len(value) > 1 and all(isinstance(row, list) and len(row) == 2 for row in value)
+    ):
+        raise ValueError(f"{quoted(value)} is not a table. Write two rows or more, like [[0, 6100], [60, 1700]].")
+    rows = tuple((number(-1e4, 1e4)(c3), number(0, 1e15)(kg)) for c3, kg in value)
+    if any(before[0] >= after[0] for before, after in itertools.pairwise(rows)):
+        raise ValueError("is out of order. Write each row as [c3, kg], with the C3 rising from row to row.")
+    if rows[-1][0] <= 0 or not any(kg for _, kg in rows):
+        raise ValueError("lifts nothing to an escape. Write each row as [c3, kg], with some of both above 0.")
+    return rows
+
+
+def _tables(value: Any) -> Any:
+    if isinstance(value, list) and len(value) > MAX_STOPS:
+        raise ValueError(f"has {len(value)} stops. Give at most {MAX_STOPS}.")
+    return [value] if isinstance(value, dict) else value
 
 
 _finite, _unbounded = number(0, math.inf, below=True), number(0, math.inf)
 _positive = number(0, math.inf, above=True)
-Name = Annotated[str, PlainValidator(lower_name)]
+Name = Annotated[str, PlainValidator(body_name)]
+FilePath = Annotated[str | None, PlainValidator(text)]
 Degrees = Annotated[float, PlainValidator(number(-1e6, 1e6))]
 
 
@@ -120,6 +143,8 @@ class LaunchSection(Section):
     free_c3: Annotated[float | None, PlainValidator(_unbounded)] = None
     parking_altitude_km: Annotated[float | None, PlainValidator(_finite)] = None
     max_declination_deg: Annotated[float, PlainValidator(number(0, 90, above=True))] = 90.0
+    mass_kg_at_c3: Annotated[tuple[Range, ...], PlainValidator(_lift)] = ()
+    vehicle: Name | None = None
 
 
 class FlybysSection(Section):
@@ -134,17 +159,48 @@ class LegsSection(Section):
     days: Annotated[Range | list[Range] | None, PlainValidator(_pair_or_pairs(number(0, MAX_LEG_DAYS, above=True)))] = (
         None
     )
-    max_years: Annotated[float, PlainValidator(_positive)] = math.inf
     dsm_at: Annotated[Range, PlainValidator(read_pair(number(0, 1, below=True)))] = (0.01, 0.95)
     max_revolutions: Annotated[int, PlainValidator(number(0, MAX_REVOLUTIONS, whole=True))] = 0
 
 
-class ArrivalSection(Section):
-    body: Name
-    kind: Annotated[Literal["flyby", "rendezvous", "capture"], PlainValidator(one_of("flyby", "rendezvous", "capture"))]
+class WholeLegsSection(LegsSection):
+    """With the limits on the whole flight, which a stretch cannot have."""
+
+    max_years: Annotated[float, PlainValidator(_positive)] = math.inf
+    min_sun_au: Annotated[float, PlainValidator(number(0, 100))] = 0.0
+
+
+class GoalSection(Section):
+    body: Annotated[tuple[str, ...], PlainValidator(_names)]
+    kind: Annotated[Any, PlainValidator(one_of("flyby", "rendezvous", "capture"))]
+    window: Annotated[tuple[Time, Time] | None, PlainValidator(read_window)] = None
     periapsis_km: Annotated[float | None, PlainValidator(_finite)] = None
     eccentricity: Annotated[float | None, PlainValidator(number(0, 1, below=True))] = None
     max_v_inf_km_s: Annotated[float, PlainValidator(_positive)] = math.inf
+    flybys: FlybysSection | None = None
+    legs: LegsSection | None = None
+
+
+class StopSection(GoalSection):
+    stay_days: Annotated[Range | None, PlainValidator(read_pair(number(0, MAX_LEG_DAYS)))] = None
+
+
+class ArrivalSection(GoalSection):
+    kind: Annotated[Any, PlainValidator(one_of("flyby", "rendezvous", "capture", "entry", "assist"))]
+    max_entry_km_s: Annotated[float, PlainValidator(_positive)] = math.inf
+    entry_altitude_km: Annotated[float, PlainValidator(number(0, 1e6))] = USUAL_ENTRY_ALTITUDE_KM
+    perihelion_au: Annotated[Range | None, PlainValidator(read_pair(_unbounded))] = None
+    aphelion_au: Annotated[Range | None, PlainValidator(read_pair(_unbounded))] = None
+    inclination_deg: Annotated[Range | None, PlainValidator(read_pair(number(0, 180)))] = None
+
+
+class SpacecraftSection(Section):
+    mass_kg: Annotated[float, PlainValidator(number(1e-15, 1e15))] = math.inf
+    dry_mass_kg: Annotated[float, PlainValidator(number(0, 1e15))] = 0.0
+
+
+class EngineSection(Section):
+    isp_s: Annotated[float, PlainValidator(number(1, 1e7))]
 
 
 class BodySection(Section):
@@ -159,9 +215,15 @@ class BodySection(Section):
     node_deg: Degrees = 0.0
     argument_deg: Degrees = 0.0
     mean_anomaly_deg: Degrees = 0.0
-    spk: Annotated[str | None, PlainValidator(text)] = None
+    spk: FilePath = None
     naif_id: Annotated[int | None, PlainValidator(number(-(2**31), 2**31, whole=True))] = None
-    horizons: Annotated[str | None, PlainValidator(text)] = None
+    horizons: FilePath = None
+
+
+class ListedBody(BodySection):
+    """Elements from the file of `bodies_from`."""
+
+    full_name: str = ""
 
 
 OwnBodies = Annotated[dict[str, BodySection], BeforeValidator(_own_bodies)]
@@ -184,9 +246,23 @@ class MissionFile(Heading):
     ceiling_km_s: Annotated[float | None, PlainValidator(_positive)] = None
     launch: LaunchSection
     flybys: FlybysSection = FlybysSection.model_construct()
-    legs: LegsSection = LegsSection.model_construct()
+    legs: WholeLegsSection = WholeLegsSection.model_construct()
+    stops: Annotated[tuple[StopSection, ...], BeforeValidator(_tables)] = ()
     arrival: ArrivalSection
+    spacecraft: SpacecraftSection = SpacecraftSection.model_construct()
+    engine: EngineSection | None = None
+    bodies_from: FilePath = None
     bodies: OwnBodies = Field(default_factory=dict)
+
+    @property
+    def goals(self) -> dict[str, GoalSection]:
+        """By the key that messages use."""
+        return {f"stops.{place}": stop for place, stop in enumerate(self.stops, 1)} | {"arrival": self.arrival}
+
+    @property
+    def ends(self) -> dict[str, tuple[str, ...]]:
+        """The bodies that need not be planets, by their key."""
+        return {"launch.body": (self.launch.body,)} | {f"{key}.body": goal.body for key, goal in self.goals.items()}
 
 
 CURES_FOR_MISSING = {
@@ -194,5 +270,5 @@ CURES_FOR_MISSING = {
     "launch.window": "Add window = [first, last] under [launch].",
     "arrival": "Add an [arrival] table with a body and a kind.",
     "arrival.body": 'Add a line like body = "mars" under [arrival].',
-    "arrival.kind": 'Add kind = "flyby", "rendezvous" or "capture" under [arrival].',
+    "arrival.kind": 'Add kind = "flyby", "rendezvous", "capture", "entry" or "assist" under [arrival].',
 }

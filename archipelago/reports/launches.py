@@ -20,7 +20,9 @@ _MJD2000_ZERO = np.datetime64("2000-01-01")
 def plot_launch_period(period: LaunchPeriod, axes: Axes | None = None) -> Axes:
     axes, rows = axes_or_new(axes), period.rows
     days = _day_numbers(period.day_mjd2000 + np.array([row["offset_days"] for row in rows]))
-    costs, is_inside = np.array([row["cost"] for row in rows], float), np.array([row["in_window"] for row in rows])
+    by_mass = any(one and one.figure[1] != period.unit for one in period.solutions.values())
+    costs = np.array([one and one.figure[0] for one in period.solutions.values()], float)
+    is_inside = np.array([row["in_window"] for row in rows])
     (line,) = axes.plot(days, costs)
     for chosen, style in (
         (is_inside, {"color": line.get_color(), "label": "in the mission's window"}),
@@ -37,7 +39,9 @@ def plot_launch_period(period: LaunchPeriod, axes: Axes | None = None) -> Axes:
     date_axis(axes)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set(
-        xlabel="Launch (TDB)", ylabel=f"Best cost ({period.unit})", title=literal(f"Launch period of {period.label}")
+        xlabel="Launch (TDB)",
+        ylabel="Final mass (kg)" if by_mass else f"Best cost ({period.unit})",
+        title=literal(f"Launch period of {period.label}"),
     )
     axes.legend()
     return axes

@@ -1,5 +1,6 @@
 """A solution as arcs of states, for exports and drawings. An arc ends at each burn, flyby or switch of the engine."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from archipelago.scores import Floats
 from archipelago.studies.verification.motion import coasted, flown_from, turn_rate_rad_s
 
 _MOST_HALVINGS, _THRUST_TURN_RAD = 30, 0.1
-_LONGEST_ORBIT_DAYS = 70_000
+_LONGEST_ORBIT_DAYS, _SAME_PLACE_KM = 70_000, 10.0
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,16 @@ def orbits_of(solution: Solution) -> dict[str, Floats]:
             for planet in DE440.planets
             if planet.name in solution.sequence
         }
-        states[str(launch.body)] = launch.position_km, launch.velocity_in_km_s
-        states[str(arrival.body)] = arrival.position_km, arrival.velocity_out_km_s
+        for event in solution.events:
+            own = {
+                "launch": event.velocity_in_km_s,
+                "stop": event.velocity_out_km_s,
+                "arrival": event.velocity_out_km_s,
+            }
+            if velocity := event.body_velocity_km_s or own.get(event.kind):
+                states[str(event.body)] = event.position_km, velocity
+        if arrival.body_velocity_km_s:
+            states["last orbit"] = arrival.position_km, arrival.velocity_out_km_s
     else:
         first, last = solution.sequence
         names = (first, last) if first != last else ("first orbit", "last orbit")
@@ -98,7 +107,19 @@ def _orbit(frame: Frame, position_km: Any, velocity_km_s: Any, flight_days: floa
 def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float) -> Arc:
     first, last = ((event.mjd2000 - launch_mjd2000) * DAY_SECONDS for event in (start, end))
     name = f"{start.body or 'DSM'} to {end.body or 'DSM'}"
-    return _conic(name, start.position_km, start.velocity_out_km_s, mu, first, (first, last))
+    arc = _conic(name, start.position_km, start.velocity_out_km_s, mu, first, (first, last))
+    if start.kind != "stop":
+        return arc
+
+    def staying(seconds: Floats) -> Floats:
+        """With the planet itself, if that is where the stay is. Any other body keeps to its conic."""
+        for source in (planet.source for planet in DE440.planets if planet.name == start.body):
+            times = np.clip(np.r_[start.mjd2000, launch_mjd2000 + seconds / DAY_SECONDS], *source.span_mjd2000)
+            if math.dist((states := source.states(times))[0, :3], start.position_km) < _SAME_PLACE_KM:
+                return states[1:]
+        return arc.states_at(seconds)
+
+    return dataclasses.replace(arc, name=f"stay at {start.body}", states_at=staying)
 
 
 def _conic(name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: float, span: tuple[float, float]) -> Arc:

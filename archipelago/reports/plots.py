@@ -9,17 +9,15 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import AU_KM
-from archipelago.ephemeris.time import DAY_SECONDS, day_text
+from archipelago.ephemeris.time import day_text
 from archipelago.reports.figures import axes_or_new, literal
 from archipelago.reports.paths import arcs_of, frame_of, orbits_of
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Event, Solution, Trajectory
 from archipelago.results.transfer import Frame, Transfer
 
-_MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "arrival": "s"}
-_SAMPLES = 1500
+_MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "stop": "D", "departure": "^", "arrival": "s"}
 _MANY_ARCS, _STROKES = 30, 80
 _AXES = {"ecliptic": "J2000 ecliptic", "orbit": "towards the first periapsis", "rotating": "away from the planet"}
 
@@ -32,23 +30,24 @@ def plot_result(result: Result, axes: Axes | None = None) -> Axes:
 def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
     """As seen from the ecliptic's north. Each arc has the colour of the event that starts it."""
     axes = axes_or_new(axes, (10, 6))
-    events, mu = trajectory.events, trajectory.mu_sun_km3_s2
+    events = trajectory.events
     _draw_orbits(trajectory, AU_KM, axes)
     notable = trajectory.notable_events
     colours = dict(
         zip(notable, sns.color_palette("colorblind" if len(notable) <= 10 else "husl", len(notable)), strict=True)
     )
     colour = colours[events[0]]
-    for start, end in itertools.pairwise(events):
-        colour = colours.get(start, colour)
-        seconds = np.linspace(0, (end.mjd2000 - start.mjd2000) * DAY_SECONDS, _SAMPLES * (start.revolutions + 1))
-        arc = propagate(start.position_km, start.velocity_out_km_s, seconds, mu)[0] / AU_KM
-        axes.plot(arc[:, 0], arc[:, 1], color=colour, linewidth=1.5)
+    starts = (start for start, end in itertools.pairwise(events) if end.mjd2000 > start.mjd2000)
+    for start, arc in zip(starts, arcs_of(trajectory), strict=True):
+        colour, line = colours.get(start, colour), arc.states_at(arc.times(0.01))[:, :2] / AU_KM
+        axes.plot(*line.T, color=colour, linewidth=1.5, linestyle=":" if start.kind == "stop" else "-")
     for event, colour in colours.items():
         x, y, _ = np.divide(event.position_km, AU_KM)
         _mark(axes, x, y, event.kind, colour, _caption(event))
     _draw_centre(frame_of(trajectory), axes)
-    axes.set_title(literal(f"{trajectory.label}: {trajectory.cost:.4f} km/s, {trajectory.years:.2f} years"))
+    axes.set_title(
+        literal(f"{trajectory.label}: {trajectory.figure[0]:.4f} {trajectory.figure[1]}, {trajectory.years:.2f} years")
+    )
     axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     return axes
 
@@ -89,9 +88,16 @@ def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
 def plot_front(front: Sequence[Solution], axes: Axes | None = None, label: str | None = None) -> Axes:
     """Cost against the time of flight. Give each a `label` to compare several on one `axes`."""
     axes = axes_or_new(axes)
-    days, costs = [solution.days for solution in front], [solution.cost for solution in front]
+    days, costs = [solution.days for solution in front], [solution.figure[0] for solution in front]
     axes.plot(days, costs, marker="o", markersize=4, drawstyle="steps-post", label=label and literal(label))
-    axes.set(xlabel="Time of flight (days)", ylabel="Propellant (kg)" if front[0].unit == "kg" else "Cost (km/s)")
+    name = (
+        "Propellant (kg)"
+        if front[0].unit == "kg"
+        else "Final mass (kg)"
+        if front[0].figure[1] == "kg"
+        else "Cost (km/s)"
+    )
+    axes.set(xlabel="Time of flight (days)", ylabel=name)
     if costs[0] > 20 * costs[-1] > 0:
         axes.set_yscale("log")
     if label:

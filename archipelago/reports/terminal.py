@@ -8,6 +8,7 @@ from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.time import day_text
 from archipelago.missions.mission import Mission
 from archipelago.missions.resolve import AnyMission
+from archipelago.results.orbits import last_orbit
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Event, Solution, Trajectory
 from archipelago.results.transfer import Transfer
@@ -69,14 +70,17 @@ def mission_summary(mission: AnyMission) -> str:
     fewest, most = mission.fewest_flybys, mission.most_flybys
     count = f"{fewest} to {most}" if fewest < most else str(most or "no")
     opens, closes = map(day_text, mission.launch.window_mjd2000)
-    route = f"{mission.launch.body.name} to {mission.arrival.body.name}"
+    route = " to ".join(
+        [mission.launch.body.name, *(" or ".join(body.name for body in goal.bodies) for goal in mission.goals)]
+    )
     details = f"{route}, {count} flyby{'s' * (count != '1')}, launch {opens} to {closes}"
     return f"{printable(mission.title)}\n{printable(f'{details}, {mission.model} on {mission.system.name}')}"
 
 
 def result_text(result: Result) -> str:
     best = result.best
-    parts = [f"{'Cheapest' if result.is_front else 'Best'}: {printable(headline(best))}"]
+    word = "Best" if not result.is_front else "Heaviest" if "mass" in result.objectives else "Cheapest"
+    parts = [f"{word}: {printable(headline(best))}"]
     parts.append(table(*steps(best, _MOST_ARCS)))
     if len(solutions := result.solutions) > 1 or isinstance(best, Trajectory):
         parts.append(table(*ranking(solutions)))
@@ -107,7 +111,8 @@ def binding_note(trajectory: Trajectory) -> str:
 def headline(solution: Solution) -> str:
     cost = f"{solution.label}, {solution.cost:.4f} {solution.unit}"
     if isinstance(solution, Trajectory):
-        return f"{cost}, {solution.years:.2f} years"
+        mass = "" if solution.final_mass_kg is None else f", {solution.final_mass_kg:,.1f} kg at the end"
+        return f"{cost}, {solution.years:.2f} years{mass}"
     leaves = f", leaving on {solution.launch_date[:10]}" if solution.launch_date else ""
     return f"{cost} of propellant, {solution.days:.2f} days{leaves}. Final mass {solution.final_mass_kg:.4f} kg"
 
@@ -136,11 +141,21 @@ def itinerary(trajectory: Trajectory) -> Rows:
             "" if event.v_inf_km_s is None else f"{event.v_inf_km_s:.3f}",
             "" if event.altitude_km is None else f"{event.altitude_km:,.0f}",
             f"{event.dv_km_s:.4f}",
+            *([] if event.mass_kg is None else [f"{event.mass_kg:,.1f}"]),
             _remarks(trajectory, event),
         ]
         for event in trajectory.notable_events
     ]
-    return Rows(["Event", "Body", "Date (TDB)", "Vinf km/s", "Altitude km", "Burn km/s", ""], rows, right=(3, 4, 5))
+    heads = [
+        "Event",
+        "Body",
+        "Date (TDB)",
+        "Vinf km/s",
+        "Altitude km",
+        "Burn km/s",
+        *["Mass kg"] * (trajectory.final_mass_kg is not None),
+    ]
+    return Rows([*heads, ""], rows, right=tuple(range(3, len(heads))))
 
 
 def geometry(trajectory: Trajectory) -> Rows:
@@ -166,11 +181,12 @@ def arcs(transfer: Transfer) -> Rows:
 def front_chart(front: Sequence[Solution]) -> str:
     """Cost against time, in characters."""
     (fastest, cheapest), grid = (front[0], front[-1]), [[" "] * _CHART_COLUMNS for _ in range(_CHART_ROWS)]
+    (bottom, unit), (top, _) = sorted([fastest.figure, cheapest.figure])
     for solution in front:
-        down = (fastest.cost - solution.cost) / (fastest.cost - cheapest.cost or 1)
+        down = (top - solution.figure[0]) / (top - bottom or 1)
         across = (solution.days - fastest.days) / (cheapest.days - fastest.days or 1)
         grid[round(down * (_CHART_ROWS - 1))][round(across * (_CHART_COLUMNS - 1))] = "*"
-    marks = [f"{fastest.cost:.4g} {fastest.unit}", *[""] * (_CHART_ROWS - 2), f"{cheapest.cost:.4g} {fastest.unit}"]
+    marks = [f"{top:.5g} {unit}", *[""] * (_CHART_ROWS - 2), f"{bottom:.5g} {unit}"]
     width, (first, last) = max(map(len, marks)), (f"{end.days:.4g} days" for end in (fastest, cheapest))
     lines = [f"{mark:>{width}} |{''.join(row)}".rstrip() for mark, row in zip(marks, grid, strict=True)]
     return "\n".join(
@@ -188,10 +204,12 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
         return Rows(
             ["Rank", "Days", "Propellant kg", "Final mass kg", "km/s", "Thrust arcs"], rows, right=tuple(range(6))
         )
+    has_mass = solutions[0].final_mass_kg is not None
     rows = [
         [
             f"{mark}{rank}",
             solution.label,
+            *([f"{solution.final_mass_kg:,.1f}"] if has_mass else []),
             f"{solution.cost:.4f}",
             day_text(solution.events[0].mjd2000),
             day_text(solution.events[-1].mjd2000),
@@ -199,7 +217,10 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
             f"{solution.c3_km2_s2:.2f}",
             f"{solution.declination_deg:z.1f}",
             f"{solution.events[-1].v_inf_km_s or 0:.3f}",
-            ", ".join(_LIMIT_WORDS.get(key, key.partition(".")[2]) for key in solution.binding_limits),
+            ", ".join(
+                _LIMIT_WORDS.get(key, key.removeprefix("launch.").removeprefix("legs."))
+                for key in solution.binding_limits
+            ),
         ]
         for rank, solution in enumerate(solutions, 1)
     ]
@@ -215,7 +236,8 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
         "Arrival Vinf",
         "Limits that bind",
     ]
-    return Rows(heads, rows, right=(0, 2, 5, 6, 7, 8))
+    heads[2:2] = ["Mass kg"] * has_mass
+    return Rows(heads, rows, right=(0, 2, *(column + has_mass for column in (2, 5, 6, 7, 8))))
 
 
 def sweep_summary(result: SweepResult) -> str:
@@ -226,7 +248,7 @@ def sweep_summary(result: SweepResult) -> str:
         [
             str(cell["cell"]),
             *("" if cell[name] is None else str(cell[name]) for name in varied),
-            *(f"{cell[name]:.4f}".replace("inf", "none") for name in ("best_cost", "median_cost", "target")),
+            *(f"{cell[name]:.4f}".replace("inf", "none") for name in (*_best_and_median(cell), "target")),
             "{success_rate:.0%} ({success_low:.0%} to {success_high:.0%})".format(**cell),
             f"{cell['median_evaluations_to_target']:,.0f}".replace("inf", "not reached"),
         ]
@@ -234,6 +256,10 @@ def sweep_summary(result: SweepResult) -> str:
     ]
     heads = ["Cell", *varied, "Best", "Median", "Target", "Success (95% interval)", "Median evaluations to target"]
     return table(heads, rows, right=(0, *range(len(varied) + 1, len(heads))))
+
+
+def _best_and_median(cell: dict[str, Any]) -> tuple[str, str]:
+    return ("best_mass_kg", "median_mass_kg") if cell.get("objective") == "mass" else ("best_cost", "median_cost")
 
 
 def table(heads: list[str], rows: Iterable[list[str]], right: tuple[int, ...] = ()) -> str:
@@ -265,11 +291,21 @@ def _is_retrograde(event: Event) -> bool:
 
 def _remarks(trajectory: Trajectory, event: Event) -> str:
     remarks = [f"C3 {event.c3_km2_s2:.2f}, declination {event.declination_deg:z.1f}"] if event.kind == "launch" else []
-    if event.resonance:
+    remarks += [f"stop {event.stop}"] * bool(event.stop) + (
+        [f"enters at {event.entry_km_s:.3f} km/s"] if event.entry_km_s else []
+    )
+    if event.kind == "arrival" and event.body_velocity_km_s:
+        orbit = last_orbit(event, trajectory.mu_sun_km3_s2)
+        remarks.append("then {perihelion_au:.4f} to {aphelion_au:.4f} AU, at {inclination_deg:.1f} deg".format(**orbit))
+    if event.kind == "stop":
+        remarks.append(
+            f"stays {trajectory.events[trajectory.events.index(event) + 1].mjd2000 - event.mjd2000:.0f} days"
+        )
+    elif event.resonance:
         remarks.append(f"then {event.resonance} resonance")
     elif revolutions := _revolutions_to_next_row(trajectory, event):
         remarks.append(f"then {revolutions} revolution{'s' * (revolutions > 1)}")
-    if event.kind != "arrival" and _is_retrograde(event):
+    if event.kind not in ("stop", "arrival") and _is_retrograde(event):
         remarks.append("then retrograde")
     if event.altitude_km is not None and event.altitude_km < 0:
         remarks.append("below the surface")

@@ -69,7 +69,7 @@ class Result(Drawable):
 
     @property
     def best(self) -> Solution:
-        """The cheapest."""
+        """The cheapest, or under the mass objective the heaviest."""
         if not self.solutions:
             raise NoTrajectoryError(self.failure())
         return self.solutions[-1 if self.is_front else 0]
@@ -128,10 +128,14 @@ def _row(solution: Solution) -> dict[str, Any]:
     sequence = "-".join(solution.sequence)
     if isinstance(solution, Trajectory):
         first, last = solution.events[0], solution.events[-1]
-        dates, flybys = (to_datetime(first.mjd2000), to_datetime(last.mjd2000)), len(solution.sequence) - 2
+        dates, flybys = (
+            (to_datetime(first.mjd2000), to_datetime(last.mjd2000)),
+            sum(event.kind == "flyby" for event in solution.events),
+        )
         figures = sequence, solution.cost, flybys, *dates, solution.years, solution.c3_km2_s2, last.v_inf_km_s
         more = first.declination_deg, first.right_ascension_deg, " ".join(solution.binding_limits)
-        return dict(zip(_IMPULSIVE_COLUMNS, (*figures, *more), strict=True))
+        mass = {} if solution.final_mass_kg is None else {"final_mass_kg": solution.final_mass_kg}
+        return dict(zip(_IMPULSIVE_COLUMNS, (*figures, *more), strict=True)) | mass
     launch = None if solution.launch_mjd2000 is None else to_datetime(solution.launch_mjd2000)
     names = ("cost", "final_mass_kg", "dv_km_s", "days", "years")
     figures_by_name = {name: getattr(solution, name) for name in names}

@@ -35,6 +35,11 @@ def store_trajectory(trajectory: Solution) -> dict[str, Any]:
     stored: dict[str, Any] = {"cost": trajectory.cost, "sequence": trajectory.sequence, "x": trajectory.x}
     if isinstance(trajectory, Trajectory):
         stored |= {"mu_sun_km3_s2": trajectory.mu_sun_km3_s2, "binding_limits": trajectory.binding_limits}
+        stored |= {
+            key: getattr(trajectory, key)
+            for key in ("final_mass_kg", "mass_charge_km_s")
+            if getattr(trajectory, key) is not None
+        }
         stored["events"] = list(map(_store_event, trajectory.events))
     else:
         stored |= {name: getattr(trajectory, name) for name in ("final_mass_kg", "days", "isp_s", "launch_mjd2000")}
@@ -52,7 +57,11 @@ def read_trajectory(stored: dict[str, Any]) -> Solution:
     if "states" in stored:
         return _read_transfer(stored)
     events = [
-        built(Event, event | {key: tuple(map(float, event[key])) for key in _VECTORS}) for event in stored["events"]
+        built(
+            Event,
+            event | {key: tuple(map(float, event[key])) for key in (*_VECTORS, *{"body_velocity_km_s"} & set(event))},
+        )
+        for event in stored["events"]
     ]
     numbers = [stored["cost"], *stored["x"], *(event.mjd2000 for event in events)]
     numbers += [number for event in events for key in _VECTORS for number in getattr(event, key)]

@@ -23,7 +23,7 @@ NEAR_RESONANCE_YEARS = 0.25
 SMALLEST_BURN_KM_S = 0.0005
 # What an event works out from its own vectors.
 DERIVED = ("c3_km2_s2", "declination_deg", "right_ascension_deg", "sun_distance_au")
-_ENDS = ("launch", "arrival")
+_ENDS = ("launch", "stop", "departure", "arrival")
 _INITIALS = {planet.name: planet.name[: 1 + planet.name.startswith("m")].title() for planet in DE440.planets}
 
 
@@ -31,7 +31,7 @@ _INITIALS = {planet.name: planet.name[: 1 + planet.name.startswith("m")].title()
 class Event:
     """Vectors are heliocentric, in the J2000 ecliptic."""
 
-    kind: Literal["launch", "flyby", "dsm", "arrival"]
+    kind: Literal["launch", "flyby", "dsm", "stop", "departure", "arrival"]
     body: str | None
     mjd2000: float
     position_km: Triple
@@ -41,7 +41,7 @@ class Event:
     dv_km_s: float
     # A flyby's, at periapsis.
     altitude_km: float | None = None
-    # Outbound at launch, inbound at a flyby and at arrival.
+    # Outbound at a launch or a departure, and otherwise inbound.
     v_inf_km_s: float | None = None
     # Whole revolutions of the arc that leaves the event.
     revolutions: int = 0
@@ -54,6 +54,14 @@ class Event:
     b_r_km: float | None = None
     # Between the Sun and the spacecraft, seen from Earth. At Earth itself the spacecraft is on its asymptote.
     sun_earth_angle_deg: float | None = None
+    # The number of its stop, from 1. A stay is a `stop` and then a `departure`.
+    stop: int | None = None
+    # After it, if the mission has an engine.
+    mass_kg: float | None = None
+    # The inertial speed of an entry.
+    entry_km_s: float | None = None
+    # At a stop that is a flyby, and at an assist, where neither of the other velocities is the body's.
+    body_velocity_km_s: Triple | None = None
 
     @property
     def sun_distance_au(self) -> float:
@@ -65,7 +73,7 @@ class Event:
 
     @property
     def declination_deg(self) -> float | None:
-        """Of a launch's or an arrival's v∞, against the J2000 equator."""
+        """Of v∞ where it leaves a body or ends at one, against the J2000 equator."""
         return equatorial_deg(self._asymptote_km_s)[0].item() if self.kind in _ENDS else None
 
     @property
@@ -74,7 +82,9 @@ class Event:
 
     @property
     def _asymptote_km_s(self) -> NDArray[np.float64]:
-        return np.subtract(self.velocity_out_km_s, self.velocity_in_km_s) * (1 if self.kind == "launch" else -1)
+        if self.kind in ("launch", "departure"):
+            return np.subtract(self.velocity_out_km_s, self.velocity_in_km_s)
+        return np.subtract(self.velocity_in_km_s, self.body_velocity_km_s or self.velocity_out_km_s)
 
     @property
     def date(self) -> str:
@@ -92,6 +102,8 @@ class Trajectory(Drawable):
     broken_limits: tuple[str, ...] = ()
     # The keys of the limits that it only just meets.
     binding_limits: tuple[str, ...] = ()
+    # Under the mass objective: the burns that would lose as much as its launch is lighter than the heaviest.
+    mass_charge_km_s: float | None = None
 
     _drawn_by = "plots:plot_trajectory"
     unit = "km/s"
@@ -102,7 +114,27 @@ class Trajectory(Drawable):
 
     @property
     def sequence(self) -> list[str]:
-        return [event.body for event in self.events if event.body is not None]
+        return [event.body for event in self.events if event.body is not None and event.kind != "departure"]
+
+    @property
+    def stops(self) -> list[tuple[int, bool]]:
+        """The place of each in the sequence, and whether it is a stay."""
+        visits = (event for event in self.events if event.kind not in ("dsm", "departure"))
+        return [(place, event.kind == "stop") for place, event in enumerate(visits) if event.stop]
+
+    @property
+    def final_mass_kg(self) -> float | None:
+        return self.events[-1].mass_kg
+
+    @property
+    def merit(self) -> float:
+        """What the search lowers. It is the cost, but under the mass objective."""
+        return self.cost + (self.mass_charge_km_s or 0.0)
+
+    @property
+    def figure(self) -> tuple[float, str]:
+        """What a mission designer judges it by, and its unit."""
+        return (self.cost, self.unit) if self.mass_charge_km_s is None else (self.final_mass_kg or 0.0, "kg")
 
     @property
     def notable_events(self) -> list[Event]:
@@ -145,6 +177,9 @@ class Trajectory(Drawable):
 
         columns = ["mjd2000", "dv_km_s", "v_inf_km_s", "altitude_km", "revolutions", "resonance", *DERIVED]
         columns += ["sun_earth_angle_deg", "turn_deg", "b_t_km", "b_r_km"]
+        columns += [
+            key for key in ("stop", "mass_kg", "entry_km_s") if any(getattr(event, key) for event in self.events)
+        ]
         return pd.DataFrame(
             {"kind": event.kind, "body": event.body, "date": to_datetime(event.mjd2000)}
             | {name: getattr(event, name) for name in columns}

@@ -66,6 +66,18 @@ class Transfer(Drawable):
     unit = "kg"
 
     @property
+    def merit(self) -> float:
+        return self.cost
+
+    @property
+    def figure(self) -> tuple[float, str]:
+        return self.cost, self.unit
+
+    @property
+    def stops(self) -> list[tuple[int, bool]]:
+        return []
+
+    @property
     def feasible(self) -> bool:
         return not self.broken_limits
 

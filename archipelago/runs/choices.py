@@ -24,7 +24,7 @@ def is_padded(flight: Solution, plain: Solution) -> bool:
         isinstance(flight, Trajectory)
         and len(plain.sequence) < len(flight.sequence)
         and all(body in visits for body in plain.sequence)
-        and plain.cost <= flight.cost + LEAST_SAVING_OF_PADDING
+        and plain.merit <= flight.merit + LEAST_SAVING_OF_PADDING
         and plain.days * (1 - LEAST_TIME_SAVED) <= flight.days
     )
 
@@ -47,7 +47,7 @@ def ranking(flights: Sequence[Solution]) -> list[Solution]:
 
 
 def _in_order(flights: Sequence[Solution]) -> list[Solution]:
-    costs, days = (np.array([getattr(flight, name) for flight in flights]) for name in ("cost", "days"))
+    costs, days = (np.array([getattr(flight, name) for flight in flights]) for name in ("merit", "days"))
     return [flights[place] for place in best_first(costs, days)]
 
 

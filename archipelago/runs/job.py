@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import json
 import os
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,10 +42,17 @@ class Job:
     tries_options: bool = True
 
     def __post_init__(self) -> None:
+        if self.options.target is not None and self.target_merit < 0:
+            raise InputError(f"--target: is a mass here, and {self.options.target:g} kg is more than can be launched.")
         if self.mission.has_front and (unfit := [name for name in self.layout.algorithms if name not in FOR_FRONTS]):
             raise InputError(
                 f"--algorithm: {unfit[0]} takes one objective, but the mission has two. Use {', '.join(FOR_FRONTS)}."
             )
+
+    @property
+    def target_merit(self) -> float:
+        assert self.options.target is not None
+        return min(self.mission.merit_of(self.options.target), sys.float_info.max)
 
     @property
     def warnings(self) -> list[str]:
@@ -149,12 +157,12 @@ def read_starts(start: Result | str | os.PathLike[str] | None, mission: AnyMissi
     offered = [
         trajectory for trajectory in offered if isinstance(trajectory, Trajectory) == isinstance(mission, Mission)
     ]
-    fitting = [trajectory for trajectory in offered if mission.allows(trajectory.sequence)]
+    fitting = [trajectory for trajectory in offered if mission.allows(trajectory.sequence, trajectory.stops)]
     if not fitting:
         name = "the result" if isinstance(start, Result) else os.fspath(start)
         held = ", ".join(trajectory.label for trajectory in offered[:3]) + ", ..." * (len(offered) > 3)
         raise InputError(
             f"--start: {name} fits no sequence of the mission: it holds {held or 'none of its kind'}. Check "
-            "launch.body, arrival.body and [flybys], or leave --start out."
+            "launch.body, arrival.body, [flybys] and [[stops]], or leave --start out."
         )
     return fitting

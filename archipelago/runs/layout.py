@@ -13,8 +13,9 @@ from archipelago.algorithms.names import ALGORITHMS, check_algorithm, first_turn
 from archipelago.errors import InputError, quoted
 from archipelago.islands.graphs import GRAPHS, Topology
 from archipelago.islands.migration import REPLACES, SENDS, Migration
-from archipelago.missions.catalogue import LAYOUTS, find_file
+from archipelago.missions.catalogue import find_file
 from archipelago.missions.keys import Section, checked_keys, flag, number, one_of, plain_key, text
+from archipelago.missions.shipped import LAYOUTS
 from archipelago.missions.text import parse_toml, read_text
 from archipelago.runs.options import MAX_ISLANDS
 

@@ -41,7 +41,9 @@ class OtherOptions:
             and not mission.system.gtop_rules
             and _budget(_WITH_DSMS, job.options.evaluations or math.inf)
         ):
-            self._with_dsms = problem_for(dataclasses.replace(mission, model="mga-dsm", usual_revolutions=0))
+            self._with_dsms = problem_for(
+                dataclasses.replace(mission.with_stretches(usual_revolutions=0), model="mga-dsm")
+            )
             load_kernels(self._with_dsms, ("auto",))
 
     def evaluations(self, of_run: int) -> int:

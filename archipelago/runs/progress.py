@@ -15,7 +15,9 @@ class Progress:
     front: tuple[tuple[float, float], ...] = ()
 
     def __str__(self) -> str:
-        found = f"best {self.best.cost:.4f} {self.best.unit}  {self.best.label}" if self.best else "no trajectory yet"
+        found = "no trajectory yet"
+        if self.best:
+            found = f"best {self.best.figure[0]:.4f} {self.best.figure[1]}  {self.best.label}"
         if self.front:
             found += f"  front of {len(self.front)}, {self.front[0][0]:.4g} to {self.front[-1][0]:.4g} days"
         rate = self.evaluations / max(self.seconds, 1e-9)

@@ -60,7 +60,8 @@ class Search:
     def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
         options = self._job.options
         genes = len(self.problem.gene_names) / self._job.mission.evaluation_weight
-        rule = StopRule(options, genes, getattr(self.problem, "shelves", 1), interrupt, self._now.seconds)
+        limits = dataclasses.replace(options, target=None if options.target is None else self._job.target_merit)
+        rule = StopRule(limits, genes, getattr(self.problem, "shelves", 1), interrupt, self._now.seconds)
         allowed = options.evaluations or math.inf
         budget = allowed - min(self._ending.most_evaluations, (options.evaluations or 0) // (_SEARCH_PER_ENDING + 1))
         budget -= self._others.evaluations(options.evaluations or 0)
@@ -140,7 +141,7 @@ class Search:
             if now.rounds == 1 and not rule.cannot_wait():
                 checkpointer.write(now, rule.seconds)
             best = shown.best
-            if now.champions.costs[0] < (best.cost if best else math.inf):
+            if now.champions.costs[0] < (best.merit if best else math.inf):
                 best = self.problem.decode(now.champions.chromosomes[0])
             report(shown := Progress(rule.seconds, now.evaluations, best, self._front(now.champions)))
 
@@ -184,9 +185,9 @@ class Search:
             return flights, []
         solutions = ranking(flights)[: self._job.options.top]
         best = solutions[0]
-        costs, days = np.reshape([(flight.cost, flight.days) for flight in flights], (-1, 2)).T
+        costs, days = np.reshape([(flight.merit, flight.days) for flight in flights], (-1, 2)).T
         return solutions, [
-            flights[at] for at in trade(costs, days, (best.cost, best.days), mission.ceiling_over(best.cost))
+            flights[at] for at in trade(costs, days, (best.merit, best.days), mission.ceiling_over(best.merit))
         ]
 
     def _result(
@@ -194,7 +195,7 @@ class Search:
     ) -> Result:
         mission, options = self._job.mission, dataclasses.asdict(self._job.options)
         algorithms = " ".join(self._job.layout.algorithms)
-        starts_at_best, independent_starts = self._starts_at(solutions[0].cost if solutions else math.inf)
+        starts_at_best, independent_starts = self._starts_at(solutions[0].merit if solutions else math.inf)
         return Result(
             mission=mission.name,
             seed=options.pop("seed"),
@@ -204,7 +205,7 @@ class Search:
             solutions=solutions,
             quicker=quicker,
             warnings=self._job.warnings,
-            objectives=["dv", "time"][: 1 + mission.has_front],
+            objectives=mission.objectives,
             nearest_miss=None if solutions else self.problem.decode(self._ending.nearest(self._now)),
             title=mission.title,
             independent_starts=independent_starts,

@@ -48,7 +48,7 @@ class LaunchPeriod(Drawable):
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        rows = []
+        rows, has_mass = [], any(solution and solution.final_mass_kg for solution in self.solutions.values())
         for offset, solution in self.solutions.items():
             day = self.day_mjd2000 + offset
             figures = ["cost", "days", "c3_km2_s2" if self.unit == "km/s" else "final_mass_kg"]
@@ -61,6 +61,7 @@ class LaunchPeriod(Drawable):
                 | {"arrival": solution and day_text((solution.launch_mjd2000 or 0.0) + solution.days)}
                 | {"in_window": self.window_mjd2000[0] < day + 1 and day <= self.window_mjd2000[1]}
                 | ({"declination_deg": getattr(solution, "declination_deg", None)} if self.unit == "km/s" else {})
+                | ({"final_mass_kg": solution and solution.final_mass_kg} if has_mass else {})
             )
         return rows
 
@@ -86,7 +87,9 @@ def launch_period(
         raise InputError(
             "The flight does not depend on its date, so it has no launch period. Give one from or to a body."
         )
-    if isinstance(solved, Mission) != isinstance(solution, Trajectory) or not solved.allows(solution.sequence):
+    if isinstance(solved, Mission) != isinstance(solution, Trajectory) or not solved.allows(
+        solution.sequence, solution.stops
+    ):
         raise InputError(
             f"--mission: does not allow the solution's sequence, {solution.label}. Give the one that was solved."
         )
@@ -154,7 +157,7 @@ class _Days:
             champions = self._shot(problem, starts)
         found = [*map(problem.decode, [*starts, *champions.known]), *filter(None, [self.best.get(day)])]
         if fitting := [one for one in found if one.feasible and one.sequence == self._solution.sequence]:
-            self.best[day] = min(fitting, key=lambda one: one.cost)
+            self.best[day] = min(fitting, key=lambda one: one.merit)
 
     def _shot(self, problem: Any, starts: Floats) -> Any:
         shooter = Shooter(problem, 1, _SHOOTING_EVALUATIONS)

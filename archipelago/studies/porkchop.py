@@ -25,6 +25,7 @@ from archipelago.missions.schema import (
     read_window,
     window_mjd2000,
 )
+from archipelago.missions.small_bodies import with_listed_bodies
 from archipelago.results.cautions import steep_launch
 from archipelago.results.drawable import Drawable
 from archipelago.scores import Floats
@@ -114,7 +115,8 @@ def porkchop(
     steps = checked_option("steps", number(2, 1000, whole=True), steps)
     names = [checked_option(end, lower_name, name) for end, name in (("origin", origin), ("target", target))]
     written = None if mission is None else read_source(mission)
-    keys = written and mission_keys(written.text, written.origin)
+    named = {"origin": (names[0],), "target": (names[1],)}
+    keys = written and with_listed_bodies(mission_keys(written.text, written.origin), written.folder, named)
     window = (
         checked_option("launch", read_window, list(launch))
         if launch

@@ -6,7 +6,7 @@ import sys
 import pytest
 from support import saved, to_mars
 
-from archipelago.missions.catalogue import LAYOUTS, MISSIONS, catalogue
+from archipelago.missions.shipped import LAYOUTS, MISSIONS, catalogue
 
 COMMAND = [sys.executable, "-m", "archipelago"]
 

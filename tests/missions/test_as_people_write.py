@@ -5,9 +5,10 @@ import pytest
 from support import case, integrate, to_mars
 
 import archipelago as ap
-from archipelago.missions.catalogue import LAYOUTS, catalogue, read_mission
+from archipelago.missions.catalogue import read_mission
 from archipelago.missions.dates import read_time
 from archipelago.missions.resolve import mission_from_text
+from archipelago.missions.shipped import LAYOUTS, catalogue
 from archipelago.runs.layout import layout_from_text, read_layout
 
 EROS = """
@@ -70,8 +71,10 @@ def test_a_dict_is_a_mission_and_its_run_resumes(tmp_path):
 
 
 def test_pluto_is_flown_by_only_where_it_is_named_and_a_file_may_have_its_own():
-    assert len(mission_from_text(to_mars(flybys="count = 1"), "m").flybys[0]) == 8
-    assert mission_from_text(to_mars(flybys='sequence = "pluto"'), "m").flybys[0][0].body.mu_km3_s2 == 975.5
+    assert len(mission_from_text(to_mars(flybys="count = 1"), "m").stretches[0].flybys[0]) == 8
+    assert (
+        mission_from_text(to_mars(flybys='sequence = "pluto"'), "m").stretches[0].flybys[0][0].body.mu_km3_s2 == 975.5
+    )
     own = mission_from_text((to_mars() + EROS).replace("mars", "pluto").replace("eros", "pluto"), "m")
     assert own.arrival.body.mu_km3_s2 == 0
 

@@ -97,7 +97,7 @@ def test_time_with_an_offset_becomes_tdb(written):
 def test_periapsis_limits_come_from_the_altitudes_or_the_radii():
     def limits(keys):
         mission = mission_from_text(to_mars(flybys=f'sequence = [["venus", "earth"]]\n{keys}'), "")
-        return [round(end) for choice in mission.flybys[0] for end in choice.periapsis_km]
+        return [round(end) for choice in mission.stretches[0].flybys[0] for end in choice.periapsis_km]
 
     assert limits("") == pytest.approx([6352, 616_280, 6678, 924_650], rel=1e-5)
     assert limits("min_altitude_km = {Venus = 100}")[::2] == [6152, 6678]
@@ -107,7 +107,7 @@ def test_periapsis_limits_come_from_the_altitudes_or_the_radii():
 
 def test_last_pair_of_days_is_the_final_legs_however_few_the_flybys():
     text = to_mars(flybys='count = [0, 1]\nbodies = ["venus"]', legs="days = [[1, 2], [3, 4], [5, 6]]")
-    first, final = mission_from_text(text, "").leg_days
+    first, final = mission_from_text(text, "").stretches[0].leg_days
     assert first == {("earth", "venus"): (1, 2)}
     assert final == {("earth", "mars"): (5, 6), ("venus", "mars"): (5, 6)}
 

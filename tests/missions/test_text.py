@@ -4,7 +4,8 @@ import pytest
 from support import saved, to_mars
 
 from archipelago.errors import InputError
-from archipelago.missions.catalogue import catalogue, read_mission
+from archipelago.missions.catalogue import read_mission
+from archipelago.missions.shipped import catalogue
 
 CLEAN = to_mars(top='title = "Señor Mars"', launch="free_c3 = 17.0", flybys='sequence = ["venus"]')
 

@@ -5,7 +5,7 @@ from support import saved
 
 import archipelago as ap
 from archipelago.algorithms.names import ALGORITHMS
-from archipelago.missions.catalogue import LAYOUTS, catalogue
+from archipelago.missions.shipped import LAYOUTS, catalogue
 from archipelago.runs.layout import race_turn_evaluations, read_layout
 
 SADE = 'algorithm = "pygmo:sade"\n'

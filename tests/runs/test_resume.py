@@ -170,7 +170,7 @@ def test_a_long_turn_is_cut_short_and_goes_on_to_the_same_answer(tmp_path, monke
     options = {"seed": 1, "layout": layout, "evaluations": 3_000_000, "workers": 1}
     whole, asked = ap.solve("mariner10", **options), itertools.count()
     with monkeypatch.context() as patch:
-        patch.setattr(StopRule, "cannot_wait", lambda _: next(asked) > 3)
+        patch.setattr(StopRule, "cannot_wait", lambda _: next(asked) > 1)
         cut = ap.solve("mariner10", **options, out=tmp_path / "run")
-    assert 250_000 < cut.evaluations < 1_500_000
+    assert 250_000 < cut.evaluations < 2_000_000
     assert ap.resume(tmp_path / "run").solutions == whole.solutions

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Range
 
-STANDARD_GRAVITY_M_S2 = 9.80665
 # A position in km, then a velocity in km/s.
 State = tuple[float, ...]
 
@@ -103,7 +103,14 @@ class LowThrustMission:
         """Whatever the engine and the tanks allow can be flown."""
         return math.inf
 
-    def allows(self, sequence: list[str]) -> bool:
+    def merit_of(self, target: float) -> float:
+        return target
+
+    @property
+    def objectives(self) -> list[str]:
+        return ["dv", *["time"] * self.has_front]
+
+    def allows(self, sequence: list[str], stops: object = ()) -> bool:
         return sequence == self.sequence
 
     @property

@@ -9,7 +9,6 @@ from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.low_thrust.mission import (
-    STANDARD_GRAVITY_M_S2,
     Centre,
     LowThrustMission,
     MoonOrbitChange,
@@ -26,6 +25,7 @@ from archipelago.missions.low_thrust.schema import (
     OrbitFile,
     RendezvousFile,
 )
+from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Range
 from archipelago.missions.own_bodies import check_coverage, named_body, named_system
 from archipelago.missions.schema import window_mjd2000
@@ -37,6 +37,10 @@ _WIDEST_RETROGRADE_ORBIT = 0.3
 
 def resolve_low_thrust(file: LowThrustFile, name: str, text: str, folder: Path) -> LowThrustMission:
     days = file.legs.days
+    if "mass" in file.objectives:
+        raise InputError(
+            'objectives: this model already saves propellant, from a fixed mass. Write "dv" in place of "mass".'
+        )
     if file.has_front and days[0] == days[1]:
         raise InputError('legs.days: is one value, so there is no time to trade. Give [least, most], or drop "time".')
     if isinstance(file, RendezvousFile):

@@ -8,7 +8,16 @@ from archipelago.errors import quoted
 from archipelago.missions.dates import Time, read_time
 from archipelago.missions.keys import Section, number, one_of, text
 from archipelago.missions.mission import Range
-from archipelago.missions.schema import MAX_LEG_DAYS, Degrees, Heading, Name, OwnBodies, read_pair, read_window
+from archipelago.missions.schema import (
+    MAX_LEG_DAYS,
+    Degrees,
+    FilePath,
+    Heading,
+    Name,
+    OwnBodies,
+    read_pair,
+    read_window,
+)
 
 _LEAST_QUANTITY = 1e-15
 
@@ -106,7 +115,12 @@ class RendezvousFile(LowThrustFile):
     centre: CentreSection = CentreSection.model_construct()
     launch: DepartureSection
     arrival: RendezvousSection
+    bodies_from: FilePath = None
     bodies: OwnBodies = Field(default_factory=dict)
+
+    @property
+    def ends(self) -> dict[str, tuple[str, ...]]:
+        return {f"{end}.body": (name,) for end in ("launch", "arrival") if (name := getattr(self, end).body)}
 
 
 class LeeFile(LowThrustFile):

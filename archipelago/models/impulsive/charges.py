@@ -14,10 +14,11 @@ from archipelago.models.impulsive.rules import TOKEN_WEIGHT
 from archipelago.scores import BREACH, EXCESS, FITNESS, NO_ANSWER, SCORE_ROWS, TERM_ROWS, VECTOR, Floats
 
 PENALTY_WEIGHT = 2.0
+KM_S_PER_LATE_DAY = 0.005
 # Added to the fitness of anything infeasible, so that a black-box search ends on the right side of a limit.
 INFEASIBLE_STEP_KM_S = 0.01
-# The terms of a flight. From FIRST_LEG_TERM on, each leg has one.
-ARRIVAL_TERM, ARRIVAL_SPEED_TERM, DECLINATION_TERM, FIRST_LEG_TERM = range(4)
+# The terms of every flight. Then come those of its extras, and last one for each leg.
+ARRIVAL_TERM, DECLINATION_TERM, FIRST_FREE_TERM = range(3)
 
 # The scores, and the column of each lane.
 Sheet: TypeAlias = tuple[Floats, Lanes]
@@ -57,13 +58,13 @@ def note_term(sheet: Sheet, term: int, row: int, values: Lanes) -> None:
 
 
 @inlined
-def note_leg_term(sheet: Sheet, leg: int, charge: Charge) -> None:
+def note_charge(sheet: Sheet, term: int, charge: Charge) -> None:
     if not wants_terms(sheet):
         return
     for axis in range(3):
-        note_term(sheet, FIRST_LEG_TERM + leg, VECTOR + axis, charge.burn[axis])
-    note_term(sheet, FIRST_LEG_TERM + leg, EXCESS, charge.excess)
-    note_term(sheet, FIRST_LEG_TERM + leg, BREACH, PENALTY_WEIGHT * charge.breach)
+        note_term(sheet, term, VECTOR + axis, charge.burn[axis])
+    note_term(sheet, term, EXCESS, charge.excess)
+    note_term(sheet, term, BREACH, PENALTY_WEIGHT * charge.breach)
 
 
 @inlined

@@ -5,28 +5,16 @@ from typing import Any
 
 from archipelago.astro.lanes import LANES, load, spread
 from archipelago.astro.state_table import StateTable
-from archipelago.astro.vectors import minus
 from archipelago.compiling import by_first_type, kernel
 from archipelago.models.genes import Group, real_gene
-from archipelago.models.impulsive.charges import note_leg_term, write_scores
-from archipelago.models.impulsive.events.arrival import arrival_charge
+from archipelago.models.impulsive.charges import note_charge, write_scores
+from archipelago.models.impulsive.events.arrival import ending
+from archipelago.models.impulsive.packing import NOTES, ORDER, SLOTS, pack
 from archipelago.models.impulsive.parts import Flight, Flown, Leg, visit_at
-from archipelago.models.impulsive.route import (
-    LAUNCH_BODY,
-    LAUNCH_GENE,
-    flyby_count,
-    leg_end,
-    leg_length_days,
-    leg_sense,
-    pack,
-    slot_of,
-)
-from archipelago.models.impulsive.rules import Rules
-from archipelago.models.impulsive.trace import ROWS_A_LEG, note_event
-from archipelago.scores import FAMILY_BASE, Floats
-
-# An irrational weight, so that different choices sum to different forms.
-_FORM_WEIGHT = 0.7548776662466927
+from archipelago.models.impulsive.route import LAUNCH_BODY, LAUNCH_GENE, fill_slots, leg_end, leg_length_days, leg_sense
+from archipelago.models.impulsive.rules import IRRATIONAL, Rules
+from archipelago.models.impulsive.trace import ROWS_A_LEG
+from archipelago.scores import Floats
 
 
 @by_first_type
@@ -35,28 +23,45 @@ def fly_leg(model: Any, flight: Flight, leg: Leg) -> Flown:
     raise NotImplementedError
 
 
+@by_first_type
+def advance(extras: Any, model: Any, flight: Flight, leg: Leg) -> Flown:
+    """To the next event. With extras that may be through a stay, and the event may have limits."""
+    return fly_leg(model, flight, leg)
+
+
 @kernel
 def fly(
-    chromosomes: Floats, scores: Floats, order: Floats, trace: Floats, model: Any, rules: Rules, table: StateTable
+    chromosomes: Floats,
+    scores: Floats,
+    space: Floats,
+    trace: Floats,
+    model: Any,
+    extras: Any,
+    rules: Rules,
+    table: StateTable,
 ) -> None:
     route, bounds = model.planner.route, model.planner.bounds
-    for first in range(0, pack(route, bounds, chromosomes, order), LANES):
-        rows, flybys = load(order, first), flyby_count(route, bounds, chromosomes[int(order[first])])
+    for first in range(0, pack(route, bounds, chromosomes, space), LANES):
+        rows = load(space[ORDER], first)
+        legs = fill_slots(route, bounds, chromosomes[int(space[ORDER, first])], space[SLOTS])
         group = Group(chromosomes, rows * chromosomes.shape[1], bounds)
-        flight = Flight(route, rules, table, group, (scores, rows), trace)
+        flight = Flight(extras, route, rules, table, group, (scores, rows), trace, space[NOTES])
         launch = visit = visit_at(table, spread(LAUNCH_BODY), real_gene(group, LAUNCH_GENE))
-        v_in = launch.velocity
+        v_in, slot = launch.velocity, len(route.events) - 1
         cost = penalty = family = form = spread(0.0)
-        for number in range(flybys + 1):
-            slot = slot_of(route, number, flybys)
-            target = leg_end(route, group, slot)
-            days = leg_length_days(route, group, slot, visit.body, target)
-            leg = Leg(number, slot, visit, v_in, target, days, leg_sense(route, group, slot, visit.body, target))
-            visit, v_in, charge, miss, shape = fly_leg(model, flight, leg)
-            note_leg_term(flight.sheet, number, charge)
+        for number in range(legs):
+            before, slot = slot, int(space[SLOTS, number])
+            target = leg_end(route, group, slot, visit.body)
+            days, sense = (
+                leg_length_days(route, group, slot, visit.body, target),
+                leg_sense(route, group, slot, visit.body, target),
+            )
+            leg = Leg(number, slot, before, visit, v_in, target, days, sense)
+            visit, v_in, charge, miss, shape = advance(extras, model, flight, leg)
+            note_charge(flight.sheet, extras.first_leg_term + number, charge)
             cost, penalty = cost + charge.cost, penalty + miss + charge.penalty
-            family, form = family * FAMILY_BASE - target - 1.0, _FORM_WEIGHT * form + shape + math.e * target
-        row, days = ROWS_A_LEG * (flybys + 1), visit.mjd2000 - launch.mjd2000
-        last, breach = arrival_charge(rules, minus(v_in, visit.velocity), days, visit.mjd2000, flight.sheet, trace, row)
-        note_event(trace, row, visit, v_in, visit.velocity)
-        write_scores(scores, rows, cost + last, penalty + breach, days, family, form, flybys - route.fewest_flybys)
+            family = family * rules.family_base + rules.family_sign * (target + 1.0)
+            form = IRRATIONAL * form + shape + math.e * target
+        days = visit.mjd2000 - launch.mjd2000
+        cost, breach = ending(extras, flight, ROWS_A_LEG * legs, visit, v_in, days, cost)
+        write_scores(scores, rows, cost, penalty + breach, days, family, form, legs - route.fewest_legs)

@@ -1,6 +1,6 @@
 """What the events and the legs of a flight hand to each other. Each figure is in lanes, one for each chromosome."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from archipelago.astro.lanes import Lanes
 from archipelago.astro.state_table import StateTable, body_state
@@ -16,12 +16,15 @@ from archipelago.scores import Floats
 class Flight(NamedTuple):
     """What stays the same from the launch to the arrival."""
 
+    extras: Any
     route: Route
     rules: Rules
     table: StateTable
     group: Group
     sheet: Sheet
     trace: Floats
+    # Room for one figure of each lane.
+    notes: Floats
 
 
 class Visit(NamedTuple):
@@ -34,10 +37,12 @@ class Visit(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """As the route's genes give it. Leg 0 starts with the launch, and each later one with a flyby."""
+    """As the route's genes give it. Leg 0 starts with the launch, and each later one where the last one ended."""
 
     number: int
     slot: int
+    # The slot of the event that starts it.
+    before: int
     start: Visit
     # The spacecraft's velocity as it reaches the start.
     v_in: Vector

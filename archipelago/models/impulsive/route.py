@@ -1,36 +1,39 @@
-"""The genes that every impulsive model has: the launch date, the flybys and the days of each leg.
+"""The genes that every impulsive model has: the launch date, the bodies, and the days of each leg and stay.
 
-Genes sit in slots. With n flybys, legs 0 to n − 1 use the first n slots and the final leg uses the
-last one. The slots between are hidden: they are carried along, and cost nothing to evaluate.
+With n flybys in a segment, its legs use its first n slots and its last one. The slots between are hidden: they are
+carried along, and cost nothing to evaluate.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.astro.lane_maths import look_up
-from archipelago.astro.lanes import LANES, Lanes, rint, select, spread
+from archipelago.astro.lanes import Lanes, rint, select, spread
 from archipelago.compiling import inlined
 from archipelago.missions.mission import Mission, Range
 from archipelago.models.genes import ABSENT, Bounds, GeneList, Group, integer_gene, one_gene, real_gene
+from archipelago.models.impulsive.slots import DEPARTURE, Slot, segments_of
 from archipelago.scores import Floats
 
 Indices = NDArray[np.int64]
 
 LAUNCH_GENE = 0
 LAUNCH_BODY = 0
-# The last axis of `Route.leg_days`. Days = least + (gene − its lower bound) × days per unit.
+# The first axis of `Route.leg_days`. Days = least + (gene − its lower bound) × days per unit.
 LEAST, MOST, DAYS_PER_UNIT = range(3)
+# The rows of `Route.segments`. Its count gene counts the flybys beyond its fewest.
+FIRST_SLOT, LAST_SLOT, FEWEST, COUNT_GENE = range(4)
 
 
 class Route(NamedTuple):
     """Bodies are numbered as in `Mission.bodies`."""
 
-    fewest_flybys: int
-    most_flybys: int
-    # It counts the flybys beyond the fewest.
-    count_gene: int
+    fewest_legs: int
+    segments: Indices  # (FIRST_SLOT, LAST_SLOT, FEWEST or COUNT_GENE, segment)
+    events: Indices  # by slot, as `Slot.event`
     body_genes: Indices  # by slot
     days_genes: Indices  # by slot
     sense_genes: Indices  # by slot: 1 asks for a retrograde arc
@@ -38,46 +41,85 @@ class Route(NamedTuple):
     choices: Floats  # (slot, value of the body gene): where the leg ends
     leg_days: Floats  # (LEAST, MOST or DAYS_PER_UNIT, slot, from, to)
     is_retrograde: Floats  # by body: whether a leg to or from it may be retrograde
-
-
-def slot_names(mission: Mission) -> list[str]:
-    return [*(f"leg_{number}" for number in range(1, mission.most_flybys + 1)), "final_leg"]
+    # (LEAST or MOST, slot): when the leg may end. It has no rows if the mission has no window but the launch's.
+    windows: Floats
+    # Of an assist: its closeness, as of any unpowered flyby, and its plane.
+    assist_genes: tuple[int, int]
 
 
 def add_launch_gene(genes: GeneList, mission: Mission) -> None:
     genes.real("launch_mjd2000", *mission.launch.window_mjd2000)
 
 
-def add_days_genes(genes: GeneList, mission: Mission) -> Indices:
+def add_days_genes(genes: GeneList, slots: list[Slot]) -> Indices:
     """A gene is in days, unless the leg's range depends on its bodies: then it is a fraction of the range."""
-    indices = []
-    for name, leg in zip(slot_names(mission), mission.leg_days, strict=True):
-        shared = _shared_range(leg)
-        indices.append(genes.real(f"{name}_days", *shared) if shared else genes.real(f"{name}_length", 0, 1))
-    return np.array(indices)
+    ranges = [(slot.leg_name, _shared_range(slot.days)) for slot in slots]
+    return np.array(
+        [
+            genes.real(f"{name}_days", *shared) if shared else genes.real(f"{name}_length", 0, 1)
+            for name, shared in ranges
+        ]
+    )
 
 
-def add_route_genes(genes: GeneList, mission: Mission, days_genes: Indices) -> Route:
-    """Adds the integer genes that choose the sequence, and which way round each leg goes."""
-    number_of = {body.name: number for number, body in enumerate(mission.bodies)}
-    ends = [[choice.body.name for choice in choices] for choices in mission.flybys] + [[mission.arrival.body.name]]
-    count_gene = genes.integer("extra_flybys", 0, mission.most_flybys - mission.fewest_flybys)
-    body_genes = [genes.integer(f"flyby_{slot + 1}_body", 0, len(names) - 1) for slot, names in enumerate(ends)]
-    choices = np.zeros((len(ends), len(number_of)))
-    leg_days = np.zeros((3, len(ends), len(number_of), len(number_of)))
-    for slot, (names, leg) in enumerate(zip(ends, mission.leg_days, strict=True)):
-        choices[slot, : len(names)] = [number_of[name] for name in names]
-        for (start, end), (least, most) in leg.items():
-            days_per_unit = 1 if _shared_range(leg) else most - least
-            leg_days[:, slot, number_of[start], number_of[end]] = least, most, days_per_unit
+def add_route_genes(genes: GeneList, mission: Mission, slots: list[Slot], days_genes: Indices) -> Route:
+    """Adds the last real genes, and the integer ones that choose the sequence and which way round each leg goes."""
+    assist_genes = ABSENT, ABSENT
+    if mission.arrival.kind == "assist":
+        assist_genes = genes.real("arrival_closeness", 0, 1), genes.real("arrival_plane_rad", -2 * math.pi, 2 * math.pi)
+    segments = np.array([_segment(genes, slots, own) for own in segments_of(slots)]).T.copy()
+    body_genes = [
+        genes.integer(f"{slot.event_name}_body", 0, (len(slot.ends) - 1) * (slot.event != DEPARTURE)) for slot in slots
+    ]
     backward = {body.name for body in mission.bodies if body.is_retrograde and mission.allows_retrograde}
     sense_genes = [
-        genes.integer(f"{name}_retrograde", 0, int(any(backward & set(pair) for pair in leg)))
-        for name, leg in zip(slot_names(mission), mission.leg_days, strict=True)
+        genes.integer(
+            f"{slot.leg_name}_retrograde",
+            0,
+            int(slot.event != DEPARTURE and any(backward & set(pair) for pair in slot.days)),
+        )
+        for slot in slots
     ]
-    by_slot = np.array(body_genes), days_genes, np.array(sense_genes), np.array([len(names) for names in ends])
-    is_retrograde = np.array([name in backward for name in number_of], float)
-    return Route(mission.fewest_flybys, mission.most_flybys, count_gene, *by_slot, choices, leg_days, is_retrograde)
+    windows = np.array([slot.goal.window_mjd2000 if slot.goal else (-math.inf, math.inf) for slot in slots]).T
+    by_slot = [slot.event for slot in slots], body_genes, days_genes, sense_genes, [len(slot.ends) for slot in slots]
+    return Route._make(
+        [
+            int((segments[FEWEST] + 1).sum()),
+            segments,
+            *map(np.array, by_slot),
+            *_choices_and_days(mission, slots),
+            np.array([body.name in backward for body in mission.bodies], float),
+            windows[: 2 * np.isfinite(windows).any()].copy(),
+            assist_genes,
+        ]
+    )
+
+
+def _segment(genes: GeneList, slots: list[Slot], own: range) -> tuple[int, int, int, int]:
+    last = slots[own[-1]]
+    fewest = last.stretch.fewest_flybys * (last.event != DEPARTURE)
+    return (
+        own[0],
+        own[-1],
+        fewest,
+        genes.integer(last.leg_name.replace("final_leg", "extra_flybys"), 0, len(own) - 1 - fewest),
+    )
+
+
+def _choices_and_days(mission: Mission, slots: list[Slot]) -> tuple[Floats, Floats]:
+    number_of = {body.name: number for number, body in enumerate(mission.bodies)}
+    choices, leg_days = (
+        np.zeros((len(slots), len(number_of))),
+        np.zeros((3, len(slots), len(number_of), len(number_of))),
+    )
+    for at, slot in enumerate(slots):
+        choices[at, : len(slot.ends)], is_shared = (
+            [number_of[body.name] for body in slot.ends],
+            _shared_range(slot.days),
+        )
+        for (start, end), (least, most) in slot.days.items():
+            leg_days[:, at, number_of[start], number_of[end]] = least, most, 1 if is_shared else most - least
+    return choices, leg_days
 
 
 def _shared_range(leg: dict[tuple[str, str], Range]) -> Range | None:
@@ -85,19 +127,38 @@ def _shared_range(leg: dict[tuple[str, str], Range]) -> Range | None:
     return None if others else first
 
 
-@inlined
-def slot_of(route: Route, leg: int, flybys: int) -> int:
-    return leg if leg < flybys else route.most_flybys
+def flown_slots(route: Route, genes: Floats) -> list[int]:
+    """Of a chromosome that is within its bounds."""
+    return [
+        slot
+        for first, last, fewest, gene in route.segments.T.tolist()
+        for slot in (*range(first, first + fewest + int(genes[gene]) * (gene != ABSENT)), last)
+    ]
 
 
 @inlined
-def flyby_count(route: Route, bounds: Bounds, chromosome: Floats) -> int:
-    return route.fewest_flybys + int(rint(one_gene(chromosome, bounds, route.count_gene)))
+def flyby_count(route: Route, bounds: Bounds, chromosome: Floats, segment: int) -> int:
+    return route.segments[FEWEST, segment] + int(
+        rint(one_gene(chromosome, bounds, route.segments[COUNT_GENE, segment]))
+    )
 
 
 @inlined
-def leg_end(route: Route, group: Group, slot: int) -> Lanes:
+def fill_slots(route: Route, bounds: Bounds, chromosome: Floats, slots: Floats) -> int:
+    """The slot of each leg that is flown. Returns how many are."""
+    legs = 0
+    for segment in range(route.segments.shape[1]):
+        for flyby in range(flyby_count(route, bounds, chromosome, segment)):
+            slots[legs], legs = route.segments[FIRST_SLOT, segment] + flyby, legs + 1
+        slots[legs], legs = route.segments[LAST_SLOT, segment], legs + 1
+    return legs
+
+
+@inlined
+def leg_end(route: Route, group: Group, slot: int, start: Lanes) -> Lanes:
     """The body at which the leg in this slot ends."""
+    if route.events[slot] == DEPARTURE:
+        return start
     return look_up(route.choices, slot * route.choices.shape[1], integer_gene(group, route.body_genes[slot]))
 
 
@@ -120,44 +181,3 @@ def leg_sense(route: Route, group: Group, slot: int, start: Lanes, end: Lanes) -
         return spread(1.0)
     may_turn = look_up(route.is_retrograde, 0, start) + look_up(route.is_retrograde, 0, end)
     return select(may_turn * integer_gene(group, route.sense_genes[slot]) > 0.0, -1.0, 1.0)
-
-
-def packing_space(route: Route, chromosome_count: int) -> Floats:
-    """The scratch array that `pack` needs."""
-    return np.empty(chromosome_count + (route.most_flybys + 2) * (LANES + 1))
-
-
-@inlined
-def pack(route: Route, bounds: Bounds, chromosomes: Floats, order: Floats) -> int:
-    """Sort the rows into groups that have one number of flybys, so that no lane flies a hidden leg.
-
-    A group that is not full repeats a row. Returns how much of `order` was filled.
-    """
-    rows, kinds = len(chromosomes), route.most_flybys + 1
-    cursors = order[len(order) - kinds :]
-    for kind in range(kinds):
-        cursors[kind] = 0.0
-    if route.count_gene == ABSENT:
-        cursors[route.fewest_flybys] = rows
-    else:
-        for row in range(rows):
-            cursors[flyby_count(route, bounds, chromosomes[row])] += 1.0
-    filled = 0
-    for kind in range(kinds):
-        count = int(cursors[kind])
-        cursors[kind] = filled
-        filled += count + -count % LANES
-    if route.count_gene == ABSENT:
-        for row in range(rows):
-            order[row] = row
-        cursors[route.fewest_flybys] = rows
-    else:
-        for row in range(rows):
-            kind = flyby_count(route, bounds, chromosomes[row])
-            order[int(cursors[kind])] = row
-            cursors[kind] += 1.0
-    for kind in range(kinds):
-        end = int(cursors[kind])
-        for place in range(end, end + -end % LANES):
-            order[place] = order[end - 1]
-    return filled

@@ -8,6 +8,8 @@ import numpy as np
 from archipelago.ephemeris.bodies import period_days
 from archipelago.missions.mission import Mission
 from archipelago.models.impulsive import plans as columns
+from archipelago.models.impulsive.plans import empty_plans
+from archipelago.models.impulsive.route import FIRST_SLOT, LAST_SLOT, Route
 from archipelago.results.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory
 from archipelago.scores import Floats
 
@@ -15,15 +17,27 @@ from archipelago.scores import Floats
 _GUESSES = 32
 
 
-def plans_like(mission: Mission, trajectory: Trajectory, generator: np.random.Generator) -> Floats:
+def plans_like(mission: Mission, route: Route, trajectory: Trajectory, generator: np.random.Generator) -> Floats:
     events, names = trajectory.events, [body.name for body in mission.bodies]
     visits = [number for number, event in enumerate(events) if event.body is not None]
-    plans = np.zeros((_GUESSES, mission.most_flybys + 2, columns.FLYBYS + 1))
-    plans[:, 0, columns.FLYBYS] = len(visits) - 2
-    plans[:, : len(visits), columns.BODY] = [names.index(name) for name in trajectory.sequence]
+    plans = empty_plans(route, _GUESSES)
+    plans[:, 0, columns.LEGS] = len(visits) - 1
+    plans[:, : len(visits), columns.BODY] = [names.index(str(events[number].body)) for number in visits]
     plans[:, : len(visits), columns.MJD2000] = [events[number].mjd2000 for number in visits]
+    # Each event of a stop starts a segment.
+    segments = np.cumsum([bool(events[number].stop) for number in visits])
+    is_goal = np.r_[np.diff(segments[:-1]) > 0, True]
+    flybys = (
+        route.segments[FIRST_SLOT, segments[:-1]] + np.arange(len(is_goal)) - np.searchsorted(segments, segments[:-1])
+    )
+    plans[:, : len(visits), columns.SEGMENT] = segments
+    plans[:, : len(is_goal), columns.SLOT] = np.where(is_goal, route.segments[LAST_SLOT, segments[:-1]], flybys)
+    plans[:, len(is_goal), [columns.ASSIST_CLOSENESS, columns.ASSIST_PLANE]] = generator.uniform(
+        [0, -3.2], [2, 3.2], (_GUESSES, 2)
+    )
     for leg, (first, last) in enumerate(itertools.pairwise(visits)):
-        _plan_leg(mission, events[first : last + 1], plans[:, leg].T, generator)
+        if events[first].kind != "stop":
+            _plan_leg(mission, events[first : last + 1], plans[:, leg].T, generator)
     return plans
 
 

@@ -1,16 +1,17 @@
 """What a kernel writes down as it flies one chromosome, so that `decode` needs no physics of its own.
 
 Each leg has three rows: its first event if it is ballistic, and its first event and its DSM if it has
-one. A last row holds the arrival. The search passes a trace with no rows, and nothing is written.
+one. The arrival has the first of three more. The search passes a trace with no rows, and nothing is written.
 """
 
 import numpy as np
 
-from archipelago.astro.lanes import Lanes, lane
+from archipelago.astro.lanes import Lanes, lane, maximum
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined
-from archipelago.models.impulsive.parts import Visit
-from archipelago.scores import Floats
+from archipelago.models.impulsive.charges import PENALTY_WEIGHT, note_term
+from archipelago.models.impulsive.parts import Flight, Visit
+from archipelago.scores import BREACH, NO_ANSWER, Floats
 
 ROWS_A_LEG = 3
 # The BODY of a DSM's row, if the leg has it.
@@ -19,16 +20,17 @@ NO_BODY = -1.0
 BODY, MJD2000, DV, PERIAPSIS, YEARS = range(5)
 POSITION, BODY_VELOCITY, VELOCITY_IN, VELOCITY_OUT = range(5, 17, 3)
 # Each of these holds the penalty for one limit.
-LIMITS = range(17, 27)
+LIMITS = range(17, 33)
 LAUNCH_C3, DECLINATION, LOW_PERIAPSIS, HIGH_PERIAPSIS, SLOW_FLYBY = LIMITS[:5]
-MISSED_RETURN, PERIHELION, ARRIVAL_SPEED, FLIGHT_TIME, EPHEMERIS_END = LIMITS[5:]
+MISSED_RETURN, PERIHELION, ARRIVAL_SPEED, FLIGHT_TIME, EPHEMERIS_END = LIMITS[5:10]
+WINDOW, REPEATED, DRY, LAST_PERIHELION, LAST_APHELION, LAST_INCLINATION = LIMITS[10:]
 
 
 NO_TRACE = np.zeros((0, LIMITS.stop))
 
 
 def new_trace(legs: int) -> Floats:
-    return np.zeros((ROWS_A_LEG * legs + 1, LIMITS.stop))
+    return np.zeros((ROWS_A_LEG * (legs + 1), LIMITS.stop))
 
 
 @inlined
@@ -47,3 +49,10 @@ def note_event(trace: Floats, event: int, visit: Visit, v_in: Vector, v_out: Vec
         for column, vector in enumerate((visit.position, visit.velocity, v_in, v_out)):
             for axis in range(3):
                 note(trace, event, POSITION + 3 * column + axis, vector[axis])
+
+
+@inlined
+def limit_penalty(flight: Flight, term: int, event: int, column: int, breach: Lanes) -> Lanes:
+    """For a limit that has a term of its own. It is noted in both rows that the event may turn out to have."""
+    note_term(flight.sheet, term, BREACH, PENALTY_WEIGHT * maximum(breach, -NO_ANSWER))
+    return note(flight.trace, event + 1, column, note(flight.trace, event, column, maximum(breach, 0.0)))

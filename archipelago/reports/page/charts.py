@@ -42,7 +42,7 @@ def trade_chart(result: Result) -> str:
                 gid=f"point-{number}",
             )
             if not (result.is_front or is_beside):
-                axes.annotate(rank, (solution.days, solution.cost), (5, 5), textcoords="offset points", fontsize=8)
+                axes.annotate(rank, (solution.days, solution.figure[0]), (5, 5), textcoords="offset points", fontsize=8)
 
     save_plot(draw, file := io.BytesIO(), "svg", (6, 4))
     drawing = file.getvalue().decode()
@@ -53,7 +53,8 @@ def trade_chart(result: Result) -> str:
 
 def search_charts(result: Result, mission: AnyMission) -> str:
     figures: dict[str, Any] = {}
-    history = result.history
+    history, label = result.history, "Cost (kg)" if mission.evaluation_weight > 1 else "Cost (km/s)"
+    label += ", with the launch's lost mass as a burn" * ("mass" in result.objectives)
     if len(history):
         is_feasible = history["best_cost"].notna().any()
         column = "best_cost" if is_feasible else "best_fitness"
@@ -61,12 +62,12 @@ def search_charts(result: Result, mission: AnyMission) -> str:
         def convergence(axes: Axes) -> None:
             plot_convergence(history, column, axes)
             if is_feasible and result.solutions:
-                axes.set_ylabel(f"Best cost ({result.best.unit})")
+                axes.set_ylabel(label)
 
         best = "feasible cost" if is_feasible else "fitness, with its penalties"
         figures[f"Convergence: each island's best {best}."] = convergence
     if result.solutions:
-        found, label = _population(result, mission), f"Cost ({result.best.unit})"
+        found = _population(result, mission)
         costs = f"Solution density: the costs of {len(found)} feasible trajectories that the search held at its end."
         figures[costs] = lambda axes: plot_cost_density(found, axes=axes).set_xlabel(label)
         if found["launch"].nunique() > 1:
@@ -81,7 +82,9 @@ def _figure(draw: Any, caption: str) -> str:
 
 def _population(result: Result, mission: AnyMission) -> "pd.DataFrame":
     """The solutions, and the feasible members of the islands if the run's checkpoint can be read."""
-    listed = result.to_frame()[["sequence", "cost", "launch", "years"]]
+    listed = result.to_frame()[["sequence", "cost", "launch", "years"]].assign(
+        cost=[one.merit for one in result.solutions]
+    )
     state = peek_checkpoint(result.source.parent) if isinstance(result.source, Path) else None
     if not state or state["seed"] != result.seed:
         return listed

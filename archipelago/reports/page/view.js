@@ -12,9 +12,11 @@ const LOOKS = {
   launch: ["#3ecf8e", "▲", "launch"],
   flyby: ["#e6b800", "●", "flyby"],
   dsm: ["#ff5c5c", "✖", "burn (DSM)"],
+  stop: ["#f0e442", "■", "stop"],
+  departure: ["#b5e48c", "▲", "departure"],
   arrival: ["#d98cd0", "■", "arrival"],
 };
-const CORNERS = { launch: [3, 7], arrival: [4, 6.5], flyby: [16, 4.5] };
+const CORNERS = { launch: [3, 7], departure: [3, 7], stop: [4, 6.5], arrival: [4, 6.5], flyby: [16, 4.5] };
 let [turn, tilt] = VIEWS.tilted;
 let zoom = 1;
 let scene = null;

@@ -14,9 +14,10 @@ from pydantic import Field, PlainValidator, model_validator
 
 from archipelago.algorithms.names import ALGORITHMS
 from archipelago.errors import InputError, quoted, suggestion
-from archipelago.missions.catalogue import LAYOUTS, find_file, read_mission
+from archipelago.missions.catalogue import find_file, read_mission
 from archipelago.missions.keys import Reader, Section, checked_keys, number, one_of, plain_key, text
 from archipelago.missions.resolve import AnyMission
+from archipelago.missions.shipped import LAYOUTS
 from archipelago.missions.text import parse_toml, read_text
 from archipelago.runs.job import Job
 from archipelago.runs.layout import MAX_SIZE, Layout, layout_from_table

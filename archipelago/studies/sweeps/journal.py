@@ -35,8 +35,9 @@ class Outcome:
     seconds: float | None = None
     error: str | None = None
     version: str = __version__
-    # The evaluations and the cost at the end of each round that lowered it.
+    # The evaluations and the cost at the end of each round that lowered it, or under the mass objective the mass.
     gains: list[list[float]] = field(default_factory=list)
+    final_mass_kg: float | None = None
 
     @property
     def result_file(self) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 
 from archipelago.errors import cause_of
 from archipelago.files import csv_text, write_text
+from archipelago.results.trajectory import Trajectory
 from archipelago.runs.background import join_backend
 from archipelago.runs.job import Job
 from archipelago.runs.options import Options
@@ -133,8 +134,10 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
     gains: list[list[float]] = []
 
     def watch(progress: Progress) -> None:
-        if progress.best and (not gains or progress.best.cost < gains[-1][1]):
-            gains.append([progress.evaluations, progress.best.cost])
+        if progress.best and (
+            not gains or job.mission.merit_of(progress.best.figure[0]) < job.mission.merit_of(gains[-1][1])
+        ):
+            gains.append([progress.evaluations, progress.best.figure[0]])
 
     result = Search(job, None, None, lambda _: None).run(ThreadIsland(1), 1, stop or threading.Event(), watch)
     rounds = int(result.recorded.rows[:, 0].max(initial=0))
@@ -146,5 +149,6 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
     best = result.best
     watch(Progress(result.seconds, result.evaluations, best))
     found = {"cost": best.cost, "sequence": "-".join(best.sequence), "launch": best.launch_date, "years": best.years}
+    found |= {"final_mass_kg": best.final_mass_kg} if isinstance(best, Trajectory) else {}
     kept = result if result.is_front else dataclasses.replace(result, solutions=[best])
     return dataclasses.replace(outcome, status="ok", gains=gains, **found), kept.to_json()  # type: ignore[arg-type]

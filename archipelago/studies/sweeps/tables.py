@@ -1,5 +1,6 @@
 """A sweep's two tables: a row for each run, and a summary of each cell."""
 
+import collections
 import math
 import statistics
 from collections.abc import Mapping
@@ -51,22 +52,30 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
 def tabulate(grid: Grid, outcomes: Mapping[tuple[str, int], Outcome]) -> SweepResult:
     """In the grid's order, whatever order the runs ended in."""
     by_cell = [[outcomes[cell.key, seed] for seed in grid.seeds if (cell.key, seed) in outcomes] for cell in grid.cells]
-    best: dict[str, float] = {}
+    figures: dict[str, list[float]] = collections.defaultdict(list)
     for cell, runs in zip(grid.cells, by_cell, strict=True):
-        name = cell.choices["mission"]
-        best[name] = min([best.get(name, math.inf), *(run.cost for run in runs if run.cost is not None)])
+        figures[cell.choices["mission"]] += [run.gains[-1][1] for run in runs if run.gains]
+    has_mass = any(run.final_mass_kg is not None for run in outcomes.values())
     run_rows, summary_rows, columns = [], [], grid.columns
     for number, (cell, runs) in enumerate(zip(grid.cells, by_cell, strict=True), 1):
-        target = _NEAR_BEST * best[cell.choices["mission"]] if cell.target is None else cell.target
+        found, by_mass = figures[cell.choices["mission"]], "mass" in cell.mission.objectives
+        near_best = max(found, default=math.inf) / _NEAR_BEST if by_mass else _NEAR_BEST * min(found, default=math.inf)
+        target = near_best if cell.target is None else cell.target
         head = {"cell": number} | {name: cell.choices.get(name) for name in columns}
-        rows = [head | _run_row(run, target) for run in runs]
+        rows = [
+            head | _run_row(run, target, by_mass) | ({"final_mass_kg": run.final_mass_kg} if has_mass else {})
+            for run in runs
+        ]
         run_rows += rows
         summary_rows += [head | _summary_row(cell, rows, target)] if rows else []
     return SweepResult(columns, run_rows, summary_rows)
 
 
-def _run_row(run: Outcome, target: float) -> Row:
-    reached = next((int(evaluations) for evaluations, cost in run.gains if cost <= target), None)
+def _run_row(run: Outcome, target: float, by_mass: bool) -> Row:
+    reached = next(
+        (int(evaluations) for evaluations, figure in run.gains if (figure >= target if by_mass else figure <= target)),
+        None,
+    )
     plain = ("seed", "status", "cost", "sequence", "launch", "years", "evaluations", "rounds", "seconds")
     return {name: getattr(run, name) for name in plain} | {
         "target": target if target < math.inf else None,
@@ -84,6 +93,7 @@ def _summary_row(cell: Cell, rows: list[Row], target: float) -> Row:
     needed = [row["evaluations_to_target"] if row["success"] else math.inf for row in rows]
     successes = sum(row["success"] for row in rows)
     low, high = wilson_interval(successes, len(rows))
+    masses = [row["final_mass_kg"] or 0.0 for row in rows if "final_mass_kg" in row]
     spent = sum(count if count < math.inf else cell.evaluations for count in needed)
     return {
         "runs": len(rows),
@@ -97,4 +107,12 @@ def _summary_row(cell: Cell, rows: list[Row], target: float) -> Row:
         "success_high": high,
         "median_evaluations_to_target": statistics.median(needed),
         "expected_evaluations_to_target": round(spent / successes) if successes else math.inf,
-    }
+    } | (
+        {
+            "objective": cell.mission.objectives[0],
+            "best_mass_kg": max(masses),
+            "median_mass_kg": statistics.median(masses),
+        }
+        if masses
+        else {}
+    )

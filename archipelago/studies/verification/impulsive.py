@@ -2,17 +2,20 @@
 
 import itertools
 import math
+import re
 
 import numpy as np
 from numpy.linalg import norm
 
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, SUN_RADIUS_KM, Body, period_days
 from archipelago.ephemeris.time import YEAR_DAYS
-from archipelago.missions.mission import FlybyChoice, Mission
+from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
+from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
 from archipelago.results.trajectory import Event, Trajectory
 from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
+from archipelago.studies.verification.goals import check_goal, halt_km_s
 from archipelago.studies.verification.motion import coasted
 
 CAVEAT = (
@@ -31,36 +34,52 @@ _LEVERAGING_PERIHELION_AU = 0.1
 
 def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
     events = trajectory.events
-    visits = [event for event in events if event.kind != "dsm"]
-    kinds = "".join(event.kind[0] for event in events)
+    kinds = "".join("x" if event.kind == "dsm" else event.kind[0] for event in events)
+    marks = [(event.stop, event.kind) for event in events if event.stop or event.kind in ("stop", "departure")]
+    wanted = [
+        (at, kind)
+        for at, goal in enumerate(mission.goals[:-1], 1)
+        for kind in (("stop", "departure") if goal.stay_days else ("flyby",))
+    ]
     if not (
-        checks.fact(
-            [event.kind for event in visits] == ["launch", *["flyby"] * (len(visits) - 2), "arrival"]
-            and kinds[0] + kinds[-1] == "la"
-            and "dd" not in kinds,
-            "the events are not a launch, flybys and an arrival",
-        )
+        checks.fact(re.fullmatch("l(x?(f|sd))*x?a", kinds), "the events are not a launch, flybys and an arrival")
         and checks.fact(
-            len(trajectory.sequence) == len(visits) and mission.allows(trajectory.sequence),
+            marks == wanted and mission.allows(trajectory.sequence, trajectory.stops),
             "the mission does not allow its sequence",
         )
         and checks.fact(
             all(a.mjd2000 <= b.mjd2000 for a, b in itertools.pairwise(events)), "its events are out of order"
         )
+        and checks.fact(
+            all(a.body == b.body for a, b in itertools.pairwise(events) if a.kind == "stop"),
+            "it leaves another body than it stayed at",
+        )
     ):
         return
-    checks.fact(mission.model != "mga" or "d" not in kinds, "it has a DSM, which the mga model lacks")
+    checks.fact(mission.model != "mga" or "x" not in kinds, "it has a DSM, which the mga model lacks")
     checks.figure("the Sun's mu", trajectory.mu_sun_km3_s2 - mission.system.mu_sun_km3_s2, "km3/s2", 1e-3)
     bodies = {body.name: body for body in mission.bodies}
+    visits, stretches, flybys = [event for event in events if event.kind != "dsm"], iter(mission.stretches), 0
+    stretch = next(stretches)
     for number, event in enumerate(visits):
-        body = bodies[str(event.body)]
+        body, is_goal = bodies[str(event.body)], bool(event.stop) or event.kind == "arrival"
         first, last = body.source.span_mjd2000
         if not checks.fact(first <= event.mjd2000 <= last, f"it meets {body.name} outside the ephemeris"):
             return
-        _check_visit(mission, body, number, event, checks)
-    _check_times(mission, events, checks)
+        choices = stretch.goal.passes if is_goal or not number else stretch.flybys[flybys]
+        _check_visit(
+            mission, stretch.goal, next((one for one in choices if one.body == body), None), number, event, checks
+        )
+        if number:
+            leg = events[events.index(visits[number - 1]) : events.index(event) + 1]
+            _check_leg(stretch, stretch.leg_days[-1 if is_goal else flybys], number, leg, checks)
+        flybys += event.kind == "flyby"
+        if event.stop and event.kind != "stop":
+            stretch, flybys = next(stretches), 0
+    _check_whole(mission, trajectory, checks)
     for number, (start, end) in enumerate(itertools.pairwise(events), 1):
-        _check_arc(mission, bodies, number, start, end, checks)
+        if start.kind != "stop":
+            _check_arc(mission, bodies, number, start, end, checks)
         if end.kind == "dsm":
             burn_km_s = math.dist(end.velocity_in_km_s, end.velocity_out_km_s)
             checks.figure(f"the DSM after arc {number}", burn_km_s - end.dv_km_s, "km/s", 1e-9)
@@ -88,41 +107,83 @@ def _check_arc(
         nearest = momentum**2 / mu / (1 + norm(np.cross(v, np.cross(r, v)) / mu - r / norm(r)))
     au_km = mission.system.au_km
     least = _LEVERAGING_PERIHELION_AU if mission.model == "leveraging" else SUN_RADIUS_KM / au_km
-    checks.limit(f"{name}: nearest to the Sun", float(nearest / au_km), "AU", (least, math.inf), 1e-7)
+    checks.limit(
+        f"{name}: nearest to the Sun",
+        float(nearest / au_km),
+        "AU",
+        (max(least, mission.min_sun_km / au_km), math.inf),
+        1e-7,
+    )
 
 
-def _check_times(mission: Mission, events: list[Event], checks: Checks) -> None:
-    visits = [event for event in events if event.kind != "dsm"]
+def _check_whole(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
+    events, masses = trajectory.events, mission.masses
     checks.limit("launch.window", events[0].mjd2000, "MJD2000", mission.launch.window_mjd2000, _DAYS)
-    years = (events[-1].mjd2000 - events[0].mjd2000) / YEAR_DAYS
-    checks.limit("legs.max_years", years, "years", (-math.inf, mission.max_flight_days / YEAR_DAYS), _DAYS)
-    for leg, (start, end) in enumerate(itertools.pairwise(visits)):
-        days, ranges = end.mjd2000 - start.mjd2000, mission.leg_days[-1 if end is visits[-1] else leg]
-        checks.limit(f"legs.days, leg {leg + 1}", days, "days", ranges[str(start.body), str(end.body)], _DAYS)
-        if (dsm := events[events.index(start) + 1]).kind == "dsm":
-            checks.limit(
-                f"legs.dsm_at, leg {leg + 1}", (dsm.mjd2000 - start.mjd2000) / (days or 1), "", mission.dsm_at, 1e-8
-            )
+    checks.limit("legs.max_years", trajectory.years, "years", (-math.inf, mission.max_flight_days / YEAR_DAYS), _DAYS)
+    small = [
+        name for name in trajectory.sequence[1:] for body in mission.bodies if body.name == name and not body.mu_km3_s2
+    ]
+    checks.fact(len(set(small)) == len(small), "it visits a small body twice")
+    if not (masses.isp_s and checks.fact(all(event.mass_kg is not None for event in events), "an event has no mass")):
+        return
+    kg = min(
+        masses.given_kg, float(np.interp(trajectory.c3_km2_s2, *np.transpose(masses.lift))) if masses.lift else math.inf
+    )
+    for number, event in enumerate(events, 1):
+        kg *= math.exp(-1000 * event.dv_km_s / STANDARD_GRAVITY_M_S2 / masses.isp_s)
+        checks.figure(f"the mass after event {number}", (event.mass_kg or 0.0) - kg, "kg", 1e-7 * kg)
+    checks.limit("spacecraft.dry_mass_kg", kg, "kg", (masses.dry_kg or -math.inf, math.inf), 1e-7 * kg)
 
 
-def _check_visit(mission: Mission, body: Body, number: int, event: Event, checks: Checks) -> None:
-    name = f"flyby {number} ({body.name})" if event.kind == "flyby" else f"the {event.kind}"
+def _check_leg(
+    stretch: Stretch, ranges: dict[tuple[str, str], Range], number: int, events: list[Event], checks: Checks
+) -> None:
+    start, end, days = events[0], events[-1], events[-1].mjd2000 - events[0].mjd2000
+    if start.kind == "stop":
+        checks.limit(f"{stretch.goal.key}.stay_days", days, "days", stretch.goal.stay_days or (0, 0), _DAYS)
+        return
+    checks.limit(f"legs.days, leg {number}", days, "days", ranges[str(start.body), str(end.body)], _DAYS)
+    for dsm in events[1:-1]:
+        checks.limit(
+            f"legs.dsm_at, leg {number}", (dsm.mjd2000 - start.mjd2000) / (days or 1), "", stretch.dsm_at, 1e-8
+        )
+
+
+def _check_visit(
+    mission: Mission, goal: Goal, choice: FlybyChoice | None, number: int, event: Event, checks: Checks
+) -> None:
+    """`goal` ends its stretch, and `choice` has the limits of a pass of its planet."""
+    body = next(body for body in mission.bodies if body.name == event.body)
+    name = (
+        f"flyby {number} ({body.name})"
+        if event.kind == "flyby"
+        else f"the {event.kind}{f' at {body.name}' * bool(event.stop)}"
+    )
     position, velocity = body.source.states(np.array([event.mjd2000])).reshape(2, 3)
-    v_in, v_out = event.velocity_in_km_s - velocity, event.velocity_out_km_s - velocity
+    v_in, v_out, leaves = (
+        event.velocity_in_km_s - velocity,
+        event.velocity_out_km_s - velocity,
+        event.kind in ("launch", "departure"),
+    )
     checks.figure(f"{body.name}'s place at {name}", math.dist(position, event.position_km), "km", _PLACE_KM)
-    outside, inside = (v_out, v_in) if event.kind == "launch" else (v_in, v_out)
+    outside, inside = (v_out, v_in) if leaves else (v_in, v_out)
     if event.v_inf_km_s is not None:
         checks.figure(f"the v-infinity of {name}", event.v_inf_km_s - norm(outside), "km/s", _SPEED_KM_S)
-    if event.kind == "flyby":
-        choice = next(choice for choice in mission.flybys[number - 1] if choice.body == body)
+    if choice and not leaves:
         burn_km_s = _flyby_km_s(mission, choice, name, event.altitude_km, v_in, v_out, checks)
         _check_b_plane(body, name, event, v_in, v_out, checks)
+    elif event.kind == "flyby":
+        burn_km_s = math.dist(v_in, v_out)
     else:
         checks.figure(f"{body.name}'s velocity at {name}", float(norm(inside)), "km/s", _SPEED_KM_S)
         burn_km_s = (
-            _launch_km_s(mission, v_out, checks) if event.kind == "launch" else _arrival_km_s(mission, v_in, checks)
+            _launch_km_s(mission, v_out, checks)
+            if event.kind == "launch"
+            else halt_km_s(goal, body, float(norm(outside)))
         )
     checks.figure(f"the burn of {name}", event.dv_km_s - burn_km_s, "km/s", _BURN_KM_S)
+    if not leaves and (event.stop or event.kind == "arrival"):
+        check_goal(mission, goal, body, event, float(norm(v_in)), checks)
 
 
 def _check_b_plane(body: Body, name: str, event: Event, v_in: Floats, v_out: Floats, checks: Checks) -> None:
@@ -179,15 +240,9 @@ def _flyby_km_s(
         slowest = math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPING_SHARE
         checks.limit(f"v-infinity of {name}, to escape", min(speeds), "km/s", (slowest, math.inf), _SPEED_KM_S)
     before, after = (math.sqrt(speed**2 + 2 * circular) for speed in speeds)
-    charge = body.charge_per_km * max(body.charged_below_km - periapsis_km, 0) * (mission.model == "mga")
+    charge = (
+        body.charge_per_km
+        * max(body.charged_below_km - periapsis_km, 0)
+        * (mission.model == "mga" and not name.startswith("the"))
+    )
     return abs(after - before) + charge
-
-
-def _arrival_km_s(mission: Mission, v_inf: Floats, checks: Checks) -> float:
-    arrival, speed = mission.arrival, float(norm(v_inf))
-    checks.limit("arrival.max_v_inf_km_s", speed, "km/s", (-math.inf, arrival.max_v_inf_km_s), _SPEED_KM_S)
-    if arrival.kind != "capture":
-        return speed * (arrival.kind == "rendezvous")
-    assert arrival.periapsis_km is not None
-    circular = arrival.body.mu_km3_s2 / arrival.periapsis_km
-    return math.sqrt(speed**2 + 2 * circular) - math.sqrt(circular * (1 + (arrival.eccentricity or 0)))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import DOP853
 
-from archipelago.missions.low_thrust.mission import STANDARD_GRAVITY_M_S2
+from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.results.transfer import Frame, Transfer
 from archipelago.scores import Floats
 

@@ -39,9 +39,9 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
                 checks.fact(False, "its figures are too large or too small to fly")
     for (before, after), checks in zip(itertools.pairwise(result.solutions), found[1:], strict=True):
         in_order = (
-            before.days <= after.days and before.cost >= after.cost
+            before.days <= after.days and before.merit >= after.merit
             if result.is_front
-            else before.cost <= after.cost + TIE
+            else before.merit <= after.merit + TIE
         )
         checks.fact(in_order, "it is out of its place in the ranking")
     if not isinstance(run, type(result)) and isinstance(result.source, Path):
@@ -55,6 +55,7 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
 def _check_repeats(stored: dict[str, Any], solution: Solution, checks: Checks) -> None:
     """The file also gives the sequence, the dates in words and the asymptotes, which reading it passes over."""
     checks.fact(stored.get("sequence") == solution.sequence, "its sequence is not that of its events")
+    checks.fact(stored.get("final_mass_kg") == solution.final_mass_kg, "its final mass is not that of its last event")
     for event, read in zip(stored.get("events", ()), getattr(solution, "events", ()), strict=False):
         for key in (key for key in DERIVED if key in event and getattr(read, key) is not None):
             agrees = isinstance(event[key], int | float) and abs(event[key] - getattr(read, key)) < 1e-3

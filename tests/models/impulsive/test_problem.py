@@ -8,7 +8,8 @@ import pytest
 from support import gtop_rows, random_chromosomes
 
 import archipelago as ap
-from archipelago.missions.catalogue import catalogue, read_mission
+from archipelago.missions.catalogue import read_mission
+from archipelago.missions.shipped import catalogue
 from archipelago.models.impulsive.changes import NEW_BEGINNING, NEW_END, SHIFT
 from archipelago.scores import BREACH, COST, EXCESS, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS
 
@@ -23,7 +24,9 @@ def test_one_chromosome_costs_the_same_alone_in_a_batch_and_decoded(name):
     batch = problem.batch_fitness(chromosomes.ravel()).reshape(len(chromosomes), -1)
     np.testing.assert_array_equal(batch, [problem.fitness(x) for x in chromosomes])
     for fitness, trajectory in zip(batch[:, 0], map(problem.decode, chromosomes), strict=True):
-        assert fitness == trajectory.cost if trajectory.feasible else fitness >= trajectory.cost
+        assert (
+            fitness == pytest.approx(trajectory.merit, rel=1e-15) if trajectory.feasible else fitness >= trajectory.cost
+        )
         assert problem.fitness(trajectory.x)[0] == fitness
 
 
@@ -80,7 +83,8 @@ def test_evolves_on_pygmos_process_island():
     assert island.get_population().problem.get_fevals() == 120
 
 
-@pytest.mark.parametrize("name", IMPULSIVE)
+# The burn of a capture on the way has no corner, so it is in no term.
+@pytest.mark.parametrize("name", [name for name in IMPULSIVE if name != "mars-round-trip"])
 def test_terms_add_up_to_the_cost_and_change_no_score(name):
     problem = ap.load(name)
     chromosomes, most = random_chromosomes(problem, 500), problem.term_counts.max()

@@ -14,8 +14,9 @@ import numpy as np
 from archipelago.missions.mission import FlybyChoice, Mission, Range
 from archipelago.models.genes import ABSENT, GeneList
 from archipelago.models.impulsive.plans import Planner
-from archipelago.models.impulsive.route import Indices, add_days_genes, add_launch_gene, add_route_genes, slot_names
-from archipelago.models.impulsive.rules import launch_speed_range_km_s
+from archipelago.models.impulsive.route import Indices, add_days_genes, add_launch_gene, add_route_genes
+from archipelago.models.impulsive.rules import leaving_speed_range_km_s
+from archipelago.models.impulsive.slots import DEPARTURE, FLYBY, Slot, leaving_names
 from archipelago.scores import Floats
 
 _LEVERAGING_LAUNCH_KM_S = (0.1, 5.0)
@@ -27,72 +28,84 @@ _PLAY_YEARS = 0.2
 class DsmLayout(NamedTuple):
     planner: Planner
     is_leveraging: bool
-    launch_speed_gene: int
-    launch_u_gene: int
-    launch_v_gene: int
-    # By slot.
+    # By the slot of a launch or a departure.
+    speed_genes: Indices
+    u_genes: Indices
+    v_genes: Indices
+    # By the slot of a leg.
     dsm_at_genes: Indices
     has_dsm_genes: Indices
     plain_arc_genes: Indices
     dsm_arc_genes: Indices
-    # By flyby. A periapsis gene is in radii, or else a closeness: 1 / periapsis, from 0 at the farthest to 1.
+    # By the slot of a flyby. A periapsis gene is in radii, or else a closeness.
     periapsis_genes: Indices
     is_in_radii: Indices
     plane_genes: Indices
-    # By flyby and body.
+    # By slot and body.
     nearest_km: Floats
     farthest_km: Floats
     # By body.
     radius_km: Floats
 
 
-def dsm_layout(mission: Mission) -> tuple[DsmLayout, GeneList]:
-    genes, names, is_leveraging = GeneList(), slot_names(mission), mission.model == "leveraging"
+def dsm_layout(mission: Mission, slots: list[Slot]) -> tuple[DsmLayout, GeneList]:
+    genes, is_leveraging = GeneList(), mission.model == "leveraging"
     # Angles are two turns wide, so that a search is never stopped by the seam. GTOP's bounds are one.
     turns = 1 if mission.system.gtop_rules else 2
     add_launch_gene(genes, mission)
-    speeds = _LEVERAGING_LAUNCH_KM_S if is_leveraging else launch_speed_range_km_s(mission)
-    launch_speed_gene = genes.real("launch_v_inf_km_s", *speeds)
-    launch_u_gene = ABSENT if is_leveraging else genes.real("launch_u", 1 - turns, 1)
-    launch_v_gene = ABSENT if is_leveraging else genes.real("launch_v", 0, 1)
-    days_genes = add_days_genes(genes, mission)
-    dsm_at_genes = [genes.real(f"{name}_dsm_at", *mission.dsm_at) for name in names]
-    radii = list(map(_shared_radii, mission.flybys))
-    periapsis_genes = [
-        genes.real(f"flyby_{number}_periapsis_radii", *pair) if pair else genes.real(f"flyby_{number}_closeness", 0, 1)
-        for number, pair in enumerate(radii, 1)
+    by_leaving = _add_leaving_genes(genes, mission, slots, turns)
+    days_genes, flies = add_days_genes(genes, slots), [slot.event != DEPARTURE for slot in slots]
+    dsm_at_genes = [
+        genes.real(f"{slot.leg_name}_dsm_at", *slot.stretch.dsm_at) if slot.event != DEPARTURE else ABSENT
+        for slot in slots
     ]
-    plane_genes = [
-        genes.real(f"flyby_{flyby + 1}_plane_rad", -turns * math.pi, turns * math.pi) for flyby in range(len(radii))
-    ]
-
-    route, most_arc = add_route_genes(genes, mission, days_genes), 2 * mission.max_revolutions
-    has_choice = [is_leveraging and any(start != end for start, end in leg) for leg in mission.leg_days]
-    has_dsm_genes = [genes.integer(f"{name}_has_dsm", 0, int(has)) for name, has in zip(names, has_choice, strict=True)]
-    plain_arc_genes = [
-        genes.integer(f"{name}_arc", 0, most_arc * has) for name, has in zip(names, has_choice, strict=True)
-    ]
-    dsm_arc_genes = [genes.integer(f"{name}_arc_after_dsm", 0, most_arc) for name in names]
-
-    periapsis_km = np.ones((2, mission.most_flybys, len(mission.bodies)))
-    for flyby, choices in enumerate(mission.flybys):
-        for choice in choices:
-            periapsis_km[:, flyby, mission.bodies.index(choice.body)] = _finite_periapsis_km(choice)
-    guessed_arc = most_arc if is_leveraging else max(most_arc, 2 * GUESS_REVOLUTIONS)
-    planner = Planner(genes.bounds(), route, np.ones(len(names), np.int64), guessed_arc, _PLAY_YEARS)
-    by_slot = dsm_at_genes, has_dsm_genes, plain_arc_genes, dsm_arc_genes
-    by_flyby = periapsis_genes, [bool(pair) for pair in radii], plane_genes
-    indices = [np.array(part, np.int64) for part in (*by_slot, *by_flyby)]
-    launch_genes, radius_km = (
-        (launch_speed_gene, launch_u_gene, launch_v_gene),
-        [body.radius_km for body in mission.bodies],
+    by_flyby = _add_flyby_genes(genes, slots, turns)
+    route, most_arcs = (
+        add_route_genes(genes, mission, slots, days_genes),
+        np.array([2 * slot.stretch.max_revolutions for slot in slots]) * flies,
     )
-    return DsmLayout._make([planner, is_leveraging, *launch_genes, *indices, *periapsis_km, np.array(radius_km)]), genes
+    has_choice = np.array([is_leveraging and any(start != end for start, end in slot.days) for slot in slots])
+    by_leg = [
+        [genes.integer(f"{slot.leg_name}_{name}", 0, int(most)) for slot, most in zip(slots, mosts, strict=True)]
+        for name, mosts in (("has_dsm", has_choice), ("arc", most_arcs * has_choice), ("arc_after_dsm", most_arcs))
+    ]
+    periapsis_km = np.ones((2, len(slots), len(mission.bodies)))
+    for at, slot in enumerate(slots):
+        for choice in slot.passes:
+            periapsis_km[:, at, mission.bodies.index(choice.body)] = choice.finite_periapsis_km
+    guessed_arcs = np.maximum(most_arcs, 2 * GUESS_REVOLUTIONS * (not is_leveraging))
+    planner = Planner(genes.bounds(), route, np.array(flies, np.int64), guessed_arcs, _PLAY_YEARS)
+    indices = [np.array(part, np.int64) for part in (*by_leaving, dsm_at_genes, *by_leg, *by_flyby)]
+    radius_km = np.array([body.radius_km for body in mission.bodies])
+    return DsmLayout._make([planner, is_leveraging, *indices, *periapsis_km, radius_km]), genes
 
 
-def _finite_periapsis_km(choice: FlybyChoice) -> Range:
-    least, most = choice.periapsis_km
-    return least, most if most < math.inf else max(least, choice.body.influence_km)
+def _add_leaving_genes(genes: GeneList, mission: Mission, slots: list[Slot], turns: int) -> Indices:
+    added = np.full((3, len(slots)), ABSENT)
+    for at, (name, _) in leaving_names(slots).items():
+        if mission.model == "leveraging":
+            added[0, at] = genes.real(f"{name}_v_inf_km_s", *_LEVERAGING_LAUNCH_KM_S)
+        else:
+            added[0, at] = genes.real(f"{name}_v_inf_km_s", *leaving_speed_range_km_s(mission, name))
+            added[1:, at] = genes.real(f"{name}_u", 1 - turns, 1), genes.real(f"{name}_v", 0, 1)
+    return added
+
+
+def _add_flyby_genes(genes: GeneList, slots: list[Slot], turns: int) -> Indices:
+    added, passing = (
+        np.full((3, len(slots)), ABSENT),
+        {at: slot for at, slot in enumerate(slots) if slot.passes and slot.event == FLYBY},
+    )
+    added[1] = False
+    for at, slot in passing.items():
+        name, pair = slot.event_name, _shared_radii(slot.passes)
+        added[:2, at] = (
+            genes.real(f"{name}_periapsis_radii", *pair) if pair else genes.real(f"{name}_closeness", 0, 1),
+            bool(pair),
+        )
+    for at, slot in passing.items():
+        added[2, at] = genes.real(f"{slot.event_name}_plane_rad", -turns * math.pi, turns * math.pi)
+    return added
 
 
 def _shared_radii(choices: tuple[FlybyChoice, ...]) -> Range | None:

@@ -4,7 +4,7 @@ import math
 
 from archipelago.astro.aiming import launch_v_inf, turned_v_inf
 from archipelago.astro.kepler import periods_in
-from archipelago.astro.lane_maths import clamp, look_up
+from archipelago.astro.lane_maths import look_up
 from archipelago.astro.lanes import Lanes, Mask, any_lane, select, spread
 from archipelago.astro.vectors import Vector, minus, norm, plus, scaled, unit
 from archipelago.compiling import inlined
@@ -13,13 +13,14 @@ from archipelago.models.genes import Group, integer_gene, real_gene
 from archipelago.models.impulsive import trace as columns
 from archipelago.models.impulsive.charges import PENALTY_WEIGHT, charge_of
 from archipelago.models.impulsive.dsm.layout import DsmLayout
-from archipelago.models.impulsive.events.flyby import unpowered_flyby_charge
-from archipelago.models.impulsive.events.launch import launch_charge
+from archipelago.models.impulsive.events.flyby import periapsis_at, unpowered_flyby_charge
+from archipelago.models.impulsive.events.launch import leaving_charge
 from archipelago.models.impulsive.flight import fly_leg
 from archipelago.models.impulsive.legs.arcs import ballistic_leg
 from archipelago.models.impulsive.legs.dsm import Departure, dsm_leg
 from archipelago.models.impulsive.legs.lambert import chosen_arc
 from archipelago.models.impulsive.parts import Flight, Flown, Leg, Visit, end_of
+from archipelago.models.impulsive.slots import FLYBY
 from archipelago.models.impulsive.trace import NO_BODY, ROWS_A_LEG, note
 from archipelago.scores import Floats
 
@@ -75,17 +76,19 @@ def cheaper_way(trace: Floats, leg: Leg, has_dsm: Mask, with_dsm: Flown, plain: 
 
 @inlined
 def departure(layout: DsmLayout, flight: Flight, leg: Leg) -> Departure:
-    """As the genes of the launch or of the flyby aim it."""
+    """As the genes of the launch, the departure or the flyby aim it."""
     rules, group, start, row = flight.rules, flight.group, leg.start, ROWS_A_LEG * leg.number + 1
-    if leg.number:
-        v_inf_in, periapsis = minus(leg.v_in, start.velocity), _periapsis_km(layout, group, leg.number - 1, start.body)
-        depth = note(flight.trace, row, columns.PERIAPSIS, periapsis) / look_up(rules.mu, 0, start.body)
-        v_inf = turned_v_inf(v_inf_in, start.velocity, depth, real_gene(group, layout.plane_genes[leg.number - 1]))
+    if flight.route.events[leg.before] == FLYBY:
+        v_inf_in, mu = minus(leg.v_in, start.velocity), look_up(rules.mu, 0, start.body)
+        depth = note(flight.trace, row, columns.PERIAPSIS, _periapsis_km(layout, group, leg.before, start.body)) / mu
+        v_inf = turned_v_inf(v_inf_in, start.velocity, depth, real_gene(group, layout.plane_genes[leg.before]))
+        if any_lane(mu == 0.0):
+            v_inf = select(mu == 0.0, v_inf_in, v_inf)
         charge = unpowered_flyby_charge(rules, start.body, norm(v_inf_in), flight.trace, row)
     else:
-        speed = real_gene(group, layout.launch_speed_gene)
-        v_inf = _launch_v_inf(layout, group, start, speed)
-        charge = launch_charge(rules, v_inf, speed, flight.sheet, flight.trace, row)
+        speed = real_gene(group, layout.speed_genes[leg.before])
+        v_inf = _launch_v_inf(layout, group, leg, speed)
+        charge = leaving_charge(flight.extras, flight, leg, v_inf, speed, row)
     velocity = plus(start.velocity, v_inf)
     return Departure(
         v_inf, velocity, periods_in(start.position, velocity, leg.days * DAY_SECONDS, rules.mu_sun), charge
@@ -93,23 +96,24 @@ def departure(layout: DsmLayout, flight: Flight, leg: Leg) -> Departure:
 
 
 @inlined
-def _launch_v_inf(layout: DsmLayout, group: Group, start: Visit, speed: Lanes) -> Vector:
+def _launch_v_inf(layout: DsmLayout, group: Group, leg: Leg, speed: Lanes) -> Vector:
+    start = leg.start
     if layout.is_leveraging:
         return scaled(speed, unit(start.velocity))
-    u, v = real_gene(group, layout.launch_u_gene), real_gene(group, layout.launch_v_gene)
+    u, v = real_gene(group, layout.u_genes[leg.before]), real_gene(group, layout.v_genes[leg.before])
     return launch_v_inf(start.position, start.velocity, speed, u, v)
 
 
 @inlined
-def periapsis_range_km(layout: DsmLayout, flyby: int, body: Lanes) -> tuple[Lanes, Lanes]:
-    first = flyby * len(layout.radius_km)
+def periapsis_range_km(layout: DsmLayout, slot: int, body: Lanes) -> tuple[Lanes, Lanes]:
+    first = slot * len(layout.radius_km)
     return look_up(layout.nearest_km, first, body), look_up(layout.farthest_km, first, body)
 
 
 @inlined
-def _periapsis_km(layout: DsmLayout, group: Group, flyby: int, body: Lanes) -> Lanes:
-    gene = real_gene(group, layout.periapsis_genes[flyby])
-    if layout.is_in_radii[flyby]:
+def _periapsis_km(layout: DsmLayout, group: Group, slot: int, body: Lanes) -> Lanes:
+    gene = real_gene(group, layout.periapsis_genes[slot])
+    if layout.is_in_radii[slot]:
         return gene * look_up(layout.radius_km, 0, body)
-    nearest, farthest = periapsis_range_km(layout, flyby, body)
-    return clamp(nearest * farthest / (nearest + gene * (farthest - nearest)), nearest, farthest)
+    nearest, farthest = periapsis_range_km(layout, slot, body)
+    return periapsis_at(gene, nearest, farthest)

@@ -16,16 +16,22 @@ from archipelago.models.impulsive.mga.problem import MgaProblem
 from archipelago.models.impulsive.plans import (
     ARC,
     DSM_ARC,
-    FLYBYS,
     HAS_DSM,
     LARGEST_WIDTH,
+    LEGS,
+    SLOT,
+    Planner,
     empty_plans,
-    fill_date_widths,
+    fill_route_widths,
+    read_route,
+    set_width,
+    slot_before,
     write_route,
 )
 from archipelago.models.impulsive.problem import ImpulsiveProblem
-from archipelago.models.impulsive.route import LAUNCH_GENE, slot_of
+from archipelago.models.impulsive.route import LAUNCH_GENE
 from archipelago.models.impulsive.rules import Rules
+from archipelago.models.impulsive.slots import slots_of
 from archipelago.models.impulsive.trace import NO_TRACE
 from archipelago.scores import SCORE_ROWS, Floats
 
@@ -37,8 +43,8 @@ class DsmProblem(ImpulsiveProblem):
     _reads_by_flying = True
 
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
-        self._layout, genes = dsm_layout(mission)
-        super().__init__(mission, genes, self._layout.planner, table)
+        self._layout, genes = dsm_layout(mission, slots := slots_of(mission))
+        super().__init__(mission, slots, genes, self._layout.planner, table)
         self.locating_genes = np.isin(np.arange(len(genes.names)), [LAUNCH_GENE, *self._route.days_genes])
 
     @functools.cached_property
@@ -47,17 +53,16 @@ class DsmProblem(ImpulsiveProblem):
 
         Its powered flybys stand in for the DSMs, so a sequence that needs one is dear there, but not lost.
         """
-        revolutions = min(self._planner.most_arc // 2, GUESS_REVOLUTIONS)
-        system = dataclasses.replace(self.mission.system, gtop_rules=False)
-        return MgaProblem(
-            dataclasses.replace(
-                self.mission, model="mga", system=system, max_revolutions=revolutions, usual_revolutions=0
-            ),
-            self._table,
+        mission, is_leveraging = self.mission, self.mission.model == "leveraging"
+        revolutions = (
+            min(mission.stretches[0].max_revolutions, GUESS_REVOLUTIONS) if is_leveraging else GUESS_REVOLUTIONS
         )
+        plain = dataclasses.replace(mission, model="mga", system=dataclasses.replace(mission.system, gtop_rules=False))
+        return MgaProblem(plain.with_stretches(max_revolutions=revolutions, usual_revolutions=0), self._table)
 
     def read_plans(self, chromosomes: Floats) -> Floats:
         plans = empty_plans(self._route, len(chromosomes))
+        _read_routes(self._planner, chromosomes, plans)
         self._fly_with_plans(chromosomes, Reading(self._planner, self._layout, plans))
         return plans
 
@@ -75,16 +80,21 @@ class DsmProblem(ImpulsiveProblem):
         return scores
 
 
+@brief_kernel
+def _read_routes(planner: Planner, chromosomes: Floats, plans: Floats) -> None:
+    for row in range(len(chromosomes)):
+        read_route(planner, chromosomes[row], plans[row])
+
+
 @kernel
 def _write_choices(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: Floats) -> None:
     """The genes that need no flying."""
-    route, bounds = layout.planner.route, layout.planner.bounds
+    bounds = layout.planner.bounds
     for row in range(len(chromosomes)):
         chromosome, plan = chromosomes[row], plans[row]
-        flybys = int(plan[0, FLYBYS])
         write_route(layout.planner, rules, plan, chromosome)
-        for leg in range(flybys + 1):
-            slot = slot_of(route, leg, flybys)
+        for leg in range(int(plan[0, LEGS])):
+            slot = int(plan[leg, SLOT])
             set_gene(chromosome, bounds, layout.has_dsm_genes[slot], plan[leg, HAS_DSM])
             set_gene(chromosome, bounds, layout.plain_arc_genes[slot], plan[leg, ARC])
             set_gene(chromosome, bounds, layout.dsm_arc_genes[slot], plan[leg, DSM_ARC])
@@ -92,22 +102,22 @@ def _write_choices(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: 
 
 @brief_kernel
 def _fill_widths(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: Floats, all_widths: Floats) -> None:
-    route, bounds = layout.planner.route, layout.planner.bounds
+    bounds = layout.planner.bounds
     for row in range(len(plans)):
         plan, widths = plans[row], all_widths[row]
-        flybys = int(plan[0, FLYBYS])
-        fill_date_widths(layout.planner, rules, plan, widths)
-        for leg in range(flybys + 1):
+        fill_route_widths(layout.planner, rules, plan, widths)
+        for leg in range(int(plan[0, LEGS])):
             if not plan[leg, HAS_DSM]:
                 continue
-            widths[layout.dsm_at_genes[slot_of(route, leg, flybys)]] = _DSM_AT
-            if leg:
-                gene = layout.periapsis_genes[leg - 1]
-                size = chromosomes[row, gene] + (0.0 if layout.is_in_radii[leg - 1] else _CLOSENESS)
-                widths[gene], widths[layout.plane_genes[leg - 1]] = (_PERIAPSIS_SHARE * size, _PLANE_RAD)
-            else:
-                widths[layout.launch_speed_gene] = _LAUNCH_KM_S
-                if not layout.is_leveraging:
-                    widths[layout.launch_u_gene] = widths[layout.launch_v_gene] = _LAUNCH_UV
+            before = slot_before(plan, leg)
+            widths[layout.dsm_at_genes[int(plan[leg, SLOT])]] = _DSM_AT
+            size = chromosomes[row, layout.periapsis_genes[before]] + (
+                0.0 if layout.is_in_radii[before] else _CLOSENESS
+            )
+            set_width(widths, layout.periapsis_genes[before], _PERIAPSIS_SHARE * size)
+            set_width(widths, layout.plane_genes[before], _PLANE_RAD)
+            set_width(widths, layout.speed_genes[before], _LAUNCH_KM_S)
+            set_width(widths, layout.u_genes[before], _LAUNCH_UV)
+            set_width(widths, layout.v_genes[before], _LAUNCH_UV)
         for gene in range(len(widths)):
             widths[gene] = min(widths[gene], LARGEST_WIDTH * (bounds.high[gene] - bounds.low[gene]))

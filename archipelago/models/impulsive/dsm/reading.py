@@ -1,9 +1,9 @@
-"""Reads chromosomes into plans. What a flyby's genes mean depends on how it is reached, so that takes a flight."""
+"""Reads legs into plans. What a flyby's genes mean depends on how it is reached, so that takes a flight."""
 
 from typing import NamedTuple
 
 from archipelago.astro.lane_maths import look_up
-from archipelago.astro.lanes import rint, select, spread
+from archipelago.astro.lanes import rint, select
 from archipelago.astro.vectors import norm
 from archipelago.models.genes import integer_gene, real_gene
 from archipelago.models.impulsive import plans as plan
@@ -35,16 +35,11 @@ def read_leg(reading: Reading, flight: Flight, leg: Leg) -> Flown:
     has_aim = has_dsm & (returns | (leaving.periods > 1.0) | (norm(with_dsm.charge.burn) > _BALLISTIC_KM_S))
     arc = select(has_dsm & ~has_aim, 0.0, integer_gene(group, layout.plain_arc_genes[leg.slot]))
     plans, visit = plan_group(reading.plans, flight.sheet[1]), leg.number
-    set_planned(plans, visit, plan.MJD2000, leg.start.mjd2000)
     set_planned(plans, visit, plan.ARC, select(is_resonant, -1.0, arc))
-    set_planned(plans, visit, plan.RETROGRADE, select(leg.sense < 0.0, 1.0, 0.0))
     set_planned(plans, visit, plan.HAS_DSM, select(has_dsm, 1.0, 0.0))
     set_planned(plans, visit, plan.DSM_AT, real_gene(group, layout.dsm_at_genes[leg.slot]))
     set_planned(plans, visit, plan.DSM_ARC, select(has_aim, integer_gene(group, layout.dsm_arc_genes[leg.slot]), 0.0))
     set_planned(plans, visit, plan.HAS_AIM, select(has_aim, 1.0, 0.0))
     for axis in range(3):
         set_planned(plans, visit, plan.AIM + axis, leaving.v_inf[axis])
-    set_planned(plans, visit + 1, plan.BODY, end.body)
-    set_planned(plans, visit + 1, plan.MJD2000, end.mjd2000)
-    set_planned(plans, 0, plan.FLYBYS, spread(visit))
     return flown

@@ -9,7 +9,7 @@ from archipelago.astro.resonance import resonant_departure
 from archipelago.astro.vectors import Vector, dot, minus, norm, unit
 from archipelago.compiling import inlined
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.models.genes import Group, write_gene
+from archipelago.models.genes import ABSENT, Group, write_gene
 from archipelago.models.impulsive import plans as plan
 from archipelago.models.impulsive.dsm.layout import DsmLayout
 from archipelago.models.impulsive.dsm.leg import (
@@ -23,9 +23,10 @@ from archipelago.models.impulsive.dsm.leg import (
 from archipelago.models.impulsive.flight import fly_leg
 from archipelago.models.impulsive.legs.arcs import ballistic_leg
 from archipelago.models.impulsive.legs.lambert import chosen_arc
-from archipelago.models.impulsive.parts import Flight, Flown, Leg, Visit, end_of
+from archipelago.models.impulsive.parts import Flight, Flown, Leg, end_of
 from archipelago.models.impulsive.plans import PlanGroup, Planner, plan_group, planned
 from archipelago.models.impulsive.rules import Rules
+from archipelago.models.impulsive.slots import FLYBY
 from archipelago.scores import Floats
 
 # A Lambert arc of nearly a whole revolution is nearly singular, so the DSM keeps clear of that.
@@ -47,11 +48,12 @@ def steered_leg(steering: Steering, flight: Flight, leg: Leg) -> Flown:
         leg.start.position, end.position, leg.days * DAY_SECONDS, planned_arc, leg.sense, flight.rules.mu_sun
     )
     flown = ballistic_leg(flight, leg, end, arc, spread(0.0)) if layout.is_leveraging else no_way(leg, end)
-    aim = _planned_v_inf(layout, flight.rules, plans, leg, arc.v_start)
-    if leg.number:
+    is_flyby = flight.route.events[leg.before] == FLYBY
+    aim = _planned_v_inf(layout, flight.rules, plans, leg, is_flyby, arc.v_start)
+    if not is_flyby:
+        _steer_launch(layout, group, leg, aim)
+    elif layout.plane_genes[leg.before] != ABSENT:
         _steer_flyby(layout, flight.rules, group, leg, aim)
-    else:
-        _steer_launch(layout, group, leg.start, aim)
     has_dsm = has_dsm_gene(layout, group, leg)
     if any_lane(has_dsm):
         leaving = departure(layout, flight, leg)
@@ -61,7 +63,9 @@ def steered_leg(steering: Steering, flight: Flight, leg: Leg) -> Flown:
 
 
 @inlined
-def _planned_v_inf(layout: DsmLayout, rules: Rules, plans: PlanGroup, leg: Leg, velocity: Vector) -> Vector:
+def _planned_v_inf(
+    layout: DsmLayout, rules: Rules, plans: PlanGroup, leg: Leg, is_flyby: bool, velocity: Vector
+) -> Vector:
     """A plan's aim, or else its resonance, or else its Lambert arc, which leaves with this `velocity`."""
     start, visit = leg.start, leg.number
     has_aim, arc = planned(plans, visit, plan.HAS_AIM) > 0.0, planned(plans, visit, plan.ARC)
@@ -70,7 +74,7 @@ def _planned_v_inf(layout: DsmLayout, rules: Rules, plans: PlanGroup, leg: Leg, 
         # A leveraging DSM moves the return about twice as far from whole years as the first orbit is.
         seconds = 0.5 * DAY_SECONDS * (leg.days + maximum(rint(leg.days / year_days), 1.0) * year_days)
         launch_speed = planned(plans, visit, plan.LAUNCH_SPEED) * (0.0 if layout.is_leveraging else 1.0)
-        speed = norm(minus(leg.v_in, start.velocity)) if visit else launch_speed
+        speed = norm(minus(leg.v_in, start.velocity)) if is_flyby else launch_speed
         around, _ = resonant_departure(start.position, start.velocity, speed, seconds, -arc, crank, rules.mu_sun)
         velocity = select(arc < 0.0, around, velocity)
     aim = planned(plans, visit, plan.AIM), planned(plans, visit, plan.AIM + 1), planned(plans, visit, plan.AIM + 2)
@@ -78,20 +82,21 @@ def _planned_v_inf(layout: DsmLayout, rules: Rules, plans: PlanGroup, leg: Leg, 
 
 
 @inlined
-def _steer_launch(layout: DsmLayout, group: Group, start: Visit, aim: Vector) -> None:
+def _steer_launch(layout: DsmLayout, group: Group, leg: Leg, aim: Vector) -> None:
+    start, speed_gene, u_gene = leg.start, layout.speed_genes[leg.before], layout.u_genes[leg.before]
     if layout.is_leveraging:
-        write_gene(group, layout.launch_speed_gene, dot(aim, unit(start.velocity)))
+        write_gene(group, speed_gene, dot(aim, unit(start.velocity)))
         return
     u, v = launch_angles(start.position, start.velocity, aim)
-    write_gene(group, layout.launch_speed_gene, norm(aim))
-    write_gene(group, layout.launch_u_gene, select(u < group.bounds.low[layout.launch_u_gene], u + 1.0, u))
-    write_gene(group, layout.launch_v_gene, v)
+    write_gene(group, speed_gene, norm(aim))
+    write_gene(group, u_gene, select(u < group.bounds.low[u_gene], u + 1.0, u))
+    write_gene(group, layout.v_genes[leg.before], v)
 
 
 @inlined
 def _steer_flyby(layout: DsmLayout, rules: Rules, group: Group, leg: Leg, aim: Vector) -> None:
     """Turn as near to the aim as the periapsis allows."""
-    flyby, body = leg.number - 1, leg.start.body
+    flyby, body = leg.before, leg.start.body
     depth, plane = flyby_angles(minus(leg.v_in, leg.start.velocity), leg.start.velocity, aim)
     nearest, farthest = periapsis_range_km(layout, flyby, body)
     periapsis = clamp(depth * look_up(rules.mu, 0, body), nearest, farthest)

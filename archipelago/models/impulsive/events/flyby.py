@@ -3,7 +3,7 @@
 from archipelago.astro.flyby import half_turn, periapsis_burn, periapsis_depth, turn_shortfall
 from archipelago.astro.lane_maths import clamp, look_up
 from archipelago.astro.lanes import Lanes, any_lane, maximum, minimum, select, spread
-from archipelago.astro.vectors import Vector, norm
+from archipelago.astro.vectors import Vector, minus, norm
 from archipelago.compiling import inlined
 from archipelago.models.impulsive import trace as columns
 from archipelago.models.impulsive.charges import Charge, Sheet, charge_of, wants_terms
@@ -33,15 +33,15 @@ def unpowered_flyby_charge(rules: Rules, body: Lanes, speed: Lanes, trace: Float
 
 @inlined
 def powered_flyby_charge(
-    rules: Rules, flyby: int, body: Lanes, v_in: Vector, v_out: Vector, sheet: Sheet, trace: Floats, event: int
+    rules: Rules, slot: int, body: Lanes, v_in: Vector, v_out: Vector, sheet: Sheet, trace: Floats, event: int
 ) -> Charge:
     """The velocities are relative to the body."""
     speed_in, speed_out, mu = norm(v_in), norm(v_out), look_up(rules.mu, 0, body)
     sine, cosine = half_turn(v_in, speed_in, v_out, speed_out)
     depth = periapsis_depth(speed_in, speed_out, sine, cosine)
     periapsis = note(trace, event, columns.PERIAPSIS, depth * mu)
-    least = look_up(rules.least_periapsis_km, flyby * len(rules.mu), body)
-    most = look_up(rules.most_periapsis_km, flyby * len(rules.mu), body)
+    least = look_up(rules.least_periapsis_km, slot * len(rules.mu), body)
+    most = look_up(rules.most_periapsis_km, slot * len(rules.mu), body)
     slower = minimum(speed_in, speed_out)
     penalty = _slow_penalty(rules, body, slower, trace, event)
     low, high = periapsis < least, periapsis > most
@@ -60,3 +60,16 @@ def powered_flyby_charge(
     if rules.physical_weight == TOKEN_WEIGHT:
         excess = look_up(rules.charge_per_km, 0, body) * (look_up(rules.charged_below_km, 0, body) - periapsis)
     return charge_of(note(trace, event, columns.DV, abs(burn) + maximum(excess, 0.0)), penalty, burn, excess, breach)
+
+
+@inlined
+def small_flyby_charge(v_in: Vector, v_out: Vector) -> Charge:
+    """A body with no mass turns nothing, so any change is a burn."""
+    burn, zero = minus(v_out, v_in), spread(0.0)
+    return Charge(norm(burn), zero, burn, zero, zero)
+
+
+@inlined
+def periapsis_at(closeness: Lanes, nearest: Lanes, farthest: Lanes) -> Lanes:
+    """Closeness is linear in 1 / periapsis, from 0 at the farthest to 1."""
+    return clamp(nearest * farthest / (nearest + closeness * (farthest - nearest)), nearest, farthest)

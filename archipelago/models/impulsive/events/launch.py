@@ -1,13 +1,18 @@
-"""The launch: the burn beyond what the launcher gives, and the limits on C3 and declination."""
+"""The launch: the burn beyond what the launcher gives or the mass that it lifts, and the limits on its aim."""
 
 import math
+from typing import Any
 
-from archipelago.astro.lanes import Lanes, maximum, sqrt
+from archipelago.astro.lane_maths import clamp, log
+from archipelago.astro.lanes import Lanes, maximum, spread, sqrt, store
 from archipelago.astro.vectors import Vector, dot
-from archipelago.compiling import inlined
+from archipelago.compiling import by_first_type, inlined
 from archipelago.ephemeris.bodies import OBLIQUITY_RAD
 from archipelago.models.impulsive import trace as columns
 from archipelago.models.impulsive.charges import DECLINATION_TERM, PENALTY_WEIGHT, Charge, Sheet, charge_of, note_term
+from archipelago.models.impulsive.events.halt import halt_charge
+from archipelago.models.impulsive.extras import Extras
+from archipelago.models.impulsive.parts import Flight, Leg
 from archipelago.models.impulsive.rules import Rules
 from archipelago.models.impulsive.trace import note
 from archipelago.scores import BREACH, NO_ANSWER, Floats
@@ -16,7 +21,7 @@ _POLE = (0.0, math.sin(OBLIQUITY_RAD), math.cos(OBLIQUITY_RAD))
 
 
 @inlined
-def launch_charge(rules: Rules, v_inf: Vector, speed: Lanes, sheet: Sheet, trace: Floats, event: int) -> Charge:
+def _launch_charge(rules: Rules, v_inf: Vector, speed: Lanes, sheet: Sheet, trace: Floats, event: int) -> Charge:
     """The speed comes apart from the vector, so that a gene at its bound does not round to beyond it."""
     c3 = speed * speed
     excess = maximum(sqrt(c3 + rules.launch_escape_squared) - rules.launch_given_km_s, -NO_ANSWER)
@@ -28,3 +33,28 @@ def launch_charge(rules: Rules, v_inf: Vector, speed: Lanes, sheet: Sheet, trace
         penalty += note(trace, event, columns.DECLINATION, maximum(steep, 0.0))
         note_term(sheet, DECLINATION_TERM, BREACH, PENALTY_WEIGHT * steep)
     return charge_of(note(trace, event, columns.DV, maximum(excess, 0.0)), penalty, 0.0, excess, outside)
+
+
+@by_first_type
+def leaving_charge(extras: Any, flight: Flight, leg: Leg, v_inf: Vector, speed: Lanes, event: int) -> Charge:
+    """Of the launch, or of a departure after a stay."""
+    return _launch_charge(flight.rules, v_inf, speed, flight.sheet, flight.trace, event)
+
+
+@leaving_charge.register
+def _leaving_charge(extras: Extras, flight: Flight, leg: Leg, v_inf: Vector, speed: Lanes, event: int) -> Charge:
+    if leg.number:
+        charge = halt_charge(flight.rules, leg.before, leg.start.body, v_inf)
+        note(flight.trace, event, columns.DV, charge.cost)
+        return charge
+    charge = _launch_charge(flight.rules, v_inf, speed, flight.sheet, flight.trace, event)
+    lift = extras.lift
+    if not len(lift):
+        return charge
+    kg = spread(lift[0, 1])
+    for row in range(len(lift) - 1):
+        kg += lift[row, 2] * clamp(speed * speed - lift[row, 0], 0.0, lift[row + 1, 0] - lift[row, 0])
+    lost_km_s = extras.exhaust_km_s * log(extras.most_kg / maximum(kg, 1e-9 * extras.most_kg))
+    store(flight.notes, 0, maximum(lost_km_s, 0.0))
+    excess = extras.mass_weight * lost_km_s
+    return Charge(maximum(excess, 0.0), charge.penalty, charge.burn, excess, charge.breach)

@@ -1,16 +1,19 @@
 """What every leg is made of: conic arcs about the Sun."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from archipelago.astro.lanes import Lanes, any_lane, maximum, select, spread, sqrt
+from archipelago.astro.lane_maths import look_up
+from archipelago.astro.lanes import Lanes, Mask, any_lane, lane, maximum, minimum, select, spread, sqrt
 from archipelago.astro.vectors import Vector, cross, dot, minus, norm
-from archipelago.compiling import inlined
+from archipelago.compiling import by_first_type, inlined
 from archipelago.models.impulsive import trace as columns
-from archipelago.models.impulsive.charges import with_more
-from archipelago.models.impulsive.events.flyby import powered_flyby_charge
-from archipelago.models.impulsive.events.launch import launch_charge
+from archipelago.models.impulsive.charges import Charge, with_more
+from archipelago.models.impulsive.events.flyby import powered_flyby_charge, small_flyby_charge
+from archipelago.models.impulsive.events.launch import leaving_charge
+from archipelago.models.impulsive.extras import Extras
 from archipelago.models.impulsive.parts import Flight, Flown, Leg, Visit
 from archipelago.models.impulsive.rules import Rules
+from archipelago.models.impulsive.slots import FLYBY
 from archipelago.models.impulsive.trace import ROWS_A_LEG, note, note_event
 from archipelago.scores import Floats
 
@@ -27,36 +30,86 @@ class Arc(NamedTuple):
 
 
 @inlined
-def perihelion_penalty(rules: Rules, start: Vector, end: Vector, arc: Arc, trace: Floats, event: int) -> Lanes:
-    """For an arc that passes too near the Sun."""
-    v_start, v_end, turns, _ = arc
-    momentum, limit = cross(start, v_start), rules.least_perihelion_km
+def _passes_perihelion(start: Vector, end: Vector, arc: Arc) -> Mask:
+    leaves_inwards, ends_outwards = dot(start, arc.v_start) < 0.0, dot(end, arc.v_end) > 0.0
+    ends_higher = dot(end, end) > dot(start, start)
+    return (arc.turns > 0.0) | (leaves_inwards & (ends_outwards | ends_higher)) | (ends_outwards & ~ends_higher)
+
+
+@inlined
+def _perihelion_penalty(rules: Rules, start: Vector, end: Vector, arc: Arc, trace: Floats, event: int) -> Lanes:
+    momentum, limit = cross(start, arc.v_start), rules.least_perihelion_km
     squared = dot(momentum, momentum)
     # The squared angular momentum that grazes the limit, but for a term that needs a root.
-    grazing = limit * (limit * dot(v_start, v_start) + 2.0 * rules.mu_sun)
+    grazing = limit * (limit * dot(arc.v_start, arc.v_start) + 2.0 * rules.mu_sun)
     if not any_lane(squared < grazing):
         return spread(0.0)
     grazing -= 2.0 * rules.mu_sun * limit * limit / norm(start)
-    leaves_inwards, ends_outwards = dot(start, v_start) < 0.0, dot(end, v_end) > 0.0
-    ends_higher = dot(end, end) > dot(start, start)
-    passes = (turns > 0.0) | (leaves_inwards & (ends_outwards | ends_higher)) | (ends_outwards & ~ends_higher)
-    inside = select(passes, maximum(1.0 - sqrt(squared / grazing), 0.0), 0.0)
+    inside = select(_passes_perihelion(start, end, arc), maximum(1.0 - sqrt(squared / grazing), 0.0), 0.0)
     return rules.physical_weight * note(trace, event, columns.PERIHELION, _KM_S_FOR_SUN_CENTRE * inside)
+
+
+@by_first_type
+def past_the_sun(
+    extras: Any, flight: Flight, charge: Charge, start: Vector, end: Vector, arc: Arc, event: int
+) -> Charge:
+    """The charge, with the penalty for an arc that passes too near the Sun."""
+    return with_more(charge, 0.0, _perihelion_penalty(flight.rules, start, end, arc, flight.trace, event), charge.burn)
+
+
+@past_the_sun.register
+def _past_the_sun(
+    extras: Extras, flight: Flight, charge: Charge, start: Vector, end: Vector, arc: Arc, event: int
+) -> Charge:
+    """A limit that the mission sets is likely to bind, so it joins the leg's corner."""
+    if extras.min_sun_km <= flight.rules.least_perihelion_km:
+        return with_more(
+            charge, 0.0, _perihelion_penalty(flight.rules, start, end, arc, flight.trace, event), charge.burn
+        )
+    momentum, mu = cross(start, arc.v_start), flight.rules.mu_sun
+    latus = dot(momentum, momentum) / mu
+    e = sqrt(maximum(1.0 + latus * (dot(arc.v_start, arc.v_start) / mu - 2.0 / norm(start)), 0.0))
+    nearest = select(_passes_perihelion(start, end, arc), latus / (1.0 + e), minimum(norm(start), norm(end)))
+    breach = 0.5 * _KM_S_FOR_SUN_CENTRE * (1.0 - nearest / extras.min_sun_km)
+    penalty = charge.penalty + note(flight.trace, event, columns.PERIHELION, maximum(breach, 0.0))
+    own = select(charge.breach == 0.0, breach, charge.breach)
+    return Charge(charge.cost, penalty, charge.burn, charge.excess, maximum(own, breach))
+
+
+@inlined
+def _launch_or_flyby(flight: Flight, leg: Leg, v_inf: Vector, row: int) -> Charge:
+    if flight.route.events[leg.before] != FLYBY:
+        return leaving_charge(flight.extras, flight, leg, v_inf, norm(v_inf), row)
+    v_inf_in = minus(leg.v_in, leg.start.velocity)
+    return powered_flyby_charge(
+        flight.rules, leg.before, leg.start.body, v_inf_in, v_inf, flight.sheet, flight.trace, row
+    )
+
+
+@by_first_type
+def _start_charge(extras: Any, flight: Flight, leg: Leg, v_inf: Vector, row: int) -> Charge:
+    return _launch_or_flyby(flight, leg, v_inf, row)
+
+
+@_start_charge.register
+def _start_at_any_body(extras: Extras, flight: Flight, leg: Leg, v_inf: Vector, row: int) -> Charge:
+    charge = small_flyby_charge(minus(leg.v_in, leg.start.velocity), v_inf)
+    is_other = look_up(flight.rules.mu, 0, leg.start.body) > (0.0 if flight.route.events[leg.before] == FLYBY else -1.0)
+    if any_lane(is_other):
+        charge = select(is_other, _launch_or_flyby(flight, leg, v_inf, row), charge)
+    if not lane(is_other, 0):
+        note(flight.trace, row, columns.DV, charge.cost)
+    return charge
 
 
 @inlined
 def ballistic_leg(flight: Flight, leg: Leg, end: Visit, arc: Arc, miss: Lanes) -> Flown:
-    """One arc with no burn on the way. The launch or a powered flyby supplies the velocity that it needs."""
-    rules, trace, start, row = flight.rules, flight.trace, leg.start, ROWS_A_LEG * leg.number
-    v_inf = minus(arc.v_start, start.velocity)
-    if leg.number:
-        v_inf_in = minus(leg.v_in, start.velocity)
-        charge = powered_flyby_charge(rules, leg.number - 1, start.body, v_inf_in, v_inf, flight.sheet, trace, row)
-    else:
-        charge = launch_charge(rules, v_inf, norm(v_inf), flight.sheet, trace, row)
-    penalty = perihelion_penalty(rules, start.position, end.position, arc, trace, row)
-    note_event(trace, row, start, leg.v_in, arc.v_start)
+    """One arc with no burn on the way. The event that starts it supplies the velocity that it needs."""
+    start, row = leg.start, ROWS_A_LEG * leg.number
+    charge = _start_charge(flight.extras, flight, leg, minus(arc.v_start, start.velocity), row)
+    charge = past_the_sun(flight.extras, flight, charge, start.position, end.position, arc, row)
+    note_event(flight.trace, row, start, leg.v_in, arc.v_start)
     # A charge can be clamped to zero, which would hide an arc that has no answer.
     return Flown(
-        end, arc.v_end, with_more(charge, 0.0 * dot(arc.v_start, arc.v_end), penalty, charge.burn), miss, arc.shape
+        end, arc.v_end, with_more(charge, 0.0 * dot(arc.v_start, arc.v_end), 0.0, charge.burn), miss, arc.shape
     )

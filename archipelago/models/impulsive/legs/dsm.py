@@ -9,14 +9,14 @@ from archipelago.compiling import inlined
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.models.impulsive import trace as columns
 from archipelago.models.impulsive.charges import Charge, with_more
-from archipelago.models.impulsive.legs.arcs import Arc, perihelion_penalty
+from archipelago.models.impulsive.legs.arcs import Arc, past_the_sun
 from archipelago.models.impulsive.legs.lambert import chosen_arc
 from archipelago.models.impulsive.parts import Flight, Flown, Leg, Visit
 from archipelago.models.impulsive.trace import NO_BODY, ROWS_A_LEG, note, note_event
 
 
 class Departure(NamedTuple):
-    """How it leaves the launch or an unpowered flyby."""
+    """How it leaves the launch, a stay or an unpowered flyby."""
 
     v_inf: Vector
     velocity: Vector
@@ -34,9 +34,9 @@ def dsm_leg(flight: Flight, leg: Leg, end: Visit, leaving: Departure, at: Lanes,
     before = Arc(leaving.velocity, v_before, floor(at * leaving.periods), spread(0.0))
     after = chosen_arc(place, end.position, (1.0 - at) * seconds, arc_gene, leg.sense, rules.mu_sun)
     burn = minus(after.v_start, v_before)
-    penalty = perihelion_penalty(rules, start.position, place, before, trace, row + 1)
-    charge = with_more(leaving.charge, note(trace, row + 2, columns.DV, norm(burn)), penalty, burn)
-    charge = with_more(charge, 0.0, perihelion_penalty(rules, place, end.position, after, trace, row + 2), burn)
+    charge = with_more(leaving.charge, note(trace, row + 2, columns.DV, norm(burn)), 0.0, burn)
+    charge = past_the_sun(flight.extras, flight, charge, start.position, place, before, row + 1)
+    charge = past_the_sun(flight.extras, flight, charge, place, end.position, after, row + 2)
     note_event(trace, row + 1, start, leg.v_in, leaving.velocity)
     note_event(
         trace, row + 2, Visit(spread(NO_BODY), start.mjd2000 + at * leg.days, place, v_before), v_before, after.v_start

@@ -13,6 +13,7 @@ from archipelago.models.impulsive.legs.lambert import chosen_arc
 from archipelago.models.impulsive.legs.resonant import resonant_arc, resonant_years, return_miss
 from archipelago.models.impulsive.mga.layout import MgaLayout
 from archipelago.models.impulsive.parts import Flight, Flown, Leg, visit_at
+from archipelago.models.impulsive.slots import FLYBY
 from archipelago.models.impulsive.trace import ROWS_A_LEG, note
 
 
@@ -31,7 +32,9 @@ def mga_leg(layout: MgaLayout, flight: Flight, leg: Leg) -> Flown:
             start.position, end.position, select(resonant, math.nan, seconds), gene, leg.sense, rules.mu_sun
         )
     if any_lane(resonant):
-        speed = norm(minus(leg.v_in, start.velocity)) if leg.number else real_gene(group, layout.launch_speed_gene)
+        speed = norm(minus(leg.v_in, start.velocity))
+        if flight.route.events[leg.before] != FLYBY:
+            speed = real_gene(group, layout.speed_genes[leg.before])
         crank = real_gene(group, layout.crank_genes[leg.slot])
         arc = select(resonant, resonant_arc(start, speed, seconds, years, -gene, crank, rules.mu_sun), arc)
         miss = note(flight.trace, row, columns.MISSED_RETURN, select(resonant, return_miss(rules, start, end), 0.0))

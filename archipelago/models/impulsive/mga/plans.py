@@ -1,7 +1,5 @@
 """Between `mga` chromosomes and plans."""
 
-import math
-
 from archipelago.astro.lanes import rint
 from archipelago.compiling import brief_kernel, kernel
 from archipelago.models.genes import one_gene, set_gene
@@ -11,15 +9,18 @@ from archipelago.models.impulsive.plans import (
     BASIN_CRANK_RAD,
     BODY,
     CRANK,
-    FLYBYS,
     LAUNCH_SPEED,
+    LEGS,
     MJD2000,
-    RETROGRADE,
-    fill_date_widths,
+    SLOT,
+    fill_route_widths,
+    read_route,
+    set_width,
+    slot_before,
     whole_years,
+    within_a_turn,
     write_route,
 )
-from archipelago.models.impulsive.route import DAYS_PER_UNIT, LAUNCH_BODY, LAUNCH_GENE, LEAST, flyby_count, slot_of
 from archipelago.models.impulsive.rules import Rules
 from archipelago.scores import Floats
 
@@ -28,54 +29,41 @@ _BASIN_LAUNCH_KM_S = 0.5
 
 @brief_kernel
 def read_plans(layout: MgaLayout, rules: Rules, chromosomes: Floats, plans: Floats) -> None:
-    route, bounds = layout.planner.route, layout.planner.bounds
+    bounds = layout.planner.bounds
     for row in range(len(chromosomes)):
-        chromosome, plan = chromosomes[row], plans[row]
-        flybys = flyby_count(route, bounds, chromosome)
-        plan[0, BODY] = LAUNCH_BODY
-        plan[0, MJD2000] = one_gene(chromosome, bounds, LAUNCH_GENE)
-        plan[0, FLYBYS] = flybys
-        plan[0, LAUNCH_SPEED] = one_gene(chromosome, bounds, layout.launch_speed_gene)
-        for leg in range(flybys + 1):
-            slot = slot_of(route, leg, flybys)
-            plan[leg + 1, BODY] = route.choices[slot, int(rint(one_gene(chromosome, bounds, route.body_genes[slot])))]
-            start, end, gene = int(plan[leg, BODY]), int(plan[leg + 1, BODY]), route.days_genes[slot]
-            units = one_gene(chromosome, bounds, gene) - bounds.low[gene]
-            days = route.leg_days[LEAST, slot, start, end] + units * route.leg_days[DAYS_PER_UNIT, slot, start, end]
+        chromosome, plan, late_days = chromosomes[row], plans[row], 0.0
+        for leg in range(read_route(layout.planner, chromosome, plan)):
+            slot, days = int(plan[leg, SLOT]), plan[leg + 1, MJD2000] + late_days - plan[leg, MJD2000]
             arc = rint(one_gene(chromosome, bounds, layout.arc_genes[slot]))
-            years = whole_years(layout.planner, rules, plan, leg, flybys, days) if arc < 0.0 else 0.0
-            plan[leg + 1, MJD2000] = plan[leg, MJD2000] + (years * rules.year_days[start] if years else days)
+            years = whole_years(layout.planner, rules, plan, leg, days) if arc < 0.0 else 0.0
+            late_days += years * rules.year_days[int(plan[leg, BODY])] - days if years else 0.0
+            plan[leg + 1, MJD2000] += late_days
             plan[leg, ARC] = arc if years else max(arc, 0.0)
-            plan[leg, RETROGRADE] = rint(one_gene(chromosome, bounds, route.sense_genes[slot]))
             plan[leg, CRANK] = one_gene(chromosome, bounds, layout.crank_genes[slot])
+            plan[leg, LAUNCH_SPEED] = one_gene(chromosome, bounds, layout.speed_genes[slot_before(plan, leg)])
 
 
 @kernel
 def write_plans(layout: MgaLayout, rules: Rules, plans: Floats, chromosomes: Floats) -> None:
     """Hidden genes keep their values."""
-    route, bounds = layout.planner.route, layout.planner.bounds
+    bounds = layout.planner.bounds
     for row in range(len(chromosomes)):
         chromosome, plan = chromosomes[row], plans[row]
-        flybys = int(plan[0, FLYBYS])
         write_route(layout.planner, rules, plan, chromosome)
-        set_gene(chromosome, bounds, layout.launch_speed_gene, plan[0, LAUNCH_SPEED])
-        for leg in range(flybys + 1):
-            slot, crank = slot_of(route, leg, flybys), plan[leg, CRANK]
+        for leg in range(int(plan[0, LEGS])):
+            slot = int(plan[leg, SLOT])
+            set_gene(chromosome, bounds, layout.speed_genes[slot_before(plan, leg)], plan[leg, LAUNCH_SPEED])
             set_gene(chromosome, bounds, layout.arc_genes[slot], plan[leg, ARC])
-            set_gene(
-                chromosome, bounds, layout.crank_genes[slot], crank - 2.0 * math.pi * rint(crank / (2.0 * math.pi))
-            )
+            set_gene(chromosome, bounds, layout.crank_genes[slot], within_a_turn(plan[leg, CRANK]))
 
 
 @brief_kernel
 def fill_widths(layout: MgaLayout, rules: Rules, plans: Floats, all_widths: Floats) -> None:
     for row in range(len(plans)):
         plan, widths = plans[row], all_widths[row]
-        fill_date_widths(layout.planner, rules, plan, widths)
-        flybys = int(plan[0, FLYBYS])
-        for leg in range(flybys + 1):
+        fill_route_widths(layout.planner, rules, plan, widths)
+        for leg in range(int(plan[0, LEGS])):
             if plan[leg, ARC] < 0.0:
-                slot = slot_of(layout.planner.route, leg, flybys)
+                slot = int(plan[leg, SLOT])
                 widths[layout.planner.route.days_genes[slot]], widths[layout.crank_genes[slot]] = 0.0, BASIN_CRANK_RAD
-                if leg == 0:
-                    widths[layout.launch_speed_gene] = _BASIN_LAUNCH_KM_S
+                set_width(widths, layout.speed_genes[slot_before(plan, leg)], _BASIN_LAUNCH_KM_S)

@@ -9,13 +9,14 @@ from archipelago.models.impulsive.mga.layout import mga_layout
 from archipelago.models.impulsive.mga.plans import fill_widths, read_plans, write_plans
 from archipelago.models.impulsive.plans import empty_plans
 from archipelago.models.impulsive.problem import ImpulsiveProblem
+from archipelago.models.impulsive.slots import slots_of
 from archipelago.scores import Floats, scores_of
 
 
 class MgaProblem(ImpulsiveProblem):
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
-        self._layout, genes = mga_layout(mission)
-        super().__init__(mission, genes, self._layout.planner, table)
+        self._layout, genes = mga_layout(mission, slots := slots_of(mission))
+        super().__init__(mission, slots, genes, self._layout.planner, table)
 
     def read_plans(self, chromosomes: Floats) -> Floats:
         plans = empty_plans(self._route, len(chromosomes))

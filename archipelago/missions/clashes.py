@@ -1,0 +1,99 @@
+"""Limits that cannot all be met are refused before the search, with the keys that clash."""
+
+from archipelago.ephemeris.time import YEAR_DAYS, day_text
+from archipelago.errors import InputError
+from archipelago.missions.mission import ANY_TIME, Mission
+
+# Every lane holds tables by leg and by pair of bodies.
+MAX_LEGS, MAX_BODIES = 48, 64
+
+
+def check_limits(mission: Mission) -> None:
+    for check in (_check_size, _check_small_bodies, _check_ephemeris, _check_duration, _check_windows, _check_sun):
+        check(mission)
+
+
+def _check_size(mission: Mission) -> None:
+    legs = mission.most_flybys + sum(1 + bool(goal.stay_days) for goal in mission.goals)
+    if legs > MAX_LEGS:
+        raise InputError(
+            f"flybys.count: applies to each stretch, so the flight may have {legs} legs and stays. Allow at most "
+            f"{MAX_LEGS}: give a stop a flybys table of its own."
+        )
+    if len(mission.bodies) > MAX_BODIES:
+        raise InputError(f"body: the mission names {len(mission.bodies)} bodies. Name at most {MAX_BODIES}.")
+
+
+def _check_small_bodies(mission: Mission) -> None:
+    """Each goal with no planet among its choices needs a small body of its own."""
+    choices = {goal.key: goal.bodies for goal in mission.goals if not any(body.mu_km3_s2 for body in goal.bodies)}
+    taken: dict[str, str] = {}
+
+    def place(key: str, tried: set[str]) -> bool:
+        for name in (body.name for body in choices[key] if body.name not in tried):
+            tried.add(name)
+            if name not in taken or place(taken[name], tried):
+                taken[name] = key
+                return True
+        return False
+
+    for key in choices:
+        if not place(key, tried := set[str]()):
+            others = " and ".join(f"{taken[name]}.body" for name in sorted(tried))
+            raise InputError(f"{key}.body: has no small body left by {others}, and none is visited twice. Name more.")
+
+
+def _check_ephemeris(mission: Mission) -> None:
+    (opens, closes), (first, last) = mission.launch.window_mjd2000, mission.ephemeris_span_mjd2000
+    covered = f"the ephemeris, which covers {day_text(first)} to {day_text(last)}"
+    if opens < first or closes > last:
+        outside = opens if not first <= opens <= last else closes
+        raise InputError(f"launch.window: {day_text(outside)} is outside {covered}. Choose dates within it.")
+    shortest_days = mission.shortest_flight_days
+    if opens + shortest_days > last:
+        raise InputError(
+            f"launch.window: even the shortest flight ends on {day_text(opens + shortest_days)}, outside "
+            f"{covered}. Launch earlier, or shorten legs.days."
+        )
+    for goal in mission.goals:
+        if goal.window_mjd2000[0] > last:
+            raise InputError(f"{goal.key}.window: opens after the end of {covered}. Choose dates within it.")
+
+
+def _check_duration(mission: Mission) -> None:
+    if mission.shortest_flight_days > mission.max_flight_days:
+        keys = " and ".join(["legs.days", *(f"{goal.key}.stay_days" for goal in mission.goals if goal.stay_days)])
+        raise InputError(
+            f"legs.max_years: the shortest flight that {keys} allow{'s' * (' ' not in keys)} takes "
+            f"{mission.shortest_flight_days / YEAR_DAYS:.2f} years. Raise max_years, or shorten the legs."
+        )
+
+
+def _check_windows(mission: Mission) -> None:
+    """Each goal is held against the windows, the legs and the stays before it."""
+    before, (first, last) = ["launch.window", "legs.days"], mission.launch.window_mjd2000
+    latest_launch, least_days = last, 0.0
+    for stretch in mission.stretches:
+        goal, stay = stretch.goal, stretch.goal.stay_days or (0, 0)
+        (opens, closes), first, last = goal.window_mjd2000, first + stretch.days[0], last + stretch.days[1]
+        if first > closes or last < opens:
+            fault = f"closes on {day_text(closes)}, but {' and '.join(before)} allow nothing before {day_text(first)}"
+            if last < opens:
+                fault = f"opens on {day_text(opens)}, but {' and '.join(before)} allow nothing after {day_text(last)}"
+            raise InputError(f"{goal.key}.window: {fault}. Move a window, or widen a range of days.")
+        before += [f"{goal.key}.window"] * (goal.window_mjd2000 != ANY_TIME) + [f"{goal.key}.stay_days"] * any(stay)
+        latest_launch = min(latest_launch, closes - (least_days := least_days + stretch.days[0]))
+        first, last, least_days = max(first, opens) + stay[0], min(last, closes) + stay[1], least_days + stay[0]
+    if first - latest_launch > mission.max_flight_days:
+        raise InputError(
+            f"legs.max_years: the shortest flight that {' and '.join(before)} allow takes "
+            f"{(first - latest_launch) / YEAR_DAYS:.2f} years. Raise max_years, or move a window."
+        )
+
+
+def _check_sun(mission: Mission) -> None:
+    """No planet goes a quarter beyond its mean distance."""
+    ends = {"launch": (mission.launch.body,)} | {goal.key: goal.bodies for goal in mission.goals}
+    for key, bodies in ends.items():
+        if all(body.mu_km3_s2 and 1.25 * body.axis_km < mission.min_sun_km for body in bodies):
+            raise InputError(f"legs.min_sun_au: lies beyond {bodies[0].name}, the {key}.body. Lower it.")

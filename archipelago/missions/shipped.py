@@ -1,0 +1,13 @@
+"""The files that come with the package."""
+
+from pathlib import Path
+
+MISSIONS, LAYOUTS, LAUNCHERS = "problems", "topologies", "launchers"
+_PACKAGE = Path(__file__).parent.parent
+
+
+def catalogue(*shelves: str) -> dict[str, Path]:
+    """The missions, or the files of the shelves named."""
+    # A wheel carries the folders inside the package; a checkout has them beside the package.
+    root = _PACKAGE if (_PACKAGE / MISSIONS).is_dir() else _PACKAGE.parent
+    return dict(sorted((path.stem, path) for shelf in shelves or [MISSIONS] for path in (root / shelf).glob("*.toml")))

@@ -1,0 +1,214 @@
+"""The stretches of a mission: each goal, with the flybys and the legs that lead to it."""
+
+import dataclasses
+import itertools
+import math
+
+import numpy as np
+
+from archipelago.ephemeris.bodies import AU_KM, Body, SolarSystem
+from archipelago.ephemeris.planets import DWARF
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.errors import InputError, quoted
+from archipelago.missions import schema
+from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Range, Stretch
+from archipelago.missions.own_bodies import check_known
+from archipelago.missions.schema import FlybysSection, GoalSection, MissionFile, window_mjd2000
+
+_FASTEST_CRUISE_KM_S = 40.0
+
+
+def stretches_of(file: MissionFile, system: SolarSystem, bodies: dict[str, Body]) -> tuple[Stretch, ...]:
+    stretches: list[Stretch] = []
+    for key, section in file.goals.items():
+        origins = stretches[-1].goal.bodies if stretches else (bodies[file.launch.body],)
+        goal = _goal(key, section, tuple(bodies[name] for name in section.body))
+        try:
+            stretches.append(_stretch(file, section, system, origins, goal))
+        except InputError as error:
+            is_own = getattr(section, str(error).partition(".")[0], None)
+            raise InputError(
+                f"{key}.{error}" if is_own else f"{error}{f' (On the way to {key}.)' * bool(file.stops)}"
+            ) from None
+    return tuple(stretches)
+
+
+def _stretch(
+    file: MissionFile, section: GoalSection, system: SolarSystem, origins: tuple[Body, ...], goal: Goal
+) -> Stretch:
+    table, legs = section.flybys or file.flybys, section.legs or file.legs
+    fewest, flybys = _flybys(file, table, system)
+    if goal.kind == "assist" or (goal.kind == "flyby" and goal.key != "arrival"):
+        radii = table.periapsis_radii[-1] if isinstance(table.periapsis_radii, list) else table.periapsis_radii
+        is_unbounded = system.gtop_rules and file.model == "mga" and goal.kind == "flyby"
+        passes = (_flyby_choice(body, radii, table, is_unbounded) for body in goal.bodies if body.mu_km3_s2)
+        goal = dataclasses.replace(goal, passes=tuple(passes))
+    visits = [list(origins), *([choice.body for choice in choices] for choices in flybys)]
+    by_default = "max_revolutions" not in legs.model_fields_set and not system.gtop_rules
+    return Stretch(
+        origins,
+        goal,
+        fewest,
+        flybys,
+        _leg_days(legs.days, visits, fewest, goal.bodies),
+        legs.dsm_at,
+        schema.MAX_REVOLUTIONS if by_default and file.model == "leveraging" else legs.max_revolutions,
+        # Under `mga-dsm` the coast before each DSM makes the revolutions.
+        schema.USUAL_REVOLUTIONS * (by_default and file.model == "mga"),
+    )
+
+
+def _goal(key: str, section: GoalSection, bodies: tuple[Body, ...]) -> Goal:
+    given, stays = dict(section), key != "arrival" and section.kind != "flyby"
+    if stays and given["stay_days"] is None:
+        raise InputError(f"{key}.stay_days: is missing. A {section.kind} needs stay_days = [least, most].")
+    goal = Goal(
+        key,
+        bodies,
+        section.kind,
+        window_mjd2000(section.window, f"{key}.window") if section.window else ANY_TIME,
+        section.max_v_inf_km_s,
+        section.periapsis_km,
+        section.eccentricity,
+        given["stay_days"] if stays else None,
+        given.get("entry_altitude_km", schema.USUAL_ENTRY_ALTITUDE_KM),
+        given.get("max_entry_km_s", math.inf),
+        {name: given[name] for name in schema.ORBIT_KEYS if section.kind == "assist" and given[name]},
+    )
+    for body in bodies:
+        if not body.mu_km3_s2 and goal.kind not in ("flyby", "rendezvous"):
+            what = {"capture": "to be captured by", "entry": "or air to enter", "assist": "to turn the flight"}[
+                goal.kind
+            ]
+            raise InputError(f'{key}.kind: {body.name} has no mass {what}. Use "rendezvous" or "flyby".')
+        {"capture": _check_capture, "entry": _check_entry, "assist": _check_assist}.get(goal.kind, lambda *_: None)(
+            goal, body
+        )
+    return goal
+
+
+def _check_capture(goal: Goal, body: Body) -> None:
+    if goal.periapsis_km is None or goal.eccentricity is None:
+        key = "periapsis_km" if goal.periapsis_km is None else "eccentricity"
+        raise InputError(f"{goal.key}.{key}: is missing. A capture needs periapsis_km and eccentricity.")
+    if goal.periapsis_km < body.radius_km:
+        raise InputError(
+            f"{goal.key}.periapsis_km: {goal.periapsis_km:,g} km is inside {body.name}. It is measured "
+            f"from the centre: add the radius, {body.radius_km:,g} km, to the altitude."
+        )
+    if goal.periapsis_km > body.influence_km:
+        raise InputError(
+            f"{goal.key}.periapsis_km: is outside {body.name}'s sphere of influence. "
+            f"Give less than {body.influence_km:,.0f} km."
+        )
+
+
+def _check_entry(goal: Goal, body: Body) -> None:
+    if goal.max_entry_km_s <= (escape_km_s := math.sqrt(goal.escape_squared(body))):
+        raise InputError(
+            f"arrival.max_entry_km_s: nothing enters {body.name} slower than its escape speed, {escape_km_s:.3f} km/s "
+            f"at an arrival.entry_altitude_km of {goal.entry_altitude_km:g}. Give more than that."
+        )
+
+
+def _check_assist(goal: Goal, body: Body) -> None:
+    """The last orbit passes through the planet."""
+    times = np.clip(np.linspace(0, body.year_days, 100), *body.source.span_mjd2000)
+    distances_au = np.linalg.norm(body.source.states(times)[:, :3], axis=1) / AU_KM
+    if goal.last_orbit.get("perihelion_au", (0, 0))[0] > 1.01 * distances_au.max() > 0.99 * body.axis_km / AU_KM:
+        raise InputError(
+            f"arrival.perihelion_au: lies beyond {body.name}, the arrival.body, which the orbit must pass. Lower it."
+        )
+    if goal.last_orbit.get("aphelion_au", (0, math.inf))[1] < 0.99 * distances_au.min() < body.axis_km / AU_KM:
+        raise InputError(
+            f"arrival.aphelion_au: falls short of {body.name}, the arrival.body, which the orbit must pass. Raise it."
+        )
+
+
+def _flybys(
+    file: MissionFile, section: FlybysSection, system: SolarSystem
+) -> tuple[int, tuple[tuple[FlybyChoice, ...], ...]]:
+    planets = {planet.name: planet for planet in system.planets}
+    named = {name for names in section.sequence or () for name in names}
+    allowed = section.bodies or tuple(name for name in planets if name != DWARF or name in named)
+    altitudes = section.min_altitude_km if isinstance(section.min_altitude_km, dict) else {}
+    listed = [name for names in section.sequence or () for name in names]
+    for key, names in (("bodies", allowed), ("min_altitude_km", altitudes), ("sequence", listed)):
+        for name in names:
+            if name in file.bodies:
+                raise InputError(
+                    f"flybys.{key}: {quoted(name)} has no mass to fly by. Name planets only, or add a stop."
+                )
+            check_known(name, planets, f"flybys.{key}")
+    if strays := [name for name in listed if name not in allowed]:
+        raise InputError(f"flybys.sequence: {strays[0]} is not in flybys.bodies. Add it there, or remove that key.")
+    length = len(section.sequence or ())
+    fewest, most = section.count or (length, length)
+    if section.sequence and most > length:
+        raise InputError(
+            f"flybys.count: allows {most} flybys, but flybys.sequence has {length}. "
+            "Lower or remove the count, or lengthen the sequence."
+        )
+    if file.model == "leveraging" and most > schema.MAX_LEVERAGING_FLYBYS:
+        raise InputError(
+            f"flybys.{'count' if section.count else 'sequence'}: the leveraging model has at most six legs. "
+            f'Allow at most {schema.MAX_LEVERAGING_FLYBYS} flybys, or use model = "mga-dsm".'
+        )
+    is_unbounded = system.gtop_rules and file.model == "mga"
+    radii = _one_each(section.periapsis_radii, most, "flybys.periapsis_radii", "flybys")
+    slots = zip(section.sequence or itertools.repeat(allowed), radii[:most], strict=False)
+    return fewest, tuple(
+        tuple(_flyby_choice(planets[name], pair, section, is_unbounded) for name in names) for names, pair in slots
+    )
+
+
+def _flyby_choice(body: Body, radii: Range | None, section: FlybysSection, is_unbounded: bool) -> FlybyChoice:
+    low, high, floor_key = body.radius_km + body.min_altitude_km, body.influence_km, "flybys.min_altitude_km"
+    if is_unbounded:
+        low, high = 0.0, math.inf
+    if radii:
+        low, high, floor_key = radii[0] * body.radius_km, radii[1] * body.radius_km, "flybys.periapsis_radii"
+    altitudes = section.min_altitude_km
+    altitude_km = altitudes.get(body.name) if isinstance(altitudes, dict) else altitudes
+    if altitude_km is not None and not (radii and body.radius_km + altitude_km < low):
+        low, floor_key = body.radius_km + altitude_km, "flybys.min_altitude_km"
+    if low > high:
+        ceiling = "flybys.periapsis_radii" if radii else "its sphere of influence"
+        raise InputError(
+            f"{floor_key}: leaves no room at {body.name}, where {ceiling} ends at an altitude of "
+            f"{high - body.radius_km:,.0f} km. Lower it."
+        )
+    return FlybyChoice(body, (low, high), floor_key, radii if floor_key == "flybys.periapsis_radii" else None)
+
+
+def _one_each(setting: Range | list[Range] | None, count: int, key: str, things: str) -> list[Range | None]:
+    if not isinstance(setting, list):
+        return [setting] * count
+    if len(setting) < count:
+        raise InputError(
+            f"{key}: has {len(setting)} pair{'s' * (len(setting) > 1)}, but there can be {count} {things}. "
+            "Give a pair for each, or one [least, most] for all."
+        )
+    return list(setting)
+
+
+def _leg_days(
+    setting: Range | list[Range] | None, stops: list[list[Body]], fewest: int, targets: tuple[Body, ...]
+) -> tuple[dict[tuple[str, str], Range], ...]:
+    given = _one_each(setting, len(stops), "legs.days", "legs")
+    last_stops = [body for bodies in stops[fewest:] for body in bodies]
+    legs = [*itertools.pairwise(stops), (last_stops, list(targets))]
+    return tuple(
+        {(start.name, end.name): days or _default_days(start, end) for start in starts for end in ends}
+        for (starts, ends), days in zip(legs, [*given[: len(legs) - 1], given[-1]], strict=True)
+    )
+
+
+def _default_days(start: Body, end: Body) -> Range:
+    """From a dash across the gap between the orbits to twice Hohmann's time, or a few inner years."""
+    hohmann_days = 0.5 * start.year_days * (0.5 + 0.5 * end.axis_km / start.axis_km) ** 1.5
+    # A small body's orbit may cross the other.
+    gap_km = abs(start.axis_km - end.axis_km) if start.mu_km3_s2 and end.mu_km3_s2 else 0.0
+    dash_days = gap_km / _FASTEST_CRUISE_KM_S / DAY_SECONDS
+    least = min(0.4 * start.year_days, schema.MAX_LEG_DAYS) if start == end else max(20.0, dash_days)
+    return float(round(least)), float(round(min(max(1500.0, 2.2 * hohmann_days), schema.MAX_LEG_DAYS)))
