@@ -11,7 +11,7 @@ import typer
 
 from archipelago.cli.progress import ProgressLine
 from archipelago.cli.solve import Backend, Workers, joined
-from archipelago.cli.watching import FAILED
+from archipelago.cli.watching import FAILED, warn
 from archipelago.errors import InputError
 from archipelago.reports.terminal import printable, sweep_summary
 from archipelago.runs.background import say
@@ -36,6 +36,7 @@ def sweep(
 ) -> None:
     """Run a grid of settings times seeds, at equal evaluations, and compare the cells."""
     options, grid = Options(0, backend=joined(backend), workers=workers), read_grid(file)
+    warn(dict.fromkeys(line for cell in grid.cells for line in (*cell.mission.warnings, *cell.layout.warnings)))
     if check:
         say(_plan(grid))
         return

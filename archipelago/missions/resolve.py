@@ -90,6 +90,8 @@ def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Ca
 def _check_model(file: MissionFile) -> None:
     if file.model == "leveraging" and file.stops:
         raise InputError('stops: the leveraging model has none. Use model = "mga-dsm".')
+    if file.model == "leveraging" and (file.launch.vehicle or file.launch.mass_kg_at_c3):
+        raise InputError('launch: the leveraging model takes no launcher. Use model = "mga-dsm".')
 
 
 def _ends(file: MissionFile, system: SolarSystem, folder: Path, dates_at: Callable[[str], Range]) -> dict[str, Body]:

@@ -101,5 +101,7 @@ def _assist_tables(mission: Mission) -> tuple[Floats, Floats]:
     orbit[orbit[:, 0] == orbit[:, 1]] *= [1 - 1e-8, 1 + 1e-8]
     radii_km = np.ones((2, len(mission.bodies)))
     for choice in arrival.passes:
-        radii_km[:, mission.bodies.index(choice.body)] = choice.finite_periapsis_km
+        # It stays above where GTOP's rules would charge for it.
+        charged_below_km = choice.body.charged_below_km * (mission.model == "mga")
+        radii_km[:, mission.bodies.index(choice.body)] = np.maximum(choice.finite_periapsis_km, charged_below_km)
     return orbit, radii_km

@@ -240,9 +240,5 @@ def _flyby_km_s(
         slowest = math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPING_SHARE
         checks.limit(f"v-infinity of {name}, to escape", min(speeds), "km/s", (slowest, math.inf), _SPEED_KM_S)
     before, after = (math.sqrt(speed**2 + 2 * circular) for speed in speeds)
-    charge = (
-        body.charge_per_km
-        * max(body.charged_below_km - periapsis_km, 0)
-        * (mission.model == "mga" and not name.startswith("the"))
-    )
+    charge = body.charge_per_km * max(body.charged_below_km - periapsis_km, 0) * (mission.model == "mga")
     return abs(after - before) + charge

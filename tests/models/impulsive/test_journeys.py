@@ -253,3 +253,10 @@ def test_limits_that_clash_are_refused_by_their_keys(change, keys):
     with pytest.raises(ap.InputError) as raised:
         read_mission(TO_MARS | change)
     assert [key for key in keys.split() if key not in str(raised.value)] == []
+
+
+def test_an_assist_under_gtops_rules_stays_above_their_charge():
+    problem = ap.load(
+        {"ephemeris": "gtop", "launch": {"window": 9000}, "arrival": {"body": "jupiter", "kind": "assist"}}
+    )
+    assert problem.decode(problem.get_bounds()[1]).events[-1].altitude_km + 71492 == pytest.approx(600_000)
