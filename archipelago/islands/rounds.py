@@ -160,7 +160,9 @@ class Rounds:
                 failed.set()
                 raise
 
-        window = min(len(ready), workers + 1 + workers // 4)
+        # A spell that waits for a worker cannot be called back, so long ones do not queue.
+        queued = (1 + workers // 4) * all(port.spells == 1 for port in self._ports)
+        window = min(len(ready), workers + queued)
         with ThreadPoolExecutor(max(window, 1)) as pool:
             outcomes = [pool.submit(take_turns) for _ in range(window)]
             meanwhile()
