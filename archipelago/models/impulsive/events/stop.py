@@ -8,7 +8,6 @@ from archipelago.astro.lanes import Lanes, maximum, select, spread
 from archipelago.astro.vectors import minus, norm
 from archipelago.compiling import inlined
 from archipelago.models.impulsive import trace as columns
-from archipelago.models.impulsive.charges import KM_S_PER_LATE_DAY
 from archipelago.models.impulsive.events.halt import halt_charge
 from archipelago.models.impulsive.extras import NO_TERM, Extras
 from archipelago.models.impulsive.flight import advance, fly_leg
@@ -18,6 +17,8 @@ from archipelago.models.impulsive.slots import DEPARTURE
 from archipelago.models.impulsive.trace import ROWS_A_LEG, limit_penalty, note, note_event
 
 _KM_S_FOR_A_REPEAT = 10.0
+# A window may be far from the cheap dates, and a milder penalty would let the search settle on those.
+_KM_S_PER_DAY_OUTSIDE = 0.1
 
 
 @advance.register
@@ -32,7 +33,7 @@ def _advance(extras: Extras, model: Any, flight: Flight, leg: Leg) -> Flown:
         miss += limit_penalty(flight, term, row, columns.ARRIVAL_SPEED, too_fast)
         if len(windows):
             days = maximum(windows[LEAST, leg.slot] - flown.end.mjd2000, flown.end.mjd2000 - windows[MOST, leg.slot])
-            miss += limit_penalty(flight, term + 1, row, columns.WINDOW, KM_S_PER_LATE_DAY * days)
+            miss += limit_penalty(flight, term + 1, row, columns.WINDOW, _KM_S_PER_DAY_OUTSIDE * days)
     # The same bodies in other stretches are another form.
     return Flown(flown.end, flown.v_end, flown.charge, miss, flown.shape + math.sqrt(2.0 + leg.slot))
 
