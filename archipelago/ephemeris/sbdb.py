@@ -34,7 +34,7 @@ class Listing:
     """Each method raises ValueError, with the cause, where the file or the name cannot be used."""
 
     def __init__(self, data: bytes) -> None:
-        self._data, self._is_json = data, bool(re.match(rb"\s*\{", data))
+        self._data, self._is_json = data, bool(re.match(rb"(\s*(```|//|#).*\n)*\s*\{", data))
         self._columns, self._first, self._separator = _json_head(data) if self._is_json else _csv_head(data)
         # The full name holds the others, but for the SPK id.
         named = [name for name in _NAME_COLUMNS if name in self._columns]
