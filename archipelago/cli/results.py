@@ -94,8 +94,9 @@ def export(
     reader: Annotated[str | None, typer.Option("--for", metavar="gmat", help="Write the OEM that GMAT reads.")] = None,
 ) -> None:
     """Write one trajectory as CSV, CCSDS OEM or SPICE SPK."""
-    ids = {"naif_id": naif_id, "centre_id": centre_id}
-    path = exporting.export(folder, to, kind, rank=rank, force=force, epoch=epoch, reader=reader, **ids)  # type: ignore[arg-type]
+    path = exporting.export(
+        folder, to, kind, rank=rank, force=force, epoch=epoch, reader=reader, naif_id=naif_id, centre_id=centre_id
+    )
     from archipelago.reports.exports.segments import false_start
 
     warn(filter(None, [false_start(result_of(folder).ranked(rank))]))

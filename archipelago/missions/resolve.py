@@ -65,10 +65,13 @@ def mission_from_text(text: str, name: str, origin: str | None = None, folder: P
 def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Callable[[str], Range]) -> Mission:
     _check_model(file)
     # The planets to read from a file are known only once the stretches are.
-    draft = stretches_of(file, DE440, _ends(file, DE440, folder, dates_at))
+    bodies = _ends(file, DE440, folder, dates_at)
+    draft = stretches_of(file, DE440, bodies)
     visited = {body.name for one in draft for body in (*one.origins, *one.passed, *one.goal.bodies) if body.mu_km3_s2}
     system = named_system(file.ephemeris, folder, {name: dates_at(name) for name in visited}, file.model != "mga")
-    bodies, section = _ends(file, system, folder, dates_at), with_vehicle(file.launch)
+    if system is not DE440:
+        bodies = _ends(file, system, folder, dates_at)
+    section = with_vehicle(file.launch)
     launch = _launch(section, bodies[section.body])
     return Mission(
         name=name,
@@ -77,7 +80,7 @@ def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Ca
         model=file.model,
         system=system,
         launch=launch,
-        stretches=stretches_of(file, system, bodies),
+        stretches=draft if system is DE440 else stretches_of(file, system, bodies),
         max_flight_days=file.legs.max_years * YEAR_DAYS,
         min_sun_km=file.legs.min_sun_au * system.au_km,
         allows_retrograde=not system.gtop_rules,

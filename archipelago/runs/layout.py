@@ -231,9 +231,13 @@ def _fault_of(kind: IslandKind) -> str | None:
     return None
 
 
+def _kind_of(graph: GraphSection) -> str:
+    return graph.kind or ("edges" if graph.edges else "ring")
+
+
 def _graph(file: LayoutFile, islands: int) -> dict[str, Any]:
     section = file.graph
-    kind = section.kind or ("edges" if section.edges else "ring")
+    kind = _kind_of(section)
     if (kind == "edges") != bool(section.edges):
         raise InputError('graph.edges: goes with kind = "edges", and only with that. Give both or neither.')
     graph = {name: getattr(section, name) for name in GraphSection.model_fields if name != "kind"}
@@ -246,7 +250,7 @@ def _graph(file: LayoutFile, islands: int) -> dict[str, Any]:
 
 
 def _idle_keys(file: LayoutFile) -> tuple[str, ...]:
-    graph, kind = file.graph, file.graph.kind or ("edges" if file.graph.edges else "ring")
+    graph, kind = file.graph, _kind_of(file.graph)
     idle = {
         f"graph.{key}": f"a {kind} graph"
         for key, kinds in _GRAPH_KEYS.items()

@@ -85,7 +85,8 @@ class Search:
     def _finish(self, stop: str, rule: StopRule) -> Result:
         now, allowed = self._now, self._job.options.evaluations or 0
         of_run = 0 if stop == "interrupted" else allowed if stop == "evaluations" else now.evaluations
-        of_run *= not (allowed and now.evaluations + self._others.evaluations(of_run) > allowed)
+        if allowed and now.evaluations + self._others.evaluations(of_run) > allowed:
+            of_run = 0
         quick, for_quick = self._others.quick_chromosomes(now, of_run)
         with_dsms, for_dsms = self._others.best_with_dsms(now, of_run)
         evaluations = now.evaluations + for_quick + for_dsms
