@@ -97,6 +97,7 @@ def _source_digest() -> str:
     """numba misses a change to a callee in another file, so the folder is named after them all."""
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
     for pattern in (
+        "calls.py",
         "compiling.py",
         "kernel_cache.py",
         "scores.py",

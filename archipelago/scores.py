@@ -21,6 +21,14 @@ VECTOR = 0  # four rows, whose length is a part of COST
 EXCESS = 4  # a part of COST where it is positive
 BREACH = 5  # a part of PENALTY where it is positive
 TERM_ROWS = 6
+# An `AimedProblem` fills further rows instead, if the array has them.
+SWEPT = SCORE_ROWS  # how far it goes, in radians of some phase, or would go once closed
+WORK = SCORE_ROWS + 1  # its steps of integration, or a like measure of the time that it took
+RESIDUALS = SCORE_ROWS + 2  # and the rest
+# The rows of its aids, which also have a column for each chromosome.
+STAGE = 0  # which of its relaxations to score. The one after the last is the problem itself
+AIM = 1  # 0, or about what SWEPT should be
+AID_ROWS = 2
 # The cost, and the penalty, of a chromosome that stands for nothing at all. It is finite, for pygmo's sake.
 NO_ANSWER = 1e9
 # Of two costs that are this near, the one with the shorter DURATION is the better.
@@ -84,6 +92,34 @@ class ShootingProblem(ScoredProblem, Protocol):
 
     def guesses(self, count: int, generator: np.random.Generator) -> Floats:
         """Random chromosomes, likelier than uniform ones to lead somewhere."""
+
+
+@runtime_checkable
+class AimedProblem(ShootingProblem, Protocol):
+    """One that a kernel can shoot, and whose solutions fall into families by how many times they go round.
+
+    Within a family the residuals are smooth, so a descent that has an AIM keeps to one.
+    """
+
+    @property
+    def residual_count(self) -> int: ...
+
+    @property
+    def ratio_genes(self) -> NDArray[np.bool_]:
+        """Those that matter only by their ratios."""
+
+    @property
+    def squared_genes(self) -> NDArray[np.bool_]:
+        """Those that act by their signed squares. A straight line in such a gene would stall at zero."""
+
+    def compiled_shot(self, chromosomes: Floats, scores: Floats, aids: Floats) -> tuple[int, tuple[Any, ...]]:
+        """As `compiled_score`, but the kernel reads `aids` on each call."""
+
+    def likely_sweeps(self, chromosomes: Floats, generator: np.random.Generator) -> Floats:
+        """A random AIM for a descent from each, or 0."""
+
+    def retimed(self, chromosomes: Floats, durations: Floats) -> Floats:
+        """A guess at each for another duration, in which it goes round more times or fewer."""
 
 
 @runtime_checkable
@@ -159,6 +195,12 @@ class TermedProblem(GuidedProblem, Protocol):
     @property
     def term_counts(self) -> NDArray[np.int64]:
         """By shelf."""
+
+
+@runtime_checkable
+class SketchedProblem(GuidedProblem, Protocol):
+    def neighbourhood(self, chromosome: Floats) -> tuple[Floats, Floats]:
+        """Bounds that keep its family and about its dates, and leave the rest open."""
 
 
 def scores_of(problem: ScoredProblem, chromosomes: Floats) -> Floats:

@@ -28,7 +28,7 @@ def scored_batches(mission: str, **options: Any) -> list[tuple[ImpulsiveProblem,
     return batches
 
 
-def _kernel_seconds(mission: str, **options: Any) -> tuple[float, dict[str, float]]:
+def kernel_seconds(mission: str, **options: Any) -> tuple[float, dict[str, float]]:
     """CPU time from the end of the first round to the end of the last: in all, and in the kernels of each name."""
     calls, marks = [], []
 
@@ -49,8 +49,8 @@ def _kernel_seconds(mission: str, **options: Any) -> tuple[float, dict[str, floa
 
 def kernel_shares(mission: str, **options: Any) -> tuple[float, float]:
     """Of a run's CPU time: the share in all the compiled kernels, and the share in the flight's alone."""
-    whole, kernels = _kernel_seconds(mission, **options)
+    whole, kernels = kernel_seconds(mission, **options)
     with _step_by_step():
-        apart = _kernel_seconds(mission, **options)[1]
+        apart = kernel_seconds(mission, **options)[1]
     share = sum(kernels.values()) / whole
     return share, share * apart["fly"] / sum(apart.values())

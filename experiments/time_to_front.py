@@ -17,8 +17,9 @@ from archipelago.runs.progress import Progress
 # Name: the seconds allowed, and the points to beat, each as days of flight and a cost.
 GOALS: dict[str, tuple[float, list[tuple[float, float]]]] = {
     "earth-mars-benchmark": (60, [(math.inf, 1000 - 603.835)]),
-    **{f"wuerl-{row}": (60, [(math.inf, ROWS[row][0] - 0.998 * mass)]) for row, mass in BEST_KNOWN.items()},
-    "earth-orbit-raising": (180, [(1.5, math.inf), (2, 23.6), (5, 18.6), (30, 17.9)]),
+    **{f"wuerl-{row}": (60, [(math.inf, ROWS[row][0] - 0.999 * mass)]) for row, mass in BEST_KNOWN.items()},
+    "dionysus": (60, [(math.inf, 4000 - 2718)]),
+    "earth-orbit-raising": (60, [(1.42, math.inf), (2, 23.36), (5, 18.41), (10, 17.76), (30, 17.54)]),
     "europa-dro": (180, [(22.5, math.inf)]),
     "galileo-front": (120, [(math.inf, 0.550)]),
 }

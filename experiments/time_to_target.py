@@ -34,6 +34,7 @@ GOALS: dict[str, tuple[str | Path, float, float]] = {
     "cassini1-set1-hgga": ("cassini1-set1", 5.48, 60),
     "cassini1-set2-hgga": ("cassini1-set2", 15.4, 60),
     "galileo-ga-nlp": ("galileo", 0.60, 120),
+    "cassini-ga-nlp": ("cassini", 1.051, 120),
     "saturn-vilm-adaptive-crowding": ("saturn-vilm", 10.018, 60),
 }
 # The goals that are not for the default search.
@@ -43,6 +44,7 @@ OPTIONS = {
     "cassini1-set1-hgga": {"algorithm": "hgga", "layout": "ring"},
     "cassini1-set2-hgga": {"algorithm": "hgga", "layout": "ring"},
     "galileo-ga-nlp": {"algorithm": "ga-nlp"},
+    "cassini-ga-nlp": {"algorithm": "ga-nlp"},
     "saturn-vilm-adaptive-crowding": {"algorithm": "adaptive-crowding"},
 }
 

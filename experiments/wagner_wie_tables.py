@@ -1,9 +1,13 @@
 """Wagner and Wie (2015), Tables 4 and 8: the ranked sequences for Galileo and for Cassini under the MGA model.
 
 Each row of theirs is solved again as a fixed sequence. Then GA-NLP makes its own ranking, with the sequence free.
+The rows of Cassini that stay dearer than theirs are solved once more, with one rule after another taken away.
 """
 
-from studies import show, study
+import tomllib
+
+import pygmo as pg
+from studies import Study, show, study
 
 import archipelago as ap
 from archipelago.missions.catalogue import find_file
@@ -30,23 +34,47 @@ def under_mga(name: str, sequence: str | None, revolutions: int) -> str:
     )
 
 
-def solved(name: str, sequence: str | None, revolutions: int = 0, **options: object) -> list[ap.Trajectory]:
+def solved(this: Study, name: str, sequence: str | None, revolutions: int, **options: object) -> list[ap.Trajectory]:
     label = f"{name}-{sequence or 'free'}-{revolutions}"
     (file := this.folder / f"{label}.toml").write_text(under_mga(name, sequence, revolutions))
     return ap.solve(file, seed=1, out=this.folder / label, **options).solutions
 
 
-with study(__doc__) as this:
-    for mission, table in TABLES.items():
-        ranked, rows = solved(mission, None, algorithm="ga-nlp", evaluations=this.scale(2e8, 2e5)), []
-        for rank, (flybys, paper) in enumerate(list(table.items())[: this.scale(10, 1)]):
-            fixed = [solved(mission, flybys, most, evaluations=this.scale(6e6, 2e5)) for most in (0, 3)]
-            own = [ranked[rank].label, f"{ranked[rank].cost:.3f}"] if rank < len(ranked) else ["", ""]
-            rows.append(
-                [rank + 1, flybys, f"{paper:.3f}", *(f"{one[0].cost:.3f}" if one else "none" for one in fixed), *own]
-            )
-        show(
-            mission.capitalize(),
-            ["Rank", "Paper's sequence", "Paper", "`auto`", "With revolutions", "`ga-nlp`'s sequence", "Cost"],
-            rows,
-        )
+def show_ranking(this: Study, mission: str) -> None:
+    ranked, rows = solved(this, mission, None, 2, algorithm="ga-nlp", evaluations=this.scale(6e7, 2e5)), []
+    for rank, (flybys, paper) in enumerate(list(TABLES[mission].items())[: this.scale(10, 1)]):
+        fixed = [solved(this, mission, flybys, most, evaluations=this.scale(6e6, 2e5)) for most in (0, 3)]
+        own = [ranked[rank].label, f"{ranked[rank].cost:.3f}"] if rank < len(ranked) else ["", ""]
+        costs = [f"{one[0].cost:.3f}" if one else "none" for one in fixed]
+        rows.append([rank + 1, flybys, f"{paper:.3f}", *costs, *own])
+    heads = ["Rank", "Paper's sequence", "Paper", "`auto`", "With revolutions", "`ga-nlp`'s sequence", "Cost"]
+    show(mission.capitalize(), heads, rows)
+
+
+def cost_with(this: Study, sequence: str, limits_declination: bool, periapsis_share: float) -> str:
+    """A mission file cannot put a flyby under the surface, so the problem's own table of rules is changed."""
+    mission = tomllib.loads(under_mga("cassini", sequence, 3))
+    if not limits_declination:
+        del mission["launch"]["max_declination_deg"]
+    problem = ap.load(mission)
+    problem._rules.least_periapsis_km[:] *= periapsis_share
+    search = pg.algorithm(ap.AutoSearch(evaluations=this.scale(2e6, 1e5), seed=1))
+    costs = search.evolve(pg.population(problem, 32, seed=1)).champion_f
+    return f"{costs[0]:.3f}"
+
+
+def show_rules(this: Study) -> None:
+    rules = {"Our rules": (True, 1), "No limit on the declination": (False, 1)}
+    rules |= {f"And flybys down to {share:.0%} of their lowest periapsis": (False, share) for share in (0.8, 0.6)}
+    rows = (
+        [flybys, f"{TABLES['cassini'][flybys]:.3f}", *(cost_with(this, flybys, *rule) for rule in rules.values())]
+        for flybys in ("EVVEJS", "EMVES", "EEMVES")[: this.scale(3, 1)]
+    )
+    show("Cassini's dearer rows", ["Sequence", "Paper", *rules], rows)
+
+
+if __name__ == "__main__":
+    with study(__doc__) as run:
+        for name in TABLES:
+            show_ranking(run, name)
+        show_rules(run)

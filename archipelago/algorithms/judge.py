@@ -5,7 +5,18 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from archipelago.algorithms.champions import Champions, feasible_of, merged, new_champions
-from archipelago.scores import COST, DURATION, PENALTY, SCORE_ROWS, Floats, ScoredProblem, fitness_in_rows
+from archipelago.algorithms.repair import BROOD, EVALUATIONS_A_CHILD, Repair
+from archipelago.scores import (
+    COST,
+    DURATION,
+    FAMILY,
+    PENALTY,
+    SCORE_ROWS,
+    Floats,
+    FrontProblem,
+    ScoredProblem,
+    fitness_in_rows,
+)
 
 _BATCHES_BETWEEN_MERGES = 32
 
@@ -19,6 +30,10 @@ class Judged(NamedTuple):
     objectives: Floats
     # 0 exactly when every constraint is met.
     violations: Floats
+
+    @property
+    def solutions(self) -> Floats:
+        return self.chromosomes[self.violations == 0]
 
     def rows(self, chosen: Any) -> Self:
         return type(self)(*(part[chosen] for part in self))
@@ -34,11 +49,11 @@ class Judged(NamedTuple):
 class Judge:
     """A mission's fitness has its penalty mixed in, so the two are taken apart again from its scores."""
 
-    def __init__(self, problem: Any, families: int) -> None:
+    def __init__(self, problem: Any, families: int, repair_steps: int = 0) -> None:
         self._problem, inner = problem, problem.extract(object)
         self._scored: Any = inner if isinstance(inner, ScoredProblem) else None
         self._found = [new_champions(families, problem.get_nx())]
-        self.evaluations = 0
+        self.evaluations, self.repair = 0, Repair.of(inner, repair_steps)
 
     @property
     def champions(self) -> Champions:
@@ -69,11 +84,45 @@ class Judge:
             return self._from_fitness(chromosomes, fitness_in_rows(problem, chromosomes))
         self._scored.score(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))))
         problem.increment_fevals(len(chromosomes))
+        return self._from_scores(chromosomes, scores)
+
+    def _from_scores(self, chromosomes: Floats, scores: Floats) -> Judged:
         self._found.append(feasible_of(chromosomes, scores))
         if len(self._found) > _BATCHES_BETWEEN_MERGES:
             self._found = [self.champions]
-        fitness, objectives = self._scored.fitness_of(scores), scores[[COST, DURATION][: problem.get_nobj()]].T
+        fitness, objectives = self._scored.fitness_of(scores), scores[[COST, DURATION][: self._problem.get_nobj()]].T
         return Judged(chromosomes, fitness.reshape(objectives.shape), objectives, scores[PENALTY])
+
+    def brood(self, size: int, left: int, generations: int) -> int:
+        """How many children to make next, with so many evaluations left after so many generations of the turn."""
+        if not self.repair or left <= 0:
+            return max(min(size, left), 0)
+        # Repairs that are cut short are wasted, so the turn ends early instead.
+        return min(size, left, BROOD) * (not generations or left >= BROOD * EVALUATIONS_A_CHILD)
+
+    def judge_children(
+        self, children: Floats, parents: Judged, left: int, generator: np.random.Generator
+    ) -> tuple[Judged, Any]:
+        """They are repaired first, if the problem needs that and there are evaluations enough.
+
+        Also returns which of them are judged. One that cannot be closed, though its parent was, is not.
+        """
+        if not (self.repair and (count := min(len(children), left // EVALUATIONS_A_CHILD))):
+            return self.judge(children), np.arange(len(children))
+        are_feasible = parents.violations[:count] == 0
+        ends, scores, spent = self.repair.closed(
+            children[:count], parents.chromosomes[:count], are_feasible, left - count, generator
+        )
+        self._problem.increment_fevals(spent)
+        self.evaluations += spent
+        closed, still_open = (
+            np.flatnonzero(scores[PENALTY] == 0),
+            np.flatnonzero(np.isnan(scores[PENALTY]) & ~are_feasible),
+        )
+        if isinstance(self._scored, FrontProblem):
+            scores[FAMILY, closed] = self._scored.family_of(scores[DURATION, closed])
+        judged = self._from_scores(ends[closed], scores[:, closed]).beside(self.judge(ends[still_open]))
+        return judged, np.r_[closed, still_open]
 
     def show(self, members: Judged, population: Any) -> dict[str, Any]:
         """Returns what to remember."""

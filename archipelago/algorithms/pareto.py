@@ -7,12 +7,15 @@ import numpy as np
 
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import copy_genes
-from archipelago.algorithms.checks import chance_setting, real_setting, require_bounded_problem
+from archipelago.algorithms.checks import chance_setting, real_setting, require_bounded_problem, whole_setting
 from archipelago.algorithms.genetic.operators import Genome, Indices, legal, new_genome, perturb, swap_tails
 from archipelago.algorithms.judge import Judge, Judged
+from archipelago.algorithms.repair import Repair
 from archipelago.astro.draws import RandomState, below, new_random_state, uniform
 from archipelago.compiling import brief_kernel
 from archipelago.scores import Floats
+
+_LEAST_MATES, _NEAR_FRONT = 6, 0.04
 
 
 class ParetoGA(Algorithm):
@@ -27,6 +30,8 @@ class ParetoGA(Algorithm):
         crossover_chance: For each pair, at a single point.
         mutation_chance: For each gene. Left out, two mutations to a child on average.
         mutation_width: A step is Gaussian, with up to this share of the gene's range as the deviation.
+        repair_steps: On low thrust, the most steps of shooting that close the miss of a child before it is judged.
+            With 0 there is no repair.
 
     The other arguments are those of `Algorithm`. The log is of the first objective.
     """
@@ -40,6 +45,7 @@ class ParetoGA(Algorithm):
         crossover_chance: float = 0.9,
         mutation_chance: float | None = None,
         mutation_width: float = 0.3,
+        repair_steps: int = 8,
         evaluations: int | None = None,
         generations: int | None = None,
         families: int = 32,
@@ -49,13 +55,14 @@ class ParetoGA(Algorithm):
         self.crossover_chance = real_setting("crossover_chance", crossover_chance, 0, 1)
         self.mutation_chance = chance_setting("mutation_chance", mutation_chance)
         self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
+        self.repair_steps = whole_setting("repair_steps", repair_steps, 0, 10**6)
         super().__init__(evaluations, generations, families, seed)
 
     def _evolved(self, population: Any) -> Any:
         problem, size, self._log = population.problem, len(population), ()
         require_bounded_problem(problem, "ParetoGA")
         self.check_size(size)
-        judge, (low, high) = Judge(problem, self.families), problem.get_bounds()
+        judge, (low, high) = Judge(problem, self.families, self.repair_steps), problem.get_bounds()
         members, is_known = judge.recall(population, self._memory)
         first = self._memory["generation"] if self._memory and is_known else 0
         random = new_random_state([self._seed, population.get_seed(), first])
@@ -63,12 +70,23 @@ class ParetoGA(Algorithm):
         mutation_chance = usual_chance if self.mutation_chance is None else self.mutation_chance
         rates = self.crossover_chance, mutation_chance, self.mutation_width
         members = members.rows(self._ranking(members, random))
+        generator = np.random.default_rng([self._seed, population.get_seed(), first])
         for done in itertools.count():
-            if done == self.generations or (left := self.evaluations - judge.evaluations) <= 0:
+            if done == self.generations or not (
+                count := judge.brood(size, left := self.evaluations - judge.evaluations, done)
+            ):
                 break
-            children = np.empty((size + size % 2, len(low)))
-            _breed(genome, legal(genome, members.chromosomes), children, *rates, random)
-            both = members.beside(judge.judge(children[: min(size, left)]))
+            children, parents = np.empty((count + count % 2, len(low))), np.empty(count + count % 2, np.int64)
+            mates = _mates(judge.repair, members, generator) if judge.repair else members
+            _breed(genome, legal(genome, mates.chromosomes), children, parents, *rates, random)
+            if judge.repair:
+                own, signs = mates.rows(parents), generator.choice([-1, 1], len(children))
+                children = judge.repair.adapted(
+                    children, own.chromosomes, own.violations == 0, members.solutions, signs, generator
+                )
+            both = members.beside(
+                judge.judge_children(children[:count], mates.rows(parents[:count]), left, generator)[0]
+            )
             members = both.rows(self._ranking(both, random)[:size])
             self._log_generation(first, done, problem, members.fitness[:, 0])
         self._memory = judge.show(members, population) | {"generation": first + done}
@@ -82,6 +100,24 @@ class ParetoGA(Algorithm):
             order = np.lexsort([standing, members.violations])
             _rank_stochastically(order, standing, members.violations, self.objective_chance, random)
         return order
+
+
+def _mates(repair: Repair, members: Judged, generator: np.random.Generator) -> Judged:
+    """Those that breed in this generation, in their order: the first front's members about one time of flight."""
+    feasible = np.flatnonzero(members.violations == 0)
+    if members.objectives.shape[1] == 1:
+        return members
+    if not len(feasible) or (
+        len(feasible) < len(members.violations)
+        and generator.random() < 0.5 * (1 - len(feasible) / len(members.violations)) ** 4
+    ):
+        return members.rows(members.violations > 0)
+    costs, durations = members.objectives[feasible].T
+    by_duration = np.argsort(durations, kind="stable")
+    is_near_front = costs[by_duration] <= np.minimum.accumulate(costs[by_duration]) * (
+        1 + _NEAR_FRONT * generator.random()
+    )
+    return members.rows(np.sort(repair.alike(feasible[by_duration[is_near_front]], _LEAST_MATES, generator)))
 
 
 def pareto_order(objectives: Floats) -> Indices:
@@ -129,11 +165,19 @@ def _rank_stochastically(
 
 @brief_kernel
 def _breed(
-    genome: Genome, ranked: Floats, children: Floats, crosses: float, mutates: float, width: float, random: RandomState
+    genome: Genome,
+    ranked: Floats,
+    children: Floats,
+    parents: Indices,
+    crosses: float,
+    mutates: float,
+    width: float,
+    random: RandomState,
 ) -> None:
     for row in range(0, len(children), 2):
         for side in range(2):
-            copy_genes(ranked[min(below(random, len(ranked)), below(random, len(ranked)))], children[row + side])
+            parents[row + side] = min(below(random, len(ranked)), below(random, len(ranked)))
+            copy_genes(ranked[parents[row + side]], children[row + side])
         if uniform(random) < crosses:
             swap_tails(genome, children[row], children[row + 1], True, random)
         for side in range(2):

@@ -79,6 +79,13 @@ def atan2(y: Lanes, x: Lanes) -> Lanes:
 
 
 @inlined
+def signed_atan2(y: Lanes, x: Lanes) -> Lanes:
+    """From −π to π."""
+    angle = atan2(abs(y), x)
+    return select(y < 0.0, -angle, angle)
+
+
+@inlined
 def stumpff_series(z: Lanes) -> tuple[Lanes, Lanes]:
     """(1 − cos √z)/z and (√z − sin √z)/√z³, for |z| ≤ 0.7."""
     c = _INVERSE_FACTORIALS

@@ -6,7 +6,7 @@ best thrust is along it whenever |primer| / mass is over a threshold, which is t
 
 from typing import NamedTuple
 
-from archipelago.astro.lanes import LANES, Lanes, floor, load, select, spread, sqrt, store
+from archipelago.astro.lanes import LANES, Lanes, any_lane, floor, load, select, spread, sqrt, store
 from archipelago.astro.vectors import Vector, combine, dot, norm, plus, scaled
 from archipelago.compiling import inlined
 from archipelago.scores import Floats
@@ -22,8 +22,10 @@ SWITCHING, TIMED, AT_APSES, AT_AXIS = range(4)
 # A flight passes through modes 0, 1, 2, 3, 0, ... and thrusts in the even ones. Each mode has these settings.
 MODES = 4
 END_TIME, CENTRE_COSINE, CENTRE_SINE, HALF_ARC_COSINE, ANGLE_COSINE, ANGLE_SINE = range(6)
-MODE_SETTINGS = 6
-# Under the switching function they hold instead 2 / the flight's duration, and the terms of a bias.
+# If it is not 0, the switching function throttles the engine, over about this share of the primer's length.
+SMOOTHING = 6
+MODE_SETTINGS = 7
+# Under the switching function the first six hold instead 2 / the flight's duration, and the terms of a bias.
 PACE, FIRST_BIAS, BIAS_TERMS = 0, 1, 3
 
 
@@ -43,8 +45,6 @@ class Dynamics(NamedTuple):
     most_radius: float
     least_mass: float
     most_steps: int
-    # If it is not 0, the switching function throttles the engine, over about this share of the primer's length.
-    smoothing: float = 0.0
 
 
 @inlined
@@ -95,9 +95,11 @@ def write_rates(dynamics: Dynamics, state: Floats, time: Lanes, mode: Lanes, set
         aim = cosine * v[0] - sine * v[1], sine * v[0] + cosine * v[1], spread(0.0)
     force = select(mode == 2.0 * floor(0.5 * mode), dynamics.acceleration, 0.0)
     mass, length = part(state, MASS), norm(aim)
-    if dynamics.smoothing:
-        excess, blur = length * _bias(settings, time) - mass * part(state, THRESHOLD), dynamics.smoothing * length
-        force = dynamics.acceleration * (0.5 + 0.5 * excess / sqrt(excess * excess + blur * blur))
+    smoothing = part(settings, SMOOTHING)
+    if any_lane(smoothing > 0.0):
+        excess, blur = length * _bias(settings, time) - mass * part(state, THRESHOLD), smoothing * length
+        throttle = 0.5 + 0.5 * excess / sqrt(excess * excess + blur * blur)
+        force = select(smoothing > 0.0, dynamics.acceleration * throttle, force)
     inverse = 1.0 / (mass * length)
     flow = force * (1.0 / dynamics.exhaust_speed)
     _put(rates, POSITION, v)
@@ -116,7 +118,7 @@ def margin(dynamics: Dynamics, state: Floats, time: Lanes, mode: Lanes, settings
     if dynamics.law == SWITCHING:
         length = norm(vector(state, PRIMER)) * _bias(settings, time)
         excess = (length / part(state, MASS) - part(state, THRESHOLD)) * (1.0 / dynamics.size)
-        return select(mode == 2.0 * floor(0.5 * mode), excess, -excess)
+        return select(part(settings, SMOOTHING) > 0.0, 1.0, select(mode == 2.0 * floor(0.5 * mode), excess, -excess))
     x, y, vx, vy = part(state, X), part(state, Y), part(state, VX), part(state, VY)
     # Of the angle round the orbit, which is retrograde about a moon.
     cosine, sine = x, -y

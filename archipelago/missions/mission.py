@@ -159,6 +159,9 @@ class Mission:
     warnings: tuple[str, ...] = ()
     # How long an evaluation takes, against a usual one.
     evaluation_weight: ClassVar[float] = 1.0
+    # Into how many bands of duration a front is cut, and the share that a slower flight must save to be listed.
+    bands: ClassVar[int] = 128
+    least_saving: ClassVar[float] = 0.002
 
     @property
     def ephemeris(self) -> str:

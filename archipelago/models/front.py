@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from archipelago.missions.mission import Mission
 from archipelago.models.base import MissionProblem
 from archipelago.models.genes import Bounds
 from archipelago.results.trajectory import Solution
 from archipelago.scores import COST, DURATION, FAMILY, FITNESS, TIE, Floats
 
-BANDS = 128
-# The share by which a slower solution must be cheaper to be listed, unless it is the cheapest of all.
-_LEAST_SAVING = 0.002
+_MOST_POINTS, _COARSENING = 128, 1.2
 
 
 class TwoObjectiveProblem(MissionProblem):
@@ -23,7 +22,7 @@ class TwoObjectiveProblem(MissionProblem):
     def __init__(self, single: MissionProblem) -> None:
         super().__init__(single.mission, single.gene_names, Bounds(*single.get_bounds()), single.get_nix())
         self.single, (least_days, most_days) = single, single.mission.flight_days
-        self.deadlines = np.geomspace(least_days, most_days, BANDS + 1)[1:]
+        self.deadlines = np.geomspace(least_days, most_days, single.mission.bands + 1)[1:]
 
     def get_nobj(self) -> int:
         return 2
@@ -53,12 +52,17 @@ class TwoObjectiveProblem(MissionProblem):
         return np.column_stack([scores[FITNESS], scores[DURATION] + late_days]).ravel()
 
 
-def front_among(costs: Floats, bands: Floats, ceiling: float = math.inf) -> list[int]:
-    """The places of those that no faster one matches in cost, fastest first."""
+def front_among(
+    costs: Floats, bands: Floats, ceiling: float = math.inf, least_saving: float = Mission.least_saving
+) -> list[int]:
+    """The places of those that no faster one matches in cost, fastest first.
+
+    Each but the cheapest of all saves that share on the one before, or as much more as keeps the list short.
+    """
     front: list[int] = []
     cheapest = int(np.lexsort([bands, costs > costs.min() + TIE])[0]) if len(costs) else -1
     for place in np.argsort(bands, kind="stable").tolist():
-        saves = not front or costs[place] < costs[front[-1]] * (1 - _LEAST_SAVING) - TIE
+        saves = not front or costs[place] < costs[front[-1]] * (1 - least_saving) - TIE
         if (saves and costs[place] <= ceiling) or place == cheapest:
             front.append(place)
-    return front
+    return front if len(front) <= _MOST_POINTS else front_among(costs, bands, ceiling, _COARSENING * least_saving)

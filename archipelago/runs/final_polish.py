@@ -1,6 +1,5 @@
 """What a run does with the islands' best: it polishes them, closes their misses, or takes them as they are."""
 
-import contextlib
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +9,7 @@ import numpy as np
 
 from archipelago.algorithms.auto.driver import hastened
 from archipelago.algorithms.auto.search import AutoSearch
-from archipelago.algorithms.auto.shooting import OutOfEvaluations, Shooter
+from archipelago.algorithms.auto.shooting import Shooter
 from archipelago.algorithms.champions import Champions, champions_among, merged
 from archipelago.islands.threads import usable_cores
 from archipelago.models.base import MissionProblem
@@ -123,9 +122,8 @@ class Closing(Ending):
         else:
             starts = np.vstack([now.leaders[: count // 2 + 1], starts])
             starts = starts[np.sort(np.unique(starts, axis=0, return_index=True)[1])]
-        shooter = Shooter(single, self._families, allowed, problem.family_of if has_front else None)
-        with contextlib.suppress(OutOfEvaluations):
-            shooter.close(starts[:count], free, _SHOOTING_STEPS)
+        shooter = Shooter(single, self._families, allowed, problem.deadlines if has_front else None)
+        shooter.run(shooter.cohort(starts[:count], free, closing_steps=_SHOOTING_STEPS))
         self._fittest = shooter.fittest if shooter.evaluations else None
         return shooter.champions, shooter.evaluations
 

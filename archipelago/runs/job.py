@@ -24,7 +24,7 @@ from archipelago.runs.options import Options
 
 FORMAT = 1
 JOB_FILE = "run.json"
-_LEAST_TURN, _SHOOTING_TURN = 3000, 30_000
+_LEAST_TURN, _SHOOTING_TURN = 2000, 30_000
 _LATE_ROUND, _USUAL_TURNS_A_SPELL = 1000, 2
 
 
@@ -135,7 +135,7 @@ def _mission_in(stored: dict[str, Any], path: Path) -> tuple[AnyMission, Path]:
     # A run's folder that was moved to another machine may hold the mission's files itself.
     folder = Path(given["folder"]) if given["folder"] and os.path.isdir(given["folder"]) else path.parent
     mission = mission_from_text(given["text"], given["name"], str(path), folder)
-    return mission.as_first_released() if isinstance(mission, Mission) and _has_first_genes(stored) else mission, folder
+    return mission.as_first_released() if _has_first_genes(stored) else mission, folder
 
 
 def _has_first_genes(stored: dict[str, Any]) -> bool:

@@ -32,6 +32,8 @@ from archipelago.version import __version__
 
 _SEARCH_PER_ENDING = 5
 _QUIET_SECONDS = 2.0
+# Each point of a front is decoded at the end. The cheapest is the slowest, and the clock allows twice what it is told.
+_DECODING_SHARE = 0.2
 # Two polished costs that are nearer than this share are the same.
 _SAME_COST = 1e-9
 
@@ -141,10 +143,11 @@ class Search:
             self._now = now = self._ending.between_rounds(now, budget).after_round(rule.seconds, self.problem)
             if now.rounds == 1 and not rule.cannot_wait():
                 checkpointer.write(now, rule.seconds)
-            best = shown.best
+            best, front = shown.best, self._front(now.champions)
             if now.champions.costs[0] < (best.merit if best else math.inf):
-                best = self.problem.decode(now.champions.chromosomes[0])
-            report(shown := Progress(rule.seconds, now.evaluations, best, self._front(now.champions)))
+                began, best = rule.seconds, self.problem.decode(now.champions.chromosomes[0])
+                rule.allow_for(_DECODING_SHARE * (rule.seconds - began) * len(front))
+            report(shown := Progress(rule.seconds, now.evaluations, best, front))
 
     def _starts_at(self, cost: float) -> tuple[int, int] | tuple[None, None]:
         makes_starts = self._job.is_for_races and self._job.layout.uses_auto and cost < math.inf
@@ -163,7 +166,7 @@ class Search:
         """Its free places come last."""
         known = len(champions.known)
         ceiling = self._job.mission.ceiling_over(champions.costs[0])
-        return front_among(champions.costs[:known], champions.families[:known], ceiling)
+        return front_among(champions.costs[:known], champions.families[:known], ceiling, self._job.mission.least_saving)
 
     def _champions_among(self, chromosomes: Floats) -> Champions:
         free = new_champions(self._families, len(self.problem.gene_names))

@@ -14,7 +14,6 @@ from archipelago.errors import InputError
 from archipelago.islands.populations import Members, diversity, members_of
 from archipelago.islands.rounds import IslandState
 from archipelago.models.base import MissionProblem
-from archipelago.models.front import BANDS
 from archipelago.results.history import History
 from archipelago.runs.job import Job
 from archipelago.scores import Floats
@@ -26,7 +25,7 @@ _PLAIN = ("best_costs", "other_evaluations", "evaluations", "rounds", "seconds")
 
 
 def families_kept(job: Job) -> int:
-    return BANDS if job.mission.has_front else job.options.top + _SPARE_SEQUENCES
+    return job.mission.bands if job.mission.has_front else job.options.top + _SPARE_SEQUENCES
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +148,7 @@ class Snapshot:
 
 def _front_cost(champions: Champions) -> float:
     """A figure that any gain on a front lowers: the harmonic mean over the bands of the best cost by then."""
-    costs, known = np.full(BANDS, math.inf), np.isfinite(champions.costs)
+    costs, known = np.full(len(champions.costs), math.inf), np.isfinite(champions.costs)
     costs[champions.families[known].astype(int)] = champions.costs[known]
     return float(1 / np.mean(1 / (np.minimum.accumulate(costs) + _LEAST_COST)))
 

@@ -1,6 +1,5 @@
 """What a solution costs if it launches a little earlier or later."""
 
-import contextlib
 import dataclasses
 import math
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from archipelago.algorithms.auto.search import AutoSearch
-from archipelago.algorithms.auto.shooting import OutOfEvaluations, Shooter
+from archipelago.algorithms.auto.shooting import Shooter
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError
 from archipelago.missions.catalogue import MissionSource
@@ -22,7 +21,7 @@ from archipelago.results.cautions import steep_launch, watches_declination
 from archipelago.results.drawable import Drawable
 from archipelago.results.result import Rank
 from archipelago.results.trajectory import Solution, Trajectory
-from archipelago.scores import FITNESS, Floats
+from archipelago.scores import SWEPT, Floats
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 
 if TYPE_CHECKING:
@@ -167,13 +166,9 @@ class _Days:
             0, np.geomspace(1e-5, 0.01, _SHOTS)[:, None], (_SHOTS, len(low))
         )
         starts = np.clip(starts[np.arange(_SHOTS) % len(starts)] + shakes * (high - low), low, high)
-        with contextlib.suppress(OutOfEvaluations):
-            for easiest in dict.fromkeys([len(problem.relaxations), len(problem.relaxations) // 3]):
-                ends, scores = shooter.approach(
-                    starts, ~problem.slack_genes if easiest < len(problem.relaxations) else free, easiest, 30
-                )
-                if np.isfinite(shooter.champions.costs[0]):
-                    shooter.close(shooter.improve(ends[np.argsort(scores[FITNESS])[:3]], free, 10), free, 8)
+        aims = shooter.fly(starts)[SWEPT]
+        for stage, moving in ((None, free), (shooter.exact_stage // 4, ~problem.slack_genes)):
+            shooter.run(shooter.cohort(starts, moving, stage, aims=aims, closing_steps=30, improving_steps=10))
         return shooter.champions
 
     def _on(self, day: int, last_day: int) -> AnyMission:

@@ -216,3 +216,29 @@ def test_a_mixed_run_is_the_same_after_a_checkpoint(tmp_path):
     assert resumed.solutions == whole.solutions
     assert whole.best.cost < 4.375
     assert whole.history.groupby("island")["migrants_taken"].max().min() > 0
+
+
+def test_ga_nlp_leaves_a_sequence_that_it_has_solved():
+    def winners(repeats):
+        algorithm = pg.algorithm(ap.HybridGA(repeats=repeats, patience=2, steps=10, evaluations=300_000, seed=1))
+        algorithm.evolve(pg.population(ap.load("galileo"), 12, seed=1))
+        families, costs = algorithm.extract(ap.HybridGA).state()["memory"]["own"]["winners"][:0:-1].T
+        return families[np.isfinite(costs)], costs[np.isfinite(costs)]
+
+    for repeats in (0, 1):
+        families, costs = winners(repeats)
+        only_gain = all((np.diff(costs[families == family]) < 0).all() for family in families)
+        assert len(families) > 5
+        assert only_gain == bool(repeats)
+
+
+def test_ga_nlps_second_step_keeps_the_sequence_and_about_the_dates_of_its_first():
+    problem = ap.load("cassini")
+    algorithm = pg.algorithm(ap.HybridGA(patience=2, steps=5, generations=1, seed=1))
+    population, state = pg.population(problem, 12, seed=1), {"step": 0}
+    while state["step"] != 2:
+        population = algorithm.evolve(population)
+        state = algorithm.extract(ap.HybridGA).state()["memory"]["two_steps"]
+    chosen, (low, high) = problem.sketch.decode(state["own"]["leaders"][1]), state["bounds"]
+    assert problem.decode(low).sequence == problem.decode(high).sequence == chosen.sequence
+    assert chosen.x[0] - 60 < low[0] <= chosen.x[0] <= high[0] < chosen.x[0] + 60

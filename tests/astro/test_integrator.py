@@ -79,3 +79,21 @@ def test_a_flight_that_cannot_go_on_ends_and_says_why(change, angle, cause):
     transfer = problem.decode(x)
     assert cause in transfer.broken_limits[0]
     assert transfer.cost < problem.fitness(x)[0] < np.inf
+
+
+def test_a_flight_is_the_same_in_any_company():
+    problem = ap.load("earth-orbit-raising").single
+    chromosomes = problem.guesses(40, np.random.default_rng(1))
+    chromosomes[:, 0] = np.linspace(1, 3, 40)
+    flights = problem.flights(chromosomes)
+    flights[:, ::3] = problem.relaxations[0].flights(chromosomes[::3])
+    alone = [integrator.integrate(problem.dynamics, flight[:, None])[:, 0] for flight in flights.T]
+    assert np.array_equal(integrator.integrate(problem.dynamics, flights).T, alone)
+
+
+def test_a_coast_that_is_aimed_at_whole_revolutions_takes_whole_periods():
+    problem = problem_of(ORBIT.replace("days = 0.15", "days = 1"))
+    flights = problem.flights(problem.guesses(3, np.random.default_rng(1)))
+    flights[integrator.MOST_SWEEP] = 2 * np.pi * np.array([0.5, 1, 4])
+    ends = integrator.integrate(problem.dynamics._replace(acceleration=0.0), flights)
+    assert ends[integrator.TIME] == pytest.approx(flights[integrator.MOST_SWEEP], rel=1e-6)

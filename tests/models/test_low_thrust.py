@@ -37,6 +37,22 @@ def test_taheri_and_junkins_earth_to_mars():
     assert len(best.thrust_arcs) == 3
 
 
+def test_taheri_and_junkins_earth_to_dionysus_goes_round_five_times():
+    best = ap.solve("dionysus", seed=1, evaluations=300_000, target=1282, islands=2).best
+    x, y, _ = best.states.position_km.T
+    assert best.final_mass_kg == pytest.approx(2718.33, abs=0.02)
+    assert np.ptp(np.unwrap(np.arctan2(y, x))) // (2 * math.pi) == 5
+
+
+def test_any_arcs_beats_three_where_there_is_thrust_to_spare(tmp_path):
+    """Wuerl's fourth row, where thrust-coast-thrust ends with 277.34 kg."""
+    text = MARS_EARTH.replace("551.07", "365.52").replace("thrusters = 1", "thrusters = 2")
+    mission = saved(tmp_path, text.replace("2013-07-16", "2013-05-07").replace("490", "530"))
+    best = ap.solve(mission, seed=1, evaluations=100_000, target=51.5).best
+    assert best.final_mass_kg == pytest.approx(314.10, rel=1e-3)
+    assert_meets(best, "earth")
+
+
 def test_wuerls_first_row_ends_heavier_than_the_papers(run_of):
     best = ap.read_result(run_of("rendezvous")).best
     assert best.final_mass_kg > 465.30

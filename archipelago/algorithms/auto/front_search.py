@@ -7,11 +7,13 @@ import numpy as np
 import pygmo as pg
 
 from archipelago.algorithms.auto.descent_search import DescentMemory, DescentSearch
-from archipelago.algorithms.auto.specialist import BANDS_APART, Specialist, SpecialistMemory
+from archipelago.algorithms.auto.specialist import Specialist, SpecialistMemory
 from archipelago.algorithms.auto.turn import Settings
 from archipelago.algorithms.champions import champions_among, merged
 from archipelago.scores import Floats
 
+# A flight in one band of a front is a good guess for those that are about this near.
+_BANDS_APART = 4.0
 # The share of a turn that is for the cheap end, and the longest stay at one deadline.
 _CHEAP_END_SHARE, _STAY_EVALUATIONS, _SEEDS_A_STAY = 0.5, 150_000, 24
 
@@ -46,7 +48,7 @@ class FrontSearch(Specialist):
             costs = self.champions.costs
             known = self.champions.families[np.isfinite(costs) & (costs <= self.problem.ceiling_over(costs[0]))]
             # Past the cheapest there is no front, and well before the fastest seldom a flight to list.
-            first, last = (known.min() - BANDS_APART, known[0]) if len(known) else (0, len(deadlines) - 1)
+            first, last = (known.min() - _BANDS_APART, known[0]) if len(known) else (0, len(deadlines) - 1)
             band = int(np.clip(last - (last - first + 1) * self.generator.random() ** 1.5, 0, len(deadlines) - 1))
             settings = Settings(int(self.generator.integers(2**32)), min(left, _STAY_EVALUATIONS))
             self._stay(single.within(deadlines[band]), band, settings)
@@ -56,7 +58,7 @@ class FrontSearch(Specialist):
         champions, population = self.champions, pg.population(problem, seed=int(self.generator.integers(2**32)))
         known = np.flatnonzero(np.isfinite(champions.costs))
         # The cheapest that are in time, or only a little late.
-        nearest = known[np.argsort(champions.families[known] > band + 2 * BANDS_APART, kind="stable")]
+        nearest = known[np.argsort(champions.families[known] > band + 2 * _BANDS_APART, kind="stable")]
         seeds = np.vstack([champions.chromosomes[nearest[:_SEEDS_A_STAY]], self.population.get_x()[:1]])
         for chromosome, fitness in zip(seeds, problem.batch_fitness(seeds), strict=True):
             population.push_back(chromosome, [fitness])

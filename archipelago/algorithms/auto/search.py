@@ -7,6 +7,7 @@ import numpy as np
 from archipelago.algorithms.auto.descent_search import DescentMemory, DescentSearch
 from archipelago.algorithms.auto.driver import improved
 from archipelago.algorithms.auto.front_search import FrontSearch
+from archipelago.algorithms.auto.shooting_front import ShootingFrontSearch
 from archipelago.algorithms.auto.shooting_search import ShootingSearch
 from archipelago.algorithms.auto.turn import BLANK_STATE, DESCENTS, Search, Settings
 from archipelago.algorithms.base import Algorithm
@@ -90,5 +91,5 @@ class AutoSearch(Algorithm):
 
 def _search_for(problem: Any) -> type[Search]:
     if isinstance(getattr(problem, "single", problem), ShootingProblem):
-        return ShootingSearch
+        return ShootingFrontSearch if isinstance(problem, FrontProblem) else ShootingSearch
     return FrontSearch if isinstance(problem, FrontProblem) else DescentSearch

@@ -1,242 +1,247 @@
-"""Shooting: many Newton descents in step, which close a problem's residuals and then lower its cost.
+"""Shooting: cohorts of Newton descents, which close a problem's residuals and then lower its cost.
 
-Genes are in shares of their ranges. Every derivative is a finite difference, made in one batch for the whole cohort.
+The descents of a cohort share each batch. With an `AimedProblem`, all their steps pass in one compiled call.
 """
 
+import math
+from typing import Any, NamedTuple
+
 import numpy as np
-from numpy.typing import NDArray
+from numba import types
 
-from archipelago.algorithms.champions import Champions, feasible_of, merged, new_champions
-from archipelago.scores import COST, FITNESS, PENALTY, SCORE_ROWS, Floats, ShootingProblem
+from archipelago.algorithms.auto import shooting_descent as descent
+from archipelago.algorithms.auto.shooting_cohort import DONE, MOST_TRIALS, Cohort, Course, Flags, new_cohort
+from archipelago.algorithms.champions import Champions, best_first, copy_genes, crown, merged, new_champions
+from archipelago.astro.lanes import LANES
+from archipelago.calls import call_at, caller
+from archipelago.compiling import address_of, brief_kernel, kernel, subroutine
+from archipelago.scores import (
+    AID_ROWS,
+    AIM,
+    COST,
+    DURATION,
+    FAMILY,
+    FITNESS,
+    PENALTY,
+    RESIDUALS,
+    SCORE_ROWS,
+    STAGE,
+    WORK,
+    AimedProblem,
+    Floats,
+    ShootingProblem,
+)
 
-Flags = NDArray[np.bool_]
-
-_DIFFERENCE = 5e-8
-# Each step of Levenberg and Marquardt tries these multiples of its trusted length.
-_REACHES = np.array([3.0, 1.0, 0.3, 0.05])
-_FIRST_REACH, _LONGEST_REACH, _SHORTEST_REACH = 0.03, 0.3, 1e-9
-# A descent is dropped after this many steps in a row that leave over this share of its miss.
-_MOST_SLOW_STEPS, _SLOW_SHARE = 4, 0.93
-_PATIENT_STEPS, _NEARLY_THERE, _FEW = 8, 1e-4, 12
-_LIVES = 2
-_MOST_BRANCHES, _SAME_COST, _SPREADINGS = 4, 0.01, np.array([0.0, 0.3, 0.6])
-_STRAIGHT_STEPS, _BENDS = 4, 2
-_LENGTHS = np.array([2.5, 1.0, 0.3, 0.06])
-_FIRST_LENGTH, _CORRECTIONS, _LEAST_GAIN = 0.01, 3, 1e-7
+_LEAST_GAIN, _LEAST_GAIN_OF_FRONT = 1e-7, 1e-4
+_EFFORT_OF_A_CALL = 1500.0
+_FITNESS, _EFFORT, _PLENTY = 0, 1, 1e12
+_advance_at = caller(types.int64)
 
 
-class OutOfEvaluations(Exception):
-    pass
+class Batch(NamedTuple):
+    chromosomes: Floats
+    aids: Floats
+    scores: Floats
+    # The same scores, with a row for each chromosome.
+    by_row: Floats
+
+
+class Record(NamedTuple):
+    champions: Champions
+    # Where the families' bands of duration end. If there are none, the problem names the families.
+    deadlines: Floats
+    fittest: Floats
+    # The fitness of the fittest, and the effort that is left.
+    figures: Floats
 
 
 class Shooter:
     """It keeps the best feasible chromosome of each family that it flies, and the fittest of all."""
 
-    def __init__(self, problem: ShootingProblem, families: int, allowed: float, family_of: object = None) -> None:
-        """`family_of` names the families by their durations, in place of the problem."""
-        self.problem, self.evaluations, self._allowed, self._family_of = problem, 0, allowed, family_of
-        self._low, self._high = problem.get_bounds()
-        self._spans = np.where(self._high > self._low, self._high - self._low, 1.0)
-        self.champions = new_champions(families, len(self._low))
-        self.fittest, self._least_fitness, self._is_relaxed = self._low, np.inf, False
+    def __init__(
+        self,
+        problem: ShootingProblem,
+        families: int,
+        allowed: float,
+        deadlines: Floats | None = None,
+        effort: float = math.inf,
+    ) -> None:
+        """`deadlines` end the bands of duration that are the families, in place of the problem's own.
+
+        It stops at the `allowed` evaluations, or at the `effort`: the WORK of its lanes, idle or not.
+        """
+        self.problem, self.evaluations, self.allowed = problem, 0, int(min(allowed, 2**62))
+        self._aimed: Any = problem if isinstance(problem, AimedProblem) else None
+        self.exact_stage, (low, high) = len(problem.relaxations), problem.get_bounds()
+        # The last relaxation may differ only in being quicker.
+        self.hardest_stage = max(self.exact_stage - 1, 0)
+        ratios, squared = (
+            getattr(problem, name, np.zeros(len(low), bool)) for name in ("ratio_genes", "squared_genes")
+        )
+        self._course = Course(
+            low,
+            high,
+            problem.slack_genes,
+            ratios,
+            squared,
+            bool(problem.is_underdetermined),
+            self.exact_stage,
+            are_rivals=False,
+            least_gain=_LEAST_GAIN if deadlines is None else _LEAST_GAIN_OF_FRONT,
+            stragglers=0,
+        )
+        bands = np.empty(0) if deadlines is None else deadlines
+        self._record = Record(new_champions(families, len(low)), bands, low.copy(), np.array([math.inf, effort]))
+        self._residuals = (
+            self._aimed.residual_count if self._aimed else problem.shoot(low[None], np.empty((SCORE_ROWS, 1))).shape[1]
+        )
+
+    @property
+    def champions(self) -> Champions:
+        own = self._record.champions
+        order = best_first(own.costs, own.durations)
+        return Champions(*(part[order] for part in own))
+
+    @property
+    def fittest(self) -> Floats:
+        return self._record.fittest.copy()
+
+    @property
+    def has_flown(self) -> bool:
+        """Whether there is a fittest yet."""
+        return bool(self._record.figures[_FITNESS] < math.inf)
+
+    @property
+    def has_effort_left(self) -> bool:
+        return bool(self._record.figures[_EFFORT] > 0)
 
     def adopt(self, champions: Champions) -> None:
-        self.champions = merged([self.champions, champions], len(self.champions.costs))
+        own = self._record.champions
+        self._record = self._record._replace(champions=merged([own, champions], len(own.costs)))
 
-    def fly(self, chromosomes: Floats) -> tuple[Floats, Floats]:
-        """The scores and the residuals. They keep the shape of the chromosomes' first axes."""
-        rows = np.ascontiguousarray(chromosomes).reshape(-1, len(self._low))
-        if self.evaluations + len(rows) > self._allowed:
-            raise OutOfEvaluations
-        self.evaluations += len(rows)
-        residuals = self.problem.shoot(rows, scores := np.empty((SCORE_ROWS, len(rows))))
-        if len(rows) and not self._is_relaxed:
-            if scores[FITNESS, best := scores[FITNESS].argmin()] < self._least_fitness:
-                self.fittest, self._least_fitness = rows[best].copy(), scores[FITNESS, best]
-            if not scores[PENALTY].all():
-                self.adopt(feasible_of(rows, scores, self._family_of))
-        shape = chromosomes.shape[:-1]
-        return scores.reshape(SCORE_ROWS, *shape), residuals.reshape(*shape, residuals.shape[-1])
+    def fly(self, chromosomes: Floats, stage: int | None = None, aims: Floats | float = 0.0) -> Floats:
+        """The scores, with all their rows. They are infinite for any that there are no evaluations left for."""
+        cohort = self.cohort(chromosomes, np.zeros(1, bool), stage, aims=aims, closing_steps=0)
+        cohort.states["last_stage"], figures = cohort.states["stage"], self._record.figures
+        effort, figures[_EFFORT] = figures[_EFFORT], _PLENTY
+        self.run(cohort)
+        figures[_EFFORT] += effort - _PLENTY
+        return cohort.scores.T
 
-    def close(self, starts: Floats, free: Flags, most_steps: int) -> tuple[Floats, Floats]:
-        """Where each descent ends, and its scores there. Only the `free` genes move."""
-        points, (scores, residuals) = starts.copy(), self.fly(starts)
-        reach, slow_steps = np.full(len(points), _FIRST_REACH), np.zeros(len(points))
-        for number in range(most_steps):
-            misses = _length(residuals)
-            rows = np.flatnonzero(
-                (scores[PENALTY] > 0) & (misses < np.inf) & (slow_steps < _MOST_SLOW_STEPS) & (reach > _SHORTEST_REACH)
+    def cohort(
+        self,
+        starts: Floats,
+        free: Flags,
+        stage: int | None = None,
+        *,
+        aims: Floats | float = 0.0,
+        closing_steps: int,
+        improving_steps: int = 0,
+        worth: Floats | float = math.inf,
+    ) -> Cohort:
+        """Descents that go by way of the relaxations from this `stage`, or straight at the problem.
+
+        Only the `free` genes move, but a descent that is lost between two stages frees the slack ones too.
+        """
+        stages = {"stage": self.exact_stage if stage is None else stage, "last_stage": self.exact_stage}
+        steps = {"closing_steps": closing_steps, "improving_steps": improving_steps}
+        return new_cohort(starts, free, self._residuals, aim=aims, worth=worth, **stages, **steps)
+
+    def run(self, cohort: Cohort, stragglers: int = 0, are_rivals: bool = False) -> Cohort:
+        """In place, until only so many descents are left or the shooter is spent. Another can then go on with it."""
+        (count, genes), height = cohort.points.shape, cohort.scores.shape[1]
+        rows = count * (max(genes, MOST_TRIALS) if cohort.free.any() else 1)
+        batch = Batch(*map(np.zeros, [(rows, genes), (AID_ROWS, rows), (height, rows), (rows, height)]))
+        arguments = self._course._replace(stragglers=stragglers, are_rivals=are_rivals), cohort, batch, self._record
+        self._record.figures[_EFFORT] -= _EFFORT_OF_A_CALL
+        if self._aimed:
+            address, extras = self._aimed.compiled_shot(batch.chromosomes, batch.scores, batch.aids)
+            self.evaluations += _sprint(
+                address_of(_advance, *arguments, 0), *arguments, address, extras, self.allowed - self.evaluations
             )
-            # A batch for a few stragglers takes as long as a full one, so only those that are nearly there may go on.
-            if number >= _PATIENT_STEPS and len(rows) < len(points) / 4 and len(points) > _FEW:
-                rows = rows[misses[rows] < _NEARLY_THERE]
-            if not len(rows):
-                break
-            points[rows] = self.problem.normalised(points[rows])
-            _, jacobians = self._derivatives(points[rows], free, scores[COST, rows], residuals[rows])
-            slopes = np.einsum("kmn,km->kn", jacobians, residuals[rows])
-            jacobians *= ~self._is_held(points[rows], free, -slopes)[:, None]
-            inverses = _damped_inverses(
-                jacobians, residuals[rows], np.minimum(reach[rows, None] * _REACHES, _LONGEST_REACH)
-            )
-            steps = -np.einsum("klnm,km->kln", inverses, residuals[rows])
-            trials = self._moved(points[rows, None], free, steps)
-            trial_scores, trial_residuals = self.fly(trials)
-            if number >= _STRAIGHT_STEPS:
-                # It is in a curved valley. What a step did that was not foreseen shows how to bend it.
-                foreseen = residuals[rows, None] + np.einsum("kmn,kln->klm", jacobians, steps)
-                for _ in range(_BENDS):
-                    bent = self._moved(trials, free, np.einsum("klnm,klm->kln", inverses, foreseen - trial_residuals))
-                    bent_scores, bent_residuals = self.fly(bent)
-                    helps = _length(bent_residuals) < _length(trial_residuals)
-                    trials[helps] = bent[helps]
-                    trial_residuals[helps] = bent_residuals[helps]
-                    trial_scores[:, helps] = bent_scores[:, helps]
-            each, best = np.arange(len(rows)), _length(trial_residuals).argmin(axis=1)
-            left = _length(trial_residuals[each, best]) / misses[rows]
-            lengths = _length(steps)
-            reach[rows] = np.where(left < 1, np.maximum(lengths[each, best], 0.2 * reach[rows]), 0.1 * lengths[:, -1])
-            slow_steps[rows] = np.where(left < _SLOW_SHARE, 0, slow_steps[rows] + 1)
-            rows, each, best = rows[left < 1], each[left < 1], best[left < 1]
-            points[rows] = trials[each, best]
-            residuals[rows] = trial_residuals[each, best]
-            scores[:, rows] = trial_scores[:, each, best]
-        return points, scores
+        else:
+            while count := _advance(*arguments, self.allowed - self.evaluations):
+                self._shoot_by_stages(batch, count)
+        return cohort
 
-    def approach(self, starts: Floats, free: Flags, easiest: int, most_steps: int) -> tuple[Floats, Floats]:
-        """`close`, by way of the relaxations from the `easiest`. Only the cheapest that close one go on."""
-        exact, points, spreading, lives = self.problem, starts, _SPREADINGS[:1], _LIVES
-        try:
-            for self.problem in exact.relaxations[easiest:]:
-                self._is_relaxed = True
-                ends, scores = self.close(points, free, most_steps)
-                if not (scores[PENALTY] == 0).any():
-                    if not lives:
-                        break
-                    # A stage may fail and the next succeed, so the nearest go on as if they had closed.
-                    scores[PENALTY, np.argsort(scores[FITNESS], kind="stable")[:2]], lives = 0, lives - 1
-                closed = np.flatnonzero(scores[PENALTY] == 0)
-                closed = closed[np.argsort(scores[COST, closed], kind="stable")]
-                # Many descents end on one solution, which their costs show.
-                is_new = np.diff(scores[COST, closed], prepend=-np.inf) > _SAME_COST * scores[COST, closed]
-                kept = closed[is_new][:_MOST_BRANCHES]
-                # The next solution is likely to lie further along the way that this one came.
-                origins = points[kept - kept % len(spreading)]
-                spreading = _SPREADINGS if points is not starts else spreading
-                ahead = ends[kept, None] + spreading[:, None] * (ends[kept] - origins)[:, None]
-                points = np.clip(ahead.reshape(-1, len(free)), self._low, self._high)
-        finally:
-            self.problem, self._is_relaxed = exact, False
-        return self.close(points, free, most_steps)
+    def closed_in(self, cohort: Cohort) -> Flags:
+        """Which descents have ended on a feasible point."""
+        return ~cohort.is_active & (cohort.scores[:, PENALTY] == 0) & (cohort.states["stage"] == self.exact_stage)
 
-    def improve(self, starts: Floats, free: Flags, most_steps: int) -> Floats:
-        """Quasi-Newton steps along the surface where the residuals are zero. They end near it, but not closed."""
-        points, (scores, residuals) = starts.copy(), self.fly(starts)
-        costs, count, size = scores[COST], len(points), int(free.sum())
-        hessians, rows = np.zeros((count, size, size)), np.arange(count)
-        last_steps = np.zeros((count, size))
-        last_slopes = np.zeros((count, size))
-        last_jacobians = np.zeros((count, residuals.shape[1], size))
-        for number in range(most_steps):
-            slopes, jacobians = self._derivatives(points[rows], free, costs[rows], residuals[rows])
-            inverses = np.linalg.pinv(jacobians, 1e-9)
-            multipliers = -np.einsum("knm,kn->km", inverses, slopes)
-            along = slopes + np.einsum("kmn,km->kn", jacobians, multipliers)
-            if number:
-                changes = along - last_slopes[rows] - np.einsum("kmn,km->kn", last_jacobians[rows], multipliers)
-                hessians[rows] = _updated(hessians[rows], last_steps[rows], changes)
-            else:
-                hessians[rows] = np.eye(size) * (_length(along) / _FIRST_LENGTH + 1e-9)[:, None, None]
-            last_slopes[rows], last_jacobians[rows] = slopes, jacobians
-            is_free = ~self._is_held(points[rows], free, -along)
-            directions, inverses = _tangent_steps(hessians[rows], jacobians * is_free[:, None], along, is_free)
-            trials = self._moved(points[rows, None], free, directions[:, None] * _LENGTHS[:, None])
-            offsets = np.repeat(residuals[rows, None], len(_LENGTHS), axis=1)
-            for _ in range(_CORRECTIONS):
-                trials = self._moved(trials, free, -np.einsum("knm,klm->kln", inverses, np.nan_to_num(offsets)))
-                trial_scores, offsets = self.fly(trials)
-            merits = _merits(trial_scores[COST], offsets, multipliers[:, None])
-            each, best = np.arange(len(rows)), merits.argmin(axis=1)
-            gains = _merits(costs[rows], residuals[rows], multipliers) - merits[each, best]
-            gained, failed = gains > 0, rows[~(gains > 0)]
-            hessians[failed], last_steps[failed] = 50 * hessians[failed], 0
-            moved, each, best = rows[gained], each[gained], best[gained]
-            last_steps[moved] = ((trials[each, best] - points[moved]) / self._spans)[:, free]
-            points[moved] = trials[each, best]
-            costs[moved] = trial_scores[COST, each, best]
-            residuals[moved] = offsets[each, best]
-            rows = rows[
-                np.where(gained, gains, abs(np.einsum("kn,kn->k", along, directions))) > _LEAST_GAIN * abs(costs[rows])
-            ]
-            if len(rows) <= count // 4:
-                break
-        return points
-
-    def _derivatives(self, points: Floats, free: Flags, costs: Floats, residuals: Floats) -> tuple[Floats, Floats]:
-        shifts = np.where(points + _DIFFERENCE * self._spans > self._high, -_DIFFERENCE, _DIFFERENCE)[:, free]
-        scores, shifted = self.fly(self._moved(points[:, None], free, shifts[:, None] * np.eye(shifts.shape[1])))
-        jacobians = np.nan_to_num((shifted - residuals[:, None]) / shifts[..., None]).transpose(0, 2, 1)
-        return (scores[COST] - costs[:, None]) / shifts, jacobians
-
-    def _moved(self, points: Floats, free: Flags, steps: Floats) -> Floats:
-        whole = np.zeros((*steps.shape[:-1], len(free)))
-        whole[..., free] = np.nan_to_num(steps)
-        return np.clip(points + whole * self._spans, self._low, self._high)
-
-    def _is_held(self, points: Floats, free: Flags, pulls: Floats) -> Flags:
-        """Which genes are pulled against a bound."""
-        return np.where(pulls < 0, (points <= self._low)[:, free], (points >= self._high)[:, free])
+    def _shoot_by_stages(self, batch: Batch, count: int) -> None:
+        self.evaluations += count
+        for stage in np.unique(stages := batch.aids[STAGE, :count]):
+            rows, problem = np.flatnonzero(stages == stage), (*self.problem.relaxations, self.problem)[int(stage)]
+            residuals = problem.shoot(batch.chromosomes[rows], scores := np.empty((SCORE_ROWS, len(rows))))
+            batch.scores[:SCORE_ROWS, rows], batch.scores[RESIDUALS:, rows] = scores, residuals.T
 
 
-def _length(vectors: Floats) -> Floats:
-    """Infinite for NaN."""
-    return np.nan_to_num(np.sqrt((vectors**2).sum(axis=-1)), nan=np.inf, posinf=np.inf)
+@subroutine
+def _note(record: Record, chromosome: Floats, scores: Floats) -> None:
+    if scores[FITNESS] < record.figures[_FITNESS]:
+        record.figures[_FITNESS] = scores[FITNESS]
+        copy_genes(chromosome, record.fittest)
+    if scores[PENALTY] == 0.0:
+        family = 0.0 if len(record.deadlines) else scores[FAMILY]
+        for band in range(len(record.deadlines) - 1):
+            family += record.deadlines[band] < scores[DURATION]
+        crown(record.champions, scores[COST], family, scores[DURATION], chromosome)
 
 
-def _damped_inverses(jacobians: Floats, residuals: Floats, reaches: Floats) -> Floats:
-    """For each reach, the inverse whose step is of about that length or less, and leaves the least residual."""
-    left, singular, right = np.linalg.svd(jacobians, full_matrices=False)
-    pulls, squares = (singular * np.einsum("kmr,km->kr", left, residuals))[:, None], singular[:, None] ** 2
-    damping = np.broadcast_to(1e-18 * squares[..., :1] + 1e-100, (*reaches.shape, 1))
-    # Newton's method on 1 / length, which is nearly linear in the damping (Moré).
-    for _ in range(4):
-        parts = pulls / (squares + damping)
-        squared = (parts**2).sum(axis=-1, keepdims=True)
-        slope = (parts**2 / (squares + damping)).sum(axis=-1, keepdims=True) + 1e-300
-        damping = damping + np.maximum(np.sqrt(squared) / reaches[..., None] - 1, 0) * squared / slope
-    return (right.transpose(0, 2, 1)[:, None] * (singular[:, None] / (squares + damping))[:, :, None]) @ left.transpose(
-        0, 2, 1
-    )[:, None]
+@subroutine
+def _tell_all(course: Course, cohort: Cohort, batch: Batch, record: Record) -> None:
+    work = longest = 0.0
+    for own in range(len(cohort.states)):
+        state = cohort.states[own]
+        first, end = state.first_row, state.first_row + state.rows
+        for row in range(first, end):
+            for score in range(len(batch.scores)):
+                batch.by_row[row, score] = batch.scores[score, row]
+            work, longest = work + batch.by_row[row, WORK], max(longest, batch.by_row[row, WORK])
+            if state.stage == course.exact_stage:
+                _note(record, batch.chromosomes[row], batch.by_row[row])
+        if state.rows:
+            descent.tell(course, cohort, own, batch.chromosomes[first:end], batch.by_row[first:end])
+    record.figures[_EFFORT] -= max(LANES * longest, work + 0.4 * LANES * longest)
 
 
-def _tangent_steps(hessians: Floats, jacobians: Floats, slopes: Floats, is_free: Flags) -> tuple[Floats, Floats]:
-    """The steps that minimise the quadratic model and change no residual, and the Jacobians' inverses."""
-    inverses: Floats = np.linalg.pinv(jacobians, 1e-9).astype(float)
-    tangent = np.eye(slopes.shape[1]) * is_free[:, None] - inverses @ jacobians
-    steps = -(np.linalg.pinv(tangent @ hessians @ tangent, 1e-10) @ tangent @ slopes[..., None])
-    steps = (tangent @ steps)[..., 0]
-    return steps * np.minimum(1, _LONGEST_REACH / (_LENGTHS[0] * _length(steps) + 1e-300))[:, None], inverses
+@brief_kernel
+def _advance(course: Course, cohort: Cohort, batch: Batch, record: Record, allowed: int) -> int:
+    """Tells each descent the scores that it asked for, and sets out the next batch. Returns its rows."""
+    _tell_all(course, cohort, batch, record)
+    count = active = wanted = 0
+    for own in range(len(cohort.states)):
+        active, wanted = active + (cohort.states[own].phase != DONE), wanted + descent.rows_wanted(cohort, own)
+    # A few rows more would take as long as a whole group of lanes, so they wait.
+    if wanted > max(LANES, cohort.points.shape[1] + LANES // 2) and wanted % LANES <= LANES // 2:
+        allowed = min(allowed, wanted - wanted % LANES)
+    allowed *= record.figures[_EFFORT] > 0.0 and active > course.stragglers
+    for own in range(len(cohort.states)):
+        state, rows = cohort.states[own], descent.rows_wanted(cohort, own)
+        state.first_row, state.rows = count, rows if count + rows <= allowed else 0
+        count += state.rows
+        descent.ask(course, cohort, own, batch.chromosomes[state.first_row : count])
+        for row in range(state.first_row, count):
+            batch.aids[STAGE, row], batch.aids[AIM, row] = state.stage, state.aim
+    return count
 
 
-def _updated(hessians: Floats, steps: Floats, changes: Floats) -> Floats:
-    """BFGS, with Powell's damping, which keeps them positive definite."""
-    products = np.einsum("kij,kj->ki", hessians, steps)
-    expected, seen = ((steps * part).sum(axis=1, keepdims=True) for part in (products, changes))
-    trust = np.where(seen < 0.2 * expected, 0.8 * expected / np.maximum(expected - seen, 1e-300), 1)
-    changes = trust * changes + (1 - trust) * products
-    seen = (steps * changes).sum(axis=1, keepdims=True)
-    grown, shrunk = (
-        part[:, None] * (part / np.maximum(scale, 1e-300))[..., None]
-        for part, scale in ((changes, seen), (products, expected))
-    )
-    updated = hessians + grown - shrunk
-    return np.where(np.isfinite(updated).all(axis=(1, 2), keepdims=True), updated, hessians)
-
-
-@np.errstate(invalid="ignore")
-def _merits(costs: Floats, residuals: Floats, multipliers: Floats) -> Floats:
-    """What the cost will be once the residuals are closed, to first order, and a margin for what that leaves out."""
-    merits = (
-        costs + (residuals * multipliers).sum(axis=-1) + 0.5 * (_length(multipliers) + abs(costs)) * _length(residuals)
-    )
-    return np.nan_to_num(merits, nan=np.inf, posinf=np.inf)
+@kernel
+def _sprint(
+    advance_address: int,
+    course: Course,
+    cohort: Cohort,
+    batch: Batch,
+    record: Record,
+    shot_address: int,
+    extras: tuple[Any, ...],
+    allowed: int,
+) -> int:
+    """Returns the evaluations."""
+    spent = 0
+    while True:
+        count = _advance_at(advance_address, (course, cohort, batch, record, allowed - spent))
+        if not count:
+            return spent
+        call_at(shot_address, (batch.chromosomes[:count], batch.scores) + extras)  # noqa: RUF005
+        spent += count

@@ -12,9 +12,6 @@ from archipelago.algorithms.champions import Champions, new_champions
 from archipelago.algorithms.checks import refresh_champion
 from archipelago.scores import Floats, FrontProblem
 
-# A flight in one band of a front is a good guess for those that are about this near.
-BANDS_APART = 4.0
-
 
 @dataclass
 class SpecialistMemory(Memory):
@@ -41,6 +38,7 @@ class Specialist(Search):
         self.population, self.problem, members = population, population.problem.extract(object), population.get_x()
         self.seed, self.allowed, self.evaluations = settings.seed, settings.evaluations, 0
         self.generator = np.random.default_rng([settings.seed, population.get_seed(), settings.calls])
+        self.turns = settings.calls
         self.is_front = isinstance(self.problem, FrontProblem)
         if memory is None or (memory.is_new(members).all() and len(members) > 1):
             memory = self.remembers(
@@ -67,14 +65,17 @@ class Specialist(Search):
         wanted = {chromosome.tobytes(): chromosome for chromosome in chromosomes[: len(members)]}
         if not (new := [chromosome for key, chromosome in wanted.items() if key not in held]):
             return
-        values = self.problem.batch_fitness(np.array(new)).reshape(len(new), -1)
-        self.evaluations += len(new)
+        values = self.fitness_of(np.array(new)).reshape(len(new), -1)
         places = (
             place for place in np.argsort(-fitness, kind="stable").tolist() if members[place].tobytes() not in wanted
         )
         for row, place in zip(np.argsort(values[:, 0], kind="stable"), places, strict=False):
             if values[row, 0] < fitness[place] or (self.is_front and place != fitness.argmin()):
                 self.population.set_xf(place, new[row], values[row])
+
+    def fitness_of(self, chromosomes: Floats) -> Floats:
+        self.evaluations += len(chromosomes)
+        return self.problem.batch_fitness(chromosomes)
 
     def _of_front(self, count: int) -> Floats:
         """The cheapest, the fastest, and some others that no faster one beats."""

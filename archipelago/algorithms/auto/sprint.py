@@ -5,7 +5,7 @@ from typing import Any
 from numba import types
 
 from archipelago.algorithms.auto.race import Race
-from archipelago.algorithms.calls import call_at, caller
+from archipelago.calls import call_at, caller
 from archipelago.compiling import kernel
 from archipelago.scores import Floats
 

@@ -1,26 +1,40 @@
 """The GA-NLP of Wagner and Wie (2015), section III, with the learning of Wuerl, Crain and Braden (2003)."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from archipelago.algorithms.champions import copy_genes
-from archipelago.algorithms.checks import chance_setting, chosen_setting, real_setting, whole_setting
+from archipelago.algorithms.checks import chance_setting, chosen_setting, flag_setting, real_setting, whole_setting
 from archipelago.algorithms.genetic import quasi_newton
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
-from archipelago.algorithms.genetic.operators import Genome, Indices, perturb, swap_tails
-from archipelago.algorithms.genetic.pool import Pool, Rules, end_generation, may_breed, set_member, set_out, settle
-from archipelago.algorithms.genetic.quasi_newton import DONE, IDLE, LINE_TRIALS, Learners, new_learners
+from archipelago.algorithms.genetic.hybrid_search import Search
+from archipelago.algorithms.genetic.operators import Genome, Indices, new_genome, perturb, swap_tails
+from archipelago.algorithms.genetic.pool import (
+    Pool,
+    Rules,
+    draw_population,
+    end_generation,
+    may_breed,
+    new_pool,
+    set_member,
+    set_out,
+    settle,
+)
+from archipelago.algorithms.genetic.quasi_newton import DONE, IDLE, LINE_TRIALS, STARTING, Learners, new_learners
 from archipelago.algorithms.genetic.selection import build_roulette, rank, spin, tournament
 from archipelago.algorithms.genetic.turn import Turn
+from archipelago.algorithms.genetic.two_steps import TwoSteps
 from archipelago.astro.draws import uniform
 from archipelago.compiling import brief_kernel, subroutine
-from archipelago.scores import Floats, ScoredProblem
+from archipelago.scores import NO_ANSWER, Floats, ScoredProblem, SketchedProblem, TermedProblem
 
 _MOST_LEARNERS = 24
 # Each learner holds a square matrix of the real genes.
 _MOST_MATRIX_ELEMENTS = 2_000_000
 _MUTATIONS_A_MEMBER = 2.0
+_MOST_WINNERS = 128
 
 
 class Hybrid(NamedTuple):
@@ -39,6 +53,16 @@ class Hybrid(NamedTuple):
     order: Indices
     wheel: Floats
     pair: Floats
+    # Children that wait for a learner, and their count in an array of one.
+    mutants: Floats
+    mutants_left: Indices
+    repeats: int
+    # By learner.
+    families: Floats
+    # The best child since the population was last drawn, then the best of each earlier population, the latest first.
+    leaders: Floats
+    # The family and the fitness of each of those.
+    winners: Floats
 
 
 class HybridGA(GeneticAlgorithm):
@@ -57,11 +81,19 @@ class HybridGA(GeneticAlgorithm):
         crossover_chance: For each pair, at a single point.
         mutation_chance: For each gene. Left out, two mutations to a child on average.
         mutation_width: A step is Gaussian, with up to this share of the gene's range as the deviation.
+        leg_chance: The share of the children that are made by changing a parent's legs, as `AutoSearch` does, where the
+            problem has legs and its sequence is free.
+        repeats: Once so many populations have stalled on one flyby sequence, its children are thrown out unless they
+            beat those, so that later populations find other sequences. 0 is for never.
+        two_steps: Under a model with DSMs, each population first chooses a sequence without them, and then
+            searches about its dates with them.
 
     The other arguments are those of `GeneticAlgorithm`.
     """
 
     summary = "genetic algorithm with quasi-Newton learning"
+    # Only during an `evolve`.
+    _steps: TwoSteps | None = None
 
     def __init__(
         self,
@@ -74,6 +106,9 @@ class HybridGA(GeneticAlgorithm):
         crossover_chance: float = 0.7,
         mutation_chance: float | None = None,
         mutation_width: float = 0.3,
+        leg_chance: float = 0.5,
+        repeats: int = 1,
+        two_steps: bool = True,
         patience: int = 10,
         evaluations: int | None = None,
         generations: int | None = None,
@@ -88,6 +123,8 @@ class HybridGA(GeneticAlgorithm):
         self.crossover_chance = real_setting("crossover_chance", crossover_chance, 0, 1)
         self.mutation_chance = chance_setting("mutation_chance", mutation_chance)
         self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
+        self.leg_chance = real_setting("leg_chance", leg_chance, 0, 1)
+        self.repeats, self.two_steps = whole_setting("repeats", repeats, 0, 10**6), flag_setting("two_steps", two_steps)
         super().__init__(evaluations, generations, patience, families, seed)
 
     def check_size(self, size: int) -> None:
@@ -121,10 +158,48 @@ class HybridGA(GeneticAlgorithm):
             order=np.zeros(2 * size, np.int64),
             wheel=np.zeros(size),
             pair=np.zeros((2, genes)),
+            mutants=np.zeros((size, genes)),
+            mutants_left=np.zeros(1, np.int64),
+            repeats=self.repeats * bool(problem.family_genes.any()),
+            families=np.zeros(_MOST_LEARNERS + size),
+            leaders=np.zeros((_MOST_WINNERS, genes)),
+            winners=np.full((_MOST_WINNERS, 2), np.inf),
         )
 
+    def _evolved(self, population: Any) -> Any:
+        problem = population.problem.extract(object)
+        takes_two = self.two_steps and self.patience and isinstance(problem, SketchedProblem) and problem.sketch
+        self._steps = (
+            TwoSteps(problem, self._sketch_search(problem.sketch, population), self._memory) if takes_two else None
+        )
+        try:
+            population = super()._evolved(population)
+            self._memory |= self._steps.saved() if self._steps else {}
+        finally:
+            self._steps = None
+        return population
+
+    def _sketch_search(self, sketch: Any, population: Any) -> Search:
+        (low, high), size = sketch.get_bounds(), len(population)
+        rules = Rules(new_genome(low, high, len(low) - sketch.get_nix()), self.patience, NO_ANSWER)
+        pool = new_pool(
+            size, len(low), self._most_trials(size, rules.genome), 1, [self._seed, population.get_seed(), 1]
+        )
+        draw_population(pool, rules)
+        return self._search(sketch, pool, rules, self._new_own(pool, rules, sketch))
+
+    def _search(self, problem: Any, pool: Pool, rules: Rules, own: Hybrid) -> Search:
+        has_legs = isinstance(problem, TermedProblem) and problem.family_genes.any()
+        return Search(_step, pool, rules, own, self.leg_chance * bool(has_legs))
+
     def _run(self, turn: Turn, pool: Pool, rules: Rules, own: Hybrid, last_generation: int) -> Hybrid:
-        turn.run(_step, pool, rules, own, last_generation)
+        search = self._search(turn.problem, pool, rules, own)
+        if self._steps:
+            self._steps.run(turn, search, last_generation)
+        elif search.leg_chance:
+            search.run_to_a_stall(turn, last_generation)
+        else:
+            turn.run(_step, pool, rules, own, last_generation)
         return own
 
 
@@ -136,6 +211,10 @@ def _step(pool: Pool, rules: Rules, own: Hybrid) -> None:
         settle(pool)
     for learner in range(len(learners.states) if tally.trials else 0):
         end = row + quasi_newton.trials_wanted(learners, learner)
+        if learners.states[learner].phase == STARTING:
+            own.families[learner] = pool.trial_families[row]
+            if _is_barred(own, own.families[learner], pool.trial_fitness[row]):
+                pool.trial_fitness[row] = math.inf
         quasi_newton.tell(
             learners, rules.genome, learner, pool.trials[row:end], pool.trial_fitness[row:end], rules.hopeless
         )
@@ -155,9 +234,31 @@ def _step(pool: Pool, rules: Rules, own: Hybrid) -> None:
 
 
 @subroutine
+def _is_barred(own: Hybrid, family: float, fitness: float) -> bool:
+    wins = 0
+    for era in range(1, len(own.winners) * (own.repeats > 0)):
+        if own.winners[era, 1] == math.inf:
+            break
+        wins += own.winners[era, 0] == family and own.winners[era, 1] <= fitness
+    return 0 < own.repeats <= wins
+
+
+@subroutine
+def _note_winner(own: Hybrid) -> None:
+    for era in range((len(own.winners) - 1) * (own.winners[0, 1] < math.inf), 0, -1):
+        copy_genes(own.winners[era - 1], own.winners[era])
+        copy_genes(own.leaders[era - 1], own.leaders[era])
+    own.winners[0, 1] = math.inf
+
+
+@subroutine
 def _breed(pool: Pool, rules: Rules, own: Hybrid) -> None:
     """The child is the first of `own.pair`."""
     random = pool.random
+    if own.mutants_left[0]:
+        own.mutants_left[0] -= 1
+        copy_genes(own.mutants[own.mutants_left[0]], own.pair[0])
+        return
     for side in range(2):
         parent = spin(own.wheel, random) if own.uses_roulette else tournament(pool.merit, random)
         copy_genes(pool.members[parent], own.pair[side])
@@ -177,6 +278,9 @@ def _gather_brood(pool: Pool, rules: Rules, own: Hybrid) -> bool:
         copy_genes(learners.starts[learner] if own.is_baldwinian else learners.points[learner], own.brood[born])
         own.brood_fitness[born] = state.first_fitness if own.is_baldwinian else state.fitness
         own.brood_merit[born], state.phase = state.fitness, IDLE
+        if state.fitness < own.winners[0, 1]:
+            own.winners[0, 0], own.winners[0, 1] = own.families[learner], state.fitness
+            copy_genes(learners.points[learner], own.leaders[0])
         own.born[0] = (born + 1) % len(own.brood)
         if own.born[0]:
             continue
@@ -186,6 +290,7 @@ def _gather_brood(pool: Pool, rules: Rules, own: Hybrid) -> bool:
             set_member(pool, member, own.brood[child], own.brood_fitness[child])
             pool.merit[member] = own.brood_merit[child]
         if end_generation(pool, rules):
+            _note_winner(own)
             for other in range(len(learners.states)):
                 learners.states[other].phase = IDLE
             return True

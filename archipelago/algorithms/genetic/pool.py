@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.algorithms.champions import Champions, copy_genes, new_champions
-from archipelago.algorithms.genetic.operators import Genome, Indices, draw_chromosome
+from archipelago.algorithms.genetic.operators import Genome, Indices, draw_chromosome, legal
 from archipelago.algorithms.genetic.selection import extremes
 from archipelago.astro.draws import RandomState, new_random_state
 from archipelago.compiling import inlined, subroutine
@@ -44,6 +44,7 @@ class Pool(NamedTuple):
     merit: Floats
     trials: Floats
     trial_fitness: Floats
+    trial_families: Floats
     slots: Indices
     tally: NDArray[Any]
     # The fittest chromosome that was ever scored.
@@ -69,6 +70,7 @@ def new_pool(size: int, genes: int, most_trials: int, families: int, seeds: list
         merit=np.full(size, math.inf),
         trials=np.zeros((most_trials, genes)),
         trial_fitness=np.zeros(most_trials),
+        trial_families=np.zeros(most_trials),
         slots=np.zeros(most_trials, np.int64),
         tally=tally,
         record=np.zeros(genes),
@@ -118,3 +120,16 @@ def end_generation(pool: Pool, rules: Rules) -> bool:
 @inlined
 def may_breed(pool: Pool) -> bool:
     return pool.tally[0].generation < pool.tally[0].last_generation
+
+
+def set_out_members(pool: Pool, chromosomes: Floats) -> None:
+    """They take the place of the whole population, once they are scored."""
+    count, tally = len(pool.members), pool.tally[0]
+    pool.trials[:count], pool.slots[:count] = chromosomes, np.arange(count)
+    tally["trials"], tally["scored"], tally["is_direct"] = count, 0, True
+    tally["generation_of_gain"], tally["merit_at_gain"] = tally["generation"], math.inf
+
+
+def draw_population(pool: Pool, rules: Rules) -> None:
+    drawn = np.random.default_rng(pool.random).uniform(rules.genome.low, rules.genome.high, pool.members.shape)
+    set_out_members(pool, legal(rules.genome, drawn))

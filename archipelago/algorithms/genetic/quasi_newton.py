@@ -150,7 +150,9 @@ def _take_gradient(learners: Learners, genome: Genome, learner: int, trials: Flo
             kept, squared = kept + 1, squared + slope * slope
     state.moving = kept
     if state.steps:
-        _update(matrix, kept, learners.directions[learner], changes, learners.scratch[1], learners.uses_dfp)
+        update_inverse_hessian(
+            matrix, kept, learners.directions[learner], changes, learners.scratch[1], learners.uses_dfp
+        )
         return
     for i in range(kept):
         for j in range(kept):
@@ -158,7 +160,9 @@ def _take_gradient(learners: Learners, genome: Genome, learner: int, trials: Flo
 
 
 @subroutine
-def _update(matrix: Floats, size: int, step: Floats, change: Floats, product: Floats, uses_dfp: bool) -> None:
+def update_inverse_hessian(
+    matrix: Floats, size: int, step: Floats, change: Floats, product: Floats, uses_dfp: bool
+) -> None:
     """The inverse Hessian learns that this step changed the gradient so, if that keeps it positive definite."""
     curvature = bend = 0.0
     for i in range(size):

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from archipelago.algorithms.calls import call_at
 from archipelago.algorithms.champions import copy_genes, crown
 from archipelago.algorithms.genetic.pool import Pool, Rules
+from archipelago.calls import call_at
 from archipelago.compiling import address_of, brief_kernel, kernel
 from archipelago.scores import COST, DURATION, FAMILY, FITNESS, PENALTY, SCORE_ROWS, TIE, Floats, ScoredProblem
 
@@ -30,7 +30,7 @@ class Turn:
         tally["last_generation"] = last_generation
         if self._compiled:
             addresses = address_of(step, pool, rules, own), address_of(_note, pool, self._scores, 0)
-            self._spend(_sprint(*addresses, pool, rules, own, *self._compiled, self._scores, self.left))
+            self.spend(_sprint(*addresses, pool, rules, own, *self._compiled, self._scores, self.left))
             return
         while True:
             if tally["scored"] == tally["trials"]:
@@ -43,10 +43,10 @@ class Turn:
     def score(self, chromosomes: Floats) -> Floats:
         """The answer lasts until the next call."""
         self.problem.score(chromosomes, self._scores)
-        self._spend(len(chromosomes))
+        self.spend(len(chromosomes))
         return self._scores
 
-    def _spend(self, evaluations: int) -> None:
+    def spend(self, evaluations: int) -> None:
         self.left, self.evaluations = self.left - evaluations, self.evaluations + evaluations
 
 
@@ -57,7 +57,7 @@ def _note(pool: Pool, scores: Floats, count: int) -> None:
         dearest = max(dearest, pool.champions.costs[place])
     for row in range(count):
         trial = tally.scored + row
-        pool.trial_fitness[trial] = scores[FITNESS, row]
+        pool.trial_fitness[trial], pool.trial_families[trial] = scores[FITNESS, row], scores[FAMILY, row]
         if scores[FITNESS, row] < tally.record_fitness:
             tally.record_fitness = scores[FITNESS, row]
             copy_genes(pool.trials[trial], pool.record)

@@ -1,12 +1,13 @@
 """A low-thrust mission, checked and with every default filled in."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
-from archipelago.missions.mission import Range
+from archipelago.missions.mission import Mission, Range
 
 # A position in km, then a velocity in km/s.
 State = tuple[float, ...]
@@ -79,6 +80,12 @@ class LowThrustMission:
     revolutions: float
     ephemeris: str = ""
     warnings: tuple[str, ...] = ()
+    # A front falls in a short, steep stretch for each number of revolutions, so it is drawn finely.
+    bands: int = 8 * Mission.bands
+    least_saving: ClassVar[float] = Mission.least_saving / 4
+
+    def as_first_released(self) -> Self:
+        return replace(self, bands=Mission.bands)
 
     @property
     def bodies(self) -> tuple[Body, ...]:

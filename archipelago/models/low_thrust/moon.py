@@ -1,17 +1,29 @@
 """A transfer between two distant retrograde orbits of a moon (Lee and others, 2005, section III.B)."""
 
 import math
+from typing import NamedTuple
 
-import numpy as np
-
+from archipelago.astro.lane_maths import clamp, signed_atan2
+from archipelago.astro.lanes import Lanes, floor, gather, maximum, select, spread, sqrt
+from archipelago.compiling import subroutine
 from archipelago.ephemeris.retrograde import retrograde_orbit
 from archipelago.missions.low_thrust.mission import LowThrustMission, MoonOrbitChange
-from archipelago.models.low_thrust.problem import LowThrustProblem, Miss, Units
+from archipelago.models.low_thrust.ends import Arrival, Miss, Pair, Weights, miss_of, primer_of
+from archipelago.models.low_thrust.problem import LowThrustProblem, Units
 from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
 
 # As a share of the way to the planet.
 _FARTHEST = 0.8
+
+
+class MoonEnds(NamedTuple):
+    start: Floats
+    turn_rate: float
+    # The target's state as a cubic spline in the clockwise angle: by knot, power from the highest down, and component.
+    target: Floats
+    size: float
+    units: Units
 
 
 class MoonProblem(LowThrustProblem):
@@ -27,28 +39,42 @@ class MoonProblem(LowThrustProblem):
         start_x = route.start_x_km / route.distance_km
         target_x = route.target_x_km / route.distance_km
         centre = mission.centre
-        first, self._target = retrograde_orbit(route.mass_ratio, start_x), retrograde_orbit(route.mass_ratio, target_x)
-        self._start, size = first(0.0)[:, None], max(start_x, target_x)
-        self._turn_rate = math.sqrt(1 + route.mass_ratio / start_x**3)
+        first, target = retrograde_orbit(route.mass_ratio, start_x), retrograde_orbit(route.mass_ratio, target_x)
+        size, rates = max(start_x, target_x), [math.sqrt(1 + route.mass_ratio / x**3) for x in (start_x, target_x)]
         planet_mu = centre.mu_km3_s2 * (1 - route.mass_ratio) / route.mass_ratio
         frame = Frame(centre.name, centre.mu_km3_s2, centre.radius_km, "rotating", planet_mu, route.distance_km)
         units = Units(route.distance_km, route.time_unit_s)
+        self._ends = MoonEnds(first(0.0), rates[0], target.c.transpose(1, 0, 2).copy(), float(size), units)
+        # Its last residual is the lateness of a flight that ends at an angle.
+        self.residual_count, self._turn_rates = 4, (rates[0], rates[1])
         super().__init__(mission, frame, units, costates=4, size=size, most_radius=_FARTHEST)
 
-    def _starts(self, launch_mjd2000: Floats) -> Floats:
-        return self._start
 
-    def _primer(self, starts: Floats, weights: Floats, durations: Floats) -> Floats:
-        """The primer drifts along y, unless its rate there is to its x as the orbit's is. The last gene is the rest."""
-        drift, zero = weights[3] / np.maximum(durations, 1) ** 0.5, 0 * weights[0]
-        x, rate = weights[0], self._turn_rate
-        return np.array(
-            [x, weights[1], zero, rate * weights[2], rate * drift + self._start[4, 0] / self._start[0, 0] * x, zero]
-        )
+@primer_of.register
+def _primer(ends: MoonEnds, start: Pair, weights: Weights, duration: Lanes) -> Pair:
+    """The primer drifts along y, unless its rate there is to its x as the orbit's is. The last gene is the rest."""
+    drift, zero, rate = weights[3] / sqrt(maximum(duration, 1.0)), spread(0.0), ends.turn_rate
+    along_y = rate * drift + ends.start[4] / ends.start[0] * weights[0]
+    return (weights[0], weights[1], zero), (rate * weights[2], along_y, zero)
 
-    def _miss(self, ends: Floats, arrival_mjd2000: Floats) -> Miss:
-        turned = np.arctan2(-ends[1], ends[0]) % (2 * math.pi)
-        offsets = ends - self._target(np.nan_to_num(turned)).T
-        outwards = offsets[0] * np.cos(turned) - offsets[1] * np.sin(turned)
-        figures = [abs(outwards) * self._units.length_km, np.hypot(offsets[3], offsets[4]) * self._units.speed_km_s]
-        return Miss(np.array([outwards, offsets[3], offsets[4]]) / self.dynamics.size, np.array(figures))
+
+@subroutine
+def _on_target(spline: Floats, angle: Lanes, component: int) -> Lanes:
+    width = 2.0 * math.pi / len(spline)
+    knot, value = clamp(floor(angle / width), 0.0, len(spline) - 1.0), spread(0.0)
+    for power in range(4):
+        value = value * (angle - knot * width) + gather(spline, 6 * power + component, 24.0 * knot)
+    return value
+
+
+@miss_of.register
+def _miss(ends: MoonEnds, arrival: Arrival) -> Miss:
+    (x, y, _), (vx, vy, _), zero = arrival.position, arrival.velocity, spread(0.0)
+    turned = signed_atan2(-y, x)
+    turned = select(turned < 0.0, turned + 2.0 * math.pi, turned)
+    offsets = x - _on_target(ends.target, turned, 0), y - _on_target(ends.target, turned, 1)
+    outwards = (offsets[0] * x + offsets[1] * y) / sqrt(x * x + y * y)
+    vx, vy = vx - _on_target(ends.target, turned, 3), vy - _on_target(ends.target, turned, 4)
+    length_km, time_s = ends.units
+    figures = abs(outwards) * length_km, sqrt(vx * vx + vy * vy) * (length_km / time_s)
+    return Miss((outwards / ends.size, vx / ends.size, vy / ends.size, zero, zero, zero), figures, arrival.swept)

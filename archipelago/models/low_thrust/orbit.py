@@ -1,17 +1,29 @@
 """A change of a planar orbit's size and shape (Lee and others, 2005, section III.A)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from archipelago.astro.lanes import Lanes, maximum, spread, sqrt
+from archipelago.astro.vectors import combine
 from archipelago.missions.low_thrust.mission import LowThrustMission, OrbitChange
-from archipelago.models.low_thrust.problem import LowThrustProblem, Miss, Units
+from archipelago.models.low_thrust.ends import Arrival, Miss, Pair, Weights, miss_of, primer_of, state_in
+from archipelago.models.low_thrust.problem import LowThrustProblem, Units
 from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
 
 _CLOSED = 1e-7
 # Beside the larger of the two orbits.
 _FARTHEST = 30.0
+
+
+class OrbitEnds(NamedTuple):
+    start: Floats
+    # The primer and its rate, for each costate gene.
+    basis: Floats
+    target_axis: float
+    target_e: float
 
 
 class OrbitProblem(LowThrustProblem):
@@ -23,20 +35,20 @@ class OrbitProblem(LowThrustProblem):
     """
 
     _miss_sentence = "it misses a by {:.3%} and e by {:.3g}"
-    _closed = np.full((2, 1), _CLOSED)
-    _tolerance, _smoothings = 5e-10, (0.1, 0.02, 0.004)
+    _closed = _CLOSED, _CLOSED
+    _tolerance, _shrinking = 5e-10, LowThrustProblem._shrinking | {"costate_3": 2}
 
     def __init__(self, mission: LowThrustMission) -> None:
         route = mission.route
         assert isinstance(route, OrbitChange)
         (axis_km, e), centre, anomaly = route.start, mission.centre, math.radians(route.start_anomaly_deg)
-        self._target_axis, self._target_e, latus = route.target[0] / axis_km, route.target[1], 1 - e * e
+        target_axis, target_e, latus = route.target[0] / axis_km, route.target[1], 1 - e * e
         x, y = (latus / (1 + e * math.cos(anomaly)) * part for part in (math.cos(anomaly), math.sin(anomaly)))
         vx, vy = (part / math.sqrt(latus) for part in (-math.sin(anomaly), e + math.cos(anomaly)))
-        self._start, pull, momentum = np.array([[x, y, 0, vx, vy, 0]]).T, math.hypot(x, y) ** -3, math.sqrt(latus)
+        pull, momentum = math.hypot(x, y) ** -3, math.sqrt(latus)
         # The gradient of a constant of the motion is a costate: by the velocity it is the primer, and by
         # the position minus the primer's rate. The third is that of r·v − 3Et.
-        self._basis = np.array(
+        basis = np.array(
             [
                 [vx, vy, 0, -pull * x, -pull * y, 0],
                 [-y * vy, momentum + x * vy, 0, pull * y * y - vy * vy, vx * vy - pull * x * y, 0],
@@ -46,27 +58,34 @@ class OrbitProblem(LowThrustProblem):
         )
         units = Units(axis_km, math.sqrt(axis_km**3 / centre.mu_km3_s2))
         frame = Frame(centre.name, centre.mu_km3_s2, centre.radius_km, "orbit")
-        super().__init__(
-            mission, frame, units, costates=3 if e else 4, size=1.0, most_radius=_FARTHEST * max(self._target_axis, 1)
-        )
-
-    def _starts(self, launch_mjd2000: Floats) -> Floats:
-        return self._start
-
-    def _primer(self, starts: Floats, weights: Floats, durations: Floats) -> Floats:
-        scaled = [weights[0], 0.5 * weights[1], weights[2] / np.maximum(durations, 1), *(0.5 * weights[3:])]
-        return sum(row[:, None] * weight for row, weight in zip(self._basis, scaled, strict=False))  # type: ignore[return-value]
+        self._ends = OrbitEnds(np.array([x, y, 0, vx, vy, 0]), basis, float(target_axis), float(target_e))
+        # Its last residual is the lateness of a flight that ends at an angle.
+        self.residual_count, self._turn_rates = 3 + (target_e < _CLOSED), (1.0, target_axis**-1.5)
+        super().__init__(mission, frame, units, 3 if e else 4, size=1.0, most_radius=_FARTHEST * max(target_axis, 1))
 
     def _sampling_error(self, steps: Floats) -> float:
         # The phase is free, and the orbit's size and shape do not drift.
         return 2e-5
 
-    def _miss(self, ends: Floats, arrival_mjd2000: Floats) -> Miss:
-        x, y, _, vx, vy, _ = ends
-        distance, momentum = np.hypot(x, y), x * vy - y * vx
-        over_axis = 2 / distance - vx * vx - vy * vy
-        along, across = momentum * vy - x / distance, -momentum * vx - y / distance
-        size, shape = over_axis * self._target_axis - 1, np.hypot(along, across) - self._target_e
-        # The length of the eccentricity vector has a kink at 0, but its parts have none.
-        shapes = [along, across] if self._target_e < _CLOSED else [shape]
-        return Miss(np.array([size / max(self._target_axis, 1), *shapes]), abs(np.array([size / (1 + size), shape])))
+
+@primer_of.register
+def _primer(ends: OrbitEnds, start: Pair, weights: Weights, duration: Lanes) -> Pair:
+    shares = weights[0], 0.5 * weights[1], weights[2] / maximum(duration, 1.0), 0.5 * weights[3]
+    primer = rate = spread(0.0), spread(0.0), spread(0.0)
+    for number in range(len(shares)):
+        part, its_rate = state_in(ends.basis[number], duration)
+        primer, rate = combine(1.0, primer, shares[number], part), combine(1.0, rate, shares[number], its_rate)
+    return primer, rate
+
+
+@miss_of.register
+def _miss(ends: OrbitEnds, arrival: Arrival) -> Miss:
+    (x, y, _), (vx, vy, _), zero = arrival.position, arrival.velocity, spread(0.0)
+    distance, momentum = sqrt(x * x + y * y), x * vy - y * vx
+    along, across = momentum * vy - x / distance, -momentum * vx - y / distance
+    size = (2.0 / distance - vx * vx - vy * vy) * ends.target_axis - 1.0
+    shape = sqrt(along * along + across * across) - ends.target_e
+    # The length of the eccentricity vector has a kink at 0, but its parts have none.
+    shapes = (along, across) if ends.target_e < _CLOSED else (shape, zero)
+    residuals = size / max(ends.target_axis, 1.0), shapes[0], shapes[1], zero, zero, zero
+    return Miss(residuals, (abs(size / (1.0 + size)), abs(shape)), arrival.swept)

@@ -1,36 +1,39 @@
 """What the low-thrust formulations share as pygmo problems."""
 
-import abc
 import copy
 import functools
 import math
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from archipelago.astro import integrator, thrust
-from archipelago.astro.integrator import ARRIVED, END, FATE, TIME
+from archipelago.astro.integrator import ARRIVED, FATE, TIME
 from archipelago.astro.lanes import LANES
 from archipelago.astro.thrust import MASS, POSITION, VELOCITY, Dynamics
+from archipelago.compiling import address_of
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.models.base import MissionProblem
-from archipelago.models.genes import GeneList
+from archipelago.models.genes import ABSENT, GeneList
 from archipelago.models.low_thrust.controls import CONTROLS
 from archipelago.models.low_thrust.sampling import sampled
+from archipelago.models.low_thrust.shot import Shot, shoot, write_flights, write_scores
+from archipelago.models.low_thrust.steering import Steering
 from archipelago.results.transfer import Frame, States, Transfer
-from archipelago.scores import COST, DURATION, FITNESS, PENALTY, Floats
+from archipelago.scores import AID_ROWS, PENALTY, RESIDUALS, SCORE_ROWS, STAGE, Floats
 
 STATE = [*POSITION, *VELOCITY]
-_LOOSE_TOLERANCE, _NEARLY_CLOSED = 1e-8, 1e-3
 _LEAST_MASS_SHARE = 1e-3
 _STEPS_A_REVOLUTION, _SPARE_STEPS = 200, 600
 # The penalty is this many times the propellant of a burn as large as the miss.
 _PENALTY_WEIGHT = 5.0
-# A flight that ends early counts as a miss of one to two times this.
-_LOST_MISS = 20.0
+_SMOOTHINGS = np.geomspace(1.0, 1e-4, 21)
+# A sharper throttle makes more of an error in the primer.
+_TOLERANCES, _ROUGH_TOLERANCE = np.clip(1e-6 * _SMOOTHINGS, 1e-9, 1e-7), 1e-8
 _COHORT_WEIGHT = 1000
+_FLIGHTS_AT_ONCE, _LEAST_SWEEP = 16_384, 0.1
 # A flight has met its target when it is this near.
 CLOSED_KM, CLOSED_KM_S = 1.0, 1e-7
 
@@ -49,31 +52,32 @@ class Units(NamedTuple):
         return np.repeat([self.length_km, self.speed_km_s], 3)[:, None]
 
 
-class Miss(NamedTuple):
-    """Each has a column for each flight."""
-
-    residuals: Floats
-    # The two figures of `LowThrustProblem._miss_sentence`.
-    figures: Floats
-
-
 class LowThrustProblem(MissionProblem):
     """The cost is the propellant in kg. A flight is feasible only if it meets its target, which takes shooting."""
 
     mission: LowThrustMission
     # The largest figures of a miss that counts as none, and a sentence that gives two such figures.
-    _closed = np.array([[CLOSED_KM], [CLOSED_KM_S]])
+    _closed = CLOSED_KM, CLOSED_KM_S
     _miss_sentence = "it misses by {:,.0f} km and {:.6g} km/s"
     # Of the integrator, for each step.
     _tolerance = 2e-12
-    _smoothings: tuple[float, ...] = (1.0, 0.3, 0.1, 0.04, 0.016, 0.007, 0.003, 0.0014, 0.0006, 0.0002)
+    _has_free_phase = True
+    # On a long flight these genes go as the reciprocal of its duration, to this power.
+    _shrinking: ClassVar[dict[str, int]] = {"eagerness": 1, "first_arc_rad": 1, "second_arc_rad": 1}
+    # Which of the smoothings it uses. Over many short arcs a sharp throttle is too costly to resolve.
+    _stages = slice(3, 12)
+    # Each formulation sets these before it calls `__init__`: the named tuple of `ends.py`, how many residuals it has,
+    # and about how fast the first orbit and the last go round.
+    _ends: Any
+    residual_count: int
+    _turn_rates: tuple[float, float]
 
     def __init__(
         self, mission: LowThrustMission, frame: Frame, units: Units, costates: int, size: float, most_radius: float
     ) -> None:
         genes, craft, window = GeneList(), mission.spacecraft, mission.window_mjd2000 or (0.0, 0.0)
         self._frame, self._units, self._control = frame, units, CONTROLS[mission.method](costates)
-        self._launch_gene = genes.real("launch_mjd2000", *window) if window[0] < window[1] and mission.bodies else None
+        launch_gene = genes.real("launch_mjd2000", *window) if window[0] < window[1] and mission.bodies else ABSENT
         self.duration_gene = (
             genes.real("flight_days", *mission.flight_days) if len(set(mission.flight_days)) > 1 else None
         )
@@ -99,18 +103,26 @@ class LowThrustProblem(MissionProblem):
         # A rendezvous by the switching function that closes at fixed times, with no bias, is already an optimum.
         self.is_underdetermined = costates < 6 or law != thrust.SWITCHING or self._first_control > mission.has_front
         self.slack_genes = np.char.startswith(self.gene_names, "bias")
-        self._kg_a_miss = _PENALTY_WEIGHT * craft.mass_kg * size / self.dynamics.exhaust_speed
-
-    @abc.abstractmethod
-    def _starts(self, launch_mjd2000: Floats) -> Floats:
-        """Six rows, in the problem's units. One column serves for all."""
-
-    @abc.abstractmethod
-    def _miss(self, ends: Floats, arrival_mjd2000: Floats) -> Miss: ...
-
-    @abc.abstractmethod
-    def _primer(self, starts: Floats, weights: Floats, durations: Floats) -> Floats:
-        """The primer and its rate, as six rows, for the costate genes."""
+        self.ratio_genes = np.char.startswith(self.gene_names, "costate")
+        self.squared_genes = np.char.equal(self.gene_names, "eagerness")
+        self._shot = Shot(
+            self.dynamics,
+            Steering(self._first_control, self._control.costates),
+            self._bounds,
+            launch_gene,
+            float(window[0]),
+            ABSENT if self.duration_gene is None else self.duration_gene,
+            float(mission.flight_days[0]),
+            time_a_day=DAY_SECONDS / units.time_s,
+            mass_kg=float(craft.mass_kg),
+            kg_a_miss=float(_PENALTY_WEIGHT * craft.mass_kg * size / self.dynamics.exhaust_speed),
+            closed=self._closed,
+            # The last stage only has a loose tolerance.
+            smoothings=np.append(_SMOOTHINGS[self._stages] if law == thrust.SWITCHING else [], 0.0),
+            tolerances=np.append(_TOLERANCES[self._stages] if law == thrust.SWITCHING else [], _ROUGH_TOLERANCE),
+            has_free_phase=self._has_free_phase,
+        )
+        self._stage = len(self._shot.smoothings)
 
     def _sampling_error(self, steps: Floats) -> float:
         """How far the thrust may stray, as a share of itself, from the straight line between two samples."""
@@ -118,55 +130,67 @@ class LowThrustProblem(MissionProblem):
 
     def flights(self, chromosomes: Floats) -> Floats:
         """As they are at the start, for the integrator."""
-        genes, flights = self._legal(chromosomes).T, integrator.new_flights(len(chromosomes))
-        launch_mjd2000, days = self._times(genes)
-        flights[STATE], flights[MASS] = self._starts(launch_mjd2000), 1.0
-        flights[END] = days * DAY_SECONDS / self._units.time_s
-        self._control.steer(
-            flights,
-            genes[self._first_control :],
-            lambda weights: self._primer(flights[STATE], weights, flights[END]),
-            self.dynamics.size,
-        )
+        flights = integrator.new_flights(len(chromosomes))
+        write_flights(self._rows(chromosomes), self._no_aids(len(chromosomes)), flights, self._shot, self._ends)
         return flights
 
+    def score(self, chromosomes: Floats, scores: Floats) -> None:
+        for first in range(0, len(chromosomes), _FLIGHTS_AT_ONCE):
+            rows = self._rows(chromosomes[first : first + _FLIGHTS_AT_ONCE])
+            own = np.empty((len(scores), len(rows)))
+            shoot(rows, own, *self.compiled_score(rows, own)[1])
+            scores[:, first : first + len(rows)] = own
+
     def shoot(self, chromosomes: Floats, scores: Floats) -> Floats:
-        ends = integrator.integrate(self.dynamics, self.flights(chromosomes), switches=not self.dynamics.smoothing)
-        launch_mjd2000, days = self._times(self._legal(chromosomes).T)
-        with np.errstate(all="ignore"):
-            miss = self._miss(ends[STATE], launch_mjd2000 + days)
-            size = np.sqrt((miss.residuals**2).sum(axis=0))
-        has_arrived, own = (ends[FATE] == ARRIVED) & np.isfinite(size), scores[:, : len(chromosomes)]
-        size = np.where(has_arrived, _LOST_MISS * size / (_LOST_MISS + size), _LOST_MISS * (2 - ends[TIME] / ends[END]))
-        own[:] = 0.0
-        own[COST], own[DURATION] = (1 - ends[MASS]) * self.mission.spacecraft.mass_kg, days
-        is_closed = size < _NEARLY_CLOSED if self.dynamics.smoothing else (miss.figures <= self._closed).all(axis=0)
-        own[PENALTY] = np.where(has_arrived & is_closed, 0.0, self._kg_a_miss * size)
-        own[FITNESS] = own[COST] + own[PENALTY]
-        return np.where(has_arrived, miss.residuals, math.nan).T
+        self.score(chromosomes, tall := np.empty((RESIDUALS + self.residual_count, len(chromosomes))))
+        scores[:, : len(chromosomes)] = tall[:SCORE_ROWS]
+        return tall[RESIDUALS:].T
+
+    def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]]:
+        return self.compiled_shot(chromosomes, scores, self._no_aids(len(chromosomes)))
+
+    def compiled_shot(self, chromosomes: Floats, scores: Floats, aids: Floats) -> tuple[int, tuple[Any, ...]]:
+        flights, work, nothing = integrator.new_flights(len(chromosomes)), integrator.workspace(), integrator.NO_TRACE
+        shared = aids, flights, self._shot, self._ends
+        addresses = (
+            address_of(write_flights, chromosomes, *shared),
+            address_of(integrator.fly, self.dynamics, flights, 0, *work, True, nothing),
+            address_of(write_scores, chromosomes, *shared, scores, nothing),
+        )
+        extras = *shared, addresses, work, nothing
+        return address_of(shoot, chromosomes, scores, *extras), extras
 
     @functools.cached_property
     def relaxations(self) -> tuple[Self, ...]:
         """Newton's method cannot see an arc that is yet to appear. A throttled engine has them all, faintly."""
-        copies = [copy.copy(self) for _ in self._smoothings] if self.dynamics.law == thrust.SWITCHING else []
-        for relaxed, smoothing in zip(copies, self._smoothings, strict=False):
-            relaxed.dynamics = self.dynamics._replace(
-                smoothing=smoothing, tolerance=_LOOSE_TOLERANCE, most_steps=self.dynamics.most_steps // 2
-            )
-        return tuple(copies)
+        copies = tuple(copy.copy(self) for _ in self._shot.smoothings)
+        for stage, relaxed in enumerate(copies):
+            relaxed._stage = stage
+        return copies
 
-    def score(self, chromosomes: Floats, scores: Floats) -> None:
-        self.shoot(chromosomes, scores)
+    def likely_sweeps(self, chromosomes: Floats, generator: np.random.Generator) -> Floats:
+        rates = generator.uniform(min(self._turn_rates), max(self._turn_rates), len(chromosomes))
+        sweeps = np.maximum(rates * self._times(chromosomes.T)[1] * self._shot.time_a_day, _LEAST_SWEEP)
+        # Where the phase is free, a descent does better to find its own.
+        return sweeps * (not self._has_free_phase)
+
+    def retimed(self, chromosomes: Floats, durations: Floats) -> Floats:
+        """With more revolutions, each needs a shorter arc."""
+        powers = [self._shrinking.get(name, 0) for name in self.gene_names]
+        moved = chromosomes * (self._times(chromosomes.T)[1] / durations)[:, None] ** powers
+        moved[:, self.duration_gene] = durations
+        return self._legal(moved)
+
+    def normalised(self, chromosomes: Floats) -> Floats:
+        largest = abs(chromosomes * self.ratio_genes).max(axis=1, keepdims=True)
+        scaled = np.where(self.ratio_genes, chromosomes * (0.5 / np.maximum(largest, 1e-100)), chromosomes)
+        self._control.trim(scaled[:, self._first_control :])
+        return scaled
 
     def guesses(self, count: int, generator: np.random.Generator) -> Floats:
         drawn = generator.uniform(self._bounds.low, self._bounds.high, (count, len(self.gene_names)))
         self._control.shape_guesses(drawn[:, self._first_control :], generator)
         return self.normalised(self._legal(drawn))
-
-    def normalised(self, chromosomes: Floats) -> Floats:
-        scaled = chromosomes.copy()
-        self._control.normalise(scaled[:, self._first_control :])
-        return scaled
 
     def decode(self, x: ArrayLike) -> Transfer:
         genes, craft, units = self._legal(self._one_chromosome(x)), self.mission.spacecraft, self._units
@@ -193,10 +217,10 @@ class LowThrustProblem(MissionProblem):
             launch_mjd2000=float(launch_mjd2000[0]) if self.mission.window_mjd2000 else None,
             frame=self._frame,
             states=states,
-            broken_limits=self._broken_limits(steps[:, -1:], launch_mjd2000 + days),
+            broken_limits=self._broken_limits(genes, steps[:, -1:].copy()),
         )
 
-    def _broken_limits(self, end: Floats, arrival_mjd2000: Floats) -> tuple[str, ...]:
+    def _broken_limits(self, genes: Floats, end: Floats) -> tuple[str, ...]:
         when = f"after {end[TIME, 0] * self._units.time_s / DAY_SECONDS:.4g} days"
         endings = {
             integrator.FELL: f"centre.radius_km: it falls into {self._frame.centre} {when}",
@@ -206,18 +230,29 @@ class LowThrustProblem(MissionProblem):
         }
         if end[FATE, 0] != ARRIVED:
             return (endings[int(end[FATE, 0])],)
-        with np.errstate(all="ignore"):
-            figures = self._miss(end[STATE], arrival_mjd2000).figures
-        return () if (figures <= self._closed).all() else (f"arrival: {self._miss_sentence.format(*figures[:, 0])}",)
+        scores, figures = np.empty((SCORE_ROWS, 1)), np.empty((2, 1))
+        write_scores(genes[None], self._no_aids(1), end, self._shot, self._ends, scores, figures)
+        return (f"arrival: {self._miss_sentence.format(*figures[:, 0])}",) if scores[PENALTY, 0] else ()
 
     def _times(self, genes: Floats) -> tuple[Floats, Floats]:
         """The launch, and the days of flight. `genes` has a column for each chromosome."""
-        fixed = (self.mission.window_mjd2000 or (0.0,))[0], self.mission.flight_days[0]
+        shot = self._shot
         launch, days = (
-            np.full(genes.shape[1], value) if gene is None else genes[gene]
-            for gene, value in zip((self._launch_gene, self.duration_gene), fixed, strict=True)
+            np.full(genes.shape[1], value) if gene == ABSENT else genes[gene]
+            for gene, value in ((shot.launch_gene, shot.launch_mjd2000), (shot.duration_gene, shot.days))
         )
         return launch, days
+
+    def _rows(self, chromosomes: Floats) -> Floats:
+        """Kernels check no index."""
+        if chromosomes.ndim != 2 or chromosomes.shape[1] != len(self.gene_names):
+            raise ValueError(f"A chromosome has {len(self.gene_names)} genes, but these are {chromosomes.shape}.")
+        return np.require(chromosomes, float, ["C", "A", "W"])
+
+    def _no_aids(self, count: int) -> Floats:
+        aids = np.zeros((AID_ROWS, count))
+        aids[STAGE] = self._stage
+        return aids
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))

@@ -3,9 +3,8 @@
 import numpy as np
 
 from archipelago.astro import thrust
-from archipelago.astro.integrator import END, MODE, TIME, integrate
-from archipelago.astro.thrust import PRIMER, VX, VY, Dynamics
-from archipelago.models.low_thrust.controls import mode_settings
+from archipelago.astro.integrator import END, MODE, SETTINGS, TIME, integrate
+from archipelago.astro.thrust import MODE_SETTINGS, MODES, PRIMER, VX, VY, Dynamics
 from archipelago.scores import Floats
 
 _MOST_HALVINGS = 16
@@ -45,9 +44,8 @@ def sampled(dynamics: Dynamics, steps: Floats, error: float) -> tuple[Floats, Fl
 def _directions(dynamics: Dynamics, flights: Floats) -> Floats:
     aim = flights[list(PRIMER)]
     if dynamics.law >= thrust.AT_APSES:
-        settings = mode_settings(np.ascontiguousarray(flights))[
-            flights[MODE].astype(int), :, np.arange(flights.shape[1])
-        ]
+        by_mode = flights[SETTINGS:].reshape(MODES, MODE_SETTINGS, -1)
+        settings = by_mode[flights[MODE].astype(int), :, np.arange(flights.shape[1])]
         turned = (flights[VX] + 1j * flights[VY]) * (
             settings[:, thrust.ANGLE_COSINE] + 1j * settings[:, thrust.ANGLE_SINE]
         )

@@ -12,7 +12,6 @@ from typing import Any
 
 from archipelago.errors import cause_of
 from archipelago.files import csv_text, write_text
-from archipelago.missions.mission import Mission
 from archipelago.results.trajectory import Trajectory
 from archipelago.runs.background import join_backend
 from archipelago.runs.job import Job
@@ -62,12 +61,7 @@ def runs_to_make(grid: Grid, journal: Journal) -> list[tuple[Cell, int]]:
     cells = list({cell.key: cell for cell in grid.cells}.values())
     # A sweep that began before the defaults added genes goes on without them, so that its rows compare.
     if any(run.version.startswith("0.1.") for run in journal.outcomes.values()):
-        cells = [
-            dataclasses.replace(cell, mission=cell.mission.as_first_released())
-            if isinstance(cell.mission, Mission)
-            else cell
-            for cell in cells
-        ]
+        cells = [dataclasses.replace(cell, mission=cell.mission.as_first_released()) for cell in cells]
     return [(cell, seed) for seed in grid.seeds for cell in cells if (cell.key, seed) not in journal.outcomes]
 
 

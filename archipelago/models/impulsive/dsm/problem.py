@@ -38,6 +38,9 @@ from archipelago.scores import SCORE_ROWS, Floats
 # How wide a basin is along each gene.
 _LAUNCH_KM_S, _LAUNCH_UV, _DSM_AT, _PLANE_RAD, _PERIAPSIS_SHARE, _CLOSENESS = 0.3, 0.03, 0.07, 0.15, 0.15, 0.01
 
+# Wagner and Wie's neighbourhood: of the launch, and of each leg's days.
+_NEAR_LAUNCH_DAYS, _NEAR_SHARE = 45.0, 0.15
+
 
 class DsmProblem(ImpulsiveProblem):
     _reads_by_flying = True
@@ -59,6 +62,14 @@ class DsmProblem(ImpulsiveProblem):
         )
         plain = dataclasses.replace(mission, model="mga", system=dataclasses.replace(mission.system, gtop_rules=False))
         return MgaProblem(plain.with_stretches(max_revolutions=revolutions, usual_revolutions=0), self._table)
+
+    def neighbourhood(self, chromosome: Floats) -> tuple[Floats, Floats]:
+        (low, high), reach = self.get_bounds(), np.where(self.family_genes, 0, np.inf)
+        for gene in self._route.days_genes:
+            # A gene that is a fraction starts at the leg's least days, so it needs some room besides.
+            reach[gene] = _NEAR_SHARE * chromosome[gene] + 0.01 * (high[gene] - low[gene])
+        reach[LAUNCH_GENE] = _NEAR_LAUNCH_DAYS
+        return np.maximum(chromosome - reach, low), np.minimum(chromosome + reach, high)
 
     def read_plans(self, chromosomes: Floats) -> Floats:
         plans = empty_plans(self._route, len(chromosomes))
