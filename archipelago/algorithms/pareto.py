@@ -107,10 +107,8 @@ def _mates(repair: Repair, members: Judged, generator: np.random.Generator) -> J
     feasible = np.flatnonzero(members.violations == 0)
     if members.objectives.shape[1] == 1:
         return members
-    if not len(feasible) or (
-        len(feasible) < len(members.violations)
-        and generator.random() < 0.5 * (1 - len(feasible) / len(members.violations)) ** 4
-    ):
+    # While few are feasible, the others often breed instead.
+    if not len(feasible) or generator.random() < 0.5 * (members.violations > 0).mean() ** 4:
         return members.rows(members.violations > 0)
     costs, durations = members.objectives[feasible].T
     by_duration = np.argsort(durations, kind="stable")

@@ -15,7 +15,9 @@ from archipelago.scores import SCORE_ROWS, SWEPT, AimedProblem, Floats, Shooting
 
 # A repaired child takes about so many evaluations, and so a generation has only this many children.
 EVALUATIONS_A_CHILD, BROOD = 60, 24
-_AIMED_SHARE, _UNTIMED_SHARE, _REPHASING_SHARE = 0.7, 0.25, 0.25
+_AIMED_SHARE, _REPHASING_SHARE = 0.7, 0.25
+# Of the children that gain or lose revolutions and of others: those whose duration the repair may change.
+_UNTIMED_SHARES = 0.85, 0.25
 # Of the children of feasible parents and of others: those that are closed by way of the relaxations.
 _EASED_SHARES = 0.05, 0.6
 _SLOW_END_SHARE = 0.3
@@ -112,23 +114,28 @@ class Repair:
         `are_feasible` is of the parents.
         """
         problem, shooter, count = self._problem, Shooter(self._problem, 1, allowed), len(children)
-        starts, free = (
-            np.clip(problem.normalised(children), *problem.get_bounds()),
-            np.tile(~problem.slack_genes, (count, 1)),
-        )
-        starts[:, problem.slack_genes], hardest, aims = 0, shooter.hardest_stage, np.zeros(count)
-        if (gene := self.duration_gene) is not None:
-            free[:, gene] = generator.random(count) < _UNTIMED_SHARE
+        starts = np.clip(problem.normalised(children), *problem.get_bounds())
+        # The papers' chromosomes have no slack genes.
+        starts[:, problem.slack_genes], free = 0, np.tile(~problem.slack_genes, (count, 1))
+        aims, gains_laps = np.zeros(count), np.zeros(count, bool)
         if isinstance(problem, AimedProblem):
             aimed = np.flatnonzero(are_feasible & (generator.random(count) < _AIMED_SHARE))
-            sweeps = np.nan_to_num(shooter.fly(parents[aimed], hardest)[SWEPT], posinf=0)
-            growth = 0 if gene is None else starts[aimed, gene] / parents[aimed, gene] - 1
-            laps = np.rint(sweeps * growth / (2 * math.pi) + generator.normal(0, 0.5, len(aimed)))
-            laps += generator.uniform(-0.5, 0.5, len(aimed)) * (generator.random(len(aimed)) < _REPHASING_SHARE)
-            free[aimed[laps != 0], gene or 0] |= (gene is not None) & (generator.random((laps != 0).sum()) < 0.8)
-            aims[aimed] = np.maximum(sweeps + 2 * math.pi * laps, 0)
+            sweeps = np.nan_to_num(shooter.fly(parents[aimed], shooter.hardest_stage)[SWEPT], posinf=0)
+            laps = self._laps_gained(starts[aimed], parents[aimed], sweeps, generator)
+            aims[aimed], gains_laps[aimed] = np.maximum(sweeps + 2 * math.pi * laps, 0), laps != 0
+        if self.duration_gene is not None:
+            free[:, self.duration_gene] = generator.random(count) < np.where(gains_laps, *_UNTIMED_SHARES)
         # Closing by stages takes many batches, so all the children do that together or none does.
         is_eased = generator.random() < np.where(are_feasible, *_EASED_SHARES).mean()
-        cohort = shooter.cohort(starts, free, 0 if is_eased else hardest, aims=aims, closing_steps=self._steps)
+        cohort = shooter.cohort(
+            starts, free, 0 if is_eased else shooter.hardest_stage, aims=aims, closing_steps=self._steps
+        )
         is_closed = shooter.closed_in(shooter.run(cohort))
         return cohort.points, np.where(is_closed, cohort.scores.T[:SCORE_ROWS], np.nan), shooter.evaluations
+
+    def _laps_gained(self, children: Floats, parents: Floats, sweeps: Floats, generator: np.random.Generator) -> Floats:
+        """About in step with the duration. A few are not whole, so that a flight can end at another phase."""
+        gene, count = self.duration_gene, len(children)
+        growth = 0 if gene is None else children[:, gene] / parents[:, gene] - 1
+        laps = np.rint(sweeps * growth / (2 * math.pi) + generator.normal(0, 0.5, count))
+        return laps + generator.uniform(-0.5, 0.5, count) * (generator.random(count) < _REPHASING_SHARE)

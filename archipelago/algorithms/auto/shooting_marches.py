@@ -70,10 +70,8 @@ def _marches(
     is_closed, is_marching = shooter.closed_in(cohort), (states["laps"] != 0) | (states["leap"] != 0)
     is_good = is_closed & (costs <= (1 + _HANDICAP) * cost_by(champions, durations))
     is_long = np.where(states["laps"], abs(states["laps"]) > 1.5, abs(states["leap"]) > 2 * _FIRST_SLIDES[0])
-    reached, trails = (
-        np.column_stack([shooter.problem.normalised(cohort.points), cohort.scores[:, SWEPT]]),
-        cohort.trails.copy(),
-    )
+    reached = np.column_stack([shooter.problem.normalised(cohort.points), cohort.scores[:, SWEPT]])
+    trails = cohort.trails.copy()
     trails[is_closed] = np.stack([reached, trails[:, 0]], axis=1)[is_closed]
     trails[is_closed & (states["laps"] % 1 != 0), 1] = np.nan
     states["trail_cost"][is_closed] = costs[is_closed]
@@ -82,19 +80,24 @@ def _marches(
     goes_on = is_marching & (is_good | (is_nearly_fastest & is_hurrying) | (~cohort.is_active & ~is_closed & is_long))
     is_news = is_good & (costs < (1 - _NEWS) * states["to_beat"])
     chances = np.where(is_news[:, None], _CHANCES_OF_NEWS, _CHANCES * (is_good & ~is_marching)[:, None])
-    # With few revolutions, each number of them makes a long stretch of the front.
-    chances[:, _KINDS[:, 0] == 0] *= np.clip(_FEW_LAPS * _LAP / reached[:, -1:], 0, 1) ** 2
-    # Every step of a slide is news to the last, and a march needs no twin.
-    chances *= np.where(is_marching & (states["laps"] == 0), _CHANCES, 1)[:, None]
-    chances *= (np.sign(states["laps"])[:, None] == 0) | ((states["leap"] > 0)[:, None] != (_KINDS[:, 1] > 0))
+    chances *= _suitability(states, reached[:, -1:])
     chances[:, _FASTER] += 0.5 * (is_nearly_fastest & ~is_hurrying)
-    chances *= (_KINDS[:, 0] == 0) | (reached[:, -1:] > 2 * _LAP)
     rows, kinds = np.nonzero(generator.random(chances.shape) < chances)
-    trails_anew = np.stack([reached[rows], np.full_like(reached[rows], np.nan)], axis=1)
     going_on = _grown(states[goes_on], np.where(is_closed, _GROWTH, _GROWTH**-2)[goes_on], trails[goes_on, 0, -1])
-    return np.r_[going_on, _begun(states[rows], kinds, reached[rows, -1], generator)], np.concatenate(
-        [trails[goes_on], trails_anew]
-    )
+    begun = _begun(states[rows], kinds, reached[rows, -1], generator)
+    new_trails = np.stack([reached[rows], np.full_like(reached[rows], np.nan)], axis=1)
+    return np.r_[going_on, begun], np.concatenate([trails[goes_on], new_trails])
+
+
+@np.errstate(all="ignore")
+def _suitability(states: Any, sweeps: Floats) -> Floats:
+    """A factor on the chance that each kind of march begins from each of these descents."""
+    laps, leaps, is_slide = states["laps"][:, None], states["leap"][:, None], _KINDS[:, 0] == 0
+    # With few revolutions, each number of them makes a long stretch of the front.
+    factors = np.where(is_slide, np.clip(_FEW_LAPS * _LAP / sweeps, 0, 1) ** 2, sweeps > 2 * _LAP)
+    # Every step of a slide is news to the last, and a march needs no twin.
+    is_twin = (laps != 0) & ((leaps > 0) == (_KINDS[:, 1] > 0))
+    return factors * np.where((laps == 0) & (leaps != 0), _CHANCES, 1) * ~is_twin
 
 
 def _grown(states: Any, growth: Floats, sweeps: Floats) -> Any:
