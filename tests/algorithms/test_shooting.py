@@ -70,4 +70,5 @@ def test_lees_algorithms_trace_a_whole_front(tmp_path, method, algorithm):
     mission = saved(tmp_path, f'method = "{method}"\n{ORBIT_FRONT}')
     front = ap.solve(mission, seed=1, evaluations=40_000, islands=2, algorithm=algorithm).solutions
     assert len(front) >= 10
-    assert front[-1].days > 2 * front[0].days
+    # Two impulses would take 1.1 kg, and the fastest flight takes over twice that.
+    assert 1.1 < front[-1].cost < 1.15 < 2 < front[0].cost
