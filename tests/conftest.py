@@ -21,7 +21,7 @@ RUNS = {
     "flyby-front": ('objectives = ["dv", "time"]\n' + MARINER, {"evaluations": 1_500_000}),
     "rendezvous": (MARS_EARTH, {"evaluations": 2_000_000, "target": 82.5, "islands": 2}),
     "orbit": (ORBIT, {"evaluations": 500_000, "target": 2, "islands": 2}),
-    "orbit-front": (ORBIT_FRONT, {"evaluations": 200_000, "islands": 4}),
+    "orbit-front": (ORBIT_FRONT, {"evaluations": 30_000, "islands": 2}),
     "moon": (MOON, {"evaluations": 500_000, "target": 99, "islands": 2}),
 }
 

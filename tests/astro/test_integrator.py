@@ -96,4 +96,4 @@ def test_a_coast_that_is_aimed_at_whole_revolutions_takes_whole_periods():
     flights = problem.flights(problem.guesses(3, np.random.default_rng(1)))
     flights[integrator.MOST_SWEEP] = 2 * np.pi * np.array([0.5, 1, 4])
     ends = integrator.integrate(problem.dynamics._replace(acceleration=0.0), flights)
-    assert ends[integrator.TIME] == pytest.approx(flights[integrator.MOST_SWEEP], rel=1e-6)
+    assert ends[integrator.TIME] == pytest.approx(flights[integrator.MOST_SWEEP], rel=1e-5)

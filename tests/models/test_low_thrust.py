@@ -38,7 +38,7 @@ def test_taheri_and_junkins_earth_to_mars():
 
 
 def test_taheri_and_junkins_earth_to_dionysus_goes_round_five_times():
-    best = ap.solve("dionysus", seed=1, evaluations=300_000, target=1282, islands=2).best
+    best = ap.solve("dionysus", seed=1, evaluations=300_000, target=1281.68, islands=2).best
     x, y, _ = best.states.position_km.T
     assert best.final_mass_kg == pytest.approx(2718.33, abs=0.02)
     assert np.ptp(np.unwrap(np.arctan2(y, x))) // (2 * math.pi) == 5

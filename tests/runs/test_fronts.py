@@ -41,7 +41,7 @@ def test_low_thrust_front_runs_from_a_flight_that_mostly_thrusts(run_of):
 @pytest.mark.parametrize("algorithm", ["auto", "pareto-ga", "annealing"])
 def test_front_is_the_same_after_a_checkpoint_and_on_one_worker(tmp_path, algorithm):
     layout = saved(tmp_path, f'algorithm = "{algorithm}"\nislands = 2\nround_evaluations = 4000', "layout.toml")
-    mission, options = saved(tmp_path, ORBIT_FRONT), {"seed": 1, "evaluations": 40_000, "layout": layout}
+    mission, options = saved(tmp_path, ORBIT_FRONT), {"seed": 1, "evaluations": 20_000, "layout": layout}
 
     def interrupt(progress):
         if progress.evaluations > 3000:

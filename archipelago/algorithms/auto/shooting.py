@@ -11,7 +11,7 @@ from numba import types
 
 from archipelago.algorithms.auto import shooting_descent as descent
 from archipelago.algorithms.auto.shooting_cohort import DONE, MOST_TRIALS, Cohort, Course, Flags, new_cohort
-from archipelago.algorithms.champions import Champions, best_first, copy_genes, crown, merged, new_champions
+from archipelago.algorithms.champions import Champions, copy_genes, crown, merged, new_champions
 from archipelago.astro.lanes import LANES
 from archipelago.calls import call_at, caller
 from archipelago.compiling import address_of, brief_kernel, kernel, subroutine
@@ -99,7 +99,7 @@ class Shooter:
     @property
     def champions(self) -> Champions:
         own = self._record.champions
-        order = best_first(own.costs, own.durations)
+        order = np.argsort(own.costs, kind="stable")
         return Champions(*(part[order] for part in own))
 
     @property

@@ -33,6 +33,8 @@ _SMOOTHINGS = np.geomspace(1.0, 1e-4, 21)
 # A sharper throttle makes more of an error in the primer.
 _TOLERANCES, _ROUGH_TOLERANCE = np.clip(1e-6 * _SMOOTHINGS, 1e-9, 1e-7), 1e-8
 _COHORT_WEIGHT = 1000
+# A flight that misses is only drawn, and never flown again.
+_SAMPLING_OF_A_MISS = 1e-4
 _FLIGHTS_AT_ONCE, _LEAST_SWEEP = 16_384, 0.1
 # A flight has met its target when it is this near.
 CLOSED_KM, CLOSED_KM_S = 1.0, 1e-7
@@ -196,7 +198,9 @@ class LowThrustProblem(MissionProblem):
         genes, craft, units = self._legal(self._one_chromosome(x)), self.mission.spacecraft, self._units
         steps = integrator.steps_of(self.dynamics, self.flights(genes[None])[:, 0])
         launch_mjd2000, days = self._times(genes[:, None])
-        samples, directions = sampled(self.dynamics, steps, self._sampling_error(steps))
+        broken_limits = self._broken_limits(genes, steps[:, -1:].copy())
+        error = _SAMPLING_OF_A_MISS if broken_limits else self._sampling_error(steps)
+        samples, directions = sampled(self.dynamics, steps, error)
         state = (samples[STATE] * units.of_state).T
         # Digits beyond these are the integrator's error, and would only swell the file.
         states = States(
@@ -217,7 +221,7 @@ class LowThrustProblem(MissionProblem):
             launch_mjd2000=float(launch_mjd2000[0]) if self.mission.window_mjd2000 else None,
             frame=self._frame,
             states=states,
-            broken_limits=self._broken_limits(genes, steps[:, -1:].copy()),
+            broken_limits=broken_limits,
         )
 
     def _broken_limits(self, genes: Floats, end: Floats) -> tuple[str, ...]:
