@@ -59,7 +59,7 @@ def draw_flights(front: list[ap.Transfer], side: int, path: Path) -> None:
 
 if __name__ == "__main__":
     with study(__doc__) as this:
-        seconds = this.scale(60, 1)
+        seconds = this.scale(30, 1)
         for number, (name, deadlines) in enumerate(DEADLINES.items()):
             fronts = {
                 (method, algorithm): ap.solve(
