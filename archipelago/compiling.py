@@ -10,7 +10,7 @@ import numpy as np
 from numba.core import event
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.extending import overload
+from numba.extending import overload, register_jitable
 
 from archipelago.kernel_cache import KernelCache, cache_folder
 
@@ -53,6 +53,11 @@ def inlined(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """A helper that is large or seldom runs. Only compiled code can call it."""
     return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
+
+
+def formula(function: Function) -> Function:
+    """A helper that Python can call too."""
+    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
 
 
 def by_first_type(function: Callable[..., Value]) -> "functools._SingleDispatchCallable[Value]":

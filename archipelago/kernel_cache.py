@@ -101,6 +101,7 @@ def _source_digest() -> str:
         "compiling.py",
         "kernel_cache.py",
         "scores.py",
+        "nlp/*.py",
         "astro/*.py",
         "models/**/*.py",
         "algorithms/**/*.py",

@@ -2,6 +2,7 @@ import functools
 
 import matplotlib
 import pytest
+from electric import SAMPLE_RETURN
 from hypothesis import settings
 from low_thrust import MARS_EARTH, MOON, ORBIT, ORBIT_FRONT
 from support import saved
@@ -22,6 +23,7 @@ RUNS = {
     "rendezvous": (MARS_EARTH, {"evaluations": 2_000_000, "target": 82.5, "islands": 2}),
     "orbit": (ORBIT, {"evaluations": 500_000, "target": 2, "islands": 2}),
     "orbit-front": (ORBIT_FRONT, {"evaluations": 30_000, "islands": 2}),
+    "electric": (SAMPLE_RETURN, {"evaluations": 4000, "islands": 2}),
     "moon": (MOON, {"evaluations": 500_000, "target": 99, "islands": 2}),
 }
 

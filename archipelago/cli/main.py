@@ -14,8 +14,8 @@ from archipelago.cli.sweep import sweep
 from archipelago.errors import InputError
 from archipelago.islands.launcher import launched_rank_and_size
 from archipelago.missions.catalogue import read_mission
-from archipelago.missions.launchers import title_of
-from archipelago.missions.shipped import LAUNCHERS, LAYOUTS, catalogue
+from archipelago.missions.hardware import title_of
+from archipelago.missions.shipped import LAUNCHERS, LAYOUTS, THRUSTERS, catalogue
 from archipelago.missions.text import parse_toml, read_text
 from archipelago.reports.terminal import printable, table
 from archipelago.version import __version__
@@ -54,13 +54,14 @@ def _top(
 
 @app.command("list")
 def list_names() -> None:
-    """Name the catalogue's missions, the layouts, the launchers and the algorithms."""
+    """Name the catalogue's missions, the layouts, the launchers, the thrusters and the algorithms."""
     missions = {name: read_mission(path) for name, path in catalogue().items()}
     rows = ([name, mission.model, mission.ephemeris, mission.title] for name, mission in missions.items())
     print(table(["Mission", "Model", "Ephemeris", "Title"], rows), end="\n\n")
     layouts = ([name, parse_toml(read_text(path), name)["title"]] for name, path in catalogue(LAYOUTS).items())
     print(table(["Layout", ""], layouts), end="\n\n")
-    print(table(["Launcher", ""], ([name, title_of(path)] for name, path in catalogue(LAUNCHERS).items())), end="\n\n")
+    for head, shelf in (("Launcher", LAUNCHERS), ("Thruster", THRUSTERS)):
+        print(table([head, ""], ([name, title_of(path)] for name, path in catalogue(shelf).items())), end="\n\n")
     print(table(["Algorithm", ""], map(list, DESCRIPTIONS.items())))
 
 

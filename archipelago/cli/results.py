@@ -10,7 +10,7 @@ import typer
 from archipelago.cli.watching import FAILED, warn
 from archipelago.errors import InputError
 from archipelago.missions.catalogue import find_file
-from archipelago.missions.shipped import LAUNCHERS, LAYOUTS, MISSIONS, catalogue
+from archipelago.missions.shipped import SHELVES, catalogue
 from archipelago.missions.text import read_text
 from archipelago.reports.exports import export as exporting
 from archipelago.reports.terminal import printable, result_text, solution_text
@@ -32,13 +32,11 @@ def show(
     name: Annotated[str, typer.Argument(metavar="NAME|DIR", help="A name from the catalogue, or a run's folder.")],
     rank: Rank = None,
 ) -> None:
-    """Print a catalogue mission, layout or launcher; or a run's tables, or one row of them in full."""
+    """Print a catalogue mission, layout, launcher or thruster; or a run's tables, or one row of them in full."""
     path = Path(os.path.expanduser(name))
-    is_run = path.suffix.lower() == ".json" or (
-        path.is_dir() and name.lower() not in catalogue(MISSIONS, LAYOUTS, LAUNCHERS)
-    )
+    is_run = path.suffix.lower() == ".json" or (path.is_dir() and name.lower() not in catalogue(*SHELVES))
     if rank is None and not is_run:
-        print(read_text(find_file(name, MISSIONS, LAYOUTS, LAUNCHERS)), end="")
+        print(read_text(find_file(name, *SHELVES)), end="")
         return
     result = result_of(name)
     if rank is None:

@@ -1,5 +1,6 @@
 """Warnings about a mission file that is valid, but probably does not say what was meant."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +9,7 @@ from archipelago.missions.keys import Section
 from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.missions.mission import Mission, Stretch
 from archipelago.missions.own_bodies import planet_of
-from archipelago.missions.schema import ORBIT_KEYS, Heading, ListedBody, MissionFile
+from archipelago.missions.schema import ELECTRIC, ORBIT_KEYS, Heading, ListedBody, MissionFile
 
 _KINDS_BY_KEY = (
     dict.fromkeys(("periapsis_km", "eccentricity"), ("capture",))
@@ -93,12 +94,21 @@ def _idle_legs(table: str, legs: Any, stretches: list[Stretch], model: str) -> I
         yield f"{table}.days, pair {most}", f"{counted}, and the final one takes the last pair"
     if "dsm_at" in legs.model_fields_set and model == "mga":
         yield f"{table}.dsm_at", 'the mga model has no DSMs. For those, set model = "mga-dsm"'
+    for key in sorted(legs.model_fields_set & {"dsm_at", "max_revolutions"}) if model == ELECTRIC else ():
+        yield f"{table}.{key}", "these legs are flown on thrust"
 
 
 def _idle_masses(file: MissionFile, mission: Mission) -> Iterator[tuple[str, str]]:
-    if mission.masses.lift:
+    if mission.masses.lift or mission.engine:
+        launcher = "a launcher is given" if mission.masses.lift else "the launcher gives all of launch.c3"
         for key in sorted(file.launch.model_fields_set & {"free_c3", "parking_altitude_km"}):
-            yield f"launch.{key}", "a launcher is given, and so the launch is not charged"
+            yield f"launch.{key}", f"{launcher}, and so the launch is not charged"
+    if mission.engine and mission.engine.solar_kw == math.inf:
+        has_arrays = "solar_kw" in file.spacecraft.model_fields_set
+        for key in sorted(file.spacecraft.model_fields_set & {"solar_kw", "bus_kw"}):
+            yield f"spacecraft.{key}", "engine.thrust_n names no power" if has_arrays else "there is no solar_kw"
+    if mission.engine and file.ceiling_km_s:
+        yield "ceiling_km_s", "whatever the engine can fly is listed"
     if (
         "max_declination_deg" in file.launch.model_fields_set
         and file.launch.max_declination_deg > mission.launch.max_declination_deg

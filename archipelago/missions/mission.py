@@ -8,12 +8,14 @@ from typing import Any, ClassVar, Literal, Self
 
 from archipelago.ephemeris.bodies import Body, SolarSystem
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
+from archipelago.missions.engine import Engine
 from archipelago.missions.mass import Masses
 
 Range = tuple[float, float]
 ANY_TIME = -math.inf, math.inf
 # On a chemical engine, this much more leaves a fifth of the mass.
 _USUAL_HEADROOM_KM_S = 5.0
+_ELECTRIC_WEIGHT = 500.0
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,8 @@ class Stretch:
     max_revolutions: int
     # Where the file sets none: how many an arc may make on a leg that is long enough.
     usual_revolutions: int
+    # For which an electric engine is off, at the start and at the end of each leg.
+    coast_days: Range = (0.0, 0.0)
 
     @property
     def passed(self) -> tuple[Body, ...]:
@@ -157,11 +161,16 @@ class Mission:
     masses: Masses = field(default_factory=Masses)
     # About what the file says, which may not be what was meant.
     warnings: tuple[str, ...] = ()
-    # How long an evaluation takes, against a usual one.
-    evaluation_weight: ClassVar[float] = 1.0
+    # Only under `mga-low-thrust`.
+    engine: Engine | None = None
     # Into how many bands of duration a front is cut, and the share that a slower flight must save to be listed.
     bands: ClassVar[int] = 128
     least_saving: ClassVar[float] = 0.002
+
+    @property
+    def evaluation_weight(self) -> float:
+        """How long an evaluation takes, against a usual one."""
+        return _ELECTRIC_WEIGHT if self.engine else 1.0
 
     @property
     def ephemeris(self) -> str:
@@ -255,11 +264,15 @@ class Mission:
 
     def ceiling_over(self, cheapest: float) -> float:
         """The dearest flight that is worth listing for its speed."""
+        if self.engine:
+            return self.masses.most_kg
         return max(self.ceiling_km_s or cheapest + _USUAL_HEADROOM_KM_S, cheapest)
 
     def merit_of(self, target: float) -> float:
         """What the search must come down to, for a cost or under the mass objective for a mass."""
-        return self.masses.km_s_to(target) if self.masses.is_objective else target
+        if not self.masses.is_objective:
+            return target
+        return self.masses.most_kg - target if self.engine else self.masses.km_s_to(target)
 
     def with_stretches(self, **changes: Any) -> Self:
         return replace(self, stretches=tuple(replace(stretch, **changes) for stretch in self.stretches))

@@ -12,8 +12,10 @@ from archipelago.errors import InputError
 from archipelago.missions import schema
 from archipelago.missions.clashes import check_limits
 from archipelago.missions.doubts import doubts_about
+from archipelago.missions.electric import check_electric, check_not_electric, engine_of
+from archipelago.missions.engine import Engine
+from archipelago.missions.hardware import with_vehicle
 from archipelago.missions.keys import checked_keys, plain_key
-from archipelago.missions.launchers import with_vehicle
 from archipelago.missions.low_thrust import schema as low_thrust
 from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.missions.low_thrust.resolve import resolve_low_thrust
@@ -72,7 +74,10 @@ def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Ca
     if system is not DE440:
         bodies = _ends(file, system, folder, dates_at)
     section = with_vehicle(file.launch)
-    launch = _launch(section, bodies[section.body])
+    launch = _launch(section, bodies[section.body], file.is_electric)
+    stretches = draft if system is DE440 else stretches_of(file, system, bodies)
+    met = [body for one in stretches for body in (*one.origins, *one.passed, *one.goal.bodies)]
+    engine = engine_of(file, met) if file.is_electric else None
     return Mission(
         name=name,
         title=file.title or name,
@@ -80,17 +85,19 @@ def _resolve(file: MissionFile, name: str, text: str, folder: Path, dates_at: Ca
         model=file.model,
         system=system,
         launch=launch,
-        stretches=draft if system is DE440 else stretches_of(file, system, bodies),
+        stretches=stretches,
         max_flight_days=file.legs.max_years * YEAR_DAYS,
         min_sun_km=file.legs.min_sun_au * system.au_km,
-        allows_retrograde=not system.gtop_rules,
+        allows_retrograde=not (system.gtop_rules or engine),
         has_front=file.has_front,
         ceiling_km_s=file.ceiling_km_s,
-        masses=_masses(file, section.mass_kg_at_c3, launch.c3_km2_s2),
+        masses=_masses(file, section.mass_kg_at_c3, launch.c3_km2_s2, engine),
+        engine=engine,
     )
 
 
 def _check_model(file: MissionFile) -> None:
+    (check_electric if file.is_electric else check_not_electric)(file)
     if file.model == "leveraging" and file.stops:
         raise InputError('stops: the leveraging model has none. Use model = "mga-dsm".')
     if file.model == "leveraging" and (file.launch.vehicle or file.launch.mass_kg_at_c3):
@@ -105,7 +112,7 @@ def _ends(file: MissionFile, system: SolarSystem, folder: Path, dates_at: Callab
     }
 
 
-def _launch(section: LaunchSection, body: Body) -> Launch:
+def _launch(section: LaunchSection, body: Body, is_free: bool) -> Launch:
     window = window_mjd2000(section.window)
     if section.parking_altitude_km is not None and not body.mu_km3_s2:
         raise InputError(f"launch.parking_altitude_km: {body.name} has no mass to orbit. Remove this key.")
@@ -118,18 +125,21 @@ def _launch(section: LaunchSection, body: Body) -> Launch:
     if lift and least > lift[-1][0]:
         key = "launch.vehicle" if section.vehicle else "launch.mass_kg_at_c3"
         raise InputError(f"launch.c3: starts at {least:g} km²/s², but {key} ends at {lift[-1][0]:g}. Lower it.")
-    c3, free_c3 = ((least, min(most, lift[-1][0])), math.inf) if lift else (section.c3, section.free_c3)
+    c3 = (least, min(most, lift[-1][0])) if lift else section.c3
+    free_c3 = math.inf if lift or is_free else section.free_c3
     is_limited = "max_declination_deg" in section.model_fields_set
     return Launch(body, window, c3, free_c3, section.parking_altitude_km, section.max_declination_deg, is_limited)
 
 
-def _masses(file: MissionFile, lift: tuple[Range, ...], c3: Range) -> Masses:
-    craft, is_objective = file.spacecraft, "mass" in file.objectives
+def _masses(file: MissionFile, lift: tuple[Range, ...], c3: Range, engine: Engine | None) -> Masses:
+    craft, is_objective = file.spacecraft, file.wants_mass
     if not file.engine:
         if is_objective:
             raise InputError('objectives: "mass" needs engine.isp_s. Add an [engine] table with it.')
         return Masses(lift)
-    masses = Masses(lift, craft.mass_kg, craft.dry_mass_kg, file.engine.isp_s, is_objective)
+    masses = Masses(
+        lift, craft.mass_kg, craft.dry_mass_kg, engine.full_isp_s if engine else file.engine.isp_s, is_objective
+    )
     if masses.most_kg == math.inf:
         raise InputError(
             "engine: needs a mass to push. Give spacecraft.mass_kg, launch.vehicle or launch.mass_kg_at_c3."

@@ -10,6 +10,7 @@ from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted
 from archipelago.missions.dates import Time, doubt_about, read_time
 from archipelago.missions.keys import COMMA_CURE, Reader, Section, body_name, lower_name, number, one_of, text
+from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Range
 
 MAX_FLYBYS, MAX_STOPS = 12, 16
@@ -18,7 +19,13 @@ MAX_LEG_DAYS = 100_000
 MAX_LEVERAGING_FLYBYS = 5
 USUAL_ENTRY_ALTITUDE_KM = 125.0
 ORBIT_KEYS = ("perihelion_au", "aphelion_au", "inclination_deg")
-MODELS = ("mga", "mga-dsm", "leveraging", "low-thrust", "orbit-transfer", "moon-transfer")
+ELECTRIC = "mga-low-thrust"
+MODELS = ("mga", "mga-dsm", "leveraging", ELECTRIC, "low-thrust", "orbit-transfer", "moon-transfer")
+_LEAST_QUANTITY = 1e-15
+# No thruster passes 1, but a table in mN would seem to by hundreds of times.
+_MOST_EFFICIENCY = 50
+# Rows of kW, newtons and Isp.
+Throttle = tuple[tuple[float, float, float], ...]
 
 
 def read_pair(read_end: Reader[Any]) -> Reader[Range]:
@@ -123,6 +130,36 @@ def _lift(value: Any) -> tuple[Range, ...]:
     return rows
 
 
+def _throttle(value: Any) -> Throttle:
+    if not (isinstance(value, list) and value and all(isinstance(row, list) and len(row) == 3 for row in value)):
+        raise ValueError(f"{quoted(value)} is not a table. Write rows of [kW, newtons, Isp], like [[2.6, 0.09, 3000]].")
+    rows = tuple((number(0, 1e9)(kw), number(0, 1e9)(newtons), number(1, 1e7)(isp_s)) for kw, newtons, isp_s in value)
+    if any(before[0] >= after[0] for before, after in itertools.pairwise(rows)):
+        raise ValueError("is out of order. Write each row as [kW, newtons, Isp], with the kW rising from row to row.")
+    if not any(newtons for _, newtons, _ in rows):
+        raise ValueError("gives no thrust. Write each row as [kW, newtons, Isp].")
+    for kw, newtons, isp_s in rows:
+        if (jet_kw := newtons * isp_s * STANDARD_GRAVITY_M_S2 / 2000) > _MOST_EFFICIENCY * kw > 0:
+            raise ValueError(
+                f"{newtons:g} N at {isp_s:g} s is a jet of {jet_kw:,.4g} kW, from only {kw:g} kW. "
+                "Write each row as [kW, newtons, Isp], with the thrust in newtons and not mN."
+            )
+    return rows
+
+
+def _coasts(value: Any) -> Range:
+    ends = value if isinstance(value, list) else [value]
+    if len(ends) not in (1, 2):
+        raise ValueError(f"{quoted(value)} is not a pair. Write [first, last], the days at each end of a leg.")
+    return number(0, MAX_LEG_DAYS)(ends[0]), number(0, MAX_LEG_DAYS)(ends[-1])
+
+
+def positive_number(value: Any) -> float:
+    if (read := number(0, 1e15, above=True)(value)) < _LEAST_QUANTITY:
+        raise ValueError(f"{quoted(value)} is too small to compute with. Give at least {_LEAST_QUANTITY:g}.")
+    return read
+
+
 def _tables(value: Any) -> Any:
     if isinstance(value, list) and len(value) > MAX_STOPS:
         raise ValueError(f"has {len(value)} stops. Give at most {MAX_STOPS}.")
@@ -161,6 +198,7 @@ class LegsSection(Section):
     )
     dsm_at: Annotated[Range, PlainValidator(read_pair(number(0, 1, below=True)))] = (0.01, 0.95)
     max_revolutions: Annotated[int, PlainValidator(number(0, MAX_REVOLUTIONS, whole=True))] = 0
+    coast_days: Annotated[Range, PlainValidator(_coasts)] = (0.0, 0.0)
 
 
 class WholeLegsSection(LegsSection):
@@ -197,10 +235,34 @@ class ArrivalSection(GoalSection):
 class SpacecraftSection(Section):
     mass_kg: Annotated[float, PlainValidator(number(1e-15, 1e15))] = math.inf
     dry_mass_kg: Annotated[float, PlainValidator(number(0, 1e15))] = 0.0
+    solar_kw: Annotated[float, PlainValidator(positive_number)] = math.inf
+    bus_kw: Annotated[float, PlainValidator(number(0, 1e15))] = 0.0
 
 
-class EngineSection(Section):
-    isp_s: Annotated[float, PlainValidator(number(1, 1e7))]
+class ThrusterSection(Section):
+    """An engine of one setting. What `model_fields_set` lacks is 0."""
+
+    isp_s: Annotated[float, PlainValidator(positive_number)]
+    thrust_n: Annotated[float, PlainValidator(positive_number)] = 0.0
+    power_kw: Annotated[float, PlainValidator(positive_number)] = 0.0
+    efficiency: Annotated[float, PlainValidator(number(0, 1, above=True))] = 0.0
+    thrusters: Annotated[int, PlainValidator(number(1, 1000, whole=True))] = 1
+
+    @property
+    def full_thrust_n(self) -> float:
+        """Of all its thrusters."""
+        if self.thrust_n and not (self.power_kw or self.efficiency):
+            return self.thrusters * self.thrust_n
+        if self.power_kw and self.efficiency and not self.thrust_n:
+            return self.thrusters * (2 * self.efficiency * 1000 * self.power_kw / (STANDARD_GRAVITY_M_S2 * self.isp_s))
+        raise InputError("engine: needs either thrust_n, or both power_kw and efficiency. Give one of the two ways.")
+
+
+class EngineSection(ThrusterSection):
+    isp_s: Annotated[float, PlainValidator(number(1, 1e7))] = 0.0
+    throttle: Annotated[Throttle, PlainValidator(_throttle)] = ()
+    name: Name | None = None
+    duty: Annotated[float, PlainValidator(number(0, 1, above=True))] = 1.0
 
 
 class BodySection(Section):
@@ -253,6 +315,14 @@ class MissionFile(Heading):
     engine: EngineSection | None = None
     bodies_from: FilePath = None
     bodies: OwnBodies = Field(default_factory=dict)
+
+    @property
+    def is_electric(self) -> bool:
+        return self.model == ELECTRIC
+
+    @property
+    def wants_mass(self) -> bool:
+        return "mass" in self.objectives or (self.is_electric and "objectives" not in self.model_fields_set)
 
     @property
     def goals(self) -> dict[str, GoalSection]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-MISSIONS, LAYOUTS, LAUNCHERS = "problems", "topologies", "launchers"
+SHELVES = MISSIONS, LAYOUTS, LAUNCHERS, THRUSTERS = "problems", "topologies", "launchers", "thrusters"
 _PACKAGE = Path(__file__).parent.parent
 
 

@@ -13,9 +13,9 @@ from archipelago.errors import InputError, quoted
 from archipelago.missions import schema
 from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Range, Stretch
 from archipelago.missions.own_bodies import check_known
-from archipelago.missions.schema import FlybysSection, GoalSection, MissionFile, window_mjd2000
+from archipelago.missions.schema import FlybysSection, GoalSection, LegsSection, MissionFile, window_mjd2000
 
-_FASTEST_CRUISE_KM_S = 40.0
+_FASTEST_CRUISE_KM_S, _LEAST_THRUST_DAYS = 40.0, 1.0
 
 
 def stretches_of(file: MissionFile, system: SolarSystem, bodies: dict[str, Body]) -> tuple[Stretch, ...]:
@@ -44,17 +44,19 @@ def _stretch(
         passes = (_flyby_choice(body, radii, table, is_unbounded) for body in goal.bodies if body.mu_km3_s2)
         goal = dataclasses.replace(goal, passes=tuple(passes))
     visits = [list(origins), *([choice.body for choice in choices] for choices in flybys)]
+    days = _leg_days(legs.days, visits, fewest, goal.bodies)
     by_default = "max_revolutions" not in legs.model_fields_set and not system.gtop_rules
     return Stretch(
         origins,
         goal,
         fewest,
         flybys,
-        _leg_days(legs.days, visits, fewest, goal.bodies),
+        _with_time_to_thrust(days, legs) if file.is_electric else days,
         legs.dsm_at,
         schema.MAX_REVOLUTIONS if by_default and file.model == "leveraging" else legs.max_revolutions,
         # Under `mga-dsm` the coast before each DSM makes the revolutions.
         schema.USUAL_REVOLUTIONS * (by_default and file.model == "mga"),
+        legs.coast_days,
     )
 
 
@@ -202,6 +204,22 @@ def _leg_days(
         {(start.name, end.name): days or _default_days(start, end) for start in starts for end in ends}
         for (starts, ends), days in zip(legs, [*given[: len(legs) - 1], given[-1]], strict=True)
     )
+
+
+def _with_time_to_thrust(
+    days: tuple[dict[tuple[str, str], Range], ...], legs: LegsSection
+) -> tuple[dict[tuple[str, str], Range], ...]:
+    """By default the leg to a goal may be longer, for a spiral. Every leg outlasts its coasts."""
+    if legs.days is None:
+        final = {pair: (least, min(2 * most, schema.MAX_LEG_DAYS)) for pair, (least, most) in days[-1].items()}
+        days = *days[:-1], final
+    shortest = sum(legs.coast_days) + _LEAST_THRUST_DAYS * any(legs.coast_days)
+    if (room := min(most for leg in days for _, most in leg.values())) < shortest:
+        raise InputError(
+            f"legs.coast_days: leaves no time to thrust on a leg of at most {room:g} days. Shorten the coasts, or "
+            "lengthen legs.days."
+        )
+    return tuple({pair: (max(least, shortest), most) for pair, (least, most) in leg.items()} for leg in days)
 
 
 def _default_days(start: Body, end: Body) -> Range:

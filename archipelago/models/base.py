@@ -45,6 +45,11 @@ class MissionProblem(abc.ABC):
         return np.zeros(len(self.gene_names), bool)
 
     @property
+    def weighed_genes(self) -> float:
+        """How hard it is to search, for the stop rule: its genes, which count for less where an evaluation is slow."""
+        return len(self.gene_names) / self.mission.evaluation_weight
+
+    @property
     def first_released_genes(self) -> tuple[str, ...]:
         """Those of a chromosome that was stored before the defaults added any."""
         return self.gene_names

@@ -12,6 +12,7 @@ _PROBLEMS = {
     "mga": "impulsive.mga.problem:MgaProblem",
     "mga-dsm": "impulsive.dsm.problem:DsmProblem",
     "leveraging": "impulsive.dsm.problem:DsmProblem",
+    "mga-low-thrust": "electric.problem:ElectricProblem",
     "low-thrust": "low_thrust.rendezvous:RendezvousProblem",
     "orbit-transfer": "low_thrust.orbit:OrbitProblem",
     "moon-transfer": "low_thrust.moon:MoonProblem",

@@ -31,6 +31,10 @@ class TwoObjectiveProblem(MissionProblem):
     def first_released_genes(self) -> tuple[str, ...]:
         return self.single.first_released_genes
 
+    @property
+    def weighed_genes(self) -> float:
+        return self.single.weighed_genes
+
     def family_of(self, durations: Floats) -> Floats:
         return np.searchsorted(self.deadlines[:-1], durations).astype(float)
 

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from archipelago.reports.figures import axes_or_new, date_axis, literal
 from archipelago.results.cautions import USUAL_DECLINATION_DEG
+from archipelago.results.trajectory import is_by_mass
 from archipelago.scores import Floats
 from archipelago.studies.launch_period import LaunchPeriod
 from archipelago.studies.porkchop import Porkchop
@@ -20,7 +21,7 @@ _MJD2000_ZERO = np.datetime64("2000-01-01")
 def plot_launch_period(period: LaunchPeriod, axes: Axes | None = None) -> Axes:
     axes, rows = axes_or_new(axes), period.rows
     days = _day_numbers(period.day_mjd2000 + np.array([row["offset_days"] for row in rows]))
-    by_mass = any(one and one.figure[1] != period.unit for one in period.solutions.values())
+    by_mass = any(map(is_by_mass, period.solutions.values()))
     costs = np.array([one and one.figure[0] for one in period.solutions.values()], float)
     is_inside = np.array([row["in_window"] for row in rows])
     (line,) = axes.plot(days, costs)

@@ -12,7 +12,7 @@ from numpy.linalg import norm
 from scipy.integrate import cumulative_trapezoid
 
 from archipelago.astro.two_body import propagate
-from archipelago.ephemeris.bodies import SUN_RADIUS_KM, period_days
+from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
@@ -45,27 +45,29 @@ class Arc:
         return np.interp(np.linspace(0, steps[-1], max(math.ceil(steps[-1]) + 1, least)), steps, self.seconds)
 
 
-def frame_of(solution: Solution) -> Frame:
-    if isinstance(solution, Transfer):
-        return solution.frame
-    return Frame("sun", solution.mu_sun_km3_s2, SUN_RADIUS_KM, "ecliptic")
-
-
-def arcs_of(solution: Solution) -> list[Arc]:
-    """Those that take no time are left out."""
+def arcs_of(solution: Solution, is_smooth: bool = False) -> list[Arc]:
+    """Those that take no time are left out. Where they must be smooth, each turn of the thrust ends one too."""
     if isinstance(solution, Transfer):
         return [_flown_arc(solution, arc) for arc in solution.arcs if arc.stop - arc.start > 1]
     pairs, launch = itertools.pairwise(solution.events), solution.events[0].mjd2000
-    return [
-        _conic_between(start, end, launch, solution.mu_sun_km3_s2)
+    conics = [
+        _conic_between(start, end, launch, solution.mu_sun_km3_s2, bool(solution.states))
         for start, end in pairs
-        if end.mjd2000 > start.mjd2000
+        if end.mjd2000 > start.mjd2000 and (start.kind == "stop" or not solution.states)
     ]
+    if not (states := solution.states):
+        return conics
+    flown = [
+        _flown_arc(solution, arc)
+        for arc in (states.pieces if is_smooth else solution.arcs)
+        if arc.stop - arc.start > 1 and all(abs(stay.seconds[0] - states.seconds[arc.start]) > 1 for stay in conics)
+    ]
+    return sorted(conics + flown, key=lambda arc: arc.seconds[0])
 
 
 def orbits_of(solution: Solution) -> dict[str, Floats]:
     """Positions round the orbit of each body that is visited, or round a transfer's first and last orbit."""
-    frame = frame_of(solution)
+    frame = solution.frame
     if isinstance(solution, Trajectory):
         launch, arrival = solution.events[0], solution.events[-1]
         states: dict[str, tuple[Any, ...]] = {
@@ -104,7 +106,7 @@ def _orbit(frame: Frame, position_km: Any, velocity_km_s: Any, flight_days: floa
     return orbit.states_at(orbit.times(0.03))[:, :3]
 
 
-def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float) -> Arc:
+def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float, has_thrust: bool) -> Arc:
     first, last = ((event.mjd2000 - launch_mjd2000) * DAY_SECONDS for event in (start, end))
     name = f"{start.body or 'DSM'} to {end.body or 'DSM'}"
     arc = _conic(name, start.position_km, start.velocity_out_km_s, mu, first, (first, last))
@@ -119,7 +121,10 @@ def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float) -
                 return states[1:]
         return arc.states_at(seconds)
 
-    return dataclasses.replace(arc, name=f"stay at {start.body}", states_at=staying)
+    def with_mass(seconds: Floats) -> Floats:
+        return np.hstack([staying(seconds), np.tile([start.mass_kg or 0.0, 0, 0, 0], (len(seconds), 1))])
+
+    return dataclasses.replace(arc, name=f"stay at {start.body}", states_at=with_mass if has_thrust else staying)
 
 
 def _conic(name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: float, span: tuple[float, float]) -> Arc:
@@ -140,8 +145,9 @@ def _conic(name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: fl
     return Arc(name, False, seconds, swept, 0 * swept, float(norm(states[:, :3], axis=1).max()), states_at)
 
 
-def _flown_arc(transfer: Transfer, arc: slice) -> Arc:
+def _flown_arc(transfer: Solution, arc: slice) -> Arc:
     states, frame = transfer.states, transfer.frame
+    assert states
     seconds, thrust_n = states.seconds[arc], states.thrust_n[arc]
     known = np.hstack([states.position_km[arc], states.velocity_km_s[arc]])
 
@@ -151,8 +157,8 @@ def _flown_arc(transfer: Transfer, arc: slice) -> Arc:
         return np.column_stack([*flown, *(np.interp(times, seconds, part) for part in thrust_n.T)])
 
     swept = cumulative_trapezoid(_pace_rad_s(known, frame.mu_km3_s2) + turn_rate_rad_s(frame), seconds, initial=0)
-    steered = np.r_[0, np.cumsum(norm(np.diff(thrust_n, axis=0), axis=1))] / (norm(thrust_n[0]) or 1)
-    is_thrusting = bool(thrust_n[0].any())
+    steered = np.r_[0, np.cumsum(norm(np.diff(thrust_n, axis=0), axis=1))] / (norm(thrust_n, axis=1).max() or 1)
+    is_thrusting = states.is_on(arc)
     farthest_km = float(norm(known[:, :3], axis=1).max())
     return Arc("thrust" if is_thrusting else "coast", is_thrusting, seconds, swept, steered, farthest_km, states_at)
 

@@ -12,9 +12,9 @@ from matplotlib.patches import Circle
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
 from archipelago.reports.figures import axes_or_new, literal
-from archipelago.reports.paths import arcs_of, frame_of, orbits_of
+from archipelago.reports.paths import arcs_of, orbits_of
 from archipelago.results.result import Result
-from archipelago.results.trajectory import Event, Solution, Trajectory
+from archipelago.results.trajectory import Event, Solution, Trajectory, is_by_mass
 from archipelago.results.transfer import Frame, Transfer
 
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "stop": "D", "departure": "^", "arrival": "s"}
@@ -28,37 +28,57 @@ def plot_result(result: Result, axes: Axes | None = None) -> Axes:
 
 
 def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
-    """As seen from the ecliptic's north. Each arc has the colour of the event that starts it."""
+    """As seen from the ecliptic's north. Each arc has the colour of the event that starts it, or on thrust red."""
     axes = axes_or_new(axes, (10, 6))
-    events = trajectory.events
     _draw_orbits(trajectory, AU_KM, axes)
     notable = trajectory.notable_events
     colours = dict(
         zip(notable, sns.color_palette("colorblind" if len(notable) <= 10 else "husl", len(notable)), strict=True)
     )
-    colour = colours[events[0]]
-    starts = (start for start, end in itertools.pairwise(events) if end.mjd2000 > start.mjd2000)
-    for start, arc in zip(starts, arcs_of(trajectory), strict=True):
-        colour, line = colours.get(start, colour), arc.states_at(arc.times(0.01))[:, :2] / AU_KM
-        axes.plot(*line.T, color=colour, linewidth=1.5, linestyle=":" if start.kind == "stop" else "-")
+    if trajectory.states:
+        _draw_thrust_arcs(trajectory, AU_KM, axes)
+    else:
+        _draw_conics(trajectory, colours, axes)
     for event, colour in colours.items():
         x, y, _ = np.divide(event.position_km, AU_KM)
         _mark(axes, x, y, event.kind, colour, _caption(event))
-    _draw_centre(frame_of(trajectory), axes)
+    _draw_centre(trajectory.frame, axes)
     axes.set_title(
         literal(f"{trajectory.label}: {trajectory.figure[0]:.4f} {trajectory.figure[1]}, {trajectory.years:.2f} years")
     )
-    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
+    _draw_legend(axes)
     return axes
+
+
+def _draw_conics(trajectory: Trajectory, colours: dict[Event, Any], axes: Axes) -> None:
+    colour = colours[trajectory.events[0]]
+    starts = (start for start, end in itertools.pairwise(trajectory.events) if end.mjd2000 > start.mjd2000)
+    for start, arc in zip(starts, arcs_of(trajectory), strict=True):
+        colour, line = colours.get(start, colour), arc.states_at(arc.times(0.01))[:, :2] / AU_KM
+        axes.plot(*line.T, color=colour, linewidth=1.5, linestyle=":" if start.kind == "stop" else "-")
 
 
 def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
     """Thrust arcs are red, with strokes that show the thrust's direction, and coasts are blue."""
     axes, states, frame = axes_or_new(axes, (8, 6)), transfer.states, transfer.frame
     unit_km = AU_KM if frame.centre == "sun" else 1.0
+    points = states.position_km / unit_km
+    _draw_orbits(transfer, unit_km, axes)
+    _draw_thrust_arcs(transfer, unit_km, axes)
+    for row, kind in ((0, "launch"), (-1, "arrival")):
+        _mark(axes, points[row, 0], points[row, 1], kind, "white", kind)
+    axes.locator_params(axis="x", nbins=5)
+    _draw_centre(frame, axes)
+    axes.set_title(literal(f"{transfer.label}: {transfer.cost:.3f} kg of propellant, {transfer.days:.2f} days"))
+    _draw_legend(axes)
+    return axes
+
+
+def _draw_thrust_arcs(transfer: Solution, unit_km: float, axes: Axes) -> None:
+    states = transfer.states
+    assert states
     points, (coasting, _, _, thrusting) = states.position_km / unit_km, sns.color_palette("colorblind", 4)
     width = 1.8 if len(transfer.arcs) < _MANY_ARCS else 0.7
-    _draw_orbits(transfer, unit_km, axes)
     for arc in arcs_of(transfer):
         is_on, line = arc.is_thrusting, arc.states_at(arc.times(0.04))[:, :2] / unit_km
         style = (
@@ -66,7 +86,7 @@ def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
             if is_on
             else {"color": coasting, "linewidth": 0.6 * width}
         )
-        axes.plot(*line.T, label="thrust" if is_on else "coast", **style)
+        axes.plot(*line.T, label=arc.name.split()[0], linestyle=":" if arc.name.startswith("stay") else "-", **style)
     if len(transfer.arcs) < _MANY_ARCS:
         marked = np.searchsorted(states.seconds, np.linspace(0, states.seconds[-1], _STROKES, endpoint=False))
         marked = marked[states.thrust_n[marked].any(axis=1)]
@@ -74,15 +94,12 @@ def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
         axes.quiver(
             *points[marked, :2].T, *directions[:, :2].T, color=thrusting, angles="xy", scale=30, width=0.002, alpha=0.7
         )
-    for row, kind in ((0, "launch"), (-1, "arrival")):
-        _mark(axes, points[row, 0], points[row, 1], kind, "white", kind)
-    axes.locator_params(axis="x", nbins=5)
-    _draw_centre(frame, axes)
-    axes.set_title(literal(f"{transfer.label}: {transfer.cost:.3f} kg of propellant, {transfer.days:.2f} days"))
+
+
+def _draw_legend(axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     once = dict(zip(labels, handles, strict=True))
     axes.legend(once.values(), once, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
-    return axes
 
 
 def plot_front(front: Sequence[Solution], axes: Axes | None = None, label: str | None = None) -> Axes:
@@ -90,13 +107,7 @@ def plot_front(front: Sequence[Solution], axes: Axes | None = None, label: str |
     axes = axes_or_new(axes)
     days, costs = [solution.days for solution in front], [solution.figure[0] for solution in front]
     axes.plot(days, costs, marker="o", markersize=4, drawstyle="steps-post", label=label and literal(label))
-    name = (
-        "Propellant (kg)"
-        if front[0].unit == "kg"
-        else "Final mass (kg)"
-        if front[0].figure[1] == "kg"
-        else "Cost (km/s)"
-    )
+    name = "Final mass (kg)" if is_by_mass(front[0]) else "Propellant (kg)" if front[0].states else "Cost (km/s)"
     axes.set(xlabel="Time of flight (days)", ylabel=name)
     if costs[0] > 20 * costs[-1] > 0:
         axes.set_yscale("log")

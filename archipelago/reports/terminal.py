@@ -81,7 +81,7 @@ def result_text(result: Result) -> str:
     best = result.best
     word = "Best" if not result.is_front else "Heaviest" if "mass" in result.objectives else "Cheapest"
     parts = [f"{word}: {printable(headline(best))}"]
-    parts.append(table(*steps(best, _MOST_ARCS)))
+    parts += [table(*rows) for rows in steps(best, _MOST_ARCS)]
     if len(solutions := result.solutions) > 1 or isinstance(best, Trajectory):
         parts.append(table(*ranking(solutions)))
     if result.quicker:
@@ -93,14 +93,15 @@ def result_text(result: Result) -> str:
 
 def solution_text(solution: Solution, heading: str) -> str:
     """All that is known of one."""
-    parts = [f"{heading}: {printable(headline(solution))}", table(*steps(solution, sys.maxsize))]
+    parts = [f"{heading}: {printable(headline(solution))}", *(table(*rows) for rows in steps(solution, sys.maxsize))]
     if isinstance(solution, Trajectory):
         parts += [table(*geometry(solution)), *filter(None, [binding_note(solution)])]
     return "\n\n".join(parts)
 
 
-def steps(solution: Solution, most_arcs: int) -> Rows:
-    return itinerary(solution) if isinstance(solution, Trajectory) else arcs(solution).shortened(most_arcs)
+def steps(solution: Solution, most_arcs: int) -> list[Rows]:
+    events = [itinerary(solution)] if isinstance(solution, Trajectory) else []
+    return [*events, arcs(solution).shortened(most_arcs)] if solution.states else events
 
 
 def binding_note(trajectory: Trajectory) -> str:
@@ -112,7 +113,7 @@ def headline(solution: Solution) -> str:
     cost = f"{solution.label}, {solution.cost:.4f} {solution.unit}"
     if isinstance(solution, Trajectory):
         mass = "" if solution.final_mass_kg is None else f", {solution.final_mass_kg:,.1f} kg at the end"
-        return f"{cost}, {solution.years:.2f} years{mass}"
+        return f"{cost}{' of propellant' * bool(solution.states)}, {solution.years:.2f} years{mass}"
     leaves = f", leaving on {solution.launch_date[:10]}" if solution.launch_date else ""
     return f"{cost} of propellant, {solution.days:.2f} days{leaves}. Final mass {solution.final_mass_kg:.4f} kg"
 
@@ -140,7 +141,7 @@ def itinerary(trajectory: Trajectory) -> Rows:
             day_text(event.mjd2000),
             "" if event.v_inf_km_s is None else f"{event.v_inf_km_s:.3f}",
             "" if event.altitude_km is None else f"{event.altitude_km:,.0f}",
-            f"{event.dv_km_s:.4f}",
+            *[f"{event.dv_km_s:.4f}"] * (not trajectory.states),
             *([] if event.mass_kg is None else [f"{event.mass_kg:,.1f}"]),
             _remarks(trajectory, event),
         ]
@@ -152,7 +153,7 @@ def itinerary(trajectory: Trajectory) -> Rows:
         "Date (TDB)",
         "Vinf km/s",
         "Altitude km",
-        "Burn km/s",
+        *["Burn km/s"] * (not trajectory.states),
         *["Mass kg"] * (trajectory.final_mass_kg is not None),
     ]
     return Rows([*heads, ""], rows, right=tuple(range(3, len(heads))))
@@ -173,7 +174,7 @@ def geometry(trajectory: Trajectory) -> Rows:
     return Rows(["Event", "Body", *_GEOMETRY], rows, right=tuple(range(2, 2 + len(_GEOMETRY))))
 
 
-def arcs(transfer: Transfer) -> Rows:
+def arcs(transfer: Solution) -> Rows:
     rows = [[kind, f"{start:.3f}", f"{days:.3f}", f"{kg:.4f}"] for kind, start, days, kg in transfer.arc_rows()]
     return Rows(["Arc", "From day", "Days", "Propellant kg"], rows, right=(1, 2, 3))
 
@@ -210,7 +211,7 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
             f"{mark}{rank}",
             solution.label,
             *([f"{solution.final_mass_kg:,.1f}"] if has_mass else []),
-            f"{solution.cost:.4f}",
+            f"{solution.cost:.{1 if solution.states else 4}f}",
             day_text(solution.events[0].mjd2000),
             day_text(solution.events[-1].mjd2000),
             f"{solution.years:.2f}",
@@ -227,7 +228,7 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
     heads = [
         "Rank",
         "Sequence",
-        "Cost km/s",
+        "Propellant kg" if solutions[0].states else "Cost km/s",
         "Launch",
         "Arrival",
         "Years",
@@ -275,6 +276,8 @@ def table(heads: list[str], rows: Iterable[list[str]], right: tuple[int, ...] = 
 
 def _revolutions_to_next_row(trajectory: Trajectory, event: Event) -> int:
     """A DSM that is not shown may cut the arc in two."""
+    if trajectory.states:
+        return event.revolutions
     until_mjd2000 = next(
         (later.mjd2000 for later in trajectory.notable_events if later.mjd2000 > event.mjd2000), event.mjd2000
     )

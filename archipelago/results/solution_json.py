@@ -37,10 +37,11 @@ def store_trajectory(trajectory: Solution) -> dict[str, Any]:
         stored |= {"mu_sun_km3_s2": trajectory.mu_sun_km3_s2, "binding_limits": trajectory.binding_limits}
         stored |= {
             key: getattr(trajectory, key)
-            for key in ("final_mass_kg", "mass_charge_km_s")
+            for key in ("final_mass_kg", "mass_charge")
             if getattr(trajectory, key) is not None
         }
         stored["events"] = list(map(_store_event, trajectory.events))
+        stored |= {"states": vars(trajectory.states)} if trajectory.states else {}
     else:
         stored |= {name: getattr(trajectory, name) for name in ("final_mass_kg", "days", "isp_s", "launch_mjd2000")}
         stored |= {"frame": dataclasses.asdict(trajectory.frame), "states": vars(trajectory.states)}
@@ -54,7 +55,7 @@ def _store_event(event: Event) -> dict[str, Any]:
 
 
 def read_trajectory(stored: dict[str, Any]) -> Solution:
-    if "states" in stored:
+    if "states" in stored and "events" not in stored:
         return _read_transfer(stored)
     events = [
         built(
@@ -73,20 +74,27 @@ def read_trajectory(stored: dict[str, Any]) -> Solution:
         raise ValueError("a trajectory lacks an event or a body")
     if not all(CALENDAR_SPAN_MJD2000[0] <= event.mjd2000 <= CALENDAR_SPAN_MJD2000[1] for event in events):
         raise ValueError("an event is outside the calendar")
-    read = {"events": events} | {
+    read = {"events": events, "states": _read_states(stored["states"]) if "states" in stored else None} | {
         key: tuple(map(str, stored.get(key, ()))) for key in ("broken_limits", "binding_limits")
     }
     return built(Trajectory, stored | read)
 
 
-def _read_transfer(stored: dict[str, Any]) -> Transfer:
-    states = built(States, {name: np.array(values, float) for name, values in stored["states"].items()})
-    count, frame = len(states.seconds), built(Frame, stored["frame"])
+def _read_states(stored: dict[str, Any]) -> States:
+    states = built(States, {name: np.array(values, float) for name, values in stored.items()})
+    count = len(states.seconds)
     shapes = [(count,), (count, 3), (count, 3), (count,), (count, 3)]
     if count < 2 or [part.shape for part in vars(states).values()] != shapes:
         raise ValueError("a transfer's states are not all of one length")
+    if not all(np.isfinite(part).all() for part in vars(states).values()):
+        raise ValueError("a transfer has a number that is missing or not finite")
+    return states
+
+
+def _read_transfer(stored: dict[str, Any]) -> Transfer:
+    states, frame = _read_states(stored["states"]), built(Frame, stored["frame"])
     numbers = [stored[name] for name in ("cost", "final_mass_kg", "days", "isp_s")] + [frame.mu_km3_s2, *stored["x"]]
-    if not all(np.isfinite(part).all() for part in (numbers, *vars(states).values())):
+    if not np.isfinite(numbers).all():
         raise ValueError("a transfer has a number that is missing or not finite")
     return built(
         Transfer, stored | {"states": states, "frame": frame, "broken_limits": tuple(stored.get("broken_limits", ()))}

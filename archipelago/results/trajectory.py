@@ -1,17 +1,18 @@
 """A trajectory as users read it: its events, its cost, and the limits that it breaks."""
 
+import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, equatorial_deg
+from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, SUN_RADIUS_KM, equatorial_deg
 from archipelago.ephemeris.planets import DE440
-from archipelago.ephemeris.time import YEAR_DAYS, to_datetime
+from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, to_datetime
 from archipelago.results.drawable import Drawable
-from archipelago.results.transfer import Transfer
+from archipelago.results.transfer import Frame, States, Transfer
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -93,7 +94,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Trajectory(Drawable):
-    # In km/s.
+    # In km/s, or on an electric engine the kg of propellant.
     cost: float
     x: list[float]
     events: list[Event]
@@ -102,11 +103,39 @@ class Trajectory(Drawable):
     broken_limits: tuple[str, ...] = ()
     # The keys of the limits that it only just meets.
     binding_limits: tuple[str, ...] = ()
-    # Under the mass objective: the burns that would lose as much as its launch is lighter than the heaviest.
-    mass_charge_km_s: float | None = None
+    # Under the mass objective: what its launch is lighter than the heaviest, as the burns or the kg that would lose it.
+    mass_charge: float | None = None
+    # On an electric engine: the flight between the events, with its thrust. Its seconds count from the launch.
+    states: States | None = field(default=None, repr=False)
 
     _drawn_by = "plots:plot_trajectory"
-    unit = "km/s"
+
+    @property
+    def unit(self) -> str:
+        return "kg" if self.states else "km/s"
+
+    @property
+    def frame(self) -> Frame:
+        return Frame("sun", self.mu_sun_km3_s2, SUN_RADIUS_KM, "ecliptic")
+
+    @property
+    def arcs(self) -> list[slice]:
+        """On an electric engine: the samples of each arc of thrust or of coasting. An event also ends one."""
+        if not (states := self.states):
+            return []
+        seconds = np.array([event.mjd2000 - self.launch_mjd2000 for event in self.events]) * DAY_SECONDS
+        arcs = states.pieces[:1]
+        for before, piece in itertools.pairwise(states.pieces):
+            if states.is_on(before) == states.is_on(piece) and abs(seconds - states.seconds[piece.start]).min() > 1:
+                piece = slice(arcs.pop().start, piece.stop)
+            arcs.append(piece)
+        return arcs
+
+    def arc_rows(self) -> list[tuple[str, float, float, float]]:
+        """Each such arc's kind, the day on which it starts, its days and its propellant in kg."""
+        rows = self.states.rows(self.arcs) if self.states else []
+        stays = [event.mjd2000 - self.launch_mjd2000 for event in self.events if event.kind == "stop"]
+        return [("stay", *row[1:]) if any(abs(day - row[1]) < 1e-5 for day in stays) else row for row in rows]
 
     @property
     def feasible(self) -> bool:
@@ -129,12 +158,12 @@ class Trajectory(Drawable):
     @property
     def merit(self) -> float:
         """What the search lowers. It is the cost, but under the mass objective."""
-        return self.cost + (self.mass_charge_km_s or 0.0)
+        return self.cost + (self.mass_charge or 0.0)
 
     @property
     def figure(self) -> tuple[float, str]:
         """What a mission designer judges it by, and its unit."""
-        return (self.cost, self.unit) if self.mass_charge_km_s is None else (self.final_mass_kg or 0.0, "kg")
+        return (self.cost, self.unit) if self.mass_charge is None else (self.final_mass_kg or 0.0, "kg")
 
     @property
     def notable_events(self) -> list[Event]:
@@ -188,6 +217,11 @@ class Trajectory(Drawable):
 
 
 Solution = Trajectory | Transfer
+
+
+def is_by_mass(solution: Solution | None) -> bool:
+    """Whether its `figure` is its final mass."""
+    return isinstance(solution, Trajectory) and solution.mass_charge is not None
 
 
 def sequence_label(names: list[str]) -> str:

@@ -31,6 +31,28 @@ class States:
 
     __hash__ = None  # type: ignore[assignment]
 
+    @property
+    def pieces(self) -> list[slice]:
+        """The samples from each jump in the thrust or the velocity to the next."""
+        cuts = [0, *(np.flatnonzero(np.diff(self.seconds) == 0) + 1).tolist(), len(self.seconds)]
+        return list(map(slice, cuts, cuts[1:]))
+
+    def is_on(self, arc: slice) -> bool:
+        return bool(self.thrust_n[arc].any())
+
+    def rows(self, arcs: list[slice]) -> list[tuple[str, float, float, float]]:
+        """Each arc's kind, the day on which it starts, its days and its propellant in kg."""
+        days, mass_kg = self.seconds / DAY_SECONDS, self.mass_kg
+        return [
+            (
+                "thrust" if self.is_on(arc) else "coast",
+                float(days[arc.start]),
+                float(days[arc.stop - 1] - days[arc.start]),
+                float(mass_kg[arc.start] - mass_kg[arc.stop - 1]),
+            )
+            for arc in arcs
+        ]
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -101,25 +123,15 @@ class Transfer(Drawable):
     @property
     def arcs(self) -> list[slice]:
         """The samples of each arc, of thrust or of coasting."""
-        cuts = [0, *(np.flatnonzero(np.diff(self.states.seconds) == 0) + 1).tolist(), len(self.states.seconds)]
-        return list(map(slice, cuts, cuts[1:]))
+        return self.states.pieces
 
     @property
     def thrust_arcs(self) -> list[slice]:
-        return [arc for arc in self.arcs if self.states.thrust_n[arc.start].any()]
+        return list(filter(self.states.is_on, self.arcs))
 
     def arc_rows(self) -> list[tuple[str, float, float, float]]:
         """Each arc's kind, the day on which it starts, its days and its propellant in kg."""
-        days, mass_kg = self.states.seconds / DAY_SECONDS, self.states.mass_kg
-        return [
-            (
-                "thrust" if self.states.thrust_n[arc.start].any() else "coast",
-                float(days[arc.start]),
-                float(days[arc.stop - 1] - days[arc.start]),
-                float(mass_kg[arc.start] - mass_kg[arc.stop - 1]),
-            )
-            for arc in self.arcs
-        ]
+        return self.states.rows(self.arcs)
 
     def to_frame(self) -> "DataFrame":
         """The itinerary, with a row for each arc."""

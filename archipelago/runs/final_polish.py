@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from archipelago.algorithms.auto.driver import hastened
+from archipelago.algorithms.auto.finishing import EVALUATIONS_A_FINISH, finished_from
 from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.auto.shooting import Shooter
 from archipelago.algorithms.champions import Champions, champions_among, merged
@@ -23,6 +24,7 @@ _POLISH_PARTS = 4
 _SHOOTING_STEPS, _EVALUATIONS_A_SHOT = 25, 200
 # How many members are shot from: at the end, and after every so many rounds.
 _LAST_SHOTS, _SHOTS_BETWEEN, _ROUNDS_BETWEEN = 32, 2, 4
+_LAST_DESCENTS = 8
 
 
 class Ending:
@@ -128,9 +130,31 @@ class Closing(Ending):
         return shooter.champions, shooter.evaluations
 
 
+class Finishing(Ending):
+    """An algorithm that solves no programs never closes a leg on thrust. So its best are descended from."""
+
+    most_evaluations = _LAST_DESCENTS * EVALUATIONS_A_FINISH
+
+    def between_rounds(self, now: Snapshot, budget: float) -> Snapshot:
+        if (now.rounds + 1) % _ROUNDS_BETWEEN or now.evaluations_so_far + EVALUATIONS_A_FINISH >= budget:
+            return now
+        return now.with_closed(*self._descend(now.leaders[:1], EVALUATIONS_A_FINISH))
+
+    def finish(self, now: Snapshot, fair_share: int, spare: int | None) -> tuple[Champions, int]:
+        allowed = spare or min(self.most_evaluations, max(fair_share, EVALUATIONS_A_FINISH))
+        closed, spent = self._descend(now.leaders[:_LAST_DESCENTS], allowed)
+        return merged([now.champions, closed], self._families), spent
+
+    def _descend(self, starts: Floats, allowed: int) -> tuple[Champions, int]:
+        found, spent = finished_from(getattr(self._problem, "single", self._problem), starts, allowed)
+        if self._job.mission.has_front:
+            found = found._replace(families=self._problem.family_of(found.durations))
+        return found, spent
+
+
 def ending_for(job: Job, problem: MissionProblem, families: int) -> Ending:
-    if isinstance(getattr(problem, "single", problem), ShootingProblem):
-        kind = Ending if job.layout.algorithms == ("auto",) else Closing
+    if job.is_electric or isinstance(getattr(problem, "single", problem), ShootingProblem):
+        kind = Ending if job.layout.algorithms == ("auto",) else Finishing if job.is_electric else Closing
     else:
         kind = Ending if not job.layout.uses_auto else FrontPolishing if job.mission.has_front else Polishing
     return kind(job, problem, families)

@@ -24,7 +24,9 @@ from archipelago.runs.options import Options
 
 FORMAT = 1
 JOB_FILE = "run.json"
-_LEAST_TURN, _SHOOTING_TURN = 2000, 30_000
+_LEAST_TURN, _SHOOTING_TURN, _HOPPING_TURN = 2000, 30_000, 1000
+# On an electric engine: the first turn of `auto`, which is short for an early answer, and a turn of any other.
+_FIRST_HOPPING_TURN, _ELECTRIC_TURN = 320, 400
 _LATE_ROUND, _USUAL_TURNS_A_SPELL = 1000, 2
 
 
@@ -63,6 +65,10 @@ class Job:
         """Whether `auto` races descents here. Otherwise it shoots, or traces a front."""
         return self.mission.evaluation_weight == 1 and not self.mission.has_front
 
+    @property
+    def is_electric(self) -> bool:
+        return isinstance(self.mission, Mission) and bool(self.mission.engine)
+
     def turn_evaluations(self, kind: IslandKind, round_number: int) -> int:
         """Where an evaluation is slow, a turn has fewer."""
         if kind.algorithm == "auto" and self.is_for_races and not kind.round_evaluations:
@@ -72,8 +78,11 @@ class Job:
         if kind.round_evaluations or self.mission.evaluation_weight == 1:
             return kind.evaluations_in(round_number)
         if kind.algorithm == "auto":
-            # It ends a turn early, once a cohort is through.
-            return _SHOOTING_TURN
+            # It ends a turn early, once a cohort or a descent is through.
+            growing = min(_FIRST_HOPPING_TURN * (round_number + 2) // 2, _HOPPING_TURN)
+            return growing if self.is_electric else _SHOOTING_TURN
+        if self.is_electric:
+            return _ELECTRIC_TURN
         return max(
             int(2 * kind.evaluations_in(0) / self.mission.evaluation_weight), min(_LEAST_TURN, kind.evaluations_in(0))
         )

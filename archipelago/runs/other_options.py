@@ -96,7 +96,8 @@ class OtherOptions:
 
     def _members(self, now: Snapshot) -> Champions:
         """For algorithms that keep no record by time. They were counted when they were made."""
-        members = np.vstack([island.members.chromosomes for island in now.islands])
+        ceiling = self._job.mission.ceiling_over(now.champions.costs[0])
+        members = np.vstack([own.members.chromosomes[own.members.fitness[:, 0] <= ceiling] for own in now.islands])
         return champions_among(self._problem, members[:: len(members) // _MOST_MEMBERS + 1].copy())
 
 

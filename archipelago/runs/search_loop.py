@@ -61,7 +61,7 @@ class Search:
 
     def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
         options = self._job.options
-        genes = len(self.problem.gene_names) / self._job.mission.evaluation_weight
+        genes = self.problem.weighed_genes
         limits = dataclasses.replace(options, target=None if options.target is None else self._job.target_merit)
         rule = StopRule(limits, genes, getattr(self.problem, "shelves", 1), interrupt, self._now.seconds)
         allowed = options.evaluations or math.inf

@@ -32,7 +32,6 @@ class StopRule:
     def __init__(
         self, options: Options, genes: float, flyby_counts: int, interrupt: threading.Event, spent_seconds: float
     ) -> None:
-        """`genes` counts for less where an evaluation takes longer."""
         self._options, self._interrupt, self._start = options, interrupt, time.monotonic() - spent_seconds
         self._may_stall = options.seconds is None and options.evaluations is None
         seconds = LONGEST_DEFAULT_SECONDS if self._may_stall else options.seconds

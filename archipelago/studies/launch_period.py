@@ -48,9 +48,10 @@ class LaunchPeriod(Drawable):
     @property
     def rows(self) -> list[dict[str, Any]]:
         rows, has_mass = [], any(solution and solution.final_mass_kg for solution in self.solutions.values())
+        has_events = self.unit == "km/s" or any(isinstance(one, Trajectory) for one in self.solutions.values())
         for offset, solution in self.solutions.items():
             day = self.day_mjd2000 + offset
-            figures = ["cost", "days", "c3_km2_s2" if self.unit == "km/s" else "final_mass_kg"]
+            figures = ["cost", "days", "c3_km2_s2" if has_events else "final_mass_kg"]
             rows.append(
                 {
                     "offset_days": offset,
@@ -59,7 +60,7 @@ class LaunchPeriod(Drawable):
                 }
                 | {"arrival": solution and day_text((solution.launch_mjd2000 or 0.0) + solution.days)}
                 | {"in_window": self.window_mjd2000[0] < day + 1 and day <= self.window_mjd2000[1]}
-                | ({"declination_deg": getattr(solution, "declination_deg", None)} if self.unit == "km/s" else {})
+                | ({"declination_deg": getattr(solution, "declination_deg", None)} if has_events else {})
                 | ({"final_mass_kg": solution and solution.final_mass_kg} if has_mass else {})
             )
         return rows

@@ -1,4 +1,4 @@
-"""`AutoSearch` as a pygmo algorithm. It chooses one of three searches for the problem, and keeps its memory."""
+"""`AutoSearch` as a pygmo algorithm. It chooses the search for the problem, and keeps its memory."""
 
 from typing import Any
 
@@ -6,13 +6,16 @@ import numpy as np
 
 from archipelago.algorithms.auto.descent_search import DescentMemory, DescentSearch
 from archipelago.algorithms.auto.driver import improved
+from archipelago.algorithms.auto.finishing import finished_from
 from archipelago.algorithms.auto.front_search import FrontSearch
+from archipelago.algorithms.auto.hopping import HoppingSearch
 from archipelago.algorithms.auto.shooting_front import ShootingFrontSearch
 from archipelago.algorithms.auto.shooting_search import ShootingSearch
 from archipelago.algorithms.auto.turn import BLANK_STATE, DESCENTS, Search, Settings
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import whole_setting
+from archipelago.nlp.drafts import DraftedProblem
 from archipelago.scores import Floats, FrontProblem, GuidedProblem, ShootingProblem
 
 _MOST_DESCENTS = 1024
@@ -26,7 +29,8 @@ class AutoSearch(Algorithm):
     Its archive and its descents last from one `evolve` to the next. The population is its window on
     the world: it shows the best optima, and whatever is put there joins the archive.
 
-    For a low-thrust mission it shoots instead, and for a mission with two objectives it traces the front.
+    For a low-thrust mission it shoots instead, or with flybys it hops between the optima of nonlinear programs.
+    For a mission with two objectives it traces the front.
 
     Args:
         evaluations: How many each `evolve` makes.
@@ -72,8 +76,12 @@ class AutoSearch(Algorithm):
         """The least feasible cost of each search that it has made alone and from nothing. The last may be under way."""
         return self._memory.lone_costs() if self._memory else ()
 
-    def polish(self, problem: GuidedProblem, starts: Floats, evaluations: int) -> tuple[Champions, int]:
+    def polish(
+        self, problem: GuidedProblem | DraftedProblem, starts: Floats, evaluations: int
+    ) -> tuple[Champions, int]:
         """The feasible optima nearest to `starts`, to many digits, and the evaluations that they took."""
+        if isinstance(problem, DraftedProblem):
+            return finished_from(problem, starts, evaluations)
         return improved(problem, starts, evaluations, np.random.default_rng(self._seed))
 
     def state(self) -> dict[str, Any]:
@@ -90,6 +98,8 @@ class AutoSearch(Algorithm):
 
 
 def _search_for(problem: Any) -> type[Search]:
+    if isinstance(getattr(problem, "single", problem), DraftedProblem):
+        return HoppingSearch
     if isinstance(getattr(problem, "single", problem), ShootingProblem):
         return ShootingFrontSearch if isinstance(problem, FrontProblem) else ShootingSearch
     return FrontSearch if isinstance(problem, FrontProblem) else DescentSearch

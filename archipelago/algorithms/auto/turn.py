@@ -1,4 +1,4 @@
-"""What the three searches of `AutoSearch` share. Each takes one turn, from the memory that the last one left."""
+"""What the searches of `AutoSearch` share. Each takes one turn, from the memory that the last one left."""
 
 import abc
 from dataclasses import dataclass

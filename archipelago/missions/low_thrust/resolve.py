@@ -25,7 +25,6 @@ from archipelago.missions.low_thrust.schema import (
     OrbitFile,
     RendezvousFile,
 )
-from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Range
 from archipelago.missions.own_bodies import check_coverage, named_body, named_system
 from archipelago.missions.schema import window_mjd2000
@@ -68,13 +67,7 @@ def _spacecraft(file: LowThrustFile) -> Spacecraft:
     craft, engine = file.spacecraft, file.engine
     if craft.dry_mass_kg >= craft.mass_kg:
         raise InputError(f"spacecraft.dry_mass_kg: leaves no propellant. Give less than mass_kg, {craft.mass_kg:g}.")
-    if engine.thrust_n and not (engine.power_kw or engine.efficiency):
-        each_n = engine.thrust_n
-    elif engine.power_kw and engine.efficiency and not engine.thrust_n:
-        each_n = 2 * engine.efficiency * 1000 * engine.power_kw / (STANDARD_GRAVITY_M_S2 * engine.isp_s)
-    else:
-        raise InputError("engine: needs either thrust_n, or both power_kw and efficiency. Give one of the two ways.")
-    return Spacecraft(craft.mass_kg, craft.dry_mass_kg, engine.thrusters * each_n, engine.isp_s)
+    return Spacecraft(craft.mass_kg, craft.dry_mass_kg, engine.full_thrust_n, engine.isp_s)
 
 
 def _centre(section: CentreSection, usual: str, mu_sun_km3_s2: float = DE440.mu_sun_km3_s2) -> Centre:

@@ -15,11 +15,11 @@ from archipelago.missions.schema import (
     Heading,
     Name,
     OwnBodies,
+    ThrusterSection,
+    positive_number,
     read_pair,
     read_window,
 )
-
-_LEAST_QUANTITY = 1e-15
 
 
 def _vector(value: Any) -> tuple[float, ...]:
@@ -28,13 +28,7 @@ def _vector(value: Any) -> tuple[float, ...]:
     return tuple(map(number(-1e13, 1e13), value))
 
 
-def _positive_number(value: Any) -> float:
-    if (read := number(0, 1e15, above=True)(value)) < _LEAST_QUANTITY:
-        raise ValueError(f"{quoted(value)} is too small to compute with. Give at least {_LEAST_QUANTITY:g}.")
-    return read
-
-
-_positive = PlainValidator(_positive_number)
+_positive = PlainValidator(positive_number)
 _Positive = Annotated[float, _positive]
 _MaybePositive = Annotated[float | None, _positive]
 _Vector = Annotated[tuple[float, ...] | None, PlainValidator(_vector)]
@@ -44,14 +38,6 @@ _Eccentricity = Annotated[float, PlainValidator(number(0, 1, below=True))]
 class SpacecraftSection(Section):
     mass_kg: _Positive
     dry_mass_kg: Annotated[float, PlainValidator(number(0, 1e15))] = 0.0
-
-
-class EngineSection(Section):
-    isp_s: _Positive
-    thrust_n: _MaybePositive = None
-    power_kw: _MaybePositive = None
-    efficiency: Annotated[float | None, PlainValidator(number(0, 1, above=True))] = None
-    thrusters: Annotated[int, PlainValidator(number(1, 1000, whole=True))] = 1
 
 
 class LegSection(Section):
@@ -105,7 +91,7 @@ class RetrogradeSection(Section):
 
 class LowThrustFile(Heading):
     spacecraft: SpacecraftSection
-    engine: EngineSection
+    engine: ThrusterSection
     legs: LegSection
 
 

@@ -10,53 +10,28 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from archipelago.astro.draws import RandomState
-from archipelago.astro.state_table import StateTable
 from archipelago.compiling import address_of
-from archipelago.missions.mission import Mission
-from archipelago.models.base import ROWS_AT_ONCE, MissionProblem
-from archipelago.models.genes import GeneList
-from archipelago.models.impulsive.changes import change_shares, copy_with_guesses, vary_plans
-from archipelago.models.impulsive.decoding import read_trace
-from archipelago.models.impulsive.events import stop  # noqa: F401 (it registers with the flight)
-from archipelago.models.impulsive.extras import extras_of
+from archipelago.models.impulsive.changes import copy_with_guesses, vary_plans
 from archipelago.models.impulsive.flight import fly
 from archipelago.models.impulsive.packing import packing_space
-from archipelago.models.impulsive.plans import LEGS, NO_PLAN, Planner, empty_plans
-from archipelago.models.impulsive.route import COUNT_GENE, flown_slots
-from archipelago.models.impulsive.rules import least_cost_km_s, mission_rules, mission_table
-from archipelago.models.impulsive.slots import Slot
+from archipelago.models.impulsive.plans import LEGS, NO_PLAN, empty_plans
+from archipelago.models.impulsive.routed import RoutedProblem
+from archipelago.models.impulsive.rules import least_cost_km_s
 from archipelago.models.impulsive.starts import plans_like
-from archipelago.models.impulsive.trace import NO_TRACE, new_trace
+from archipelago.models.impulsive.trace import NO_TRACE
 from archipelago.results.trajectory import Trajectory
-from archipelago.scores import COST, SCORE_ROWS, TERM_ROWS, TIE, Floats
+from archipelago.scores import TIE, Floats
 
 _SAMPLES_A_GUESS = 4
 # Far less than any burn would buy, so that the quickest free flight is an optimum.
 _HURRIED_KM_S_PER_DAY = 1e-5
 
 
-class ImpulsiveProblem(MissionProblem):
+class ImpulsiveProblem(RoutedProblem):
     """The cost is in km/s. Under the mass objective it includes what a lighter launch is worth in burns."""
 
-    mission: Mission
     # Whether reading a plan computes a trajectory, and so counts as an evaluation.
     _reads_by_flying = False
-    # Where its genes are. Its type chooses how `fly` flies a leg.
-    _layout: Any
-
-    def __init__(
-        self, mission: Mission, slots: list[Slot], genes: GeneList, planner: Planner, table: StateTable | None
-    ) -> None:
-        super().__init__(mission, tuple(genes.names), planner.bounds, genes.integer_count)
-        self._planner, self._route, self.change_shares = planner, planner.route, change_shares(planner)
-        self.locating_genes, self.most_moving_genes = (
-            np.ones(len(genes.names), bool),
-            len(genes.names) - genes.integer_count,
-        )
-        self._slots, self._extras = slots, extras_of(mission, slots)
-        self.term_counts = self._extras.first_leg_term + np.arange(self._route.fewest_legs, len(slots) + 1)
-        self.shelves = len(self.term_counts)
-        self._rules, self._table = mission_rules(mission, slots), table or mission_table(mission)
 
     @abc.abstractmethod
     def read_plans(self, chromosomes: Floats) -> Floats: ...
@@ -69,11 +44,7 @@ class ImpulsiveProblem(MissionProblem):
     def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]: ...
 
     def decode(self, x: ArrayLike) -> Trajectory:
-        genes = self._legal(self._one_chromosome(x))
-        scores, trace = np.empty((SCORE_ROWS, 1)), new_trace(len(self._slots))
-        self._fly(genes[None], scores, trace)
-        slots = [self._slots[slot] for slot in flown_slots(self._route, genes)]
-        return read_trace(self.mission, self._table, slots, trace, float(scores[COST, 0]), genes)
+        return self._traced(self._legal(self._one_chromosome(x)), self.mission)
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
         generator, genes = np.random.default_rng(seed), len(self.gene_names)
@@ -91,10 +62,6 @@ class ImpulsiveProblem(MissionProblem):
             chromosomes[row] = candidates[self.batch_fitness(candidates).argmin()]
             evaluations += 2 * len(candidates)
         return chromosomes, evaluations
-
-    @property
-    def family_genes(self) -> NDArray[np.bool_]:
-        return np.isin(np.arange(len(self.gene_names)), [*self._route.segments[COUNT_GENE], *self._route.body_genes])
 
     @property
     def sketch(self) -> "ImpulsiveProblem | None":
@@ -118,10 +85,6 @@ class ImpulsiveProblem(MissionProblem):
     @functools.cached_property
     def first_released_genes(self) -> tuple[str, ...]:
         return self.narrowed(self.mission.as_first_released()).gene_names
-
-    def narrowed(self, mission: Mission) -> Self:
-        """For a mission with the same bodies and no other dates, so that it can share the table."""
-        return type(self)(mission, self._table)  # type: ignore[call-arg,arg-type]
 
     def vary(
         self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: RandomState
@@ -148,12 +111,6 @@ class ImpulsiveProblem(MissionProblem):
         children[:] = self._bounds.low
         return self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
 
-    def score(self, chromosomes: Floats, scores: Floats) -> None:
-        (rows, length), heights = chromosomes.shape, (SCORE_ROWS, SCORE_ROWS + TERM_ROWS * self.term_counts[-1])
-        if length != len(self.gene_names) or len(scores) not in heights or rows > min(scores.shape[1], ROWS_AT_ONCE):
-            raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")
-        self._fly(chromosomes, scores, NO_TRACE)
-
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]]:
         extras = (
             packing_space(self._route, len(chromosomes)),
@@ -164,11 +121,3 @@ class ImpulsiveProblem(MissionProblem):
             self._table,
         )
         return address_of(fly, chromosomes, scores, *extras), extras
-
-    def _fly(self, chromosomes: Floats, scores: Floats, trace: Floats, model: Any = None) -> None:
-        space = packing_space(self._route, len(chromosomes))
-        fly(chromosomes, scores, space, trace, model or self._layout, self._extras, self._rules, self._table)
-
-    def __reduce__(self) -> tuple[type[Self], tuple[Mission, StateTable | None]]:
-        # The table is megabytes, and each process keeps those that it has fitted. But it may lack the user's files.
-        return type(self), (self.mission, self._table if any(body.file_key for body in self.mission.bodies) else None)

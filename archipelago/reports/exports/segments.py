@@ -12,7 +12,7 @@ from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, rotated
 from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
 from archipelago.errors import InputError
-from archipelago.reports.paths import arcs_of, frame_of
+from archipelago.reports.paths import arcs_of
 from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
@@ -61,12 +61,12 @@ class Ephemeris:
         own = solution.launch_mjd2000
         if own is not None and epoch_mjd2000 is not None:
             raise InputError("--epoch: the trajectory has its own dates. Leave it out.")
-        launch_mjd2000, frame = (epoch_mjd2000 or 0.0) if own is None else own, frame_of(solution)
+        launch_mjd2000, frame = (epoch_mjd2000 or 0.0) if own is None else own, solution.frame
         if not CALENDAR_SPAN_MJD2000[0] < launch_mjd2000 < CALENDAR_SPAN_MJD2000[1] - solution.days:
             raise InputError("--epoch: is outside the calendar. Write a date like 2031-04-03.")
         launch = round(launch_mjd2000 * DAY_SECONDS * 1e6)
         segments: list[Segment] = []
-        arcs = [arc for arc in arcs_of(solution) if np.ptp(arc.seconds) * 1e6 > _SHORTEST_ARC]
+        arcs = [arc for arc in arcs_of(solution, is_smooth=True) if np.ptp(arc.seconds) * 1e6 > _SHORTEST_ARC]
         for arc in arcs:
             step_rad = min((384 * _CUBIC_ERROR_KM / arc.farthest_km) ** 0.25, _LONGEST_STEP_RAD)
             times = launch + np.rint(arc.times(step_rad, _LEAST_STATES) * 1e6).astype(np.int64)

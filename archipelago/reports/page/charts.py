@@ -1,5 +1,6 @@
 """The page's charts: the trade of cost for time, the convergence and the density of solutions."""
 
+import functools
 import io
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,13 @@ from archipelago.reports.densities import plot_convergence, plot_cost_density, p
 from archipelago.reports.figures import save_plot
 from archipelago.reports.page.markup import picture, text
 from archipelago.reports.plots import plot_front
+from archipelago.reports.thrust import draw_thrust
 from archipelago.results.result import Result
+from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.runs.checkpoint import peek_checkpoint
 from archipelago.scores import COST, DURATION, PENALTY, SCORE_ROWS
 
-_MOST_MEMBERS = 1000
+_MOST_MEMBERS, _MOST_THRUST_CHARTS = 1000, 20
 # Members that cost more than this many times the median would squeeze the rest into one bar.
 _DEAREST = 4
 
@@ -34,7 +37,7 @@ def trade_chart(result: Result) -> str:
             is_beside = not result.is_front and rank.isdigit() and number > 1
             axes.plot(
                 solution.days,
-                solution.cost,
+                solution.figure[0],
                 "o",
                 markersize=5,
                 color="0.6" if is_beside else "C0",
@@ -54,7 +57,8 @@ def trade_chart(result: Result) -> str:
 def search_charts(result: Result, mission: AnyMission) -> str:
     figures: dict[str, Any] = {}
     history, label = result.history, "Cost (kg)" if mission.evaluation_weight > 1 else "Cost (km/s)"
-    label += ", with the launch's lost mass as a burn" * ("mass" in result.objectives)
+    if "mass" in result.objectives:
+        label += ", with the launch's lost mass" + " as a burn" * (mission.evaluation_weight == 1)
     if len(history):
         is_feasible = history["best_cost"].notna().any()
         column = "best_cost" if is_feasible else "best_fitness"
@@ -76,8 +80,18 @@ def search_charts(result: Result, mission: AnyMission) -> str:
     return "".join(map(_figure, figures.values(), figures))
 
 
-def _figure(draw: Any, caption: str) -> str:
-    return f"<figure>{picture(draw, caption)}<figcaption>{text(caption)}</figcaption></figure>"
+def thrust_charts(solutions: list[Solution], mission: AnyMission) -> list[str]:
+    """For each, a figure or nothing. Of a long front only some have one, its ends among them."""
+    engine, caption = getattr(mission, "engine", None), "Thrust, power and mass along the flight."
+    drawn = np.rint(np.linspace(0, len(solutions) - 1, _MOST_THRUST_CHARTS)) if engine else ()
+    return [
+        _figure(functools.partial(draw_thrust, one, engine), caption, (8, 5.5), 100) if place in drawn else ""
+        for place, one in enumerate(solutions)
+    ]
+
+
+def _figure(draw: Any, caption: str, *size: Any) -> str:
+    return f"<figure>{picture(draw, caption, *size)}<figcaption>{text(caption)}</figcaption></figure>"
 
 
 def _population(result: Result, mission: AnyMission) -> "pd.DataFrame":
@@ -102,7 +116,7 @@ def _population(result: Result, mission: AnyMission) -> "pd.DataFrame":
     has_dates = problem.gene_names[0] == "launch_mjd2000"
     others = {
         "sequence": ["-".join(problem.decode(x).sequence) for x in members]
-        if result.best.unit != "kg"
+        if isinstance(result.best, Trajectory)
         else listed["sequence"].iloc[0],
         "cost": scores[COST],
         "launch": np.datetime64("2000-01-01") + (members[:, 0] * 86400).astype("timedelta64[s]")

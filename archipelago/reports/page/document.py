@@ -9,14 +9,14 @@ from importlib import resources
 from string import Template
 
 from archipelago.missions.resolve import AnyMission
-from archipelago.reports.page.charts import search_charts, trade_chart
+from archipelago.reports.page.charts import search_charts, thrust_charts, trade_chart
 from archipelago.reports.page.markup import html_table, text
 from archipelago.reports.page.scenes import scenes
 from archipelago.reports.terminal import binding_note, effort, geometry, headline, mission_summary, ranking, steps
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.runs.options import DEFAULT_LAYOUT
-from archipelago.studies.verification import impulsive, low_thrust
+from archipelago.studies.verification.verify import caveat_of
 
 _MOST_ARCS = 40
 
@@ -27,6 +27,7 @@ def document(result: Result, mission: AnyMission) -> str:
     marks = [f' data-rank="{rank}" tabindex="0"' for rank in range(1, len(shown) + 1)]
     listed, names = len(shown) - len(result.quicker), list(result.by_rank) or [""]
     script, data = _asset("view.js"), json.dumps({"first": first, "scenes": scenes(shown)}, separators=(",", ":"))
+    charts = thrust_charts(shown, mission)
     return Template(_asset("page.html")).substitute(
         style=_asset("page.css"),
         script=script,
@@ -43,14 +44,16 @@ def document(result: Result, mission: AnyMission) -> str:
         front=f"<figure>{trade_chart(result)}</figure>"
         if result.quicker or (result.is_front and result.solutions)
         else "",
-        itineraries="".join(_itinerary(one, names[at], at + 1, at + 1 == first) for at, one in enumerate(shown)),
+        itineraries="".join(
+            _itinerary(one, names[at], at + 1, at + 1 == first, charts[at]) for at, one in enumerate(shown)
+        ),
         effort=text(effort(result)),
         charts=search_charts(result, mission),
         command=text(_command(result)),
         version=text(result.settings.get("version", "unknown")),
         repeatability=_repeatability(result),
         mission=escape(mission.text),
-        caveat=text(low_thrust.CAVEAT if mission.evaluation_weight > 1 else impulsive.CAVEAT),
+        caveat=text(caveat_of(mission)),
     )
 
 
@@ -70,9 +73,9 @@ def _quicker(result: Result, marks: list[str]) -> str:
     return f'<h2>Quicker, at a price</h2><div class="scrolls">{html_table(ranking(result.quicker, "Q"), marks)}</div>'
 
 
-def _itinerary(solution: Solution, rank: str, number: int, is_shown: bool) -> str:
+def _itinerary(solution: Solution, rank: str, number: int, is_shown: bool, chart: str) -> str:
     parts = [f"<h2>{f'Rank {rank}' if solution.feasible else 'Nearest miss'}: {text(headline(solution))}</h2>"]
-    parts.append(f'<div class="scrolls">{html_table(steps(solution, _MOST_ARCS))}</div>')
+    parts += [*(f'<div class="scrolls">{html_table(rows)}</div>' for rows in steps(solution, _MOST_ARCS)), chart]
     if isinstance(solution, Trajectory):
         parts.append(f'<p class="note">{text(binding_note(solution))}</p>')
         parts.append(f'<h3>Geometry</h3><div class="scrolls">{html_table(geometry(solution))}</div>')

@@ -8,7 +8,7 @@ import numpy as np
 
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
-from archipelago.reports.paths import Arc, arcs_of, frame_of, orbits_of
+from archipelago.reports.paths import Arc, arcs_of, orbits_of
 from archipelago.reports.terminal import printable
 from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.scores import Floats
@@ -39,7 +39,7 @@ def scenes(solutions: list[Solution]) -> list[dict[str, Any]]:
 def _scene(
     solution: Solution, arcs: list[Arc], step_rad: float, most_points: int, most_orbit_points: int
 ) -> dict[str, Any]:
-    frame, orbits = frame_of(solution), orbits_of(solution)
+    frame, orbits = solution.frame, orbits_of(solution)
     pieces = [arc.states_at(arc.times(step_rad, 3))[:, :3] for arc in arcs] or [np.zeros((1, 3))]
     path = _thinned(
         np.vstack(

@@ -15,6 +15,7 @@ from archipelago.results.trajectory import Event, Trajectory
 from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
+from archipelago.studies.verification.electric import check_legs
 from archipelago.studies.verification.goals import check_goal, halt_km_s
 from archipelago.studies.verification.motion import coasted
 
@@ -57,6 +58,10 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
     ):
         return
     checks.fact(mission.model != "mga" or "x" not in kinds, "it has a DSM, which the mga model lacks")
+    if mission.engine or trajectory.states:
+        is_electric = mission.engine and trajectory.states and "x" not in kinds
+        if not checks.fact(is_electric, f"it is not a trajectory of the {mission.model} model"):
+            return
     checks.figure("the Sun's mu", trajectory.mu_sun_km3_s2 - mission.system.mu_sun_km3_s2, "km3/s2", 1e-3)
     bodies = {body.name: body for body in mission.bodies}
     visits, stretches, flybys = [event for event in events if event.kind != "dsm"], iter(mission.stretches), 0
@@ -77,6 +82,12 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
         if event.stop and event.kind != "stop":
             stretch, flybys = next(stretches), 0
     _check_whole(mission, trajectory, checks)
+    (check_legs if mission.engine else _check_coasts)(mission, trajectory, checks)
+
+
+def _check_coasts(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
+    events, bodies = trajectory.events, {body.name: body for body in mission.bodies}
+    _check_masses(mission, trajectory, checks)
     for number, (start, end) in enumerate(itertools.pairwise(events), 1):
         if start.kind != "stop":
             _check_arc(mission, bodies, number, start, end, checks)
@@ -117,13 +128,17 @@ def _check_arc(
 
 
 def _check_whole(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
-    events, masses = trajectory.events, mission.masses
+    events = trajectory.events
     checks.limit("launch.window", events[0].mjd2000, "MJD2000", mission.launch.window_mjd2000, _DAYS)
     checks.limit("legs.max_years", trajectory.years, "years", (-math.inf, mission.max_flight_days / YEAR_DAYS), _DAYS)
     small = [
         name for name in trajectory.sequence[1:] for body in mission.bodies if body.name == name and not body.mu_km3_s2
     ]
     checks.fact(len(set(small)) == len(small), "it visits a small body twice")
+
+
+def _check_masses(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
+    events, masses = trajectory.events, mission.masses
     if not (masses.isp_s and checks.fact(all(event.mass_kg is not None for event in events), "an event has no mass")):
         return
     kg = min(

@@ -10,12 +10,13 @@ import numpy as np
 from archipelago.missions.catalogue import MissionSource
 from archipelago.missions.dates import read_time
 from archipelago.missions.mission import Mission
+from archipelago.missions.resolve import AnyMission
 from archipelago.missions.text import read_text
 from archipelago.results.result import MAX_RESULT_BYTES
 from archipelago.results.trajectory import DERIVED, Solution, Trajectory
 from archipelago.scores import TIE
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
-from archipelago.studies.verification import impulsive, low_thrust
+from archipelago.studies.verification import electric, impulsive, low_thrust
 from archipelago.studies.verification.checks import Checks, Verification
 
 
@@ -49,7 +50,11 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
         written = [*written["solutions"], *written.get("quicker", ())]
         for stored, solution, checks in zip(written, result.by_rank.values(), found + quicker, strict=False):
             _check_repeats(stored, solution, checks)
-    return Verification(found, impulsive.CAVEAT if isinstance(checked, Mission) else low_thrust.CAVEAT, quicker)
+    return Verification(found, caveat_of(checked), quicker)
+
+
+def caveat_of(mission: AnyMission) -> str:
+    return (low_thrust if not isinstance(mission, Mission) else electric if mission.engine else impulsive).CAVEAT
 
 
 def _check_repeats(stored: dict[str, Any], solution: Solution, checks: Checks) -> None:

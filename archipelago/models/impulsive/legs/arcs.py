@@ -87,11 +87,11 @@ def _launch_or_flyby(flight: Flight, leg: Leg, v_inf: Vector, row: int) -> Charg
 
 
 @by_first_type
-def _start_charge(extras: Any, flight: Flight, leg: Leg, v_inf: Vector, row: int) -> Charge:
+def start_charge(extras: Any, flight: Flight, leg: Leg, v_inf: Vector, row: int) -> Charge:
     return _launch_or_flyby(flight, leg, v_inf, row)
 
 
-@_start_charge.register
+@start_charge.register
 def _start_at_any_body(extras: Extras, flight: Flight, leg: Leg, v_inf: Vector, row: int) -> Charge:
     charge = small_flyby_charge(minus(leg.v_in, leg.start.velocity), v_inf)
     is_other = look_up(flight.rules.mu, 0, leg.start.body) > (0.0 if flight.route.events[leg.before] == FLYBY else -1.0)
@@ -106,7 +106,7 @@ def _start_at_any_body(extras: Extras, flight: Flight, leg: Leg, v_inf: Vector, 
 def ballistic_leg(flight: Flight, leg: Leg, end: Visit, arc: Arc, miss: Lanes) -> Flown:
     """One arc with no burn on the way. The event that starts it supplies the velocity that it needs."""
     start, row = leg.start, ROWS_A_LEG * leg.number
-    charge = _start_charge(flight.extras, flight, leg, minus(arc.v_start, start.velocity), row)
+    charge = start_charge(flight.extras, flight, leg, minus(arc.v_start, start.velocity), row)
     charge = past_the_sun(flight.extras, flight, charge, start.position, end.position, arc, row)
     note_event(flight.trace, row, start, leg.v_in, arc.v_start)
     # A charge can be clamped to zero, which would hide an arc that has no answer.

@@ -1,16 +1,28 @@
-"""The launchers that come with the package. Each file is a piece of a mission file."""
+"""The launchers and the thrusters that come with the package. Each file is a piece of a mission file."""
 
 import re
 from pathlib import Path
+from typing import Any
 
 from archipelago.errors import InputError, quoted, suggestion
-from archipelago.missions.schema import LaunchSection
-from archipelago.missions.shipped import LAUNCHERS, catalogue
+from archipelago.missions.schema import EngineSection, LaunchSection, Throttle
+from archipelago.missions.shipped import LAUNCHERS, THRUSTERS, catalogue
 from archipelago.missions.text import parse_toml, read_text
 
 
 def title_of(path: Path) -> str:
     return read_text(path).partition("\n")[0].removeprefix("# ")
+
+
+def _shipped(shelf: str, key: str, written: str) -> dict[str, Any]:
+    known, name = catalogue(shelf), re.sub(r"[\s,_()-]+", "-", written).strip("-")
+    if name not in known:
+        raise InputError(f"{key}: {quoted(written)} is not known. {suggestion(name, known)}")
+    return parse_toml(read_text(known[name]), name)
+
+
+def throttle_of(thruster: str) -> Throttle:
+    return EngineSection.model_validate(_shipped(THRUSTERS, "engine.name", thruster)["engine"]).throttle
 
 
 def with_vehicle(launch: LaunchSection) -> LaunchSection:
@@ -19,13 +31,11 @@ def with_vehicle(launch: LaunchSection) -> LaunchSection:
         return launch
     if launch.mass_kg_at_c3:
         raise InputError("launch.vehicle: is given beside launch.mass_kg_at_c3. Keep one.")
-    known, name = catalogue(LAUNCHERS), re.sub(r"[\s,_()-]+", "-", launch.vehicle).strip("-")
-    if name not in known:
-        raise InputError(f"launch.vehicle: {quoted(launch.vehicle)} is not known. {suggestion(name, known)}")
+    table = _shipped(LAUNCHERS, "launch.vehicle", launch.vehicle)["launch"]
     if launch.body != "earth":
         raise InputError(
             f"launch.vehicle: leaves from Earth, but launch.body is {launch.body}. Give launch.mass_kg_at_c3."
         )
-    own = LaunchSection.model_validate(parse_toml(read_text(known[name]), name)["launch"] | {"window": 0})
+    own = LaunchSection.model_validate(table | {"window": 0})
     limit = min(own.max_declination_deg, launch.max_declination_deg)
     return launch.model_copy(update={"mass_kg_at_c3": own.mass_kg_at_c3, "max_declination_deg": limit})
