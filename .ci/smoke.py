@@ -7,6 +7,7 @@ import archipelago as ap
 
 COMMANDS = (
     "show atlas-v-551",
+    "show nstar",
     "solve mariner10 --seed 1 --evaluations 1e5 --backend processes --out run",
     "resume run --evaluations 1.5e5",
     "show run --rank 1",
