@@ -13,6 +13,7 @@ COMMANDS = (
     "show run --rank 1",
     "verify run",
     "report run",
+    "refine run",
     "export run --to flight.bsp",
     "export run --to flight.oem --for gmat",
     "launch-period run --days 1 --to period.png",

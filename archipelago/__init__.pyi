@@ -38,6 +38,7 @@ from .studies.launch_period import LaunchPeriod as LaunchPeriod
 from .studies.launch_period import launch_period as launch_period
 from .studies.porkchop import Porkchop as Porkchop
 from .studies.porkchop import porkchop as porkchop
+from .studies.refinement.refine import refine as refine
 from .studies.sweeps.sweep import sweep as sweep
 from .studies.sweeps.tables import SweepResult as SweepResult
 from .studies.verification.checks import Verification as Verification

@@ -8,7 +8,7 @@ import typer
 
 from archipelago.algorithms.names import DESCRIPTIONS
 from archipelago.cli.launches import launch_period, porkchop
-from archipelago.cli.results import export, report, show, verify
+from archipelago.cli.results import export, refine, report, show, verify
 from archipelago.cli.solve import resume, solve
 from archipelago.cli.sweep import sweep
 from archipelago.errors import InputError
@@ -30,7 +30,7 @@ app = typer.Typer(
 )
 app.command()(solve)
 app.command()(resume)
-for command in (show, verify, report, export, launch_period, porkchop, sweep):
+for command in (show, verify, refine, report, export, launch_period, porkchop, sweep):
     app.command()(command)
 
 

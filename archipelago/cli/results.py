@@ -1,4 +1,4 @@
-"""The commands that read a finished run: `verify`, `report` and `export`."""
+"""The commands that read a finished run: `show`, `verify`, `refine`, `report` and `export`."""
 
 import contextlib
 import os
@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from archipelago.cli.watching import FAILED, warn
-from archipelago.errors import InputError
+from archipelago.errors import InputError, NoTrajectoryError
+from archipelago.files import checked_target, write_target
 from archipelago.missions.catalogue import find_file
 from archipelago.missions.shipped import SHELVES, catalogue
 from archipelago.missions.text import read_text
@@ -61,6 +62,32 @@ def verify(
     verification = verify(folder, mission)
     print(verdict_text(verification, in_full))
     raise typer.Exit(0 if verification.passed else FAILED)
+
+
+def refine(
+    folder: Folder,
+    rank: Rank = None,
+    seconds: Annotated[float | None, typer.Option(help="The most that it may take. Default: 120.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result file, and not its tables.")] = False,
+) -> None:
+    """Fly one row again under the Sun, the planets and the Moon, and write it as refined-N.json."""
+    from archipelago.studies.refinement.refine import refine
+
+    result = result_of(folder)
+    assert isinstance(result.source, Path)
+    path = checked_target(result.source.with_name(f"refined-{result.rank_name(rank)}.json"), True)
+    try:
+        refined = refine(result, rank, seconds=seconds)
+    except NoTrajectoryError as error:
+        say(printable(str(error)))
+        raise typer.Exit(FAILED) from None
+    if as_json:
+        print(refined.to_json(), end="", flush=True)
+    else:
+        print(solution_text(refined.best, f"Rank {result.rank_name(rank)}, refined"), flush=True)
+    warn(refined.warnings)
+    write_target(path, refined.to_json().encode())
+    say(f"Saved in {printable(str(path))}")
 
 
 def report(

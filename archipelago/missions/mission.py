@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self
 
-from archipelago.ephemeris.bodies import Body, SolarSystem
+from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM, Body, SolarSystem
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.missions.engine import Engine
 from archipelago.missions.mass import Masses
@@ -16,6 +16,7 @@ ANY_TIME = -math.inf, math.inf
 # On a chemical engine, this much more leaves a fifth of the mass.
 _USUAL_HEADROOM_KM_S = 5.0
 _ELECTRIC_WEIGHT = 500.0
+_USUAL_PARKING_KM, _LEVERAGING_PERIHELION_KM = 200.0, 0.1 * AU_KM
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,21 @@ class Launch:
     parking_altitude_km: float | None
     max_declination_deg: float
     sets_declination: bool
+
+    @property
+    def charge(self) -> tuple[float, float]:
+        """It is charged √(v∞² + the first) − the second, if that is positive."""
+        escape_squared, given_squared = 0.0, self.free_c3_km2_s2 or 0.0
+        if self.parking_altitude_km is not None:
+            circular_squared = self.body.mu_km3_s2 / (self.body.radius_km + self.parking_altitude_km)
+            escape_squared = 2 * circular_squared
+            given_squared += circular_squared if self.free_c3_km2_s2 is None else escape_squared
+        return escape_squared, math.sqrt(given_squared)
+
+    @property
+    def periapsis_altitude_km(self) -> float:
+        """From which a refined flight leaves."""
+        return _USUAL_PARKING_KM if self.parking_altitude_km is None else self.parking_altitude_km
 
 
 @dataclass(frozen=True)
@@ -65,6 +81,8 @@ class Goal:
     last_orbit: dict[str, Range]
     # The planets among its bodies, where the flight goes on past them.
     passes: tuple[FlybyChoice, ...] = ()
+    # By planet, where it is passed or met and no other key says how near: the lowest periapsis.
+    floors_km: dict[str, float] = field(default_factory=dict)
 
     @property
     def body(self) -> Body:
@@ -84,6 +102,12 @@ class Goal:
                 else body.radius_km + self.entry_altitude_km
             )
         )
+
+    def periapsis_range_km(self, body: Body) -> Range:
+        """Of a refined flight that ends here or stays."""
+        if self.kind in ("capture", "entry"):
+            return (2 * body.mu_km3_s2 / self.escape_squared(body),) * 2
+        return self.floors_km[body.name], body.influence_km
 
     def most_v_inf_km_s(self, body: Body) -> float:
         by_entry = math.sqrt(self.max_entry_km_s**2 - self.escape_squared(body)) if self.kind == "entry" else math.inf
@@ -171,6 +195,11 @@ class Mission:
     def evaluation_weight(self) -> float:
         """How long an evaluation takes, against a usual one."""
         return _ELECTRIC_WEIGHT if self.engine else 1.0
+
+    @property
+    def least_perihelion_km(self) -> float:
+        """By the model itself."""
+        return _LEVERAGING_PERIHELION_KM if self.model == "leveraging" else SUN_RADIUS_KM
 
     @property
     def ephemeris(self) -> str:

@@ -43,6 +43,8 @@ def _stretch(
         is_unbounded = system.gtop_rules and file.model == "mga" and goal.kind == "flyby"
         passes = (_flyby_choice(body, radii, table, is_unbounded) for body in goal.bodies if body.mu_km3_s2)
         goal = dataclasses.replace(goal, passes=tuple(passes))
+    floors_km = {body.name: body.radius_km + _lowest_km(body, table) for body in goal.bodies if body.mu_km3_s2}
+    goal = dataclasses.replace(goal, floors_km=floors_km)
     visits = [list(origins), *([choice.body for choice in choices] for choices in flybys)]
     days = _leg_days(legs.days, visits, fewest, goal.bodies)
     by_default = "max_revolutions" not in legs.model_fields_set and not system.gtop_rules
@@ -164,14 +166,22 @@ def _flybys(
     )
 
 
+def _given_altitude_km(body: Body, section: FlybysSection) -> float | None:
+    altitudes = section.min_altitude_km
+    return altitudes.get(body.name) if isinstance(altitudes, dict) else altitudes
+
+
+def _lowest_km(body: Body, section: FlybysSection) -> float:
+    return body.min_altitude_km if (given_km := _given_altitude_km(body, section)) is None else given_km
+
+
 def _flyby_choice(body: Body, radii: Range | None, section: FlybysSection, is_unbounded: bool) -> FlybyChoice:
     low, high, floor_key = body.radius_km + body.min_altitude_km, body.influence_km, "flybys.min_altitude_km"
     if is_unbounded:
         low, high = 0.0, math.inf
     if radii:
         low, high, floor_key = radii[0] * body.radius_km, radii[1] * body.radius_km, "flybys.periapsis_radii"
-    altitudes = section.min_altitude_km
-    altitude_km = altitudes.get(body.name) if isinstance(altitudes, dict) else altitudes
+    altitude_km = _given_altitude_km(body, section)
     if altitude_km is not None and not (radii and body.radius_km + altitude_km < low):
         low, floor_key = body.radius_km + altitude_km, "flybys.min_altitude_km"
     if low > high:

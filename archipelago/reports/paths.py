@@ -11,12 +11,14 @@ import numpy as np
 from numpy.linalg import norm
 from scipy.integrate import cumulative_trapezoid
 
+from archipelago.astro import gravity
 from archipelago.astro.two_body import propagate
-from archipelago.ephemeris.bodies import period_days
+from archipelago.ephemeris.bodies import MU_SUN_KM3_S2, period_days
+from archipelago.ephemeris.masses import MassTable, mass_table
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
-from archipelago.results.trajectory import Event, Solution, Trajectory
+from archipelago.results.trajectory import N_BODY, Event, Solution, Trajectory, triple
 from archipelago.results.transfer import Frame, Transfer
 from archipelago.scores import Floats
 from archipelago.studies.verification.motion import coasted, flown_from, turn_rate_rad_s
@@ -50,6 +52,9 @@ def arcs_of(solution: Solution, is_smooth: bool = False) -> list[Arc]:
     if isinstance(solution, Transfer):
         return [_flown_arc(solution, arc) for arc in solution.arcs if arc.stop - arc.start > 1]
     pairs, launch = itertools.pairwise(solution.events), solution.events[0].mjd2000
+    if solution.forces == N_BODY:
+        masses = mass_table(launch - 1, solution.events[-1].mjd2000 + 1)
+        return [_among_planets(masses, start, end, launch) for start, end in pairs if end.mjd2000 > start.mjd2000]
     conics = [
         _conic_between(start, end, launch, solution.mu_sun_km3_s2, bool(solution.states))
         for start, end in pairs
@@ -85,8 +90,8 @@ def orbits_of(solution: Solution) -> dict[str, Floats]:
             }
             if velocity := event.body_velocity_km_s or own.get(event.kind):
                 states[str(event.body)] = event.position_km, velocity
-        if arrival.body_velocity_km_s:
-            states["last orbit"] = arrival.position_km, arrival.velocity_out_km_s
+        if arrival.is_assist:
+            states["last orbit"] = arrival.position_km, arrival.leaving_km_s
     else:
         first, last = solution.sequence
         names = (first, last) if first != last else ("first orbit", "last orbit")
@@ -125,6 +130,42 @@ def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float, h
         return np.hstack([staying(seconds), np.tile([start.mass_kg or 0.0, 0, 0, 0], (len(seconds), 1))])
 
     return dataclasses.replace(arc, name=f"stay at {start.body}", states_at=with_mass if has_thrust else staying)
+
+
+def _among_planets(masses: MassTable, start: Event, end: Event, launch_mjd2000: float) -> Arc:
+    if start.kind == "stop":
+        return _bridging_stay(start, end, launch_mjd2000)
+    first, last = ((event.mjd2000 - launch_mjd2000) * DAY_SECONDS for event in (start, end))
+    steps = gravity.steps_of(masses, np.r_[start.position_km, start.velocity_out_km_s], start.mjd2000, last - first)
+
+    def states_at(seconds: Floats) -> Floats:
+        return gravity.between_steps(masses, steps, start.mjd2000, seconds - first)
+
+    seconds, name = first + steps[:, gravity.SECONDS, 0], f"{start.body or start.kind} to {end.body or end.kind}"
+    swept, farthest_km = (
+        gravity.FINE_STRIDE * np.arange(len(steps), dtype=np.float64),
+        norm(steps[:, :3, gravity.STATE], axis=1).max(),
+    )
+    if not np.isfinite(farthest_km) or abs(seconds[-1] - last) > 1:
+        raise InputError("The result holds a trajectory that cannot be flown. Check it with `verify`.")
+    return Arc(name, False, seconds, swept, 0 * swept, float(farthest_km), states_at)
+
+
+def _bridging_stay(start: Event, end: Event, launch_mjd2000: float) -> Arc:
+    """The body's states, with an offset that slides from where the flight stops to where it goes on."""
+    planets = (
+        planet.source.states(np.array([start.mjd2000]))[0, :3] for planet in DE440.planets if planet.name == start.body
+    )
+    centred = dataclasses.replace(start, position_km=triple(next(planets, np.array(start.position_km))))
+    arc = _conic_between(centred, end, launch_mjd2000, MU_SUN_KM3_S2, False)
+    first, last = np.array([start.position_km, end.position_km]) - arc.states_at(arc.seconds[[0, -1]])[:, :3]
+    drift = (last - first) / np.ptp(arc.seconds)
+
+    def states_at(seconds: Floats) -> Floats:
+        since = (seconds - arc.seconds[0])[:, None]
+        return arc.states_at(seconds) + np.hstack([first + since * drift, 0 * since + drift])
+
+    return dataclasses.replace(arc, states_at=states_at)
 
 
 def _conic(name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: float, span: tuple[float, float]) -> Arc:

@@ -10,7 +10,7 @@ from archipelago.missions.mission import Mission
 from archipelago.missions.resolve import AnyMission
 from archipelago.results.orbits import last_orbit
 from archipelago.results.result import Result
-from archipelago.results.trajectory import Event, Solution, Trajectory
+from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Solution, Trajectory
 from archipelago.results.transfer import Transfer
 from archipelago.runs.stop_rule import FEW_STARTS
 from archipelago.studies.sweeps.tables import SweepResult
@@ -21,6 +21,7 @@ _STOPS = {
     "target": "the target was reached",
     "stalled": "the search had stalled",
     "interrupted": "it was interrupted",
+    "converged": "the refinement converged",
 }
 _GEOMETRY = {
     "Dec deg": ("declination_deg", "z.1f"),
@@ -40,7 +41,7 @@ _LIMIT_WORDS = {
     "legs.max_years": "years",
     "arrival.max_v_inf_km_s": "Vinf",
 }
-_MOST_ARCS = 12
+_MOST_ARCS, _MODELS = 12, ("patched", "refined")
 _CHART_ROWS, _CHART_COLUMNS = 12, 60
 
 
@@ -101,6 +102,8 @@ def solution_text(solution: Solution, heading: str) -> str:
 
 def steps(solution: Solution, most_arcs: int) -> list[Rows]:
     events = [itinerary(solution)] if isinstance(solution, Trajectory) else []
+    if isinstance(solution, Trajectory) and solution.patched:
+        return [*events, changes(solution)]
     return [*events, arcs(solution).shortened(most_arcs)] if solution.states else events
 
 
@@ -157,6 +160,34 @@ def itinerary(trajectory: Trajectory) -> Rows:
         *["Mass kg"] * (trajectory.final_mass_kg is not None),
     ]
     return Rows([*heads, ""], rows, right=tuple(range(3, len(heads))))
+
+
+def changes(refined: Trajectory) -> Rows:
+    """Each visit by patched conics and then as refined, and the same for the burns between and for the total."""
+    assert refined.patched
+    flights, rows = (refined.patched, refined), []
+    for number, (event, before) in enumerate(refined.beside_patched):
+        if number and any(burns := [_burns_before(flight, number) for flight in flights]):
+            rows += [
+                ["DSMs" * (not side), "", _MODELS[side], "", "", "", "", f"{burns[side]:.4f}"] for side in range(2)
+            ]
+        for side, one in enumerate((before, event)):
+            figures = ["" if km is None else f"{km:z,.0f}" for km in (one.altitude_km, one.b_t_km, one.b_r_km)]
+            names = [one.kind, str(one.body)] if not side else ["", ""]
+            rows.append([*names, _MODELS[side], one.date[:16].replace("T", " "), *figures, f"{one.dv_km_s:.4f}"])
+    rows += [
+        ["total" * (not side), "", _MODELS[side], "", "", "", "", f"{flights[side].cost:.4f}"] for side in range(2)
+    ]
+    return Rows(
+        ["Event", "Body", "Model", "Date (TDB)", "Altitude km", "B.T km", "B.R km", "Burn km/s"], rows, (4, 5, 6, 7)
+    )
+
+
+def _burns_before(flight: Trajectory, visit: int) -> float:
+    """The sum of the DSMs on the leg that ends there, if it is worth showing."""
+    visits = [number for number, event in enumerate(flight.events) if event.body]
+    km_s = sum(event.dv_km_s for event in flight.events[visits[visit - 1] + 1 : visits[visit]])
+    return km_s * (km_s >= SMALLEST_BURN_KM_S)
 
 
 def geometry(trajectory: Trajectory) -> Rows:
@@ -282,13 +313,12 @@ def _revolutions_to_next_row(trajectory: Trajectory, event: Event) -> int:
         (later.mjd2000 for later in trajectory.notable_events if later.mjd2000 > event.mjd2000), event.mjd2000
     )
     return int(
-        (until_mjd2000 - event.mjd2000)
-        / period_days(event.position_km, event.velocity_out_km_s, trajectory.mu_sun_km3_s2)
+        (until_mjd2000 - event.mjd2000) / period_days(event.position_km, event.leaving_km_s, trajectory.mu_sun_km3_s2)
     )
 
 
 def _is_retrograde(event: Event) -> bool:
-    (x, y, _), (vx, vy, _) = event.position_km, event.velocity_out_km_s
+    (x, y, _), (vx, vy, _) = event.position_km, event.leaving_km_s
     return x * vy < y * vx
 
 
@@ -297,7 +327,7 @@ def _remarks(trajectory: Trajectory, event: Event) -> str:
     remarks += [f"stop {event.stop}"] * bool(event.stop) + (
         [f"enters at {event.entry_km_s:.3f} km/s"] if event.entry_km_s else []
     )
-    if event.kind == "arrival" and event.body_velocity_km_s:
+    if event.is_assist:
         orbit = last_orbit(event, trajectory.mu_sun_km3_s2)
         remarks.append("then {perihelion_au:.4f} to {aphelion_au:.4f} AU, at {inclination_deg:.1f} deg".format(**orbit))
     if event.kind == "stop":

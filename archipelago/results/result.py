@@ -35,7 +35,7 @@ class Result(Drawable):
     seed: int
     evaluations: int
     seconds: float
-    # Why the run ended: seconds, evaluations, target, stalled or interrupted.
+    # Why the run ended: seconds, evaluations, target, stalled or interrupted. A refinement ends as converged.
     stop: str
     # The best feasible trajectory of each sequence, cheapest first. Or a front, fastest first.
     solutions: list[Solution] = field(repr=False)
@@ -91,6 +91,10 @@ class Result(Drawable):
                 f"--rank: the run has no rank {quoted(rank).strip(chr(39))}. Give 1 to {len(self.solutions)}{quicker}."
             )
         return self.by_rank[name]
+
+    def rank_name(self, rank: Rank) -> str:
+        """As `by_rank` has it."""
+        return next(name for name, solution in self.by_rank.items() if solution is self.ranked(rank))
 
     def failure(self) -> str:
         """Why there is no solution."""

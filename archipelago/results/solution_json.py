@@ -13,10 +13,11 @@ import numpy as np
 
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.errors import quoted
-from archipelago.results.trajectory import DERIVED, Event, Solution, Trajectory
+from archipelago.results.trajectory import DERIVED, TWO_BODY, Event, Solution, Trajectory
 from archipelago.results.transfer import Frame, States, Transfer
 
 _VECTORS = ("position_km", "velocity_in_km_s", "velocity_out_km_s")
+_OTHER_VECTORS = {"body_velocity_km_s", "v_inf_in_km_s", "v_inf_out_km_s"}
 
 
 def to_json(tree: dict[str, Any]) -> str:
@@ -42,6 +43,8 @@ def store_trajectory(trajectory: Solution) -> dict[str, Any]:
         }
         stored["events"] = list(map(_store_event, trajectory.events))
         stored |= {"states": vars(trajectory.states)} if trajectory.states else {}
+        stored |= {"forces": trajectory.forces} if trajectory.forces != TWO_BODY else {}
+        stored |= {"patched": store_trajectory(trajectory.patched)} if trajectory.patched else {}
     else:
         stored |= {name: getattr(trajectory, name) for name in ("final_mass_kg", "days", "isp_s", "launch_mjd2000")}
         stored |= {"frame": dataclasses.asdict(trajectory.frame), "states": vars(trajectory.states)}
@@ -58,10 +61,7 @@ def read_trajectory(stored: dict[str, Any]) -> Solution:
     if "states" in stored and "events" not in stored:
         return _read_transfer(stored)
     events = [
-        built(
-            Event,
-            event | {key: tuple(map(float, event[key])) for key in (*_VECTORS, *{"body_velocity_km_s"} & set(event))},
-        )
+        built(Event, event | {key: tuple(map(float, event[key])) for key in (*_VECTORS, *_OTHER_VECTORS & set(event))})
         for event in stored["events"]
     ]
     numbers = [stored["cost"], *stored["x"], *(event.mjd2000 for event in events)]
@@ -70,14 +70,15 @@ def read_trajectory(stored: dict[str, Any]) -> Solution:
         len(getattr(event, key)) != 3 for event in events for key in _VECTORS
     ):
         raise ValueError("a trajectory has a number that is missing or not finite")
-    if len(events) < 2 or not all(isinstance(event.body, str) for event in events if event.kind != "dsm"):
+    if len(events) < 2 or not all(isinstance(event.body, str) for event in events if event.kind not in ("dsm", "node")):
         raise ValueError("a trajectory lacks an event or a body")
     if not all(CALENDAR_SPAN_MJD2000[0] <= event.mjd2000 <= CALENDAR_SPAN_MJD2000[1] for event in events):
         raise ValueError("an event is outside the calendar")
     read = {"events": events, "states": _read_states(stored["states"]) if "states" in stored else None} | {
         key: tuple(map(str, stored.get(key, ()))) for key in ("broken_limits", "binding_limits")
     }
-    return built(Trajectory, stored | read)
+    patched = stored.get("patched") and read_trajectory(stored["patched"])
+    return built(Trajectory, stored | read | {"patched": patched if isinstance(patched, Trajectory) else None})
 
 
 def _read_states(stored: dict[str, Any]) -> States:

@@ -24,6 +24,7 @@ NEAR_RESONANCE_YEARS = 0.25
 SMALLEST_BURN_KM_S = 0.0005
 # What an event works out from its own vectors.
 DERIVED = ("c3_km2_s2", "declination_deg", "right_ascension_deg", "sun_distance_au")
+TWO_BODY, N_BODY = "two-body", "n-body"
 _ENDS = ("launch", "stop", "departure", "arrival")
 _INITIALS = {planet.name: planet.name[: 1 + planet.name.startswith("m")].title() for planet in DE440.planets}
 
@@ -32,7 +33,7 @@ _INITIALS = {planet.name: planet.name[: 1 + planet.name.startswith("m")].title()
 class Event:
     """Vectors are heliocentric, in the J2000 ecliptic."""
 
-    kind: Literal["launch", "flyby", "dsm", "stop", "departure", "arrival"]
+    kind: Literal["launch", "flyby", "dsm", "stop", "departure", "arrival", "node"]
     body: str | None
     mjd2000: float
     position_km: Triple
@@ -61,8 +62,23 @@ class Event:
     mass_kg: float | None = None
     # The inertial speed of an entry.
     entry_km_s: float | None = None
-    # At a stop that is a flyby, and at an assist, where neither of the other velocities is the body's.
+    # At a stop that is a flyby, and at an assist, where neither of the other velocities is the body's; and at every
+    # visit of a refined flight.
     body_velocity_km_s: Triple | None = None
+    # In a refined flight, whose events at planets are at periapsis: the v∞ on each side, or zeros where it has none.
+    v_inf_in_km_s: Triple | None = None
+    v_inf_out_km_s: Triple | None = None
+
+    @property
+    def leaving_km_s(self) -> Triple:
+        """The velocity with which it goes on about the Sun."""
+        if self.v_inf_out_km_s and self.body_velocity_km_s:
+            return triple(np.add(self.body_velocity_km_s, self.v_inf_out_km_s))
+        return self.velocity_out_km_s
+
+    @property
+    def is_assist(self) -> bool:
+        return self.kind == "arrival" and self.turn_deg is not None
 
     @property
     def sun_distance_au(self) -> float:
@@ -83,6 +99,8 @@ class Event:
 
     @property
     def _asymptote_km_s(self) -> NDArray[np.float64]:
+        if self.v_inf_in_km_s:
+            return np.array(self.v_inf_out_km_s if self.kind in ("launch", "departure") else self.v_inf_in_km_s)
         if self.kind in ("launch", "departure"):
             return np.subtract(self.velocity_out_km_s, self.velocity_in_km_s)
         return np.subtract(self.velocity_in_km_s, self.body_velocity_km_s or self.velocity_out_km_s)
@@ -107,6 +125,9 @@ class Trajectory(Drawable):
     mass_charge: float | None = None
     # On an electric engine: the flight between the events, with its thrust. Its seconds count from the launch.
     states: States | None = field(default=None, repr=False)
+    # What it is flown under, and if it was refined the flight of patched conics that it came from.
+    forces: str = TWO_BODY
+    patched: "Trajectory | None" = field(default=None, repr=False)
 
     _drawn_by = "plots:plot_trajectory"
 
@@ -148,7 +169,7 @@ class Trajectory(Drawable):
     @property
     def stops(self) -> list[tuple[int, bool]]:
         """The place of each in the sequence, and whether it is a stay."""
-        visits = (event for event in self.events if event.kind not in ("dsm", "departure"))
+        visits = (event for event in self.events if event.body and event.kind != "departure")
         return [(place, event.kind == "stop") for place, event in enumerate(visits) if event.stop]
 
     @property
@@ -167,8 +188,16 @@ class Trajectory(Drawable):
 
     @property
     def notable_events(self) -> list[Event]:
-        """All but the DSMs that are too small to matter."""
-        return [event for event in self.events if event.kind != "dsm" or event.dv_km_s >= SMALLEST_BURN_KM_S]
+        """All but the nodes, and the DSMs that are too small to matter."""
+        return [event for event in self.events if event.body or event.dv_km_s >= SMALLEST_BURN_KM_S]
+
+    @property
+    def beside_patched(self) -> list[tuple[Event, Event]]:
+        """If it was refined: each visit, with the one of patched conics that it came from."""
+        if self.patched is None:
+            return []
+        own, patched = ([event for event in flight.events if event.body] for flight in (self, self.patched))
+        return list(zip(own, patched, strict=False))
 
     @property
     def label(self) -> str:

@@ -162,7 +162,10 @@ def read_starts(start: Result | str | os.PathLike[str] | None, mission: AnyMissi
         result = start if isinstance(start, Result) else read_result(start)
     except InputError as error:
         raise InputError(f"--start: {error}") from None
-    offered = [*result.solutions, *filter(None, [result.nearest_miss])]
+    offered = [
+        *(getattr(one, "patched", None) or one for one in result.solutions),
+        *filter(None, [result.nearest_miss]),
+    ]
     offered = [
         trajectory for trajectory in offered if isinstance(trajectory, Trajectory) == isinstance(mission, Mission)
     ]

@@ -7,7 +7,7 @@ from archipelago.errors import InputError
 from archipelago.missions.catalogue import MissionSource, read_mission
 from archipelago.missions.resolve import AnyMission
 from archipelago.results.history import HISTORY_FILE
-from archipelago.results.result import Result, read_result
+from archipelago.results.result import RESULT_FILE, Result, read_result
 from archipelago.runs.checkpoint import LATEST, PREVIOUS
 from archipelago.runs.folder import MISSION_FILE
 from archipelago.runs.job import JOB_FILE, mission_of_job
@@ -42,4 +42,4 @@ def files_of(result: Result) -> list[Path]:
     """Those that nothing but a run may write."""
     if not isinstance(source := result.source, Path):
         return []
-    return [source, *map(source.with_name, (JOB_FILE, MISSION_FILE, HISTORY_FILE, LATEST, PREVIOUS))]
+    return [source, *map(source.with_name, (RESULT_FILE, JOB_FILE, MISSION_FILE, HISTORY_FILE, LATEST, PREVIOUS))]

@@ -83,6 +83,7 @@ def launch_period(
     """
     days, result = checked_option("days", number(0, 1000, whole=True), days), result_of(run)
     solution, solved = result.ranked(rank), mission_of(result, mission)
+    solution = getattr(solution, "patched", None) or solution
     if not isinstance(solved, Mission) and not (isinstance(solved.route, Rendezvous) and solved.bodies):
         raise InputError(
             "The flight does not depend on its date, so it has no launch period. Give one from or to a body."

@@ -14,23 +14,27 @@ from archipelago.results.trajectory import Event
 from archipelago.scores import Floats
 
 
-def with_geometry(mission: Mission, table: StateTable, events: list[Event], body_velocities: Floats) -> list[Event]:
+def with_geometry(
+    mission: Mission, table: StateTable | None, events: list[Event], body_velocities: Floats
+) -> list[Event]:
     bodies, described = {body.name: body for body in mission.bodies}, []
     earth = _earth_positions(mission, table, np.array([event.mjd2000 for event in events]))
     for event, velocity, home in zip(events, body_velocities, earth, strict=True):
-        v_in, v_out = event.velocity_in_km_s - velocity, event.velocity_out_km_s - velocity
+        v_in = np.array(event.v_inf_in_km_s or event.velocity_in_km_s - velocity)
+        v_out = np.array(event.v_inf_out_km_s or event.velocity_out_km_s - velocity)
+        is_turned = event.altitude_km is not None and (event.kind == "flyby" or (v_in.any() and v_out.any()))
         sight = (
             event.position_km - home if event.body != "earth" else -v_in if event.kind in ("stop", "arrival") else v_out
         )
-        figures = _b_plane(bodies[str(event.body)], event, v_in, v_out) if event.altitude_km is not None else {}
+        figures = _b_plane(bodies[str(event.body)], event, v_in, v_out) if is_turned else {}
         described.append(dataclasses.replace(event, sun_earth_angle_deg=_angle_deg(-home, sight), **figures))  # type: ignore[arg-type]
     return described
 
 
-def _earth_positions(mission: Mission, table: StateTable, mjd2000: Floats) -> Floats:
+def _earth_positions(mission: Mission, table: StateTable | None, mjd2000: Floats) -> Floats:
     """The table is quicker than the source, but may lack Earth, or have it from a file that ends at the launch."""
     for number, body in enumerate(mission.bodies):
-        if body.name == "earth" and not body.file_key:
+        if table and body.name == "earth" and not body.file_key:
             return states_at(table, number, mjd2000)[:3].T
     source = next(
         planet.source

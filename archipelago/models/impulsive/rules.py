@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.astro.state_table import StateTable
-from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM, Body
+from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.table import fit_table
 from archipelago.missions.mission import Mission, Range
 from archipelago.models.impulsive.slots import FLYBY, Slot
@@ -16,7 +16,6 @@ from archipelago.scores import FAMILY_BASE, Floats
 _ESCAPE_MARGIN = 0.9
 # Below this v∞, the table's rounding decides which way a flyby points.
 _SLOWEST_MEANINGFUL_KM_S = 1e-3
-_LEVERAGING_PERIHELION_KM = 0.1 * AU_KM
 # How far a gene for the launch v∞ ranges, where the mission sets no limit.
 _LAUNCH_RANGE_KM_S = 20.0
 _ROOM_KM, _ROOM_KM_S = 5e-4, 2e-6
@@ -77,11 +76,7 @@ def leaving_speed_range_km_s(mission: Mission, event_name: str) -> Range:
 
 def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
     launch, bodies = mission.launch, mission.bodies
-    launch_escape_squared, given_squared = 0.0, launch.free_c3_km2_s2 or 0.0
-    if launch.parking_altitude_km is not None:
-        circular_squared = launch.body.mu_km3_s2 / (launch.body.radius_km + launch.parking_altitude_km)
-        launch_escape_squared = 2 * circular_squared
-        given_squared += circular_squared if launch.free_c3_km2_s2 is None else launch_escape_squared
+    launch_escape_squared, launch_given_km_s = launch.charge
     has_digits = len(bodies) < FAMILY_BASE and len(slots) <= _MOST_DIGITS
     least_launch_km_s, most_launch_km_s = map(math.sqrt, launch.c3_km2_s2)
     room_km_s = _ROOM_KM_S * (least_launch_km_s == most_launch_km_s)
@@ -90,14 +85,14 @@ def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
     return Rules(
         mu_sun=mission.system.mu_sun_km3_s2,
         launch_escape_squared=launch_escape_squared,
-        launch_given_km_s=math.sqrt(given_squared),
+        launch_given_km_s=launch_given_km_s,
         least_launch_km_s=least_launch_km_s - room_km_s,
         most_launch_km_s=most_launch_km_s + room_km_s,
         declination_sine=math.sin(declination),
         declination_cosine=math.cos(declination),
         most_flight_days=mission.max_flight_days,
         last_mjd2000=mission.ephemeris_span_mjd2000[1],
-        least_perihelion_km=_LEVERAGING_PERIHELION_KM if is_leveraging else SUN_RADIUS_KM,
+        least_perihelion_km=mission.least_perihelion_km,
         physical_weight=TOKEN_WEIGHT if mission.system.gtop_rules and not is_leveraging else 1.0,
         km_s_per_day=0.0,
         family_base=float(FAMILY_BASE) if has_digits else IRRATIONAL,

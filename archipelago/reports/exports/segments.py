@@ -13,7 +13,7 @@ from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
 from archipelago.errors import InputError
 from archipelago.reports.paths import arcs_of
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import N_BODY, Solution, Trajectory
 from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
 from archipelago.studies.verification.motion import turn_rate_rad_s
@@ -79,7 +79,13 @@ class Ephemeris:
         notes = [
             f"Cost: {solution.cost:.6f} {solution.unit}. Each burn, flyby or switch of the engine starts a segment."
         ]
-        if isinstance(solution, Trajectory):
+        if isinstance(solution, Trajectory) and solution.forces == N_BODY:
+            notes.append("It is flown under the Sun, the planets and the Moon of DE440, as point masses.")
+            if any(stays for _, stays in solution.stops):
+                notes.append(
+                    "The orbit of a stay is not modelled: its states only slide from one periapsis to the next."
+                )
+        elif isinstance(solution, Trajectory):
             notes.append("Patched conics: a flyby is an instant turn at the planet's centre.")
             if any(stays for _, stays in solution.stops):
                 notes.append(
@@ -119,7 +125,7 @@ class Ephemeris:
 def false_start(solution: Solution) -> str | None:
     """Says so if its planets are not the real ones, as under the gtop ephemeris."""
     if isinstance(solution, Trajectory):
-        visits = [(event.body, event.mjd2000, event.position_km) for event in solution.events]
+        visits = [(event.body, event.mjd2000, event.position_km) for event in (solution.patched or solution).events]
     else:
         launch = solution.launch_mjd2000 or 0.0
         ends = solution.states.position_km[[0, -1]] if solution.frame.centre == "sun" else ()

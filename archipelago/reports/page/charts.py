@@ -14,6 +14,8 @@ from archipelago.models.formulations import problem_for
 from archipelago.reports.densities import plot_convergence, plot_cost_density, plot_launch_density
 from archipelago.reports.figures import save_plot
 from archipelago.reports.page.markup import picture, text
+from archipelago.reports.passes import draw_pass
+from archipelago.reports.paths import arcs_of
 from archipelago.reports.plots import plot_front
 from archipelago.reports.thrust import draw_thrust
 from archipelago.results.result import Result
@@ -88,6 +90,18 @@ def thrust_charts(solutions: list[Solution], mission: AnyMission) -> list[str]:
         _figure(functools.partial(draw_thrust, one, engine), caption, (8, 5.5), 100) if place in drawn else ""
         for place, one in enumerate(solutions)
     ]
+
+
+def pass_charts(flight: Solution) -> str:
+    """Of a refined flight: a close view of each flyby."""
+    if not (isinstance(flight, Trajectory) and flight.patched):
+        return ""
+    arcs, caption = arcs_of(flight), "The flyby, in the plane of its hyperbola."
+    return "".join(
+        _figure(functools.partial(draw_pass, flight, arcs, event, before), caption, (5, 4), 110)
+        for event, before in flight.beside_patched
+        if event.turn_deg is not None
+    )
 
 
 def _figure(draw: Any, caption: str, *size: Any) -> str:

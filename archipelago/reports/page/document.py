@@ -9,7 +9,7 @@ from importlib import resources
 from string import Template
 
 from archipelago.missions.resolve import AnyMission
-from archipelago.reports.page.charts import search_charts, thrust_charts, trade_chart
+from archipelago.reports.page.charts import pass_charts, search_charts, thrust_charts, trade_chart
 from archipelago.reports.page.markup import html_table, text
 from archipelago.reports.page.scenes import scenes
 from archipelago.reports.terminal import binding_note, effort, geometry, headline, mission_summary, ranking, steps
@@ -27,7 +27,7 @@ def document(result: Result, mission: AnyMission) -> str:
     marks = [f' data-rank="{rank}" tabindex="0"' for rank in range(1, len(shown) + 1)]
     listed, names = len(shown) - len(result.quicker), list(result.by_rank) or [""]
     script, data = _asset("view.js"), json.dumps({"first": first, "scenes": scenes(shown)}, separators=(",", ":"))
-    charts = thrust_charts(shown, mission)
+    charts = [thrust + pass_charts(one) for thrust, one in zip(thrust_charts(shown, mission), shown, strict=True)]
     return Template(_asset("page.html")).substitute(
         style=_asset("page.css"),
         script=script,
@@ -48,12 +48,12 @@ def document(result: Result, mission: AnyMission) -> str:
             _itinerary(one, names[at], at + 1, at + 1 == first, charts[at]) for at, one in enumerate(shown)
         ),
         effort=text(effort(result)),
-        charts=search_charts(result, mission),
+        charts="" if "refined_rank" in result.settings else search_charts(result, mission),
         command=text(_command(result)),
         version=text(result.settings.get("version", "unknown")),
         repeatability=_repeatability(result),
         mission=escape(mission.text),
-        caveat=text(caveat_of(mission)),
+        caveat=text(caveat_of(mission, result)),
     )
 
 
@@ -89,7 +89,9 @@ def _command(result: Result) -> str:
     options |= {"layout": None if settings.get("layout") == DEFAULT_LAYOUT else settings.get("layout")}
     options |= {"algorithm": None if is_mixed else settings.get("algorithm"), "islands": settings.get("islands")}
     given = (word for name, value in options.items() if value is not None for word in (f"--{name}", str(value)))
-    return shlex.join(["archipelago", "solve", "mission.toml", *given])
+    solving = shlex.join(["archipelago", "solve", "mission.toml", *given])
+    rank = settings.get("refined_rank")
+    return f"{solving} --out run && archipelago refine run --rank {shlex.quote(str(rank))}" if rank else solving
 
 
 def _repeatability(result: Result) -> str:

@@ -14,6 +14,8 @@ def report(run: AnyRun, to: str | os.PathLike[str] | None = None, *, force: bool
     """Write the page, and return its path. The run's own `report.html` is replaced; another file only by `force`."""
     result = result_of(run)
     own = result.source.with_name(REPORT_FILE) if isinstance(result.source, Path) else None
+    if isinstance(result.source, Path) and "refined_rank" in result.settings:
+        own = result.source.with_suffix(".html")
     if not (wanted := to or own):
         raise InputError("--to: is missing, and the result has no folder. Give the path of a file.")
     path, mission = checked_target(wanted, force or to is None, files_of(result)), mission_of(result)

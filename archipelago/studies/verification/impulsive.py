@@ -11,18 +11,19 @@ from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, SUN_RADIUS_KM, Bod
 from archipelago.ephemeris.time import YEAR_DAYS
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
-from archipelago.results.trajectory import Event, Trajectory
+from archipelago.results.trajectory import N_BODY, Event, Trajectory
 from archipelago.results.transfer import Frame
 from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.electric import check_legs
 from archipelago.studies.verification.goals import check_goal, halt_km_s
 from archipelago.studies.verification.motion import coasted
+from archipelago.studies.verification.refined import at_the_centre, check_arcs
 
 CAVEAT = (
     "Patched conics leave out the planets' pull between flybys, the time that a flyby or a burn takes, the moons, "
     "solar pressure and any margin for navigation. A pass shows that the result is true to that model and to its "
-    "mission. Refine it in a full propagator before you rely on it."
+    "mission. `refine` flies it under all the planets."
 )
 _MISS_KM, _MISS_KM_S = 100.0, 1e-4
 # The search reads a table that is within 1 km and 1e-6 km/s of the source.
@@ -34,7 +35,7 @@ _LEVERAGING_PERIHELION_AU = 0.1
 
 
 def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
-    events = trajectory.events
+    events, is_refined = [event for event in trajectory.events if event.kind != "node"], trajectory.forces == N_BODY
     kinds = "".join("x" if event.kind == "dsm" else event.kind[0] for event in events)
     marks = [(event.stop, event.kind) for event in events if event.stop or event.kind in ("stop", "departure")]
     wanted = [
@@ -43,13 +44,16 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
         for kind in (("stop", "departure") if goal.stay_days else ("flyby",))
     ]
     if not (
-        checks.fact(re.fullmatch("l(x?(f|sd))*x?a", kinds), "the events are not a launch, flybys and an arrival")
+        checks.fact(
+            re.fullmatch("l(x?(f|sd))*x?a".replace("?", "*" if is_refined else "?"), kinds),
+            "the events are not a launch, flybys and an arrival",
+        )
         and checks.fact(
             marks == wanted and mission.allows(trajectory.sequence, trajectory.stops),
             "the mission does not allow its sequence",
         )
         and checks.fact(
-            all(a.mjd2000 <= b.mjd2000 for a, b in itertools.pairwise(events)), "its events are out of order"
+            all(a.mjd2000 <= b.mjd2000 for a, b in itertools.pairwise(trajectory.events)), "its events are out of order"
         )
         and checks.fact(
             all(a.body == b.body for a, b in itertools.pairwise(events) if a.kind == "stop"),
@@ -57,7 +61,7 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
         )
     ):
         return
-    checks.fact(mission.model != "mga" or "x" not in kinds, "it has a DSM, which the mga model lacks")
+    checks.fact(mission.model != "mga" or is_refined or "x" not in kinds, "it has a DSM, which the mga model lacks")
     if mission.engine or trajectory.states:
         is_electric = mission.engine and trajectory.states and "x" not in kinds
         if not checks.fact(is_electric, f"it is not a trajectory of the {mission.model} model"):
@@ -72,8 +76,9 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
         if not checks.fact(first <= event.mjd2000 <= last, f"it meets {body.name} outside the ephemeris"):
             return
         choices = stretch.goal.passes if is_goal or not number else stretch.flybys[flybys]
+        centred = at_the_centre(mission, stretch.goal, body, event, checks) if is_refined else event
         _check_visit(
-            mission, stretch.goal, next((one for one in choices if one.body == body), None), number, event, checks
+            mission, stretch.goal, next((one for one in choices if one.body == body), None), number, centred, checks
         )
         if number:
             leg = events[events.index(visits[number - 1]) : events.index(event) + 1]
@@ -88,13 +93,16 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
 def _check_coasts(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
     events, bodies = trajectory.events, {body.name: body for body in mission.bodies}
     _check_masses(mission, trajectory, checks)
+    checks.figure("the cost", trajectory.cost - sum(event.dv_km_s for event in events), "km/s", 1e-9)
+    if trajectory.forces == N_BODY:
+        check_arcs(mission, trajectory, checks)
+        return
     for number, (start, end) in enumerate(itertools.pairwise(events), 1):
         if start.kind != "stop":
             _check_arc(mission, bodies, number, start, end, checks)
         if end.kind == "dsm":
             burn_km_s = math.dist(end.velocity_in_km_s, end.velocity_out_km_s)
             checks.figure(f"the DSM after arc {number}", burn_km_s - end.dv_km_s, "km/s", 1e-9)
-    checks.figure("the cost", trajectory.cost - sum(event.dv_km_s for event in events), "km/s", 1e-9)
 
 
 def _check_arc(
@@ -185,7 +193,7 @@ def _check_visit(
     if event.v_inf_km_s is not None:
         checks.figure(f"the v-infinity of {name}", event.v_inf_km_s - norm(outside), "km/s", _SPEED_KM_S)
     if choice and not leaves:
-        burn_km_s = _flyby_km_s(mission, choice, name, event.altitude_km, v_in, v_out, checks)
+        burn_km_s = _flyby_km_s(mission, choice, name, event, v_in, v_out, checks)
         _check_b_plane(body, name, event, v_in, v_out, checks)
     elif event.kind == "flyby":
         burn_km_s = math.dist(v_in, v_out)
@@ -233,15 +241,9 @@ def _launch_km_s(mission: Mission, v_inf: Floats, checks: Checks) -> float:
 
 
 def _flyby_km_s(
-    mission: Mission,
-    choice: FlybyChoice,
-    name: str,
-    altitude_km: float | None,
-    v_in: Floats,
-    v_out: Floats,
-    checks: Checks,
+    mission: Mission, choice: FlybyChoice, name: str, event: Event, v_in: Floats, v_out: Floats, checks: Checks
 ) -> float:
-    body, speeds = choice.body, (float(norm(v_in)), float(norm(v_out)))
+    altitude_km, body, speeds = event.altitude_km, choice.body, (float(norm(v_in)), float(norm(v_out)))
     if not checks.fact(altitude_km is not None and altitude_km > -body.radius_km, f"{name} has no periapsis"):
         return math.nan
     periapsis_km = body.radius_km + (altitude_km or 0.0)
@@ -251,7 +253,8 @@ def _flyby_km_s(
     checks.figure(f"the turn of {name}", turn - bend, "rad", _TURN_RAD + _SPEED_KM_S / max(min(speeds), _SPEED_KM_S))
     allowed_km = low - body.radius_km if low else -math.inf, high - body.radius_km
     checks.limit(f"altitude of {name}", periapsis_km - body.radius_km, "km", allowed_km, 1e-3 + 1e-9 * periapsis_km)
-    if not mission.system.gtop_rules:
+    # The rule is for patched conics, and a refined flight shows by itself that it escapes.
+    if not (mission.system.gtop_rules or event.v_inf_in_km_s):
         slowest = math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPING_SHARE
         checks.limit(f"v-infinity of {name}, to escape", min(speeds), "km/s", (slowest, math.inf), _SPEED_KM_S)
     before, after = (math.sqrt(speed**2 + 2 * circular) for speed in speeds)

@@ -12,11 +12,11 @@ from archipelago.missions.dates import read_time
 from archipelago.missions.mission import Mission
 from archipelago.missions.resolve import AnyMission
 from archipelago.missions.text import read_text
-from archipelago.results.result import MAX_RESULT_BYTES
-from archipelago.results.trajectory import DERIVED, Solution, Trajectory
+from archipelago.results.result import MAX_RESULT_BYTES, Result
+from archipelago.results.trajectory import DERIVED, N_BODY, Solution, Trajectory
 from archipelago.scores import TIE
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
-from archipelago.studies.verification import electric, impulsive, low_thrust
+from archipelago.studies.verification import electric, impulsive, low_thrust, refined
 from archipelago.studies.verification.checks import Checks, Verification
 
 
@@ -50,10 +50,12 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
         written = [*written["solutions"], *written.get("quicker", ())]
         for stored, solution, checks in zip(written, result.by_rank.values(), found + quicker, strict=False):
             _check_repeats(stored, solution, checks)
-    return Verification(found, caveat_of(checked), quicker)
+    return Verification(found, caveat_of(checked, result), quicker)
 
 
-def caveat_of(mission: AnyMission) -> str:
+def caveat_of(mission: AnyMission, result: Result) -> str:
+    if any(getattr(solution, "forces", None) == N_BODY for solution in result.solutions):
+        return refined.CAVEAT
     return (low_thrust if not isinstance(mission, Mission) else electric if mission.engine else impulsive).CAVEAT
 
 

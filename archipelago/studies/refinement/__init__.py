@@ -1,0 +1,1 @@
+"""From patched conics to one continuous flight under the Sun, the planets and the Moon."""

@@ -1,0 +1,166 @@
+"""The points from which a refined flight is flown: periapses, small bodies, and the joints between them.
+
+Each has a few unknowns, of which the first is its time. A side of 1 is the flight that leaves it, and −1 the flight
+that comes to it. A periapsis is set by its hyperbola, in whose figures the flight far from it is nearly linear.
+"""
+
+import abc
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.linalg import norm
+
+from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, Body
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.mission import ANY_TIME, Range
+from archipelago.nlp.program import Indices
+from archipelago.results.trajectory import Event
+from archipelago.scores import Floats
+from archipelago.studies.refinement.pieces import DAYS, KM_S, STATE_UNITS, cross, length
+
+_ANY = -math.inf, math.inf
+_SPEED_SCALE, _RATE_DAYS = 0.25, 0.01
+# The unknowns of a periapsis after its time. The first two tilt its asymptote, and the next rolls its plane about that.
+TILT, OTHER_TILT, ROLL, LOG_RADIUS, SPEED, OTHER_SPEED = range(1, 7)
+
+
+class Anchor(abc.ABC):
+    def __init__(self, mjd2000: float, distance_km: float, window: Range, others: Sequence[tuple[float, ...]]) -> None:
+        """Each of the `others` is a value, its two bounds and its scale."""
+        self.first_mjd2000 = mjd2000
+        first, last = ((end - mjd2000) / DAYS for end in window)
+        rows = [(0.0, first, last, min((distance_km / AU_KM) ** 1.5, 8.0)), *others]
+        guesses, self.low, self.high, self.scales = np.array(rows, float).T
+        self.values = np.clip(guesses, self.low, self.high)
+        # Where they are among the flight's.
+        self.places: Indices = np.arange(len(rows))
+
+    def mjd2000(self, own: Any) -> Any:
+        return self.first_mjd2000 + DAYS * own[0]
+
+    def used(self, side: int) -> Indices:
+        """The unknowns that `offset` reads."""
+        return self.places
+
+    def base(self, mjd2000: float) -> Floats:
+        """Rows of the position, the velocity and the acceleration that its offset is from."""
+        return np.zeros((3, 3))
+
+    @abc.abstractmethod
+    def offset(self, own: Any, side: int, closeness: float) -> Any:
+        """Its state, in km and km/s. `closeness` shrinks the planets' masses and the periapses alike."""
+
+
+class Joint(Anchor):
+    """Where two arcs meet, with a burn or none. The last of a leg has only a time, since both its arcs end there."""
+
+    def __init__(self, mjd2000: float, state: Floats, is_last: bool) -> None:
+        scaled, distance_km = state / STATE_UNITS, float(norm(state[:3]))
+        scales = np.repeat([distance_km / AU_KM, 2 * _SPEED_SCALE], 3)
+        others = [(value, *_ANY, scale) for value, scale in zip(scaled, scales, strict=True)]
+        super().__init__(mjd2000, distance_km, ANY_TIME, [] if is_last else others)
+
+    def offset(self, own: Any, side: int, closeness: float) -> Any:
+        return [part * unit for part, unit in zip(own[1:], STATE_UNITS, strict=True)]
+
+
+class Visit(Anchor):
+    """It stands for an event of the patched conics."""
+
+    def __init__(self, event: Event, body: Body, window: Range, others: Sequence[tuple[float, ...]]) -> None:
+        self.event, self.body = event, body
+        self._base: tuple[float, Floats] = math.nan, np.empty(0)
+        super().__init__(event.mjd2000, float(norm(event.position_km)), window, others)
+
+    def base(self, mjd2000: float) -> Floats:
+        if mjd2000 != self._base[0]:
+            times = np.clip(mjd2000 + _RATE_DAYS * np.array([-1, 0, 1]), *self.body.source.span_mjd2000)
+            before, now, after = self.body.source.states(times)
+            self._base = mjd2000, np.array([now[:3], now[3:], (after - before)[3:] / (np.ptp(times) * DAY_SECONDS)])
+        return self._base[1]
+
+    @abc.abstractmethod
+    def v_inf(self, own: Any, side: int) -> Any: ...
+
+    @abc.abstractmethod
+    def speed(self, own: Any, side: int) -> Any:
+        """Of v∞."""
+
+
+class SmallBody(Visit):
+    """Its unknowns are the v∞ on each side that it has."""
+
+    def __init__(self, event: Event, body: Body, window: Range, v_infs: list[Floats]) -> None:
+        others = [(part, *_ANY, _SPEED_SCALE) for v_inf in v_infs for part in v_inf / KM_S]
+        super().__init__(event, body, window, others)
+
+    def used(self, side: int) -> Indices:
+        return np.r_[self.places[0], self.places[-3:] if side > 0 else self.places[1:4]]
+
+    def v_inf(self, own: Any, side: int) -> Any:
+        return own[-3:] if side > 0 else own[1:4]
+
+    def speed(self, own: Any, side: int) -> Any:
+        return length([*self.v_inf(own, side), 1e-9])
+
+    def offset(self, own: Any, side: int, closeness: float) -> Any:
+        return [*(0 * own[:3]), *(KM_S * self.v_inf(own, side))]
+
+
+class Periapsis(Visit):
+    """Its own asymptote is the one that comes in, unless it only leaves. A second speed is a burn along its path."""
+
+    def __init__(
+        self,
+        event: Event,
+        body: Body,
+        window: Range,
+        v_infs: list[Floats],
+        radii_km: tuple[float, ...],
+        speeds: list[Range],
+    ) -> None:
+        """`radii_km` are a guess and its bounds, and `speeds` are the bounds of one speed or of each."""
+        self.own_side, self.mu = 1 if event.kind in ("launch", "departure") else -1, body.mu_km3_s2 / MU_SUN_KM3_S2
+        along = v_infs[0] / norm(v_infs[0]) if norm(v_infs[0]) else np.array([1.0, 0, 0])
+        # The path bends away from its aim point. Where nothing fixes that, it is prograde about the ecliptic's pole.
+        aim = cross(along, cross(along, v_infs[1])) if len(v_infs) > 1 else np.zeros(3)
+        aim = aim if norm(aim) > 1e-12 else cross(along, [1e-9, 0, 1])
+        self._axes = np.array([along, aim / norm(aim), cross(along, aim / norm(aim))])
+        others = [*[(0.0, *_ANY, 1.0)] * 2, (0.0, *_ANY, 2.0), (*np.log(np.divide(radii_km, AU_KM)), 2.0)]
+        for v_inf, bounds in zip(v_infs, speeds, strict=False):
+            others.append((float(norm(v_inf)) / KM_S, bounds[0] / KM_S, bounds[1] / KM_S, _SPEED_SCALE))
+        super().__init__(event, body, window, others)
+
+    def speed(self, own: Any, side: int) -> Any:
+        return own[SPEED if side == self.own_side else -1]
+
+    def periapsis_speed(self, own: Any, side: int) -> Any:
+        return np.sqrt(self.speed(own, side) ** 2 + 2 * self.mu * np.exp(-own[LOG_RADIUS]))
+
+    def _half_turn(self, own: Any, side: int) -> tuple[Any, Any]:
+        """Its sine and its cosine."""
+        excess = np.exp(own[LOG_RADIUS]) * self.speed(own, side) ** 2 / self.mu
+        return 1 / (1 + excess), np.sqrt(excess * (2 + excess)) / (1 + excess)
+
+    def _directions(self, own: Any) -> tuple[Any, Any]:
+        """Of the periapsis, and of the velocity there."""
+        first, second, third = (axis.reshape(3, *[1] * np.ndim(own[0])) for axis in self._axes)
+        along = first + own[TILT] * second + own[OTHER_TILT] * third
+        along = along / length(along)
+        aim = cross(third, along) / length(cross(third, along))
+        aim = np.cos(own[ROLL]) * aim + np.sin(own[ROLL]) * cross(along, aim)
+        sine, cosine = self._half_turn(own, self.own_side)
+        return cosine * aim - self.own_side * sine * along, cosine * along + self.own_side * sine * aim
+
+    def v_inf(self, own: Any, side: int) -> Any:
+        (outwards, forwards), (sine, cosine) = self._directions(own), self._half_turn(own, side)
+        return self.speed(own, side) * (cosine * forwards - side * sine * outwards)
+
+    def offset(self, own: Any, side: int, closeness: float) -> Any:
+        outwards, forwards = self._directions(own)
+        return [
+            *(closeness * AU_KM * np.exp(own[LOG_RADIUS]) * outwards),
+            *(KM_S * self.periapsis_speed(own, side) * forwards),
+        ]

@@ -1,0 +1,92 @@
+"""A refined flight as the events of a result."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.linalg import norm
+
+from archipelago.astro import gravity
+from archipelago.ephemeris.bodies import AU_KM
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.mission import Goal
+from archipelago.models.impulsive.geometry import with_geometry
+from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
+from archipelago.scores import Floats
+from archipelago.studies.refinement.anchors import LOG_RADIUS, Periapsis, Visit
+from archipelago.studies.refinement.arcs import Arc
+from archipelago.studies.refinement.flight import Flight
+from archipelago.studies.refinement.pieces import KM_S
+from archipelago.studies.refinement.route import Leg
+
+# Leaving a periapsis is ill conditioned, so there are nodes at these days from each, and then every so many steps.
+_NODE_DAYS, _STEPS_A_NODE = (0.1, 1.5, 20.0), 60
+# A smaller burn is left out, as rounding.
+_NO_BURN_KM_S = 2e-7
+
+
+def trajectory_of(flight: Flight, patched: Trajectory) -> Trajectory:
+    burns, mission, first = iter(flight.burns_km_s), flight.mission, flight.legs[0]
+    events = [_visit(first.start, first.stretch.goal, next(burns))]
+    for leg in flight.legs:
+        events += [*_between(flight, leg), _visit(leg.end, leg.stretch.goal, next(burns))]
+    events = with_geometry(mission, None, events, np.array([event.body_velocity_km_s or (0, 0, 0) for event in events]))
+    cost, masses, mass_charge = sum(event.dv_km_s for event in events), mission.masses, None
+    if masses.isp_s:
+        launched = masses.launched_kg(events[0].c3_km2_s2 or 0.0)
+        left = launched * np.exp(-np.cumsum([event.dv_km_s for event in events]) / masses.exhaust_km_s)
+        events = [dataclasses.replace(event, mass_kg=float(kg)) for event, kg in zip(events, left, strict=True)]
+        mass_charge = masses.km_s_to(launched) if masses.is_objective else None
+    return Trajectory(cost, patched.x, events, mass_charge=mass_charge, forces=N_BODY, patched=patched)
+
+
+def _visit(visit: Visit, goal: Goal, burn_km_s: float) -> Event:
+    own, old = visit.values, visit.event
+    mjd2000, leaves = float(visit.mjd2000(own)), old.kind in ("launch", "departure")
+    goes_on, (position, velocity, _) = leaves or old.kind == "flyby" or old.altitude_km is not None, visit.base(mjd2000)
+    coming, going = (np.array(visit.offset(own, side, 1.0)) for side in (1 if leaves else -1, 1 if goes_on else -1))
+    v_in, v_out = (KM_S * visit.v_inf(own, side) * has for side, has in ((-1, not leaves), (1, goes_on)))
+    speed = float(norm(v_out if leaves else v_in))
+    return dataclasses.replace(
+        old,
+        mjd2000=mjd2000,
+        position_km=triple(position + coming[:3]),
+        velocity_in_km_s=triple(velocity + coming[3:] * (not leaves)),
+        velocity_out_km_s=triple(velocity + going[3:] * goes_on),
+        dv_km_s=burn_km_s,
+        altitude_km=AU_KM * math.exp(own[LOG_RADIUS]) - visit.body.radius_km if isinstance(visit, Periapsis) else None,
+        v_inf_km_s=speed,
+        entry_km_s=old.entry_km_s and math.sqrt(speed**2 + goal.escape_squared(visit.body)),
+        body_velocity_km_s=triple(velocity),
+        v_inf_in_km_s=triple(v_in),
+        v_inf_out_km_s=triple(v_out),
+    )
+
+
+def _between(flight: Flight, leg: Leg) -> Iterator[Event]:
+    """Its nodes and its burns."""
+    flown = [(arc, arc.steps(flight.sky, flight.values)) for arc in leg.arcs]
+    for number, (arc, steps) in enumerate(flown):
+        yield from _nodes(flight, arc, steps)[:: arc.side]
+        if arc.side > 0:
+            following, others = flown[number + 1]
+            before, after = steps[-1, :6, gravity.STATE], others[0 if following.side > 0 else -1, :6, gravity.STATE]
+            yield _point(arc.joint.mjd2000(arc.joint.values), before, after)
+
+
+def _nodes(flight: Flight, arc: Arc, steps: Floats) -> list[Event]:
+    epoch, days = float(arc.anchor.mjd2000(arc.anchor.values)), abs(steps[:, gravity.SECONDS, 0]) / DAY_SECONDS
+    near = np.array(_NODE_DAYS if isinstance(arc.anchor, Periapsis) else ())
+    wanted = np.r_[near, [day for day in days[_STEPS_A_NODE::_STEPS_A_NODE] if day > 2 * near.max(initial=0)]]
+    dates = epoch + arc.side * wanted[wanted < 0.9 * days[-1]]
+    # From the dates as they are rounded.
+    states = gravity.between_steps(flight.sky.masses, steps, epoch, (dates - epoch) * DAY_SECONDS)
+    return [_point(date, state, state) for date, state in zip(dates, states, strict=True)]
+
+
+def _point(mjd2000: float, before: Floats, after: Floats) -> Event:
+    burn_km_s = math.dist(before[3:], after[3:])
+    if burn_km_s < _NO_BURN_KM_S:
+        return Event("node", None, float(mjd2000), triple(after), triple(after[3:]), triple(after[3:]), 0.0)
+    return Event("dsm", None, float(mjd2000), triple(after), triple(before[3:]), triple(after[3:]), burn_km_s)

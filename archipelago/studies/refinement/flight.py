@@ -1,0 +1,182 @@
+"""One flight as it is refined: its unknowns, the sum that they lower, and its burns."""
+
+import copy
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.linalg import norm
+
+from archipelago.astro import gravity
+from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM
+from archipelago.ephemeris.masses import mass_table
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.mission import Mission
+from archipelago.nlp.corners import Lowering, Term, Unknowns, load_kernels, total_of
+from archipelago.results.trajectory import Trajectory
+from archipelago.scores import Floats
+from archipelago.studies.refinement.anchors import Anchor, Joint
+from archipelago.studies.refinement.arcs import Sky
+from archipelago.studies.refinement.charges import LIMIT_WEIGHT, Charges, within
+from archipelago.studies.refinement.pieces import DAYS, KM_S, STATE_UNITS, piece_of
+from archipelago.studies.refinement.route import Leg, legs_of
+
+# Under `mga` a burn between two planets is weighed so heavily that only continuity would ask for one.
+_RELUCTANCE = 8.0
+_SPARE_DAYS, _SUN_SHARE = 700.0, 1e-4
+_LEAST_GAIN, _MOST_STEPS, _STEPS_ON_THE_WAY = 3e-7, 36, 12
+# A light weight on a gap allows long steps. The second is for a flight that the first leaves open.
+_GAP_WEIGHTS = 6.0, LIMIT_WEIGHT
+# Arcs usually meet within metres. After a very slow flyby, rounding alone grows to a part of a km.
+_CLOSED_KM, _ON_LIMIT = 1.0, 1e-8
+# A burn is tried where the primer vector is longer than this, at least so far from the ends of its arc.
+_PAYING_PRIMER, _CLEAR_DAYS = 1.02, 3.0
+_POSITION, _VELOCITY = slice(3), slice(3, 6)
+
+
+class Seam(NamedTuple):
+    """At a joint: how far its two arcs are apart, and the burn between them."""
+
+    gap: Term
+    burn: Term
+
+
+class Flight:
+    def __init__(self, mission: Mission, patched: Trajectory) -> None:
+        self.mission, self.legs, self.evaluations = mission, legs_of(mission, patched), 0
+        self._masses = mass_table(patched.launch_mjd2000 - _SPARE_DAYS, patched.events[-1].mjd2000 + _SPARE_DAYS)
+        self.sky, self._burn_weight = Sky(self._masses), _RELUCTANCE if mission.model == "mga" else 1.0
+        self.terms: list[Term] = []
+        self._gap_weight = _GAP_WEIGHTS[0]
+        self.values, self._prices = np.empty(0), list[Floats]()
+
+    @property
+    def anchors(self) -> list[Anchor]:
+        return [self.legs[0].start, *(anchor for leg in self.legs for anchor in (*leg.joints, leg.end))]
+
+    @property
+    def total_km_s(self) -> float:
+        """With any launcher's lost mass, and with no weight on a burn but its size."""
+        burns = sum(float(norm(seam.burn.values)) for _, _, seam in self.seams())
+        others = self.terms[2 * sum(len(leg.joints) for leg in self.legs) :]
+        return float(np.nan_to_num(KM_S * (burns + total_of(others)), nan=math.inf))
+
+    def copy(self) -> "Flight":
+        """Its anchors are its own, and all else is shared."""
+        shared = self.mission, self._masses, self.sky, *self.mission.bodies, *self.mission.stretches
+        return copy.deepcopy(self, {id(part): part for part in shared})
+
+    def load_kernels(self) -> None:
+        """Or compile them, so that a limit on the time sees none of it."""
+        gravity.steps_of(
+            self._masses, np.append(self.legs[0].start.event.position_km, [0, 0, 1]), self._masses.first_mjd2000, 1.0
+        )
+        load_kernels()
+
+    def lower(self, deadline: float, closeness: float = 1.0) -> None:
+        """With the planets at that share of their masses."""
+        self.sky = Sky(self._masses._replace(mus=closeness * self._masses.mus), closeness)
+        at = Unknowns(*(np.concatenate([getattr(one, name) for one in self.anchors]) for name in Unknowns._fields))
+        for anchor, end in zip(self.anchors, np.cumsum([len(one.values) for one in self.anchors]), strict=True):
+            anchor.places = np.arange(end - len(anchor.values), end)
+        for weight in _GAP_WEIGHTS[: 2 if closeness == 1 else 1]:
+            self._gap_weight = weight
+            lowering = Lowering(at, self._terms_at)
+            lowering.lower(_LEAST_GAIN, _MOST_STEPS if closeness == 1 else _STEPS_ON_THE_WAY, deadline)
+            lowering.close(range(0, 2 * sum(len(leg.joints) for leg in self.legs), 2))
+            self.terms, self._prices, self.values = lowering.terms, lowering.prices, at.values
+            self.evaluations += lowering.evaluations
+            if self.is_continuous:
+                break
+        for anchor in self.anchors:
+            anchor.values = at.values[anchor.places]
+
+    def _terms_at(self, values: Floats, with_bends: bool) -> list[Term]:
+        """The seams come first, and then the burn of each visit."""
+        seams, limits, charges = [], list[Term](), Charges(self.mission, values, with_bends)
+        least_au = max(self.mission.min_sun_km, self.mission.least_perihelion_km) / AU_KM
+        for leg in self.legs:
+            pieces = [arc.piece(self.sky, values, with_bends) for arc in leg.arcs]
+            for joint, before in zip(leg.joints, pieces, strict=False):
+                is_last = joint is leg.joints[-1]
+                after = pieces[-1] if is_last else piece_of(lambda own: own, joint.places[1:], values, False)
+                gap, burn = (after.rows(part).minus(before.rows(part)) for part in (_POSITION, _VELOCITY))
+                seams += [Term(self._gap_weight, gap), Term(self._burn_weight, burn)]
+            for piece in pieces if least_au > SUN_RADIUS_KM / AU_KM else ():
+                limits += within(piece.rows(slice(6, 7)), (least_au, math.inf), _SUN_SHARE * least_au)
+            limits += charges.of_times(leg)
+            if leg.joints and (leg.end.event.stop or leg is self.legs[-1]):
+                limits += charges.of_goal(leg.end, leg.stretch.goal)
+        first, last = self.legs[0], self.legs[-1]
+        burns = [
+            charges.burn(first.start, first.stretch.goal),
+            *(charges.burn(leg.end, leg.stretch.goal) for leg in self.legs),
+        ]
+        whole = within(
+            charges.time_of({last.end: 1, first.start: -1}), (-math.inf, self.mission.max_flight_days / DAYS)
+        )
+        return [*seams, *burns, *limits, *charges.of_launch(first.start), *whole]
+
+    def seams(self) -> Iterator[tuple[Leg, Joint, Seam]]:
+        terms = iter(self.terms)
+        return ((leg, joint, Seam(next(terms), next(terms))) for leg in self.legs for joint in leg.joints)
+
+    @property
+    def burns_km_s(self) -> list[float]:
+        """By visit."""
+        first = 2 * sum(len(leg.joints) for leg in self.legs)
+        return [KM_S * term.cost_of(term.values) for term in self.terms[first : first + len(self.legs) + 1]]
+
+    @property
+    def worst_gap(self) -> tuple[Leg, float]:
+        """In km."""
+        gaps = [
+            (leg, float(np.nan_to_num(norm(seam.gap.values) * AU_KM, nan=math.inf))) for leg, _, seam in self.seams()
+        ]
+        return max(gaps, key=lambda pair: pair[1])
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.worst_gap[1] < _CLOSED_KM
+
+    @property
+    def is_sound(self) -> bool:
+        limits = (term for term in self.terms if term.is_hinge and term.weight == LIMIT_WEIGHT)
+        return self.is_continuous and all(term.values[0] < _ON_LIMIT for term in limits)
+
+    def add_paying_burns(self) -> bool:
+        """A joint on each leg, where its primer vector is longest, if a burn would pay there. False if on none.
+
+        That vector is what a burn saves at the next seam, by the prices of the seam's gap and burn (Lawden, 1963).
+        """
+        prices, is_added = iter(self._prices), False
+        for leg in self.legs:
+            at_joints = [np.r_[next(prices), next(prices)] for _ in leg.joints]
+            places = [self._longest_primer(leg, number, at_joints) for number in range(len(leg.arcs))]
+            size, number, mjd2000, state = max(places, key=lambda place: place[0], default=(0, 0, 0, np.empty(0)))
+            if size > _PAYING_PRIMER * self._burn_weight:
+                self._insert(leg, number, mjd2000, state)
+                is_added = True
+        return is_added
+
+    def _longest_primer(self, leg: Leg, number: int, prices: list[Floats]) -> tuple[float, int, float, Floats]:
+        arc = leg.arcs[number]
+        steps = arc.steps(self.sky, self.values)
+        transitions = steps[:, :6, :6] * STATE_UNITS / STATE_UNITS[:, None]
+        at_start = transitions[-1].T @ prices[min(number, len(prices) - 1)]
+        sizes = norm(np.linalg.solve(transitions.swapaxes(1, 2), at_start[:, None])[:, 3:, 0], axis=1)
+        days = steps[:, gravity.SECONDS, 0] / DAY_SECONDS
+        dates = arc.anchor.mjd2000(arc.anchor.values) + days
+        first, last = (one.mjd2000(one.values) for one in (leg.start, leg.end))
+        earliest, latest = first + np.multiply(leg.stretch.dsm_at, last - first)
+        sizes *= (dates > earliest) & (dates < latest) & (np.minimum(abs(days), abs(days[-1] - days)) > _CLEAR_DAYS)
+        best = int(sizes.argmax())
+        return float(sizes[best]), number, float(dates[best]), steps[best, :6, gravity.STATE]
+
+    def _insert(self, leg: Leg, number: int, mjd2000: float, state: Floats) -> None:
+        if number == len(leg.joints):
+            # The joint that was the last now starts an arc, and so needs a state.
+            after = leg.arcs[-1].steps(self.sky, self.values)[-1, :6, gravity.STATE]
+            leg.joints[-1] = Joint(leg.joints[-1].mjd2000(leg.joints[-1].values), after, False)
+        leg.joints.insert(number, Joint(mjd2000, state, number == len(leg.joints)))

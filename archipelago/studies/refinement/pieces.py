@@ -1,0 +1,51 @@
+"""The functions of a refinement, with their derivatives. Lengths are in AU, and the Sun's μ is 1."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.nlp.corners import Piece
+from archipelago.nlp.program import Indices
+from archipelago.scores import Floats
+
+KM_S = math.sqrt(MU_SUN_KM3_S2 / AU_KM)
+DAYS = AU_KM / KM_S / DAY_SECONDS
+STATE_UNITS = np.repeat([AU_KM, KM_S], 3)
+_IMAGINARY, _DIFFERENCE = 1e-30, 2e-6
+# From a row for each unknown to a row for each value. It takes complex numbers, and any further axes.
+Formula = Callable[[Any], Any]
+
+
+def with_slopes(formula: Formula, points: Floats) -> tuple[Floats, Floats]:
+    """For each row of `points`. A step along the imaginary axis gives a slope to every digit."""
+    values = np.array(formula(points.T[..., None] + 1j * _IMAGINARY * np.eye(points.shape[1])[:, None]))
+    return values[..., 0].real.T, values.imag.swapaxes(0, 1) / _IMAGINARY
+
+
+def points_about(centre: Floats, with_bends: bool) -> Floats:
+    return centre + _DIFFERENCE * np.eye(len(centre) * with_bends + 1, len(centre), -1)
+
+
+def bends_from(slopes: Floats) -> Floats:
+    """From the slopes at `points_about`."""
+    changes = np.moveaxis(slopes[1:] - slopes[0], 0, -1) / _DIFFERENCE
+    return (
+        0.5 * (changes + changes.swapaxes(1, 2)) if len(slopes) > 1 else np.zeros((*slopes.shape[1:], slopes.shape[2]))
+    )
+
+
+def piece_of(formula: Formula, unknowns: Indices, values: Floats, with_bends: bool) -> Piece:
+    own, slopes = with_slopes(formula, points_about(values[unknowns], with_bends))
+    return Piece(np.asarray(unknowns), own[0], slopes[0], bends_from(slopes))
+
+
+def length(vector: Any) -> Any:
+    return np.sqrt(sum(part * part for part in vector))
+
+
+def cross(a: Any, b: Any) -> Any:
+    return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])

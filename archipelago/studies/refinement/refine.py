@@ -1,0 +1,167 @@
+"""`refine`: one solution of a run, flown again under all the planets."""
+
+import dataclasses
+import math
+import time
+from typing import TYPE_CHECKING
+
+from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.time import DAY_SECONDS, day_text
+from archipelago.errors import InputError, NoTrajectoryError
+from archipelago.missions.keys import checked_option, number
+from archipelago.missions.mission import Mission
+from archipelago.results.history import History
+from archipelago.results.result import Rank, Result
+from archipelago.results.trajectory import Trajectory
+from archipelago.studies.finished_run import AnyRun, mission_of, result_of
+from archipelago.version import __version__
+
+if TYPE_CHECKING:
+    from archipelago.studies.refinement.flight import Flight
+
+DEFAULT_SECONDS = 120.0
+# If the planets' whole masses are too long a step from patched conics, they grow through these shares.
+_CLOSENESSES = (0.01, 0.1, 0.4)
+# Burns are added for so many rounds, while a round saves this much.
+_ROUNDS, _LEAST_SAVING_KM_S = 4, 5e-4
+# A flight that has grown dearer than this has leant on what patched conics leave out.
+_USUAL_SHARE, _USUAL_KM_S = 0.03, 0.03
+# A pass is slow if it takes this share of its planet's year.
+_SLOW_YEARS = 0.05
+
+
+def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> Result:
+    """The best solution, or that of this `rank`, as one flight under the Sun, the planets and the Moon.
+
+    Its sequence and its mission's limits stay. The dates, the B-planes and the burns are optimised again, for at most
+    so many `seconds`. It raises `NoTrajectoryError` if the flight cannot be made continuous. Nothing is written.
+    """
+    limit = DEFAULT_SECONDS if seconds is None else checked_option("seconds", number(0, math.inf, above=True), seconds)
+    result = result_of(run)
+    mission, patched = _refinable(result, rank)
+    # Imported here, so that bad input is refused before numba and scipy load.
+    from archipelago.studies.refinement.events import trajectory_of
+    from archipelago.studies.refinement.flight import Flight
+
+    Flight(mission, patched).load_kernels()
+    began = time.monotonic()
+    flight = _with_more_burns(_continuous(mission, patched, began + limit), began + limit)
+    refined, spent = trajectory_of(flight, patched), time.monotonic() - began
+    if (refined.final_mass_kg or math.inf) < mission.masses.dry_kg:
+        raise NoTrajectoryError(f"Refined, it ends with {refined.final_mass_kg:.6g} kg, under spacecraft.dry_mass_kg.")
+    return dataclasses.replace(
+        result,
+        solutions=[refined],
+        quicker=[],
+        evaluations=flight.evaluations,
+        seconds=spent,
+        stop="seconds" if spent >= limit else "converged",
+        objectives=result.objectives[:1],
+        warnings=[*mission.warnings, *_doubts(refined, patched)],
+        independent_starts=None,
+        starts_at_best=None,
+        settings=result.settings | {"version": __version__, "refined_rank": result.rank_name(rank)},
+        recorded=History(),
+        source=mission,
+    )
+
+
+def _refinable(result: Result, rank: Rank) -> tuple[Mission, Trajectory]:
+    solution, mission = result.ranked(rank), mission_of(result)
+    if not (isinstance(mission, Mission) and isinstance(solution, Trajectory)) or mission.engine:
+        raise InputError(f"refine is for flights with instant burns, and this {mission.model} run is on low thrust.")
+    if mission.system.gtop_rules:
+        raise InputError(
+            "refine needs the real planets, and this run is on those of gtop, which are up to millions of km away. "
+            'Solve the mission with ephemeris = "de440".'
+        )
+    if solution.patched:
+        raise InputError("This result is refined already. Give the run's folder.")
+    if not mission.allows(solution.sequence, solution.stops):
+        raise InputError(f"The run's mission does not allow {solution.label}. Restore the folder's own files.")
+    if mission.has_front or result.rank_name(rank).startswith("Q"):
+        # It was chosen for its time.
+        mission = dataclasses.replace(mission, max_flight_days=min(mission.max_flight_days, solution.days))
+    return mission, solution
+
+
+def _is_dearer(km_s: float, patched: Trajectory) -> bool:
+    return km_s > patched.merit * (1 + _USUAL_SHARE) + _USUAL_KM_S
+
+
+def _continuous(mission: Mission, patched: Trajectory, deadline: float) -> "Flight":
+    from archipelago.studies.refinement.flight import Flight
+
+    flights = []
+    for closenesses in ((), _CLOSENESSES)[:: -1 if _flaws(patched) else 1]:
+        flights.append(flight := Flight(mission, patched))
+        for closeness in (*closenesses, 1.0):
+            flight.lower(deadline, closeness)
+        if time.monotonic() >= deadline or (flight.is_sound and not _is_dearer(flight.total_km_s, patched)):
+            break
+    flight = min(flights, key=lambda one: (not one.is_sound, one.total_km_s))
+    flight.evaluations = sum(one.evaluations for one in flights)
+    if not flight.is_sound:
+        raise NoTrajectoryError(_failure(flight, patched, time.monotonic() >= deadline))
+    return flight
+
+
+def _with_more_burns(flight: "Flight", deadline: float) -> "Flight":
+    for _ in range(_ROUNDS):
+        trial = flight.copy()
+        if time.monotonic() >= deadline or not trial.add_paying_burns():
+            break
+        trial.lower(deadline)
+        flight.evaluations = trial.evaluations
+        if not (trial.is_sound and trial.total_km_s < flight.total_km_s - _LEAST_SAVING_KM_S):
+            break
+        flight = trial
+    return flight
+
+
+def _failure(flight: "Flight", patched: Trajectory, is_late: bool) -> str:
+    leg, km = flight.worst_gap
+    miss = f"misses by {km:,.1f} km" if km < math.inf else "cannot be followed"
+    fault = (
+        "it cannot keep to the mission's limits"
+        if flight.is_continuous
+        else f"leg {flight.legs.index(leg) + 1}, {leg.name}, {miss}"
+    )
+    cure = "Give it more --seconds." if is_late else " ".join([*_flaws(patched), "Try another rank."])
+    return f"{patched.label} does not converge under all the planets: {fault}. {cure}"
+
+
+def _flaws(patched: Trajectory) -> list[str]:
+    """Patched conics take a planet's pull to last no time. For a slow pass it lasts a good part of an orbit."""
+    planets = {planet.name: planet for planet in DE440.planets}
+    visits = [
+        (event, planets[event.body])
+        for event in patched.events
+        if event.body in planets and event.kind in ("launch", "flyby")
+    ]
+    days = [
+        (
+            (1 + (event.kind == "flyby")) * planet.influence_km / (event.v_inf_km_s or math.inf) / DAY_SECONDS,
+            event,
+            planet,
+        )
+        for event, planet in visits
+    ]
+    return [
+        f"Its {planet.name} {event.kind} on {day_text(event.mjd2000)} spends {inside:.0f} days in the sphere of "
+        "influence, which patched conics take as an instant."
+        for inside, event, planet in days
+        if inside > _SLOW_YEARS * planet.year_days
+    ]
+
+
+def _doubts(refined: Trajectory, patched: Trajectory) -> list[str]:
+    if not _is_dearer(refined.merit, patched):
+        return []
+    dearest = max(refined.events, key=lambda event: event.dv_km_s * (event.kind in ("flyby", "dsm")))
+    return [
+        f"Under all the planets it costs {refined.merit - patched.merit:.3f} km/s more, so this optimum was partly a "
+        f"flaw of patched conics. Its largest burn on the way is {dearest.dv_km_s:.3f} km/s, on "
+        f"{day_text(dearest.mjd2000)}.",
+        *_flaws(patched),
+    ]

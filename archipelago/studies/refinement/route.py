@@ -1,0 +1,118 @@
+"""The anchors of a flight, as its patched conics and its mission first set them."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from archipelago.astro.two_body import propagate
+from archipelago.ephemeris.bodies import Body
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Mission, Range, Stretch
+from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
+from archipelago.studies.refinement.anchors import Joint, Periapsis, SmallBody, Visit
+from archipelago.studies.refinement.arcs import Arc
+
+# A leg with no burn is joined here. At its middle, a resonant leg could not be steered out of its plane.
+_JOINT_SHARE = 0.43
+# A hyperbola needs some v∞. Limits are drawn in by these shares, for the rounding of the stated vectors.
+_LEAST_KM_S, _MARGIN, _INSIDE_INFLUENCE = 0.005, 1e-7, 0.99
+
+
+@dataclass
+class Leg:
+    start: Visit
+    end: Visit
+    stretch: Stretch
+    days: Range
+    # In order. A stay has none.
+    joints: list[Joint]
+
+    @property
+    def name(self) -> str:
+        return f"{self.start.body.name} to {self.end.body.name}"
+
+    @property
+    def arcs(self) -> list[Arc]:
+        """One to each joint, and last the one back from its end."""
+        forwards = [
+            Arc(anchor, 1, joint) for anchor, joint in zip([self.start, *self.joints], self.joints, strict=False)
+        ]
+        return [*forwards, Arc(self.end, -1, self.joints[-1])] if self.joints else []
+
+
+def legs_of(mission: Mission, flight: Trajectory) -> list[Leg]:
+    visits, stretches, flybys = [event for event in flight.events if event.body], iter(mission.stretches), 0
+    stretch, legs = next(stretches), list[Leg]()
+    start = _visit(mission, visits[0], None, None)
+    for before, event in itertools.pairwise(visits):
+        is_goal = bool(event.stop) or event.kind == "arrival"
+        choices = stretch.goal.passes if is_goal else stretch.flybys[flybys]
+        choice = next((one for one in choices if one.body.name == event.body), None)
+        end = _visit(mission, event, stretch.goal if is_goal else None, choice)
+        if event.kind == "departure":
+            legs.append(Leg(start, end, stretch, stretch.goal.stay_days or (0, 0), []))
+        else:
+            days = stretch.leg_days[-1 if is_goal else flybys][str(before.body), str(event.body)]
+            between = flight.events[flight.events.index(before) : flight.events.index(event) + 1]
+            legs.append(Leg(start, end, stretch, days, [_joint(flight, between, stretch)]))
+        start, flybys = end, flybys + (event.kind == "flyby")
+        if event.stop and event.kind != "stop":
+            stretch, flybys = next(stretches), 0
+    return legs
+
+
+def _joint(flight: Trajectory, events: list[Event], stretch: Stretch) -> Joint:
+    start, end = events[0], events[-1]
+    if len(events) > 2 and events[1].dv_km_s >= SMALLEST_BURN_KM_S:
+        return Joint(events[1].mjd2000, np.r_[events[1].position_km, events[1].velocity_out_km_s], True)
+    days = float(np.clip(_JOINT_SHARE, *stretch.dsm_at)) * (end.mjd2000 - start.mjd2000)
+    state = propagate(start.position_km, start.velocity_out_km_s, days * DAY_SECONDS, flight.mu_sun_km3_s2)
+    return Joint(start.mjd2000 + days, np.hstack(state), True)
+
+
+def _inside(least: float, most: float) -> Range:
+    return (least * (1 + _MARGIN), most * (1 - _MARGIN)) if most > least * (1 + 3 * _MARGIN) else (least, least)
+
+
+def _visit(mission: Mission, event: Event, goal: Goal | None, choice: FlybyChoice | None) -> Visit:
+    body = next(body for body in mission.bodies if body.name == event.body)
+    velocity = body.source.states(np.array([event.mjd2000]))[0, 3:]
+    v_in, v_out, leaves = (
+        event.velocity_in_km_s - velocity,
+        event.velocity_out_km_s - velocity,
+        event.kind in ("launch", "departure"),
+    )
+    v_infs = [v_out] if leaves else [v_in, v_out] if choice or event.kind == "flyby" else [v_in]
+    window = (
+        mission.launch.window_mjd2000
+        if event.kind == "launch"
+        else goal.window_mjd2000
+        if goal and not leaves
+        else ANY_TIME
+    )
+    first, last = body.source.span_mjd2000
+    window = max(window[0], first), min(window[1], last)
+    if not body.mu_km3_s2:
+        return SmallBody(event, body, window, v_infs)
+    least, most = map(math.sqrt, mission.launch.c3_km2_s2 if event.kind == "launch" else (0, math.inf))
+    most = goal.most_v_inf_km_s(body) if goal and not leaves else most
+    speeds = [_inside(max(least, _LEAST_KM_S), max(most, _LEAST_KM_S)), (_LEAST_KM_S, math.inf)]
+    radii_km = _radii_km(mission, event, body, goal, choice)
+    return Periapsis(event, body, window, v_infs, radii_km, speeds[: 1 + (event.kind == "flyby")])
+
+
+def _radii_km(
+    mission: Mission, event: Event, body: Body, goal: Goal | None, choice: FlybyChoice | None
+) -> tuple[float, float, float]:
+    """A guess at the periapsis, and its bounds."""
+    if goal is None and not choice:
+        return (body.radius_km + mission.launch.periapsis_altitude_km,) * 3
+    farthest_km = _INSIDE_INFLUENCE * body.influence_km
+    if choice:
+        least, most = _inside(choice.periapsis_km[0], min(choice.periapsis_km[1], farthest_km))
+        return body.radius_km + (event.altitude_km or 0.0), least, most
+    assert goal
+    # Where it is free it is as low as it may be, since the planet's pull then has the least say in the v∞.
+    return (_inside(*goal.periapsis_range_km(body))[0],) * 3
