@@ -15,6 +15,13 @@ def test_format_1_opens_whole():
     assert_flies(result.best, read_mission("galileo"))
 
 
+@pytest.mark.parametrize(("kind", "mission"), [("refined", "mariner10"), ("electric", "mars-jupiter-benchmark")])
+def test_stored_flight_opens_whole_and_flies(kind, mission):
+    result = ap.read_result(path := DATA / f"{kind}-format-1.json")
+    assert holds_all_of(json.loads(result.to_json()), json.loads(path.read_text()))
+    assert ap.verify(result, mission=mission).faults == []
+
+
 def test_stored_chromosomes_keep_their_meaning():
     for solution in ap.read_result(FORMAT_1).solutions:
         again = ap.load("galileo").decode(solution.x)

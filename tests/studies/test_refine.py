@@ -1,6 +1,7 @@
 import dataclasses
 import itertools
 import json
+import re
 import shutil
 
 import numpy as np
@@ -48,7 +49,7 @@ def test_table_of_masses_is_de440s_to_centimetres():
 
 def test_derivatives_agree_with_differences_through_a_flyby():
     table, state = mass_table(0, 100), heliocentric(399, np.array([10.0]))[0] + [9e5, 4e4, 2e4, -6, 0, 0]
-    shifts = np.diag([1e-1] * 3 + [1e-6] * 3 + [1e-2])
+    shifts = np.diag([1.0] * 3 + [1e-6] * 3 + [1e-2])
 
     def ends(moved):
         epochs, seconds = 10 + moved[:, 6] / 86400, np.full(len(moved), 4e6)
@@ -91,6 +92,14 @@ def test_it_keeps_its_sequence_and_costs_about_the_same(mariner):
     assert best.events[0].altitude_km == pytest.approx(200)
     assert not any(event.kind == "dsm" for event in best.events)
     assert solution_text(best, "Refined").count("patched") == len(best.sequence) + 1
+
+
+def test_result_with_no_b_planes_gains_them_to_compare_with(run_of, mariner):
+    result = ap.read_result(run_of("flybys"))
+    events = [dataclasses.replace(event, b_t_km=None, b_r_km=None) for event in result.best.events]
+    old = dataclasses.replace(result, solutions=[dataclasses.replace(result.best, events=events)])
+    gained, stored = (one.best.patched.events[1] for one in (ap.refine(old), mariner))
+    assert (gained.b_t_km, gained.b_r_km) == pytest.approx((stored.b_t_km, stored.b_r_km), abs=1)
 
 
 def test_spice_finds_each_periapsis_and_no_jump(mariner, tmp_path):
@@ -170,10 +179,8 @@ def test_command_writes_one_file_that_the_others_take(run_of, tmp_path):
     folder = shutil.copytree(run_of("flybys"), tmp_path / "run")
     before = {path.name: path.read_bytes() for path in folder.iterdir()}
     late = run("refine", folder, "--seconds", "1e-9")
-    assert (late.exit_code, "leg 1, earth to venus, misses by" in late.output or "leg 2, venus" in late.output) == (
-        1,
-        True,
-    )
+    assert late.exit_code == 1
+    assert re.search(r"leg \d, \w+ to \w+, misses by", late.output)
     assert {path.name for path in folder.iterdir()} == set(before)
     assert run("refine", folder).exit_code == 0
     stored = json.loads((file := folder / "refined-1.json").read_text())

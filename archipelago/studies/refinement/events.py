@@ -10,7 +10,7 @@ from numpy.linalg import norm
 from archipelago.astro import gravity
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.missions.mission import Goal
+from archipelago.missions.mission import Goal, Mission
 from archipelago.models.impulsive.geometry import with_geometry
 from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
 from archipelago.scores import Floats
@@ -38,7 +38,19 @@ def trajectory_of(flight: Flight, patched: Trajectory) -> Trajectory:
         left = launched * np.exp(-np.cumsum([event.dv_km_s for event in events]) / masses.exhaust_km_s)
         events = [dataclasses.replace(event, mass_kg=float(kg)) for event, kg in zip(events, left, strict=True)]
         mass_charge = masses.km_s_to(launched) if masses.is_objective else None
-    return Trajectory(cost, patched.x, events, mass_charge=mass_charge, forces=N_BODY, patched=patched)
+    return Trajectory(cost, patched.x, events, mass_charge=mass_charge, forces=N_BODY, patched=_aimed(mission, patched))
+
+
+def _aimed(mission: Mission, patched: Trajectory) -> Trajectory:
+    """The first results were stored with no B-planes, and there would be none to compare with."""
+    if all(event.b_t_km is not None for event in patched.events if event.kind == "flyby"):
+        return patched
+    sources = {body.name: body.source for body in mission.bodies}
+    velocities = [
+        sources[event.body].states(np.array([event.mjd2000]))[0, 3:] if event.body else np.zeros(3)
+        for event in patched.events
+    ]
+    return dataclasses.replace(patched, events=with_geometry(mission, None, patched.events, np.array(velocities)))
 
 
 def _visit(visit: Visit, goal: Goal, burn_km_s: float) -> Event:
