@@ -53,16 +53,18 @@ def gains_of_peer(flyby: str, altitude_km: float, window: list[int], c3: float, 
     return sorted(tuple(map(float, line.split())) for peer in peers for line in peer.communicate()[0].splitlines())
 
 
+def row(name: str) -> list[object]:
+    if not (gains := gains_of_peer(*MISSIONS[name])):
+        return [name, "none", *[""] * 5]
+    best_kg = max(kg for _, kg in gains)
+    theirs = next(seconds for seconds, kg in gains if kg >= (1 - NEAR) * best_kg)
+    runs = [ap.solve(ours(*MISSIONS[name]), seed=seed, target=(1 - NEAR) * best_kg, seconds=10) for seed in SEEDS]
+    times = [run.seconds if run.stop == "target" else math.inf for run in runs]
+    median, kg = statistics.median(times), max(run.best.figure[0] for run in runs)
+    return [name, f"{best_kg:,.0f}", theirs, f"{kg:,.0f}", median, theirs / median, each_time(times)]
+
+
 if __name__ == "__main__":
-    SECONDS, rows = float(sys.argv[2]) if len(sys.argv) > 2 else 120, []
-    for name, figures in MISSIONS.items():
-        if not (gains := gains_of_peer(*figures)):
-            sys.exit(f"pykep found nothing feasible for {name} in {SECONDS:g} s. Give it longer.")
-        best_kg = max(kg for _, kg in gains)
-        theirs = next(seconds for seconds, kg in gains if kg >= (1 - NEAR) * best_kg)
-        runs = [ap.solve(ours(*figures), seed=seed, target=(1 - NEAR) * best_kg, seconds=10) for seed in SEEDS]
-        times = [run.seconds if run.stop == "target" else math.inf for run in runs]
-        median, kg = statistics.median(times), max(run.best.figure[0] for run in runs)
-        rows.append([name, f"{best_kg:,.0f}", theirs, f"{kg:,.0f}", median, theirs / median, each_time(times)])
+    SECONDS = float(sys.argv[2]) if len(sys.argv) > 2 else 120
     heads = ["Sequence", "pykep's best, kg", "Its s", "Our best, kg", "Our median, s", "Times sooner", "Each seed, s"]
-    show(f"pykep for {SECONDS:g} s", heads, rows)
+    show(f"pykep for {SECONDS:g} s", heads, map(row, MISSIONS))

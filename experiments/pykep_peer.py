@@ -7,38 +7,44 @@ import json
 import sys
 import time
 
+import numpy as np
 import pygmo as pg
 import pykep as pk
 
-SEGMENTS, FLYBY_M_S, TOLERANCE = 10, 12_000, 1e-5
+SEGMENTS, FLYBY_M_S, TOLERANCE, STEP, KG = 10, 12_000, 1e-4, 1e-7, 2000
 
 
 class Watched:
-    """pygmo's solvers need a gradient, which pykep's examples also take by differences."""
+    """SLSQP does far better on genes of one scale. It needs a gradient, which pykep's examples take by differences."""
 
     def __init__(self, problem, seconds):
         self.problem, self.began, self.seconds, self.best = problem, time.monotonic(), seconds, 0.0
-        self.get_bounds, self.get_nec, self.get_nic = problem.get_bounds, problem.get_nec, problem.get_nic
+        self.get_nec, self.get_nic = problem.get_nec, problem.get_nic
+        self.low, self.high = np.array(problem.get_bounds(), float)
 
     def __deepcopy__(self, _):
         return self
 
+    def get_bounds(self):
+        return -np.ones_like(self.low), np.ones_like(self.low)
+
+    def scaled_fitness(self, x):
+        cost, *others = self.problem.fitness((self.low + (x + 1) / 2 * (self.high - self.low)).tolist())
+        return [cost / KG, *others]
+
     def fitness(self, x):
-        (cost, *others), equalities = self.problem.fitness(x), self.get_nec()
+        (cost, *others), equalities = self.scaled_fitness(x), self.get_nec()
         seconds = time.monotonic() - self.began
         if seconds > self.seconds:
             sys.exit()
-        if -cost > self.best and max(*map(abs, others[:equalities]), *others[equalities:]) <= TOLERANCE:
-            self.best = -cost
+        if -cost * KG > self.best and max(*map(abs, others[:equalities]), *others[equalities:]) <= TOLERANCE:
+            self.best = -cost * KG
             print(seconds, self.best, flush=True)
-        return [cost / 1000, *others]
+        return [cost, *others]
 
     def gradient(self, x):
-        return pg.estimate_gradient(self.problem_fitness, x, 1e-8)
-
-    def problem_fitness(self, x):
-        cost, *others = self.problem.fitness(x)
-        return [cost / 1000, *others]
+        here = np.array(self.scaled_fitness(x))
+        return np.transpose([(self.scaled_fitness(x + step) - here) / STEP for step in STEP * np.eye(len(x))]).ravel()
 
 
 given = json.loads(sys.argv[1])
@@ -50,7 +56,7 @@ legs = [SEGMENTS] * (len(planets) - 1)
 problem = pg.problem(Watched(pk.trajopt.mga_lt_nep(planets, legs, fb_rel_vel=FLYBY_M_S, **given), seconds))
 problem.c_tol = TOLERANCE
 local = pg.nlopt("slsqp")
-local.maxeval, local.xtol_rel = 500, 1e-7
+local.maxeval, local.xtol_rel = 2000, 1e-7
 while True:
     seed += 1000
     pg.algorithm(pg.mbh(pg.algorithm(local), stop=5, perturb=0.05, seed=seed)).evolve(
