@@ -65,6 +65,6 @@ def row(name: str) -> list[object]:
 
 
 if __name__ == "__main__":
-    SECONDS = float(sys.argv[2]) if len(sys.argv) > 2 else 120
+    SECONDS = float(sys.argv[2]) if len(sys.argv) > 2 else 75
     heads = ["Sequence", "pykep's best, kg", "Its s", "Our best, kg", "Our median, s", "Times sooner", "Each seed, s"]
     show(f"pykep for {SECONDS:g} s", heads, map(row, MISSIONS))
