@@ -165,7 +165,7 @@ class Flight:
         steps = arc.steps(self.sky, self.values)
         transitions = steps[:, :6, :6] * STATE_UNITS / STATE_UNITS[:, None]
         at_start = transitions[-1].T @ prices[min(number, len(prices) - 1)]
-        sizes = norm(np.linalg.solve(transitions.swapaxes(1, 2), at_start[:, None])[:, 3:, 0], axis=1)
+        sizes = norm(np.linalg.solve(transitions.swapaxes(1, 2), at_start[None, :, None])[:, 3:, 0], axis=1)
         days = steps[:, gravity.SECONDS, 0] / DAY_SECONDS
         dates = arc.anchor.mjd2000(arc.anchor.values) + days
         first, last = (one.mjd2000(one.values) for one in (leg.start, leg.end))
