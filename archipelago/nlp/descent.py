@@ -15,6 +15,7 @@ from archipelago.nlp import skyline
 from archipelago.nlp.barriers import Duals, add_barriers, barrier_cost, longest_step, start_inside, take_step
 from archipelago.nlp.program import Program
 from archipelago.nlp.system import System, add_product, evaluate, is_free, system_of
+from archipelago.nlp.vectors import dot
 from archipelago.scores import Floats
 
 _STIFFNESS, _LARGEST_MULTIPLIER = 1e6, 1e4
@@ -88,14 +89,6 @@ class Descent:
         return _descend(self.program, self._system, self._duals, self._work, goal, margin)
 
 
-@inlined
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
 @subroutine
 def _largest(values: Floats) -> float:
     """Infinite if any is NaN."""
@@ -138,16 +131,16 @@ def _newton_step(program: Program, system: System, work: Work, only_closes: bool
 @subroutine
 def _merit(program: Program, system: System, work: Work, values: Floats, share: float) -> float:
     state, residuals = work.state[0], system.residuals
-    weighed = _dot(work.multipliers, residuals) + share * _dot(work.multiplier_steps, residuals)
-    return barrier_cost(program, values, state.barrier) + weighed + 0.5 * state.penalty * _dot(residuals, residuals)
+    weighed = dot(work.multipliers, residuals) + share * dot(work.multiplier_steps, residuals)
+    return barrier_cost(program, values, state.barrier) + weighed + 0.5 * state.penalty * dot(residuals, residuals)
 
 
 @subroutine
 def _line_search(program: Program, system: System, work: Work, longest: float, curvature: float) -> float:
     """The share of the step to take, or 0."""
     state, share = work.state[0], longest
-    slope = _dot(work.gradient, work.step) + _dot(work.multiplier_steps, system.residuals)
-    closing = max(-_dot(work.changes, system.residuals), 1e-30)
+    slope = dot(work.gradient, work.step) + dot(work.multiplier_steps, system.residuals)
+    closing = max(-dot(work.changes, system.residuals), 1e-30)
     state.penalty = max(2.0 * (slope + 0.5 * abs(curvature)) / closing, _PENALTY_FALL * state.penalty)
     before, slope = _merit(program, system, work, program.values, 0.0), slope - state.penalty * closing
     for _ in range(_MOST_HALVINGS):
@@ -179,7 +172,7 @@ def _step(program: Program, system: System, duals: Duals, work: Work, only_close
     if _largest(work.multipliers) > _LARGEST_MULTIPLIER or not _factorise(program, system, work):
         return -1.0, math.inf
     _newton_step(program, system, work, only_closes)
-    curvature = -_dot(work.gradient, work.step) - _dot(work.changes, work.multiplier_steps)
+    curvature = -dot(work.gradient, work.step) - dot(work.changes, work.multiplier_steps)
     share = longest = longest_step(program, work.step)
     if not only_closes:
         share = _line_search(program, system, work, longest, curvature)
@@ -207,7 +200,7 @@ def _descend(program: Program, system: System, duals: Duals, work: Work, goal: G
         if miss <= goal.tolerance and (goal.only_closes or (is_centred and state.barrier <= goal.last_barrier)):
             return True
         is_near = is_centred and miss < _MISS_A_BARRIER * state.barrier and not goal.only_closes
-        excess = _dot(program.costs, program.values) - _DOUBT * gap - goal.to_beat
+        excess = dot(program.costs, program.values) - _DOUBT * gap - goal.to_beat
         if share < 0.0 or (is_near and excess > 0.0) or (steps > _PATIENCE and excess + _DOUBT * gap > 0.0):
             return False
         if is_near:

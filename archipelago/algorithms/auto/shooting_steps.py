@@ -6,17 +6,10 @@ Steps are in shares of the genes' ranges. `scratch` is square, with two more row
 import math
 
 from archipelago.compiling import inlined, subroutine
+from archipelago.nlp.vectors import dot
 from archipelago.scores import Floats
 
 _LEAST_DAMPING, _BISECTIONS = 1e-15, 7
-
-
-@inlined
-def dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
 
 
 @subroutine

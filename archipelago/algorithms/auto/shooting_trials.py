@@ -3,18 +3,11 @@
 import math
 
 from archipelago.algorithms.auto.shooting_cohort import MOST_TRIALS, TRYING, Cohort, Course
-from archipelago.algorithms.auto.shooting_steps import (
-    add_step,
-    clear,
-    dot,
-    length,
-    project,
-    step_within,
-    write_products,
-)
+from archipelago.algorithms.auto.shooting_steps import add_step, clear, length, project, step_within, write_products
 from archipelago.algorithms.champions import copy_genes
 from archipelago.algorithms.genetic.quasi_newton import update_inverse_hessian
 from archipelago.compiling import inlined, subroutine
+from archipelago.nlp.vectors import dot
 from archipelago.scores import COST, RESIDUALS, Floats
 
 LONGEST_REACH = 0.3

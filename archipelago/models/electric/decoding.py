@@ -19,7 +19,8 @@ _CLOSED_KM, _CLOSED_KM_S = 30.0, 5e-6
 # The shares by which the thrust may pass the engine's, and by which a flight may come nearer the Sun between steps.
 _THRUST_SHARE, _SUN_SHARE = 1e-4, 3e-5
 _MISSED, _TOO_NEAR, _TOO_STRONG, _DRY = range(4)
-_NO_BURN_KM_S = 1e-7
+# The two v∞ of a flyby may differ by this much in their genes.
+NO_BURN_KM_S = 1e-7
 # A limit binds within this share. The engine's does on a leg that thrusts for this share of its time.
 _NEAR_SHARE, _BUSY_SHARE = 3e-3, 0.97
 
@@ -43,9 +44,7 @@ def with_thrust(mission: Mission, units: Units, flight: Trajectory, record: legs
     figures, states = record.figures[0, : len(flight.events) - 1], _states(record.samples, units)
     masses = [float(states.mass_kg[0]), *(figures[:, legs.MASS] * units.kg).tolist()]
     events = [
-        dataclasses.replace(
-            event, mass_kg=kg, dv_km_s=event.dv_km_s * (event.dv_km_s > _NO_BURN_KM_S), revolutions=laps
-        )
+        dataclasses.replace(event, mass_kg=kg, dv_km_s=event.dv_km_s * (event.dv_km_s > NO_BURN_KM_S), revolutions=laps)
         for event, kg, laps in zip(flight.events, masses, _revolutions(record, len(figures)), strict=True)
     ]
     burns = [

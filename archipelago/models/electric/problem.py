@@ -13,7 +13,7 @@ from archipelago.astro.state_table import StateTable
 from archipelago.missions.mass import Masses
 from archipelago.missions.mission import Mission
 from archipelago.models.electric import legs, plans
-from archipelago.models.electric.decoding import penalties_km_s, with_thrust
+from archipelago.models.electric.decoding import NO_BURN_KM_S, penalties_km_s, with_thrust
 from archipelago.models.electric.draft import Draft
 from archipelago.models.electric.layout import electric_layout, empty_plans
 from archipelago.models.electric.motion import motor_of
@@ -25,8 +25,6 @@ from archipelago.models.impulsive.slots import slots_of
 from archipelago.results.trajectory import Trajectory
 from archipelago.scores import COST, FITNESS, NO_ANSWER, PENALTY, SCORE_ROWS, Floats
 
-# The two v∞ of a flyby may differ by this much in their genes.
-_NO_BURN_KM_S = 1e-7
 _ROWS_AT_ONCE, _WEIGHT_OF_A_CHOICE = 4096, 0.006
 
 
@@ -75,7 +73,7 @@ class ElectricProblem(RoutedProblem):
         for first in range(0, len(chromosomes), _ROWS_AT_ONCE):
             rows = chromosomes[first : first + _ROWS_AT_ONCE]
             own, figures = scores[:, first : first + len(rows)], self.flown(rows).figures
-            km_s = own[PENALTY] + own[COST] * (own[COST] > _NO_BURN_KM_S)
+            km_s = own[PENALTY] + own[COST] * (own[COST] > NO_BURN_KM_S)
             km_s += penalties_km_s(self.mission, self.tables.units, figures).sum(axis=(1, 2))
             masses = np.where(figures[..., legs.MASS] > 0, figures[..., legs.MASS], 1).min(axis=1)
             own[COST], own[PENALTY] = (1 - masses) * self.tables.units.kg, np.fmin(km_s * self.kg_a_km_s, NO_ANSWER)

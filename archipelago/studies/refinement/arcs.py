@@ -9,6 +9,7 @@ from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.masses import MassTable
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.nlp.corners import Piece
+from archipelago.nlp.program import Indices
 from archipelago.scores import Floats
 from archipelago.studies.refinement.anchors import Anchor, Joint
 from archipelago.studies.refinement.pieces import DAYS, STATE_UNITS, bends_from, points_about, with_slopes
@@ -29,9 +30,13 @@ class Arc(NamedTuple):
     side: int
     joint: Joint
 
+    @property
+    def _unknowns(self) -> Indices:
+        return np.append(self.anchor.used(self.side), self.joint.places[0])
+
     def piece(self, sky: Sky, values: Floats, with_bends: bool) -> Piece:
         """Its state at the joint, and the nearest that it comes to the Sun."""
-        unknowns = np.append(self.anchor.used(self.side), self.joint.places[0])
+        unknowns = self._unknowns
         ends, slopes = self._ends(sky, values[unknowns][None], gravity.FINE_STRIDE)
         rough = self._ends(sky, points_about(values[unknowns], True), _ROUGH_STRIDE)[1] if with_bends else slopes
         bends = bends_from(rough)
@@ -40,7 +45,7 @@ class Arc(NamedTuple):
         return Piece(unknowns, ends[0], slopes[0], bends)
 
     def steps(self, sky: Sky, values: Floats) -> Floats:
-        point = values[np.append(self.anchor.used(self.side), self.joint.places[0])]
+        point = values[self._unknowns]
         states, _, _, (epoch,), (seconds,) = self._starts(sky, point[None])
         return gravity.steps_of(sky.masses, states[0], epoch, seconds)
 

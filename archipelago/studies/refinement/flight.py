@@ -56,10 +56,15 @@ class Flight:
         return [self.legs[0].start, *(anchor for leg in self.legs for anchor in (*leg.joints, leg.end))]
 
     @property
+    def _seam_terms(self) -> int:
+        """How many of the first terms are the gaps and the burns of seams."""
+        return 2 * sum(len(leg.joints) for leg in self.legs)
+
+    @property
     def total_km_s(self) -> float:
         """With any launcher's lost mass, and with no weight on a burn but its size."""
         burns = sum(float(norm(seam.burn.values)) for _, _, seam in self.seams())
-        others = self.terms[2 * sum(len(leg.joints) for leg in self.legs) :]
+        others = self.terms[self._seam_terms :]
         return float(np.nan_to_num(KM_S * (burns + total_of(others)), nan=math.inf))
 
     def copy(self) -> "Flight":
@@ -84,7 +89,7 @@ class Flight:
             self._gap_weight = weight
             lowering = Lowering(at, self._terms_at)
             lowering.lower(_LEAST_GAIN, _MOST_STEPS if closeness == 1 else _STEPS_ON_THE_WAY, deadline)
-            lowering.close(range(0, 2 * sum(len(leg.joints) for leg in self.legs), 2))
+            lowering.close(range(0, self._seam_terms, 2))
             self.terms, self._prices, self.values = lowering.terms, lowering.prices, at.values
             self.evaluations += lowering.evaluations
             if self.is_continuous:
@@ -125,8 +130,7 @@ class Flight:
     @property
     def burns_km_s(self) -> list[float]:
         """By visit."""
-        first = 2 * sum(len(leg.joints) for leg in self.legs)
-        return [KM_S * term.cost_of(term.values) for term in self.terms[first : first + len(self.legs) + 1]]
+        return [KM_S * term.cost_of(term.values) for term in self.terms[self._seam_terms :][: len(self.legs) + 1]]
 
     @property
     def worst_gap(self) -> tuple[Leg, float]:
