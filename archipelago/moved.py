@@ -28,7 +28,7 @@ _MOVES = {
     "runs.starts": "runs.job",
     "runs.stopping": "runs.stop_rule",
     "runs.stored": "results.solution_json",
-    "algorithms.calls": "calls",
+    "algorithms.calls": "compiling.calls",
     "algorithms.auto.specialists": "algorithms.auto.specialist",
     "algorithms.auto.storage": "algorithms.trees",
 }

@@ -33,9 +33,9 @@ def kernel_seconds(mission: str, **options: Any) -> tuple[float, dict[str, float
     calls, marks = [], []
 
     def timed(kernel: _Kernel, *arguments: Any) -> Any:
-        entry, start = kernel.compiled_for(arguments)[0], time.thread_time()
+        entry, start = kernel.compiled_for(arguments).entry, time.thread_time()
         answer = entry(*arguments)
-        calls.append((kernel.dispatcher.__name__, time.thread_time() - start))
+        calls.append((kernel.function.__name__, time.thread_time() - start))
         return answer
 
     with mock.patch.object(_Kernel, "__call__", timed):

@@ -12,7 +12,6 @@ import re
 import sys
 import time
 
-import numba
 import numpy as np
 from recording import scored_batches
 from studies import show
@@ -20,6 +19,8 @@ from studies import show
 import archipelago as ap
 from archipelago.astro import kepler, lambert
 from archipelago.compiling import subroutine
+from archipelago.compiling.borrowed import type_of
+from archipelago.compiling.machine_code import MachineCode
 from archipelago.models.impulsive.flight import fly
 from archipelago.models.impulsive.packing import packing_space
 from archipelago.models.impulsive.trace import NO_TRACE
@@ -51,9 +52,8 @@ def measure(mission: str, batches: list[np.ndarray], variant: str) -> tuple[floa
     lambert._finish_stalled = kepler._finish_stalled = subroutine(no_answer if variant == "lanes" else last_guess)
     if variant == "one step":
         lambert._LANE_STEPS = kepler._LANE_STEPS = 1
-    options = {name: value for name, value in fly.dispatcher.targetoptions.items() if name != "nopython"}
-    altered = numba.njit(**options)(fly.dispatcher.py_func)
-    entries = fly, altered.compile(tuple(map(numba.typeof, (batches[0], scores, *extras))))
+    altered = fly.compile(type_of((batches[0], scores, *extras)).types)
+    entries = fly, MachineCode.of(altered).loaded().entry
     seconds, unanswered = np.zeros((REPEATS, 2)), [0, 0]
     for repeat in range(REPEATS):
         for batch in batches:
@@ -62,7 +62,7 @@ def measure(mission: str, batches: list[np.ndarray], variant: str) -> tuple[floa
                 entry(batch, scores, *extras)
                 seconds[repeat, number] += time.perf_counter() - start
                 unanswered[number] += (scores[COST, : len(batch)] == NO_ANSWER).sum()
-    widths = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\b", *altered.inspect_asm().values())
+    widths = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\b", altered.library.get_asm_str())
     lost = (unanswered[1] - unanswered[0]) / REPEATS / sum(map(len, batches))
     return np.median(seconds[:, 1] / seconds[:, 0]), lost, widths.count("p") / len(widths)
 

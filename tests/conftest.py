@@ -1,4 +1,6 @@
 import functools
+import subprocess
+import sys
 
 import matplotlib
 import pytest
@@ -26,6 +28,12 @@ RUNS = {
     "electric": (SAMPLE_RETURN, {"evaluations": 4000, "islands": 2}),
     "moon": (MOON, {"evaluations": 500_000, "target": 99, "islands": 2}),
 }
+
+
+def pytest_sessionstart(session):
+    """Workers that each met the same kernels would only wait for each other."""
+    if session.config.getoption("numprocesses", None):
+        subprocess.run([sys.executable, "-m", "archipelago", "compile"], check=True)
 
 
 @pytest.fixture(scope="session")

@@ -70,7 +70,7 @@ def beats(cost: float, duration: float, other_cost: float, other_duration: float
 @subroutine
 def place_to_beat(champions: Champions, family: float) -> int:
     """The family's own place, or else the worst."""
-    worst, (costs, families, _, durations) = 0, champions
+    worst, costs, families, durations = 0, champions.costs, champions.families, champions.durations
     for place in range(len(costs)):
         if families[place] == family:
             return place
@@ -95,7 +95,8 @@ def _pads(one: tuple[float, float, float], plain: tuple[float, float, float]) ->
 @subroutine
 def crown(champions: Champions, cost: float, family: float, duration: float, chromosome: Floats) -> None:
     """No place goes to a padded copy of another champion."""
-    place, (costs, families, chromosomes, durations) = place_to_beat(champions, family), champions
+    costs, families, durations = champions.costs, champions.families, champions.durations
+    place = place_to_beat(champions, family)
     if not beats(cost, duration, costs[place], durations[place]):
         return
     for other in range(len(costs) * (family < 0.0)):
@@ -106,13 +107,13 @@ def crown(champions: Champions, cost: float, family: float, duration: float, chr
             costs[other], families[other] = math.inf, math.nan
     place = place_to_beat(champions, family)
     costs[place], families[place], durations[place] = cost, family, duration
-    copy_genes(chromosome, chromosomes[place])
+    copy_genes(chromosome, champions.chromosomes[place])
 
 
 @subroutine
 def crown_for_speed(champions: Champions, cost: float, duration: float, chromosome: Floats) -> None:
     """Here the families are bands of duration, and no champion is both slower and dearer than another."""
-    costs, families, _, durations = champions
+    costs, families, durations = champions.costs, champions.families, champions.durations
     if duration <= 0.0:
         return
     for place in range(len(costs)):

@@ -65,6 +65,20 @@ def list_names() -> None:
     print(table(["Algorithm", ""], map(list, DESCRIPTIONS.items())))
 
 
+@app.command("compile")
+def compile_kernels() -> None:
+    """Compile the kernels of every model for this machine now, and not on their first use."""
+    # Imported here, so that the other commands can refuse bad input before numba loads.
+    from archipelago.compiling.cache import cache_folder
+    from archipelago.runs.warming import load_in_sight
+    from archipelago.studies.every_kernel import every_errand
+
+    if not (folder := cache_folder()):
+        raise InputError("No folder for the kernels can be written. Set NUMBA_CACHE_DIR to one that can.")
+    load_in_sight(every_errand)
+    print(f"The kernels are in {printable(str(folder))}")
+
+
 def run_command() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

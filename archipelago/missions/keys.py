@@ -104,7 +104,7 @@ def plain_key(written: str) -> str:
 class Section(BaseModel):
     """A table of a file. Keys may have capitals, and hyphens for underscores."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

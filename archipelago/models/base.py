@@ -1,7 +1,7 @@
 """What every formulation shares as a pygmo problem."""
 
 import abc
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -56,6 +56,10 @@ class MissionProblem(abc.ABC):
 
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
         return None
+
+    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+        """Calls that each need one of its slow kernels, and can be compiled side by side. `auto` is guided."""
+        return [lambda: self.fitness(self._bounds.low)]
 
     def fitness(self, x: ArrayLike) -> Floats:
         return self.batch_fitness(self._one_chromosome(x))

@@ -34,7 +34,7 @@ def factorise(skyline: Skyline, matrix: Floats, diagonal: Floats, factor: Floats
 
     The factor's diagonal is stored as reciprocals.
     """
-    firsts, starts = skyline
+    firsts, starts = skyline.firsts, skyline.starts
     for i in range(len(firsts)):
         first, own = firsts[i], starts[i]
         for j in range(first, i):
@@ -50,7 +50,7 @@ def factorise(skyline: Skyline, matrix: Floats, diagonal: Floats, factor: Floats
 @subroutine
 def solve(skyline: Skyline, factor: Floats, values: Floats) -> None:
     """In place."""
-    firsts, starts = skyline
+    firsts, starts = skyline.firsts, skyline.starts
     for i in range(len(values)):
         values[i] = (values[i] - _inner(factor, starts[i], values, 0, firsts[i], i)) * factor[starts[i] + i]
     for i in range(len(values) - 1, -1, -1):

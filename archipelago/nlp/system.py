@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.astro.lanes import element
-from archipelago.calls import call_at
 from archipelago.compiling import brief_kernel, inlined, subroutine
+from archipelago.compiling.calls import call_at
 from archipelago.nlp.program import CONE_SIZE, GIVENS, KIND, RESIDUALS, UNKNOWNS, Indices, Program
 from archipelago.nlp.skyline import Skyline
 from archipelago.scores import Floats
@@ -43,7 +43,7 @@ def is_free(program: Program, unknown: int) -> bool:
 @brief_kernel
 def _lay_out(program: Program, skyline: Skyline, places: Indices) -> int:
     """Returns the number of entries."""
-    (firsts, starts), at, stored, place = skyline, 0, 0, 0
+    firsts, starts, at, stored, place = skyline.firsts, skyline.starts, 0, 0, 0
     for use in program.uses:
         own, first, at = program.unknowns[at : at + use[UNKNOWNS]], len(firsts), at + use[UNKNOWNS]
         for unknown in own:

@@ -4,29 +4,12 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-import pygmo as pg
-
-from archipelago.algorithms.names import PYGMO_PREFIX, make_algorithm
 from archipelago.islands.mpi import MpiIsland, mpi_pool
 from archipelago.islands.processes import process_pool
 from archipelago.islands.remote import RemoteIsland
 from archipelago.islands.threads import ThreadIsland, usable_cores
-from archipelago.nlp.drafts import DraftedProblem
 from archipelago.runs.job import Job
-
-# Enough for every kernel to be called.
-_WARMING_EVALUATIONS, _WARMING_SIZE, _WARMING_STEPS = 20_000, 8, 120
-
-
-def load_kernels(problem: Any, algorithms: tuple[str, ...]) -> None:
-    """Or compile them, so that the run's clock sees none of it."""
-    problem.fitness(problem.get_bounds()[0])
-    evaluations = int(_WARMING_EVALUATIONS / problem.mission.evaluation_weight**2) + _WARMING_SIZE * 2
-    if isinstance(getattr(problem, "single", problem), DraftedProblem):
-        evaluations = _WARMING_STEPS
-    for name in algorithms:
-        if not name.startswith(PYGMO_PREFIX):
-            make_algorithm(name, {}, evaluations, 1, 0).evolve(pg.population(problem, _WARMING_SIZE, seed=0))
+from archipelago.runs.warming import load_kernels
 
 
 @contextlib.contextmanager

@@ -17,7 +17,6 @@ from archipelago.runs.folder import RunFolder
 from archipelago.runs.job import JOB_FILE, Job
 from archipelago.runs.progress import Progress
 
-COMPILING_NOTICE = "Compiling the kernels for this machine. It takes about a minute, and only the first time."
 _POLL_SECONDS = 0.05
 
 
@@ -90,12 +89,10 @@ class Run:
     def _work(self) -> None:
         try:
             # Imported here, so that bad input is refused before numba and pygmo load.
-            from archipelago.compiling import on_first_compile
             from archipelago.runs.backends import open_backend
             from archipelago.runs.search_loop import Search
 
-            with on_first_compile(lambda: say(COMPILING_NOTICE)):
-                search = Search(self.job, self.folder.path if self.folder else None, self._stored, say)
+            search = Search(self.job, self.folder.path if self.folder else None, self._stored, say)
             self._stored = None
             with open_backend(self.job, search.problem) as (island, workers):
                 # If it is interrupted already, nobody is waiting.

@@ -11,11 +11,11 @@ from archipelago.algorithms.champions import Champions, champions_among
 from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
 from archipelago.results.trajectory import Solution
-from archipelago.runs.backends import load_kernels
 from archipelago.runs.choices import MOST_QUICKER, trade
 from archipelago.runs.final_polish import side_by_side
 from archipelago.runs.job import Job
 from archipelago.runs.search_state import Snapshot
+from archipelago.runs.warming import Need
 from archipelago.scores import Floats
 
 # For each: its share of a run's evaluations, the least that are of any use, and the most.
@@ -44,7 +44,10 @@ class OtherOptions:
             self._with_dsms = problem_for(
                 dataclasses.replace(mission.with_stretches(usual_revolutions=0), model="mga-dsm")
             )
-            load_kernels(self._with_dsms, ("auto",))
+
+    @property
+    def needs(self) -> list[Need]:
+        return [(self._with_dsms, ("auto",))] if self._with_dsms else []
 
     def evaluations(self, of_run: int) -> int:
         return _budget(_QUICKER, of_run) * self._polishes + _budget(_WITH_DSMS, of_run) * bool(self._with_dsms)

@@ -1,6 +1,7 @@
 """The solve loop: evolve the islands a round at a time, keep the best of each sequence, and polish them."""
 
 import dataclasses
+import functools
 import math
 import threading
 import time
@@ -18,7 +19,6 @@ from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.results.cautions import cautions, saving_by_dsms
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Solution
-from archipelago.runs.backends import load_kernels
 from archipelago.runs.checkpoint import Checkpointer
 from archipelago.runs.choices import ranking, trade, unpadded
 from archipelago.runs.final_polish import ending_for
@@ -27,6 +27,7 @@ from archipelago.runs.other_options import OtherOptions
 from archipelago.runs.progress import Progress
 from archipelago.runs.search_state import Snapshot, families_kept
 from archipelago.runs.stop_rule import StopRule
+from archipelago.runs.warming import errands_for, load_in_sight
 from archipelago.scores import Floats
 from archipelago.version import __version__
 
@@ -45,8 +46,9 @@ class Search:
         """`stored` is a checkpoint's state, to go on from."""
         self._job, self.problem, self._families = job, problem_for(job.mission), families_kept(job)
         self._ending = ending_for(job, self.problem, self._families)
-        load_kernels(self.problem, job.layout.algorithms)
         self._others = OtherOptions(job, self.problem)
+        needs = [(self.problem, job.layout.algorithms), *self._others.needs]
+        load_in_sight(functools.partial(errands_for, needs), job.options.workers)
         starts, spent = self.problem.chromosomes_like([] if stored else job.starts, job.options.seed)
         began = time.monotonic()
         if stored:

@@ -149,3 +149,12 @@ def hastened(
         return best, 0
     found, spent = improved(hurried, best.known, evaluations - len(best.known), generator, exploring_share)
     return merged([best, champions_among(problem, found.known)], len(best.costs)), spent + len(found.known)
+
+
+def load_race_kernels(problem: TermedProblem) -> None:
+    """They share their helpers, and need none of the problem's own kernels."""
+    race, nothing = new_race(problem, 1, 1, np.random.default_rng(0)), np.empty((0, 0))
+    address_of(Newton.advance, race, Newton(race, problem).descents, nothing, nothing, 0)
+    enter(race, nothing, nothing, nothing, IDLE)
+    record_all(race)
+    choose_parents(race, np.empty((0, 0, 0)), np.empty(0))

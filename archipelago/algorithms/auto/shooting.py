@@ -13,8 +13,8 @@ from archipelago.algorithms.auto import shooting_descent as descent
 from archipelago.algorithms.auto.shooting_cohort import DONE, MOST_TRIALS, Cohort, Course, Flags, new_cohort
 from archipelago.algorithms.champions import Champions, copy_genes, crown, merged, new_champions
 from archipelago.astro.lanes import LANES
-from archipelago.calls import call_at, caller
 from archipelago.compiling import address_of, brief_kernel, kernel, subroutine
+from archipelago.compiling.calls import call_at, caller
 from archipelago.scores import (
     AID_ROWS,
     AIM,

@@ -5,8 +5,8 @@ from typing import Any
 from numba import types
 
 from archipelago.algorithms.auto.race import Race
-from archipelago.calls import call_at, caller
 from archipelago.compiling import kernel
+from archipelago.compiling.calls import call_at, caller
 from archipelago.scores import Floats
 
 _advance_at = caller(types.UniTuple(types.int64, 2))

@@ -8,8 +8,8 @@ import numpy as np
 
 from archipelago.algorithms.champions import copy_genes, crown
 from archipelago.algorithms.genetic.pool import Pool, Rules
-from archipelago.calls import call_at
 from archipelago.compiling import address_of, brief_kernel, kernel
+from archipelago.compiling.calls import call_at
 from archipelago.scores import COST, DURATION, FAMILY, FITNESS, PENALTY, SCORE_ROWS, TIE, Floats, ScoredProblem
 
 Step = Callable[[Pool, Rules, Any], None]

@@ -2,7 +2,7 @@
 
 import copy
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from archipelago.astro.draws import RandomState
 from archipelago.astro.state_table import StateTable
+from archipelago.compiling import address_of
 from archipelago.missions.mass import Masses
 from archipelago.missions.mission import Mission
-from archipelago.models.electric import legs, plans
+from archipelago.models.electric import formulas, legs, plans
 from archipelago.models.electric.decoding import NO_BURN_KM_S, penalties_km_s, with_thrust
 from archipelago.models.electric.draft import Draft
 from archipelago.models.electric.layout import electric_layout, empty_plans
@@ -22,6 +23,7 @@ from archipelago.models.genes import ABSENT
 from archipelago.models.impulsive.charges import INFEASIBLE_STEP_KM_S
 from archipelago.models.impulsive.routed import RoutedProblem
 from archipelago.models.impulsive.slots import slots_of
+from archipelago.nlp import corners
 from archipelago.results.trajectory import Trajectory
 from archipelago.scores import COST, FITNESS, NO_ANSWER, PENALTY, SCORE_ROWS, Floats
 
@@ -81,6 +83,15 @@ class ElectricProblem(RoutedProblem):
 
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> None:
         return None
+
+    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+        nothing, splines = np.empty((0, len(self.gene_names))), self.tables.splines
+        return [
+            *super().errands(is_guided),
+            lambda: self.flown(nothing),
+            lambda: address_of(formulas.evaluate, 0, splines, splines, splines),
+            corners.load_kernels,
+        ]
 
     def decode(self, x: ArrayLike) -> Trajectory:
         genes = self._legal(self._one_chromosome(x))

@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -42,6 +42,11 @@ class ImpulsiveProblem(RoutedProblem):
 
     @abc.abstractmethod
     def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]: ...
+
+    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+        plans, random = empty_plans(self._route, 0, 0), np.zeros(1, np.uint64)
+        arguments = self._planner, self._rules, np.zeros(0, np.int64), plans, plans, empty_plans(self._route), random
+        return super().errands(is_guided) + [lambda: vary_plans(*arguments)] * is_guided
 
     def decode(self, x: ArrayLike) -> Trajectory:
         return self._traced(self._legal(self._one_chromosome(x)), self.mission)

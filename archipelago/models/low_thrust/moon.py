@@ -75,6 +75,6 @@ def _miss(ends: MoonEnds, arrival: Arrival) -> Miss:
     offsets = x - _on_target(ends.target, turned, 0), y - _on_target(ends.target, turned, 1)
     outwards = (offsets[0] * x + offsets[1] * y) / sqrt(x * x + y * y)
     vx, vy = vx - _on_target(ends.target, turned, 3), vy - _on_target(ends.target, turned, 4)
-    length_km, time_s = ends.units
+    length_km, time_s = ends.units.length_km, ends.units.time_s
     figures = abs(outwards) * length_km, sqrt(vx * vx + vy * vy) * (length_km / time_s)
     return Miss((outwards / ends.size, vx / ends.size, vy / ends.size, zero, zero, zero), figures, arrival.swept)

@@ -95,7 +95,7 @@ def _state_of(ends: RendezvousEnds, end: int, mjd2000: Lanes) -> Pair:
         r, v = state_in(ends.states[end], mjd2000)
     else:
         r, v = body_state(ends.table, spread(ends.bodies[end]), mjd2000)
-    length_km, time_s = ends.units
+    length_km, time_s = ends.units.length_km, ends.units.time_s
     return scaled(1.0 / length_km, r), scaled(time_s / length_km, v)
 
 
@@ -128,7 +128,7 @@ def _primer(ends: RendezvousEnds, start: Pair, weights: Weights, duration: Lanes
 def _miss(ends: RendezvousEnds, arrival: Arrival) -> Miss:
     """The residuals are in the orbit's momentum, eccentricity and phase, which a change of thrust moves more nearly
     in proportion than it does the position. The phase counts whole revolutions, if the flight has an aim."""
-    (r, v, mjd2000, swept, aim), (length_km, time_s) = arrival, ends.units
+    (r, v, mjd2000, swept, aim), length_km, time_s = arrival, ends.units.length_km, ends.units.time_s
     target_r, target_v = _state_of(ends, 1, mjd2000)
     momentum, wanted = cross(r, v), cross(target_r, target_v)
     radial, transverse, _ = _axes(target_r, wanted)

@@ -9,8 +9,8 @@ from archipelago.astro import thrust
 from archipelago.astro.integrator import ARRIVED, END, FATE, FLIGHT_ROWS, LOOSENESS, MOST_SWEEP, STEPS, SWEEP, TIME
 from archipelago.astro.lanes import LANES, Lanes, gather, lane_numbers, minimum, scatter, select, spread, sqrt
 from archipelago.astro.thrust import MASS, MODES, POSITION, VELOCITY, Dynamics
-from archipelago.calls import call_at, caller
 from archipelago.compiling import inlined, kernel
+from archipelago.compiling.calls import call_at, caller
 from archipelago.models.genes import ABSENT, Bounds, Group, real_gene
 from archipelago.models.low_thrust.ends import Arrival, Miss, miss_of, primer_of, start_of
 from archipelago.models.low_thrust.steering import Columns, Steering, put, put_setting, put_vector, steer, weights_of

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -62,6 +63,12 @@ class DsmProblem(ImpulsiveProblem):
         )
         plain = dataclasses.replace(mission, model="mga", system=dataclasses.replace(mission.system, gtop_rules=False))
         return MgaProblem(plain.with_stretches(max_revolutions=revolutions, usual_revolutions=0), self._table)
+
+    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+        chromosomes, plans = np.empty((0, len(self.gene_names))), empty_plans(self._route, 0)
+        models = [kind(self._planner, self._layout, plans) for kind in (Steering, Reading)]
+        flights = [functools.partial(self._fly_with_plans, chromosomes, model) for model in models]
+        return super().errands(is_guided) + ([*flights, *self.sketch.errands(False)] if is_guided else [])
 
     def neighbourhood(self, chromosome: Floats) -> tuple[Floats, Floats]:
         (low, high), reach = self.get_bounds(), np.where(self.family_genes, 0, np.inf)

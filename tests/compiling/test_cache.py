@@ -3,7 +3,8 @@ import tempfile
 import pytest
 from numba.core.codegen import JITCPUCodegen
 
-from archipelago import compiling, kernel_cache
+from archipelago import compiling
+from archipelago.compiling import cache as kernel_cache
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def doubled(value):
 
 def compilations(folder, monkeypatch):
     """Of a kernel that is defined anew, as in a new process."""
-    monkeypatch.setattr(compiling, "cache_folder", lambda: folder)
+    monkeypatch.setattr(kernel_cache, "cache_folder", lambda: folder)
     seen = []
     with compiling.on_first_compile(lambda: seen.append(1)):
         assert compiling.kernel(doubled)(2.5) == 5
@@ -60,7 +61,7 @@ def test_a_full_cache_does_not_end_the_run(tmp_path, monkeypatch):
 
     monkeypatch.setattr(type(tmp_path), "write_bytes", refuse)
     assert compilations(tmp_path, monkeypatch) == 1
-    assert not list(tmp_path.glob("*.*.*"))
+    assert not [*tmp_path.glob("*.nbc"), *tmp_path.glob("*.partial")]
 
 
 def test_each_kind_of_cpu_has_files_of_its_own(tmp_path, monkeypatch):

@@ -2,17 +2,20 @@
 
 import contextlib
 import functools
+import gc
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload, register_jitable
 
-from archipelago.kernel_cache import KernelCache, cache_folder
+from archipelago.compiling.borrowed import type_of
+from archipelago.compiling.cache import cached
+from archipelago.compiling.machine_code import Loaded, MachineCode
+from archipelago.compiling.pipeline import HelperCompiler, KernelCompiler
 
 Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,27 +25,35 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """Each kernel takes its own copy of a helper, so machine code for the helper alone would never run."""
-
-    def _optimize_final_module(self) -> None:
-        """The kernel optimises it in its place."""
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
-        super()._finalize_final_module()
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
-class _HelperCompiler(Compiler):  # type: ignore[misc]
-    def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
-        super().__init__(typing, target, _HelperLibrary(target.codegen(), "helper"), *others)
+class _ThisThread(threading.local):
+    def __init__(self) -> None:
+        self.to_notify: list[Callable[[], None]] = []
 
 
-_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _HelperCompiler}
+_this_thread = _ThisThread()
+
+
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """numba makes millions of objects that last, and Python would spend a tenth of the time on looking them over."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000, 50, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+def _in_one_frame_block(function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(*arguments)
+
+
+# Python keeps frames in blocks of 16 kB, and numba's deep calls would have it map and unmap one thousands of times a
+# second. A frame of just over 1 MB gets a block of 2, whose other half is room for all the calls under it.
+_in_one_frame_block.__code__ = _in_one_frame_block.__code__.replace(co_stacksize=2**17)
 
 
 def inlined(function: Function) -> Function:
@@ -79,36 +90,40 @@ def brief_kernel(function: Function) -> Function:
 
 
 def _entry_point(function: Function, nogil: bool) -> Function:
-    dispatcher = numba.njit(nogil=nogil, **_OPTIONS)(function)
-    if folder := cache_folder():
-        # numba raises this if it cannot make a folder of its own there.
-        with contextlib.suppress(RuntimeError):
-            dispatcher._cache = KernelCache(function, folder)
-    return cast(Function, _Kernel(dispatcher))
+    return cast(Function, _Kernel(function, nogil))
 
 
 def address_of(function: Callable[..., Any], *arguments: Any) -> int:
     """Where a kernel's machine code is, for arguments of these types."""
-    return cast(_Kernel, function).compiled_for(arguments)[1]
+    return cast(_Kernel, function).compiled_for(arguments).address
 
 
 class _Kernel:
     """numba would type each field of each named tuple on every call, holding the GIL that the other
     islands are waiting for. Our tuples' fields never change type, so their class is enough."""
 
-    def __init__(self, dispatcher: Any) -> None:
-        self.dispatcher = dispatcher
-        self._compiled: dict[tuple[Any, ...], tuple[Callable[..., Any], int]] = {}
+    def __init__(self, function: Callable[..., Any], nogil: bool) -> None:
+        self.function, self._nogil = function, nogil
+        self._compiled: dict[tuple[Any, ...], Loaded] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.compiled_for(arguments)[0](*arguments)
+        return self.compiled_for(arguments).entry(*arguments)
 
-    def compiled_for(self, arguments: tuple[Any, ...]) -> tuple[Callable[..., Any], int]:
+    def compiled_for(self, arguments: tuple[Any, ...]) -> Loaded:
         if (found := self._compiled.get(kinds := _kinds(arguments))) is None:
-            signature = tuple(map(numba.typeof, arguments))
-            entry, code = self.dispatcher.compile(signature), self.dispatcher.overloads[signature]
-            found = self._compiled[kinds] = entry, code.library.get_pointer_to_function(code.fndesc.llvm_func_name)
+            signature = tuple(map(type_of, arguments))
+            loaded = cached(self.function, signature, lambda: MachineCode.of(self.compile(signature))).loaded()
+            # If two threads load it at once, both use the one that is kept.
+            found = self._compiled.setdefault(kinds, loaded)
         return found
+
+    def compile(self, signature: tuple[Any, ...]) -> Any:
+        while _this_thread.to_notify:
+            _this_thread.to_notify.pop()()
+        dispatcher = numba.njit(nogil=self._nogil, pipeline_class=KernelCompiler, **_OPTIONS)(self.function)
+        with global_compiler_lock, _seldom_collecting():
+            _in_one_frame_block(dispatcher.compile, signature)
+        return dispatcher.overloads[signature]
 
 
 def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -126,16 +141,9 @@ def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 
 @contextlib.contextmanager
 def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
-    """Within the block, `notify` is called once if a kernel is not in the cache."""
-    pending = [notify]
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: Any) -> None:
-            if pending:
-                pending.pop()()
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
+    """Within the block, `notify` is called once if this thread has to compile a kernel."""
+    before, _this_thread.to_notify = _this_thread.to_notify, [notify]
+    try:
         yield
+    finally:
+        _this_thread.to_notify = before

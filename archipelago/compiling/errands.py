@@ -1,0 +1,79 @@
+"""Compiles side by side in processes, since numba compiles under one lock.
+
+An errand is any call that needs some kernels. Every process goes through the same errands, and puts one off when
+it needs a kernel that another process is compiling. The locks of the cache are all that they share, so the ranks of a
+cluster, or two runs that start together, also split the work between them.
+"""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+from archipelago.compiling import on_first_compile
+from archipelago.compiling.cache import BusyError, cache_folder, without_waiting
+
+Errand = Callable[[], object]
+_POLL_SECONDS = 0.2
+# The slowest kernel takes about this share of a mission's, so more would not help.
+_MOST_HELPERS = 5
+
+
+def run_errands(
+    listed: Callable[[], Sequence[Errand]], cores: int = 1, show: Callable[[int, int], object] = max
+) -> None:
+    """`listed` must be picklable. If it has to compile, `show` is told how many errands are done, of how many."""
+    errands, shown = list(listed()), []
+    count = len(errands)
+    with contextlib.ExitStack() as stack:
+
+        def begin() -> None:
+            shown.append(show(count - len(errands), count))
+            for _ in range(min(cores - 1, len(errands) - 1, _MOST_HELPERS) * bool(cache_folder())):
+                with contextlib.suppress(OSError):
+                    _start_helper(stack, listed)
+
+        stack.enter_context(on_first_compile(begin))
+        while errands:
+            if not (done := next(filter(_is_done, errands), None)):
+                time.sleep(_POLL_SECONDS)
+                continue
+            errands.remove(done)
+            if shown:
+                show(count - len(errands), count)
+
+
+def _is_done(errand: Errand) -> bool:
+    with contextlib.suppress(BusyError), without_waiting():
+        errand()
+        return True
+    return False
+
+
+def _start_helper(stack: contextlib.ExitStack, listed: Callable[[], Sequence[Errand]]) -> None:
+    """If it fails, this process only does more of the work."""
+    helper = subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+    )
+    stack.enter_context(helper).stdin.write(pickle.dumps(listed))  # type: ignore[union-attr]
+    stack.callback(helper.kill)
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    given = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    run_errands(given)

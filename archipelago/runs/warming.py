@@ -1,0 +1,67 @@
+"""Loads or compiles the kernels that a run will need, so that its clock sees none of it."""
+
+import contextlib
+import functools
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pygmo as pg
+
+from archipelago.algorithms.auto.driver import load_race_kernels
+from archipelago.algorithms.names import PYGMO_PREFIX, make_algorithm
+from archipelago.compiling.errands import Errand, run_errands
+from archipelago.islands.threads import usable_cores
+from archipelago.nlp.drafts import DraftedProblem
+from archipelago.scores import TermedProblem
+
+COMPILING_NOTICE = "Compiling the kernels for this machine. This happens only the first time."
+# Enough for every kernel to be called.
+_WARMING_EVALUATIONS, _WARMING_SIZE, _WARMING_STEPS = 8000, 8, 120
+_BAR_WIDTH = 30
+
+# A problem, and the algorithms that will search it.
+Need = tuple[Any, tuple[str, ...]]
+
+
+def load_kernels(problem: Any, algorithms: tuple[str, ...]) -> None:
+    """For a worker, which has one core and no terminal."""
+    run_errands(functools.partial(errands_for, [(problem, algorithms)]))
+
+
+def load_in_sight(listed: Callable[[], Sequence[Errand]], cores: int | None = None) -> None:
+    """If it has to compile, it says so on standard error, and draws a bar in a terminal."""
+    is_begun = False
+
+    def show(done: int, count: int) -> None:
+        nonlocal is_begun
+        text, is_begun = f"{COMPILING_NOTICE}\n" * (not is_begun), True
+        if sys.stderr.isatty():
+            bar = f"[{'#' * (_BAR_WIDTH * done // count):.<{_BAR_WIDTH}}] {done} of {count}"
+            text += f"\r{bar * (done < count)}\x1b[K"
+        with contextlib.suppress(OSError):
+            print(text, end="", file=sys.stderr, flush=True)
+
+    run_errands(listed, cores or usable_cores(), show)
+
+
+def errands_for(needs: Sequence[Need]) -> list[Errand]:
+    """The slow kernels come first, each by itself. Short searches then call all the rest."""
+    slow: list[Errand] = []
+    searches: list[Errand] = []
+    for problem, algorithms in needs:
+        single: Any = getattr(problem, "single", problem)
+        slow += single.errands(is_guided="auto" in algorithms)
+        if "auto" in algorithms and isinstance(single, TermedProblem):
+            slow.append(functools.partial(load_race_kernels, single))
+        searches += [
+            functools.partial(_search_briefly, problem, name) for name in algorithms if PYGMO_PREFIX not in name
+        ]
+    return slow + searches
+
+
+def _search_briefly(problem: Any, algorithm: str) -> None:
+    evaluations = int(_WARMING_EVALUATIONS / problem.mission.evaluation_weight**2) + _WARMING_SIZE * 2
+    if isinstance(getattr(problem, "single", problem), DraftedProblem):
+        evaluations = _WARMING_STEPS
+    make_algorithm(algorithm, {}, evaluations, 1, 0).evolve(pg.population(problem, _WARMING_SIZE, seed=0))

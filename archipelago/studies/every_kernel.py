@@ -1,0 +1,26 @@
+"""Errands for all the kernels that any command can need."""
+
+import numpy as np
+
+from archipelago.algorithms.names import DESCRIPTIONS, FOR_FRONTS
+from archipelago.astro import gravity
+from archipelago.astro.two_body import lambert, propagate
+from archipelago.compiling.errands import Errand
+from archipelago.ephemeris.masses import mass_table
+from archipelago.missions.shipped import catalogue
+from archipelago.models.formulations import load
+from archipelago.nlp import corners
+from archipelago.runs.warming import errands_for
+
+
+def every_errand() -> list[Errand]:
+    """The catalogue has a mission of each kind, with stops, windows or mass and without them."""
+    problems = map(load, catalogue().values())
+    needs = [(one, FOR_FRONTS if one.mission.has_front else tuple(DESCRIPTIONS)) for one in problems]
+    x, y = np.eye(3)[:2]
+    return [
+        *errands_for(needs),
+        corners.load_kernels,
+        lambda: gravity.steps_of(mass_table(0, 1), np.r_[1e8 * x, 30 * y], 0.0, 1.0),
+        lambda: (lambert(x, y, 1.0, 1.0), propagate(x, y, 1.0, 1.0)),
+    ]
