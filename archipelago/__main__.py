@@ -5,7 +5,7 @@ import sys
 
 
 def main() -> None:
-    # Starting makes many objects and frees few. Looking them over, then and again at the exit, would take a fifth of it.
+    # Starting makes many objects and frees few. Looking them over, then and at the exit, would take a fifth of it.
     gc.set_threshold(200_000, 50, 100)
     atexit.register(gc.freeze)
     try:

@@ -1,7 +1,8 @@
-"""The time to 0.5% above GTOP's best known cost, against fcmaes's coordinated retry on the same cores.
+"""The time to 0.5% above GTOP's best known cost, against the coordinated retry of fcmaes and of fcmaes-rust.
 
-fcmaes has the settings of its own GTOP benchmark, and takes no seed. Its run is cut off once it has taken somewhat
-longer than the ratio in question needs, so a ratio may be only a lower bound.
+Each peer has the settings of its own GTOP benchmark. A run of a peer has one core, and its time is divided by the
+number of cores that we use, as if it scaled perfectly: from Python, fcmaes-rust's threads would wait for each other.
+Only on `tandem` is a run cut off. fcmaes takes no seed.
 
 python experiments/against_fcmaes.py [MISSION ...]
 """
@@ -10,92 +11,116 @@ import math
 import multiprocessing
 import os
 import signal
-import sys
+import statistics
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any, NamedTuple
 
+import fcmaes_rust as rust
 import numpy as np
 from fcmaes import advretry, astro
 from fcmaes.optimizer import de_cma
 from loguru import logger
-from recording import kernel_shares
 from studies import each_time, goal_options
 
 import archipelago as ap
 from archipelago.islands.threads import usable_cores
 
-# Name: the best known cost, the ratio to show, fcmaes's problem and its number of retries.
-MISSIONS = {
-    "cassini1": (4.9307, 20, astro.Cassini1, 4000),
-    "cassini2": (8.383, 10, astro.Cassini2, 6000),
-    "messenger": (8.630, 10, astro.Messenger, 8000),
-    "rosetta": (1.3433, 10, astro.Rosetta, 4000),
+
+class Case(NamedTuple):
+    best: float
+    problem: Callable[[], Any]
+    in_rust: Callable[[np.ndarray], float]
+    retries: int
+    # The peers keep only what is below this.
+    value_limit: float = 20.0
+
+
+CASES = {
+    "cassini1": Case(4.9307, astro.Cassini1, rust.gtop_cassini1, 4000),
+    "cassini2": Case(8.383, astro.Cassini2, rust.gtop_cassini2, 6000),
+    "messenger": Case(8.630, astro.Messenger, rust.gtop_messenger, 8000),
+    "rosetta": Case(1.3433, astro.Rosetta, rust.gtop_rosetta, 4000),
+    "tandem": Case(-1500.46, lambda: astro.Tandem(5), lambda x: rust.gtop_tandem(x, [3, 2, 3, 3, 6]), 20_000, -300),
 }
-NEAR, MARGIN, MOST_SECONDS = 1.005, 1.2, 120
-EVALUATIONS_FOR_SHARES = 3_000_000
+# Ours is the mass before GTOP sets 165 m/s aside.
+TANDEM_KG, TANDEM_CUT_OFF = 1583.6, 120
+NEAR, MOST_SECONDS, PEER_SEEDS, FIRST_EVALUATIONS = 0.005, 120, 5, 1500
 
 
-def run_peer(name: str, answer: Connection) -> None:
-    # Its workers join this group, so that one signal ends them all.
-    os.setpgrp()
+def by_fcmaes(case: Case, _: int, target: float) -> float:
     logger.remove()
-    best, _, kind, retries = MISSIONS[name]
-    problem, start = kind(), time.perf_counter()
-    found = advretry.minimize(
-        problem.fun, problem.bounds, 20.0, retries, usable_cores(), stop_fitness=NEAR * best, optimizer=de_cma(1500)
-    )
-    answer.send((time.perf_counter() - start, found.nfev) if found.fun <= NEAR * best else (math.inf, math.inf))
+    problem, restart = case.problem(), de_cma(FIRST_EVALUATIONS)
+    given = problem.fun, problem.bounds, case.value_limit, case.retries, 1
+    return advretry.minimize(*given, stop_fitness=target, optimizer=restart).fun
 
 
-def peer_effort(name: str, cut_off_seconds: float) -> tuple[float, float]:
-    """Seconds and evaluations. Both are infinite if it was cut off, or missed."""
-    context = multiprocessing.get_context("fork")
+def by_rust(case: Case, seed: int, target: float) -> float:
+    def restart(fun: Any, bounds: Any, guess: Any, widths: Any, generator: Any, store: Any) -> tuple[Any, float, int]:
+        """Differential evolution for two fifths of the evaluations, and then CMA-ES."""
+        allowed, low, high = store.eval_num(FIRST_EVALUATIONS), bounds.lb, bounds.ub
+        start, first = ([], []) if guess is None else (guess, widths * (high - low)), allowed * 2 // 5
+        own = int(generator.integers(2**62))
+        rough = rust.optimize_de(fun, len(low), low, high, *start, [], seed=own, max_evaluations=first)
+        fine = rust.optimize_acma(fun, None, rough[0], low, high, widths, seed=own, max_evaluations=allowed - first)
+        return *min(rough, fine, key=lambda found: found[1])[:2], rough[2] + fine[2]
+
+    bounds = case.problem().bounds
+    limits = {"value_limit": case.value_limit, "stop_fitness": target, "min_evaluations": FIRST_EVALUATIONS}
+    return rust.minimize_advanced_retry(
+        case.in_rust, restart, bounds.lb, bounds.ub, case.retries, 1, seed=seed, **limits
+    )["fun"]
+
+
+def run_peer(peer: Any, name: str, seed: int, answer: Connection) -> None:
+    # Its worker joins this group, so that one signal ends both.
+    os.setpgrp()
+    answer.send("begun")
+    target, start = CASES[name].best + NEAR * abs(CASES[name].best), time.perf_counter()
+    has_reached = peer(CASES[name], seed, target) <= target
+    answer.send(time.perf_counter() - start if has_reached else math.inf)
+
+
+def peer_seconds(peer: Any, name: str, seed: int, cut_off: float | None) -> float:
+    """Infinite if it was cut off, or ended without reaching the target."""
+    context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
-    (process := context.Process(target=run_peer, args=(name, theirs))).start()
+    (process := context.Process(target=run_peer, args=(peer, name, seed, theirs))).start()
     # So a peer that crashes raises EOFError here, and is not taken for a slow one.
     theirs.close()
     try:
-        return ours.recv() if ours.poll(cut_off_seconds) else (math.inf, math.inf)
+        ours.recv()
+        return ours.recv() / usable_cores() if ours.poll(cut_off and cut_off * usable_cores()) else math.inf
     finally:
         if process.is_alive():
             os.killpg(process.pid, signal.SIGKILL)
         process.join()
 
 
-def own_effort(name: str, seed: int, out: Path | None) -> tuple[float, float]:
-    target = NEAR * MISSIONS[name][0]
+def own_seconds(name: str, seed: int, out: Path | None) -> float:
+    target = (1 - NEAR) * TANDEM_KG if name == "tandem" else (1 + NEAR) * CASES[name].best
     result = ap.solve(name, seed=seed, target=target, seconds=MOST_SECONDS, out=out and out / f"{name}-{seed}")
-    return (result.seconds, result.evaluations) if result.best.cost <= target else (math.inf, math.inf)
-
-
-def quantile(values: np.ndarray, share: float, limit: float = math.inf, unit: float = 1.0) -> str:
-    """Runs that were cut off count as the `limit`. The figure is marked as a bound if that matters to it."""
-    low, high = (np.quantile(np.minimum(values, most), share) / unit for most in (min(limit, 1e300), 1e300))
-    return f"{low:.3g}" if low == high < 1e200 else f"over {low:.3g}" if low < 1e200 else "unknown"
+    return result.seconds if result.stop == "target" else math.inf
 
 
 def compare(name: str, seeds: range, out: Path | None) -> str:
-    own = np.array([own_effort(name, seed, out) for seed in seeds]).T
-    median = float(np.median(np.minimum(own[0], MOST_SECONDS)))
-    cut_off = MARGIN * MISSIONS[name][1] * median
-    peer = np.array([peer_effort(name, cut_off) for _ in seeds]).T
-    cells = [
-        ", ".join([quantile(seconds, 0.5, limit), quantile(seconds, 0.9, limit), quantile(counts, 0.5, unit=1e6)])
-        for (seconds, counts), limit in ((own, MOST_SECONDS), (peer, cut_off))
-    ]
-    shares = ", ".join(f"{share:.0%}" for share in kernel_shares(name, seed=1, evaluations=EVALUATIONS_FOR_SHARES))
-    each = (each_time(seconds).replace("missed", "cut") for seconds in (own[0], peer[0]))
-    return f"| `{name}` | {' | '.join([*cells, quantile(peer[0], 0.5, cut_off, median), shares, *each])} |"
+    own = statistics.median(each := [own_seconds(name, seed, out) for seed in seeds])
+    cut_off = TANDEM_CUT_OFF * own if name == "tandem" else None
+    runs = [(peer, name, seed, cut_off) for peer in (by_fcmaes, by_rust) for seed in seeds[:PEER_SEEDS]]
+    with ThreadPoolExecutor(usable_cores()) as cores:
+        peers = np.reshape(list(cores.map(lambda run: peer_seconds(*run), runs)), (2, -1))
+    medians = np.median(peers, axis=1)
+    lead = f"{medians.min() / own:.0f}" if medians.min() < math.inf else f"over {TANDEM_CUT_OFF}"
+    cells = [f"{seconds:.3g}" for seconds in (own, *medians)]
+    return f"| `{name}` | {' | '.join([*cells, lead, *map(each_time, [each, *peers])])} |"
 
 
 if __name__ == "__main__":
-    # So that the peer is ended too.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    missions, seeds, out = goal_options(__doc__, MISSIONS)
-    print("The solvers have the median seconds, their 90th percentile, and the median millions of evaluations.")
-    print("The shares of CPU time are in all the kernels, and in the flight's alone.\n")
-    print("| Mission | archipelago | fcmaes | Times faster | In kernels | Our seconds | Its seconds |")
-    print("|---|---|---|---|---|---|---|")
+    missions, seeds, out = goal_options(__doc__, CASES)
+    print("| Mission | archipelago, s | fcmaes, s | fcmaes-rust, s | Times faster | Ours | fcmaes's | fcmaes-rust's |")
+    print("|---|---|---|---|---|---|---|---|")
     for mission in missions:
         print(compare(mission, seeds, out), flush=True)

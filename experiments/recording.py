@@ -45,12 +45,3 @@ def kernel_seconds(mission: str, **options: Any) -> tuple[float, dict[str, float
     for name, seconds in calls[first:last]:
         by_name[name] = by_name.get(name, 0) + seconds
     return end - start, by_name
-
-
-def kernel_shares(mission: str, **options: Any) -> tuple[float, float]:
-    """Of a run's CPU time: the share in all the compiled kernels, and the share in the flight's alone."""
-    whole, kernels = kernel_seconds(mission, **options)
-    with _step_by_step():
-        apart = kernel_seconds(mission, **options)[1]
-    share = sum(kernels.values()) / whole
-    return share, share * apart["fly"] / sum(apart.values())

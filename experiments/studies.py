@@ -48,7 +48,7 @@ def goal_options(description: str | None, goals: Collection[str]) -> tuple[list[
 
 
 def each_time(seconds: Iterable[float]) -> str:
-    return " ".join(f"{time:.1f}" if time < math.inf else "missed" for time in seconds)
+    return " ".join(f"{time:.3g}" if time < math.inf else "missed" for time in seconds)
 
 
 def show(title: str, heads: list[str], rows: Iterable[Iterable[object]]) -> None:

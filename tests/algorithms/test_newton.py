@@ -1,4 +1,3 @@
-import numba
 import numpy as np
 import pygmo as pg
 import pytest
@@ -6,9 +5,10 @@ from support import gtop_rows
 
 import archipelago as ap
 from archipelago.algorithms.auto.dense import factorise, solve
+from archipelago.compiling import kernel
 
 
-@numba.njit
+@kernel
 def solved(matrix, diagonal, size, values):
     factor, pivots = np.full(matrix.shape, np.nan), np.empty(size)
     factorise(matrix, diagonal, size, factor, pivots)

@@ -1,11 +1,11 @@
-import numba
 import numpy as np
 
 from archipelago.astro.flyby import periapsis_depth, turn_shortfall
 from archipelago.astro.lanes import LANES, load, store
+from archipelago.compiling import kernel
 
 
-@numba.njit(error_model="numpy")
+@kernel
 def solve_all(given, out):
     for first in range(0, given.shape[1], LANES):
         flyby = load(given[0], first), load(given[1], first), load(given[2], first), load(given[3], first)

@@ -1,11 +1,11 @@
-import numba
 import numpy as np
 
 from archipelago.astro.lane_maths import atan2, clamp, log, rough_power, sin_cos
 from archipelago.astro.lanes import LANES, load, store
+from archipelago.compiling import kernel
 
 
-@numba.njit
+@kernel
 def apply_all(x, y, out):
     for first in range(0, len(x), LANES):
         a, b = load(x, first), load(y, first)

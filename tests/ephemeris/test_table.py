@@ -1,10 +1,10 @@
-import numba
 import numpy as np
 import pytest
 from numpy.linalg import norm
 
 from archipelago.astro.lanes import LANES, load, store
 from archipelago.astro.state_table import body_state
+from archipelago.compiling import kernel
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.elements import ElementsSource
@@ -15,7 +15,7 @@ from archipelago.ephemeris.table import fit_table
 FIRST, LAST = DE440_SPAN_MJD2000
 
 
-@numba.njit
+@kernel
 def read_all(table, bodies, times, out):
     for first in range(0, len(times), LANES):
         position, velocity = body_state(table, load(bodies, first), load(times, first))
