@@ -198,6 +198,19 @@ class TermedProblem(GuidedProblem, Protocol):
 
 
 @runtime_checkable
+class BuildingProblem(GuidedProblem, Protocol):
+    """One that can build good chromosomes a part at a time."""
+
+    def built(
+        self, parent: Floats, evaluations: int, ceiling: float, generator: np.random.Generator
+    ) -> tuple[Floats, int]:
+        """Unlike starts of about the parent's family, or of any if it is NaNs. The likeliest is first.
+
+        It takes up to about so many evaluations, and gives up on what would cost more than the ceiling.
+        """
+
+
+@runtime_checkable
 class SketchedProblem(GuidedProblem, Protocol):
     def neighbourhood(self, chromosome: Floats) -> tuple[Floats, Floats]:
         """Bounds that keep its family and about its dates, and leave the rest open."""

@@ -9,8 +9,7 @@ from archipelago.compiling import kernel
 
 
 @kernel
-def solved(matrix, diagonal, size, values):
-    factor, pivots = np.full(matrix.shape, np.nan), np.empty(size)
+def solved(matrix, diagonal, size, values, factor, pivots):
     factorise(matrix, diagonal, size, factor, pivots)
     solve(factor, pivots, size, values)
 
@@ -21,7 +20,7 @@ def test_dense_solver_agrees_with_numpy(size):
     root, diagonal, wanted = generator.normal(size=(size, size)), generator.random(size), generator.normal(size=size)
     matrix, values = np.zeros((48, 48)), np.zeros(48)
     matrix[:size, :size], values[:size] = np.triu(root @ root.T), wanted
-    solved(matrix, diagonal, size, values)
+    solved(matrix, diagonal, size, values, np.full(matrix.shape, np.nan), np.empty(size))
     np.testing.assert_allclose(values[:size], np.linalg.solve(root @ root.T + np.diag(diagonal), wanted), rtol=1e-8)
     assert not values[size:].any()
 

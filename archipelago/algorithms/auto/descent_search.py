@@ -16,11 +16,12 @@ from archipelago.algorithms.champions import Champions, merged, new_champions
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem
 from archipelago.algorithms.gains import Gain, is_gain, matches
 from archipelago.algorithms.trees import copied, from_tree, to_tree
-from archipelago.scores import FITNESS, Floats, GuidedProblem, scores_of
+from archipelago.scores import FITNESS, BuildingProblem, Floats, GuidedProblem, scores_of
 
 _OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 300, 0.9, 0.1
 # The other stalled islands go on refining what is known.
 _ALONE_CHANCE = 0.5
+_BUILDING_CHANCE, _SKETCH_TURNS, _SKETCH_BUILDS = 0.5, 0.1, 0.5
 _HASTE_SHARE, _HASTE_EXPLORING_SHARE = 0.7, 0.7
 
 
@@ -102,7 +103,7 @@ class DescentSearch(Search):
         self._take_in(np.clip(self._population.get_x(), *problem.get_bounds()))
         self._sketch()
         self._hasten()
-        driver.explore(self._allowed)
+        self._go_on(driver, self._allowed, _BUILDING_CHANCE * (not memory.sketch_race))
         if not isinstance(driver.problem, BlackBox):
             problem.increment_fevals(driver.evaluations)
         memory.cma = driver.method if isinstance(driver.method, Cma) else None
@@ -117,9 +118,18 @@ class DescentSearch(Search):
         if memory.sketch_race and sketch:
             is_opening = memory.sketched < _OPENING_PER_GENE * len(sketch.locating_genes)
             sketcher = Driver(memory.sketch_race, sketch)
-            sketcher.explore(math.ceil(self._allowed * (_OPENING_SHARE if is_opening else _SKETCH_SHARE)))
+            is_turn = np.random.default_rng(memory.race.random).random() < _SKETCH_TURNS
+            self._go_on(
+                sketcher,
+                math.ceil(self._allowed * (_OPENING_SHARE if is_opening or is_turn else _SKETCH_SHARE)),
+                _SKETCH_BUILDS if is_opening or is_turn else 0,
+            )
             memory.sketched += sketcher.evaluations
             self._driver.evaluations += sketcher.evaluations
+
+    def _go_on(self, driver: Driver, evaluations: int, building_chance: float) -> None:
+        builds = np.random.default_rng(driver.race.random).random() < building_chance
+        (driver.build if builds and isinstance(driver.problem, BuildingProblem) else driver.explore)(evaluations)
 
     def _hasten(self) -> None:
         memory, driver = self._memory, self._driver

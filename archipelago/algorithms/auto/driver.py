@@ -15,7 +15,16 @@ from archipelago.algorithms.auto.turn import DESCENTS
 from archipelago.algorithms.champions import Champions, champions_among, merged
 from archipelago.astro.lanes import LANES
 from archipelago.compiling import address_of
-from archipelago.scores import FAMILY, FITNESS, SCORE_ROWS, Floats, GuidedProblem, TermedProblem, scores_of
+from archipelago.scores import (
+    FAMILY,
+    FITNESS,
+    SCORE_ROWS,
+    BuildingProblem,
+    Floats,
+    GuidedProblem,
+    TermedProblem,
+    scores_of,
+)
 
 _PARENTS = 8
 # With more, the best sample is too often a way back to the parent.
@@ -23,6 +32,8 @@ _SAMPLES_A_CHANGE = 24
 # Beside the problem's own changes, whose shares add up to 1.
 _ADOPTED_SHARE = 0.4
 _POLISHING_DESCENTS = 4
+_LEAST_PASS, _PASS_SHARE = 3000, 0.85
+K = {"least": 0.4, "ceil": 1.3, "room": 1.0}
 
 
 class Driver:
@@ -45,6 +56,27 @@ class Driver:
         """Go on until the count of evaluations is reached."""
         slots = len(self.race.runners) - 1
         self._run(evaluations, self._scout, max(slots // 2, 1))
+
+    def build(self, evaluations: int) -> None:
+        """As `explore`, but from starts that the problem builds, for as long as there is room for a pass."""
+        race, problem, generator = self.race, self.problem, np.random.default_rng(self.race.random)
+        assert isinstance(problem, BuildingProblem)
+        waiting, least = race.bests[:0, 0], K["least"] * (evaluations - self.evaluations)
+
+        def refill(idle: int, budget: int) -> None:
+            nonlocal waiting
+            if not len(waiting) and budget > max(least, _LEAST_PASS):
+                choose_parents(race, parents := np.full((1, 1, len(race.low)), np.nan), np.empty(len(race.low)))
+                ceiling = float(race.archive.least[0])
+                waiting, spent = problem.built(parents[0, 0], int(_PASS_SHARE * budget), ceiling, generator)
+                self.evaluations += spent
+            elif not len(waiting):
+                self._scout(idle, budget)
+            if count := min(idle, len(waiting), max(evaluations - self.evaluations, 0) // 2):
+                self.start_from(waiting[:count], REFINING)
+            waiting = waiting[count or len(waiting) :]
+
+        self._run(evaluations, refill, max((len(race.runners) - 1) // 2, 1))
 
     def polish(self, starts: Floats, evaluations: int) -> None:
         """Descend from each start in turn, and then again from the champion of its family."""

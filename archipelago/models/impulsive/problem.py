@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from archipelago.astro.draws import RandomState
 from archipelago.compiling import address_of
+from archipelago.models.impulsive.beam.growth import Aim, Beam
 from archipelago.models.impulsive.changes import copy_with_guesses, vary_plans
 from archipelago.models.impulsive.flight import fly
 from archipelago.models.impulsive.packing import packing_space
@@ -22,7 +23,7 @@ from archipelago.models.impulsive.trace import NO_TRACE
 from archipelago.results.trajectory import Trajectory
 from archipelago.scores import TIE, Floats
 
-_SAMPLES_A_GUESS = 4
+_SAMPLES_A_GUESS, _ARCS_AN_EVALUATION, _MOST_BUILT = 4, 8, 60
 # Far less than any burn would buy, so that the quickest free flight is an optimum.
 _HURRIED_KM_S_PER_DAY = 1e-5
 
@@ -103,6 +104,21 @@ class ImpulsiveProblem(RoutedProblem):
         children[:] = np.fmax(parents[:, :1], self._bounds.low)
         scores = self.write_plans(plans.reshape(-1, *given.shape[1:]), children.reshape(-1, genes))
         return scores, len(given) * self._reads_by_flying
+
+    def built(
+        self, parent: Floats, evaluations: int, ceiling: float, generator: np.random.Generator
+    ) -> tuple[Floats, int]:
+        (plan,) = self.read_plans(parent[None])
+        plan[0, LEGS] = NO_PLAN if np.isnan(parent[0]) else plan[0, LEGS]
+        aim = Aim(ceiling, 0.0 if np.isnan(parent[0]) else self.decode(parent).events[-1].dv_km_s)
+        plans, arcs = self._beam.plans(plan, evaluations * _ARCS_AN_EVALUATION, aim, _MOST_BUILT, generator)
+        chromosomes = np.tile(self._bounds.low, (len(plans), 1))
+        self.write_plans(plans, chromosomes)
+        return chromosomes, len(plans) + arcs // _ARCS_AN_EVALUATION
+
+    @functools.cached_property
+    def _beam(self) -> Beam:
+        return Beam(self.mission, self._slots, self._planner, self._rules, self._table)
 
     def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> Floats:
         assert self.sketch is not None

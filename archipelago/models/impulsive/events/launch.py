@@ -17,7 +17,13 @@ from archipelago.models.impulsive.rules import Rules
 from archipelago.models.impulsive.trace import note
 from archipelago.scores import BREACH, NO_ANSWER, Floats
 
-_POLE = (0.0, math.sin(OBLIQUITY_RAD), math.cos(OBLIQUITY_RAD))
+POLE = (0.0, math.sin(OBLIQUITY_RAD), math.cos(OBLIQUITY_RAD))
+
+
+@inlined
+def steepness(rules: Rules, north: Lanes, c3: Lanes) -> Lanes:
+    """By how many km/s a v∞ with this part along the POLE passes the limit on declination."""
+    return abs(north) * rules.declination_cosine - sqrt(abs(c3 - north * north)) * rules.declination_sine
 
 
 @inlined
@@ -28,8 +34,7 @@ def _launch_charge(rules: Rules, v_inf: Vector, speed: Lanes, sheet: Sheet, trac
     outside = maximum(rules.least_launch_km_s - speed, speed - rules.most_launch_km_s)
     penalty = note(trace, event, columns.LAUNCH_C3, maximum(outside, 0.0))
     if rules.declination_sine < 1.0:
-        north = abs(dot(v_inf, _POLE))
-        steep = north * rules.declination_cosine - sqrt(abs(c3 - north * north)) * rules.declination_sine
+        steep = steepness(rules, dot(v_inf, POLE), c3)
         penalty += note(trace, event, columns.DECLINATION, maximum(steep, 0.0))
         note_term(sheet, DECLINATION_TERM, BREACH, PENALTY_WEIGHT * steep)
     return charge_of(note(trace, event, columns.DV, maximum(excess, 0.0)), penalty, 0.0, excess, outside)

@@ -1,0 +1,228 @@
+"""One pass of the beam: from every date of arrival, leg by leg, back to a part of the launch window."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from archipelago.astro.lanes import LANES
+from archipelago.astro.state_table import StateTable, states_at
+from archipelago.missions.mission import Mission
+from archipelago.models.impulsive.beam.arcs import SCAN_ROWS, grow_by_arcs
+from archipelago.models.impulsive.beam.charges import SPEEDS_KM_S, charge_tables
+from archipelago.models.impulsive.beam.links import (
+    ALONG,
+    ARRIVAL_MJD2000,
+    BODY,
+    CHARGE_STEP_KM_S,
+    COLUMNS,
+    COST,
+    MJD2000,
+    NORTH,
+    PARENT,
+    SLOT,
+    Step,
+)
+from archipelago.models.impulsive.beam.reading import plans_of
+from archipelago.models.impulsive.beam.returns import grow_by_returns
+from archipelago.models.impulsive.beam.sequences import Choice, choices_near
+from archipelago.models.impulsive.beam.tisserand import after_leg, speeds_needed
+from archipelago.models.impulsive.plans import Planner, empty_plans
+from archipelago.models.impulsive.route import LAUNCH_BODY, LEAST, MOST, Indices
+from archipelago.models.impulsive.rules import Rules
+from archipelago.models.impulsive.slots import DEPARTURE, FLYBY, Slot
+from archipelago.scores import Floats
+
+K = {
+    "band": 0.5,
+    "ceil": 1.04,
+    "room": 0.25,
+    "most": 32768,
+    "steps": 30,
+    "links": 40,
+    "noise": 0.3,
+    "haste": 0.1,
+    "cells": 64,
+    "maxstep": 40,
+    "wide": 2.0,
+    "slack": 5.0,
+}
+_MOST_DATES = 1024
+# The work around a leg, in arcs that take as long.
+_ARCS_A_LEG = 2000
+
+
+class Aim(NamedTuple):
+    """The cost to beat, and what the parent pays to arrive. A chain that pays far less seldom leads back to a launch."""
+
+    cost: float
+    arrival_km_s: float
+
+
+class Beam:
+    """What every pass over a mission shares."""
+
+    def __init__(self, mission: Mission, slots: list[Slot], planner: Planner, rules: Rules, table: StateTable) -> None:
+        self.planner, self.rules, self.table, self.window = planner, rules, table, mission.launch.window_mjd2000
+        self.start_charges, self.end_charges = charge_tables(mission, rules, slots)
+        times = np.linspace(table.first_mjd2000, table.last_mjd2000, 512)
+        distances = [np.linalg.norm(states_at(table, body, times)[:3], axis=0) for body in range(len(rules.mu))]
+        self.distances_km = np.min(distances, axis=1), np.max(distances, axis=1)
+        self.speeds_needed = speeds_needed(rules, *self.distances_km)
+
+    def plans(
+        self, parent: Floats, arcs: int, aim: Aim, count: int, generator: np.random.Generator
+    ) -> tuple[Floats, int]:
+        """Up to `count` unlike chains with about the parent's flybys, the cheapest first, and the arcs that it took."""
+        route = self.planner.route
+        growth = _Growth(self, choices_near(route, parent, generator), aim, generator)
+        layers = growth.layers(arcs)
+        return plans_of(route, self.rules, layers, count) if len(layers[-1]) else empty_plans(route, 0), growth.solved
+
+
+class _Growth:
+    def __init__(self, beam: Beam, legs: list[Choice], aim: Aim, generator: np.random.Generator) -> None:
+        self._beam, self._route, self._generator = beam, beam.planner.route, generator
+        self._ceiling = K["ceil"] * aim.cost + K["room"] * 3 ** generator.uniform(-1, 1)
+        self._least_arrival = aim.arrival_km_s - K["band"] * generator.exponential()
+        self._steps = K["steps"] * 1.5 ** generator.uniform(-1, 1)
+        # Here the arrival's slot stands for the launch, as it does for the charges.
+        self._visits = [Choice(legs[-1].slot, np.array([LAUNCH_BODY])), *legs]
+        years = np.minimum(beam.rules.year_days, 1e5)
+        self._step_days = years / np.maximum(self._steps, np.ceil(years / K["maxstep"]))
+        self._grid_mjd2000 = self._step_days * generator.random(len(years))
+        self._near_year_days = 10 ** generator.uniform(-2, 0.5)
+        self._dates, self._scan, self.solved = self._visit_dates(), np.zeros((SCAN_ROWS, _MOST_DATES + 2 * LANES)), 0
+
+    def layers(self, arcs: int) -> list[Floats]:
+        """The links of each visit, from the arrival. The last has none if no chain reaches the launch."""
+        layers, front, least_costs = [], self._arrivals(), self._least_costs()
+        for leg in reversed(range(len(self._visits) - 1)):
+            if not len(front):
+                break
+            links, nodes = self._nodes(front)
+            links[:, COST] -= _looked_up(least_costs[leg + 1], links)
+            layers.append(links)
+            self.solved += _ARCS_A_LEG
+            if self._route.events[self._visits[leg + 1].slot] == DEPARTURE:
+                front = self._before_stay(leg, links, nodes)
+            else:
+                front = self._grown(
+                    self._step(leg, links, least_costs[leg]), links, nodes, (arcs - self.solved) // max(leg, 1)
+                )
+        return [*layers, front]
+
+    def _visit_dates(self) -> Floats:
+        """For each visit: its first date, its last, and the least days before it.
+
+        A pass looks at one part of a long window, so that islands look at different ones.
+        """
+        (opens, closes), route, generator = self._beam.window, self._route, self._generator
+        days = min(closes - opens, K["wide"] * 365 * 2 ** generator.uniform(-1.5, 1.5))
+        first = np.clip(generator.uniform(opens - days / 2, closes - days / 2), opens, closes - days)
+        dates = [np.array([first, first + days, 0])]
+        for start, end in itertools.pairwise(self._visits):
+            ranges = route.leg_days[: MOST + 1, end.slot][:, start.bodies][:, :, end.bodies]
+            least = ranges[LEAST][ranges[MOST] > 0].min(initial=ranges[MOST].max())
+            dates.append(dates[-1] + [least, ranges[MOST].max(), least])
+            if len(route.windows):
+                dates[-1][:2] = (
+                    max(dates[-1][0], route.windows[LEAST, end.slot]),
+                    min(dates[-1][1], route.windows[MOST, end.slot]),
+                )
+        deadline = min(first + days + self._beam.rules.most_flight_days, self._beam.table.last_mjd2000)
+        return np.minimum(dates, [math.inf, deadline, math.inf])
+
+    def _least_costs(self) -> list[Floats]:
+        """For each visit that is a flyby, by body and v∞: the least that the stretch before it costs. Otherwise zeros."""
+        beam, rules, tables, costs = self._beam, self._beam.rules, [], self._beam.start_charges[-1]
+        for start, end in itertools.pairwise([self._visits[0], *self._visits]):
+            if is_flyby := self._route.events[end.slot] == FLYBY:
+                depths = np.maximum(rules.least_periapsis_km[end.slot], 1) / np.maximum(rules.mu, 1e-9)
+                costs = after_leg(beam.speeds_needed, costs, start.bodies, end.bodies, depths)
+            else:
+                costs = np.minimum.accumulate(beam.start_charges[end.slot][:, ::-1], axis=1)[:, ::-1]
+            tables.append(costs * is_flyby)
+        return tables
+
+    def _arrivals(self) -> Floats:
+        (opens, closes, _), (slot, bodies), parts = self._dates[-1], self._visits[-1], []
+        for body in bodies:
+            count = int(np.clip((closes - opens) / self._step_days[body], LANES, _MOST_DATES)) * (opens <= closes)
+            parts.append(links := np.zeros((count, COLUMNS)))
+            dates = closes - (closes - opens) * (np.arange(count) + self._generator.random()) / count
+            links[:, BODY], links[:, SLOT], links[:, MJD2000], links[:, ARRIVAL_MJD2000] = body, slot, dates, dates
+        return np.vstack(parts)
+
+    def _nodes(self, front: Floats) -> tuple[Floats, Indices]:
+        """The links in order of their node, and each node's range of them, the most promising first."""
+        links = front[np.lexsort([front[:, COST], front[:, BODY] * 1e7 + front[:, MJD2000]])]
+        firsts = np.flatnonzero(np.diff(links[:, BODY] * 1e7 + links[:, MJD2000], prepend=-math.inf))
+        ends = np.minimum(np.r_[firsts[1:], len(links)], firsts + K["links"])
+        burdens = links[firsts, COST] - K["haste"] / 365 * links[firsts, MJD2000]
+        order = np.argsort(burdens + K["noise"] * self._generator.exponential(size=len(firsts)))
+        return links, np.column_stack([firsts, ends])[order]
+
+    def _step(self, leg: int, links: Floats, least_costs: Floats) -> Step:
+        beam, (start, end) = self._beam, self._visits[leg : leg + 2]
+        charges = beam.end_charges[end.slot]
+        if leg == len(self._visits) - 2:
+            charges = np.maximum(charges, 2 * self._least_arrival - charges)
+        is_affordable = charges <= np.minimum(self._ceiling - links[:, COST].min(), charges.min(axis=1)[:, None] + 6)
+        return Step(
+            end.slot,
+            start.bodies,
+            bool(self._route.events[end.slot] == FLYBY),
+            leg == 0,
+            float(self._ceiling),
+            *self._dates[leg].tolist(),
+            K["slack"] / self._steps,
+            self._near_year_days,
+            beam.start_charges[start.slot] + least_costs,
+            charges,
+            self._step_days,
+            self._grid_mjd2000,
+            (is_affordable * SPEEDS_KM_S).max(axis=1),
+            *beam.distances_km,
+        )
+
+    def _grown(self, step: Step, links: Floats, nodes: Indices, allowed: int) -> Floats:
+        beam, cells = self._beam, np.empty((min(K["cells"] * len(nodes) + 2048, K["most"]), COLUMNS))
+        given, cells[:, COST] = (step, beam.planner, beam.rules, beam.table, links), math.inf
+        grown, solved = grow_by_arcs(*given, nodes, (self._scan, cells), allowed)
+        self.solved += solved
+        if step.turns and beam.planner.resonant_years[step.slot]:
+            chosen = nodes[:grown, :1] + np.arange(K["links"])
+            chosen = chosen[chosen < nodes[:grown, 1:]]
+            returning = (links[chosen, BODY, None] == step.earlier_bodies).any(axis=1)
+            grow_by_returns(*given, chosen[returning], np.zeros(COLUMNS), cells)
+        return cells[cells[:, COST] < math.inf]
+
+    def _before_stay(self, leg: int, links: Floats, nodes: Indices) -> Floats:
+        """For each date of reaching the stop, the cheapest link that leaves it after long enough, and not too long."""
+        parents, stayers, slot = nodes[:_MOST_DATES, 0], [links[:0]], self._visits[leg + 1].slot
+        for body in sorted(set(links[parents, BODY].astype(int).tolist())):
+            own, (least, most) = (
+                parents[links[parents, BODY] == body],
+                self._route.leg_days[: MOST + 1, slot, body, body],
+            )
+            leaves = links[own, MJD2000]
+            opens, closes = (
+                max(leaves.min() - most, self._dates[leg, 0]),
+                min(leaves.max() - least, self._dates[leg, 1]),
+            )
+            days = max(self._step_days[body], (closes - opens) / _MOST_DATES)
+            dates = np.arange(opens, closes + days / 2, days)
+            fits = abs(leaves - dates[:, None] - (least + most) / 2) <= (most - least + days) / 2
+            chosen = own[np.where(fits, links[own, COST], math.inf).argmin(axis=1)]
+            grown = links[chosen]
+            grown[:, ALONG:] = 0
+            grown[:, MJD2000], grown[:, PARENT], grown[:, SLOT] = dates, chosen, slot
+            stayers.append(grown[fits.any(axis=1)])
+        return np.vstack(stayers)
+
+
+def _looked_up(charges: Floats, links: Floats) -> Floats:
+    places = np.minimum(np.linalg.norm(links[:, ALONG : NORTH + 1], axis=1) / CHARGE_STEP_KM_S, charges.shape[1] - 1)
+    return np.interp(places + charges.shape[1] * links[:, BODY], np.arange(charges.size), charges.ravel())

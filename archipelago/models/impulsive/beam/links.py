@@ -1,0 +1,112 @@
+"""A link is the first visit of a partial chain, with what the chain has cost and the link that it grew from.
+
+Dates lie on a grid, with so many steps to a body's year. Links that are at one date and have about the same v∞ have the
+same past, so they compete for one cell of a table.
+"""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+from archipelago.astro.lanes import Lanes, floor, gather, minimum, rint
+from archipelago.astro.vectors import Vector, cross, dot, norm, scaled, unit
+from archipelago.compiling import inlined
+from archipelago.models.impulsive.parts import Visit
+from archipelago.models.impulsive.route import Indices
+from archipelago.scores import Floats
+
+(
+    COST,
+    BODY,
+    MJD2000,
+    ARRIVAL_MJD2000,
+    # The v∞ that it leaves with, in the body's own axes.
+    ALONG,
+    OUTWARD,
+    NORTH,
+    # Before a resonant leg, v∞ may be cranked this far either way about the body's velocity.
+    PLAY_RAD,
+    PARENT,
+    # Of the leg that starts here, as in a plan. Then two parts of the v∞ that it ends with.
+    SLOT,
+    DAYS,
+    ARC,
+    RETROGRADE,
+    END_OUTWARD,
+    END_NORTH,
+    COLUMNS,
+) = range(16)
+# A charge is tabled by v∞, at this spacing.
+CHARGE_STEP_KM_S = 0.25
+_CELL_KM_S, _CELL_SHARE_OF_SPEED = 0.3, 0.3
+
+Axes: TypeAlias = tuple[Vector, Vector, Vector]
+
+
+class Step(NamedTuple):
+    """How chains grow by the leg of one slot: from a node, which is a body and a date, back to an earlier body."""
+
+    slot: int
+    earlier_bodies: Indices
+    # Whether the leg ends with a flyby, and whether it starts with the launch.
+    turns: bool
+    is_launch: bool
+    # Dearer chains are dropped.
+    ceiling: float
+    # When the leg may start, and the least that the flight takes before it.
+    opens_mjd2000: float
+    closes_mjd2000: float
+    days_before: float
+    # A turn that is short by less than this may be the fault of the grid.
+    slack_rad: float
+    # How far from a whole year a leg that returns is looked at closely.
+    near_year_days: float
+    # (body, v∞): at the leg's start, and at an end that is not a planet's flyby.
+    start_charges: Floats
+    end_charges: Floats
+    # By body.
+    step_days: Floats
+    first_mjd2000: Floats
+    most_change_km_s: Floats
+    nearest_km: Floats
+    farthest_km: Floats
+
+
+@inlined
+def axes_at(visit: Visit) -> Axes:
+    """A resonant leg's crank is measured from the second towards the third."""
+    north, along = unit(cross(visit.position, visit.velocity)), unit(visit.velocity)
+    return along, cross(along, north), north
+
+
+@inlined
+def in_axes(axes: Axes, vector: Vector) -> Vector:
+    return dot(axes[0], vector), dot(axes[1], vector), dot(axes[2], vector)
+
+
+@inlined
+def v_inf_of(link: Floats) -> Vector:
+    return link[ALONG], link[OUTWARD], link[NORTH]
+
+
+@inlined
+def on_grid(step: Step, body: int, mjd2000: Lanes) -> Lanes:
+    first, days = step.first_mjd2000[body], step.step_days[body]
+    return first + days * rint((mjd2000 - first) / days)
+
+
+@inlined
+def place_for(cells: Floats, body: float, mjd2000: Lanes, v_inf: Vector, kind: Lanes) -> Lanes:
+    """Cells that clash share a place, and the cheaper keeps it. So the table also bounds the width of the beam."""
+    speed = norm(v_inf)
+    along, outward, north = scaled(1.0 / (_CELL_SHARE_OF_SPEED * speed + 1e-9), v_inf)
+    mixed = math.pi * mjd2000 + math.e * body + math.sqrt(2.0) * floor(speed / _CELL_KM_S) + math.sqrt(3.0) * kind
+    mixed += math.sqrt(5.0) * rint(along) + math.sqrt(7.0) * rint(0.5 * outward) + math.sqrt(11.0) * rint(0.5 * north)
+    return floor(len(cells) * (mixed - floor(mixed)) * (1.0 - 1e-12))
+
+
+@inlined
+def charge_at(charges: Floats, speed: Lanes) -> Lanes:
+    place = minimum(speed * (1.0 / CHARGE_STEP_KM_S), 1e3)
+    below = minimum(floor(place), len(charges) - 2.0)
+    low = gather(charges, 0, below)
+    return low + (place - below) * (gather(charges, 1, below) - low)

@@ -1,0 +1,49 @@
+"""Follows whole chains from their launches, and writes the unlike ones as plans."""
+
+import math
+
+import numpy as np
+
+from archipelago.models.impulsive import plans as plan
+from archipelago.models.impulsive.beam import links as link
+from archipelago.models.impulsive.route import LAST_SLOT, Route
+from archipelago.models.impulsive.rules import Rules
+from archipelago.models.impulsive.slots import DEPARTURE
+from archipelago.scores import Floats
+
+_MOST_READ = 2000
+# Chains are alike if they have the same bodies and arcs, and dates within about this many years of each body.
+_LIKE_YEARS = 0.3
+
+
+def plans_of(route: Route, rules: Rules, layers: list[Floats], count: int) -> Floats:
+    """The links of each layer grew from those of the one before, and the last are launches. The cheapest is first."""
+    visits = [layers[-1][np.argsort(layers[-1][:, link.COST], kind="stable")[:_MOST_READ]]]
+    for layer in layers[-2::-1]:
+        visits.append(layer[visits[-1][:, link.PARENT].astype(int)])
+    chains = np.stack(visits, axis=1)
+    bodies = chains[..., link.BODY]
+    dates = np.floor(chains[..., link.MJD2000] / (_LIKE_YEARS * rules.year_days[bodies.astype(int)]))
+    marks = ((dates + math.e * bodies + math.pi * chains[..., link.ARC]) * np.log(2.0 + np.arange(len(layers)))).sum(1)
+    return _written(route, chains[np.sort(np.unique(marks, return_index=True)[1])[:count]])
+
+
+def _written(route: Route, chains: Floats) -> Floats:
+    plans = plan.empty_plans(route, len(chains))
+    own, legs = plans[:, : chains.shape[1]], chains.shape[1] - 1
+    columns = [link.BODY, link.MJD2000, link.SLOT, link.ARC, link.RETROGRADE]
+    own[..., [plan.BODY, plan.MJD2000, plan.SLOT, plan.ARC, plan.RETROGRADE]] = chains[..., columns]
+    own[..., plan.LAUNCH_SPEED] = np.linalg.norm(chains[..., link.ALONG : link.NORTH + 1], axis=2)
+    own[..., plan.SEGMENT], own[:, 0, plan.LEGS] = np.searchsorted(route.segments[LAST_SLOT], own[..., plan.SLOT]), legs
+    wanted = np.zeros(len(chains))
+    for leg, start in enumerate(chains.transpose(1, 0, 2)[:-1]):
+        # A leg that returns to its body depends on its length far more than on its dates.
+        flies = route.events[start[:, link.SLOT].astype(int)] != DEPARTURE
+        returns = flies & (start[:, link.BODY] == own[:, leg + 1, plan.BODY])
+        own[returns, leg + 1, plan.MJD2000] = (own[:, leg, plan.MJD2000] + start[:, link.DAYS])[returns]
+        # A resonant leg is cranked as near to the leg before as its play allows.
+        middle, play = np.arctan2(start[:, link.NORTH], start[:, link.OUTWARD]), start[:, link.PLAY_RAD]
+        own[:, leg, plan.CRANK] = middle + np.clip((wanted - middle + math.pi) % math.tau - math.pi, -play, play)
+        ended = np.arctan2(start[:, link.END_NORTH], start[:, link.END_OUTWARD])
+        wanted = np.where(start[:, link.ARC] < 0, own[:, leg, plan.CRANK], ended)
+    return plans
