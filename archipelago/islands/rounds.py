@@ -37,6 +37,8 @@ class IslandState(NamedTuple):
     offered: Individuals | None = None
     # A long turn comes in spells, so that a run can stop between two. This many of the present turn's are done.
     spells: int = 0
+    # How many of its rounds it has sat out.
+    rested: int = 0
 
 
 class _Shared:
@@ -69,6 +71,8 @@ class _Port(_Shared):
         self.rounds, self.taken = state.rounds, state.migrants_taken
         self.spells_done, self.spells = state.spells, 1
         members = state.members
+        # An island sends nothing before it has had a turn.
+        self._has_worked = state.rounds > state.rested
         self.waiting = self._selection(
             (np.zeros(len(members.fitness), np.uint64), members.chromosomes, members.fitness)
         )
@@ -77,7 +81,7 @@ class _Port(_Shared):
     def select(self, individuals: Individuals, *_: Any) -> Individuals:
         self.spells_done += 1
         if self.spells_done >= self.spells:
-            self.rounds, self.spells_done = self.rounds + 1, 0
+            self.rounds, self.spells_done, self._has_worked = self.rounds + 1, 0, True
             self.waiting = self._selection(individuals)
         return self.published if self._migration.is_synchronous else self.waiting
 
@@ -93,8 +97,7 @@ class _Port(_Shared):
 
     def _selection(self, individuals: Individuals) -> Individuals:
         rules, seed = self._migration, [self._seed, _SELECTION_STREAM, self.rounds, self._number]
-        # Nothing has been sent before the first round.
-        return SelectionPolicy(rules.send, rules.migrants * (self.rounds > 0), rules.tournament_size, seed).select(
+        return SelectionPolicy(rules.send, rules.migrants * self._has_worked, rules.tournament_size, seed).select(
             individuals
         )
 
@@ -117,8 +120,9 @@ class Rounds:
             self.archipelago.push_back(udi=island, algo=state.algorithm, pop=population, r_pol=port, s_pol=port)
 
     def set_turn(self, number: int, evaluations: int, longest_spell: int) -> None:
+        """With no evaluations, the island rests."""
         self._ports[number].spells = spells = math.ceil(evaluations / longest_spell)
-        if (state := self.states[number]).algorithm.evaluations != (each := math.ceil(evaluations / spells)):
+        if spells and (state := self.states[number]).algorithm.evaluations != (each := math.ceil(evaluations / spells)):
             algorithm = copy.copy(state.algorithm)
             algorithm.evaluations = each
             self.archipelago[number].set_algorithm(pg.algorithm(algorithm))
@@ -137,6 +141,10 @@ class Rounds:
         Each island is a thread of pygmo's, and a thousand at once would swamp the machine. So only a few
         more than the workers are started at a time. `meanwhile` is called often, as they work.
         """
+        for number, port in enumerate(self._ports):
+            if not port.spells and port.rounds == round_number:
+                port.rounds, state = port.rounds + 1, self.states[number]
+                self.states[number] = state._replace(rounds=port.rounds, rested=state.rested + 1)
         ready = collections.deque(
             number
             for number, port in enumerate(self._ports)
@@ -161,7 +169,7 @@ class Rounds:
                 raise
 
         # A spell that waits for a worker cannot be called back, so long ones do not queue.
-        queued = (1 + workers // 4) * all(port.spells == 1 for port in self._ports)
+        queued = (1 + workers // 4) * all(port.spells <= 1 for port in self._ports)
         window = min(len(ready), workers + queued)
         with ThreadPoolExecutor(max(window, 1)) as pool:
             outcomes = [pool.submit(take_turns) for _ in range(window)]
@@ -178,5 +186,7 @@ class Rounds:
         island.evolve()
         island.wait_check()
         algorithm, members = island.get_algorithm().extract(object), members_of(island.get_population())
-        self.states[number] = IslandState(algorithm, members, port.rounds, port.taken, port.published, port.spells_done)
+        self.states[number] = IslandState(
+            algorithm, members, port.rounds, port.taken, port.published, port.spells_done, self.states[number].rested
+        )
         return port.spells_done > 0

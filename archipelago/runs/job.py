@@ -19,7 +19,14 @@ from archipelago.missions.text import read_text
 from archipelago.results.result import MAX_RESULT_BYTES, Result, read_result
 from archipelago.results.solution_json import read_trajectory, store_trajectory, to_json
 from archipelago.results.trajectory import Solution, Trajectory
-from archipelago.runs.layout import IslandKind, Layout, layout_from_text, race_turn_evaluations, read_layout
+from archipelago.runs.layout import (
+    IslandKind,
+    Layout,
+    first_race_round,
+    layout_from_text,
+    race_turn_evaluations,
+    read_layout,
+)
 from archipelago.runs.options import Options
 
 FORMAT = 1
@@ -68,6 +75,14 @@ class Job:
     @property
     def is_electric(self) -> bool:
         return isinstance(self.mission, Mission) and bool(self.mission.engine)
+
+    def first_round(self, island: int) -> int:
+        """Until then the island rests."""
+        layout = self.layout
+        if not (first := first_race_round(island, len(layout.islands))) or self.starts or not self.is_for_races:
+            return 0
+        is_plain = all(kind.algorithm == "auto" and not kind.round_evaluations for kind in layout.islands)
+        return first * (is_plain and layout.migration.is_synchronous)
 
     def turn_evaluations(self, kind: IslandKind, round_number: int) -> int:
         """Where an evaluation is slow, a turn has fewer."""

@@ -23,8 +23,9 @@ MAX_SIZE = 10_000
 MAX_MEMBERS = 1_000_000
 _DEFAULT_MIGRANTS = 6
 _ROUNDS_THAT_DOUBLE = (6, 24)
-_FIRST_RACE_TURN, _LONGEST_FIRST_RACE_TURN, _LONGEST_RACE_TURN = 4096, 65_536, 262_144
-_ISLANDS_PER_FIRST_RACE_TURN = 32
+_FIRST_RACE_TURN, _LONGEST_FIRST_RACE_TURN, _LONGEST_RACE_TURN = 6144, 65_536, 262_144
+_FEW_ISLANDS, _ROUNDS_A_DOUBLING = 32, 4
+_FIRST_ISLANDS, _FIRST_JOINING_ROUND, _ROUNDS_A_JOINING = 2, 16, 4
 _GRAPH_KEYS = {
     "both_ways": ("chain", "ring", "edges"),
     "neighbours": ("small-world", "random"),
@@ -111,8 +112,19 @@ def race_turn_evaluations(round_number: int, islands: int) -> int:
 
     With many islands no answer is that quick, and short turns would only keep the coordinator busy.
     """
-    shortest = min(_FIRST_RACE_TURN * (islands // _ISLANDS_PER_FIRST_RACE_TURN), _LONGEST_FIRST_RACE_TURN)
-    return min(max(_FIRST_RACE_TURN << ((round_number + 1).bit_length() - 1), shortest), _LONGEST_RACE_TURN)
+    shortest = min(_FIRST_RACE_TURN * (islands // _FEW_ISLANDS), _LONGEST_FIRST_RACE_TURN)
+    doublings = min(round_number / _ROUNDS_A_DOUBLING, 16)
+    return int(min(max(_FIRST_RACE_TURN * 2**doublings, shortest), _LONGEST_RACE_TURN))
+
+
+def first_race_round(island: int, islands: int) -> int:
+    """A search gains mostly by building on its last gains, which takes as many rounds on eight islands as on two.
+
+    So two begin, and the others join as the mission proves hard.
+    """
+    if island < _FIRST_ISLANDS or islands > _FEW_ISLANDS:
+        return 0
+    return _FIRST_JOINING_ROUND + _ROUNDS_A_JOINING * (island.bit_length() - 2)
 
 
 @dataclass(frozen=True)

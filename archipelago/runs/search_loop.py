@@ -129,7 +129,10 @@ class Search:
                 now.evaluations, now.evaluations >= budget, now.champions.costs.min(), now.gain, starts_at_best
             ):
                 return stop
-            turns = [self._job.turn_evaluations(kind, now.rounds) for kind in layout.islands]
+            turns = [
+                self._job.turn_evaluations(kind, now.rounds) * (now.rounds >= self._job.first_round(number))
+                for number, kind in enumerate(layout.islands)
+            ]
             share = (budget - now.evaluations) / sum(turns)
             if share < 1:
                 checkpointer.freeze(now)
@@ -140,7 +143,10 @@ class Search:
             if not rounds.evolve(now.rounds, workers, rule.cannot_wait, meanwhile, at_once):
                 checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
             rule.allow_for(
-                (rule.seconds - began) * min(workers / len(turns), 1) / at_once * min(sum(spells) / sum(turns), 1)
+                (rule.seconds - began)
+                * min(workers / np.count_nonzero(turns), 1)
+                / at_once
+                * min(sum(spells) / sum(turns), 1)
             )
             self._now = now = self._ending.between_rounds(now, budget).after_round(rule.seconds, self.problem)
             if now.rounds == 1 and not rule.cannot_wait():

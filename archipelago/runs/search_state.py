@@ -136,10 +136,9 @@ class Snapshot:
             algorithm = _algorithm(job, number)
             algorithm.restore(stored["algorithm"], problem)
             members, offered = Members(**stored["members"]), stored["offered"] and tuple(stored["offered"])
+            counts = stored.get("spells", 0), stored.get("rested", 0)
             islands.append(
-                IslandState(
-                    algorithm, members, stored["rounds"], stored["migrants_taken"], offered, stored.get("spells", 0)
-                )
+                IslandState(algorithm, members, stored["rounds"], stored["migrants_taken"], offered, *counts)
             )
         plain = {name: state[name] for name in _PLAIN}
         gain, history = Gain(**state["gain"]), History(**state["history"])
@@ -159,6 +158,5 @@ def _island_evaluations(islands: list[IslandState]) -> int:
 
 def _algorithm(job: Job, island: int) -> Any:
     kind = job.layout.islands[island]
-    return make_algorithm(
-        kind.algorithm, kind.settings, job.turn_evaluations(kind, 0), families_kept(job), job.options.seed
-    )
+    settings = kind.settings | ({"starts_alone": True} if job.first_round(island) else {})
+    return make_algorithm(kind.algorithm, settings, job.turn_evaluations(kind, 0), families_kept(job), job.options.seed)

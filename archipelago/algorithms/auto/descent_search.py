@@ -12,16 +12,17 @@ from archipelago.algorithms.auto.eras import Era
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
 from archipelago.algorithms.auto.turn import Memory, Search, Settings, keys_of
 from archipelago.algorithms.black_box import BlackBox
-from archipelago.algorithms.champions import Champions, merged, new_champions
+from archipelago.algorithms.champions import Champions, feasible_of, merged, new_champions
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem
-from archipelago.algorithms.gains import Gain, is_gain, matches
+from archipelago.algorithms.gains import Gain, matches
 from archipelago.algorithms.trees import copied, from_tree, to_tree
 from archipelago.scores import FITNESS, BuildingProblem, Floats, GuidedProblem, scores_of
 
 _OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 300, 0.9, 0.1
 # The other stalled islands go on refining what is known.
 _ALONE_CHANCE = 0.5
-_BUILDING_CHANCE, _SKETCH_TURNS, _SKETCH_BUILDS = 0.5, 0.1, 0.5
+_BUILDING_CHANCE, _SKETCH_TURNS, _SKETCH_BUILDS = 0.4, 0.12, 0.8
+_LEAST_TO_BUILD = 45_000
 _HASTE_SHARE, _HASTE_EXPLORING_SHARE = 0.7, 0.7
 
 
@@ -41,7 +42,9 @@ class DescentMemory(Memory):
     @classmethod
     def first(cls, guide: GuidedProblem, settings: Settings, generator: np.random.Generator) -> Self:
         race = new_race(guide, settings.descents, settings.families, generator)
-        return cls(race, new_race(guide.sketch, settings.descents, 1, generator) if guide.sketch else None)
+        sketch_race = new_race(guide.sketch, settings.descents, 1, generator) if guide.sketch else None
+        kept = copied(race.champions) if settings.starts_alone else None
+        return cls(race, sketch_race, era=Era(is_alone=settings.starts_alone), kept=kept)
 
     def champions(self) -> Champions:
         own = self.race.champions
@@ -118,7 +121,9 @@ class DescentSearch(Search):
         if memory.sketch_race and sketch:
             is_opening = memory.sketched < _OPENING_PER_GENE * len(sketch.locating_genes)
             sketcher = Driver(memory.sketch_race, sketch)
-            is_turn = np.random.default_rng(memory.race.random).random() < _SKETCH_TURNS
+            is_turn = np.random.default_rng(memory.race.random).random() < _SKETCH_TURNS * (
+                self._allowed * _OPENING_SHARE >= _LEAST_TO_BUILD
+            )
             self._go_on(
                 sketcher,
                 math.ceil(self._allowed * (_OPENING_SHARE if is_opening or is_turn else _SKETCH_SHARE)),
@@ -128,7 +133,7 @@ class DescentSearch(Search):
             self._driver.evaluations += sketcher.evaluations
 
     def _go_on(self, driver: Driver, evaluations: int, building_chance: float) -> None:
-        builds = np.random.default_rng(driver.race.random).random() < building_chance
+        builds = np.random.default_rng(driver.race.random).random() < building_chance * (evaluations >= _LEAST_TO_BUILD)
         (driver.build if builds and isinstance(driver.problem, BuildingProblem) else driver.explore)(evaluations)
 
     def _hasten(self) -> None:
@@ -146,10 +151,10 @@ class DescentSearch(Search):
         if not len(newcomers := members[memory.is_new(members)]):
             return
         if memory.era.is_alone:
-            # Only real news ends a search alone.
-            if not is_gain(driver.score(newcomers)[FITNESS].min(), memory.best_fitness):
-                return
-            self._rejoin()
+            assert memory.kept
+            news = feasible_of(newcomers, driver.score(newcomers))
+            memory.kept = merged([memory.kept, news], len(memory.kept.costs))
+            return
         is_first = not memory.optima()
         driver.start_from(newcomers, IDLE)
         if is_first:

@@ -14,7 +14,7 @@ from archipelago.algorithms.auto.shooting_search import ShootingSearch
 from archipelago.algorithms.auto.turn import BLANK_STATE, DESCENTS, Search, Settings
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import Champions
-from archipelago.algorithms.checks import whole_setting
+from archipelago.algorithms.checks import flag_setting, whole_setting
 from archipelago.nlp.drafts import DraftedProblem
 from archipelago.scores import Floats, FrontProblem, GuidedProblem, ShootingProblem
 
@@ -37,6 +37,7 @@ class AutoSearch(Algorithm):
         families: Of how many families (flyby sequences) it keeps the best feasible member.
         seed: Left out, a random one. Islands that share a seed differ by their populations' seeds.
         descents: How many run side by side.
+        starts_alone: Whether its first search builds on nothing that the population holds.
 
     It logs every `level`-th call of `evolve`: the call, the evaluations, the best fitness and the optima that it holds.
     """
@@ -45,9 +46,15 @@ class AutoSearch(Algorithm):
     least_size = 1
 
     def __init__(
-        self, evaluations: int = 65_536, families: int = 32, seed: int | None = None, descents: int = DESCENTS
+        self,
+        evaluations: int = 65_536,
+        families: int = 32,
+        seed: int | None = None,
+        descents: int = DESCENTS,
+        starts_alone: bool = False,
     ) -> None:
         self.descents, self._calls = whole_setting("descents", descents, 2, _MOST_DESCENTS), 0
+        self.starts_alone = flag_setting("starts_alone", starts_alone)
         super().__init__(evaluations, None, families, seed)
 
     def _evolved(self, population: Any) -> Any:
@@ -94,7 +101,7 @@ class AutoSearch(Algorithm):
 
     @property
     def _settings(self) -> Settings:
-        return Settings(self._seed, self.evaluations, self.families, self.descents, self._calls)
+        return Settings(self._seed, self.evaluations, self.families, self.descents, self._calls, self.starts_alone)
 
 
 def _search_for(problem: Any) -> type[Search]:

@@ -22,6 +22,7 @@ class Settings(NamedTuple):
     descents: int = DESCENTS
     # How many turns came before.
     calls: int = 0
+    starts_alone: bool = False
 
 
 @dataclass(kw_only=True)

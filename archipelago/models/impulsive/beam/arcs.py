@@ -63,14 +63,14 @@ SCAN_ROWS = _STEEPNESS + 1
 # Between two dates whose v∞ differ by more, the arc has flipped.
 _LONGEST_CHORD_KM_S = 4.0
 _MOST_CHANGE_KM_S = 4.0
-_ROOM = 1.1
+_ROOM, _NEAR_YEAR_DATES = 1.1, 48
 # Links that arrive earlier may have been dropped for this one, so it stands in for them.
 _KM_S_PER_LATE_DAY, _MOST_LATE_DAYS = 0.001, 200.0
 
 # Room for a scan, and the cells.
 Room: TypeAlias = tuple[Floats, Floats]
-# An earlier body, and the first and the last date at it.
-_Ends: TypeAlias = tuple[int, float, float]
+# An earlier body, its first date and its last, and how many to try.
+_Ends: TypeAlias = tuple[int, float, float, int]
 
 
 class _Scan(NamedTuple):
@@ -279,13 +279,13 @@ def _grow_between(
     room: Room,
 ) -> int:
     """Returns the arcs that it solved."""
-    (earlier, opens, closes), (rows, cells), route = ends, room, planner.route
+    (earlier, opens, closes, count), (rows, cells), route = ends, room, planner.route
     body, mjd2000, fastest = int(node[0, BODY]), node[0, MJD2000], _fastest_km_s(step, rules, node)
     start = visit_at(table, spread(body), spread(mjd2000))
     shortest, longest = _periods_days(step, rules, start, earlier, fastest)
     if closes < opens or longest < shortest:
         return 0
-    count = min(max(int((closes - opens) / step.step_days[earlier]) + 2, LANES), rows.shape[1] - 2 * LANES)
+    count = min(max(count, LANES), rows.shape[1] - 2 * LANES)
     days, axes, solved = (closes - opens) / (count - 1) + 1e-9, axes_at(start), 0
     _place_earlier(table, rows, earlier, opens, days, count + LANES)
     may_turn = route.sense_genes[step.slot] != ABSENT and route.is_retrograde[body] + route.is_retrograde[earlier] > 0
@@ -320,14 +320,13 @@ def grow_by_arcs(
         node, first_link = links[nodes[number, 0] : nodes[number, 1]], nodes[number, 0]
         for earlier in step.earlier_bodies:
             opens, closes = _dates(step, planner.route, rules, node, earlier)
-            solved += _grow_between(step, planner, rules, table, node, first_link, (earlier, opens, closes), room)
-            # With no resonant legs, the arcs of nearly a year stand in. They change so fast that they need a scan of their own.
-            if earlier == node[0, BODY] and not planner.resonant_years[step.slot]:
-                year_ends = node[0, MJD2000] - rules.year_days[earlier]
-                ends = (
-                    earlier,
-                    max(opens, year_ends - step.near_year_days),
-                    min(closes, year_ends + step.near_year_days),
-                )
+            ends = earlier, opens, closes, int((closes - opens) / step.step_days[earlier]) + 2
+            solved += _grow_between(step, planner, rules, table, node, first_link, ends, room)
+            if earlier != node[0, BODY] or planner.resonant_years[step.slot] or not rules.mu[earlier]:
+                continue
+            # With no resonant legs, arcs of nearly whole years stand in. They change too fast for the usual scan.
+            for years in range(1, int((node[0, MJD2000] - opens) / rules.year_days[earlier]) + 1):
+                middle, days = node[0, MJD2000] - years * rules.year_days[earlier], years * step.near_year_days
+                ends = earlier, max(opens, middle - days), min(closes, middle + days), _NEAR_YEAR_DATES
                 solved += _grow_between(step, planner, rules, table, node, first_link, ends, room)
     return len(nodes), solved

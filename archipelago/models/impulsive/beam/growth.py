@@ -46,7 +46,7 @@ K = {
     "cells": 64,
     "maxstep": 40,
     "wide": 2.0,
-    "slack": 5.0,
+    "slack": 8.0,
 }
 _MOST_DATES = 1024
 # The work around a leg, in arcs that take as long.
@@ -87,12 +87,13 @@ class _Growth:
         self._ceiling = K["ceil"] * aim.cost + K["room"] * 3 ** generator.uniform(-1, 1)
         self._least_arrival = aim.arrival_km_s - K["band"] * generator.exponential()
         self._steps = K["steps"] * 1.5 ** generator.uniform(-1, 1)
+        self._slack_rad = K["slack"] * generator.random() ** 2 / self._steps
         # Here the arrival's slot stands for the launch, as it does for the charges.
         self._visits = [Choice(legs[-1].slot, np.array([LAUNCH_BODY])), *legs]
         years = np.minimum(beam.rules.year_days, 1e5)
         self._step_days = years / np.maximum(self._steps, np.ceil(years / K["maxstep"]))
         self._grid_mjd2000 = self._step_days * generator.random(len(years))
-        self._near_year_days = 10 ** generator.uniform(-2, 0.5)
+        self._near_year_days = 10 ** generator.uniform(-2, -0.5)
         self._dates, self._scan, self.solved = self._visit_dates(), np.zeros((SCAN_ROWS, _MOST_DATES + 2 * LANES)), 0
 
     def layers(self, arcs: int) -> list[Floats]:
@@ -177,7 +178,7 @@ class _Growth:
             leg == 0,
             float(self._ceiling),
             *self._dates[leg].tolist(),
-            K["slack"] / self._steps,
+            self._slack_rad,
             self._near_year_days,
             beam.start_charges[start.slot] + least_costs,
             charges,
