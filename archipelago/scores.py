@@ -38,6 +38,7 @@ TIE = 1e-6
 FAMILY_BASE, LEAST_SAVING_OF_PADDING = 16, 1e-3
 # Quicker by less than this share is not quicker.
 LEAST_TIME_SAVED = 0.002
+_OFFERED: dict[tuple[type, type], bool] = {}
 
 
 @runtime_checkable
@@ -202,11 +203,11 @@ class BuildingProblem(GuidedProblem, Protocol):
     """One that can build good chromosomes a part at a time."""
 
     def built(
-        self, parent: Floats, evaluations: int, ceiling: float, generator: np.random.Generator
+        self, parent: Floats, evaluations: int, to_beat: float, generator: np.random.Generator
     ) -> tuple[Floats, int]:
         """Unlike starts of about the parent's family, or of any if it is NaNs. The likeliest is first.
 
-        It takes up to about so many evaluations, and gives up on what would cost more than the ceiling.
+        It takes up to about so many evaluations, and gives up on what would cost much more than `to_beat`.
         """
 
 
@@ -214,6 +215,13 @@ class BuildingProblem(GuidedProblem, Protocol):
 class SketchedProblem(GuidedProblem, Protocol):
     def neighbourhood(self, chromosome: Floats) -> tuple[Floats, Floats]:
         """Bounds that keep its family and about its dates, and leave the rest open."""
+
+
+def offers(problem: Any, protocol: type) -> bool:
+    """`isinstance`, once for each class. On a protocol it would work out every property each time."""
+    if (key := (type(problem), protocol)) not in _OFFERED:
+        _OFFERED[key] = isinstance(problem, protocol)
+    return _OFFERED[key]
 
 
 def scores_of(problem: ScoredProblem, chromosomes: Floats) -> Floats:

@@ -23,7 +23,7 @@ from archipelago.scores import (
 
 # It decides between costs that tie, and is too small to draw a descent off a true optimum.
 _COST_OF_DURATION = 1e-8
-_BAND_SHARE = 0.06
+_BAND_SHARE, _LEAST_COST = 0.06, 0.01
 
 
 class Champions(NamedTuple):
@@ -149,3 +149,10 @@ def best_first(costs: Floats, durations: Floats) -> NDArray[np.intp]:
         quickest = durations[tied].argmin()
         rest[: quickest + 1] = np.roll(rest[: quickest + 1], 1)
     return order
+
+
+def front_cost(champions: Champions) -> float:
+    """A figure that any gain on a front lowers: the harmonic mean over the bands of the best cost by then."""
+    costs, known = np.full(len(champions.costs), math.inf), np.isfinite(champions.costs)
+    costs[champions.families[known].astype(int)] = champions.costs[known]
+    return float(1 / np.mean(1 / (np.minimum.accumulate(costs) + _LEAST_COST))) if known.any() else math.inf

@@ -158,7 +158,7 @@ class Search:
             report(shown := Progress(rule.seconds, now.evaluations, best, front))
 
     def _starts_at(self, cost: float) -> tuple[int, int] | tuple[None, None]:
-        makes_starts = self._job.is_for_races and self._job.layout.uses_auto and cost < math.inf
+        makes_starts = self._job.layout.uses_auto and cost < math.inf
         return self._now.starts_at(cost) if makes_starts else (None, None)
 
     def _front(self, champions: Champions) -> tuple[tuple[float, float], ...]:

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pygmo as pg
 
-from archipelago.algorithms.champions import Champions, merged
+from archipelago.algorithms.champions import Champions, front_cost, merged
 from archipelago.algorithms.gains import LEAST_COST_GAIN, Gain, matches
 from archipelago.algorithms.names import make_algorithm
 from archipelago.errors import InputError
@@ -20,7 +20,6 @@ from archipelago.scores import Floats
 
 # Polishing can reorder the sequences, so a few more than the table's are kept.
 _SPARE_SEQUENCES = 4
-_LEAST_COST = 0.01
 _PLAIN = ("best_costs", "other_evaluations", "evaluations", "rounds", "seconds")
 
 
@@ -97,7 +96,7 @@ class Snapshot:
         rows = np.column_stack([places, best_costs, fitness, spreads, counts])
         champions = merged([self.champions, *filter(None, found)], len(self.champions.costs))
         has_front = problem.mission.has_front and champions.costs[0] < math.inf
-        figure = _front_cost(champions) if has_front else min(fitness)
+        figure = front_cost(champions) if has_front else min(fitness)
         return replace(
             self,
             evaluations=evaluations,
@@ -143,13 +142,6 @@ class Snapshot:
         plain = {name: state[name] for name in _PLAIN}
         gain, history = Gain(**state["gain"]), History(**state["history"])
         return cls(islands, Champions(**state["champions"]), gain=gain, history=history, **plain)
-
-
-def _front_cost(champions: Champions) -> float:
-    """A figure that any gain on a front lowers: the harmonic mean over the bands of the best cost by then."""
-    costs, known = np.full(len(champions.costs), math.inf), np.isfinite(champions.costs)
-    costs[champions.families[known].astype(int)] = champions.costs[known]
-    return float(1 / np.mean(1 / (np.minimum.accumulate(costs) + _LEAST_COST)))
 
 
 def _island_evaluations(islands: list[IslandState]) -> int:

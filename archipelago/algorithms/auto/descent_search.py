@@ -1,7 +1,7 @@
 """The search for one objective: many short descents, each from a change to one of the best optima so far."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,19 +10,17 @@ from archipelago.algorithms.auto.cma_race import Cma
 from archipelago.algorithms.auto.driver import Driver, hastened
 from archipelago.algorithms.auto.eras import Era
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
-from archipelago.algorithms.auto.turn import Memory, Search, Settings, keys_of
+from archipelago.algorithms.auto.turn import GOES_ALONE, REJOINS, Memory, Search, Settings, keys_of
 from archipelago.algorithms.black_box import BlackBox
 from archipelago.algorithms.champions import Champions, feasible_of, merged, new_champions
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem
-from archipelago.algorithms.gains import Gain, matches
 from archipelago.algorithms.trees import copied, from_tree, to_tree
-from archipelago.scores import FITNESS, BuildingProblem, Floats, GuidedProblem, scores_of
+from archipelago.scores import FITNESS, BuildingProblem, Floats, GuidedProblem, offers, scores_of
 
 _OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 300, 0.9, 0.1
-# The other stalled islands go on refining what is known.
-_ALONE_CHANCE = 0.5
-_BUILDING_CHANCE, _SKETCH_TURNS, _SKETCH_BUILDS = 0.4, 0.12, 0.8
-_LEAST_TO_BUILD = 45_000
+# A turn may go to building, if it is long enough for the passes. With a sketch it is the sketch that builds.
+_BUILDING_CHANCE, _SKETCH_BUILDING_CHANCE, _LEAST_TO_BUILD = 0.45, 0.3, 50_000
+_PATIENCE_PER_GENE = 8000
 _HASTE_SHARE, _HASTE_EXPLORING_SHARE = 0.7, 0.7
 
 
@@ -33,11 +31,6 @@ class DescentMemory(Memory):
     sketch_race: Race | None
     sketched: int = 0
     cma: Cma | None = None
-    era: Era = field(default_factory=Era)
-    best_fitness: float = math.inf
-    # The champions of the eras that are over, and the cost that each search alone reached.
-    kept: Champions | None = None
-    ended_costs: tuple[float, ...] = ()
 
     @classmethod
     def first(cls, guide: GuidedProblem, settings: Settings, generator: np.random.Generator) -> Self:
@@ -46,42 +39,29 @@ class DescentMemory(Memory):
         kept = copied(race.champions) if settings.starts_alone else None
         return cls(race, sketch_race, era=Era(is_alone=settings.starts_alone), kept=kept)
 
-    def champions(self) -> Champions:
-        own = self.race.champions
-        return merged([self.kept, own], len(own.costs)) if self.kept else own
-
-    def lone_costs(self) -> tuple[float, ...]:
-        return self.ended_costs + (float(self.race.champions.costs.min()),) * self.era.is_alone
+    @property
+    def own(self) -> Champions:
+        return self.race.champions
 
     def optima(self) -> int:
         return int(self.race.archive.counts.sum())
 
     def saved(self) -> dict[str, Any]:
-        is_alone, evaluations, gain = self.era
-        era = {"evaluations": evaluations, "evaluations_at_gain": gain.evaluations, "best": gain.fitness}
-        plain = {
-            name: to_tree(vars(self)[name]) for name in ("race", "sketch_race", "sketched", "best_fitness", "kept")
-        }
-        return super().saved() | plain | {"era": era | {"is_alone": is_alone}, "lone_costs": np.array(self.ended_costs)}
+        return super().saved() | {name: to_tree(vars(self)[name]) for name in ("race", "sketch_race", "sketched")}
 
     @classmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self:
-        new, era = cls.first(problem, settings, np.random.default_rng(0)), state["era"]
+        new = cls.first(problem, settings, np.random.default_rng(0))
         race = _restored(state["race"], new.race)
-        kept = state.get("kept") and from_tree(state["kept"], race.champions)
-        if era["is_alone"] and not kept:
+        sketch_race = new.sketch_race and _restored(state["sketch_race"], new.sketch_race)
+        memory = cls(race, sketch_race, state["sketched"]).with_history(state)
+        if memory.era.is_alone and not memory.kept:
             # In format 1, a search alone holds the champions of the earlier eras too.
-            kept, race = race.champions, race._replace(champions=new_champions(*race.champions.chromosomes.shape))
-        return cls(
-            race,
-            new.sketch_race and _restored(state["sketch_race"], new.sketch_race),
-            state["sketched"],
-            era=Era(era["is_alone"], era["evaluations"], Gain(era["evaluations_at_gain"], era["best"])),
-            best_fitness=state["best_fitness"],
-            kept=kept,
-            ended_costs=tuple(map(float, state.get("lone_costs", ()))),
-            shown=keys_of(state["shown"].reshape(-1, len(race.low))),
-        )
+            memory.kept, memory.race = (
+                race.champions,
+                race._replace(champions=new_champions(*race.champions.chromosomes.shape)),
+            )
+        return memory
 
 
 class DescentSearch(Search):
@@ -90,7 +70,7 @@ class DescentSearch(Search):
     def __init__(self, population: Any, memory: DescentMemory | None, settings: Settings) -> None:
         require_plain_problem(problem := population.problem, "AutoSearch")
         refresh_champion(population)
-        guide = own if isinstance(own := problem.extract(object), GuidedProblem) else BlackBox(problem)
+        guide = own if offers(own := problem.extract(object), GuidedProblem) else BlackBox(problem)
         is_same, spent = _is_of(memory, guide) if memory else (False, 0)
         if not (memory and is_same):
             memory = DescentMemory.first(guide, settings, np.random.default_rng([settings.seed, population.get_seed()]))
@@ -106,12 +86,13 @@ class DescentSearch(Search):
         self._take_in(np.clip(self._population.get_x(), *problem.get_bounds()))
         self._sketch()
         self._hasten()
-        self._go_on(driver, self._allowed, _BUILDING_CHANCE * (not memory.sketch_race))
+        (driver.build if self._builds(driver, _BUILDING_CHANCE * (not memory.sketch_race)) else driver.explore)(
+            self._allowed
+        )
         if not isinstance(driver.problem, BlackBox):
             problem.increment_fevals(driver.evaluations)
         memory.cma = driver.method if isinstance(driver.method, Cma) else None
-        least = float(memory.race.archive.least[0])
-        memory.era, memory.best_fitness = memory.era.after(driver.evaluations, least), min(memory.best_fitness, least)
+        memory.era = memory.era.after(driver.evaluations, float(memory.race.archive.least[0]))
         memory.shown = _show(memory.race, self._population)
         return memory
 
@@ -121,20 +102,15 @@ class DescentSearch(Search):
         if memory.sketch_race and sketch:
             is_opening = memory.sketched < _OPENING_PER_GENE * len(sketch.locating_genes)
             sketcher = Driver(memory.sketch_race, sketch)
-            is_turn = np.random.default_rng(memory.race.random).random() < _SKETCH_TURNS * (
-                self._allowed * _OPENING_SHARE >= _LEAST_TO_BUILD
-            )
-            self._go_on(
-                sketcher,
-                math.ceil(self._allowed * (_OPENING_SHARE if is_opening or is_turn else _SKETCH_SHARE)),
-                _SKETCH_BUILDS if is_opening or is_turn else 0,
-            )
+            builds = self._builds(sketcher, _BUILDING_CHANCE if is_opening else _SKETCH_BUILDING_CHANCE)
+            allowed = math.ceil(self._allowed * (_OPENING_SHARE if is_opening or builds else _SKETCH_SHARE))
+            (sketcher.build if builds else sketcher.explore)(allowed)
             memory.sketched += sketcher.evaluations
             self._driver.evaluations += sketcher.evaluations
 
-    def _go_on(self, driver: Driver, evaluations: int, building_chance: float) -> None:
-        builds = np.random.default_rng(driver.race.random).random() < building_chance * (evaluations >= _LEAST_TO_BUILD)
-        (driver.build if builds and isinstance(driver.problem, BuildingProblem) else driver.explore)(evaluations)
+    def _builds(self, driver: Driver, chance: float) -> bool:
+        can = self._allowed >= _LEAST_TO_BUILD and offers(driver.problem, BuildingProblem)
+        return can and np.random.default_rng(driver.race.random).random() < chance
 
     def _hasten(self) -> None:
         memory, driver = self._memory, self._driver
@@ -162,32 +138,13 @@ class DescentSearch(Search):
 
     def _change_era_if_due(self) -> None:
         memory, race = self._memory, self._memory.race
-        known = memory.kept.costs.min() if memory.kept else math.inf
-        has_stalled = memory.era.has_stalled(
-            len(race.low), sum(not matches(cost, known) for cost in memory.ended_costs)
-        )
-        if memory.era.is_alone:
-            if matches(own := race.champions.costs.min(), known) and matches(known, own):
-                self._go_alone()
-            elif has_stalled:
-                self._rejoin()
-        elif has_stalled:
-            memory.era = Era()
-            if np.random.default_rng(race.random).random() < _ALONE_CHANCE:
-                self._go_alone()
-
-    def _go_alone(self) -> None:
-        memory = self._memory
-        memory.kept, memory.ended_costs = copied(memory.champions()), memory.lone_costs()
-        memory.era, memory.sketched = Era(is_alone=True), 0
-        for race in filter(None, (memory.race, memory.sketch_race)):
-            forget(race)
-
-    def _rejoin(self) -> None:
-        memory = self._memory
-        assert memory.kept
-        memory.ended_costs, memory.era = memory.lone_costs(), Era()
-        self._driver.start_from(memory.kept.known, IDLE)
+        change = memory.change_era(_PATIENCE_PER_GENE * len(race.low), np.random.default_rng(race.random))
+        if change == GOES_ALONE:
+            memory.sketched = 0
+            for one in filter(None, (race, memory.sketch_race)):
+                forget(one)
+        elif change == REJOINS and memory.kept:
+            self._driver.start_from(memory.kept.known, IDLE)
 
 
 def _is_of(memory: DescentMemory, guide: GuidedProblem) -> tuple[bool, int]:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from archipelago.scores import (
     Floats,
     GuidedProblem,
     TermedProblem,
+    offers,
     scores_of,
 )
 
@@ -32,8 +34,8 @@ _SAMPLES_A_CHANGE = 24
 # Beside the problem's own changes, whose shares add up to 1.
 _ADOPTED_SHARE = 0.4
 _POLISHING_DESCENTS = 4
-_LEAST_PASS, _PASS_SHARE = 3000, 0.85
-K = {"least": 0.4, "ceil": 1.3, "room": 1.0}
+# A pass may take this share of what is left of a turn, and none begins in the last part.
+_PASS_SHARE, _LAST_PART = 0.85, 0.4
 
 
 class Driver:
@@ -42,7 +44,9 @@ class Driver:
     ) -> None:
         """`sketch` holds optima of the problem's sketch, from which some descents start. `cma` is the last turn's."""
         self.race, self.problem, self.evaluations, self._sketch = race, problem, 0, sketch
-        self.method = cma or (Newton(race, problem) if isinstance(problem, TermedProblem) else Cma(race, problem))
+        self.method = cma or (
+            Newton(race, cast(TermedProblem, problem)) if offers(problem, TermedProblem) else Cma(race, problem)
+        )
         self._change_shares = problem.change_shares
 
     def score(self, chromosomes: Floats) -> Floats:
@@ -59,16 +63,20 @@ class Driver:
 
     def build(self, evaluations: int) -> None:
         """As `explore`, but from starts that the problem builds, for as long as there is room for a pass."""
-        race, problem, generator = self.race, self.problem, np.random.default_rng(self.race.random)
-        assert isinstance(problem, BuildingProblem)
-        waiting, least = race.bests[:0, 0], K["least"] * (evaluations - self.evaluations)
+        race, problem, generator = (
+            self.race,
+            cast(BuildingProblem, self.problem),
+            np.random.default_rng(self.race.random),
+        )
+        waiting, least = race.bests[:0, 0], _LAST_PART * (evaluations - self.evaluations)
 
         def refill(idle: int, budget: int) -> None:
             nonlocal waiting
-            if not len(waiting) and budget > max(least, _LEAST_PASS):
+            if not len(waiting) and budget > least:
                 choose_parents(race, parents := np.full((1, 1, len(race.low)), np.nan), np.empty(len(race.low)))
-                ceiling = float(race.archive.least[0])
-                waiting, spent = problem.built(parents[0, 0], int(_PASS_SHARE * budget), ceiling, generator)
+                waiting, spent = problem.built(
+                    parents[0, 0], int(_PASS_SHARE * budget), float(race.archive.least[0]), generator
+                )
                 self.evaluations += spent
             elif not len(waiting):
                 self._scout(idle, budget)

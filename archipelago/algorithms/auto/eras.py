@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 from archipelago.algorithms.gains import Gain
 
-_PATIENCE_PER_GENE = 8000
-
 
 class Era(NamedTuple):
     is_alone: bool = False
@@ -22,7 +20,7 @@ class Era(NamedTuple):
         spent = self.evaluations + evaluations
         return Era(self.is_alone, spent, self.gain.after(spent, best))
 
-    def has_stalled(self, genes: int, misses: int) -> bool:
-        """Each search alone that missed the best says that the mission needs more patience."""
+    def has_stalled(self, patience: float, misses: int) -> bool:
+        """Each search alone that missed the best says that the mission needs more than the usual `patience`."""
         idle = self.evaluations - self.gain.evaluations
-        return idle > max(_PATIENCE_PER_GENE * genes * (1 + 2 * misses), self.gain.evaluations // 2)
+        return idle > max(patience * (1 + 2 * misses), self.gain.evaluations // 2)

@@ -1,5 +1,6 @@
 """The search for a front: for the least cost within one deadline after another, each from the front so far."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -23,6 +24,9 @@ class FrontMemory(SpecialistMemory):
     # Of the search with no deadline.
     cheap_end: DescentMemory | None = None
 
+    def lone_costs(self) -> tuple[float, ...]:
+        return self.cheap_end.lone_costs() if self.cheap_end else ()
+
     def saved(self) -> dict[str, Any]:
         state = super().saved()
         state["special"] |= {"cheap_end": self.cheap_end.saved()} if self.cheap_end else {}
@@ -37,6 +41,8 @@ class FrontMemory(SpecialistMemory):
 class FrontSearch(Specialist):
     remembers = FrontMemory
     memory: FrontMemory
+    # The search at its cheap end has eras of its own.
+    patience_turns = math.inf
 
     def search(self, newcomers: Floats) -> None:
         self._adopt(newcomers[: self.allowed // 2])

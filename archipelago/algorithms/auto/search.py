@@ -16,7 +16,7 @@ from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import flag_setting, whole_setting
 from archipelago.nlp.drafts import DraftedProblem
-from archipelago.scores import Floats, FrontProblem, GuidedProblem, ShootingProblem
+from archipelago.scores import Floats, FrontProblem, GuidedProblem, ShootingProblem, offers
 
 _MOST_DESCENTS = 1024
 
@@ -105,8 +105,9 @@ class AutoSearch(Algorithm):
 
 
 def _search_for(problem: Any) -> type[Search]:
-    if isinstance(getattr(problem, "single", problem), DraftedProblem):
+    single = getattr(problem, "single", problem)
+    if offers(single, DraftedProblem):
         return HoppingSearch
-    if isinstance(getattr(problem, "single", problem), ShootingProblem):
-        return ShootingFrontSearch if isinstance(problem, FrontProblem) else ShootingSearch
-    return FrontSearch if isinstance(problem, FrontProblem) else DescentSearch
+    if offers(single, ShootingProblem):
+        return ShootingFrontSearch if offers(problem, FrontProblem) else ShootingSearch
+    return FrontSearch if offers(problem, FrontProblem) else DescentSearch

@@ -23,6 +23,9 @@ _STALE = 0.005
 class ShootingFrontSearch(ShootingSearch):
     """A batch takes as long as its longest flight, so a turn works on one part of the front while the rest waits."""
 
+    # It takes many turns to come round to each part.
+    patience_turns = 60
+
     def descend(self, cohort: Cohort, newcomers: Floats) -> Cohort:
         shooter, generator, deadlines = self.shooter, self.generator, self.problem.deadlines
         waiting = self._still_promising(cohort).joined_by(self._from_migrants(len(newcomers)))

@@ -51,6 +51,8 @@ class ShootingSearch(Specialist):
         self.shooter = shooter = Shooter(single, len(self.champions.costs), allowed, deadlines, effort)
         shooter.adopt(self.champions)
         self.members = self.population.get_x()[np.argsort(self.population.get_f()[:, 0], kind="stable")]
+        if self.memory.era.is_alone:
+            self.members = np.vstack([self.champions.known, single.guesses(size, self.generator)])[:size]
         self.count = int(np.clip(allowed // _EVALUATIONS_A_DESCENT, 1, single.cohort))
         self.near_misses: list[Floats] = []
         tree = self.memory.cohort or {}

@@ -7,17 +7,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from archipelago.algorithms.auto.turn import BLANK_STATE, Memory, Search, Settings, keys_of
-from archipelago.algorithms.champions import Champions, new_champions
+from archipelago.algorithms.auto.turn import BLANK_STATE, GOES_ALONE, REJOINS, Memory, Search, Settings, keys_of
+from archipelago.algorithms.champions import Champions, front_cost, new_champions
 from archipelago.algorithms.checks import refresh_champion
-from archipelago.scores import Floats, FrontProblem
+from archipelago.scores import Floats, FrontProblem, offers
 
 
 @dataclass
 class SpecialistMemory(Memory):
     best: Champions
 
-    def champions(self) -> Champions:
+    @property
+    def own(self) -> Champions:
         return self.best
 
     def saved(self) -> dict[str, Any]:
@@ -25,21 +26,25 @@ class SpecialistMemory(Memory):
 
     @classmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self:
-        best = Champions(**state["special"]["champions"])
-        return cls(best, shown=keys_of(state["shown"].reshape(-1, best.chromosomes.shape[1])))
+        return cls(Champions(**state["special"]["champions"])).with_history(state)
+
+    def emptied(self) -> Self:
+        blank = new_champions(*self.best.chromosomes.shape)
+        return type(self)(blank, shown=self.shown, era=self.era, kept=self.kept, ended_costs=self.ended_costs)
 
 
 class Specialist(Search):
     """It starts from the champions and the population, and ends by showing the best of both."""
 
     remembers = SpecialistMemory
+    patience_turns: float = 5
 
     def __init__(self, population: Any, memory: Any, settings: Settings) -> None:
         self.population, self.problem, members = population, population.problem.extract(object), population.get_x()
         self.seed, self.allowed, self.evaluations = settings.seed, settings.evaluations, 0
         self.generator = np.random.default_rng([settings.seed, population.get_seed(), settings.calls])
         self.turns = settings.calls
-        self.is_front = isinstance(self.problem, FrontProblem)
+        self.is_front = offers(self.problem, FrontProblem)
         if memory is None or (memory.is_new(members).all() and len(members) > 1):
             memory = self.remembers(
                 new_champions(len(self.problem.deadlines) if self.is_front else 1, members.shape[1])
@@ -50,10 +55,24 @@ class Specialist(Search):
         members = self.population.get_x()
         if not self.is_front:
             refresh_champion(self.population)
-        self.search(members[self.memory.is_new(members)])
+        self.search(self._newcomers(members))
         self.population.problem.increment_fevals(self.evaluations)
         self.memory.best, self.memory.shown = self.champions, keys_of(self.population.get_x())
+        figure = front_cost(self.champions) if self.is_front else float(self.champions.costs.min())
+        self.memory.era = self.memory.era.after(self.evaluations, figure)
         return self.memory
+
+    def _newcomers(self, members: Floats) -> Floats:
+        """It changes its era if that is due. Alone, it builds on nothing that the population holds."""
+        change = self.memory.change_era(self.patience_turns * self.allowed, self.generator)
+        if change == GOES_ALONE:
+            self.memory = self.memory.emptied()
+            self.champions = self.memory.best
+        if change == REJOINS and self.is_front:
+            self.champions = self.memory.champions()
+        elif change == REJOINS:
+            return np.vstack([self.memory.champions().known, members])
+        return members[self.memory.is_new(members) & (not self.memory.era.is_alone)]
 
     @abc.abstractmethod
     def search(self, newcomers: Floats) -> None: ...

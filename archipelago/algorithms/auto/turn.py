@@ -1,17 +1,24 @@
 """What the searches of `AutoSearch` share. Each takes one turn, from the memory that the last one left."""
 
 import abc
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from archipelago.algorithms.champions import Champions
+from archipelago.algorithms.auto.eras import Era
+from archipelago.algorithms.champions import Champions, merged
+from archipelago.algorithms.gains import Gain, matches
+from archipelago.algorithms.trees import copied, from_tree, to_tree
 from archipelago.scores import Floats
 
 # Fewer at once learn sooner from each other; more spend less of their time in Python.
 DESCENTS = 40
+GOES_ON, GOES_ALONE, REJOINS = range(3)
+# The other stalled islands go on refining what is known.
+_ALONE_CHANCE = 0.5
 BLANK_STATE = {"special": None, "race": None, "shown": np.empty(0), "calls": 0}
 
 
@@ -31,19 +38,60 @@ class Memory(abc.ABC):
 
     # The members that the population held after the last turn.
     shown: frozenset[bytes] = frozenset()
+    era: Era = field(default_factory=Era)
+    # The champions of the eras that are over, and the cost that each search alone reached.
+    kept: Champions | None = None
+    ended_costs: tuple[float, ...] = ()
 
+    @property
     @abc.abstractmethod
-    def champions(self) -> Champions: ...
+    def own(self) -> Champions:
+        """The champions that its search builds on."""
+
+    def champions(self) -> Champions:
+        return merged([self.kept, self.own], len(self.own.costs)) if self.kept else self.own
 
     @classmethod
     @abc.abstractmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self: ...
 
     def saved(self) -> dict[str, Any]:
-        return BLANK_STATE | {"shown": np.frombuffer(b"".join(sorted(self.shown)))}
+        is_alone, evaluations, gain = self.era
+        era = {
+            "is_alone": is_alone,
+            "evaluations": evaluations,
+            "evaluations_at_gain": gain.evaluations,
+            "best": gain.fitness,
+        }
+        history = {"era": era, "kept": to_tree(self.kept), "lone_costs": np.array(self.ended_costs)}
+        return BLANK_STATE | history | {"shown": np.frombuffer(b"".join(sorted(self.shown)))}
+
+    def with_history(self, state: dict[str, Any]) -> Self:
+        """With what `saved` stores of every kind of memory."""
+        if era := state.get("era"):
+            self.era = Era(era["is_alone"], era["evaluations"], Gain(era["evaluations_at_gain"], era["best"]))
+        self.kept = state.get("kept") and from_tree(state["kept"], self.own)
+        self.ended_costs = tuple(map(float, state.get("lone_costs", ())))
+        self.shown = keys_of(state["shown"].reshape(-1, self.own.chromosomes.shape[1]))
+        return self
 
     def lone_costs(self) -> tuple[float, ...]:
-        return ()
+        return self.ended_costs + (float(self.own.costs.min()),) * self.era.is_alone
+
+    def change_era(self, patience: float, generator: np.random.Generator) -> int:
+        """If it GOES_ALONE, its search must forget all that it knows. If it REJOINS, it takes in what is `kept`."""
+        own, known = self.own.costs.min(), self.kept.costs.min() if self.kept else math.inf
+        has_stalled = self.era.has_stalled(patience, sum(not matches(cost, known) for cost in self.ended_costs))
+        if self.era.is_alone:
+            goes_alone = matches(own, known) and matches(known, own)
+        else:
+            goes_alone = has_stalled and generator.random() < _ALONE_CHANCE
+        if not (goes_alone or has_stalled):
+            return GOES_ON
+        change = GOES_ALONE if goes_alone else REJOINS if self.era.is_alone else GOES_ON
+        self.ended_costs, self.era = self.lone_costs(), Era(is_alone=goes_alone)
+        self.kept = copied(self.champions()) if goes_alone else self.kept
+        return change
 
     def optima(self) -> int:
         return int(np.isfinite(self.champions().costs).sum())

@@ -23,7 +23,9 @@ from archipelago.models.impulsive.trace import NO_TRACE
 from archipelago.results.trajectory import Trajectory
 from archipelago.scores import TIE, Floats
 
-_SAMPLES_A_GUESS, _ARCS_AN_EVALUATION, _MOST_BUILT = 4, 8, 60
+_SAMPLES_A_GUESS = 4
+# So many of the beam's Lambert arcs take as long as an evaluation in a race.
+_ARCS_AN_EVALUATION, _MOST_BUILT = 8, 60
 # Far less than any burn would buy, so that the quickest free flight is an optimum.
 _HURRIED_KM_S_PER_DAY = 1e-5
 
@@ -106,11 +108,11 @@ class ImpulsiveProblem(RoutedProblem):
         return scores, len(given) * self._reads_by_flying
 
     def built(
-        self, parent: Floats, evaluations: int, ceiling: float, generator: np.random.Generator
+        self, parent: Floats, evaluations: int, to_beat: float, generator: np.random.Generator
     ) -> tuple[Floats, int]:
         (plan,) = self.read_plans(parent[None])
         plan[0, LEGS] = NO_PLAN if np.isnan(parent[0]) else plan[0, LEGS]
-        aim = Aim(ceiling, 0.0 if np.isnan(parent[0]) else self.decode(parent).events[-1].dv_km_s)
+        aim = Aim(to_beat, 0.0 if np.isnan(parent[0]) else self.decode(parent).events[-1].dv_km_s)
         plans, arcs = self._beam.plans(plan, evaluations * _ARCS_AN_EVALUATION, aim, _MOST_BUILT, generator)
         chromosomes = np.tile(self._bounds.low, (len(plans), 1))
         self.write_plans(plans, chromosomes)

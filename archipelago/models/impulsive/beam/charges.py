@@ -15,7 +15,7 @@ SPEEDS_KM_S = CHARGE_STEP_KM_S * np.arange(160)
 
 
 def charge_tables(mission: Mission, rules: Rules, slots: list[Slot]) -> tuple[Floats, Floats]:
-    """At the start of a leg and at its end, each by slot, body and v∞. The arrival's slot stands for the launch, too."""
+    """At the start of a leg and at its end, by slot, body and v∞. The arrival's slot also stands for the launch."""
     escapes = np.sqrt(SPEEDS_KM_S**2 + rules.halt_escape_squared[..., None])
     arriving = rules.halt_weights[:, None, None] * (escapes - rules.halt_kept_km_s[..., None])
     leaving = arriving.copy()
@@ -24,8 +24,9 @@ def charge_tables(mission: Mission, rules: Rules, slots: list[Slot]) -> tuple[Fl
             arriving[at] += _beyond(rules.slowest_flyby_km_s[:, None] - SPEEDS_KM_S)
         elif slot.event == ARRIVAL:
             leaving[at] = _launch(mission, rules)
-        for body in slot.ends if slot.goal else ():
-            arriving[at, mission.bodies.index(body)] += _beyond(SPEEDS_KM_S - slot.goal.most_v_inf_km_s(body))
+        if slot.goal:
+            limits = np.array([[slot.goal.most_v_inf_km_s(body)] for body in slot.ends])
+            arriving[at, list(map(mission.bodies.index, slot.ends))] += _beyond(SPEEDS_KM_S - limits)
     is_flyby = np.array([slot.event == FLYBY for slot in slots])[:, None, None]
     # A small body turns nothing, so the whole change of v∞ there is a burn.
     return np.where(is_flyby, arriving, leaving), np.where(is_flyby, SPEEDS_KM_S, arriving)

@@ -9,7 +9,7 @@ import numpy as np
 from archipelago.astro.lanes import LANES
 from archipelago.astro.state_table import StateTable, states_at
 from archipelago.missions.mission import Mission
-from archipelago.models.impulsive.beam.arcs import SCAN_ROWS, grow_by_arcs
+from archipelago.models.impulsive.beam.arcs import grow_by_arcs
 from archipelago.models.impulsive.beam.charges import SPEEDS_KM_S, charge_tables
 from archipelago.models.impulsive.beam.links import (
     ALONG,
@@ -26,6 +26,7 @@ from archipelago.models.impulsive.beam.links import (
 )
 from archipelago.models.impulsive.beam.reading import plans_of
 from archipelago.models.impulsive.beam.returns import grow_by_returns
+from archipelago.models.impulsive.beam.scans import SCAN_ROWS
 from archipelago.models.impulsive.beam.sequences import Choice, choices_near
 from archipelago.models.impulsive.beam.tisserand import after_leg, speeds_needed
 from archipelago.models.impulsive.plans import Planner, empty_plans
@@ -34,27 +35,23 @@ from archipelago.models.impulsive.rules import Rules
 from archipelago.models.impulsive.slots import DEPARTURE, FLYBY, Slot
 from archipelago.scores import Floats
 
-K = {
-    "band": 0.5,
-    "ceil": 1.04,
-    "room": 0.25,
-    "most": 32768,
-    "steps": 30,
-    "links": 40,
-    "noise": 0.3,
-    "haste": 0.1,
-    "cells": 64,
-    "maxstep": 40,
-    "wide": 2.0,
-    "slack": 8.0,
-}
-_MOST_DATES = 1024
+# Each pass draws its own settings, since no one set finds every kind of chain. These are the ends of their ranges.
+_DATES_A_YEAR, _LAUNCH_DAYS, _NEAR_YEAR_DAYS = (20, 45), (260, 2060), (0.01, 0.3)
+# The ceiling is this far above the best cost, in km/s and as a share, since the grid makes chains seem dearer.
+_ROOM_KM_S, _ROOM_SHARE = (0.08, 0.75), 0.04
+_MOST_SLACK_RAD_A_DATE, _MEAN_ARRIVAL_SAVING_KM_S = 8.0, 0.5
+_LONGEST_STEP_DAYS, _MOST_DATES = 40, 1024
+_LINKS_A_NODE, _CELLS_A_NODE, _FEWEST_CELLS, _MOST_CELLS = 40, 64, 2048, 32_768
+# If not every node can be grown, the cheap and the late go first, with some noise.
+_KM_S_PER_EARLY_DAY, _NOISE_KM_S = 3e-4, 0.3
+# No chain pays this much more than the least to end a leg.
+_MOST_CHARGE_KM_S = 6.0
 # The work around a leg, in arcs that take as long.
 _ARCS_A_LEG = 2000
 
 
 class Aim(NamedTuple):
-    """The cost to beat, and what the parent pays to arrive. A chain that pays far less seldom leads back to a launch."""
+    """The cost to beat, and what the parent pays to arrive. A chain that pays far less seldom leads to a launch."""
 
     cost: float
     arrival_km_s: float
@@ -84,16 +81,16 @@ class Beam:
 class _Growth:
     def __init__(self, beam: Beam, legs: list[Choice], aim: Aim, generator: np.random.Generator) -> None:
         self._beam, self._route, self._generator = beam, beam.planner.route, generator
-        self._ceiling = K["ceil"] * aim.cost + K["room"] * 3 ** generator.uniform(-1, 1)
-        self._least_arrival = aim.arrival_km_s - K["band"] * generator.exponential()
-        self._steps = K["steps"] * 1.5 ** generator.uniform(-1, 1)
-        self._slack_rad = K["slack"] * generator.random() ** 2 / self._steps
+        self._ceiling = (1 + _ROOM_SHARE) * aim.cost + _drawn(_ROOM_KM_S, generator)
+        self._least_arrival = aim.arrival_km_s - generator.exponential(_MEAN_ARRIVAL_SAVING_KM_S)
+        dates_a_year = _drawn(_DATES_A_YEAR, generator)
+        self._slack_rad = _MOST_SLACK_RAD_A_DATE * generator.random() ** 2 / dates_a_year
         # Here the arrival's slot stands for the launch, as it does for the charges.
         self._visits = [Choice(legs[-1].slot, np.array([LAUNCH_BODY])), *legs]
         years = np.minimum(beam.rules.year_days, 1e5)
-        self._step_days = years / np.maximum(self._steps, np.ceil(years / K["maxstep"]))
+        self._step_days = years / np.ceil(np.maximum(dates_a_year, years / _LONGEST_STEP_DAYS))
         self._grid_mjd2000 = self._step_days * generator.random(len(years))
-        self._near_year_days = 10 ** generator.uniform(-2, -0.5)
+        self._near_year_days = _drawn(_NEAR_YEAR_DAYS, generator)
         self._dates, self._scan, self.solved = self._visit_dates(), np.zeros((SCAN_ROWS, _MOST_DATES + 2 * LANES)), 0
 
     def layers(self, arcs: int) -> list[Floats]:
@@ -109,9 +106,8 @@ class _Growth:
             if self._route.events[self._visits[leg + 1].slot] == DEPARTURE:
                 front = self._before_stay(leg, links, nodes)
             else:
-                front = self._grown(
-                    self._step(leg, links, least_costs[leg]), links, nodes, (arcs - self.solved) // max(leg, 1)
-                )
+                step = self._step(leg, links, least_costs[leg])
+                front = self._grown(step, links, nodes, (arcs - self.solved) // max(leg, 1))
         return [*layers, front]
 
     def _visit_dates(self) -> Floats:
@@ -120,7 +116,7 @@ class _Growth:
         A pass looks at one part of a long window, so that islands look at different ones.
         """
         (opens, closes), route, generator = self._beam.window, self._route, self._generator
-        days = min(closes - opens, K["wide"] * 365 * 2 ** generator.uniform(-1.5, 1.5))
+        days = min(closes - opens, _drawn(_LAUNCH_DAYS, generator))
         first = np.clip(generator.uniform(opens - days / 2, closes - days / 2), opens, closes - days)
         dates = [np.array([first, first + days, 0])]
         for start, end in itertools.pairwise(self._visits):
@@ -136,7 +132,7 @@ class _Growth:
         return np.minimum(dates, [math.inf, deadline, math.inf])
 
     def _least_costs(self) -> list[Floats]:
-        """For each visit that is a flyby, by body and v∞: the least that the stretch before it costs. Otherwise zeros."""
+        """For each visit, by body and v∞: the least that its stretch costs before it, if it is a flyby."""
         beam, rules, tables, costs = self._beam, self._beam.rules, [], self._beam.start_charges[-1]
         for start, end in itertools.pairwise([self._visits[0], *self._visits]):
             if is_flyby := self._route.events[end.slot] == FLYBY:
@@ -160,24 +156,29 @@ class _Growth:
         """The links in order of their node, and each node's range of them, the most promising first."""
         links = front[np.lexsort([front[:, COST], front[:, BODY] * 1e7 + front[:, MJD2000]])]
         firsts = np.flatnonzero(np.diff(links[:, BODY] * 1e7 + links[:, MJD2000], prepend=-math.inf))
-        ends = np.minimum(np.r_[firsts[1:], len(links)], firsts + K["links"])
-        burdens = links[firsts, COST] - K["haste"] / 365 * links[firsts, MJD2000]
-        order = np.argsort(burdens + K["noise"] * self._generator.exponential(size=len(firsts)))
+        ends = np.minimum(np.r_[firsts[1:], len(links)], firsts + _LINKS_A_NODE)
+        burdens = links[firsts, COST] - _KM_S_PER_EARLY_DAY * links[firsts, MJD2000]
+        order = np.argsort(burdens + _NOISE_KM_S * self._generator.exponential(size=len(firsts)))
         return links, np.column_stack([firsts, ends])[order]
 
     def _step(self, leg: int, links: Floats, least_costs: Floats) -> Step:
         beam, (start, end) = self._beam, self._visits[leg : leg + 2]
-        charges = beam.end_charges[end.slot]
+        charges, (opens, closes, days_before) = beam.end_charges[end.slot], self._dates[leg].tolist()
         if leg == len(self._visits) - 2:
+            # An arrival that is cheaper than the least is charged as much more.
             charges = np.maximum(charges, 2 * self._least_arrival - charges)
-        is_affordable = charges <= np.minimum(self._ceiling - links[:, COST].min(), charges.min(axis=1)[:, None] + 6)
+        is_affordable = charges <= np.minimum(
+            self._ceiling - links[:, COST].min(), charges.min(axis=1)[:, None] + _MOST_CHARGE_KM_S
+        )
         return Step(
             end.slot,
             start.bodies,
             bool(self._route.events[end.slot] == FLYBY),
             leg == 0,
             float(self._ceiling),
-            *self._dates[leg].tolist(),
+            opens,
+            closes,
+            days_before,
             self._slack_rad,
             self._near_year_days,
             beam.start_charges[start.slot] + least_costs,
@@ -189,15 +190,16 @@ class _Growth:
         )
 
     def _grown(self, step: Step, links: Floats, nodes: Indices, allowed: int) -> Floats:
-        beam, cells = self._beam, np.empty((min(K["cells"] * len(nodes) + 2048, K["most"]), COLUMNS))
-        given, cells[:, COST] = (step, beam.planner, beam.rules, beam.table, links), math.inf
-        grown, solved = grow_by_arcs(*given, nodes, (self._scan, cells), allowed)
+        beam, cells = self._beam, np.empty((min(_CELLS_A_NODE * len(nodes) + _FEWEST_CELLS, _MOST_CELLS), COLUMNS))
+        given, cells[:, COST] = (beam.rules, beam.table, links), math.inf
+        grown, solved = grow_by_arcs(step, beam.planner, *given, nodes, (self._scan, cells), allowed)
         self.solved += solved
         if step.turns and beam.planner.resonant_years[step.slot]:
-            chosen = nodes[:grown, :1] + np.arange(K["links"])
+            chosen = nodes[:grown, :1] + np.arange(_LINKS_A_NODE)
             chosen = chosen[chosen < nodes[:grown, 1:]]
-            returning = (links[chosen, BODY, None] == step.earlier_bodies).any(axis=1)
-            grow_by_returns(*given, chosen[returning], np.zeros(COLUMNS), cells)
+            planets = step.earlier_bodies[beam.rules.mu[step.earlier_bodies] > 0]
+            returning = (links[chosen, BODY, None] == planets).any(axis=1)
+            self.solved += grow_by_returns(step, self._route, *given, chosen[returning], np.zeros(COLUMNS), cells)
         return cells[cells[:, COST] < math.inf]
 
     def _before_stay(self, leg: int, links: Floats, nodes: Indices) -> Floats:
@@ -222,6 +224,10 @@ class _Growth:
             grown[:, MJD2000], grown[:, PARENT], grown[:, SLOT] = dates, chosen, slot
             stayers.append(grown[fits.any(axis=1)])
         return np.vstack(stayers)
+
+
+def _drawn(ends: tuple[float, float], generator: np.random.Generator) -> float:
+    return math.exp(generator.uniform(*np.log(ends)))
 
 
 def _looked_up(charges: Floats, links: Floats) -> Floats:

@@ -7,11 +7,13 @@ same past, so they compete for one cell of a table.
 import math
 from typing import NamedTuple, TypeAlias
 
-from archipelago.astro.lanes import Lanes, floor, gather, minimum, rint
+from archipelago.astro.lane_maths import clamp
+from archipelago.astro.lanes import Lanes, floor, gather, maximum, minimum, rint
 from archipelago.astro.vectors import Vector, cross, dot, norm, scaled, unit
 from archipelago.compiling import inlined
 from archipelago.models.impulsive.parts import Visit
 from archipelago.models.impulsive.route import Indices
+from archipelago.models.impulsive.rules import Rules
 from archipelago.scores import Floats
 
 (
@@ -37,6 +39,8 @@ from archipelago.scores import Floats
 ) = range(16)
 # A charge is tabled by v∞, at this spacing.
 CHARGE_STEP_KM_S = 0.25
+# Links that arrive earlier may have lost their cell to one that is late, so it stands in for them.
+KM_S_PER_LATE_DAY, MOST_LATE_DAYS = 0.001, 200.0
 _CELL_KM_S, _CELL_SHARE_OF_SPEED = 0.3, 0.3
 
 Axes: TypeAlias = tuple[Vector, Vector, Vector]
@@ -101,7 +105,7 @@ def place_for(cells: Floats, body: float, mjd2000: Lanes, v_inf: Vector, kind: L
     along, outward, north = scaled(1.0 / (_CELL_SHARE_OF_SPEED * speed + 1e-9), v_inf)
     mixed = math.pi * mjd2000 + math.e * body + math.sqrt(2.0) * floor(speed / _CELL_KM_S) + math.sqrt(3.0) * kind
     mixed += math.sqrt(5.0) * rint(along) + math.sqrt(7.0) * rint(0.5 * outward) + math.sqrt(11.0) * rint(0.5 * north)
-    return floor(len(cells) * (mixed - floor(mixed)) * (1.0 - 1e-12))
+    return clamp(floor(len(cells) * (mixed - floor(mixed))), 0.0, len(cells) - 1.0)
 
 
 @inlined
@@ -110,3 +114,14 @@ def charge_at(charges: Floats, speed: Lanes) -> Lanes:
     below = minimum(floor(place), len(charges) - 2.0)
     low = gather(charges, 0, below)
     return low + (place - below) * (gather(charges, 1, below) - low)
+
+
+@inlined
+def least_depth(step: Step, rules: Rules, body: int) -> float:
+    return max(rules.least_periapsis_km[step.slot, body], rules.charged_below_km[body]) / rules.mu[body]
+
+
+@inlined
+def turn_charge(step: Step, speed: Lanes, lacking_rad: Lanes) -> Lanes:
+    """For a turn that the planet cannot make."""
+    return speed * maximum(lacking_rad - step.slack_rad, 0.25 * lacking_rad)

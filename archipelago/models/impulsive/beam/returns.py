@@ -5,7 +5,7 @@ import math
 from archipelago.astro.lane_maths import clamp
 from archipelago.astro.lanes import lane, spread
 from archipelago.astro.state_table import StateTable
-from archipelago.astro.vectors import dot, norm
+from archipelago.astro.vectors import norm
 from archipelago.compiling import inlined, kernel
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.models.impulsive.beam.links import (
@@ -21,20 +21,19 @@ from archipelago.models.impulsive.beam.links import (
     OUTWARD,
     PARENT,
     PLAY_RAD,
-    RETROGRADE,
     SLOT,
     Step,
     charge_at,
+    least_depth,
     place_for,
+    turn_charge,
     v_inf_of,
 )
 from archipelago.models.impulsive.parts import visit_at
-from archipelago.models.impulsive.plans import Planner
-from archipelago.models.impulsive.route import LEAST, MOST, Indices
+from archipelago.models.impulsive.route import LEAST, MOST, Indices, Route
 from archipelago.models.impulsive.rules import Rules
 from archipelago.scores import Floats
 
-_MOST_LAPS_A_YEAR = 2.0**1.5
 _MOST_LACKING_KM_S = 0.3
 
 
@@ -53,9 +52,9 @@ def _turn_to(link: Floats, along: float, most_turn: float) -> tuple[float, float
 def _offer(step: Step, rules: Rules, link: Floats, along: float, grown: Floats, cells: Floats) -> None:
     """`grown` is the new link so far. `along` is the part of v∞ that the resonance needs."""
     body, speed = int(link[BODY]), norm(v_inf_of(link))
-    share, depth = clamp(along / speed, -1.0, 1.0), rules.least_periapsis_km[step.slot, body] / rules.mu[body]
+    share, depth = clamp(along / speed, -1.0, 1.0), least_depth(step, rules, body)
     lacking, spare = _turn_to(link, share, 2.0 * math.asin(1.0 / (1.0 + depth * speed * speed)))
-    cost = link[COST] + abs(along - share * speed) + speed * max(lacking - step.slack_rad, 0.25 * lacking)
+    cost = link[COST] + abs(along - share * speed) + turn_charge(step, speed, lacking)
     play, outward, north = min(link[PLAY_RAD] + spare, math.pi), link[OUTWARD] + 1e-12, link[NORTH]
     across = speed * math.sqrt((1.0 - share * share) / (outward * outward + north * north)) + 1e-9
     v_inf = share * speed, across * outward, across * north
@@ -68,39 +67,47 @@ def _offer(step: Step, rules: Rules, link: Floats, along: float, grown: Floats, 
         cell[ALONG], cell[OUTWARD], cell[NORTH] = v_inf
 
 
+@inlined
+def _laps_a_day(mu: float, r: float, speed: float) -> float:
+    over_axis = max(2.0 / r - speed * speed / mu, 0.0)
+    return DAY_SECONDS / math.tau * over_axis * math.sqrt(mu * over_axis)
+
+
+@inlined
+def _grow(step: Step, route: Route, rules: Rules, table: StateTable, link: Floats, grown: Floats, cells: Floats) -> int:
+    body, mu, speed = int(link[BODY]), rules.mu_sun, norm(v_inf_of(link))
+    end, year_days = visit_at(table, spread(body), spread(link[MJD2000])), rules.year_days[body]
+    r, planet_speed = lane(norm(end.position), 0), lane(norm(end.velocity), 0)
+    opens = max(step.opens_mjd2000, link[ARRIVAL_MJD2000] - rules.most_flight_days + step.days_before)
+    most_days = min(route.leg_days[MOST, step.slot, body, body], link[MJD2000] - opens)
+    least_days = max(route.leg_days[LEAST, step.slot, body, body], link[MJD2000] - step.closes_mjd2000)
+    slowest = _laps_a_day(mu, r, planet_speed + speed + _MOST_LACKING_KM_S)
+    fastest, offers = _laps_a_day(mu, r, max(planet_speed - speed - _MOST_LACKING_KM_S, 0.0)), 0
+    for years in range(max(math.ceil(least_days / year_days), 1), int(most_days / year_days) + 1):
+        days = years * year_days
+        grown[DAYS], grown[MJD2000] = days, link[MJD2000] - days
+        for laps in range(int(slowest * days) + 1, int(fastest * days) + 1):
+            squared = 2.0 * mu / r - (mu * math.tau * laps / (days * DAY_SECONDS)) ** (2.0 / 3.0)
+            grown[ARC], offers = -laps, offers + 1
+            _offer(step, rules, link, (squared - planet_speed**2 - speed**2) / (2.0 * planet_speed), grown, cells)
+    return offers
+
+
 @kernel
 def grow_by_returns(
     step: Step,
-    planner: Planner,
+    route: Route,
     rules: Rules,
     table: StateTable,
     links: Floats,
     chosen: Indices,
     grown: Floats,
     cells: Floats,
-) -> None:
-    """From the `chosen` links. `grown` is room for one."""
-    route = planner.route
+) -> int:
+    """From the `chosen` links, which are at planets. `grown` is room for one. Returns the legs that it tried."""
+    offers = 0
     for number in chosen:
-        link = links[number]
-        body = int(link[BODY])
-        if not rules.mu[body]:
-            continue
-        start, year_days = visit_at(table, spread(body), spread(link[MJD2000])), rules.year_days[body]
-        r, planet_speed = lane(norm(start.position), 0), lane(norm(start.velocity), 0)
-        opens = max(step.opens_mjd2000, link[ARRIVAL_MJD2000] - rules.most_flight_days + step.days_before)
-        most_days = min(route.leg_days[MOST, step.slot, body, body], link[MJD2000] - opens)
-        least_days = max(route.leg_days[LEAST, step.slot, body, body], link[MJD2000] - step.closes_mjd2000)
-        grown[BODY], grown[ARRIVAL_MJD2000], grown[PARENT] = body, link[ARRIVAL_MJD2000], number
-        grown[SLOT], grown[RETROGRADE] = step.slot, 0.0
-        fewest = max(math.ceil(least_days / year_days), 1)
-        for years in range(fewest, int(most_days / year_days) + 1):
-            grown[DAYS] = years * year_days
-            grown[MJD2000] = link[MJD2000] - grown[DAYS]
-            for laps in range(1, int(_MOST_LAPS_A_YEAR * years) + 1):
-                motion = 2.0 * math.pi * laps / (years * year_days * DAY_SECONDS)
-                gained = 2.0 * rules.mu_sun / r - (rules.mu_sun * motion) ** (2.0 / 3.0) - planet_speed * planet_speed
-                grown[ARC] = -laps
-                along = (gained - dot(v_inf_of(link), v_inf_of(link))) / (2.0 * planet_speed)
-                if abs(along) < norm(v_inf_of(link)) + _MOST_LACKING_KM_S:
-                    _offer(step, rules, link, along, grown, cells)
+        grown[BODY], grown[ARRIVAL_MJD2000] = links[number, BODY], links[number, ARRIVAL_MJD2000]
+        grown[PARENT], grown[SLOT] = number, step.slot
+        offers += _grow(step, route, rules, table, links[number], grown, cells)
+    return offers

@@ -8,7 +8,7 @@ from archipelago.models.impulsive.plans import BODY, LEGS, NO_PLAN, SLOT
 from archipelago.models.impulsive.route import FEWEST, FIRST_SLOT, LAST_SLOT, Indices, Route
 from archipelago.scores import Floats
 
-K = {"edit": 0.5, "open": 0.3}
+_ADDING_CHANCE, _DROPPING_CHANCE, _OPENING_CHANCE = 0.5, 0.17, 0.3
 _ANY = -1
 
 
@@ -27,12 +27,12 @@ def choices_near(route: Route, plan: Floats, generator: np.random.Generator) -> 
         own = bodies[(first <= slots) & (slots < last)].tolist()
         if legs == NO_PLAN:
             own = [_ANY] * generator.integers(fewest, last - first + 1)
-        if generator.random() < K["edit"]:
+        if generator.random() < _ADDING_CHANCE:
             own.insert(generator.integers(len(own) + 1), _ANY)
-        if len(own) > last - first or (len(own) > fewest and generator.random() < K["edit"] / 3):
+        if len(own) > last - first or (len(own) > fewest and generator.random() < _DROPPING_CHANCE):
             del own[generator.integers(len(own))]
         for slot, body in [*enumerate(own, first), (last, _ANY)]:
             allowed = route.choices[slot, : route.choice_counts[slot]].astype(np.int64)
-            is_kept = body in allowed and generator.random() > K["open"]
+            is_kept = body in allowed and generator.random() > _OPENING_CHANCE
             chosen.append(Choice(slot, np.array([body]) if is_kept else allowed))
     return chosen

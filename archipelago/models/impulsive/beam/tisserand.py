@@ -7,6 +7,7 @@ plane, and v∞ may point any way, so this errs on the cheap side.
 import numpy as np
 
 from archipelago.models.impulsive.beam.charges import SPEEDS_KM_S
+from archipelago.models.impulsive.route import Indices
 from archipelago.models.impulsive.rules import Rules
 from archipelago.scores import Floats
 
@@ -33,7 +34,7 @@ def speeds_needed(rules: Rules, nearest_km: Floats, farthest_km: Floats) -> Floa
     return needed
 
 
-def after_leg(needed: Floats, costs: Floats, starts: Floats, ends: Floats, depths: Floats) -> Floats:
+def after_leg(needed: Floats, costs: Floats, starts: Indices, ends: Indices, depths: Floats) -> Floats:
     """From the costs of leaving the `starts`, those of leaving a flyby of the `ends`. Both are by body and v∞.
 
     `depths` is the lowest periapsis over μ, by body.
