@@ -114,7 +114,9 @@ def race_turn_evaluations(round_number: int, islands: int) -> int:
     """
     shortest = min(_FIRST_RACE_TURN * (islands // _FEW_ISLANDS), _LONGEST_FIRST_RACE_TURN)
     doublings = min(round_number / _ROUNDS_A_DOUBLING, 16)
-    return int(min(max(_FIRST_RACE_TURN * 2**doublings, shortest), _LONGEST_RACE_TURN // (2 if islands <= _FEW_ISLANDS else 1)))
+    return int(
+        min(max(_FIRST_RACE_TURN * 2**doublings, shortest), _LONGEST_RACE_TURN // (2 if islands <= _FEW_ISLANDS else 1))
+    )
 
 
 def first_race_round(island: int, islands: int) -> int:

@@ -44,6 +44,8 @@ from archipelago.scores import Floats
 
 NOTHING_KEPT = -1
 _DSM_CHANCE = 0.5
+# A backflip tilts the planet's own orbit, and meets it again on the far side of the Sun.
+_BACKFLIP_CHANCE = 0.12
 
 
 @inlined
@@ -174,6 +176,15 @@ def draw_arc(
     # A cheap arc seldom takes less for a revolution than about the mean of the two planets' years.
     usual_days, most_arc = 0.45 * (start_year + end_year), planner.most_arcs[int(plan[leg, SLOT])]
     period_days = _like_last_period(plan, leg, usual_days, random)
+    if play_days and plan[leg, BODY] == plan[leg + 1, BODY] and uniform(random) < _BACKFLIP_CHANCE:
+        backflip_days = start_year * (0.5 + math.floor(days / start_year * uniform(random)) + 0.04 * bell(random))
+        if (
+            abs(backflip_days - days) <= max(slack_days, play_days)
+            and backflip_days >= day_range(planner.route, plan, leg)[0]
+        ):
+            plan[leg, ARC], plan[leg, CRANK] = -1.0, math.pi * (0.5 - below(random, 2))
+            plan[leg, LAUNCH_SPEED] = rules.least_launch_km_s * (leg == 0) + between(random, 0.0, 6.0)
+            return backflip_days
     if plan[leg, BODY] == plan[leg + 1, BODY] and uniform(random) < (0.8 if play_days else 0.5):
         years = whole_years(planner, rules, plan, leg, days)
         if years and abs(years * start_year - days) <= max(slack_days, play_days):

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from archipelago.astro.lanes import LANES, lane, spread
 from archipelago.astro.state_table import StateTable
-from archipelago.astro.vectors import norm
+from archipelago.astro.vectors import cross, dot, norm
 from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.models.genes import ABSENT
@@ -28,7 +28,8 @@ from archipelago.models.impulsive.route import LEAST, MOST, Indices, Route
 from archipelago.models.impulsive.rules import Rules
 from archipelago.scores import Floats
 
-_MOST_CHANGE_KM_S, _ROOM, _NEAR_YEAR_DATES = 4.0, 1.1, 48
+_MOST_CHANGE_KM_S, _ROOM = 4.0, 1.1
+_LEAST_TILT_RAD, _MOST_TILT_RAD = 0.03, 0.4
 
 # Room for a scan, and the cells.
 Room: TypeAlias = tuple[Floats, Floats]
@@ -95,7 +96,7 @@ def _grow_between(
     if closes < opens or longest < shortest:
         return 0
     count = min(max(count, LANES), rows.shape[1] - 2 * LANES)
-    days, axes, solved = (closes - opens) / (count - 1) + 1e-9, axes_at(start), 0
+    days, axes, solved = (closes - opens) / (count - 1) + 1e-12, axes_at(start), 0
     place_earlier(table, rows, earlier, opens, days, count + LANES)
     may_turn = route.sense_genes[step.slot] != ABSENT and route.is_retrograde[body] + route.is_retrograde[earlier] > 0
     for arc in range(planner.most_arcs[step.slot] + 1):
@@ -107,6 +108,52 @@ def _grow_between(
             solve_arcs(step, rules, start, axes, scan, skipped)
             link_up(step, rules, node, first_link, scan, cells)
             solved += left + -left % LANES
+    return solved
+
+
+@subroutine
+def _across_the_sun(table: StateTable, node: Floats, mjd2000: float) -> tuple[float, float]:
+    """The date near this one at which the node's planet was opposite, and the days from it to an arc tilted by 45°."""
+    body = spread(node[0, BODY])
+    end, days = visit_at(table, body, spread(node[0, MJD2000])), 0.0
+    north = axes_at(end)[2]
+    for _ in range(5):
+        start = visit_at(table, body, spread(mjd2000))
+        rate = DAY_SECONDS * lane(dot(cross(end.position, start.velocity), north), 0)
+        mjd2000 -= lane(dot(cross(end.position, start.position), north), 0) / rate
+        days = abs(lane(dot(start.position, north) * norm(end.position), 0) / rate)
+    return mjd2000, days
+
+
+@inlined
+def _grow_in_line(
+    step: Step,
+    planner: Planner,
+    rules: Rules,
+    table: StateTable,
+    node: Floats,
+    first_link: int,
+    ends: _Ends,
+    room: Room,
+) -> int:
+    """Where a leg that returns to its planet has its ends in line with the Sun, its arc changes within minutes.
+
+    After half a year it can have any tilt. After whole years it stands in for a resonant leg, if there can be none.
+    """
+    (body, opens, closes, _), solved = ends, 0
+    for halves in range(1, int(2.0 * (node[0, MJD2000] - opens) / rules.year_days[body] + 0.3) + 1):
+        middle, least_days, most_days = node[0, MJD2000] - 0.5 * halves * rules.year_days[body], 0.0, 0.0
+        if halves % 2 and halves <= step.most_half_years:
+            middle, days = _across_the_sun(table, node, middle)
+            least_days, most_days = days / math.tan(_MOST_TILT_RAD), days / math.tan(_LEAST_TILT_RAD)
+        elif not (halves % 2 or planner.resonant_years[step.slot]):
+            most_days = 0.5 * halves * step.near_year_days
+        for side in range(2 * (most_days > 0.0)):
+            first, last = (
+                (middle + least_days, middle + most_days) if side else (middle - most_days, middle - least_days)
+            )
+            near = body, max(first, opens), min(last, closes), 2 * LANES
+            solved += _grow_between(step, planner, rules, table, node, first_link, near, room)
     return solved
 
 
@@ -131,11 +178,6 @@ def grow_by_arcs(
             opens, closes = _dates(step, planner.route, rules, node, earlier)
             ends = earlier, opens, closes, int((closes - opens) / step.step_days[earlier]) + 2
             solved += _grow_between(step, planner, rules, table, node, first_link, ends, room)
-            if earlier != node[0, BODY] or planner.resonant_years[step.slot] or not rules.mu[earlier]:
-                continue
-            # With no resonant legs, arcs of nearly whole years stand in. They change too fast for the usual scan.
-            for years in range(1, int((node[0, MJD2000] - opens) / rules.year_days[earlier]) + 1):
-                middle, days = node[0, MJD2000] - years * rules.year_days[earlier], years * step.near_year_days
-                ends = earlier, max(opens, middle - days), min(closes, middle + days), _NEAR_YEAR_DATES
-                solved += _grow_between(step, planner, rules, table, node, first_link, ends, room)
+            if earlier == node[0, BODY] and rules.mu[earlier]:
+                solved += _grow_in_line(step, planner, rules, table, node, first_link, ends, room)
     return len(nodes), solved

@@ -91,6 +91,7 @@ class _Growth:
         self._step_days = years / np.ceil(np.maximum(dates_a_year, years / _LONGEST_STEP_DAYS))
         self._grid_mjd2000 = self._step_days * generator.random(len(years))
         self._near_year_days = _drawn(_NEAR_YEAR_DAYS, generator)
+        self._most_half_years = int(generator.integers(4))
         self._dates, self._scan, self.solved = self._visit_dates(), np.zeros((SCAN_ROWS, _MOST_DATES + 2 * LANES)), 0
 
     def layers(self, arcs: int) -> list[Floats]:
@@ -181,6 +182,7 @@ class _Growth:
             days_before,
             self._slack_rad,
             self._near_year_days,
+            self._most_half_years,
             beam.start_charges[start.slot] + least_costs,
             charges,
             self._step_days,

@@ -64,6 +64,8 @@ class Step(NamedTuple):
     slack_rad: float
     # How far from a whole year a leg that returns is looked at closely.
     near_year_days: float
+    # The longest leg to the far side of the Sun that is looked at so.
+    most_half_years: int
     # (body, v∞): at the leg's start, and at an end that is not a planet's flyby.
     start_charges: Floats
     end_charges: Floats

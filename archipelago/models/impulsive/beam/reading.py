@@ -35,12 +35,13 @@ def _written(route: Route, chains: Floats) -> Floats:
     own[..., [plan.BODY, plan.MJD2000, plan.SLOT, plan.ARC, plan.RETROGRADE]] = chains[..., columns]
     own[..., plan.LAUNCH_SPEED] = np.linalg.norm(chains[..., link.ALONG : link.NORTH + 1], axis=2)
     own[..., plan.SEGMENT], own[:, 0, plan.LEGS] = np.searchsorted(route.segments[LAST_SLOT], own[..., plan.SLOT]), legs
+    for leg in reversed(range(legs)):
+        # A leg that returns to its body depends on its length far more than on the grid's date.
+        flies = route.events[chains[:, leg, link.SLOT].astype(int)] != DEPARTURE
+        returns = flies & (own[:, leg, plan.BODY] == own[:, leg + 1, plan.BODY])
+        own[returns, leg, plan.MJD2000] = (own[:, leg + 1, plan.MJD2000] - chains[:, leg, link.DAYS])[returns]
     wanted = np.zeros(len(chains))
     for leg, start in enumerate(chains.transpose(1, 0, 2)[:-1]):
-        # A leg that returns to its body depends on its length far more than on its dates.
-        flies = route.events[start[:, link.SLOT].astype(int)] != DEPARTURE
-        returns = flies & (start[:, link.BODY] == own[:, leg + 1, plan.BODY])
-        own[returns, leg + 1, plan.MJD2000] = (own[:, leg, plan.MJD2000] + start[:, link.DAYS])[returns]
         # A resonant leg is cranked as near to the leg before as its play allows.
         middle, play = np.arctan2(start[:, link.NORTH], start[:, link.OUTWARD]), start[:, link.PLAY_RAD]
         own[:, leg, plan.CRANK] = middle + np.clip((wanted - middle + math.pi) % math.tau - math.pi, -play, play)

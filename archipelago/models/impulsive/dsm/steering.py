@@ -31,6 +31,8 @@ from archipelago.scores import Floats
 
 # A Lambert arc of nearly a whole revolution is nearly singular, so the DSM keeps clear of that.
 _LONGEST_ARC_PERIODS = 0.95
+# A return that is further than this from whole years keeps its planet's period.
+_BACKFLIP_YEARS = 0.35
 
 
 class Steering(NamedTuple):
@@ -73,6 +75,8 @@ def _planned_v_inf(
         year_days, crank = look_up(rules.year_days, 0, start.body), planned(plans, visit, plan.CRANK)
         # A leveraging DSM moves the return about twice as far from whole years as the first orbit is.
         seconds = 0.5 * DAY_SECONDS * (leg.days + maximum(rint(leg.days / year_days), 1.0) * year_days)
+        is_backflip = abs(leg.days / year_days - rint(leg.days / year_days)) > _BACKFLIP_YEARS
+        seconds = select(is_backflip, DAY_SECONDS * year_days * -arc, seconds)
         launch_speed = planned(plans, visit, plan.LAUNCH_SPEED) * (0.0 if layout.is_leveraging else 1.0)
         speed = norm(minus(leg.v_in, start.velocity)) if is_flyby else launch_speed
         around, _ = resonant_departure(start.position, start.velocity, speed, seconds, -arc, crank, rules.mu_sun)
