@@ -210,6 +210,9 @@ class BuildingProblem(GuidedProblem, Protocol):
         It takes up to about so many evaluations, and gives up on what would cost much more than `to_beat`.
         """
 
+    def load_beam_kernels(self) -> None:
+        """Those that `built` needs."""
+
 
 @runtime_checkable
 class SketchedProblem(GuidedProblem, Protocol):

@@ -43,7 +43,8 @@ def cached(function: Any, signature: tuple[Any, ...], compiled: Callable[[], Mac
     """A file is named for its signature and its CPU, and starts with a checksum."""
     if not (folder := cache_folder()):
         return compiled()
-    key = repr((list(map(str, signature)), cpu_target.target_context.codegen().magic_tuple(), sys.version_info[:2]))
+    machine = cpu_target.target_context.codegen().magic_tuple(), sys.version_info[:2]
+    key = repr((list(map(str, signature)), machine, function.__code__.co_code))
     path = folder / f"{function.__module__}.{function.__name__}.{hashlib.sha256(key.encode()).hexdigest()[:24]}.nbc"
     if code := _read(path):
         return code

@@ -9,10 +9,9 @@ from archipelago.ephemeris.time import day_text
 from archipelago.missions.mission import Mission
 from archipelago.missions.resolve import AnyMission
 from archipelago.results.orbits import last_orbit
-from archipelago.results.result import Result
+from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Solution, Trajectory
 from archipelago.results.transfer import Transfer
-from archipelago.runs.stop_rule import FEW_STARTS
 from archipelago.studies.sweeps.tables import SweepResult
 
 _STOPS = {
@@ -133,7 +132,8 @@ def _agreement(result: Result) -> str:
     if result.independent_starts == 1:
         return "\nNo second, independent start was made to confirm the best."
     found = f"\n{result.starts_at_best:,} of {result.independent_starts:,} independent starts found the best cost"
-    return f"{found}, so a longer run may find better." if result.starts_at_best < FEW_STARTS else f"{found}."
+    settled = is_settled(result.starts_at_best, result.independent_starts)
+    return f"{found}." if settled else f"{found}, so a longer run may find better."
 
 
 def itinerary(trajectory: Trajectory) -> Rows:

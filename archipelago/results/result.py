@@ -21,12 +21,18 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FORMAT = 1
+_LEAST_AGREEING, _LEAST_AGREEING_SHARE = 4, 1 / 3
 RESULT_FILE = "result.json"
 MAX_RESULT_BYTES = 512 * 1024 * 1024
 _IMPULSIVE_COLUMNS = ["sequence", "cost", "flybys", "launch", "arrival", "years", "c3_km2_s2", "arrival_v_inf_km_s"]
 _IMPULSIVE_COLUMNS += ["declination_deg", "right_ascension_deg", "binding_limits"]
 # A row of the table from 1, or one of the quicker flights as "Q1". None is for the best.
 Rank = int | str | None
+
+
+def is_settled(starts_at_best: int | None, independent_starts: int | None) -> bool:
+    """Whether enough independent starts agree. Anything better is then much harder to find than this best was."""
+    return (starts_at_best or 0) >= max(_LEAST_AGREEING, _LEAST_AGREEING_SHARE * (independent_starts or 0))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Where a run's islands evolve."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,5 +22,5 @@ def open_backend(job: Job, problem: Any) -> Iterator[tuple[Any, int]]:
         return
     is_mpi = job.options.backend == "mpi"
     with contextlib.nullcontext(mpi_pool()) if is_mpi else process_pool(workers) as pool:
-        pool.run_on_each(problem, load_kernels, job.layout.algorithms)
+        pool.run_on_each(problem, load_kernels, job.layout.algorithms, job.options.evaluations or math.inf)
         yield MpiIsland() if is_mpi else RemoteIsland(pool), len(pool.links)

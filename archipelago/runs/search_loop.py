@@ -17,7 +17,7 @@ from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Rounds
 from archipelago.models.formulations import problem_for
 from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.results.cautions import cautions, saving_by_dsms
-from archipelago.results.result import Result
+from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import Solution
 from archipelago.runs.checkpoint import Checkpointer
 from archipelago.runs.choices import ranking, trade, unpadded
@@ -26,7 +26,7 @@ from archipelago.runs.job import Job
 from archipelago.runs.other_options import OtherOptions
 from archipelago.runs.progress import Progress
 from archipelago.runs.search_state import Snapshot, families_kept
-from archipelago.runs.stop_rule import StopRule
+from archipelago.runs.stop_rule import PATIENCE_PER_GENE, RACE_PATIENCE, SKETCHED_RACE_PATIENCE, StopRule
 from archipelago.runs.warming import errands_for, load_in_sight
 from archipelago.scores import Floats
 from archipelago.version import __version__
@@ -48,7 +48,7 @@ class Search:
         self._ending = ending_for(job, self.problem, self._families)
         self._others = OtherOptions(job, self.problem)
         needs = [(self.problem, job.layout.algorithms), *self._others.needs]
-        load_in_sight(functools.partial(errands_for, needs), job.options.workers)
+        load_in_sight(functools.partial(errands_for, needs, job.options.evaluations or math.inf), job.options.workers)
         starts, spent = self.problem.chromosomes_like([] if stored else job.starts, job.options.seed)
         began = time.monotonic()
         if stored:
@@ -63,9 +63,8 @@ class Search:
 
     def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
         options = self._job.options
-        genes = self.problem.weighed_genes
         limits = dataclasses.replace(options, target=None if options.target is None else self._job.target_merit)
-        rule = StopRule(limits, genes, getattr(self.problem, "shelves", 1), interrupt, self._now.seconds)
+        rule = StopRule(limits, self._patience(), interrupt, self._now.seconds)
         allowed = options.evaluations or math.inf
         budget = allowed - min(self._ending.most_evaluations, (options.evaluations or 0) // (_SEARCH_PER_ENDING + 1))
         budget -= self._others.evaluations(options.evaluations or 0)
@@ -124,9 +123,9 @@ class Search:
 
         while True:
             now, cost = self._now, self._now.champions.costs[0]
-            starts_at_best, _ = self._starts_at(cost)
+            settled = is_settled(*self._starts_at(cost))
             if stop := rule.reason(
-                now.evaluations, now.evaluations >= budget, now.champions.costs.min(), now.gain, starts_at_best
+                now.evaluations, now.evaluations >= budget, now.champions.costs.min(), now.gain, settled
             ):
                 return stop
             turns = [
@@ -156,6 +155,11 @@ class Search:
                 began, best = rule.seconds, self.problem.decode(now.champions.chromosomes[0])
                 rule.allow_for(_DECODING_SHARE * (rule.seconds - began) * len(front))
             report(shown := Progress(rule.seconds, now.evaluations, best, front))
+
+    def _patience(self) -> float:
+        if not (self._job.is_for_races and self._job.layout.uses_auto):
+            return PATIENCE_PER_GENE * self.problem.weighed_genes
+        return SKETCHED_RACE_PATIENCE if getattr(self.problem, "sketch", None) else RACE_PATIENCE
 
     def _starts_at(self, cost: float) -> tuple[int, int] | tuple[None, None]:
         makes_starts = self._job.layout.uses_auto and cost < math.inf

@@ -2,18 +2,20 @@
 
 import contextlib
 import functools
+import math
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import pygmo as pg
 
+from archipelago.algorithms.auto.descent_search import LEAST_TO_BUILD
 from archipelago.algorithms.auto.driver import load_race_kernels
 from archipelago.algorithms.names import PYGMO_PREFIX, make_algorithm
 from archipelago.compiling.errands import Errand, run_errands
 from archipelago.islands.threads import usable_cores
 from archipelago.nlp.drafts import DraftedProblem
-from archipelago.scores import TermedProblem
+from archipelago.scores import BuildingProblem, TermedProblem, offers
 
 COMPILING_NOTICE = "Compiling the kernels for this machine. This happens only the first time."
 # Enough for every kernel to be called.
@@ -24,9 +26,9 @@ _BAR_WIDTH = 30
 Need = tuple[Any, tuple[str, ...]]
 
 
-def load_kernels(problem: Any, algorithms: tuple[str, ...]) -> None:
+def load_kernels(problem: Any, algorithms: tuple[str, ...], evaluations: float = math.inf) -> None:
     """For a worker, which has one core and no terminal."""
-    run_errands(functools.partial(errands_for, [(problem, algorithms)]))
+    run_errands(functools.partial(errands_for, [(problem, algorithms)], evaluations))
 
 
 def load_in_sight(listed: Callable[[], Sequence[Errand]], cores: int | None = None) -> None:
@@ -45,8 +47,11 @@ def load_in_sight(listed: Callable[[], Sequence[Errand]], cores: int | None = No
     run_errands(listed, cores or usable_cores(), show)
 
 
-def errands_for(needs: Sequence[Need]) -> list[Errand]:
-    """The slow kernels come first, each by itself. Short searches then call all the rest."""
+def errands_for(needs: Sequence[Need], evaluations: float = math.inf) -> list[Errand]:
+    """The slow kernels come first, each by itself. Short searches then call all the rest.
+
+    A run of few `evaluations` builds no chains.
+    """
     slow: list[Errand] = []
     searches: list[Errand] = []
     for problem, algorithms in needs:
@@ -54,6 +59,9 @@ def errands_for(needs: Sequence[Need]) -> list[Errand]:
         slow += single.errands(is_guided="auto" in algorithms)
         if "auto" in algorithms and isinstance(single, TermedProblem):
             slow.append(functools.partial(load_race_kernels, single))
+        builder = getattr(single, "sketch", None) or single
+        if "auto" in algorithms and evaluations >= LEAST_TO_BUILD and offers(builder, BuildingProblem):
+            slow.append(builder.load_beam_kernels)
         searches += [
             functools.partial(_search_briefly, problem, name) for name in algorithms if PYGMO_PREFIX not in name
         ]

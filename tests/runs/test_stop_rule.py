@@ -5,27 +5,28 @@ import pytest
 import archipelago as ap
 from archipelago.algorithms.gains import Gain
 from archipelago.reports.terminal import effort
+from archipelago.results.result import is_settled
 from archipelago.runs.options import Options
 from archipelago.runs.stop_rule import StopRule
 
 
 @pytest.mark.parametrize(
-    ("millions", "starts_at_best", "reason"),
+    ("millions", "gain_millions", "starts", "reason"),
     [
-        *[(9, 100, None), (10, 27, None), (10, 28, "stalled")],
-        *[(19, 3, None), (21, 3, "stalled"), (21, None, "stalled")],
-        *[(49, 2, None), (51, 2, "stalled")],
+        *[(7, 1, (9, 10), None), (8, 1, (9, 10), "stalled"), (8, 1, (4, 12), "stalled")],
+        *[(8, 1, (3, 4), None), (8, 1, (4, 13), None), (8, 1, (None, None), None), (14, 1, (1, 20), "stalled")],
+        *[(39, 20, (9, 10), None), (40, 20, (9, 10), "stalled")],
     ],
 )
-def test_default_stop_waits_longer_the_fewer_starts_agree(millions, starts_at_best, reason):
-    rule = StopRule(Options(), 20, 2, threading.Event(), 0.0)
-    assert rule.reason(millions * 1_000_000, False, 1.0, Gain(1000, 1.0), starts_at_best) == reason
+def test_default_stop_waits_longer_the_fewer_starts_agree(millions, gain_millions, starts, reason):
+    rule, gain = StopRule(Options(), 13e6, threading.Event(), 0.0), Gain(gain_millions * 1_000_000, 1.0)
+    assert rule.reason(millions * 1_000_000, False, 1.0, gain, is_settled(*starts)) == reason
 
 
 def test_an_easy_mission_ends_at_the_least_effort_and_reports_its_starts(tmp_path):
     result = ap.solve("cassini1", seed=1, out=tmp_path / "run")
     assert (result.stop, result.best.cost) == ("stalled", pytest.approx(4.9307, abs=1e-4))
-    assert 10_000_000 <= result.evaluations < 13_000_000
+    assert 6_500_000 <= result.evaluations < 9_000_000
     assert 10 <= result.starts_at_best <= result.independent_starts
     assert f"{result.starts_at_best} of {result.independent_starts} independent starts" in effort(result)
     assert ap.read_result(tmp_path / "run").starts_at_best == result.starts_at_best
@@ -46,3 +47,25 @@ def test_independent_starts_go_on_through_a_resume(tmp_path):
     assert 1 < part.independent_starts < whole.independent_starts
     assert (resumed.independent_starts, resumed.starts_at_best) == (whole.independent_starts, whole.starts_at_best)
     assert resumed.solutions == whole.solutions
+
+
+@pytest.mark.parametrize("kind", ["flyby-front", "rendezvous", "electric"])
+def test_fronts_and_low_thrust_count_their_starts(run_of, kind):
+    result = ap.read_result(run_of(kind))
+    assert 1 <= result.starts_at_best <= result.independent_starts
+
+
+def test_a_shooting_island_that_stalls_starts_again_alone_and_resumes_so(tmp_path):
+    options = {"seed": 1, "islands": 2}
+    ap.solve("earth-mars-benchmark", evaluations=300_000, out=tmp_path / "run", **options)
+    whole = ap.solve("earth-mars-benchmark", evaluations=600_000, **options)
+    resumed = ap.resume(tmp_path / "run", evaluations=600_000)
+    assert whole.starts_at_best > 1
+    assert (resumed.independent_starts, resumed.starts_at_best) == (whole.independent_starts, whole.starts_at_best)
+
+
+def test_islands_that_have_yet_to_join_cost_nothing():
+    few, many = (ap.solve("cassini1", seed=1, islands=islands, evaluations=200_000) for islands in (2, 16))
+    for result in (few, many):
+        assert (result.history.groupby("island")["evaluations"].max() > 1000).sum() == 2
+    assert many.best.cost == pytest.approx(few.best.cost, abs=1e-3)

@@ -118,6 +118,9 @@ class ImpulsiveProblem(RoutedProblem):
         self.write_plans(plans, chromosomes)
         return chromosomes, len(plans) + arcs // _ARCS_AN_EVALUATION
 
+    def load_beam_kernels(self) -> None:
+        self._beam.load_kernels()
+
     @functools.cached_property
     def _beam(self) -> Beam:
         return Beam(self.mission, self._slots, self._planner, self._rules, self._table)

@@ -29,7 +29,7 @@ from archipelago.models.impulsive.beam.returns import grow_by_returns
 from archipelago.models.impulsive.beam.scans import SCAN_ROWS
 from archipelago.models.impulsive.beam.sequences import Choice, choices_near
 from archipelago.models.impulsive.beam.tisserand import after_leg, speeds_needed
-from archipelago.models.impulsive.plans import Planner, empty_plans
+from archipelago.models.impulsive.plans import LEGS, NO_PLAN, Planner, empty_plans
 from archipelago.models.impulsive.route import LAUNCH_BODY, LEAST, MOST, Indices
 from archipelago.models.impulsive.rules import Rules
 from archipelago.models.impulsive.slots import DEPARTURE, FLYBY, Slot
@@ -67,6 +67,15 @@ class Beam:
         distances = [np.linalg.norm(states_at(table, body, times)[:3], axis=0) for body in range(len(rules.mu))]
         self.distances_km = np.min(distances, axis=1), np.max(distances, axis=1)
         self.speeds_needed = speeds_needed(rules, *self.distances_km)
+
+    def load_kernels(self) -> None:
+        route, generator = self.planner.route, np.random.default_rng(0)
+        (parent := empty_plans(route))[0, LEGS] = NO_PLAN
+        growth, links = (
+            _Growth(self, choices_near(route, parent, generator), Aim(0.0, 0.0), generator),
+            np.zeros((1, COLUMNS)),
+        )
+        growth.grown(growth.step(0, links, self.start_charges[0]), links, np.zeros((0, 2), np.int64), 0)
 
     def plans(
         self, parent: Floats, arcs: int, aim: Aim, count: int, generator: np.random.Generator
@@ -107,8 +116,8 @@ class _Growth:
             if self._route.events[self._visits[leg + 1].slot] == DEPARTURE:
                 front = self._before_stay(leg, links, nodes)
             else:
-                step = self._step(leg, links, least_costs[leg])
-                front = self._grown(step, links, nodes, (arcs - self.solved) // max(leg, 1))
+                step = self.step(leg, links, least_costs[leg])
+                front = self.grown(step, links, nodes, (arcs - self.solved) // max(leg, 1))
         return [*layers, front]
 
     def _visit_dates(self) -> Floats:
@@ -162,7 +171,7 @@ class _Growth:
         order = np.argsort(burdens + _NOISE_KM_S * self._generator.exponential(size=len(firsts)))
         return links, np.column_stack([firsts, ends])[order]
 
-    def _step(self, leg: int, links: Floats, least_costs: Floats) -> Step:
+    def step(self, leg: int, links: Floats, least_costs: Floats) -> Step:
         beam, (start, end) = self._beam, self._visits[leg : leg + 2]
         charges, (opens, closes, days_before) = beam.end_charges[end.slot], self._dates[leg].tolist()
         if leg == len(self._visits) - 2:
@@ -191,17 +200,19 @@ class _Growth:
             *beam.distances_km,
         )
 
-    def _grown(self, step: Step, links: Floats, nodes: Indices, allowed: int) -> Floats:
+    def grown(self, step: Step, links: Floats, nodes: Indices, allowed: int) -> Floats:
         beam, cells = self._beam, np.empty((min(_CELLS_A_NODE * len(nodes) + _FEWEST_CELLS, _MOST_CELLS), COLUMNS))
         given, cells[:, COST] = (beam.rules, beam.table, links), math.inf
         grown, solved = grow_by_arcs(step, beam.planner, *given, nodes, (self._scan, cells), allowed)
         self.solved += solved
-        if step.turns and beam.planner.resonant_years[step.slot]:
-            chosen = nodes[:grown, :1] + np.arange(_LINKS_A_NODE)
-            chosen = chosen[chosen < nodes[:grown, 1:]]
-            planets = step.earlier_bodies[beam.rules.mu[step.earlier_bodies] > 0]
-            returning = (links[chosen, BODY, None] == planets).any(axis=1)
-            self.solved += grow_by_returns(step, self._route, *given, chosen[returning], np.zeros(COLUMNS), cells)
+        chosen = nodes[:grown, :1] + np.arange(_LINKS_A_NODE)
+        chosen, planets = (
+            chosen[chosen < nodes[:grown, 1:]],
+            step.earlier_bodies[beam.rules.mu[step.earlier_bodies] > 0],
+        )
+        may_return = step.turns and beam.planner.resonant_years[step.slot] > 0
+        returning = chosen[(links[chosen, BODY, None] == planets).any(axis=1) & may_return]
+        self.solved += grow_by_returns(step, self._route, *given, returning, np.zeros(COLUMNS), cells)
         return cells[cells[:, COST] < math.inf]
 
     def _before_stay(self, leg: int, links: Floats, nodes: Indices) -> Floats:
