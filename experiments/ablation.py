@@ -4,20 +4,23 @@ python experiments/ablation.py [PART ...]
 """
 
 import contextlib
+import math
 import multiprocessing
 from typing import Any
 from unittest import mock
 
 import numpy as np
 import pygmo as pg
-from studies import MISSIONS, goal_options
+from drawn_missions import TUNING_SEED, drawn_missions
+from studies import goal_options
 
 import archipelago as ap
-from archipelago.algorithms.auto import driver
+from archipelago.algorithms.auto import descent_search, driver
 from archipelago.models.impulsive import changes as variation
 
-PROBLEMS = ["galileo", "cassini", "saturn-vilm", "messenger-full", *sorted(MISSIONS.glob("tuning/*.toml"))]
-TURNS, TURN_EVALUATIONS = 12, 32_768
+# The first twenty are one of each kind with DSMs and one without. A turn is long enough for the beam.
+PROBLEMS = ["galileo", "messenger-full", *drawn_missions(TUNING_SEED, 20).values()]
+TURNS, TURN_EVALUATIONS = 8, 65_536
 CHANGES = {
     "nudge": variation.NUDGE,
     "new-end": variation.NEW_END,
@@ -37,6 +40,8 @@ def without(parts: list[str]) -> contextlib.ExitStack:
     patches.enter_context(mock.patch.object(variation, "_SHARES", shares))
     if "sketch" in parts:
         patches.enter_context(mock.patch("archipelago.models.impulsive.dsm.problem.DsmProblem.sketch", None))
+    if "beam" in parts:
+        patches.enter_context(mock.patch.object(descent_search, "LEAST_TO_BUILD", math.inf))
     if "newton" in parts:
         # No problem is an int, so every one gets CMA-ES.
         patches.enter_context(mock.patch.object(driver, "TermedProblem", int))
@@ -52,7 +57,7 @@ def log_cost(part: str | None, mission: Any, seed: int) -> float:
 
 
 if __name__ == "__main__":
-    parts, seeds, _ = goal_options(__doc__, ["newton", "sketch", *CHANGES, *GROUPS])
+    parts, seeds, _ = goal_options(__doc__, ["newton", "beam", "sketch", *CHANGES, *GROUPS])
     print("| Without | Cost, against the whole | Standard error |\n|---|---|---|")
     with multiprocessing.get_context("spawn").Pool() as pool:
 

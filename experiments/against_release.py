@@ -1,4 +1,4 @@
-"""This checkout beside an earlier commit: the solutions, the time of an evaluation, and a cold start.
+"""This checkout beside an earlier commit: the solutions, and the time of an evaluation.
 
 python experiments/against_release.py COMMIT
 """
@@ -10,14 +10,13 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from studies import show
 
 ROOT = Path(__file__).parent.parent
 SOLVED = {"galileo": 3e6, "cassini": 2e6, "saturn-vilm": 2e6, "cassini2": 2e6, "mars-earth": 2e5, "europa-dro": 1e5}
-TIMED, STARTED, BATCHES = ("galileo", "cassini", "saturn-vilm", "cassini1", "cassini2"), ("galileo", "cassini"), 100
+TIMED, BATCHES = ("galileo", "cassini", "saturn-vilm", "cassini1", "cassini2"), 100
 # Where its arrays happen to lie makes one process some percent faster than the next.
 PROCESSES = 7
 # For each mission that it is told, it times one batch.
@@ -39,10 +38,10 @@ def python(tree: Path, cache: Path, *arguments: str) -> "subprocess.Popen[str]":
     return subprocess.Popen([sys.executable, *arguments], cwd=cache, env=environment, text=True, **pipes)
 
 
-def solved(tree: Path, cache: Path, mission: str, evaluations: float) -> tuple[list, float]:
-    began, options = time.perf_counter(), ["--seed", "1", "--evaluations", str(evaluations), "--json"]
+def solved(tree: Path, cache: Path, mission: str, evaluations: float) -> list:
+    options = ["--seed", "1", "--evaluations", str(evaluations), "--json"]
     output, _ = python(tree, cache, "-m", "archipelago", "solve", mission, *options).communicate()
-    return json.loads(output)["solutions"], time.perf_counter() - began
+    return json.loads(output)["solutions"]
 
 
 def batch_seconds(timer: "subprocess.Popen[str]", mission: str) -> float:
@@ -62,17 +61,13 @@ def evaluation_ratios(trees: list[Path], caches: list[Path]) -> list[float]:
 
 def compare(trees: list[Path], scratch: str) -> None:
     """The two take turns at everything, so that both meet the same noise."""
-    rows = []
-    for mission in STARTED:
-        caches = [Path(tempfile.mkdtemp(dir=scratch)) for _ in trees]
-        then, now = (solved(tree, cache, mission, 1)[1] for tree, cache in zip(trees, caches, strict=True))
-        rows.append([f"A cold start of `{mission}`", f"{now / then:.2f} times as long ({now:.0f} s)"])
+    rows, caches = [], [Path(tempfile.mkdtemp(dir=scratch)) for _ in trees]
     ratios = [evaluation_ratios(trees, caches) for _ in range(PROCESSES)]
     for mission, own in zip(TIMED, zip(*ratios, strict=True), strict=True):
         spread = f"{min(own):.3f} to {max(own):.3f}"
         rows.append([f"An evaluation of `{mission}`", f"{statistics.median(own):.3f} times as long ({spread})"])
     for mission, count in SOLVED.items():
-        then, now = (solved(tree, cache, mission, count)[0] for tree, cache in zip(trees, caches, strict=True))
+        then, now = (solved(tree, cache, mission, count) for tree, cache in zip(trees, caches, strict=True))
         rows.append([f"The {len(now)} solutions of `{mission}`", "the same" if now == then else "different"])
     show("Against the earlier commit", ["What", "Now"], rows)
 

@@ -1,34 +1,58 @@
-"""How near to the best of all its runs a mission ends, with no limit given.
+"""How near to the best of all its runs a mission ends with no limit given, and how far "settled" can be trusted.
 
-Nothing was tuned on the missions in missions/held-out.
+The best also counts a run with another seed that is ten times as long. Nothing was tuned on the drawn missions.
 
 python experiments/default_stop.py [MISSION ...]
 """
 
 import statistics
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from studies import MISSIONS, goal_options
+from drawn_missions import HELD_OUT_SEED, drawn_missions
+from studies import MISSIONS, each_time, goal_parser
 
 import archipelago as ap
+from archipelago.results.result import is_settled
 
-FILES = {file.stem: file for file in sorted(MISSIONS.glob("held-out/*.toml"))}
+DRAWN = drawn_missions(HELD_OUT_SEED)
+NAMED: dict[str, Any] = {"galileo": "galileo"} | {file.stem: file for file in sorted(MISSIONS.glob("held-out/*.toml"))}
 NEAR = 1.01
 
 
-def measure(name: str, seeds: range, out: Path | None) -> str:
-    results = [ap.solve(FILES[name], seed=seed, out=out and out / f"{name}-{seed}") for seed in seeds]
-    best = min((result.best for result in results), key=lambda solution: solution.cost)
-    near = sum(result.best.cost <= NEAR * best.cost for result in results)
-    seconds = statistics.median(result.seconds for result in results)
-    costs = " ".join(f"{result.best.cost:.3f}" for result in results)
+class Ending(NamedTuple):
+    is_near: bool
+    is_settled: bool
+    seconds: float
+
+
+def measure(name: str, seeds: range, times_longer: float, out: Path | None) -> list[Ending]:
+    def solved(seed: int, evaluations: int | None = None) -> ap.Result:
+        return ap.solve((DRAWN | NAMED)[name], seed=seed, evaluations=evaluations, out=out and out / f"{name}-{seed}")
+
+    results = [solved(seed) for seed in seeds]
+    evaluations = int(times_longer * statistics.median(result.evaluations for result in results))
+    rivals = [*results, solved(seeds.stop, evaluations)] if evaluations else results
+    best = min((result.best for result in rivals), key=lambda solution: solution.cost)
+    costs = " ".join(f"{result.best.cost:.4f}" for result in results)
     starts = " ".join(f"{result.starts_at_best}/{result.independent_starts}" for result in results)
-    return f"| `{name}` | {best.label}, {best.cost:.4f} | {near} | {seconds:.0f} | {costs} | {starts} |"
+    seconds = each_time(result.seconds for result in results)
+    print(f"| `{name}` | {best.label}, {best.cost:.4f} | {costs} | {seconds} | {starts} |", flush=True)
+    return [
+        Ending(one.best.cost <= NEAR * best.cost, is_settled(one.starts_at_best, one.independent_starts), one.seconds)
+        for one in results
+    ]
 
 
 if __name__ == "__main__":
-    names, seeds, out = goal_options(__doc__, FILES)
-    print("| Mission | Best, km/s | Runs within 1% | Median, s | Each seed's cost | Starts that found it |")
-    print("|---|---|---|---|---|---|")
-    for mission in names:
-        print(measure(mission, seeds, out), flush=True)
+    parser = goal_parser(__doc__, DRAWN | NAMED, list(DRAWN), seeds=3)
+    parser.add_argument("--longer", type=float, default=10, help="how many times as long the long run is, or 0")
+    given, endings = parser.parse_args(), []
+    print("| Mission | Best, km/s | Each seed's cost | Its seconds | Starts that found it |\n|---|---|---|---|---|")
+    for mission in given.goals:
+        endings += measure(mission, range(1, given.seeds + 1), given.longer, given.out)
+    print("\n| Runs | How many | Within 1% | Median, s |\n|---|---|---|---|")
+    for kind, wanted in {"All": (True, False), "Settled": (True,), "Not settled": (False,)}.items():
+        if own := [ending for ending in endings if ending.is_settled in wanted]:
+            near, median = sum(one.is_near for one in own), statistics.median(one.seconds for one in own)
+            print(f"| {kind} | {len(own)} | {near} | {median:.1f} |")

@@ -35,15 +35,24 @@ def study(description: str | None) -> Iterator[Study]:
         yield Study(arguments.quick, folder)
 
 
+def goal_parser(
+    description: str | None, goals: Collection[str], usual: list[str], seeds: int = 10
+) -> argparse.ArgumentParser:
+    def known(name: str) -> str:
+        if name not in goals:
+            raise argparse.ArgumentTypeError(f"no such goal: {name}")
+        return name
+
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("goals", nargs="*", type=known, default=usual, help=f"from: {', '.join(goals)}")
+    parser.add_argument("--seeds", type=int, default=seeds, help="how many, counted from 1")
+    parser.add_argument("--out", type=Path, help="a folder in which to keep the runs")
+    return parser
+
+
 def goal_options(description: str | None, goals: Collection[str]) -> tuple[list[str], range, Path | None]:
     """The goals, the seeds and the folder that the command line asks for."""
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("goals", nargs="*", default=list(goals), help=f"from: {', '.join(goals)}")
-    parser.add_argument("--seeds", type=int, default=10, help="how many, counted from 1")
-    parser.add_argument("--out", type=Path, help="a folder in which to keep the runs")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.goals) - set(goals):
-        parser.error(f"no such goal: {', '.join(unknown)}")
+    arguments = goal_parser(description, goals, list(goals)).parse_args()
     return arguments.goals, range(1, arguments.seeds + 1), arguments.out
 
 
