@@ -5,7 +5,7 @@ import signal
 import sys
 from pathlib import Path
 from types import FrameType
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,9 +16,9 @@ from archipelago.errors import InputError
 from archipelago.reports.terminal import printable, sweep_summary
 from archipelago.runs.background import say
 from archipelago.runs.options import Options
-from archipelago.studies.sweeps.grid import Grid, read_grid
-from archipelago.studies.sweeps.journal import RUNS_FILE, Journal
-from archipelago.studies.sweeps.sweep import run_grid, runs_to_make
+
+if TYPE_CHECKING:
+    from archipelago.studies.sweeps.grid import Grid
 
 
 class _Signalled(BaseException):
@@ -35,6 +35,11 @@ def sweep(
     check: Annotated[bool, typer.Option("--check", help="Check and count the runs, and make none.")] = False,
 ) -> None:
     """Run a grid of settings times seeds, at equal evaluations, and compare the cells."""
+    # Imported here, so that the other commands start sooner.
+    from archipelago.studies.sweeps.grid import read_grid
+    from archipelago.studies.sweeps.journal import RUNS_FILE, Journal
+    from archipelago.studies.sweeps.sweep import run_grid, runs_to_make
+
     options, grid = Options(0, backend=joined(backend), workers=workers), read_grid(file)
     warn(dict.fromkeys(line for cell in grid.cells for line in (*cell.mission.warnings, *cell.layout.warnings)))
     if check:
@@ -73,7 +78,7 @@ def _stop(number: int, _: FrameType | None) -> None:
     raise _Signalled(number)
 
 
-def _plan(grid: Grid) -> str:
+def _plan(grid: "Grid") -> str:
     cells, seeds = len(grid.cells), len(grid.seeds)
     plan = f"{cells * seeds:,} runs of {grid.cells[0].evaluations:,} evaluations: {cells:,} cells × {seeds:,} seeds."
     if short := sum(cell.is_too_short_to_migrate for cell in grid.cells):

@@ -39,9 +39,9 @@ class MachineCode(NamedTuple):
 
     def loaded(self) -> Loaded:
         """Each has an engine of its own, so kernels from different processes cannot clash in their names."""
-        # The context also tells LLVM where numba's C functions are.
-        triple = cpu_target.target_context.codegen().magic_tuple()[0]
-        machine = binding.Target.from_triple(triple).create_target_machine(jit=True)
+        # Making numba's context tells LLVM where numba's C functions are.
+        cpu_target.target_context.codegen()
+        machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(jit=True)
         engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
         engine.add_object_file(binding.ObjectFileRef.from_data(self.code))
         engine.finalize_object()

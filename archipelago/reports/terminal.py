@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.time import day_text
@@ -12,7 +12,9 @@ from archipelago.results.orbits import last_orbit
 from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Solution, Trajectory
 from archipelago.results.transfer import Transfer
-from archipelago.studies.sweeps.tables import SweepResult
+
+if TYPE_CHECKING:
+    from archipelago.studies.sweeps.tables import SweepResult
 
 _STOPS = {
     "seconds": "the time was up",
@@ -272,7 +274,7 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
     return Rows(heads, rows, right=(0, 2, *(column + has_mass for column in (2, 5, 6, 7, 8))))
 
 
-def sweep_summary(result: SweepResult) -> str:
+def sweep_summary(result: "SweepResult") -> str:
     """Only the settings that differ between cells are shown."""
     cells = result.summary_rows
     varied = [name for name in result.settings if len({repr(cell[name]) for cell in cells}) > 1]

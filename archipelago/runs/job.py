@@ -79,10 +79,10 @@ class Job:
     def first_round(self, island: int) -> int:
         """Until then the island rests."""
         layout = self.layout
-        if not (first := first_race_round(island, len(layout.islands))) or self.starts or not self.is_for_races:
+        if not (layout.joins_gradually and layout.migration.is_synchronous and self.is_for_races) or self.starts:
             return 0
-        is_plain = all(kind.algorithm == "auto" and not kind.round_evaluations for kind in layout.islands)
-        return first * (is_plain and layout.migration.is_synchronous)
+        first = first_race_round(island, len(layout.islands))
+        return first and first * all(kind.algorithm == "auto" and not kind.round_evaluations for kind in layout.islands)
 
     def turn_evaluations(self, kind: IslandKind, round_number: int) -> int:
         """Where an evaluation is slow, a turn has fewer."""

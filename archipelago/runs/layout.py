@@ -89,6 +89,7 @@ class LayoutFile(GroupSection):
 
     title: Annotated[str, PlainValidator(text)] = ""
     islands: Annotated[int, PlainValidator(number(1, MAX_ISLANDS, whole=True))] = 8
+    join_gradually: Annotated[bool, PlainValidator(flag)] = False
     groups: tuple[GroupSection, ...] = ()
     graph: GraphSection = GraphSection.model_construct()
     migration: MigrationSection = MigrationSection.model_construct()
@@ -139,6 +140,7 @@ class Layout:
     graph: dict[str, Any]
     migration: Migration
     warnings: tuple[str, ...] = ()
+    joins_gradually: bool = False
 
     @property
     def algorithms(self) -> tuple[str, ...]:
@@ -180,9 +182,8 @@ def layout_from_table(
     file = checked_keys(LayoutFile, table, origin)
     try:
         kinds = _island_kinds(file, islands, algorithm, for_groups)
-        return Layout(
-            file.title, "", kinds, _graph(file, len(kinds)), _migration(file.migration, kinds), _idle_keys(file)
-        )
+        graph, migration = _graph(file, len(kinds)), _migration(file.migration, kinds)
+        return Layout(file.title, "", kinds, graph, migration, _idle_keys(file), file.join_gradually)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
 

@@ -1,7 +1,9 @@
 """Errands for all the kernels that any command can need."""
 
 import numpy as np
+import pygmo as pg
 
+from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.names import DESCRIPTIONS, FOR_FRONTS
 from archipelago.astro import gravity
 from archipelago.astro.two_body import lambert, propagate
@@ -21,6 +23,7 @@ def every_errand() -> list[Errand]:
     return [
         *errands_for(needs),
         corners.load_kernels,
+        lambda: AutoSearch(1000, seed=0).evolve(pg.population(pg.rosenbrock(2), 8, seed=0)),
         lambda: gravity.steps_of(mass_table(0, 1), np.r_[1e8 * x, 30 * y], 0.0, 1.0),
         lambda: (lambert(x, y, 1.0, 1.0), propagate(x, y, 1.0, 1.0)),
     ]

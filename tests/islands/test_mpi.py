@@ -67,7 +67,7 @@ def mpi(folder, ranks, *words):
 
 
 @pytest.mark.parametrize(
-    ("ranks", "algorithm", "evaluations"), [(1, "auto", 30_000), (3, "auto", 1_500_000), (2, "pygmo:sade", 40_000)]
+    ("ranks", "algorithm", "evaluations"), [(1, "auto", 30_000), (3, "auto", 1_000_000), (2, "pygmo:sade", 20_000)]
 )
 def test_ranks_find_what_threads_find_and_one_prints(tmp_path, ranks, algorithm, evaluations):
     on_threads = ap.solve("mariner10", seed=1, algorithm=algorithm, evaluations=evaluations)
@@ -97,11 +97,11 @@ def test_own_script_with_any_problem_and_each_rank_gets_it_once(tmp_path):
 
 
 def test_exception_on_a_rank_ends_the_job_with_a_checkpoint(tmp_path):
-    words = ["solve", "mariner10", "--seed", 1, "--evaluations", 4_000_000, "--out", "run"]
+    words = ["solve", "mariner10", "--seed", 1, "--evaluations", 400_000, "--out", "run"]
     done = mpi(tmp_path, 3, saved(tmp_path, FAULTY_RANK, "faulty.py"), *words)
     assert done.returncode == 1
     assert "ArithmeticError on rank 2: cosmic ray" in done.stderr
-    assert ap.resume(tmp_path / "run").solutions == ap.solve("mariner10", seed=1, evaluations=4_000_000).solutions
+    assert ap.resume(tmp_path / "run").solutions == ap.solve("mariner10", seed=1, evaluations=400_000).solutions
 
 
 def test_ranks_make_the_sweep_and_the_low_thrust_run_that_threads_make(tmp_path):

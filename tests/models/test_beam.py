@@ -49,8 +49,8 @@ def test_any_parent_gives_chromosomes_within_the_bounds_and_the_budget(name):
     problem, count = problem.sketch or problem, 0
     low, high = problem.get_bounds()
     for parent in [np.full(len(low), np.nan)] * 3 + [*generator.uniform(low, high, (3, len(low)))]:
-        built, spent = problem.built(parent, 20_000, np.inf, generator)
+        built, spent = problem.built(parent, 50_000, np.inf, generator)
         count += len(built)
         assert ((low <= built) & (built <= high)).all()
-        assert spent < 24_000
+        assert spent < 60_000
     assert count

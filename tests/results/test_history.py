@@ -13,7 +13,7 @@ def test_long_history_keeps_evenly_spaced_rounds_and_the_last():
 
 
 def test_history_follows_each_island_and_is_stored(tmp_path):
-    result = ap.solve("mariner10", seed=1, evaluations=2_000_000, out=tmp_path)
+    result = ap.solve("mariner10", seed=1, evaluations=500_000, layout="ring", out=tmp_path)
     history = result.history
     assert history.groupby("island")["best_cost"].is_monotonic_decreasing.all()
     assert history["diversity"].between(0, 0.5).all()

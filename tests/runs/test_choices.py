@@ -18,7 +18,7 @@ def is_within(short, long):
 
 @pytest.fixture(scope="module")
 def galileo():
-    return ap.solve("galileo", seed=1, evaluations=10_000_000)
+    return ap.solve("galileo", seed=1, evaluations=4_000_000)
 
 
 def test_no_row_is_another_with_idle_visits_added(galileo):

@@ -42,7 +42,10 @@ def test_bad_layout_names_the_file_the_key_and_the_cure(tmp_path, text, key, cur
 
 def test_default_layout_file_shows_the_defaults(tmp_path):
     shown, empty = read_layout("default"), read_layout(saved(tmp_path, ""))
-    assert dataclasses.replace(shown, title="", text="", graph=shown.graph | {"both_ways": None}) == empty
+    assert (
+        dataclasses.replace(shown, title="", text="", joins_gradually=False, graph=shown.graph | {"both_ways": None})
+        == empty
+    )
 
 
 def test_options_take_the_place_of_the_files_islands_and_algorithm(tmp_path):
@@ -82,5 +85,5 @@ def test_asynchronous_run_keeps_to_its_budget(tmp_path):
 @pytest.mark.parametrize(("islands", "first"), [(1, 4096), (63, 4096), (128, 16_384), (1024, 65_536)])
 def test_many_islands_skip_the_shortest_turns(islands, first):
     turns = [race_turn_evaluations(number, islands) for number in range(100)]
-    assert (turns[0], turns[-1]) == (first, 262_144)
+    assert (turns[0], turns[-1]) == (first, 262_144 if islands > 32 else 131_072)
     assert turns == sorted(turns)

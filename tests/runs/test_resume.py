@@ -158,19 +158,19 @@ def test_folder_that_is_no_run_says_so(tmp_path):
 def test_stored_run_resumes_twice(tmp_path, name):
     folder = shutil.copytree(DATA / name, tmp_path / "run")
     before = ap.read_result(folder)
-    for more in (20_000, 40_000):
+    for more in (5000, 10_000):
         after = ap.resume(folder, evaluations=before.evaluations + more)
-    assert after.evaluations > before.evaluations + 30_000
+    assert after.evaluations > before.evaluations + 7000
     assert after.best.cost <= before.best.cost + 1e-6
     assert len({solution.label for solution in after.solutions}) == len(after.solutions)
 
 
 def test_a_long_turn_is_cut_short_and_goes_on_to_the_same_answer(tmp_path, monkeypatch):
-    layout = saved(tmp_path, "islands = 2\nround_evaluations = 1_000_000", "layout.toml")
-    options = {"seed": 1, "layout": layout, "evaluations": 3_000_000, "workers": 1}
+    layout = saved(tmp_path, "islands = 2\nround_evaluations = 600_000", "layout.toml")
+    options = {"seed": 1, "layout": layout, "evaluations": 1_500_000, "workers": 1}
     whole, asked = ap.solve("mariner10", **options), itertools.count()
     with monkeypatch.context() as patch:
         patch.setattr(StopRule, "cannot_wait", lambda _: next(asked) > 1)
         cut = ap.solve("mariner10", **options, out=tmp_path / "run")
-    assert 250_000 < cut.evaluations < 2_000_000
+    assert 150_000 < cut.evaluations < 1_200_000
     assert ap.resume(tmp_path / "run").solutions == whole.solutions

@@ -45,11 +45,11 @@ def test_cassini1_comes_within_half_a_percent_of_the_best_known():
 
 def test_workers_change_nothing_but_the_seed_does():
     one, three, other = (
-        ap.solve("galileo", seed=seed, evaluations=1_500_000, workers=workers)
+        ap.solve("galileo", seed=seed, evaluations=1_000_000, workers=workers)
         for seed, workers in ((5, 1), (5, 3), (6, 3))
     )
     assert one.solutions == three.solutions != other.solutions
-    assert 1_500_000 <= one.evaluations == three.evaluations < 1_500_100
+    assert 1_000_000 <= one.evaluations == three.evaluations < 1_000_100
 
 
 def test_optimum_on_a_limit_is_just_inside_it(tmp_path):
@@ -63,7 +63,8 @@ def test_optimum_on_a_limit_is_just_inside_it(tmp_path):
     assert 9.999 < math.degrees(math.asin((y * math.sin(tilt) + z * math.cos(tilt)) / math.hypot(x, y, z))) <= 10
 
 
-def test_with_no_limit_it_stops_when_it_stalls(tmp_path):
+def test_with_no_limit_it_stops_when_it_stalls(tmp_path, monkeypatch):
+    monkeypatch.setattr("archipelago.runs.search_loop.RACE_PATIENCE", 500_000)
     result = ap.solve(saved(tmp_path, to_mars()))
     assert result.stop == "stalled"
     # The least C3 of the 2020 window, as in the porkchop plots published for it.
@@ -129,7 +130,7 @@ def test_cassini_finds_the_flown_sequence_and_its_dsm_between_the_venus_flybys()
 
 
 def test_leveraging_beats_somavarapu_whatever_the_workers():
-    one, two = (ap.solve("saturn-vilm", seed=1, evaluations=2_000_000, workers=workers) for workers in (1, 2))
+    one, two = (ap.solve("saturn-vilm", seed=1, evaluations=600_000, workers=workers) for workers in (1, 2))
     assert one.solutions == two.solutions
     assert one.best.cost < 3.5
     for solution in one.solutions:

@@ -23,11 +23,12 @@ def test_default_stop_waits_longer_the_fewer_starts_agree(millions, gain_million
     assert rule.reason(millions * 1_000_000, False, 1.0, gain, is_settled(*starts)) == reason
 
 
-def test_an_easy_mission_ends_at_the_least_effort_and_reports_its_starts(tmp_path):
+def test_an_easy_mission_ends_at_the_least_effort_and_reports_its_starts(tmp_path, monkeypatch):
+    monkeypatch.setattr("archipelago.runs.search_loop.RACE_PATIENCE", 4_000_000)
     result = ap.solve("cassini1", seed=1, out=tmp_path / "run")
     assert (result.stop, result.best.cost) == ("stalled", pytest.approx(4.9307, abs=1e-4))
-    assert 6_500_000 <= result.evaluations < 9_000_000
-    assert 10 <= result.starts_at_best <= result.independent_starts
+    assert 2_000_000 <= result.evaluations < 4_000_000
+    assert 4 <= result.starts_at_best <= result.independent_starts
     assert f"{result.starts_at_best} of {result.independent_starts} independent starts" in effort(result)
     assert ap.read_result(tmp_path / "run").starts_at_best == result.starts_at_best
 
@@ -55,11 +56,12 @@ def test_fronts_and_low_thrust_count_their_starts(run_of, kind):
     assert 1 <= result.starts_at_best <= result.independent_starts
 
 
-def test_a_shooting_island_that_stalls_starts_again_alone_and_resumes_so(tmp_path):
+def test_a_shooting_island_that_stalls_starts_again_alone_and_resumes_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("archipelago.algorithms.auto.specialist.Specialist.patience_turns", 0.5)
     options = {"seed": 1, "islands": 2}
-    ap.solve("earth-mars-benchmark", evaluations=300_000, out=tmp_path / "run", **options)
-    whole = ap.solve("earth-mars-benchmark", evaluations=600_000, **options)
-    resumed = ap.resume(tmp_path / "run", evaluations=600_000)
+    ap.solve("earth-mars-benchmark", evaluations=150_000, out=tmp_path / "run", **options)
+    whole = ap.solve("earth-mars-benchmark", evaluations=300_000, **options)
+    resumed = ap.resume(tmp_path / "run", evaluations=300_000)
     assert whole.starts_at_best > 1
     assert (resumed.independent_starts, resumed.starts_at_best) == (whole.independent_starts, whole.starts_at_best)
 

@@ -89,7 +89,7 @@ class Memory(abc.ABC):
         if not (goes_alone or has_stalled):
             return GOES_ON
         change = GOES_ALONE if goes_alone else REJOINS if self.era.is_alone else GOES_ON
-        self.ended_costs, self.era = self.lone_costs(), Era(is_alone=goes_alone)
+        self.ended_costs, self.era = self.lone_costs(), Era(is_alone=bool(goes_alone))
         self.kept = copied(self.champions()) if goes_alone else self.kept
         return change
 

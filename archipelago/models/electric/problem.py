@@ -91,6 +91,7 @@ class ElectricProblem(RoutedProblem):
             lambda: self.flown(nothing),
             lambda: address_of(formulas.evaluate, 0, splines, splines, splines),
             corners.load_kernels,
+            lambda: self.outline_of(self._bounds.low),
         ]
 
     def decode(self, x: ArrayLike) -> Trajectory:

@@ -43,7 +43,8 @@ class RoutedProblem(MissionProblem):
 
     @property
     def family_genes(self) -> NDArray[np.bool_]:
-        return np.isin(np.arange(len(self.gene_names)), [*self._route.segments[COUNT_GENE], *self._route.body_genes])
+        chosen = {*self._route.segments[COUNT_GENE], *self._route.body_genes}
+        return np.array([gene in chosen for gene in range(len(self.gene_names))])
 
     def narrowed(self, mission: Mission) -> Self:
         """For a mission with the same bodies and no other dates, so that it can share the table."""

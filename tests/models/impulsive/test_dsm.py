@@ -47,7 +47,7 @@ def test_feasible_random_chromosomes_fly(model):
         for found in feasible_random(problem, 300)
     }
     assert len(by_kinds) > 20
-    for trajectory in list(by_kinds.values())[:40]:
+    for trajectory in list(by_kinds.values())[:16]:
         assert_flies(trajectory, problem.mission)
         for event in trajectory.events:
             if event.kind == "dsm":

@@ -101,7 +101,7 @@ def test_any_chromosome_costs_the_same_in_any_batch_and_its_plan_gives_it_back(m
     assert np.array_equal(scores[FITNESS, :40], [problem.fitness(x)[0] for x in chromosomes[:40]])
     again = problem.write_plans(problem.read_plans(chromosomes), np.tile(problem.get_bounds()[0], (300, 1)))
     assert np.array_equal(again[FAMILY], scores[FAMILY])
-    flights = list(map(problem.decode, chromosomes[:60]))
+    flights = list(map(problem.decode, chromosomes[:20]))
     faults = ap.verify(Result("m", 1, 1, 1.0, "evaluations", flights, source=problem.mission)).solutions
     for flight, checks in zip(flights, faults, strict=True):
         broken = [

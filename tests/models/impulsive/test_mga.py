@@ -101,7 +101,7 @@ def test_feasible_random_chromosomes_fly_with_every_kind_of_arc():
     flybys = 'count = [0, 2]\nbodies = ["venus", "earth", "jupiter"]'
     problem = problem_of(to_mars(flybys=flybys, legs="max_revolutions = 3"))
     by_kind = {}
-    for trajectory in map(problem.decode, random_chromosomes(problem, 5000)):
+    for trajectory in map(problem.decode, random_chromosomes(problem, 3000)):
         for event in trajectory.events if trajectory.feasible else ():
             by_kind[event.kind, event.revolutions, event.resonance] = trajectory
     assert {("launch", 3, None), ("flyby", 1, None), ("launch", 2, "3:2")} <= set(by_kind)

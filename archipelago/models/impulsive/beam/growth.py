@@ -46,8 +46,10 @@ _LINKS_A_NODE, _CELLS_A_NODE, _FEWEST_CELLS, _MOST_CELLS = 40, 64, 2048, 32_768
 _KM_S_PER_EARLY_DAY, _NOISE_KM_S = 3e-4, 0.3
 # No chain pays this much more than the least to end a leg.
 _MOST_CHARGE_KM_S = 6.0
-# The work around a leg, in arcs that take as long.
-_ARCS_A_LEG = 2000
+# The first leg has few dates, so it needs this share of what another is allowed.
+_LAUNCH_SHARE = 0.3
+# The work around a pass and a leg, in arcs that take as long.
+_ARCS_A_PASS, _ARCS_A_LEG = 10_000, 4000
 
 
 class Aim(NamedTuple):
@@ -101,7 +103,11 @@ class _Growth:
         self._grid_mjd2000 = self._step_days * generator.random(len(years))
         self._near_year_days = _drawn(_NEAR_YEAR_DAYS, generator)
         self._most_half_years = int(generator.integers(4))
-        self._dates, self._scan, self.solved = self._visit_dates(), np.zeros((SCAN_ROWS, _MOST_DATES + 2 * LANES)), 0
+        self._dates, self._scan, self.solved = (
+            self._visit_dates(),
+            np.zeros((SCAN_ROWS, _MOST_DATES + 2 * LANES)),
+            _ARCS_A_PASS,
+        )
 
     def layers(self, arcs: int) -> list[Floats]:
         """The links of each visit, from the arrival. The last has none if no chain reaches the launch."""
@@ -117,7 +123,8 @@ class _Growth:
                 front = self._before_stay(leg, links, nodes)
             else:
                 step = self.step(leg, links, least_costs[leg])
-                front = self.grown(step, links, nodes, (arcs - self.solved) // max(leg, 1))
+                allowed = (arcs - self.solved - leg * _ARCS_A_LEG) / (leg + _LAUNCH_SHARE if leg else 1)
+                front = self.grown(step, links, nodes, max(int(allowed), _ARCS_A_LEG))
         return [*layers, front]
 
     def _visit_dates(self) -> Floats:
