@@ -31,6 +31,7 @@ _TRIES_TO_DOUBLE_BURDEN = 20.0
 _REFINEMENT_CANDIDATES = 24
 _MOST_REFINEMENTS = 2
 _SKETCH_CANDIDATES = 16
+_NO_FAMILY_CHANCE, _MEAN_FAMILY_RANK = 0.04, 5.0
 
 # Its width along each gene, and which genes locate an optimum.
 Basin: TypeAlias = tuple[Floats, NDArray[np.bool_]]
@@ -194,3 +195,14 @@ def most_promising(archive: Archive, champions: Champions, random: RandomState) 
             winner, lightest = (shelf, place), burden
     archive.entries[winner].refinements += 1.0
     return winner
+
+
+def of_any_family(archive: Archive, generator: np.random.Generator) -> Floats:
+    """The best of a family that is drawn by its rank, however many optima it has. Now and then it is NaNs instead."""
+    shelves, places = np.nonzero(np.arange(archive.entries.shape[1]) < archive.counts[:, None])
+    order = np.argsort(archive.entries["fitness"][shelves, places], kind="stable")
+    bests = order[np.sort(np.unique(archive.entries["family"][shelves, places][order], return_index=True)[1])]
+    if not len(bests) or generator.random() < _NO_FAMILY_CHANCE:
+        return np.full(archive.chromosomes.shape[2], np.nan)
+    chosen = bests[int(generator.exponential(_MEAN_FAMILY_RANK)) % len(bests)]
+    return archive.chromosomes[shelves[chosen], places[chosen]].copy()

@@ -19,7 +19,7 @@ from archipelago.scores import FITNESS, BuildingProblem, Floats, GuidedProblem, 
 
 _OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 300, 0.9, 0.1
 # A turn may go to building, if it is long enough for the passes. With a sketch it is the sketch that builds.
-_BUILDING_CHANCE, _SKETCH_BUILDING_CHANCE, LEAST_TO_BUILD = 0.45, 0.3, 50_000
+_BUILDING_CHANCE, _SKETCH_BUILDING_CHANCE, LEAST_TO_BUILD = 0.6, 0.3, 50_000
 _PATIENCE_PER_GENE = 8000
 _HASTE_SHARE, _HASTE_EXPLORING_SHARE = 0.7, 0.7
 

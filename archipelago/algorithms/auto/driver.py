@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from archipelago.algorithms.auto.archive import Archive, choose_sketches
+from archipelago.algorithms.auto.archive import Archive, choose_sketches, of_any_family
 from archipelago.algorithms.auto.choices import choose_kinds, choose_parents
 from archipelago.algorithms.auto.cma_race import Cma
 from archipelago.algorithms.auto.newton_race import Newton
@@ -73,10 +73,8 @@ class Driver:
         def refill(idle: int, budget: int) -> None:
             nonlocal waiting
             if not len(waiting) and budget > least:
-                choose_parents(race, parents := np.full((1, 1, len(race.low)), np.nan), np.empty(len(race.low)))
-                waiting, spent = problem.built(
-                    parents[0, 0], int(_PASS_SHARE * budget), float(race.archive.least[0]), generator
-                )
+                least_fitness, parent = float(race.archive.least[0]), of_any_family(race.archive, generator)
+                waiting, spent = problem.built(parent, int(_PASS_SHARE * budget), least_fitness, generator)
                 self.evaluations += spent
             elif not len(waiting):
                 self._scout(idle, budget)
