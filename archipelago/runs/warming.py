@@ -11,6 +11,7 @@ import pygmo as pg
 
 from archipelago.algorithms.auto.descent_search import LEAST_TO_BUILD
 from archipelago.algorithms.auto.driver import load_race_kernels
+from archipelago.algorithms.champions import merged, new_champions
 from archipelago.algorithms.names import PYGMO_PREFIX, make_algorithm
 from archipelago.compiling.errands import Errand, run_errands
 from archipelago.islands.threads import usable_cores
@@ -65,7 +66,7 @@ def errands_for(needs: Sequence[Need], evaluations: float = math.inf) -> list[Er
         searches += [
             functools.partial(_search_briefly, problem, name) for name in algorithms if PYGMO_PREFIX not in name
         ]
-    return slow + searches
+    return [*slow, *searches, lambda: merged([new_champions(1, 1)], 1)]
 
 
 def _search_briefly(problem: Any, algorithm: str) -> None:

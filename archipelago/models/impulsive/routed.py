@@ -1,11 +1,12 @@
 """What every formulation of events and legs shares as a pygmo problem."""
 
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from archipelago.astro.state_table import StateTable
+from archipelago.astro.state_table import StateTable, states_at
 from archipelago.missions.mission import Mission
 from archipelago.models.base import ROWS_AT_ONCE, MissionProblem
 from archipelago.models.genes import GeneList
@@ -45,6 +46,9 @@ class RoutedProblem(MissionProblem):
     def family_genes(self) -> NDArray[np.bool_]:
         chosen = {*self._route.segments[COUNT_GENE], *self._route.body_genes}
         return np.array([gene in chosen for gene in range(len(self.gene_names))])
+
+    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+        return [*super().errands(is_guided), lambda: states_at(self._table, 0, np.zeros(1))]
 
     def narrowed(self, mission: Mission) -> Self:
         """For a mission with the same bodies and no other dates, so that it can share the table."""
