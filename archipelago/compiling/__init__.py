@@ -81,16 +81,12 @@ def by_first_type(function: Callable[..., Value]) -> "functools._SingleDispatchC
 
 def kernel(function: Function) -> Function:
     """An entry point for Python: it releases the GIL and is cached on disk."""
-    return _entry_point(function, nogil=True)
+    return cast(Function, _Kernel(function, nogil=True))
 
 
 def brief_kernel(function: Function) -> Function:
     """One that ends sooner than another thread could take the GIL and give it back, and so keeps it."""
-    return _entry_point(function, nogil=False)
-
-
-def _entry_point(function: Function, nogil: bool) -> Function:
-    return cast(Function, _Kernel(function, nogil))
+    return cast(Function, _Kernel(function, nogil=False))
 
 
 def address_of(function: Callable[..., Any], *arguments: Any) -> int:

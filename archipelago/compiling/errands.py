@@ -14,6 +14,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
+from archipelago.children import start_module
 from archipelago.compiling import on_first_compile
 from archipelago.compiling.cache import BusyError, cache_folder, without_waiting
 
@@ -24,15 +25,16 @@ _MOST_HELPERS = 5
 
 
 def run_errands(
-    listed: Callable[[], Sequence[Errand]], cores: int = 1, show: Callable[[int, int], object] = max
+    listed: Callable[[], Sequence[Errand]], cores: int = 1, show: Callable[[int, int], object] = lambda *_: None
 ) -> None:
     """`listed` must be picklable. If it has to compile, `show` is told how many errands are done, of how many."""
-    errands, shown = list(listed()), []
+    errands, is_compiling = list(listed()), threading.Event()
     count = len(errands)
     with contextlib.ExitStack() as stack:
 
         def begin() -> None:
-            shown.append(show(count - len(errands), count))
+            is_compiling.set()
+            show(count - len(errands), count)
             for _ in range(min(cores - 1, len(errands) - 1, _MOST_HELPERS) * bool(cache_folder())):
                 with contextlib.suppress(OSError):
                     _start_helper(stack, listed)
@@ -43,7 +45,7 @@ def run_errands(
                 time.sleep(_POLL_SECONDS)
                 continue
             errands.remove(done)
-            if shown:
+            if is_compiling.is_set():
                 show(count - len(errands), count)
 
 
@@ -56,14 +58,8 @@ def _is_done(errand: Errand) -> bool:
 
 def _start_helper(stack: contextlib.ExitStack, listed: Callable[[], Sequence[Errand]]) -> None:
     """If it fails, this process only does more of the work."""
-    helper = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        bufsize=0,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-    )
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    helper = start_module(__name__, bufsize=0, stdin=subprocess.PIPE, **quiet)
     stack.enter_context(helper).stdin.write(pickle.dumps(listed))  # type: ignore[union-attr]
     stack.callback(helper.kill)
 

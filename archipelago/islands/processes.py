@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterator
 from multiprocessing.connection import Connection
 
+from archipelago.children import start_module
 from archipelago.islands.remote import Link, Worker, WorkerError, WorkerPool
 
 _ORPHAN_CHECK_SECONDS = 0.5
@@ -26,13 +27,15 @@ def process_pool(count: int) -> Iterator[WorkerPool]:
 def _start_worker(stack: contextlib.ExitStack, name: str) -> Link:
     near, far = socket.socketpair()
     with far:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, name, str(far.fileno()), str(os.getpid())],
+        process = start_module(
+            __name__,
+            name,
+            far.fileno(),
+            os.getpid(),
             stdin=subprocess.DEVNULL,
             # Standard output may be the result file, and nothing else.
             stdout=sys.__stderr__,
             pass_fds=[far.fileno()],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             # Ctrl-C at a terminal is for the parent alone, which ends the run in good order.
             process_group=0,
         )

@@ -58,7 +58,7 @@ def errands_for(needs: Sequence[Need], evaluations: float = math.inf) -> list[Er
     for problem, algorithms in needs:
         single: Any = getattr(problem, "single", problem)
         slow += single.errands(is_guided="auto" in algorithms)
-        if "auto" in algorithms and isinstance(single, TermedProblem):
+        if "auto" in algorithms and offers(single, TermedProblem):
             slow.append(functools.partial(load_race_kernels, single))
         builder = getattr(single, "sketch", None) or single
         if "auto" in algorithms and evaluations >= LEAST_TO_BUILD and offers(builder, BuildingProblem):
@@ -71,6 +71,6 @@ def errands_for(needs: Sequence[Need], evaluations: float = math.inf) -> list[Er
 
 def _search_briefly(problem: Any, algorithm: str) -> None:
     evaluations = int(_WARMING_EVALUATIONS / problem.mission.evaluation_weight**2) + _WARMING_SIZE * 2
-    if isinstance(getattr(problem, "single", problem), DraftedProblem):
+    if offers(getattr(problem, "single", problem), DraftedProblem):
         evaluations = _WARMING_STEPS
     make_algorithm(algorithm, {}, evaluations, 1, 0).evolve(pg.population(problem, _WARMING_SIZE, seed=0))
