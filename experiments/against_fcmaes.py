@@ -1,6 +1,6 @@
 """The time to 0.5% above GTOP's best known cost, against the coordinated retry of fcmaes and of fcmaes-rust.
 
-Each peer has the settings of its own GTOP benchmark. A run of a peer has one core, and its time is divided by the
+Each peer has the settings of its own GTOP benchmark. A run of a peer has one core, and its CPU time is divided by the
 number of cores that we use, as if it scaled perfectly: from Python, fcmaes-rust's threads would wait for each other.
 Only on `tandem` is a run cut off. fcmaes takes no seed.
 
@@ -12,7 +12,6 @@ import multiprocessing
 import os
 import signal
 import statistics
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
@@ -53,6 +52,8 @@ NEAR, MOST_SECONDS, PEER_SEEDS, FIRST_EVALUATIONS = 0.005, 120, 5, 1500
 
 def by_fcmaes(case: Case, _: int, target: float) -> float:
     logger.remove()
+    # A worker that was spawned would log again, and spend its time on imports.
+    multiprocessing.set_start_method("fork", force=True)
     problem, restart = case.problem(), de_cma(FIRST_EVALUATIONS)
     given = problem.fun, problem.bounds, case.value_limit, case.retries, 1
     return advretry.minimize(*given, stop_fitness=target, optimizer=restart).fun
@@ -75,13 +76,18 @@ def by_rust(case: Case, seed: int, target: float) -> float:
     )["fun"]
 
 
+def cpu_seconds() -> float:
+    """With those of the children that have ended."""
+    return sum(os.times()[:4])
+
+
 def run_peer(peer: Any, name: str, seed: int, answer: Connection) -> None:
     # Its worker joins this group, so that one signal ends both.
     os.setpgrp()
     answer.send("begun")
-    target, start = CASES[name].best + NEAR * abs(CASES[name].best), time.perf_counter()
+    target, start = CASES[name].best + NEAR * abs(CASES[name].best), cpu_seconds()
     has_reached = peer(CASES[name], seed, target) <= target
-    answer.send(time.perf_counter() - start if has_reached else math.inf)
+    answer.send(cpu_seconds() - start if has_reached else math.inf)
 
 
 def peer_seconds(peer: Any, name: str, seed: int, cut_off: float | None) -> float:

@@ -1,6 +1,7 @@
 """How near to the best of all its runs a mission ends with no limit given, and how far "settled" can be trusted.
 
 The best also counts a run with another seed that is ten times as long. Nothing was tuned on the drawn missions.
+It takes hours. With `--out` it can be stopped, and goes on from the runs that it finds there.
 
 python experiments/default_stop.py [MISSION ...]
 """
@@ -13,7 +14,7 @@ from drawn_missions import HELD_OUT_SEED, drawn_missions
 from studies import MISSIONS, each_time, goal_parser
 
 import archipelago as ap
-from archipelago.results.result import is_settled
+from archipelago.results.result import RESULT_FILE, is_settled
 
 DRAWN = drawn_missions(HELD_OUT_SEED)
 NAMED: dict[str, Any] = {"galileo": "galileo"} | {file.stem: file for file in sorted(MISSIONS.glob("held-out/*.toml"))}
@@ -28,7 +29,12 @@ class Ending(NamedTuple):
 
 def measure(name: str, seeds: range, times_longer: float, out: Path | None) -> list[Ending]:
     def solved(seed: int, evaluations: int | None = None) -> ap.Result:
-        return ap.solve((DRAWN | NAMED)[name], seed=seed, evaluations=evaluations, out=out and out / f"{name}-{seed}")
+        folder = out and out / f"{name}-{seed}"
+        if folder and (folder / RESULT_FILE).exists():
+            return ap.read_result(folder)
+        if folder and folder.exists():
+            return ap.resume(folder)
+        return ap.solve((DRAWN | NAMED)[name], seed=seed, evaluations=evaluations, out=folder)
 
     results = [solved(seed) for seed in seeds]
     evaluations = int(times_longer * statistics.median(result.evaluations for result in results))
