@@ -11,7 +11,7 @@ from archipelago.runs.options import Options
 LONGEST_DEFAULT_SECONDS = 180.0
 # A search has stalled after so many evaluations with no gain, or as many as that gain took. A race needs about as many
 # for a short chromosome as for a long one, and more if it shares them with a sketch.
-PATIENCE_PER_GENE, RACE_PATIENCE, SKETCHED_RACE_PATIENCE = 1_000_000, 13_000_000, 26_000_000
+PATIENCE_PER_GENE, RACE_PATIENCE, SKETCHED_RACE_PATIENCE = 1_000_000, 20_000_000, 26_000_000
 # Once it is settled it waits for this share of that, and no more than this.
 _SETTLED_SHARE, _MOST_SETTLED_PATIENCE = 0.5, 6_500_000
 # A target says that there is more to find.

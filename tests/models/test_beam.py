@@ -18,7 +18,7 @@ BACKFLIP = {
 }
 
 
-def best_built(mission, to_beat, passes=6):
+def best_built(mission, to_beat, passes=24):
     problem, generator = ap.load(mission), np.random.default_rng(0)
     nothing = np.full(len(problem.gene_names), np.nan)
     starts = np.vstack([problem.built(nothing, 100_000, to_beat, generator)[0][:4] for _ in range(passes)])
@@ -34,7 +34,7 @@ def test_it_builds_the_flight_of_galileo_with_its_two_year_resonance():
 
 
 def test_it_finds_a_backflip_though_its_length_must_be_right_to_minutes():
-    launch, flyby, _ = (best := best_built(BACKFLIP, 1.5, 12)).events
+    launch, flyby, _ = (best := best_built(BACKFLIP, 1.5)).events
     assert best.feasible
     cosine = np.dot(launch.position_km, flyby.position_km) / np.prod(
         np.linalg.norm([launch.position_km, flyby.position_km], axis=1)

@@ -197,12 +197,17 @@ def most_promising(archive: Archive, champions: Champions, random: RandomState) 
     return winner
 
 
+def ranked(archive: Archive) -> tuple[NDArray[Any], Floats]:
+    """Its entries and their chromosomes, the fittest first."""
+    is_held = np.arange(archive.entries.shape[1]) < archive.counts[:, None]
+    order = np.argsort(archive.entries["fitness"][is_held], kind="stable")
+    return archive.entries[is_held][order], archive.chromosomes[is_held][order]
+
+
 def of_any_family(archive: Archive, generator: np.random.Generator) -> Floats:
     """The best of a family that is drawn by its rank, however many optima it has. Now and then it is NaNs instead."""
-    shelves, places = np.nonzero(np.arange(archive.entries.shape[1]) < archive.counts[:, None])
-    order = np.argsort(archive.entries["fitness"][shelves, places], kind="stable")
-    bests = order[np.sort(np.unique(archive.entries["family"][shelves, places][order], return_index=True)[1])]
+    entries, chromosomes = ranked(archive)
+    bests = np.sort(np.unique(entries["family"], return_index=True)[1])
     if not len(bests) or generator.random() < _NO_FAMILY_CHANCE:
         return np.full(archive.chromosomes.shape[2], np.nan)
-    chosen = bests[int(generator.exponential(_MEAN_FAMILY_RANK)) % len(bests)]
-    return archive.chromosomes[shelves[chosen], places[chosen]].copy()
+    return chromosomes[bests[int(generator.exponential(_MEAN_FAMILY_RANK)) % len(bests)]]

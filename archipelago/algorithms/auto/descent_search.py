@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from archipelago.algorithms.auto.archive import ranked
 from archipelago.algorithms.auto.cma_race import Cma
 from archipelago.algorithms.auto.driver import Driver, hastened
 from archipelago.algorithms.auto.eras import Era
@@ -19,7 +20,7 @@ from archipelago.scores import FITNESS, BuildingProblem, Floats, GuidedProblem, 
 
 _OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 300, 0.9, 0.1
 # A turn may go to building, if it is long enough for the passes. With a sketch it is the sketch that builds.
-_BUILDING_CHANCE, _SKETCH_BUILDING_CHANCE, LEAST_TO_BUILD = 0.6, 0.3, 50_000
+_BUILDING_CHANCE, _SKETCH_BUILDING_CHANCE, LEAST_TO_BUILD = 0.8, 0.3, 50_000
 _PATIENCE_PER_GENE = 8000
 _HASTE_SHARE, _HASTE_EXPLORING_SHARE = 0.7, 0.7
 
@@ -173,11 +174,8 @@ def _show(race: Race, population: Any) -> frozenset[bytes]:
 
 def _ranked(race: Race, count: int) -> tuple[Floats, Floats]:
     """The fitness and the chromosomes of the archive's best."""
-    archive = race.archive
-    shelves, places = np.nonzero(np.arange(archive.entries.shape[1]) < archive.counts[:, None])
-    fitness = archive.entries["fitness"][shelves, places]
-    order = np.argsort(fitness, kind="stable")[:count]
-    return fitness[order], archive.chromosomes[shelves[order], places[order]]
+    entries, chromosomes = ranked(race.archive)
+    return entries["fitness"][:count], chromosomes[:count]
 
 
 def _restored(tree: dict[str, Any], new: Race) -> Race:

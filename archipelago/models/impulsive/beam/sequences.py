@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.models.impulsive.plans import BODY, LEGS, NO_PLAN, SLOT
-from archipelago.models.impulsive.route import FEWEST, FIRST_SLOT, LAST_SLOT, Indices, Route
+from archipelago.models.impulsive.route import FEWEST, FIRST_SLOT, LAST_SLOT, LAUNCH_BODY, Indices, Route
 from archipelago.scores import Floats
 
-_ADDING_CHANCE, _DROPPING_CHANCE, _OPENING_CHANCE = 0.5, 0.17, 0.3
+_ADDING_CHANCE, _DROPPING_CHANCE, _OPENING_CHANCE, _REVISITING_CHANCE = 0.5, 0.17, 0.65, 0.7
 _ANY = -1
 
 
@@ -31,8 +31,26 @@ def choices_near(route: Route, plan: Floats, generator: np.random.Generator) -> 
             own.insert(generator.integers(len(own) + 1), _ANY)
         if len(own) > last - first or (len(own) > fewest and generator.random() < _DROPPING_CHANCE):
             del own[generator.integers(len(own))]
-        for slot, body in [*enumerate(own, first), (last, _ANY)]:
-            allowed = route.choices[slot, : route.choice_counts[slot]].astype(np.int64)
-            is_kept = body in allowed and generator.random() > _OPENING_CHANCE
-            chosen.append(Choice(slot, np.array([body]) if is_kept else allowed))
+        for place, body in enumerate(own):
+            allowed = _allowed(route, first + place)
+            if body in allowed and generator.random() > _OPENING_CHANCE:
+                options = [body]
+            else:
+                met = [LAUNCH_BODY, *own[: place + 1 + (body == _ANY)]]
+                options = _few_of(allowed, met if generator.random() < _REVISITING_CHANCE else [body], generator)
+            chosen.append(Choice(first + place, np.array(options, np.int64)))
+        chosen.append(Choice(last, _allowed(route, last)))
     return chosen
+
+
+def _allowed(route: Route, slot: int) -> Indices:
+    return route.choices[slot, : route.choice_counts[slot]].astype(np.int64)
+
+
+def _few_of(allowed: Indices, wanted: list[int], generator: np.random.Generator) -> list[int]:
+    """Those that are wanted, filled up to two at random.
+
+    With every body open, the many dates of a quick planet would crowd the others out of the beam.
+    """
+    bodies = sorted(generator.permutation(allowed).tolist(), key=lambda body: body not in wanted)
+    return sorted(bodies[: max(sum(body in wanted for body in bodies), 2)])
