@@ -219,7 +219,7 @@ class _Growth:
         )
         may_return = step.turns and beam.planner.resonant_years[step.slot] > 0
         returning = chosen[(links[chosen, BODY, None] == planets).any(axis=1) & may_return]
-        self.solved += grow_by_returns(step, self._route, *given, returning, np.zeros(COLUMNS), cells)
+        self.solved += grow_by_returns(step, self._route, *given, returning, cells, (np.zeros(COLUMNS), allowed // 2))
         return cells[cells[:, COST] < math.inf]
 
     def _before_stay(self, leg: int, links: Floats, nodes: Indices) -> Floats:

@@ -101,12 +101,17 @@ def grow_by_returns(
     table: StateTable,
     links: Floats,
     chosen: Indices,
-    grown: Floats,
     cells: Floats,
+    room: tuple[Floats, int],
 ) -> int:
-    """From the `chosen` links, which are at planets. `grown` is room for one. Returns the legs that it tried."""
-    offers = 0
+    """From the `chosen` links, which are at planets. `room` is a spare link, and about how many legs it may try.
+
+    Returns how many it tried.
+    """
+    (grown, allowed), offers = room, 0
     for number in chosen:
+        if offers > allowed:
+            break
         grown[BODY], grown[ARRIVAL_MJD2000] = links[number, BODY], links[number, ARRIVAL_MJD2000]
         grown[PARENT], grown[SLOT] = number, step.slot
         offers += _grow(step, route, rules, table, links[number], grown, cells)
