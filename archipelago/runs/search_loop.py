@@ -26,7 +26,13 @@ from archipelago.runs.job import Job
 from archipelago.runs.other_options import OtherOptions
 from archipelago.runs.progress import Progress
 from archipelago.runs.search_state import Snapshot, families_kept
-from archipelago.runs.stop_rule import PATIENCE_PER_GENE, RACE_PATIENCE, SKETCHED_RACE_PATIENCE, StopRule
+from archipelago.runs.stop_rule import (
+    PATIENCE_PER_GENE,
+    RACE_PATIENCE,
+    RACE_STAKE_KM_S,
+    SKETCHED_RACE_PATIENCE,
+    StopRule,
+)
 from archipelago.runs.warming import errands_for, load_in_sight
 from archipelago.scores import Floats
 from archipelago.version import __version__
@@ -64,7 +70,8 @@ class Search:
     def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
         options = self._job.options
         limits = dataclasses.replace(options, target=None if options.target is None else self._job.target_merit)
-        rule = StopRule(limits, self._patience(), interrupt, self._now.seconds)
+        patience, stake = self._patience_and_stake()
+        rule = StopRule(limits, patience, interrupt, self._now.seconds, stake)
         allowed = options.evaluations or math.inf
         budget = allowed - min(self._ending.most_evaluations, (options.evaluations or 0) // (_SEARCH_PER_ENDING + 1))
         budget -= self._others.evaluations(options.evaluations or 0)
@@ -156,10 +163,10 @@ class Search:
                 rule.allow_for(_DECODING_SHARE * (rule.seconds - began) * len(front))
             report(shown := Progress(rule.seconds, now.evaluations, best, front))
 
-    def _patience(self) -> float:
+    def _patience_and_stake(self) -> tuple[float, float]:
         if not (self._job.is_for_races and self._job.layout.uses_auto):
-            return PATIENCE_PER_GENE * self.problem.weighed_genes
-        return SKETCHED_RACE_PATIENCE if getattr(self.problem, "sketch", None) else RACE_PATIENCE
+            return PATIENCE_PER_GENE * self.problem.weighed_genes, 0.0
+        return SKETCHED_RACE_PATIENCE if getattr(self.problem, "sketch", None) else RACE_PATIENCE, RACE_STAKE_KM_S
 
     def _starts_at(self, cost: float) -> tuple[int, int] | tuple[None, None]:
         makes_starts = self._job.layout.uses_auto and cost < math.inf

@@ -23,6 +23,13 @@ def test_default_stop_waits_longer_the_fewer_starts_agree(millions, gain_million
     assert rule.reason(millions * 1_000_000, False, 1.0, gain, is_settled(*starts)) == reason
 
 
+@pytest.mark.parametrize(("cost", "millions"), [(0.0, 10), (0.4, 10), (0.75, 15), (3.0, 20), (float("inf"), 20)])
+def test_default_stop_waits_less_when_little_is_left_to_save(cost, millions):
+    rule = StopRule(Options(), 20e6, threading.Event(), 0.0, stake=1.0)
+    reasons = [rule.reason(millions * 1_000_000 + more, False, cost, Gain(0, cost), False) for more in (-1, 0)]
+    assert reasons == [None, "stalled"]
+
+
 def test_an_easy_mission_ends_at_the_least_effort_and_reports_its_starts(tmp_path, monkeypatch):
     monkeypatch.setattr("archipelago.runs.search_loop.RACE_PATIENCE", 4_000_000)
     result = ap.solve("cassini1", seed=1, out=tmp_path / "run")
