@@ -2,13 +2,13 @@
 
 import contextlib
 import datetime
-import errno
-import fcntl
 import itertools
 import os
 import re
 from pathlib import Path
 from typing import Self
+
+import filelock
 
 from archipelago.errors import InputError
 from archipelago.files import write_text
@@ -26,13 +26,11 @@ class LockedFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock = (path / _LOCK_FILE).open("a")
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            # Some cluster file systems are mounted without locks. A run there goes on unguarded.
-            if error.errno in (errno.EAGAIN, errno.EACCES):
+        # Some cluster file systems are mounted without locks. A run there goes on unguarded.
+        with contextlib.suppress(OSError):
+            if not filelock.lock_descriptor(self._lock.fileno(), blocking=False):
                 self._lock.close()
-                raise InputError(f"{path} is in use by another process. Wait for it to end, or stop it.") from None
+                raise InputError(f"{path} is in use by another process. Wait for it to end, or stop it.")
 
     def __enter__(self) -> Self:
         return self
