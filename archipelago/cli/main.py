@@ -12,7 +12,7 @@ from archipelago.cli.results import export, refine, report, show, verify
 from archipelago.cli.solve import resume, solve
 from archipelago.cli.sweep import sweep
 from archipelago.errors import InputError
-from archipelago.islands.launcher import launched_rank_and_size
+from archipelago.islands.launcher import LaunchError, mpi_rank, task_number
 from archipelago.missions.catalogue import read_mission
 from archipelago.missions.hardware import title_of
 from archipelago.missions.shipped import LAUNCHERS, LAYOUTS, THRUSTERS, catalogue
@@ -87,6 +87,6 @@ def run_command() -> None:
         sys.exit(app(sys.argv[1:] or ["--help"], prog_name="archipelago", standalone_mode=False))
     except (InputError, typer.TyperException) as error:
         message = str(error) if isinstance(error, InputError) else f"{error.format_message()} See --help."
-        if launched_rank_and_size()[0] == 0:
+        if not (task_number() if isinstance(error, LaunchError) else mpi_rank()):
             print(f"Error: {printable(message)}", file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from archipelago.cli.watching import watch_to_the_end
-from archipelago.islands.launcher import launched_rank_and_size
+from archipelago.islands.launcher import launched_tasks
 from archipelago.runs.background import Run, join_backend
 from archipelago.runs.folder import RunFolder
 from archipelago.runs.job import Job
@@ -78,6 +78,6 @@ def resume(
 
 
 def joined(backend: str | None) -> str:
-    backend = backend or ("mpi" if launched_rank_and_size()[1] > 1 else "threads")
+    backend = backend or ("threads" if launched_tasks() == 1 else "mpi")
     join_backend(backend)
     return backend

@@ -5,15 +5,33 @@ from typing import Any
 
 from archipelago.errors import InputError
 
-_RANK_AND_SIZE = (("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"), ("PMI_RANK", "PMI_SIZE"))
+# Where an MPI launcher gives the rank, and where it or Slurm gives the size. The first that is set counts.
+_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
+_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 
 
-def launched_rank_and_size() -> tuple[int, int]:
-    for names in _RANK_AND_SIZE:
-        rank, size = (os.environ.get(name, "") for name in names)
-        if rank.isdigit() and size.isdigit():
-            return int(rank), int(size)
-    return 0, 1
+class LaunchError(InputError):
+    """Every task meets it alike, so only the first need tell of it."""
+
+
+def _first_number(*names: str) -> int | None:
+    return next((int(value) for name in names if (value := os.environ.get(name, "")).isdecimal()), None)
+
+
+def mpi_rank() -> int | None:
+    return _first_number(*_RANKS)
+
+
+def task_number() -> int:
+    return _first_number(*_RANKS, "SLURM_PROCID") or 0
+
+
+def launched_tasks() -> int | None:
+    """How many copies of this program were started together. PMIx by itself does not say."""
+    # An interactive shell from `srun --pty` is one task, however many were asked for.
+    if "SLURM_PTY_PORT" in os.environ and _first_number(*_SIZES[:-1]) is None:
+        return 1
+    return _first_number(*_SIZES) or (None if "PMIX_RANK" in os.environ else 1)
 
 
 def import_mpi() -> Any:
@@ -22,13 +40,23 @@ def import_mpi() -> Any:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         lacking = "mpi4py" if getattr(error, "name", None) == "mpi4py" else "an MPI library"
-        raise InputError(
+        raise LaunchError(
             f"--backend mpi: {lacking} is not installed. Run `pip install mpi4py`, and either load the "
             "cluster's MPI module or, on one machine, run `pip install mpich`."
         ) from None
-    if MPI.COMM_WORLD.size < (launched := launched_rank_and_size()[1]):
-        raise InputError(
-            f"--backend mpi: mpiexec started {launched} ranks, but they cannot see each other. Use the mpiexec of "
-            f"the MPI that mpi4py loads, which is {MPI.get_vendor()[0]}."
-        )
+    if MPI.COMM_WORLD.size < (tasks := launched_tasks() or 1):
+        raise LaunchError(_why_apart(tasks, MPI.get_vendor()[0]))
     return MPI
+
+
+def _why_apart(tasks: int, vendor: str) -> str:
+    if _first_number(*_SIZES[:-1]) is not None and _first_number("SLURM_STEP_NUM_TASKS") != tasks:
+        return (
+            f"--backend mpi: mpiexec started {tasks} ranks, but they cannot see each other. Use the mpiexec of "
+            f"the MPI that mpi4py loads, which is {vendor}."
+        )
+    return (
+        f"srun started {tasks} tasks, but they cannot see each other through {vendor}. Start them with "
+        "`srun --mpi=pmix`, or with another of the kinds that `srun --mpi=list` shows. For separate runs, give each "
+        "task `--backend threads` and its own --out."
+    )
