@@ -39,7 +39,7 @@ def _is_same_word(typed: str, word: str) -> bool:
     return is_near or is_cut or sorted(typed) == sorted(word)
 
 
-def cause_of(error: Exception) -> str:
+def cause_of(error: BaseException) -> str:
     """pygmo and the workers wrap an error in its traceback, whose last line names it."""
     before, _, last = str(error).strip().rpartition("\n")
     return last if before else f"{type(error).__name__}: {last}"

@@ -17,7 +17,6 @@ _MOVES = {
     "models.arcs": "models.impulsive.legs.lambert",
     "models.dsm.departure": "models.impulsive.dsm.steering",
     "models.variation": "models.impulsive.changes",
-    "runs.checkpointer": "runs.checkpoint",
     "runs.endings": "runs.final_polish",
     "runs.files": "files",
     "runs.motion": "studies.verification.motion",

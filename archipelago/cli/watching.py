@@ -11,6 +11,7 @@ import typer
 
 from archipelago.cli.progress import ProgressLine
 from archipelago.errors import InputError, cause_of
+from archipelago.islands.room import lack_behind
 from archipelago.reports.terminal import mission_summary, printable, result_text
 from archipelago.results.result import RESULT_FILE, Result
 from archipelago.runs.background import Run, say
@@ -77,7 +78,7 @@ def _watched(run: Run, folder: RunFolder) -> tuple[Result, list[int]]:
         folder.abandon()
         if isinstance(error, InputError):
             raise
-        say(f"\nThe run failed: {printable(cause_of(error))}{_how_to_resume(folder)}")
+        say(f"\nThe run failed: {printable(lack_behind(cause := cause_of(error)) or cause)}{_how_to_resume(folder)}")
         raise typer.Exit(FAILED) from error
     finally:
         line.clear()

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from multiprocessing.connection import Connection
 
 from archipelago.children import start_module
+from archipelago.errors import InputError
 from archipelago.islands.remote import Link, Worker, WorkerError, WorkerPool
 
 _ORPHAN_CHECK_SECONDS = 0.5
@@ -20,6 +21,8 @@ _ORPHAN_CHECK_SECONDS = 0.5
 
 @contextlib.contextmanager
 def process_pool(count: int) -> Iterator[WorkerPool]:
+    if os.name != "posix":
+        raise InputError("--backend processes: needs Linux or macOS. Use threads.")
     with contextlib.ExitStack() as stack:
         yield WorkerPool([_start_worker(stack, f"worker {number}") for number in range(1, count + 1)])
 

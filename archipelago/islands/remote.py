@@ -6,9 +6,11 @@ Messages are pickles between the processes of one job. Nothing here is stored.
 import collections
 import contextlib
 import copy
+import functools
 import hashlib
 import pickle
 import queue
+import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +20,7 @@ import cloudpickle
 import numpy as np
 import pygmo as pg
 
+from archipelago.errors import cause_of
 from archipelago.islands.populations import Members, members_of, population_of
 from archipelago.scores import Floats, fitness_in_rows
 
@@ -61,7 +64,9 @@ class Worker:
             function, arguments = pickle.loads(request)
             return cloudpickle.dumps((function(self._problems[digest], *arguments), None))
         except BaseException as error:
-            summary = f"{type(error).__name__} on {self._name}: {' '.join(str(error).split())}"
+            is_from_pygmo = "Traceback (most recent call last)" in str(error)
+            kind, _, text = (cause_of(error) if is_from_pygmo else f"{type(error).__name__}: {error}").partition(": ")
+            summary = f"{kind} on {self._name}: {' '.join(text.split())}"
             return pickle.dumps((None, f"{traceback.format_exc()}\n{summary}"))
 
 
@@ -71,6 +76,7 @@ class WorkerPool:
         self._idle: queue.SimpleQueue[Link] = queue.SimpleQueue()
         for link in links:
             self._idle.put(link)
+        self._taking_all = threading.Lock()
         self._last_packed: tuple[Any, bytes, bytes] = (None, b"", b"")
 
     def run(self, problem: Any, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -80,12 +86,19 @@ class WorkerPool:
             answer = link.ask(*request)
         return _opened(answer)
 
-    def run_on_each(self, problem: Any, function: Callable[..., Any], *arguments: Any) -> None:
-        request = *self._packed(problem), cloudpickle.dumps((function, arguments))
-        with contextlib.ExitStack() as stack, ThreadPoolExecutor(len(self.links)) as threads:
-            links = [stack.enter_context(self._link()) for _ in self.links]
-            for answer in threads.map(lambda link: link.ask(*request), links):
-                _opened(answer)
+    @contextlib.contextmanager
+    def each_worker(self, problem: Any) -> Iterator[list[Callable[..., Any]]]:
+        """Takes all of them out of the pool. Each is like `run` with this problem, and for one thread at a time."""
+        packed = self._packed(problem)
+
+        def run(link: Link, function: Callable[..., Any], *arguments: Any) -> Any:
+            return _opened(link.ask(*packed, cloudpickle.dumps((function, arguments))))
+
+        with contextlib.ExitStack() as stack:
+            # Two that each took a part would wait for each other.
+            with self._taking_all:
+                links = [stack.enter_context(self._link()) for _ in self.links]
+            yield [functools.partial(run, link) for link in links]
 
     @contextlib.contextmanager
     def _link(self) -> Iterator[Link]:

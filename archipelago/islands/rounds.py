@@ -1,192 +1,185 @@
-"""A pygmo archipelago that evolves a round at a time, so that one seed gives one result.
+"""The coordinator, which has the islands evolve a round at a time, so that one seed gives one result.
 
-pygmo lets an island publish its migrants the moment it ends, so what a neighbour finds depends on
-timing. Here an island puts its new selection aside and publishes its last one again. The round's
-selections are released together, once every island has ended.
+pygmo lets an island publish its migrants the moment it ends, so what a neighbour finds depends on timing. Here a
+round's migrants are released together, once every island has ended. The islands stay with their hosts: the coordinator
+holds only their last reports.
 """
 
 import collections
-import copy
-import math
-import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+import operator
+import queue
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-import pygmo as pg
-
+from archipelago.islands.dealer import Dealer
 from archipelago.islands.graphs import Topology
-from archipelago.islands.migration import Individuals, Migration, ReplacementPolicy, SelectionPolicy
-from archipelago.islands.populations import Members, members_of, population_of
+from archipelago.islands.hosts import Host
+from archipelago.islands.migration import Migration
+from archipelago.islands.reports import Report
+from archipelago.islands.residents import Maker, Residents
+from archipelago.islands.stage import IslandState, Spell
 
 # Asynchronous islands still meet, for the stop rules, after this many rounds on average.
 ASYNCHRONOUS_ROUNDS = 8
 _POLL_SECONDS = 0.5
-_SELECTION_STREAM, _REPLACEMENT_STREAM = 2, 3
+
+Reader = Callable[[IslandState], Any]
 
 
-class IslandState(NamedTuple):
-    """All that an island carries from one round to the next."""
+class Turn(NamedTuple):
+    """With no spells, the island rests."""
 
-    algorithm: Any
-    members: Members
-    rounds: int = 0
-    migrants_taken: int = 0
-    # What it offered during its last turn. Islands that have yet to have theirs in that round need it.
-    offered: Individuals | None = None
-    # A long turn comes in spells, so that a run can stop between two. This many of the present turn's are done.
-    spells: int = 0
-    # How many of its rounds it has sat out.
-    rested: int = 0
+    spells: int
+    evaluations_each: int
+
+    @classmethod
+    def of(cls, evaluations: int, longest_spell: int) -> Self:
+        spells = -(-evaluations // longest_spell)
+        return cls(spells, spells and -(-evaluations // spells))
 
 
-class _Shared:
-    """pygmo copies what it is given, but these objects must stay in touch with their owner."""
-
-    def __deepcopy__(self, _: Any) -> Self:
-        return self
-
-
-class _Network(_Shared):
-    def __init__(self, topology: Topology, ports: list["_Port"]) -> None:
-        self._topology, self._ports = topology, ports
-
-    def push_back(self) -> None:
-        pass
-
-    def get_connections(self, island: int) -> tuple[list[int], list[float]]:
-        sources = self._topology.sources(island, len(self._ports), self._ports[island].rounds)
-        return sources, [1.0] * len(sources)
-
-    def get_name(self) -> str:
-        return self._topology.get_name()
+class Round(NamedTuple):
+    number: int
+    # By island.
+    turns: Sequence[Turn]
+    # The run's standings: an island reports only the champions that would change them.
+    to_beat: bytes = b""
+    # If asynchronous, how many turns an island has on average.
+    length: int = 1
 
 
-class _Port(_Shared):
-    """One island's two policies. Their draws come from the seed, the round and the island, so they hold no state."""
-
-    def __init__(self, migration: Migration, seed: int, number: int, state: IslandState) -> None:
-        self._migration, self._seed, self._number = migration, seed, number
-        self.rounds, self.taken = state.rounds, state.migrants_taken
-        self.spells_done, self.spells = state.spells, 1
-        members = state.members
-        # An island sends nothing before it has had a turn.
-        self._has_worked = state.rounds > state.rested
-        self.waiting = self._selection(
-            (np.zeros(len(members.fitness), np.uint64), members.chromosomes, members.fitness)
-        )
-        self.published = state.offered or self.waiting
-
-    def select(self, individuals: Individuals, *_: Any) -> Individuals:
-        self.spells_done += 1
-        if self.spells_done >= self.spells:
-            self.rounds, self.spells_done, self._has_worked = self.rounds + 1, 0, True
-            self.waiting = self._selection(individuals)
-        return self.published if self._migration.is_synchronous else self.waiting
-
-    def replace(self, *arguments: Any) -> Individuals:
-        if self.spells_done:
-            return arguments[0]
-        policy = ReplacementPolicy(
-            self._migration.replace, [self._seed, _REPLACEMENT_STREAM, self.rounds, self._number], logged=False
-        )
-        individuals = policy.replace(*arguments)
-        self.taken += policy.taken
-        return individuals
-
-    def _selection(self, individuals: Individuals) -> Individuals:
-        rules, seed = self._migration, [self._seed, _SELECTION_STREAM, self.rounds, self._number]
-        return SelectionPolicy(rules.send, rules.migrants * self._has_worked, rules.tournament_size, seed).select(
-            individuals
-        )
+class _Ended(NamedTuple):
+    host: int
+    islands: list[int]
+    began: float
+    outcome: Future[list[Report]]
 
 
 class Rounds:
-    """Broadcast, preserved migrants and edges of weight 1 leave pygmo nothing to draw."""
+    def __init__(self, hosts: Sequence[Host], topology: Topology, migration: Migration) -> None:
+        self._hosts, self._topology, self._is_synchronous = hosts, topology, migration.is_synchronous
+        self.workers, self._began = sum(host.workers for host in hosts), time.monotonic()
+        self._ended: queue.SimpleQueue[_Ended] = queue.SimpleQueue()
+        for host in hosts:
+            host.open(migration, topology.seed)
 
-    def __init__(
-        self, problem: Any, states: list[IslandState], island: Any, topology: Topology, migration: Migration
-    ) -> None:
-        """`states` may be from the middle of a round. The list is kept up to date as each island ends a turn."""
-        self.states, self._migration = states, migration
-        self._ports = [_Port(migration, topology.seed, number, state) for number, state in enumerate(states)]
-        self.archipelago = pg.archipelago(t=_Network(topology, self._ports))
-        self.archipelago.set_migration_type(pg.migration_type.broadcast)
-        self.archipelago.set_migrant_handling(pg.migrant_handling.preserve)
-        problem = pg.problem(problem)
-        for state, port in zip(states, self._ports, strict=True):
-            population = population_of(problem, state.members)
-            self.archipelago.push_back(udi=island, algo=state.algorithm, pop=population, r_pol=port, s_pol=port)
+    def settle(self, make: Maker, stored: Sequence[Any], to_beat: bytes = b"") -> None:
+        """Each host makes its own islands. Those that are `stored` may be from the middle of a round."""
+        self._dealer, self._changed = Dealer(len(stored), len(self._hosts)), set(range(len(stored)))
 
-    def set_turn(self, number: int, evaluations: int, longest_spell: int) -> None:
-        """With no evaluations, the island rests."""
-        self._ports[number].spells = spells = math.ceil(evaluations / longest_spell)
-        if spells and (state := self.states[number]).algorithm.evaluations != (each := math.ceil(evaluations / spells)):
-            algorithm = copy.copy(state.algorithm)
-            algorithm.evaluations = each
-            self.archipelago[number].set_algorithm(pg.algorithm(algorithm))
-            self.states[number] = state._replace(algorithm=algorithm)
+        def start(host: Host, numbers: list[int]) -> Callable[[], list[Report]]:
+            return host.start(Residents.settle, make, {number: stored[number] for number in numbers}, to_beat).result
+
+        reports = self._asked(range(len(stored)), start)()
+        # They are kept up to date as each island ends a spell.
+        self.reports: list[Report] = [reports[number] for number in range(len(stored))]
+        self.evaluations = sum(report.evaluations for report in self.reports)
+
+    def read(self, function: Reader, numbers: Sequence[int] | None = None) -> list[Any]:
+        """The function of each island, or of those that are named, worked out where it lives."""
+        numbers = range(len(self.reports)) if numbers is None else numbers
+        answers = self._asked(numbers, lambda host, own: host.reading(function, own))()
+        return [answers[number] for number in numbers]
+
+    def changes(self, function: Reader) -> Callable[[], dict[int, Any]]:
+        """It returns at once. What it returns gives the function of each island that has worked since the last call."""
+        changed, self._changed = self._changed, set()
+        return self._asked(changed, lambda host, own: host.reading(function, own))
 
     def evolve(
-        self,
-        round_number: int,
-        workers: int,
-        should_stop: Callable[[], bool] = bool,
-        meanwhile: Callable[[], object] = bool,
-        rounds: int = 1,
+        self, this: Round, should_stop: Callable[[], bool] = bool, meanwhile: Callable[[], object] = bool
     ) -> bool:
-        """Finish this round, or if asynchronous that many `rounds` on average. Returns whether it got that far.
-
-        Each island is a thread of pygmo's, and a thousand at once would swamp the machine. So only a few
-        more than the workers are started at a time. `meanwhile` is called often, as they work.
-        """
-        for number, port in enumerate(self._ports):
-            if not port.spells and port.rounds == round_number:
-                port.rounds, state = port.rounds + 1, self.states[number]
-                self.states[number] = state._replace(rounds=port.rounds, rested=state.rested + 1)
-        ready = collections.deque(
-            number
-            for number, port in enumerate(self._ports)
-            if port.rounds == round_number or not self._migration.is_synchronous
-        )
-        for number in ready:
-            self._ports[number].published = self._ports[number].waiting
-        self.archipelago.set_migrants_db([port.published for port in self._ports])
-        turns_left, failed = threading.Semaphore(len(ready) * rounds), threading.Event()
-
-        def take_turns() -> None:
-            try:
-                while not (failed.is_set() or should_stop()) and turns_left.acquire(blocking=False):
-                    number = ready.popleft()
-                    while self._evolve_island(number):
-                        if failed.is_set() or should_stop():
-                            turns_left.release()
-                            return
-                    ready.append(number)
-            except BaseException:
-                failed.set()
-                raise
-
+        """Finish this round. Returns whether it got that far. `meanwhile` is called twice a second."""
+        offered, turns_left = self._offered(this.number), self._queue_up(this)
+        # The turns that no island is yet in line for.
+        spare = turns_left * (this.length - 1)
         # A spell that waits for a worker cannot be called back, so long ones do not queue.
-        queued = (1 + workers // 4) * all(port.spells <= 1 for port in self._ports)
-        window = min(len(ready), workers + queued)
-        with ThreadPoolExecutor(max(window, 1)) as pool:
-            outcomes = [pool.submit(take_turns) for _ in range(window)]
-            meanwhile()
-            while wait(outcomes, _POLL_SECONDS).not_done:
+        may_queue = all(turn.spells <= 1 for turn in this.turns)
+        idle = [place for place, host in enumerate(self._hosts) for _ in range(host.workers + host.queued * may_queue)]
+        busy = sum(not should_stop() and self._start(place, this, offered) for place in idle)
+        failure, polled = None, time.monotonic()
+        while busy:
+            if time.monotonic() - polled >= _POLL_SECONDS:
+                polled = time.monotonic()
                 meanwhile()
-        for outcome in outcomes:
-            outcome.result()
-        return not turns_left.acquire(blocking=False)
+            try:
+                ended = self._ended.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            busy, failure = busy - 1, failure or ended.outcome.exception()
+            for island, report in self._noted(ended):
+                if not self._is_synchronous:
+                    offered[island] = report.migrants
+                if report.spells or spare:
+                    self._dealer.add(island, is_next=report.spells > 0)
+                    spare -= not report.spells
+                else:
+                    turns_left -= 1
+            busy += not (failure or should_stop()) and self._start(ended.host, this, offered)
+        if failure:
+            raise failure
+        return not turns_left
 
-    def _evolve_island(self, number: int) -> bool:
-        """For one spell. Returns whether its turn has more."""
-        island, port = self.archipelago[number], self._ports[number]
-        island.evolve()
-        island.wait_check()
-        algorithm, members = island.get_algorithm().extract(object), members_of(island.get_population())
-        self.states[number] = IslandState(
-            algorithm, members, port.rounds, port.taken, port.published, port.spells_done, self.states[number].rested
-        )
-        return port.spells_done > 0
+    def _offered(self, round_number: int) -> list[bytes]:
+        """After a resume, some islands may have ended this round already."""
+        offered = [report.migrants for report in self.reports]
+        ahead = [at for at, report in enumerate(self.reports) if report.rounds > round_number and self._is_synchronous]
+        for island, migrants in zip(ahead, self.read(operator.attrgetter("earlier_migrants"), ahead), strict=True):
+            offered[island] = migrants
+        return offered
+
+    def _queue_up(self, this: Round) -> int:
+        """Returns how many islands have a turn to take."""
+        ready = [
+            island
+            for island, (report, turn) in enumerate(zip(self.reports, this.turns, strict=True))
+            if turn.spells and (report.rounds <= this.number or not self._is_synchronous)
+        ]
+        self._dealer.clear()
+        for island in ready:
+            self._dealer.add(island)
+        return len(ready)
+
+    def _start(self, place: int, this: Round, offered: list[bytes]) -> bool:
+        """Give this host its next islands, if there are any."""
+        # In this process there is no message to save by a larger hand.
+        host, began = self._hosts[place], time.monotonic()
+        hand = self._dealer.deal(place, 0.0 if host.queued else began - self._began)
+        if not hand.islands:
+            return False
+        if hand.moved:
+            host.take_over(hand.moved, self._hosts[hand.source])
+        outcome = host.start(Residents.work, [self._spell(one, this, offered) for one in hand.islands], this.to_beat)
+        outcome.add_done_callback(lambda _: self._ended.put(_Ended(place, hand.islands, began, outcome)))
+        self._changed.update(hand.islands)
+        return True
+
+    def _spell(self, island: int, this: Round, offered: list[bytes]) -> Spell:
+        report, turn = self.reports[island], this.turns[island]
+        number = this.number if self._is_synchronous else report.rounds
+        sources = [] if report.spells else self._topology.sources(island, len(offered), number)
+        return Spell(island, number, turn.evaluations_each, turn.spells, [offered[source] for source in sources])
+
+    def _noted(self, ended: _Ended) -> list[tuple[int, Report]]:
+        # A checkpoint may have read them before they ended.
+        self._changed.update(ended.islands)
+        if ended.outcome.exception():
+            return []
+        self._dealer.timed(ended.host, (time.monotonic() - ended.began) / len(ended.islands))
+        reported = list(zip(ended.islands, ended.outcome.result(), strict=True))
+        for island, report in reported:
+            self.evaluations += report.evaluations - self.reports[island].evaluations
+            self.reports[island] = report
+        return reported
+
+    def _asked(
+        self, numbers: Iterable[int], start: Callable[[Host, list[int]], Callable[[], list[Any]]]
+    ) -> Callable[[], dict[int, Any]]:
+        """All the hosts begin at once. What it returns waits for their answers, by island."""
+        by_host = collections.defaultdict(list)
+        for number in numbers:
+            by_host[self._dealer.homes[number]].append(number)
+        asked = [(own, start(self._hosts[place], own)) for place, own in by_host.items()]
+        return lambda: {number: answer for own, wait in asked for number, answer in zip(own, wait(), strict=True)}

@@ -92,14 +92,15 @@ class Run:
             from archipelago.runs.backends import open_backend
             from archipelago.runs.search_loop import Search
 
-            search = Search(self.job, self.folder.path if self.folder else None, self._stored, say)
-            self._stored = None
-            with open_backend(self.job, search.problem) as (island, workers):
+            search = Search(self.job, self.folder.path if self.folder else None, say)
+            with open_backend(self.job, search.problem) as hosts:
+                search.settle(hosts, self._stored)
+                self._stored = None
                 # If it is interrupted already, nobody is waiting.
                 if self._interrupt.is_set():
                     return
                 self._is_searching = True
-                result = search.run(island, workers, self._interrupt, self._publish)
+                result = search.run(self._interrupt, self._publish)
             self._outcome.set_result(result)
         except BaseException as error:
             self._outcome.set_exception(error)

@@ -1,40 +1,51 @@
-"""Checkpoints, and when they are written.
+"""The file of a checkpoint.
 
-Each is a zip of `state.json` and the arrays that it points to, in `arrays.bin`.
+Each is a zip of `state.json` and the arrays that it points to, in `arrays.bin`. One array for each island holds a
+compressed zip of the same kind, so that its worker can pack it, and only when it has changed.
 Zip's checksums show any damage. A new checkpoint is written beside the last, and takes its name
 only when it is whole; the last one stays, in case the new one is damaged later.
 """
 
 import contextlib
-import dataclasses
+import io
 import json
-import time
 import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
+from numpy.typing import NDArray
 
 from archipelago.errors import InputError, newer_format
 from archipelago.files import written_whole
-from archipelago.scores import Floats
 
-if TYPE_CHECKING:
-    from archipelago.runs.search_state import Snapshot
-
-FORMAT = 3
-# From the start of one to the start of the next. Writing takes time, so it is well inside ten seconds.
-_SECONDS_BETWEEN = 8.0
+FORMAT = 4
 LATEST, PREVIOUS = "checkpoint.zip", "checkpoint-previous.zip"
 _DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 def write_checkpoint(folder: Path, state: dict[str, Any]) -> None:
     """`state` is a tree of dicts, lists, numbers, text and arrays."""
-    with written_whole(folder / LATEST, keep_as=folder / PREVIOUS) as file, zipfile.ZipFile(file, "w") as archive:
+    with written_whole(folder / LATEST, keep_as=folder / PREVIOUS) as file:
+        _write(file, state)
+
+
+def packed(island: dict[str, Any]) -> NDArray[np.uint8]:
+    """Compressed as a whole. In a checkpoint that was cut short, a bare zip would be taken for the outer one."""
+    _write(file := io.BytesIO(), island)
+    return np.frombuffer(zlib.compress(file.getbuffer(), 1), np.uint8)
+
+
+def unpacked(island: Any) -> dict[str, Any]:
+    """Before format 4, islands were not packed."""
+    return island if isinstance(island, dict) else _read(io.BytesIO(zlib.decompress(island)))
+
+
+def _write(file: BinaryIO, state: dict[str, Any]) -> None:
+    with zipfile.ZipFile(file, "w") as archive:
         with archive.open("arrays.bin", "w", force_zip64=True) as arrays:
             written = 0
 
@@ -82,17 +93,17 @@ def peek_checkpoint(folder: Path) -> dict[str, Any] | None:
         return None
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read(path: Path | BinaryIO) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         tree = archive.read("state.json")
-        if (version := json.loads(tree)["format"]) not in (1, 2, FORMAT):
+        if (version := json.loads(tree)["format"]) not in range(1, FORMAT + 1):
             raise InputError(newer_format(path, version, FORMAT))
         # The arrays lie in the order in which the tree names them, so none is held twice.
         with archive.open("arrays.bin") as arrays:
 
             def restored(node: dict[str, Any]) -> Any:
                 if list(node) != ["array"]:
-                    return node if version == FORMAT else _with_durations(node)
+                    return node if version >= 3 else _with_durations(node)
                 place = node["array"]
                 array = np.empty(place["shape"], descr_to_dtype(_as_tuples(place["dtype"])))
                 if array.dtype.hasobject:
@@ -115,37 +126,3 @@ def _with_durations(node: dict[str, Any]) -> dict[str, Any]:
 
 def _as_tuples(description: Any) -> Any:
     return description if isinstance(description, str) else [tuple(field) for field in description]
-
-
-class Checkpointer:
-    """A run that resumes takes the very steps of one that was not stopped, whatever its new budget.
-    So turns that were shortened to fit a budget are never stored."""
-
-    def __init__(self, folder: Path | None, seed: int, warn: Callable[[str], None], final_best: Floats) -> None:
-        self._folder, self._seed, self._warn = folder, seed, warn
-        # The best chromosome with which the run has ever ended, as one row or none.
-        self.final_best = final_best
-        self._frozen: Snapshot | None = None
-        self._written_at, self._has_failed = time.monotonic(), False
-
-    def freeze(self, snapshot: "Snapshot") -> None:
-        """From now on, store this in place of anything later."""
-        self._frozen = self._frozen or dataclasses.replace(snapshot, islands=list(snapshot.islands))
-
-    def write_if_due(self, snapshot: "Snapshot", seconds: float) -> None:
-        if time.monotonic() - self._written_at >= _SECONDS_BETWEEN:
-            self.write(snapshot, seconds)
-
-    def write(self, snapshot: "Snapshot", seconds: float) -> None:
-        """A failure is reported once, and the search goes on: its result may yet be saved, or printed."""
-        if self._folder is None:
-            return
-        self._written_at = time.monotonic()
-        state: dict[str, Any] = (self._frozen or dataclasses.replace(snapshot, seconds=seconds)).to_state()
-        try:
-            write_checkpoint(self._folder, {"seed": self._seed, "final_best": self.final_best, **state})
-            self._has_failed = False
-        except OSError as error:
-            if not self._has_failed:
-                self._warn(f"Could not write a checkpoint in {self._folder}: {error.strerror}. The last one is whole.")
-            self._has_failed = True

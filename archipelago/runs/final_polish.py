@@ -45,11 +45,11 @@ class Ending:
 
     def nearest(self, now: Snapshot) -> Floats:
         """The chromosome to show if nothing is feasible."""
-        return now.leaders[0]
+        return now.leaders(1)[0]
 
     def _starts(self, now: Snapshot) -> Floats:
         # With nothing feasible, a strict descent from the nearest may still get inside the limits.
-        return now.champions.known if len(now.champions.known) else now.leaders[: self._families]
+        return now.champions.known if len(now.champions.known) else now.leaders(self._families)
 
 
 class Polishing(Ending):
@@ -109,20 +109,21 @@ class Closing(Ending):
         return merged([now.champions, closed], self._families), spent
 
     def nearest(self, now: Snapshot) -> Floats:
-        return now.leaders[0] if self._fittest is None else self._fittest
+        return now.leaders(1)[0] if self._fittest is None else self._fittest
 
     def _shoot(self, now: Snapshot, count: int, allowed: float) -> tuple[Champions, int]:
         problem, has_front = self._problem, self._job.mission.has_front
         single = problem.single if has_front else problem
-        members = np.vstack([island.members.chromosomes for island in now.islands])
-        fitness = np.concatenate([island.members.fitness[:, 0] for island in now.islands])
+        islands = now.members()
+        members = np.vstack([own.chromosomes for own in islands])
+        fitness = np.concatenate([own.fitness[:, 0] for own in islands])
         starts, free = members[np.argsort(fitness, kind="stable")], np.ones(members.shape[1], bool)
         if has_front:
             # The fittest of each band, for bands all along the front. Their times are the algorithm's choice, and stay.
             firsts = np.unique(problem.family_of(starts[:, single.duration_gene]), return_index=True)[1]
             starts, free[single.duration_gene] = starts[np.random.default_rng(now.rounds).permutation(firsts)], False
         else:
-            starts = np.vstack([now.leaders[: count // 2 + 1], starts])
+            starts = np.vstack([now.leaders(count // 2 + 1), starts])
             starts = starts[np.sort(np.unique(starts, axis=0, return_index=True)[1])]
         shooter = Shooter(single, self._families, allowed, problem.deadlines if has_front else None)
         shooter.run(shooter.cohort(starts[:count], free, closing_steps=_SHOOTING_STEPS))
@@ -138,11 +139,11 @@ class Finishing(Ending):
     def between_rounds(self, now: Snapshot, budget: float) -> Snapshot:
         if (now.rounds + 1) % _ROUNDS_BETWEEN or now.evaluations_so_far + EVALUATIONS_A_FINISH >= budget:
             return now
-        return now.with_closed(*self._descend(now.leaders[:1], EVALUATIONS_A_FINISH))
+        return now.with_closed(*self._descend(now.leaders(1), EVALUATIONS_A_FINISH))
 
     def finish(self, now: Snapshot, fair_share: int, spare: int | None) -> tuple[Champions, int]:
         allowed = spare or min(self.most_evaluations, max(fair_share, EVALUATIONS_A_FINISH))
-        closed, spent = self._descend(now.leaders[:_LAST_DESCENTS], allowed)
+        closed, spent = self._descend(now.leaders(_LAST_DESCENTS), allowed)
         return merged([now.champions, closed], self._families), spent
 
     def _descend(self, starts: Floats, allowed: int) -> tuple[Champions, int]:

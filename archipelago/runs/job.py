@@ -35,6 +35,8 @@ _LEAST_TURN, _SHOOTING_TURN, _HOPPING_TURN = 2000, 30_000, 1000
 # On an electric engine: the first turn of `auto`, which is short for an early answer, and a turn of any other.
 _FIRST_HOPPING_TURN, _ELECTRIC_TURN = 320, 400
 _LATE_ROUND, _USUAL_TURNS_A_SPELL = 1000, 2
+# Polishing can reorder the sequences, so a few more than the table's are kept.
+_SPARE_SEQUENCES = 4
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,10 @@ class Job:
     @property
     def is_electric(self) -> bool:
         return isinstance(self.mission, Mission) and bool(self.mission.engine)
+
+    @property
+    def families_kept(self) -> int:
+        return self.mission.bands if self.mission.has_front else self.options.top + _SPARE_SEQUENCES
 
     def first_round(self, island: int) -> int:
         """Until then the island rests."""

@@ -12,7 +12,7 @@ from archipelago.errors import InputError, quoted, suggestion
 DEFAULT_TOP = 10
 DEFAULT_LAYOUT = "default"
 MAX_TOP = 500
-MAX_ISLANDS = 1024
+MAX_ISLANDS = 16_384
 MAX_WORKERS = 4096
 BACKENDS = ("threads", "processes", "mpi")
 

@@ -57,7 +57,7 @@ class OtherOptions:
         best, mission = now.champions, self._job.mission
         if mission.has_front or not len(best.known):
             return best.chromosomes[:0], 0
-        sets = [best, *now.quick] if now.quick else [best, self._members(now)]
+        sets = [best, *(now.quick() or [self._members(now)])]
         met = Champions(*map(np.concatenate, zip(*sets, strict=True)))
         # An old checkpoint's champions have no duration.
         met.costs[met.durations == 0] = math.inf
@@ -100,7 +100,7 @@ class OtherOptions:
     def _members(self, now: Snapshot) -> Champions:
         """For algorithms that keep no record by time. They were counted when they were made."""
         ceiling = self._job.mission.ceiling_over(now.champions.costs[0])
-        members = np.vstack([own.members.chromosomes[own.members.fitness[:, 0] <= ceiling] for own in now.islands])
+        members = np.vstack([own.chromosomes[own.fitness[:, 0] <= ceiling] for own in now.members()])
         return champions_among(self._problem, members[:: len(members) // _MOST_MEMBERS + 1].copy())
 
 

@@ -5,7 +5,7 @@ import functools
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +13,22 @@ import numpy as np
 
 from archipelago.algorithms.champions import Champions, champions_among, merged, new_champions
 from archipelago.islands.graphs import Topology
-from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Rounds
+from archipelago.islands.hosts import Host
+from archipelago.islands.reports import standings
+from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Round, Rounds, Turn
 from archipelago.models.formulations import problem_for
 from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.results.cautions import cautions, saving_by_dsms
 from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import Solution
-from archipelago.runs.checkpoint import Checkpointer
+from archipelago.runs.checkpointer import Checkpointer
 from archipelago.runs.choices import ranking, trade, unpadded
 from archipelago.runs.final_polish import ending_for
+from archipelago.runs.island_maker import IslandMaker
 from archipelago.runs.job import Job
 from archipelago.runs.other_options import OtherOptions
 from archipelago.runs.progress import Progress
-from archipelago.runs.search_state import Snapshot, families_kept
+from archipelago.runs.search_state import Snapshot
 from archipelago.runs.stop_rule import (
     PATIENCE_PER_GENE,
     RACE_PATIENCE,
@@ -46,28 +49,30 @@ _SAME_COST = 1e-9
 
 
 class Search:
-    def __init__(
-        self, job: Job, folder: Path | None, stored: dict[str, Any] | None, warn: Callable[[str], None]
-    ) -> None:
-        """`stored` is a checkpoint's state, to go on from."""
-        self._job, self.problem, self._families = job, problem_for(job.mission), families_kept(job)
+    def __init__(self, job: Job, folder: Path | None, warn: Callable[[str], None]) -> None:
+        self._job, self._folder, self._warn = job, folder, warn
+        self.problem, self._families = problem_for(job.mission), job.families_kept
         self._ending = ending_for(job, self.problem, self._families)
         self._others = OtherOptions(job, self.problem)
         needs = [(self.problem, job.layout.algorithms), *self._others.needs]
         load_in_sight(functools.partial(errands_for, needs, job.options.evaluations or math.inf), job.options.workers)
-        starts, spent = self.problem.chromosomes_like([] if stored else job.starts, job.options.seed)
-        began = time.monotonic()
+
+    def settle(self, hosts: Sequence[Host], stored: dict[str, Any] | None = None) -> None:
+        """Make the islands. `stored` is a checkpoint's state, to go on from."""
+        job, seed = self._job, self._job.options.seed
+        starts, spent = self.problem.chromosomes_like([] if stored else job.starts, seed)
+        began, maker = time.monotonic(), IslandMaker(job, starts)
+        islands = Rounds(hosts, Topology(**job.layout.graph, seed=seed), job.layout.migration)
         if stored:
-            self._now = Snapshot.from_state(stored, job, self.problem)
+            self._now = Snapshot.from_state(stored, islands, maker)
         else:
-            first = Snapshot.first(job, self.problem, starts, self._champions_among(starts), spent + len(starts))
+            first = Snapshot.first(islands, maker, self._champions_among(starts), spent + len(starts))
             self._now = dataclasses.replace(first, seconds=time.monotonic() - began)
         self._checkpointer = Checkpointer(
-            folder, job.options.seed, warn, stored["final_best"] if stored else starts[:0]
+            self._folder, seed, self._warn, stored["final_best"] if stored else starts[:0]
         )
-        self._warn = warn
 
-    def run(self, island: Any, workers: int, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
+    def run(self, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
         options = self._job.options
         limits = dataclasses.replace(options, target=None if options.target is None else self._job.target_merit)
         patience, stake = self._patience_and_stake()
@@ -77,7 +82,7 @@ class Search:
         budget -= self._others.evaluations(options.evaluations or 0)
         evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
         try:
-            stop = self._evolve(island, workers, rule, budget, report)
+            stop = self._evolve(rule, budget, report)
         except BaseException:
             self._checkpointer.write(self._now, rule.seconds)
             raise
@@ -110,58 +115,54 @@ class Search:
             result.warnings.extend([*saving_by_dsms(result.best, with_dsms), *cautions(self._job.mission, result.best)])
         return result
 
-    def _evolve(
-        self, island: Any, workers: int, rule: StopRule, budget: float, report: Callable[[Progress], None]
-    ) -> str:
+    def _evolve(self, rule: StopRule, budget: float, report: Callable[[Progress], None]) -> str:
         """Returns why it stopped."""
-        layout, checkpointer = self._job.layout, self._checkpointer
-        topology = Topology(**layout.graph, seed=self._job.options.seed)
-        rounds = Rounds(self.problem, self._now.islands, island, topology, layout.migration)
-        shown, spells = (
-            Progress(rule.seconds, self._now.evaluations, None),
-            list(map(self._job.longest_spell, layout.islands)),
-        )
+        shown = Progress(rule.seconds, self._now.evaluations, None)
 
         def meanwhile() -> None:
-            checkpointer.write_if_due(self._now, rule.seconds)
+            self._checkpointer.begin_if_due(self._now, rule.seconds)
             # With many islands a round is long, and the user should see that it is moving.
             if rule.seconds - shown.seconds > _QUIET_SECONDS:
                 report(Progress(rule.seconds, self._now.evaluations_so_far, shown.best, shown.front))
 
-        while True:
-            now, cost = self._now, self._now.champions.costs[0]
-            settled = is_settled(*self._starts_at(cost))
-            if stop := rule.reason(
-                now.evaluations, now.evaluations >= budget, now.champions.costs.min(), now.gain, settled
-            ):
-                return stop
-            turns = [
-                self._job.turn_evaluations(kind, now.rounds) * (now.rounds >= self._job.first_round(number))
-                for number, kind in enumerate(layout.islands)
-            ]
-            share = (budget - now.evaluations) / sum(turns)
-            if share < 1:
-                checkpointer.freeze(now)
-            for number, (turn, spell) in enumerate(zip(turns, spells, strict=True)):
-                rounds.set_turn(number, math.ceil(min(share, 1) * turn), spell)
-            began = rule.seconds
-            at_once = 1 if layout.migration.is_synchronous else max(int(min(share, ASYNCHRONOUS_ROUNDS)), 1)
-            if not rounds.evolve(now.rounds, workers, rule.cannot_wait, meanwhile, at_once):
-                checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
-            rule.allow_for(
-                (rule.seconds - began)
-                * min(workers / np.count_nonzero(turns), 1)
-                / at_once
-                * min(sum(spells) / sum(turns), 1)
-            )
-            self._now = now = self._ending.between_rounds(now, budget).after_round(rule.seconds, self.problem)
+        while not (stop := self._reason_to_stop(rule, budget)):
+            self._checkpointer.begin_if_due(self._now, rule.seconds)
+            self._now = now = self._after_round(rule, budget, meanwhile)
             if now.rounds == 1 and not rule.cannot_wait():
-                checkpointer.write(now, rule.seconds)
+                self._checkpointer.begin(now, rule.seconds)
             best, front = shown.best, self._front(now.champions)
             if now.champions.costs[0] < (best.merit if best else math.inf):
                 began, best = rule.seconds, self.problem.decode(now.champions.chromosomes[0])
                 rule.allow_for(_DECODING_SHARE * (rule.seconds - began) * len(front))
             report(shown := Progress(rule.seconds, now.evaluations, best, front))
+        return stop
+
+    def _reason_to_stop(self, rule: StopRule, budget: float) -> str | None:
+        now, costs = self._now, self._now.champions.costs
+        settled = is_settled(*self._starts_at(costs[0]))
+        return rule.reason(now.evaluations, now.evaluations >= budget, costs.min(), now.gain, settled)
+
+    def _after_round(self, rule: StopRule, budget: float, meanwhile: Callable[[], None]) -> Snapshot:
+        now, job, spells = self._now, self._job, self._longest_spells
+        wanted = [
+            job.turn_evaluations(kind, now.rounds) * (now.rounds >= job.first_round(number))
+            for number, kind in enumerate(job.layout.islands)
+        ]
+        share = (budget - now.evaluations) / sum(wanted)
+        if share < 1:
+            self._checkpointer.freeze(now)
+        turns = [Turn.of(math.ceil(min(share, 1) * own), spell) for own, spell in zip(wanted, spells, strict=True)]
+        length = 1 if job.layout.migration.is_synchronous else max(int(min(share, ASYNCHRONOUS_ROUNDS)), 1)
+        began, this = rule.seconds, Round(now.rounds, turns, standings(now.champions), length)
+        if not now.islands.evolve(this, rule.cannot_wait, meanwhile):
+            self._checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
+        turn_seconds = (rule.seconds - began) * min(now.islands.workers / np.count_nonzero(wanted), 1) / length
+        rule.allow_for(turn_seconds * min(sum(spells) / sum(wanted), 1))
+        return self._ending.between_rounds(now, budget).after_round(rule.seconds, job.mission.has_front)
+
+    @functools.cached_property
+    def _longest_spells(self) -> list[int]:
+        return list(map(self._job.longest_spell, self._job.layout.islands))
 
     def _patience_and_stake(self) -> tuple[float, float]:
         if not (self._job.is_for_races and self._job.layout.uses_auto):
@@ -233,7 +234,12 @@ class Search:
             title=mission.title,
             independent_starts=independent_starts,
             starts_at_best=starts_at_best,
-            settings={"version": __version__, **options, "algorithm": algorithms, "islands": len(self._now.islands)},
+            settings={
+                "version": __version__,
+                **options,
+                "algorithm": algorithms,
+                "islands": len(self._job.layout.islands),
+            },
             recorded=self._now.history,
             source=mission,
         )

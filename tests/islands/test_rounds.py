@@ -1,14 +1,20 @@
+import itertools
 import pickle
 import threading
+import time
 
 import numpy as np
 import pygmo as pg
 import pytest
 
 import archipelago as ap
+from archipelago.islands.hosts import LocalHost, RemoteHost
 from archipelago.islands.migration import Migration
 from archipelago.islands.populations import members_of, population_of
-from archipelago.islands.rounds import IslandState, Rounds
+from archipelago.islands.rounds import Round, Rounds, Turn
+from archipelago.islands.stage import IslandState
+
+PROBLEM = pg.rosenbrock(3)
 
 
 class Idle:
@@ -19,16 +25,38 @@ class Idle:
         return self
 
 
-def rounds_of(algorithm, count, topology=None, workers=2, is_synchronous=True):
-    problem = pg.rosenbrock(3)
-    states = [IslandState(algorithm, members_of(pg.population(problem, 16, seed=seed))) for seed in range(count)]
-    return Rounds(
-        problem,
-        states,
-        ap.ThreadIsland(workers),
-        topology or ap.Topology(),
-        Migration(2, "best", 2, "worst", is_synchronous),
-    )
+class Stirring(Idle):
+    """Its result depends on every member, so on every migrant that it has had."""
+
+    def evolve(self, population):
+        population.set_x(int(population.worst_idx()), population.get_x().mean(axis=0))
+        return population
+
+
+def rounds_of(algorithm, count, topology=None, hosts=None, is_synchronous=True, stored=None):
+    def make(problem, number, own):
+        return own or IslandState(algorithm, members_of(pg.population(problem, 16, seed=number)))
+
+    migration = Migration(2, "best", 2, "worst", is_synchronous)
+    rounds = Rounds(hosts or [LocalHost(PROBLEM, 2)], topology or ap.Topology(), migration)
+    rounds.settle(make, stored or [None] * count)
+    return rounds
+
+
+def evolve(rounds, number, spells=1, length=1, **callbacks):
+    return rounds.evolve(Round(number, [Turn(spells, 1)] * len(rounds.reports), length=length), **callbacks)
+
+
+def chromosomes_of(rounds):
+    return np.array(rounds.read(lambda state: state.members.chromosomes))
+
+
+def host_that_waits(seconds):
+    def run(function, *arguments):
+        time.sleep(seconds)
+        return function(PROBLEM, *arguments)
+
+    return RemoteHost(run)
 
 
 @pytest.mark.parametrize(
@@ -42,12 +70,40 @@ def rounds_of(algorithm, count, topology=None, workers=2, is_synchronous=True):
 )
 def test_migrant_moves_one_island_a_round_and_is_never_doubled(topology, holders):
     rounds = rounds_of(Idle(), 7, ap.Topology(**topology))
-    best = rounds.archipelago.get_champions_x()[np.argmin(rounds.archipelago.get_champions_f())]
+    best, _ = min(rounds.read(lambda state: state.members.leader), key=lambda leader: leader[1])
     for number, expected in enumerate(holders):
-        assert rounds.evolve(number, 2)
-        copies = [(state.members.chromosomes == best).all(axis=1).sum() for state in rounds.states]
+        assert evolve(rounds, number)
+        copies = (chromosomes_of(rounds) == best).all(axis=2).sum(axis=1)
         assert (sum(copies), max(copies)) == (expected, 1)
-    assert rounds.archipelago.get_migration_log() == []
+
+
+def test_islands_leave_a_slow_host_and_find_the_same():
+    hosts = [host_that_waits(seconds) for seconds in (0, 0, 0.05)]
+    here, spread = (rounds_of(Stirring(), 24, hosts=own) for own in (None, hosts))
+    for number, rounds in itertools.product(range(3), (here, spread)):
+        assert evolve(rounds, number)
+    np.testing.assert_equal(chromosomes_of(spread), chromosomes_of(here))
+    assert 0 < hosts[2].call(lambda residents: len(residents._states)) < 8
+
+
+@pytest.mark.parametrize("spells_before", [1, 3, 4, 8])
+def test_islands_that_are_stored_at_any_spell_go_on_the_same(spells_before):
+    whole, cut = (rounds_of(Stirring(), 5, hosts=[LocalHost(PROBLEM, 1)]) for _ in range(2))
+    asked = itertools.count()
+    for rounds in (whole, cut):
+        evolve(rounds, 0, spells=2)
+    assert not evolve(cut, 1, spells=2, should_stop=lambda: next(asked) >= spells_before)
+    resumed = rounds_of(None, 5, stored=cut.read(lambda state: state))
+    for number, rounds in itertools.product((1, 2), (whole, resumed)):
+        assert evolve(rounds, number, spells=2)
+    np.testing.assert_equal(chromosomes_of(resumed), chromosomes_of(whole))
+
+
+def test_only_islands_that_have_worked_are_read_again_and_as_they_were():
+    rounds = rounds_of(Idle(), 3)
+    first = rounds.changes(lambda state: state.rounds)
+    rounds.evolve(Round(0, [Turn(0, 0), Turn(1, 1), Turn(0, 0)]))
+    assert (first(), rounds.changes(lambda state: state.rounds)()) == ({0: 0, 1: 0, 2: 0}, {1: 1})
 
 
 def test_no_more_islands_evolve_at_once_than_there_are_workers():
@@ -62,7 +118,7 @@ def test_no_more_islands_evolve_at_once_than_there_are_workers():
             running.pop()
             return population
 
-    rounds_of(Meeting(), 6).evolve(0, 2)
+    evolve(rounds_of(Meeting(), 6), 0)
     assert crowds == [2] * 6
 
 
@@ -78,8 +134,8 @@ def test_asynchronous_islands_do_not_wait_for_a_slow_one():
             return population
 
     rounds = rounds_of(OneIsSlow(), 3, is_synchronous=False)
-    rounds.evolve(0, 2, rounds=4)
-    assert (rounds.states[0].rounds, sum(state.rounds for state in rounds.states)) == (1, 12)
+    evolve(rounds, 0, length=4)
+    assert (rounds.reports[0].rounds, sum(report.rounds for report in rounds.reports)) == (1, 12)
 
 
 def test_population_is_rebuilt_with_a_champion_that_it_has_lost():

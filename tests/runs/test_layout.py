@@ -16,7 +16,7 @@ SADE = 'algorithm = "pygmo:sade"\n'
     [
         ("ilands = 3", "ilands", "Did you mean 'islands'"),
         ("migrants = 3", "migrants", "under [migration]"),
-        ("islands = 5000", "islands", "at most 1,024"),
+        ("islands = 20_000", "islands", "at most 16,384"),
         ("[graph]\nedges = [[0, 8]]", "graph.edges", "numbered from 0 to 7"),
         ('[graph]\nkind = "ring"\nedges = [[0, 1]]', "graph.edges", "both or neither"),
         ('islands = 12\n[graph]\nkind = "hypercube"', "graph.kind", "Use 8 or 16"),

@@ -11,7 +11,7 @@ from support import DATA, saved
 
 import archipelago as ap
 from archipelago.algorithms.pygmo_rounds import PygmoRounds
-from archipelago.runs import checkpoint
+from archipelago.runs import checkpointer
 from archipelago.runs.checkpoint import LATEST, PREVIOUS
 from archipelago.runs.stop_rule import StopRule
 
@@ -126,7 +126,7 @@ def test_full_disk_leaves_the_last_checkpoint_whole(solve, tmp_path, monkeypatch
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     monkeypatch.setattr(os, "fsync", full_after_the_new_limit_is_stored)
-    monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN", 0)
+    monkeypatch.setattr(checkpointer, "_SECONDS_BETWEEN", 0)
     with pytest.raises(OSError, match="No space"):
         ap.resume(folder, evaluations=80_000)
     assert capsys.readouterr().err.count("Could not write a checkpoint") == 1

@@ -20,10 +20,10 @@ from archipelago.reports.plots import plot_front
 from archipelago.reports.thrust import draw_thrust
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Solution, Trajectory
-from archipelago.runs.checkpoint import peek_checkpoint
+from archipelago.runs.checkpoint import peek_checkpoint, unpacked
 from archipelago.scores import COST, DURATION, PENALTY, SCORE_ROWS
 
-_MOST_MEMBERS, _MOST_THRUST_CHARTS = 1000, 20
+_MOST_MEMBERS, _MOST_ISLANDS, _MOST_THRUST_CHARTS = 1000, 128, 20
 # Members that cost more than this many times the median would squeeze the rest into one bar.
 _DEAREST = 4
 
@@ -117,7 +117,8 @@ def _population(result: Result, mission: AnyMission) -> "pd.DataFrame":
     if not state or state["seed"] != result.seed:
         return listed
     problem = problem_for(mission)
-    members = np.unique(np.vstack([island["members"]["chromosomes"] for island in state["islands"]]), axis=0)
+    islands = map(unpacked, state["islands"][:: len(state["islands"]) // _MOST_ISLANDS + 1])
+    members = np.unique(np.vstack([island["members"]["chromosomes"] for island in islands]), axis=0)
     members = np.ascontiguousarray(members[:: len(members) // _MOST_MEMBERS + 1])
     if members.shape[1] != len(problem.gene_names):
         return listed

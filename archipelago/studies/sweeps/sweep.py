@@ -131,7 +131,7 @@ def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[_Ending
 
 def _run(stop: Any, key: str, job: Job) -> _Ending:
     """`stop` is None on another process, which gives the place of a shared problem to its first argument."""
-    from archipelago.islands.threads import ThreadIsland
+    from archipelago.islands.hosts import LocalHost
     from archipelago.runs.search_loop import Search
 
     gains: list[list[float]] = []
@@ -142,7 +142,10 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
         ):
             gains.append([progress.evaluations, progress.best.figure[0]])
 
-    result = Search(job, None, None, lambda _: None).run(ThreadIsland(1), 1, stop or threading.Event(), watch)
+    search = Search(job, None, lambda _: None)
+    with LocalHost(search.problem, 1) as host:
+        search.settle([host])
+        result = search.run(stop or threading.Event(), watch)
     rounds = int(result.recorded.rows[:, 0].max(initial=0))
     outcome = Outcome(
         key, result.seed, "infeasible", evaluations=result.evaluations, rounds=rounds, seconds=round(result.seconds, 3)

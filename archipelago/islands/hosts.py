@@ -1,0 +1,101 @@
+"""How the coordinator reaches the islands of a process: its own, or a worker's."""
+
+import abc
+import contextlib
+import uuid
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Self
+
+from archipelago.islands.migration import Migration
+from archipelago.islands.remote import WorkerError
+from archipelago.islands.residents import Residents
+from archipelago.islands.stage import IslandState
+
+# On a worker, by the key of their host.
+_RESIDENTS: dict[str, Residents] = {}
+
+
+class Host(abc.ABC):
+    def __init__(self, workers: int, queued: int) -> None:
+        """It does the work of so many `workers`, and may be given `queued` short tasks besides."""
+        self.workers, self.queued, self._threads = workers, queued, ThreadPoolExecutor(workers)
+
+    @abc.abstractmethod
+    def open(self, migration: Migration, seed: int) -> None: ...
+
+    @abc.abstractmethod
+    def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        """A method of `Residents`."""
+
+    @abc.abstractmethod
+    def reading(self, function: Callable[[IslandState], Any], numbers: list[int]) -> Callable[[], list[Any]]:
+        """It returns at once. What it returns gives the function of those islands, as they were before later work."""
+
+    def start(self, method: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._threads.submit(self.call, method, *arguments)
+
+    def take_over(self, numbers: list[int], other: "Host") -> None:
+        """Work that is started after this waits for those islands to arrive."""
+        released = other.start(Residents.release, numbers)
+        self._threads.submit(lambda: self.call(Residents.admit, released.result()))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._threads.shutdown()
+
+
+class LocalHost(Host):
+    """The islands are in this process, and any of its threads takes any of them."""
+
+    def __init__(self, problem: Any, workers: int) -> None:
+        super().__init__(workers, 1 + workers // 4)
+        self._problem = problem
+
+    def open(self, migration: Migration, seed: int) -> None:
+        self._residents = Residents(self._problem, migration, seed)
+
+    def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        return method(self._residents, *arguments)
+
+    def reading(self, function: Callable[[IslandState], Any], numbers: list[int]) -> Callable[[], list[Any]]:
+        states = self._residents.read(lambda state: state, numbers)
+        return lambda: list(map(function, states))
+
+
+class RemoteHost(Host):
+    """The islands are on one worker, which does what it is asked in order."""
+
+    def __init__(self, run: Callable[..., Any]) -> None:
+        """`run(function, *arguments)` calls `function(problem, *arguments)` there."""
+        super().__init__(1, 0)
+        self._run, self._key = run, uuid.uuid4().hex
+
+    def open(self, migration: Migration, seed: int) -> None:
+        self._threads.submit(self._run, _open, self._key, migration, seed)
+
+    def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        return self._run(_call, self._key, method, *arguments)
+
+    def reading(self, function: Callable[[IslandState], Any], numbers: list[int]) -> Callable[[], list[Any]]:
+        return self.start(Residents.read, function, numbers).result
+
+    def __exit__(self, *error: object) -> None:
+        super().__exit__(*error)
+        # A rank outlives the run. A process may have died.
+        with contextlib.suppress(WorkerError):
+            self._run(_close, self._key)
+
+
+def _open(problem: Any, key: str, migration: Migration, seed: int) -> None:
+    _RESIDENTS[key] = Residents(problem, migration, seed)
+
+
+def _call(_: Any, key: str, method: Callable[..., Any], *arguments: Any) -> Any:
+    return method(_RESIDENTS[key], *arguments)
+
+
+def _close(_: Any, key: str) -> None:
+    _RESIDENTS.pop(key, None)

@@ -1,0 +1,65 @@
+"""Makes a run's islands on the worker where they will live, anew or from a checkpoint, and packs them for one."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pygmo as pg
+
+from archipelago.algorithms.names import make_algorithm
+from archipelago.errors import InputError
+from archipelago.islands.populations import Members, members_of
+from archipelago.islands.stage import IslandState, migrants_of
+from archipelago.runs.checkpoint import packed, unpacked
+from archipelago.runs.job import Job
+from archipelago.scores import Floats
+
+NOT_OF_THIS_RUN = "The checkpoint is not of the run that run.json describes. Restore the folder's own files."
+_COUNTS, _MIGRANTS = ("rounds", "migrants_taken", "spells"), ("migrants", "earlier_migrants")
+
+
+@dataclass(frozen=True)
+class IslandMaker:
+    job: Job
+    # They are dealt out to the new islands, with at least one to each.
+    starts: Floats
+
+    def __call__(self, problem: Any, number: int, stored: Any) -> IslandState:
+        job, kind = self.job, self.job.layout.islands[number]
+        settings = kind.settings | ({"starts_alone": True} if job.first_round(number) else {})
+        algorithm = make_algorithm(
+            kind.algorithm, settings, job.turn_evaluations(kind, 0), job.families_kept, job.options.seed
+        )
+        if stored is None:
+            return IslandState(algorithm, self._new_members(problem, number))
+        tree = unpacked(stored)
+        # Kernels check no index, so a checkpoint of another run must not reach them.
+        if tree["members"]["chromosomes"].shape != (kind.size, problem.get_nx()):
+            raise InputError(NOT_OF_THIS_RUN)
+        algorithm.restore(tree["algorithm"], problem.extract(object))
+        own: dict[str, Any] = {name: tree.get(name, 0) for name in _COUNTS} | _migrants_in(tree)
+        return IslandState(algorithm, Members(**tree["members"]), **own)
+
+    def _new_members(self, problem: Any, number: int) -> Members:
+        kinds, starts = self.job.layout.islands, self.starts
+        population = pg.population(problem, kinds[number].size, b=pg.bfe(pg.member_bfe()), seed=self._seeds[number])
+        for place, start in enumerate(starts[number % max(len(starts), 1) :: len(kinds)][: len(population)]):
+            population.set_x(place, start)
+        return members_of(population)
+
+    @functools.cached_property
+    def _seeds(self) -> list[int]:
+        return np.random.SeedSequence(self.job.options.seed).generate_state(len(self.job.layout.islands)).tolist()
+
+
+def packed_island(state: IslandState) -> Any:
+    tree = state._asdict() | {name: np.frombuffer(getattr(state, name)) for name in _MIGRANTS}
+    return packed(tree | {"algorithm": state.algorithm.state(), "members": state.members._asdict()})
+
+
+def _migrants_in(tree: dict[str, Any]) -> dict[str, bytes]:
+    """Before format 4, an island stored only what it had offered during its last turn."""
+    if "migrants" in tree:
+        return {name: tree[name].tobytes() for name in _MIGRANTS}
+    return {"earlier_migrants": migrants_of(tree["offered"])} if tree["offered"] else {}
