@@ -10,14 +10,15 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+import shutil
 
 SOLVE = [sys.executable, "-m", "archipelago", "solve"]
-MPIEXEC = Path(sys.executable).with_name("mpiexec")
+MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
 WAYS = {
     "1 thread": [*SOLVE, "--workers", "1"],
     "2 threads": [*SOLVE, "--workers", "2"],
     "2 processes": [*SOLVE, "--workers", "2", "--backend", "processes"],
-    "MPI, 2 working ranks": [str(MPIEXEC) if MPIEXEC.exists() else "mpiexec", "-n", "3", *SOLVE, "--backend", "mpi"],
+    "MPI, 2 working ranks": [MPIEXEC, "-n", "3", *SOLVE, "--backend", "mpi"],
 }
 
 

@@ -1,0 +1,97 @@
+"""Submits the manual's job script to a one-node Slurm, with a time limit that is too short for its budget.
+
+It needs root, Debian's slurmctld, slurmd, slurm-client and iproute2, and an mpi4py that loads Open MPI. Where the
+`mpich` wheel is installed too, set MPI4PY_LIBMPI=libmpi.so.40. Slurm's daemons check no passwords here, so they get a
+network of their own, with only loopback.
+
+python experiments/slurm_requeue.py [--evaluations N]
+"""
+
+import argparse
+import contextlib
+import os
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import archipelago as ap
+
+MANUAL = Path(__file__).parent.parent / "docs" / "clusters.md"
+MISSION, ISLANDS, TASKS, LIMIT_MINUTES, PATIENCE_SECONDS = "galileo", 16, 3, 2, 3600
+SETTINGS = """
+ClusterName=trial
+SlurmctldHost={host}(127.0.0.1)
+SlurmUser=root
+AuthType=auth/none
+CredType=cred/none
+AuthInfo=cred_expire=10
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SlurmdParameters=config_overrides
+SchedulerParameters=sched_interval=5
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+NodeName={host} NodeAddr=127.0.0.1 CPUs={tasks}
+PartitionName=all Nodes=ALL Default=YES
+"""
+
+
+def output_of(*command: object) -> str:
+    return subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
+
+
+@contextlib.contextmanager
+def slurm(folder: Path) -> Iterator[None]:
+    # Slurm looks up no address unless some interface has one besides 127.0.0.1.
+    output_of("ip", "link", "set", "lo", "up")
+    output_of("ip", "address", "add", "127.0.0.2/8", "dev", "lo")
+    host = socket.gethostname().partition(".")[0]
+    (settings := folder / "slurm.conf").write_text(SETTINGS.format(host=host, folder=folder, tasks=TASKS))
+    os.environ["SLURM_CONF"] = str(settings)
+    with contextlib.ExitStack() as stack:
+        for daemon in ("slurmctld", "slurmd"):
+            log = stack.enter_context((folder / f"{daemon}.log").open("w"))
+            stack.callback(stack.enter_context(subprocess.Popen([daemon, "-D"], stdout=log, stderr=log)).terminate)
+        time.sleep(5)
+        yield
+
+
+def show_plain_srun() -> None:
+    done = subprocess.run(["srun", f"-n{TASKS}", "archipelago", "solve", MISSION], capture_output=True, text=True)
+    print(f"A plain srun exits with {done.returncode}:\n{done.stderr}", flush=True)
+
+
+def restarts_of_job(*options: object) -> int:
+    (script,) = re.findall(r"```bash\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.S)
+    Path("search.sbatch").write_text(script)
+    sizes = f"--ntasks={TASKS}", f"--time={LIMIT_MINUTES}", "--output=job.log"
+    job, began = output_of("sbatch", "--parsable", *sizes, "search.sbatch", "run", MISSION, *options), time.monotonic()
+    while output_of("squeue", "--noheader") and time.monotonic() - began < PATIENCE_SECONDS:
+        time.sleep(2)
+    facts = dict(re.findall(r"(\w+)=(\S+)", output_of("scontrol", "show", "job", job)))
+    print(*re.findall(r"^.*(?:evaluations in|REQUEUE|rror).*$", Path("job.log").read_text(), re.M), sep="\n")
+    print(f"The job is {facts['JobState']}, after {facts['Restarts']} restarts.", flush=True)
+    return int(facts["Restarts"])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--evaluations", type=float, default=1e8, help="more than the machine makes in a minute")
+    evaluations = int(parser.parse_args().evaluations)
+    if not os.environ.get("HAS_OWN_NETWORK"):
+        os.execvp("unshare", ["unshare", "--net", "env", "HAS_OWN_NETWORK=1", sys.executable, *sys.argv])
+    whole = ap.solve(MISSION, seed=1, islands=ISLANDS, evaluations=evaluations)
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), slurm(Path(scratch)):
+        show_plain_srun()
+        restarts = restarts_of_job("--seed", 1, "--islands", ISLANDS, "--evaluations", evaluations)
+        is_same = ap.read_result("run").solutions == whole.solutions
+    print(f"Its solutions are {'those' if is_same else 'NOT those'} of an unbroken run on threads.")
+    sys.exit(not (is_same and restarts))
