@@ -24,6 +24,7 @@ GOALS: dict[str, tuple[str | Path, float, float]] = {
     "cassini": ("cassini", 1.0, 60),
     "saturn-vilm": ("saturn-vilm", 2.9, 60),
     "messenger-full": ("messenger-full", 1.968, 600),
+    "messenger-full-record": ("messenger-full", 1.959, 600),
     "mars-round-trip": ("mars-round-trip", 5.895, 2),
     "uranus-orbiter": ("uranus-orbiter", 6255, 20),
     "lucy": ("lucy", 1.53, 60),
