@@ -5,12 +5,12 @@ python experiments/backends.py [MISSION]
 
 import argparse
 import json
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
-import shutil
 
 SOLVE = [sys.executable, "-m", "archipelago", "solve"]
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"

@@ -36,6 +36,15 @@ def test_descent_returns_to_esas_optimum_in_few_evaluations(name):
     assert champions.costs[0] < costs.min() + 1e-3
 
 
+def test_descent_follows_a_sharply_bent_valley_to_gtops_record():
+    # Where a descent with one length of probe comes to rest, at 1.9673 km/s.
+    dates = [2038.19916, 4.04992, 0.556605, 0.633884, 451.54546, 224.69430, 221.18773, 266.11735, 356.95565, 534.44838]
+    shares = [0.544988, 0.461023, 0.688976, 0.725616, 0.831108, 0.903766]
+    flybys = [1.782409, 1.1, 1.05, 1.05, 1.360340, 2.757356, 1.586535, 2.641777, 1.582332, 1.572578]
+    champions, _ = ap.AutoSearch(seed=1).polish(ap.load("messenger-full"), np.array([dates + shares + flybys]), 60_000)
+    assert champions.costs[0] < 1.9585
+
+
 def test_search_finds_cassini2s_best_known_from_nothing():
     algorithm = pg.algorithm(ap.AutoSearch(300_000, seed=1))
     assert algorithm.evolve(pg.population(ap.load("cassini2"), 8, seed=1)).champion_f[0] < 8.383 * 1.005

@@ -39,12 +39,16 @@ _STATE = np.dtype(
         ("bend", "f8"),
         # How much of the step the best trial took.
         ("share", "f8"),
+        # In basin widths.
+        ("probe", "f8"),
     ],
     align=True,
 )
 # The rows of `Descents.moves`.
 _ORIGIN, _CORRECTION = range(2)
-_PROBE_WIDTHS = 1e-6
+# In a sharply bent valley, a probe's own length spoils the slope, but too short a one is lost in rounding. So a descent
+# that refines draws its probe from down to this share.
+_PROBE_WIDTHS, _FINEST_PROBE_SHARE = 1e-6, 1e-4
 # A step that brings less is corrected, and is also tried short.
 _GOOD_SHARE_OF_HOPE, _SHORT_SHARE = 0.7, 0.3
 _MOST_FAILURES, _MOST_STEPS = 4, 300
@@ -104,7 +108,9 @@ def _begin(race: Race, descents: Descents, slot: int) -> None:
     for row in range(descents.duals.shape[1]):
         descents.duals[slot, row] = 0.0
     state.stage, state.size, state.steps, state.failures = _START, size, 0, 0
-    runner = race.runners[slot]
+    runner, state.probe = race.runners[slot], _PROBE_WIDTHS
+    if runner.mode != EXPLORING:
+        state.probe *= _FINEST_PROBE_SHARE ** between(race.random, 0.0, 1.0)
     if runner.damping == 0.0:
         runner.damping = _FIRST_DAMPING * _DAMPING_SPREAD ** between(race.random, -1.0, 1.0)
         runner.gain = (abs(runner.merit) + 0.1) * (_EXPLORING_GAIN if runner.mode == EXPLORING else _REFINING_GAIN)
@@ -124,7 +130,7 @@ def _propose(race: Race, descents: Descents, slot: int, rows: Floats) -> int:
         gene = genes[i]
         low, high, width = race.low[gene], race.high[gene], widths[gene]
         if state.stage == _PROBES:
-            origin, probe = best[gene], _PROBE_WIDTHS * width
+            origin, probe = best[gene], state.probe * width
             rows[i, gene] = origin + (probe if origin + probe < high else -probe)
             vectors[OVER_PROBE, i] = width / (rows[i, gene] - origin) if rows[i, gene] != origin else 0.0
             vectors[LOWEST, i], vectors[HIGHEST, i] = (low - origin) / width, (high - origin) / width
