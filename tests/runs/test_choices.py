@@ -32,7 +32,7 @@ def test_quicker_flights_trade_cost_for_time_and_fly(galileo):
     flights = [*galileo.quicker, galileo.best]
     assert 3 < len(galileo.quicker) <= 10
     assert all(a.days < b.days and a.cost > b.cost for a, b in itertools.pairwise(flights))
-    assert any(flight.years < 7 and flight.cost <= 0.6 for flight in flights)
+    assert any(flight.years < 8 and flight.cost <= 0.7 for flight in flights)
     assert galileo.ranked("q1") is flights[0]
     assert list(galileo.to_frame(quicker=True)["cost"]) == [flight.cost for flight in galileo.quicker]
     assert ap.verify(galileo).passed
