@@ -88,10 +88,11 @@ if __name__ == "__main__":
     evaluations = int(parser.parse_args().evaluations)
     if not os.environ.get("HAS_OWN_NETWORK"):
         os.execvp("unshare", ["unshare", "--net", "env", "HAS_OWN_NETWORK=1", sys.executable, *sys.argv])
-    whole = ap.solve(MISSION, seed=1, islands=ISLANDS, evaluations=evaluations)
+
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), slurm(Path(scratch)):
         show_plain_srun()
         restarts = restarts_of_job("--seed", 1, "--islands", ISLANDS, "--evaluations", evaluations)
-        is_same = ap.read_result("run").solutions == whole.solutions
+        resumed = ap.read_result("run")
+    is_same = resumed.solutions == ap.solve(MISSION, seed=1, islands=ISLANDS, evaluations=evaluations).solutions
     print(f"Its solutions are {'those' if is_same else 'NOT those'} of an unbroken run on threads.")
     sys.exit(not (is_same and restarts))

@@ -36,7 +36,24 @@ def launched_tasks() -> int | None:
 
 def import_mpi() -> Any:
     """Not at a module's top, where it would start MPI in every process, and hang pygmo's own process islands."""
+    tasks = launched_tasks() or 1
+    is_plain_srun = tasks > 1 and mpi_rank() is None
+    mpi = _imported(starts=not is_plain_srun)
+    vendor = mpi.get_vendor()[0]
+    # Under a plain srun, Open MPI would abort as it starts. Another MPI may reach Slurm through a library.
+    if is_plain_srun and not mpi.Is_initialized() and vendor != "Open MPI":
+        mpi.Init_thread()
+    if (is_plain_srun and not mpi.Is_initialized()) or mpi.COMM_WORLD.size < tasks:
+        raise LaunchError(_why_apart(tasks, vendor))
+    return mpi
+
+
+def _imported(starts: bool) -> Any:
     try:
+        import mpi4py
+
+        if not starts:
+            mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         lacking = "mpi4py" if getattr(error, "name", None) == "mpi4py" else "an MPI library"
@@ -44,13 +61,11 @@ def import_mpi() -> Any:
             f"--backend mpi: {lacking} is not installed. Run `pip install mpi4py`, and either load the "
             "cluster's MPI module or, on one machine, run `pip install mpich`."
         ) from None
-    if MPI.COMM_WORLD.size < (tasks := launched_tasks() or 1):
-        raise LaunchError(_why_apart(tasks, MPI.get_vendor()[0]))
     return MPI
 
 
 def _why_apart(tasks: int, vendor: str) -> str:
-    if _first_number(*_SIZES[:-1]) is not None and _first_number("SLURM_STEP_NUM_TASKS") != tasks:
+    if _first_number("SLURM_STEP_NUM_TASKS") != tasks:
         return (
             f"--backend mpi: mpiexec started {tasks} ranks, but they cannot see each other. Use the mpiexec of "
             f"the MPI that mpi4py loads, which is {vendor}."

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -42,8 +43,9 @@ def test_it_reads_each_launchers_variables(monkeypatch, variables, task, tasks):
     ],
 )
 def test_tasks_that_cannot_see_each_other_fail_at_once(monkeypatch, capsys, tmp_path, variables, words, told):
-    alone = SimpleNamespace(COMM_WORLD=SimpleNamespace(size=1), get_vendor=lambda: ["Open MPI"])
-    monkeypatch.setitem(sys.modules, "mpi4py", SimpleNamespace(MPI=alone))
+    # It has no way to start, since under a plain srun Open MPI would abort.
+    alone = SimpleNamespace(COMM_WORLD=SimpleNamespace(size=1), get_vendor=lambda: ["Open MPI"], Is_initialized=bool)
+    monkeypatch.setitem(sys.modules, "mpi4py", SimpleNamespace(MPI=alone, rc=dict))
     monkeypatch.setattr(sys, "argv", ["archipelago", "solve", *words.split(), "--out", str(tmp_path / "run")])
     launch(monkeypatch, variables)
     with pytest.raises(SystemExit, match="2"):
@@ -51,3 +53,10 @@ def test_tasks_that_cannot_see_each_other_fail_at_once(monkeypatch, capsys, tmp_
     error = capsys.readouterr().err
     assert told in error if told else not error
     assert not (tmp_path / "run").exists()
+
+
+def test_real_mpich_under_a_plain_srun_finds_that_it_is_alone(monkeypatch, tmp_path):
+    launch(monkeypatch, PLAIN_SRUN | {"SLURM_PROCID": "0"})
+    command = [sys.executable, "-m", "archipelago", "solve", "galileo"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "srun --mpi=pmix" in done.stderr) == (2, True)
