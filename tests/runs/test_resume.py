@@ -11,6 +11,7 @@ from support import DATA, saved
 
 import archipelago as ap
 from archipelago.algorithms.pygmo_rounds import PygmoRounds
+from archipelago.islands import processes
 from archipelago.runs import checkpointer
 from archipelago.runs.checkpoint import LATEST, PREVIOUS
 from archipelago.runs.stop_rule import StopRule
@@ -163,6 +164,33 @@ def test_stored_run_resumes_twice(tmp_path, name):
     assert after.evaluations > before.evaluations + 7000
     assert after.best.cost <= before.best.cost + 1e-6
     assert len({solution.label for solution in after.solutions}) == len(after.solutions)
+
+
+@pytest.mark.parametrize(("name", "more"), [("run-format-4", 100_000), ("electric-format-4", 1000)])
+@pytest.mark.parametrize("backend", ["threads", "processes"])
+def test_packed_islands_resume_with_their_history_and_their_starts(tmp_path, name, more, backend):
+    folder = shutil.copytree(DATA / name, tmp_path / "run")
+    before = ap.read_result(folder)
+    after = ap.resume(folder, evaluations=before.evaluations + more, backend=backend)
+    assert before.history[before.history["round"] < 2].equals(after.history[after.history["round"] < 2])
+    assert after.independent_starts >= before.independent_starts
+    assert after.best.merit <= before.best.merit + 1e-6
+
+
+def test_a_worker_that_dies_leaves_the_last_checkpoint_whole(solve, tmp_path, monkeypatch, capsys):
+    asked, real = itertools.count(), processes._exchange
+
+    def dying(connection, process, name, message):
+        if next(asked) == 40:
+            process.kill()
+        return real(connection, process, name, message)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(processes, "_exchange", dying)
+        with pytest.raises(RuntimeError, match="died"):
+            solve(out=tmp_path / "run", backend="processes", workers=2)
+    assert "Could not write a checkpoint" in capsys.readouterr().err
+    assert_same(ap.resume(tmp_path / "run"), solve())
 
 
 def test_a_long_turn_is_cut_short_and_goes_on_to_the_same_answer(tmp_path, monkeypatch):
