@@ -6,8 +6,8 @@ import os
 from pathlib import Path
 
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
-# The share of an island's size that the allocator and its checkpoint add to it.
-_OVERHEAD = 1.4
+# An island's memory, against the size of its arrays.
+_OVERHEAD = 1.2
 # Python's words, and those of pygmo's C++.
 _NO_THREAD = ("can't start new thread", "Resource temporarily unavailable")
 _NO_MEMORY = ("MemoryError", "bad_alloc", "Cannot allocate memory")

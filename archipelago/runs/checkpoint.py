@@ -7,6 +7,7 @@ only when it is whole; the last one stays, in case the new one is damaged later.
 """
 
 import contextlib
+import functools
 import io
 import json
 import zipfile
@@ -24,11 +25,12 @@ from archipelago.files import written_whole
 
 FORMAT = 4
 LATEST, PREVIOUS = "checkpoint.zip", "checkpoint-previous.zip"
+_described = functools.cache(dtype_to_descr)
 _DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 def write_checkpoint(folder: Path, state: dict[str, Any]) -> None:
-    """`state` is a tree of dicts, lists, numbers, text and arrays."""
+    """`state` is a tree of dicts, lists, numbers, text, arrays, and functions that read an array."""
     with written_whole(folder / LATEST, keep_as=folder / PREVIOUS) as file:
         _write(file, state)
 
@@ -53,7 +55,8 @@ def _write(file: BinaryIO, state: dict[str, Any]) -> None:
                 nonlocal written
                 if isinstance(array, np.generic):
                     return array.item()
-                place = {"at": written, "shape": array.shape, "dtype": dtype_to_descr(array.dtype)}
+                array = array() if callable(array) else array
+                place = {"at": written, "shape": array.shape, "dtype": _described(array.dtype)}
                 written += arrays.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
                 return {"array": place}
 

@@ -14,10 +14,11 @@ from archipelago.islands.remote import WorkerError
 from archipelago.runs.checkpoint import write_checkpoint
 from archipelago.runs.island_maker import packed_island
 from archipelago.runs.search_state import Snapshot
+from archipelago.runs.spool import Spool
 from archipelago.scores import Floats
 
 # From the start of one to the start of the next: well inside ten seconds, unless the disk would get more than this.
-_SECONDS_BETWEEN, _BYTES_A_SECOND = 8.0, 8e6
+_SECONDS_BETWEEN, _BYTES_A_SECOND = 8.0, 4e6
 
 
 class _Moment(NamedTuple):
@@ -38,7 +39,8 @@ class Checkpointer:
         self._writer, self._begun_at = ThreadPoolExecutor(1), time.monotonic()
         self._writing: Future[None] | None = None
         # These belong to the writer's thread.
-        self._islands: dict[int, Any] = {}
+        self._spool: Spool | None = None
+        self._unspooled: dict[int, Any] = {}
         self._unread: collections.deque[_Moment] = collections.deque()
         self._bytes, self._has_failed = 0, False
 
@@ -70,12 +72,7 @@ class Checkpointer:
         """A failure is reported once, and the search goes on: its result may yet be saved, or printed."""
         self._unread.append(moment)
         try:
-            # Changes that were lost with a worker stay in line, since no later checkpoint would be whole without them.
-            while self._unread:
-                self._islands |= self._unread[0].changes()
-                self._unread.popleft()
-            islands = [self._islands[number] for number in range(len(self._islands))]
-            self._bytes = sum(map(len, islands))
+            islands = self._islands(folder)
             write_checkpoint(folder, {"seed": self._seed, "final_best": final_best, **moment.state, "islands": islands})
             self._has_failed = False
         except (OSError, WorkerError) as error:
@@ -83,6 +80,19 @@ class Checkpointer:
                 cause = error.strerror if isinstance(error, OSError) else cause_of(error).rstrip(".")
                 self._warn(f"Could not write a checkpoint in {folder}: {cause}. The last one is whole.")
             self._has_failed = True
+
+    def _islands(self, folder: Path) -> list[Callable[[], Any]]:
+        """Brings the spool up to date. What a fault keeps out of it waits for the next try."""
+        # Changes that were lost with a worker stay in line, since no later checkpoint would be whole without them.
+        while self._unread:
+            self._unspooled |= self._unread[0].changes()
+            self._unread.popleft()
+        spool = self._spool = self._spool or Spool(folder)
+        for number in list(self._unspooled):
+            spool.put(number, self._unspooled[number])
+            del self._unspooled[number]
+        self._bytes = sum(slot.size for slot in spool.slots.values())
+        return [functools.partial(spool.get, number) for number in range(len(spool.slots))]
 
 
 def _moment_of(snapshot: Snapshot) -> _Moment:
