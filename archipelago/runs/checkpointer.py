@@ -18,7 +18,7 @@ from archipelago.runs.spool import Spool
 from archipelago.scores import Floats
 
 # From the start of one to the start of the next: well inside ten seconds, unless the disk would get more than this.
-_SECONDS_BETWEEN, _BYTES_A_SECOND = 8.0, 4e6
+_SECONDS_BETWEEN, _BYTES_A_SECOND = 8.0, 2e6
 
 
 class _Moment(NamedTuple):
