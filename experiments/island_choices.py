@@ -1,6 +1,6 @@
 """What the number of islands, their graph and their migration do for the default search, at equal evaluations.
 
-The budget is one at which about half the runs succeed, since with much more they all do, and with much less none.
+The budget is one at which only some runs succeed, since with much more they all do, and with much less none.
 """
 
 from studies import show, study, success
