@@ -40,9 +40,13 @@ def _is_same_word(typed: str, word: str) -> bool:
 
 
 def cause_of(error: BaseException) -> str:
-    """pygmo and the workers wrap an error in its traceback, whose last line names it."""
-    before, _, last = str(error).strip().rpartition("\n")
-    return last if before else f"{type(error).__name__}: {last}"
+    """On one line. pygmo and the workers wrap an error in its traceback, whose last line names it."""
+    text = str(error).strip()
+    if "Traceback (most recent call last)" in text:
+        return text.rpartition("\n")[2]
+    # pygmo's C++ gives its function and its file first.
+    words = text.rpartition("\nwhat: ")[2].split()
+    return f"{type(error).__name__}: {' '.join(words)}"
 
 
 def newer_format(path: object, version: object, known: int) -> str:

@@ -17,6 +17,9 @@ _RESIDENTS: dict[str, Residents] = {}
 
 
 class Host(abc.ABC):
+    # Whether a call costs a message, so that it pays to send several islands' work in one.
+    is_remote = False
+
     def __init__(self, workers: int, queued: int) -> None:
         """It does the work of so many `workers`, and may be given `queued` short tasks besides."""
         self.workers, self.queued, self._threads = workers, queued, ThreadPoolExecutor(workers)
@@ -68,15 +71,18 @@ class LocalHost(Host):
 class RemoteHost(Host):
     """The islands are on one worker, which does what it is asked in order."""
 
+    is_remote = True
+
     def __init__(self, run: Callable[..., Any]) -> None:
         """`run(function, *arguments)` calls `function(problem, *arguments)` there."""
         super().__init__(1, 0)
         self._run, self._key = run, uuid.uuid4().hex
 
     def open(self, migration: Migration, seed: int) -> None:
-        self._threads.submit(self._run, _open, self._key, migration, seed)
+        self._opening = self._threads.submit(self._run, _open, self._key, migration, seed)
 
     def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        self._opening.result()
         return self._run(_call, self._key, method, *arguments)
 
     def reading(self, function: Callable[[IslandState], Any], numbers: list[int]) -> Callable[[], list[Any]]:

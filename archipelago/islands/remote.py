@@ -20,7 +20,7 @@ import cloudpickle
 import numpy as np
 import pygmo as pg
 
-from archipelago.errors import cause_of
+from archipelago.errors import InputError, cause_of
 from archipelago.islands.populations import Members, members_of, population_of
 from archipelago.scores import Floats, fitness_in_rows
 
@@ -63,11 +63,11 @@ class Worker:
                 self._problems[digest] = pickle.loads(self._problems[digest])
             function, arguments = pickle.loads(request)
             return cloudpickle.dumps((function(self._problems[digest], *arguments), None))
+        except InputError as error:
+            return pickle.dumps((None, error))
         except BaseException as error:
-            is_from_pygmo = "Traceback (most recent call last)" in str(error)
-            kind, _, text = (cause_of(error) if is_from_pygmo else f"{type(error).__name__}: {error}").partition(": ")
-            summary = f"{kind} on {self._name}: {' '.join(text.split())}"
-            return pickle.dumps((None, f"{traceback.format_exc()}\n{summary}"))
+            kind, _, text = cause_of(error).partition(": ")
+            return pickle.dumps((None, WorkerError(f"{traceback.format_exc()}\n{kind} on {self._name}: {text}")))
 
 
 class WorkerPool:
@@ -80,25 +80,18 @@ class WorkerPool:
         self._last_packed: tuple[Any, bytes, bytes] = (None, b"", b"")
 
     def run(self, problem: Any, function: Callable[..., Any], *arguments: Any) -> Any:
-        """`function(problem, *arguments)` on the next idle worker, which waits for no packing or unpacking here."""
-        request = *self._packed(problem), cloudpickle.dumps((function, arguments))
-        with self._link() as link:
-            answer = link.ask(*request)
-        return _opened(answer)
+        """`function(problem, *arguments)` on the next idle worker."""
+        return _run_through(self._link(), self._packed(problem), function, *arguments)
 
     @contextlib.contextmanager
     def each_worker(self, problem: Any) -> Iterator[list[Callable[..., Any]]]:
         """Takes all of them out of the pool. Each is like `run` with this problem, and for one thread at a time."""
         packed = self._packed(problem)
-
-        def run(link: Link, function: Callable[..., Any], *arguments: Any) -> Any:
-            return _opened(link.ask(*packed, cloudpickle.dumps((function, arguments))))
-
         with contextlib.ExitStack() as stack:
             # Two that each took a part would wait for each other.
             with self._taking_all:
                 links = [stack.enter_context(self._link()) for _ in self.links]
-            yield [functools.partial(run, link) for link in links]
+            yield [functools.partial(_run_through, contextlib.nullcontext(link), packed) for link in links]
 
     @contextlib.contextmanager
     def _link(self) -> Iterator[Link]:
@@ -158,10 +151,16 @@ def _sendable_once(problem: Any) -> Any:
     return None if problem.is_stochastic() else problem.extract(object)
 
 
-def _opened(answer: bytes) -> Any:
+def _run_through(
+    way: contextlib.AbstractContextManager[Link], problem: tuple[bytes, bytes], function: Any, *arguments: Any
+) -> Any:
+    """The link is held for the exchange alone, so its worker waits for no packing or unpacking here."""
+    request = cloudpickle.dumps((function, arguments))
+    with way as link:
+        answer = link.ask(*problem, request)
     value, error = pickle.loads(answer)
     if error:
-        raise WorkerError(error)
+        raise error
     return value
 
 

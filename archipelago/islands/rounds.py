@@ -144,9 +144,8 @@ class Rounds:
 
     def _start(self, place: int, this: Round, offered: list[bytes]) -> bool:
         """Give this host its next islands, if there are any."""
-        # In this process there is no message to save by a larger hand.
         host, began = self._hosts[place], time.monotonic()
-        hand = self._dealer.deal(place, 0.0 if host.queued else began - self._began)
+        hand = self._dealer.deal(place, began - self._began if host.is_remote else 0.0)
         if not hand.islands:
             return False
         if hand.moved:

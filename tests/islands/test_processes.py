@@ -26,5 +26,7 @@ def test_worker_needs_none_of_the_users_files_and_its_faults_are_reported(tmp_pa
         assert pool.run(problem, lambda own: own.fitness([10300, 300])) == problem.fitness([10300, 300])
         with pytest.raises(WorkerError, match=r"ZeroDivisionError on worker 1: division by zero$"):
             pool.run(problem, lambda _: 1 / 0)
+        with pytest.raises(ap.InputError, match="no-such-mission"):
+            pool.run(problem, lambda _: ap.load("no-such-mission"))
         with pytest.raises(WorkerError, match="worker 1 died, with the status 7"):
             pool.run(problem, lambda _: os._exit(7))

@@ -11,6 +11,7 @@ import archipelago as ap
 from archipelago.islands.hosts import LocalHost, RemoteHost
 from archipelago.islands.migration import Migration
 from archipelago.islands.populations import members_of, population_of
+from archipelago.islands.residents import Residents
 from archipelago.islands.rounds import Round, Rounds, Turn
 from archipelago.islands.stage import IslandState
 
@@ -75,6 +76,24 @@ def test_migrant_moves_one_island_a_round_and_is_never_doubled(topology, holders
         assert evolve(rounds, number)
         copies = (chromosomes_of(rounds) == best).all(axis=2).sum(axis=1)
         assert (sum(copies), max(copies)) == (expected, 1)
+
+
+def test_pygmos_log_of_migrations_does_not_grow():
+    host = LocalHost(PROBLEM, 1)
+    rounds = rounds_of(Stirring(), 4, hosts=[host])
+    for number in range(3):
+        evolve(rounds, number)
+    assert sum(report.migrants_taken for report in rounds.reports) > 0
+    with host.call(Residents._stage) as stage:
+        assert stage.archipelago.get_migration_log() == []
+
+
+def test_host_that_fails_to_open_gives_that_error():
+    def run(function, *arguments):
+        return function("not a problem", *arguments)
+
+    with pytest.raises(NotImplementedError, match="mandatory"):
+        rounds_of(Idle(), 2, hosts=[RemoteHost(run)])
 
 
 def test_islands_leave_a_slow_host_and_find_the_same():

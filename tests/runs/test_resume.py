@@ -134,6 +134,16 @@ def test_full_disk_leaves_the_last_checkpoint_whole(solve, tmp_path, monkeypatch
     assert {path: path.read_bytes() for path in folder.iterdir() if path.name != "run.json"} == before
 
 
+@pytest.mark.parametrize("backend", ["threads", "processes"])
+def test_checkpoint_with_islands_of_another_size_is_refused(solve, tmp_path, backend):
+    solve(evaluations=20_000, out=(folder := tmp_path / "run"))
+    other = saved(tmp_path, "size = 11\n" + LAYOUT, "other.toml")
+    solve(evaluations=20_000, layout=other, out=tmp_path / "other")
+    shutil.copy(tmp_path / "other" / LATEST, folder)
+    with pytest.raises(ap.InputError, match="not of the run"):
+        ap.resume(folder, evaluations=40_000, backend=backend, workers=1)
+
+
 def test_run_of_format_1_resumes(tmp_path):
     folder = shutil.copytree(DATA / "run-format-1", tmp_path / "run")
     before = ap.read_result(folder)
