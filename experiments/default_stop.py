@@ -25,6 +25,7 @@ class Ending(NamedTuple):
     is_near: bool
     is_settled: bool
     seconds: float
+    evaluations: int
 
 
 def measure(name: str, seeds: range, times_longer: float, out: Path | None) -> list[Ending]:
@@ -45,7 +46,12 @@ def measure(name: str, seeds: range, times_longer: float, out: Path | None) -> l
     seconds = each_time(result.seconds for result in results)
     print(f"| `{name}` | {best.label}, {best.cost:.4f} | {costs} | {seconds} | {starts} |", flush=True)
     return [
-        Ending(one.best.cost <= NEAR * best.cost, is_settled(one.starts_at_best, one.independent_starts), one.seconds)
+        Ending(
+            one.best.cost <= NEAR * best.cost,
+            is_settled(one.starts_at_best, one.independent_starts),
+            one.seconds,
+            one.evaluations,
+        )
         for one in results
     ]
 
@@ -57,8 +63,9 @@ if __name__ == "__main__":
     print("| Mission | Best, km/s | Each seed's cost | Its seconds | Starts that found it |\n|---|---|---|---|---|")
     for mission in given.goals:
         endings += measure(mission, range(1, given.seeds + 1), given.longer, given.out)
-    print("\n| Runs | How many | Within 1% | Median, s |\n|---|---|---|---|")
+    print("\n| Runs | How many | Within 1% | Median, s | Median evaluations, millions |\n|---|---|---|---|---|")
     for kind, wanted in {"All": (True, False), "Settled": (True,), "Not settled": (False,)}.items():
         if own := [ending for ending in endings if ending.is_settled in wanted]:
             near, median = sum(one.is_near for one in own), statistics.median(one.seconds for one in own)
-            print(f"| {kind} | {len(own)} | {near} | {median:.1f} |")
+            millions = statistics.median(one.evaluations for one in own) / 1e6
+            print(f"| {kind} | {len(own)} | {near} | {median:.1f} | {millions:.1f} |")

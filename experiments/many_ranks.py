@@ -38,6 +38,8 @@ if __name__ == "__main__":
         doomed = job(33, *solve, killed)
         while not (killed / PREVIOUS).exists() and doomed.poll() is None:
             time.sleep(0.1)
+        if doomed.poll() is not None:
+            sys.exit("The job ended before it could be killed. Choose a slower mission.")
         os.killpg(doomed.pid, signal.SIGKILL)
         doomed.wait()
         # The ranks take a moment to follow their launcher.

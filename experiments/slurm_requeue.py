@@ -64,9 +64,10 @@ def slurm(folder: Path) -> Iterator[None]:
         yield
 
 
-def show_plain_srun() -> None:
+def plain_srun_gives_the_cure() -> bool:
     done = subprocess.run(["srun", f"-n{TASKS}", "archipelago", "solve", MISSION], capture_output=True, text=True)
     print(f"A plain srun exits with {done.returncode}:\n{done.stderr}", flush=True)
+    return done.returncode != 0 and "--mpi=" in done.stderr
 
 
 def restarts_of_job(*options: object) -> int:
@@ -90,9 +91,9 @@ if __name__ == "__main__":
         os.execvp("unshare", ["unshare", "--net", "env", "HAS_OWN_NETWORK=1", sys.executable, *sys.argv])
 
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), slurm(Path(scratch)):
-        show_plain_srun()
+        is_refused = plain_srun_gives_the_cure()
         restarts = restarts_of_job("--seed", 1, "--islands", ISLANDS, "--evaluations", evaluations)
         resumed = ap.read_result("run")
     is_same = resumed.solutions == ap.solve(MISSION, seed=1, islands=ISLANDS, evaluations=evaluations).solutions
     print(f"Its solutions are {'those' if is_same else 'NOT those'} of an unbroken run on threads.")
-    sys.exit(not (is_same and restarts))
+    sys.exit(not (is_same and restarts and is_refused))
