@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import filelock
 import llvmlite
 import numba
 from numba.core.registry import cpu_target
@@ -57,9 +58,6 @@ def cached(function: Any, signature: tuple[Any, ...], compiled: Callable[[], Mac
 @contextlib.contextmanager
 def _turn_at(path: Path) -> Iterator[None]:
     """Where the disk has no locks, each process compiles for itself."""
-    # Imported here, since a start with a full cache does not need it.
-    import filelock
-
     lock, waits = filelock.FileLock(path.with_suffix(".lock")), getattr(_this_thread, "waits", True)
     with contextlib.ExitStack() as stack:
         try:

@@ -7,7 +7,8 @@ from archipelago.errors import InputError
 
 # Where an MPI launcher gives the rank, and where it or Slurm gives the size. The first that is set counts.
 _RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
-_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_MPI_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
+_SIZES = (*_MPI_SIZES, "SLURM_STEP_NUM_TASKS")
 
 
 class LaunchError(InputError):
@@ -29,7 +30,7 @@ def task_number() -> int:
 def launched_tasks() -> int | None:
     """How many copies of this program were started together. PMIx by itself does not say."""
     # An interactive shell from `srun --pty` is one task, however many were asked for.
-    if "SLURM_PTY_PORT" in os.environ and _first_number(*_SIZES[:-1]) is None:
+    if "SLURM_PTY_PORT" in os.environ and _first_number(*_MPI_SIZES) is None:
         return 1
     return _first_number(*_SIZES) or (None if "PMIX_RANK" in os.environ else 1)
 

@@ -48,7 +48,7 @@ def report_of(state: IslandState, bounds: tuple[Floats, Floats], to_beat: bytes)
 
 def standings(champions: Champions) -> bytes:
     """They leave out the chromosomes."""
-    return _rows(champions)[:, :_SCORES].tobytes()
+    return _rows(champions._replace(chromosomes=champions.chromosomes[:, :0])).tobytes()
 
 
 def champions_in(news: bytes, genes: int) -> Champions:

@@ -45,7 +45,7 @@ class Spell(NamedTuple):
 
 
 def migrants_of(individuals: Individuals) -> bytes:
-    """Bytes pass through the coordinator ten times as fast as arrays."""
+    """As bytes, which cost the coordinator far less to unpickle and pass on than arrays."""
     return np.hstack(individuals[1:]).tobytes()
 
 

@@ -42,6 +42,7 @@ class Checkpointer:
         self._spool: Spool | None = None
         self._unspooled: dict[int, Any] = {}
         self._unread: collections.deque[_Moment] = collections.deque()
+        self._written: _Moment | None = None
         self._bytes, self._has_failed = 0, False
 
     def freeze(self, snapshot: Snapshot) -> None:
@@ -51,7 +52,12 @@ class Checkpointer:
 
     def begin_if_due(self, snapshot: Snapshot, seconds: float) -> None:
         is_free = not self._writing or self._writing.done()
-        if is_free and time.monotonic() - self._begun_at >= max(_SECONDS_BETWEEN, self._bytes / _BYTES_A_SECOND):
+        has_news = not self._frozen or self._frozen is not self._written
+        if (
+            is_free
+            and has_news
+            and time.monotonic() - self._begun_at >= max(_SECONDS_BETWEEN, self._bytes / _BYTES_A_SECOND)
+        ):
             self.begin(snapshot, seconds)
 
     def begin(self, snapshot: Snapshot, seconds: float) -> None:
@@ -70,11 +76,12 @@ class Checkpointer:
 
     def _write(self, folder: Path, moment: _Moment, final_best: Floats) -> None:
         """A failure is reported once, and the search goes on: its result may yet be saved, or printed."""
-        self._unread.append(moment)
+        if moment is not self._written:
+            self._unread.append(moment)
         try:
             islands = self._islands(folder)
             write_checkpoint(folder, {"seed": self._seed, "final_best": final_best, **moment.state, "islands": islands})
-            self._has_failed = False
+            self._written, self._has_failed = moment, False
         except (OSError, WorkerError) as error:
             if not self._has_failed:
                 cause = error.strerror if isinstance(error, OSError) else cause_of(error).rstrip(".")

@@ -14,8 +14,8 @@ LONGEST_DEFAULT_SECONDS = 180.0
 PATIENCE_PER_GENE, RACE_PATIENCE, SKETCHED_RACE_PATIENCE = 1_000_000, 20_000_000, 26_000_000
 # Once it is settled it waits for this share of that, and no more than this.
 _SETTLED_SHARE, _MOST_SETTLED_PATIENCE = 0.5, 6_500_000
-# Where a race has left less than this to save, it waits that much less, down to half.
-RACE_STAKE_KM_S = 1.0
+# Where a race has left less than this to save, it waits that much less, down to this share.
+RACE_STAKE_KM_S, _LEAST_STAKE_SHARE = 1.0, 0.5
 # A target says that there is more to find.
 _PATIENCE_WITH_TARGET = 10
 # Polishing takes the last of a time limit: this long, or this share if that is less.
@@ -57,7 +57,7 @@ class StopRule:
         self, evaluations: int, budget_is_spent: bool, best_cost: float, gain: Gain, is_settled: bool
     ) -> str | None:
         """Why to stop before another round, if at all."""
-        share = max(best_cost / self._stake, _SETTLED_SHARE) if best_cost < self._stake else 1.0
+        share = max(best_cost / self._stake, _LEAST_STAKE_SHARE) if best_cost < self._stake else 1.0
         patience = self._settled_patience if is_settled else share * self._patience
         has_stalled = evaluations - gain.evaluations >= max(patience, gain.evaluations)
         reasons = {

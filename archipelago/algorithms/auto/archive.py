@@ -197,11 +197,12 @@ def most_promising(archive: Archive, champions: Champions, random: RandomState) 
     return winner
 
 
-def ranked(archive: Archive) -> tuple[NDArray[Any], Floats]:
-    """Its entries and their chromosomes, the fittest first."""
-    is_held = np.arange(archive.entries.shape[1]) < archive.counts[:, None]
-    order = np.argsort(archive.entries["fitness"][is_held], kind="stable")
-    return archive.entries[is_held][order], archive.chromosomes[is_held][order]
+def ranked(archive: Archive, count: int | None = None) -> tuple[NDArray[Any], Floats]:
+    """Its fittest entries and their chromosomes, the fittest first."""
+    shelves, places = np.nonzero(np.arange(archive.entries.shape[1]) < archive.counts[:, None])
+    order = np.argsort(archive.entries["fitness"][shelves, places], kind="stable")[:count]
+    chosen = shelves[order], places[order]
+    return archive.entries[chosen], archive.chromosomes[chosen]
 
 
 def of_any_family(archive: Archive, generator: np.random.Generator) -> Floats:

@@ -174,8 +174,8 @@ def _show(race: Race, population: Any) -> frozenset[bytes]:
 
 def _ranked(race: Race, count: int) -> tuple[Floats, Floats]:
     """The fitness and the chromosomes of the archive's best."""
-    entries, chromosomes = ranked(race.archive)
-    return entries["fitness"][:count], chromosomes[:count]
+    entries, chromosomes = ranked(race.archive, count)
+    return entries["fitness"], chromosomes
 
 
 def _restored(tree: dict[str, Any], new: Race) -> Race:
