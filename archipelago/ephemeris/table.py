@@ -11,8 +11,8 @@ from archipelago.ephemeris.bodies import StateSource
 from archipelago.scores import Floats
 
 _CACHE_LINE_BYTES = 64
-# Bounds the temporary arrays of a source, whatever the span.
-_SEGMENTS_AT_ONCE = 2048
+# A source's temporary arrays then stay in the CPU's cache, whatever the span.
+_SEGMENTS_AT_ONCE = 384
 # Chebyshev's nodes keep the error even across a segment. It is largest at the ends and the middle.
 _NODES = 0.5 * np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)
 _PROBES = np.array([-0.5, 0.0, 0.5])
