@@ -77,6 +77,8 @@ class Run:
                 if self._latest is not shown and (shown := self._latest):
                     watch(shown)
                 if is_over:
+                    # Python aborts if it exits while that thread is still freeing pygmo's islands.
+                    self._thread.join()
                     return self._outcome.result()
             except KeyboardInterrupt:
                 if not self.interrupt():

@@ -1,5 +1,6 @@
 import datetime
 import math
+import time
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from support import VENUS_EARTH_EARTH, assert_flies, saved, to_mars
 import archipelago as ap
 from archipelago.ephemeris.time import to_mjd2000
 from archipelago.missions.catalogue import read_mission
+from archipelago.runs.search_loop import Search
 
 
 def days_from(trajectory, *dates):
@@ -135,3 +137,10 @@ def test_leveraging_beats_somavarapu_whatever_the_workers():
     assert one.best.cost < 3.5
     for solution in one.solutions:
         assert_flies(solution, read_mission("saturn-vilm"))
+
+
+def test_nothing_of_a_search_is_still_being_freed_when_it_returns(monkeypatch):
+    freed = []
+    monkeypatch.setattr(Search, "__del__", lambda _: (time.sleep(0.2), freed.append(True)), raising=False)
+    ap.solve("mariner10", seed=1, evaluations=5000)
+    assert freed
