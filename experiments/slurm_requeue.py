@@ -20,6 +20,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import archipelago as ap
+from archipelago.runs.checkpoint import LATEST
 
 MANUAL = Path(__file__).parent.parent / "docs" / "clusters.md"
 MISSION, ISLANDS, TASKS, LIMIT_MINUTES, PATIENCE_SECONDS = "galileo", 16, 3, 2, 3600
@@ -70,17 +71,30 @@ def plain_srun_gives_the_cure() -> bool:
     return done.returncode != 0 and "--mpi=" in done.stderr
 
 
-def restarts_of_job(*options: object) -> int:
+def submitted(folder: str, *options: object) -> str:
     (script,) = re.findall(r"```bash\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.S)
     Path("search.sbatch").write_text(script)
-    sizes = f"--ntasks={TASKS}", f"--time={LIMIT_MINUTES}", "--output=job.log"
-    job, began = output_of("sbatch", "--parsable", *sizes, "search.sbatch", "run", MISSION, *options), time.monotonic()
+    sizes = f"--ntasks={TASKS}", f"--time={LIMIT_MINUTES}", f"--output={folder}.log"
+    return output_of("sbatch", "--parsable", *sizes, "search.sbatch", folder, MISSION, *options)
+
+
+def restarts_of(job: str, folder: str) -> int:
+    """It waits for the job's end."""
+    began = time.monotonic()
     while output_of("squeue", "--noheader") and time.monotonic() - began < PATIENCE_SECONDS:
         time.sleep(2)
     facts = dict(re.findall(r"(\w+)=(\S+)", output_of("scontrol", "show", "job", job)))
-    print(*re.findall(r"^.*(?:evaluations in|REQUEUE|rror).*$", Path("job.log").read_text(), re.M), sep="\n")
+    print(*re.findall(r"^.*(?:evaluations in|REQUEUE|rror).*$", Path(f"{folder}.log").read_text(), re.M), sep="\n")
     print(f"The job is {facts['JobState']}, after {facts['Restarts']} restarts.", flush=True)
     return int(facts["Restarts"])
+
+
+def cancelled_job_stays_ended() -> bool:
+    job = submitted("cancelled", "--evaluations", "1e10")
+    while not Path("cancelled", LATEST).exists() and output_of("squeue", "--noheader"):
+        time.sleep(1)
+    output_of("scancel", job)
+    return restarts_of(job, "cancelled") == 0 and Path("cancelled", LATEST).exists()
 
 
 if __name__ == "__main__":
@@ -92,8 +106,9 @@ if __name__ == "__main__":
 
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), slurm(Path(scratch)):
         is_refused = plain_srun_gives_the_cure()
-        restarts = restarts_of_job("--seed", 1, "--islands", ISLANDS, "--evaluations", evaluations)
+        stays_ended = cancelled_job_stays_ended()
+        restarts = restarts_of(submitted("run", "--seed", 1, "--islands", ISLANDS, "--evaluations", evaluations), "run")
         resumed = ap.read_result("run")
     is_same = resumed.solutions == ap.solve(MISSION, seed=1, islands=ISLANDS, evaluations=evaluations).solutions
     print(f"Its solutions are {'those' if is_same else 'NOT those'} of an unbroken run on threads.")
-    sys.exit(not (is_same and restarts and is_refused))
+    sys.exit(not (is_same and restarts and is_refused and stays_ended))
