@@ -42,8 +42,7 @@ class Checkpointer:
         self._spool: Spool | None = None
         self._unspooled: dict[int, Any] = {}
         self._unread: collections.deque[_Moment] = collections.deque()
-        self._written: _Moment | None = None
-        self._bytes, self._has_failed = 0, False
+        self._bytes, self._has_failed, self._is_frozen_written = 0, False, False
 
     def freeze(self, snapshot: Snapshot) -> None:
         """From now on, store this in place of anything later."""
@@ -52,12 +51,8 @@ class Checkpointer:
 
     def begin_if_due(self, snapshot: Snapshot, seconds: float) -> None:
         is_free = not self._writing or self._writing.done()
-        has_news = not self._frozen or self._frozen is not self._written
-        if (
-            is_free
-            and has_news
-            and time.monotonic() - self._begun_at >= max(_SECONDS_BETWEEN, self._bytes / _BYTES_A_SECOND)
-        ):
+        is_due = time.monotonic() - self._begun_at >= max(_SECONDS_BETWEEN, self._bytes / _BYTES_A_SECOND)
+        if is_free and is_due and not self._is_frozen_written:
             self.begin(snapshot, seconds)
 
     def begin(self, snapshot: Snapshot, seconds: float) -> None:
@@ -76,12 +71,12 @@ class Checkpointer:
 
     def _write(self, folder: Path, moment: _Moment, final_best: Floats) -> None:
         """A failure is reported once, and the search goes on: its result may yet be saved, or printed."""
-        if moment is not self._written:
+        if not self._is_frozen_written:
             self._unread.append(moment)
         try:
             islands = self._islands(folder)
             write_checkpoint(folder, {"seed": self._seed, "final_best": final_best, **moment.state, "islands": islands})
-            self._written, self._has_failed = moment, False
+            self._has_failed, self._is_frozen_written = False, moment is self._frozen
         except (OSError, WorkerError) as error:
             if not self._has_failed:
                 cause = error.strerror if isinstance(error, OSError) else cause_of(error).rstrip(".")
