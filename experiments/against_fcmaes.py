@@ -2,16 +2,20 @@
 
 Each peer has the settings of its own GTOP benchmark. A run of a peer has one core, and its CPU time is divided by the
 number of cores that we use, as if it scaled perfectly: from Python, fcmaes-rust's threads would wait for each other.
-Only on `tandem` is a run cut off. fcmaes takes no seed.
+Only on `tandem` is a run cut off. fcmaes takes no seed. It takes hours. With `--out` it can be stopped, and keeps the
+peers' runs that it finds there.
 
 python experiments/against_fcmaes.py [MISSION ...]
 """
 
+import json
 import math
 import multiprocessing
 import os
+import resource
 import signal
 import statistics
+import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
@@ -81,11 +85,12 @@ def cpu_seconds() -> float:
     return sum(os.times()[:4])
 
 
-def run_peer(peer: Any, name: str, seed: int, answer: Connection) -> None:
-    # Its worker joins this group, so that one signal ends both.
-    os.setpgrp()
-    answer.send("begun")
+def run_peer(peer: Any, name: str, seed: int, cut_off: float | None, answer: Connection) -> None:
     target, start = CASES[name].best + NEAR * abs(CASES[name].best), cpu_seconds()
+    if cut_off:
+        # In CPU time, so that other work on the machine does not count against a peer. Its worker inherits the limit.
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(start + cut_off * usable_cores()), resource.RLIM_INFINITY))
     has_reached = peer(CASES[name], seed, target) <= target
     answer.send(cpu_seconds() - start if has_reached else math.inf)
 
@@ -94,21 +99,30 @@ def peer_seconds(peer: Any, name: str, seed: int, cut_off: float | None) -> floa
     """Infinite if it was cut off, or ended without reaching the target."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
-    (process := context.Process(target=run_peer, args=(peer, name, seed, theirs))).start()
-    # So a peer that crashes raises EOFError here, and is not taken for a slow one.
+    (process := context.Process(target=run_peer, args=(peer, name, seed, cut_off, theirs))).start()
     theirs.close()
-    try:
-        ours.recv()
-        return ours.recv() / usable_cores() if ours.poll(cut_off and cut_off * usable_cores()) else math.inf
-    finally:
-        if process.is_alive():
-            os.killpg(process.pid, signal.SIGKILL)
-        process.join()
+    process.join()
+    # A peer that crashes raises EOFError here, and is not taken for a slow one.
+    return math.inf if process.exitcode == -signal.SIGXCPU else ours.recv() / usable_cores()
+
+
+def kept_peer_seconds(out: Path | None, peer: Any, name: str, seed: int, cut_off: float | None) -> float:
+    file = out and out / f"{name}-{peer.__name__}-{seed}.json"
+    if file and file.exists():
+        seconds, allowed = json.loads(file.read_text())
+        if seconds < math.inf or not allowed or (cut_off and cut_off <= allowed):
+            return seconds
+    seconds = peer_seconds(peer, name, seed, cut_off)
+    if file:
+        file.write_text(json.dumps([seconds, cut_off]))
+    return seconds
 
 
 def own_seconds(name: str, seed: int, out: Path | None) -> float:
     target = (1 - NEAR) * TANDEM_KG if name == "tandem" else (1 + NEAR) * CASES[name].best
-    result = ap.solve(name, seed=seed, target=target, seconds=MOST_SECONDS, out=out and out / f"{name}-{seed}")
+    # A folder of its own each time, since ours are always timed afresh.
+    folder = out and Path(tempfile.mkdtemp(prefix=f"{name}-{seed}-", dir=out))
+    result = ap.solve(name, seed=seed, target=target, seconds=MOST_SECONDS, out=folder)
     return result.seconds if result.stop == "target" else math.inf
 
 
@@ -117,7 +131,7 @@ def compare(name: str, seeds: range, out: Path | None) -> str:
     cut_off = TANDEM_CUT_OFF * own if name == "tandem" else None
     runs = [(peer, name, seed, cut_off) for peer in (by_fcmaes, by_rust) for seed in seeds[:PEER_SEEDS]]
     with ThreadPoolExecutor(usable_cores()) as cores:
-        peers = np.reshape(list(cores.map(lambda run: peer_seconds(*run), runs)), (2, -1))
+        peers = np.reshape(list(cores.map(lambda run: kept_peer_seconds(out, *run), runs)), (2, -1))
     medians = np.median(peers, axis=1)
     lead = f"{medians.min() / own:.0f}" if medians.min() < math.inf else f"over {TANDEM_CUT_OFF}"
     cells = [f"{seconds:.3g}" for seconds in (own, *medians)]
@@ -126,6 +140,8 @@ def compare(name: str, seeds: range, out: Path | None) -> str:
 
 if __name__ == "__main__":
     missions, seeds, out = goal_options(__doc__, CASES)
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
     print("| Mission | archipelago, s | fcmaes, s | fcmaes-rust, s | Times faster | Ours | fcmaes's | fcmaes-rust's |")
     print("|---|---|---|---|---|---|---|---|")
     for mission in missions:
