@@ -4,7 +4,8 @@ import contextlib
 import pickle
 import queue
 from collections.abc import Callable, Iterator
-from typing import Any
+from concurrent.futures import Future
+from typing import Any, NamedTuple
 
 import pygmo as pg
 
@@ -18,6 +19,13 @@ _FEW_ISLANDS = 32
 
 # From the problem, an island's number, and what a checkpoint holds of it or None.
 Maker = Callable[[Any, int, Any], IslandState]
+
+
+class HeadStart(NamedTuple):
+    """A spell that was begun before it was ordered."""
+
+    spell: Spell
+    outcome: Future[IslandState]
 
 
 class Residents:
@@ -36,10 +44,15 @@ class Residents:
                 self._states[number] = stage.with_migrants(make(self._problem, number, own), number)
         return [report_of(self._states[number], self._bounds, to_beat) for number in stored]
 
-    def work(self, spells: list[Spell], to_beat: bytes) -> list[Report]:
+    def after(self, spell: Spell) -> IslandState:
+        """The island itself stays as it is."""
         with self._stage() as stage:
-            for spell in spells:
-                self._states[spell.island] = stage.after(self._states[spell.island], spell)
+            return stage.after(self._states[spell.island], spell)
+
+    def work(self, spells: list[Spell], to_beat: bytes, begun: dict[int, HeadStart]) -> list[Report]:
+        for spell in spells:
+            early = begun.get(spell.island)
+            self._states[spell.island] = early.outcome.result() if early and early.spell == spell else self.after(spell)
         if not self._is_weighed and len(self._states) > _FEW_ISLANDS:
             # An island grows to its full size in its first turn.
             self._is_weighed = True

@@ -3,6 +3,9 @@
 pygmo lets an island publish its migrants the moment it ends, so what a neighbour finds depends on timing. Here a
 round's migrants are released together, once every island has ended. The islands stay with their hosts: the coordinator
 holds only their last reports.
+
+A thread that would wait for a round's end gives an island whose neighbours have ended a head start on its next turn.
+That counts only once the next round orders the very same spell, so a run that stops first never sees it.
 """
 
 import collections
@@ -18,7 +21,7 @@ from archipelago.islands.graphs import Topology
 from archipelago.islands.hosts import Host
 from archipelago.islands.migration import Migration
 from archipelago.islands.reports import Report
-from archipelago.islands.residents import Maker, Residents
+from archipelago.islands.residents import HeadStart, Maker, Residents
 from archipelago.islands.stage import IslandState, Spell
 
 # Asynchronous islands still meet, for the stop rules, after this many rounds on average.
@@ -48,6 +51,8 @@ class Round(NamedTuple):
     to_beat: bytes = b""
     # If asynchronous, how many turns an island has on average.
     length: int = 1
+    # The turns that the next round will probably have, if there may be one.
+    next_turns: Sequence[Turn] = ()
 
 
 class _Ended(NamedTuple):
@@ -62,6 +67,7 @@ class Rounds:
         self._hosts, self._topology, self._is_synchronous = hosts, topology, migration.is_synchronous
         self.workers, self._began = sum(host.workers for host in hosts), time.monotonic()
         self._ended: queue.SimpleQueue[_Ended] = queue.SimpleQueue()
+        self._head_starts: dict[int, HeadStart] = {}
         for host in hosts:
             host.open(migration, topology.seed)
 
@@ -117,7 +123,10 @@ class Rounds:
                     spare -= not report.spells
                 else:
                     turns_left -= 1
-            busy += not (failure or should_stop()) and self._start(ended.host, this, offered)
+            if not (failure or should_stop()):
+                busy += (has_more := self._start(ended.host, this, offered))
+                if busy and not has_more:
+                    self._give_head_start(self._hosts[ended.host], this)
         if failure:
             raise failure
         return not turns_left
@@ -138,7 +147,8 @@ class Rounds:
             if turn.spells and (report.rounds <= this.number or not self._is_synchronous)
         ]
         self._dealer.clear()
-        for island in ready:
+        # Those with a head start come last, when it is over.
+        for island in sorted(ready, key=self._head_starts.__contains__):
             self._dealer.add(island)
         return len(ready)
 
@@ -150,10 +160,28 @@ class Rounds:
             return False
         if hand.moved:
             host.take_over(hand.moved, self._hosts[hand.source])
-        outcome = host.start(Residents.work, [self._spell(one, this, offered) for one in hand.islands], this.to_beat)
+        begun = {one: self._head_starts.pop(one) for one in hand.islands if one in self._head_starts}
+        spells = [self._spell(one, this, offered) for one in hand.islands]
+        outcome = host.start(Residents.work, spells, this.to_beat, begun)
         outcome.add_done_callback(lambda _: self._ended.put(_Ended(place, hand.islands, began, outcome)))
         self._changed.update(hand.islands)
         return True
+
+    def _give_head_start(self, host: Host, this: Round) -> None:
+        if host.is_remote or host.workers == 1 or not (this.next_turns and self._is_synchronous):
+            return
+        upcoming, offered = Round(this.number + 1, this.next_turns), [report.migrants for report in self.reports]
+
+        def has_ended(island: int) -> bool:
+            return self.reports[island].rounds > this.number or not this.turns[island].spells
+
+        for island, turn in enumerate(upcoming.turns):
+            if not turn.spells or island in self._head_starts or not has_ended(island):
+                continue
+            if all(map(has_ended, self._topology.sources(island, len(offered), upcoming.number))):
+                spell = self._spell(island, upcoming, offered)
+                self._head_starts[island] = HeadStart(spell, host.start(Residents.after, spell))
+                return
 
     def _spell(self, island: int, this: Round, offered: list[bytes]) -> Spell:
         report, turn = self.reports[island], this.turns[island]

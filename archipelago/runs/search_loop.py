@@ -56,6 +56,8 @@ class Search:
         self._others = OtherOptions(job, self.problem)
         needs = [(self.problem, job.layout.algorithms), *self._others.needs]
         load_in_sight(functools.partial(errands_for, needs, job.options.evaluations or math.inf), job.options.workers)
+        # Each round also asks for the next one's.
+        self._wanted = functools.lru_cache(maxsize=2)(self._evaluations_in)
 
     def settle(self, hosts: Sequence[Host], stored: dict[str, Any] | None = None) -> None:
         """Make the islands. `stored` is a checkpoint's state, to go on from."""
@@ -144,21 +146,27 @@ class Search:
 
     def _after_round(self, rule: StopRule, budget: float, meanwhile: Callable[[], None]) -> Snapshot:
         now, job, spells = self._now, self._job, self._longest_spells
-        wanted = [
-            job.turn_evaluations(kind, now.rounds) * (now.rounds >= job.first_round(number))
-            for number, kind in enumerate(job.layout.islands)
-        ]
+        wanted, wanted_next = self._wanted(now.rounds), self._wanted(now.rounds + 1)
         share = (budget - now.evaluations) / sum(wanted)
         if share < 1:
             self._checkpointer.freeze(now)
         turns = [Turn.of(math.ceil(min(share, 1) * own), spell) for own, spell in zip(wanted, spells, strict=True)]
         length = 1 if job.layout.migration.is_synchronous else max(int(min(share, ASYNCHRONOUS_ROUNDS)), 1)
-        began, this = rule.seconds, Round(now.rounds, turns, standings(now.champions), length)
+        has_room = now.evaluations + sum(wanted) + sum(wanted_next) <= budget
+        next_turns = list(map(Turn.of, wanted_next, spells)) if has_room else []
+        began, this = rule.seconds, Round(now.rounds, turns, standings(now.champions), length, next_turns)
         if not now.islands.evolve(this, rule.cannot_wait, meanwhile):
             self._checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
         turn_seconds = (rule.seconds - began) * min(now.islands.workers / np.count_nonzero(wanted), 1) / length
         rule.allow_for(turn_seconds * min(sum(spells) / sum(wanted), 1))
         return self._ending.between_rounds(now, budget).after_round(rule.seconds, job.mission.has_front)
+
+    def _evaluations_in(self, round_number: int) -> list[int]:
+        job = self._job
+        return [
+            job.turn_evaluations(kind, round_number) * (round_number >= job.first_round(number))
+            for number, kind in enumerate(job.layout.islands)
+        ]
 
     @functools.cached_property
     def _longest_spells(self) -> list[int]:

@@ -141,6 +141,35 @@ def test_no_more_islands_evolve_at_once_than_there_are_workers():
     assert crowds == [2] * 6
 
 
+class OneWaits(Stirring):
+    """Island 0 ends its first turn only once another has begun its second."""
+
+    def __init__(self):
+        self.turns, self.one_is_ahead = [], threading.Event()
+
+    def evolve(self, population):
+        self.turns.append(island := population.get_seed())
+        if self.turns.count(island) > 1:
+            self.one_is_ahead.set()
+        assert island or self.one_is_ahead.wait(30)
+        population.problem.increment_fevals(self.evaluations)
+        return super().evolve(population)
+
+
+@pytest.mark.parametrize(("expected", "is_wasted"), [(Turn(1, 1), False), (Turn(1, 2), True)])
+def test_head_start_on_a_round_changes_nothing_and_is_dropped_if_the_order_differs(expected, is_wasted):
+    plain, hurried = OneWaits(), OneWaits()
+    plain.one_is_ahead.set()
+    with LocalHost(PROBLEM, 2) as host:
+        in_step, ahead = rounds_of(plain, 6), rounds_of(hurried, 6, hosts=[host])
+        for number, next_turns in enumerate([[expected] * 6, []]):
+            assert evolve(in_step, number)
+            assert ahead.evolve(Round(number, [Turn(1, 1)] * 6, next_turns=next_turns))
+            np.testing.assert_equal(chromosomes_of(ahead), chromosomes_of(in_step))
+            assert (ahead.reports, ahead.evaluations) == (in_step.reports, in_step.evaluations)
+    assert (len(hurried.turns) > len(plain.turns)) == is_wasted
+
+
 def test_asynchronous_islands_do_not_wait_for_a_slow_one():
     others_are_done, turns = threading.Event(), []
 
