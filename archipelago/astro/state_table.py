@@ -103,7 +103,7 @@ def body_state(table: StateTable, body: Lanes, mjd2000: Lanes) -> tuple[Vector, 
 
 def states_at(table: StateTable, body: int, mjd2000: NDArray[np.float64]) -> NDArray[np.float64]:
     """Position and velocity as six rows, with a column for each time."""
-    times = np.r_[mjd2000, np.zeros(-len(mjd2000) % LANES)]
+    times = np.append(mjd2000, np.zeros(-len(mjd2000) % LANES))
     _write_states(table, body, times, states := np.empty((6, len(times))))
     return states[:, : len(mjd2000)]
 

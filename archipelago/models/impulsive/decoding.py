@@ -1,6 +1,7 @@
 """Turns a kernel's trace into a trajectory."""
 
 import dataclasses
+import functools
 import math
 
 import numpy as np
@@ -59,31 +60,29 @@ def _flown_rows(trace: Floats) -> Floats:
 
 
 def _event(mission: Mission, trace: Floats, number: int, slot: Slot | None) -> Event:
-    row, is_last = trace[number], number == len(trace) - 1
+    row, is_last = trace[number].tolist(), number == len(trace) - 1
     v_in, v_out = row[columns.VELOCITY_IN :][:3], row[columns.VELOCITY_OUT :][:3]
     is_flown = not (is_last or (slot and slot.event == STOP))
     periods = 0.0 if not is_flown else _periods(mission, trace, number)
-    event = Event(
-        kind="dsm",
-        body=None,
-        mjd2000=float(row[columns.MJD2000]),
+    event = functools.partial(
+        Event,
+        mjd2000=row[columns.MJD2000],
         position_km=triple(row[columns.POSITION :]),
         velocity_in_km_s=triple(v_in),
         velocity_out_km_s=triple(v_out),
-        dv_km_s=float(row[columns.DV]),
+        dv_km_s=row[columns.DV],
         revolutions=round(periods) if row[columns.YEARS] else math.floor(periods),
     )
     if row[columns.BODY] == columns.NO_BODY:
-        return event
+        return event(kind="dsm", body=None)
     kind, body = _KINDS[slot.event] if slot else "launch", mission.bodies[int(row[columns.BODY])]
     velocity, goal = triple(row[columns.BODY_VELOCITY :]), slot and slot.stretch.goal
     v_inf = math.dist(v_out if kind in ("launch", "departure") else v_in, velocity)
     is_stop = slot and kind != "arrival" and (slot.goal or kind == "departure")
-    return dataclasses.replace(
-        event,
+    return event(
         kind=kind,  # type: ignore[arg-type]
         body=body.name,
-        altitude_km=float(row[columns.PERIAPSIS] - body.radius_km) if slot and slot.passes and body.mu_km3_s2 else None,
+        altitude_km=row[columns.PERIAPSIS] - body.radius_km if slot and slot.passes and body.mu_km3_s2 else None,
         v_inf_km_s=v_inf,
         resonance=_resonance(mission, trace, number) if is_flown else None,
         stop=mission.goals.index(goal) + 1 if is_stop and goal else None,
