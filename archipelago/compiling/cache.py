@@ -1,4 +1,4 @@
-"""Where the kernels' machine code is kept between runs. A fault here costs a compilation, and never the run."""
+"""Keeps the kernels' machine code and the planets' tables between runs. A fault here costs time, and never the run."""
 
 import contextlib
 import functools
@@ -20,6 +20,8 @@ from numba.core.registry import cpu_target
 from archipelago.compiling.machine_code import MachineCode
 
 _PACKAGE = Path(__file__).parent.parent
+_FOLDERS = ("compiling", "nlp", "astro", "ephemeris", "models", "algorithms")
+_SOURCES = ("scores.py", *(f"{name}/**/*.py" for name in _FOLDERS))
 _DIGEST_BYTES = 32
 # Then the process that has the lock has been stopped.
 _LONGEST_WAIT_SECONDS = 300
@@ -41,18 +43,29 @@ def without_waiting() -> Iterator[None]:
 
 
 def cached(function: Any, signature: tuple[Any, ...], compiled: Callable[[], MachineCode]) -> MachineCode:
-    """A file is named for its signature and its CPU, and starts with a checksum."""
+    key = list(map(str, signature)), function.__code__.co_code
+    name = f"{function.__module__}.{function.__name__}.nbc"
+    return MachineCode.from_bytes(cached_bytes(name, key, lambda: compiled().to_bytes(), _turn_at))
+
+
+def cached_bytes(
+    name: str,
+    key: object,
+    make: Callable[[], bytes],
+    turn_at: Callable[[Path], contextlib.AbstractContextManager[object]] = contextlib.nullcontext,
+) -> bytes:
+    """A file is named for its `key` and its CPU. With no `turn_at`, each process that lacks it makes it for itself."""
     if not (folder := cache_folder()):
-        return compiled()
+        return make()
     machine = cpu_target.target_context.codegen().magic_tuple(), sys.version_info[:2]
-    key = repr((list(map(str, signature)), machine, function.__code__.co_code))
-    path = folder / f"{function.__module__}.{function.__name__}.{hashlib.sha256(key.encode()).hexdigest()[:24]}.nbc"
-    if code := _read(path):
-        return code
-    with _turn_at(path):
-        if not (code := _read(path)):
-            _write(path, code := compiled())
-    return code
+    path = folder / name
+    path = path.with_stem(f"{path.stem}.{hashlib.sha256(repr((key, machine)).encode()).hexdigest()[:24]}")
+    if stored := _read(path):
+        return stored
+    with turn_at(path):
+        if not (stored := _read(path)):
+            _write(path, stored := make())
+    return stored
 
 
 @contextlib.contextmanager
@@ -70,17 +83,18 @@ def _turn_at(path: Path) -> Iterator[None]:
         yield
 
 
-def _read(path: Path) -> MachineCode | None:
+def _read(path: Path) -> bytes | None:
+    """A file starts with a checksum."""
     try:
         stored = path.read_bytes()
     except OSError:
         return None
-    digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-    return MachineCode.from_bytes(code) if hashlib.sha256(code).digest() == digest else None
+    digest, body = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+    return body if hashlib.sha256(body).digest() == digest else None
 
 
-def _write(path: Path, code: MachineCode) -> None:
-    partial, stored = path.with_suffix(f".{uuid.uuid4().hex}.partial"), code.to_bytes()
+def _write(path: Path, stored: bytes) -> None:
+    partial = path.with_suffix(f".{uuid.uuid4().hex}.partial")
     with contextlib.suppress(OSError):
         try:
             partial.write_bytes(hashlib.sha256(stored).digest() + stored)
@@ -125,7 +139,7 @@ def _cache_roots() -> Iterator[Path]:
 def _source_digest() -> str:
     """numba misses a change to a callee in another file, so the folder is named after them all."""
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
-    for pattern in ("compiling/*.py", "scores.py", "nlp/*.py", "astro/*.py", "models/**/*.py", "algorithms/**/*.py"):
+    for pattern in _SOURCES:
         for path in sorted(_PACKAGE.glob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

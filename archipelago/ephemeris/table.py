@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.astro.state_table import COLUMNS, TERMS, StateTable
+from archipelago.compiling.cache import cached_bytes
 from archipelago.ephemeris.bodies import StateSource
+from archipelago.ephemeris.de440 import De440Source
 from archipelago.scores import Floats
 
 _CACHE_LINE_BYTES = 64
@@ -63,6 +65,8 @@ def _fit_source(source: StateSource, first_mjd2000: float, last_mjd2000: float) 
     """Even segments over the whole span, then halves of those that miss, and so on."""
     step_days = source.step_days
     numbers = np.arange(math.floor(first_mjd2000 / step_days), math.floor(last_mjd2000 / step_days) + 1, dtype=float)
+    if isinstance(source, De440Source):
+        return [_Segments(numbers, step_days, _cached_terms(source, int(numbers[0]), len(numbers)))]
     levels, cells = [], len(numbers)
     while True:
         parts = [
@@ -73,6 +77,19 @@ def _fit_source(source: StateSource, first_mjd2000: float, last_mjd2000: float) 
         if not 0 < misses.sum() <= _MOST_SPLIT_AT_ONCE or 2 * cells > _MOST_CELLS or len(levels) > _MOST_HALVINGS:
             return levels
         numbers, step_days, cells = (2 * numbers[misses, None] + [0, 1]).ravel(), step_days / 2, 2 * cells
+
+
+def _cached_terms(source: De440Source, first: int, count: int) -> Floats:
+    """DE440 never changes, so its fits are kept: in whole blocks, which every span shares."""
+
+    def block(start: int) -> bytes:
+        numbers = start + np.arange(_SEGMENTS_AT_ONCE, dtype=float)
+        key = source, start, np.__version__
+        return cached_bytes("de440.terms", key, lambda: _fit(source, numbers, source.step_days)[0].tobytes())
+
+    skipped = first % _SEGMENTS_AT_ONCE
+    blocks = b"".join(map(block, range(first - skipped, first + count, _SEGMENTS_AT_ONCE)))
+    return np.frombuffer(blocks).reshape(-1, TERMS, 6)[skipped : skipped + count]
 
 
 def _fit(source: StateSource, numbers: Floats, step_days: float) -> tuple[Floats, Floats]:

@@ -10,7 +10,6 @@ import numpy as np
 from archipelago.algorithms.auto.driver import hastened
 from archipelago.algorithms.auto.finishing import EVALUATIONS_A_FINISH, finished_from
 from archipelago.algorithms.auto.search import AutoSearch
-from archipelago.algorithms.auto.shooting import Shooter
 from archipelago.algorithms.champions import Champions, champions_among, merged
 from archipelago.islands.threads import usable_cores
 from archipelago.models.base import MissionProblem
@@ -112,6 +111,9 @@ class Closing(Ending):
         return now.leaders(1)[0] if self._fittest is None else self._fittest
 
     def _shoot(self, now: Snapshot, count: int, allowed: float) -> tuple[Champions, int]:
+        # Imported here, so that other missions start sooner.
+        from archipelago.algorithms.auto.shooting import Shooter
+
         problem, has_front = self._problem, self._job.mission.has_front
         single = problem.single if has_front else problem
         islands = now.members()

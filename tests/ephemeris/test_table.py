@@ -4,9 +4,9 @@ from numpy.linalg import norm
 
 from archipelago.astro.lanes import LANES, load, store
 from archipelago.astro.state_table import body_state
-from archipelago.compiling import kernel
+from archipelago.compiling import cache, kernel
 from archipelago.ephemeris.bodies import AU_KM
-from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
+from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000, De440Source
 from archipelago.ephemeris.elements import ElementsSource
 from archipelago.ephemeris.gtop import gtop_system
 from archipelago.ephemeris.planets import DE440
@@ -58,3 +58,18 @@ def test_table_follows_a_comet_through_a_low_perihelion_and_stays_small():
     assert error[:, :3].max() < 1
     assert error[:, 3:].max() < 1e-6
     assert len(table.coefficients) < 3000
+
+
+def test_planets_are_fitted_once_for_any_span_and_again_if_the_cache_is_damaged(tmp_path, monkeypatch):
+    def terms(*span):
+        return fit_table.__wrapped__(tuple(planet.source for planet in DE440.planets[1:3]), *span).coefficients
+
+    monkeypatch.setattr(cache, "cache_folder", lambda: None)
+    wide, narrow = terms(-2000, 2000), terms(-10.5, 1700)
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    np.testing.assert_equal(terms(-2000, 2000), wide)
+    for file in tmp_path.iterdir():
+        file.write_bytes(file.read_bytes()[:-8] + bytes(8))
+    np.testing.assert_equal(terms(-2000, 2000), wide)
+    monkeypatch.delattr(De440Source, "states")
+    np.testing.assert_equal(terms(-10.5, 1700), narrow)

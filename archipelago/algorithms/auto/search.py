@@ -1,5 +1,6 @@
 """`AutoSearch` as a pygmo algorithm. It chooses the search for the problem, and keeps its memory."""
 
+import pkgutil
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,6 @@ import numpy as np
 from archipelago.algorithms.auto.descent_search import DescentMemory, DescentSearch
 from archipelago.algorithms.auto.driver import improved
 from archipelago.algorithms.auto.finishing import finished_from
-from archipelago.algorithms.auto.front_search import FrontSearch
-from archipelago.algorithms.auto.hopping import HoppingSearch
-from archipelago.algorithms.auto.shooting_front import ShootingFrontSearch
-from archipelago.algorithms.auto.shooting_search import ShootingSearch
 from archipelago.algorithms.auto.turn import BLANK_STATE, DESCENTS, Search, Settings
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import Champions
@@ -105,9 +102,14 @@ class AutoSearch(Algorithm):
 
 
 def _search_for(problem: Any) -> type[Search]:
-    single = getattr(problem, "single", problem)
+    single, has_front = getattr(problem, "single", problem), offers(problem, FrontProblem)
     if offers(single, DraftedProblem):
-        return HoppingSearch
+        return _loaded("hopping:HoppingSearch")
     if offers(single, ShootingProblem):
-        return ShootingFrontSearch if offers(problem, FrontProblem) else ShootingSearch
-    return FrontSearch if offers(problem, FrontProblem) else DescentSearch
+        return _loaded("shooting_front:ShootingFrontSearch" if has_front else "shooting_search:ShootingSearch")
+    return _loaded("front_search:FrontSearch") if has_front else DescentSearch
+
+
+def _loaded(name: str) -> type[Search]:
+    """On first use, so that other missions start sooner."""
+    return pkgutil.resolve_name(f"{__package__}.{name}")
