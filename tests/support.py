@@ -105,9 +105,12 @@ def assert_flies(trajectory, mission):
 
 
 def holds_all_of(new, old):
-    """Keys may be added to a format."""
+    """Keys may be added to a format. Angles are worked out anew, and their last digit depends on the CPU."""
     if isinstance(old, dict):
-        return all(holds_all_of(new[key], part) for key, part in old.items())
+        return all(
+            new[key] == pytest.approx(part, abs=1e-12) if key.endswith("_deg") else holds_all_of(new[key], part)
+            for key, part in old.items()
+        )
     return len(new) == len(old) and all(map(holds_all_of, new, old)) if isinstance(old, list) else new == old
 
 
