@@ -90,6 +90,12 @@ class Job:
         first = first_race_round(island, len(layout.islands))
         return first and first * all(kind.algorithm == "auto" and not kind.round_evaluations for kind in layout.islands)
 
+    def evaluations_by_island(self, round_number: int) -> list[int]:
+        return [
+            self.turn_evaluations(kind, round_number) * (round_number >= self.first_round(number))
+            for number, kind in enumerate(self.layout.islands)
+        ]
+
     def turn_evaluations(self, kind: IslandKind, round_number: int) -> int:
         """Where an evaluation is slow, a turn has fewer."""
         if kind.algorithm == "auto" and self.is_for_races and not kind.round_evaluations:

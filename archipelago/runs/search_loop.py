@@ -57,7 +57,7 @@ class Search:
         needs = [(self.problem, job.layout.algorithms), *self._others.needs]
         load_in_sight(functools.partial(errands_for, needs, job.options.evaluations or math.inf), job.options.workers)
         # Each round also asks for the next one's.
-        self._wanted = functools.lru_cache(maxsize=2)(self._evaluations_in)
+        self._wanted = functools.lru_cache(maxsize=2)(job.evaluations_by_island)
 
     def settle(self, hosts: Sequence[Host], stored: dict[str, Any] | None = None) -> None:
         """Make the islands. `stored` is a checkpoint's state, to go on from."""
@@ -160,13 +160,6 @@ class Search:
         turn_seconds = (rule.seconds - began) * min(now.islands.workers / np.count_nonzero(wanted), 1) / length
         rule.allow_for(turn_seconds * min(sum(spells) / sum(wanted), 1))
         return self._ending.between_rounds(now, budget).after_round(rule.seconds, job.mission.has_front)
-
-    def _evaluations_in(self, round_number: int) -> list[int]:
-        job = self._job
-        return [
-            job.turn_evaluations(kind, round_number) * (round_number >= job.first_round(number))
-            for number, kind in enumerate(job.layout.islands)
-        ]
 
     @functools.cached_property
     def _longest_spells(self) -> list[int]:
