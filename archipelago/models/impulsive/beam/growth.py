@@ -20,6 +20,7 @@ from archipelago.models.impulsive.beam.links import (
     COST,
     MJD2000,
     NORTH,
+    OUTWARD,
     PARENT,
     SLOT,
     Step,
@@ -171,8 +172,9 @@ class _Growth:
 
     def _nodes(self, front: Floats) -> tuple[Floats, Indices]:
         """The links in order of their node, and each node's range of them, the most promising first."""
-        links = front[np.lexsort([front[:, COST], front[:, BODY] * 1e7 + front[:, MJD2000]])]
-        firsts = np.flatnonzero(np.diff(links[:, BODY] * 1e7 + links[:, MJD2000], prepend=-math.inf))
+        by_node = np.lexsort([front[:, COST], keys := front[:, BODY] * 1e7 + front[:, MJD2000]])
+        # Unlike indexing, `take` and `compress` copy whole rows and let go of the GIL.
+        links, firsts = front.take(by_node, axis=0), np.flatnonzero(np.diff(keys[by_node], prepend=-math.inf))
         ends = np.minimum(np.r_[firsts[1:], len(links)], firsts + _LINKS_A_NODE)
         burdens = links[firsts, COST] - _KM_S_PER_EARLY_DAY * links[firsts, MJD2000]
         order = np.argsort(burdens + _NOISE_KM_S * self._generator.exponential(size=len(firsts)))
@@ -212,15 +214,14 @@ class _Growth:
         given, cells[:, COST] = (beam.rules, beam.table, links), math.inf
         grown, solved = grow_by_arcs(step, beam.planner, *given, nodes, (self._scan, cells), allowed)
         self.solved += solved
-        chosen = nodes[:grown, :1] + np.arange(_LINKS_A_NODE)
-        chosen, planets = (
-            chosen[chosen < nodes[:grown, 1:]],
-            step.earlier_bodies[beam.rules.mu[step.earlier_bodies] > 0],
-        )
-        may_return = step.turns and beam.planner.resonant_years[step.slot] > 0
-        returning = chosen[(links[chosen, BODY, None] == planets).any(axis=1) & may_return]
+        may_return = np.zeros(len(beam.rules.mu), bool)
+        if step.turns and beam.planner.resonant_years[step.slot] > 0:
+            may_return[step.earlier_bodies] = beam.rules.mu[step.earlier_bodies] > 0
+        own = nodes[:grown][may_return[links[nodes[:grown, 0], BODY].astype(int)]]
+        chosen = own[:, :1] + np.arange(_LINKS_A_NODE)
+        returning = chosen[chosen < own[:, 1:]]
         self.solved += grow_by_returns(step, self._route, *given, returning, cells, (np.zeros(COLUMNS), allowed // 2))
-        return cells[cells[:, COST] < math.inf]
+        return cells.compress(cells[:, COST] < math.inf, axis=0)
 
     def _before_stay(self, leg: int, links: Floats, nodes: Indices) -> Floats:
         """For each date of reaching the stop, the cheapest link that leaves it after long enough, and not too long."""
@@ -251,5 +252,6 @@ def _drawn(ends: tuple[float, float], generator: np.random.Generator) -> float:
 
 
 def _looked_up(charges: Floats, links: Floats) -> Floats:
-    places = np.minimum(np.linalg.norm(links[:, ALONG : NORTH + 1], axis=1) / CHARGE_STEP_KM_S, charges.shape[1] - 1)
+    speeds = np.sqrt(links[:, ALONG] ** 2 + links[:, OUTWARD] ** 2 + links[:, NORTH] ** 2)
+    places = np.minimum(speeds / CHARGE_STEP_KM_S, charges.shape[1] - 1)
     return np.interp(places + charges.shape[1] * links[:, BODY], np.arange(charges.size), charges.ravel())
