@@ -9,6 +9,7 @@ from .algorithms.pareto import ParetoGA as ParetoGA
 from .astro.two_body import lambert as lambert
 from .astro.two_body import propagate as propagate
 from .errors import InputError as InputError
+from .errors import MissionWarning as MissionWarning
 from .errors import NoTrajectoryError as NoTrajectoryError
 from .islands.graphs import Topology as Topology
 from .islands.migration import ReplacementPolicy as ReplacementPolicy
@@ -17,7 +18,6 @@ from .islands.mpi import MpiEvaluator as MpiEvaluator
 from .islands.mpi import MpiIsland as MpiIsland
 from .islands.threads import ThreadIsland as ThreadIsland
 from .models.branin import Branin as Branin
-from .models.formulations import load as load
 from .reports.densities import plot_convergence as plot_convergence
 from .reports.densities import plot_cost_density as plot_cost_density
 from .reports.densities import plot_launch_density as plot_launch_density
@@ -32,6 +32,7 @@ from .results.result import read_result as read_result
 from .results.trajectory import Event as Event
 from .results.trajectory import Trajectory as Trajectory
 from .results.transfer import Transfer as Transfer
+from .runs.loading import load as load
 from .runs.solve import resume as resume
 from .runs.solve import solve as solve
 from .studies.launch_period import LaunchPeriod as LaunchPeriod

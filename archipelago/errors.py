@@ -1,7 +1,8 @@
-"""The errors that users see."""
+"""The errors and the warnings that users see."""
 
 import difflib
 import re
+import warnings
 from collections.abc import Iterable
 
 _UNITS = {"km", "km3", "s", "s2", "deg", "au", "kg", "kw", "n"}
@@ -13,6 +14,16 @@ class InputError(ValueError):
 
 class NoTrajectoryError(LookupError):
     """A result has no feasible trajectory. The message names the limit that the nearest one broke."""
+
+
+class MissionWarning(UserWarning):
+    """Something about an input or a flight that its designer should know, though the answer stands."""
+
+
+def warn_caller(messages: Iterable[str]) -> None:
+    """For a public function to call, so that each warning points at the line that called it."""
+    for message in messages:
+        warnings.warn(message, MissionWarning, stacklevel=3)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -220,6 +220,22 @@ class SketchedProblem(GuidedProblem, Protocol):
         """Bounds that keep its family and about its dates, and leave the rest open."""
 
 
+@runtime_checkable
+class ScreenedProblem(Protocol):
+    """One with a limit that is too slow to be part of its scores. A chromosome must meet it to be a champion."""
+
+    @property
+    def is_screened(self) -> bool:
+        """If not, it admits every chromosome."""
+
+    def admits(self, chromosomes: Floats) -> NDArray[np.bool_]:
+        """This counts as no evaluation."""
+
+
+def is_screened(problem: Any) -> bool:
+    return offers(problem, ScreenedProblem) and problem.is_screened
+
+
 def offers(problem: Any, protocol: type) -> bool:
     """`isinstance`, once for each class. On a protocol it would work out every property each time."""
     if (key := (type(problem), protocol)) not in _OFFERED:

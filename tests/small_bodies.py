@@ -21,6 +21,7 @@ ELEMENTS = {
 BY_ELEMENTS = "\n".join(f"{key} = {value}" for key, value in ELEMENTS.items())
 TO_EQUATOR = spiceypy.pxform("ECLIPJ2000", "J2000", 0)
 MISSION = """
+small_bodies = "conic"
 [launch]
 window = [2028-01-01, 2029-12-31]
 [legs]

@@ -29,6 +29,7 @@ body = "mars"
 """
 
 VENUS_EARTH_EARTH = """
+model = "mga"
 [launch]
 window = [1988-01-01, 1992-12-31]
 free_c3 = 17.0
@@ -41,6 +42,7 @@ body = "jupiter"
 kind = "capture"
 periapsis_km = 286000
 eccentricity = 0.998
+allow_unbound = true
 """
 
 

@@ -18,6 +18,7 @@ from archipelago.scores import (
     TIE,
     Floats,
     ScoredProblem,
+    is_screened,
     scores_of,
 )
 
@@ -39,10 +40,23 @@ class Champions(NamedTuple):
         """The chromosomes of the places that are taken."""
         return self.chromosomes[np.isfinite(self.costs)]
 
+    def without(self, places: NDArray[np.intp]) -> "Champions":
+        costs, families = self.costs.copy(), self.families.copy()
+        costs[places], families[places] = np.inf, np.nan
+        return self._replace(costs=costs, families=families)
+
 
 def champions_among(problem: ScoredProblem, chromosomes: Floats) -> Champions:
-    """The feasible ones, at one evaluation each."""
-    return feasible_of(chromosomes, scores_of(problem, chromosomes))
+    """The feasible ones that it admits, at one evaluation each."""
+    return admitted(problem, feasible_of(chromosomes, scores_of(problem, chromosomes)))
+
+
+def admitted(problem: Any, champions: Champions) -> Champions:
+    """With the places of the others free."""
+    if not is_screened(problem):
+        return champions
+    taken = np.flatnonzero(np.isfinite(champions.costs))
+    return champions.without(taken[~problem.admits(champions.chromosomes[taken])])
 
 
 def feasible_of(chromosomes: Floats, scores: Floats, family_of: Any = None) -> Champions:

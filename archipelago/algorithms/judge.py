@@ -6,6 +6,7 @@ import numpy as np
 
 from archipelago.algorithms.champions import Champions, feasible_of, merged, new_champions
 from archipelago.algorithms.repair import BROOD, EVALUATIONS_A_CHILD, Repair
+from archipelago.algorithms.screening import merged_if_admitted
 from archipelago.scores import (
     COST,
     DURATION,
@@ -52,12 +53,13 @@ class Judge:
     def __init__(self, problem: Any, families: int, repair_steps: int = 0) -> None:
         self._problem, inner = problem, problem.extract(object)
         self._scored: Any = inner if isinstance(inner, ScoredProblem) else None
+        # Only the first has been screened.
         self._found = [new_champions(families, problem.get_nx())]
         self.evaluations, self.repair = 0, Repair.of(inner, repair_steps)
 
     @property
     def champions(self) -> Champions:
-        self._found = [merged(self._found, len(self._found[0].costs))]
+        self._found = [merged_if_admitted(self._scored, self._found[0], self._found[1:])]
         return self._found[0]
 
     def recall(self, population: Any, memory: dict[str, Any] | None) -> tuple[Judged, bool]:
@@ -68,7 +70,7 @@ class Judge:
         if known and (known.chromosomes.shape, known.fitness.shape) == (chromosomes.shape, fitness.shape):
             is_same = (known.chromosomes == chromosomes).all(axis=1) & (known.fitness == fitness).all(axis=1)
         if memory and is_same.any():
-            self._found.append(Champions(**memory["champions"]))
+            self._found[0] = merged([self._found[0], Champions(**memory["champions"])], len(self._found[0].costs))
         if self._scored is None:
             return self._from_fitness(chromosomes, fitness), bool(is_same.any())
         if known is None or not is_same.any():

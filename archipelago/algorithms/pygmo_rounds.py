@@ -7,11 +7,12 @@ from typing import Any, Self
 import numpy as np
 import pygmo as pg
 
-from archipelago.algorithms.champions import Champions, champions_among
+from archipelago.algorithms.champions import Champions, feasible_of, new_champions
 from archipelago.algorithms.checks import refresh_champion
 from archipelago.algorithms.names import pygmo_generation
+from archipelago.algorithms.screening import merged_if_admitted
 from archipelago.errors import suggestion
-from archipelago.scores import ScoredProblem
+from archipelago.scores import ScoredProblem, scores_of
 
 _OUR_SETTINGS = ("seed", "memory")
 
@@ -50,7 +51,9 @@ class PygmoRounds:
         population = pg.algorithm(algorithm).evolve(population)
         self._calls += 1
         if isinstance(problem := population.problem.extract(object), ScoredProblem):
-            self.champions = champions_among(problem, np.vstack([population.get_x(), population.champion_x]))
+            members = np.vstack([population.get_x(), population.champion_x])
+            feasible = feasible_of(members, scores_of(problem, members))
+            self.champions = merged_if_admitted(problem, new_champions(*members.shape), [feasible])
             population.problem.increment_fevals(len(population) + 1)
         return population
 

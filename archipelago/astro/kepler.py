@@ -110,6 +110,20 @@ def coast(position: Vector, velocity: Vector, seconds: Lanes, mu: float) -> tupl
 
 
 @inlined
+def along_conic(position: Vector, velocity: Vector, s: Lanes, mu: float) -> tuple[Lanes, Vector, Vector]:
+    """The seconds, position and velocity at a value of s, which takes no iteration."""
+    r0, radial = norm(position), dot(position, velocity)
+    beta = 2.0 * mu / r0 - dot(velocity, velocity)
+    g1, g2, g3 = _universal(beta, s)
+    over_r = 1.0 / (r0 + radial * g1 + (mu - beta * r0) * g2)
+    return (
+        r0 * g1 + radial * g2 + mu * g3,
+        combine(1.0 - mu * g2 / r0, position, r0 * g1 + radial * g2, velocity),
+        combine(-mu * g1 * over_r / r0, position, 1.0 - mu * g2 * over_r, velocity),
+    )
+
+
+@inlined
 def periods_in(position: Vector, velocity: Vector, seconds: Lanes, mu: float) -> Lanes:
     """How many periods of its orbit a time is: 0 if the orbit is open."""
     beta = maximum(2.0 * mu / norm(position) - dot(velocity, velocity), 0.0)

@@ -3,7 +3,7 @@
 import math
 
 from archipelago.astro.lane_maths import clamp, rough_power, sin_cos
-from archipelago.astro.lanes import Lanes, floor, maximum, minimum, sqrt
+from archipelago.astro.lanes import Lanes, Mask, floor, maximum, minimum, rint, sqrt
 from archipelago.astro.vectors import Vector, combine, cross, norm
 from archipelago.compiling import inlined
 
@@ -15,6 +15,22 @@ def _cube_root(value: Lanes) -> Lanes:
         cube = root * root * root
         root *= (cube + 2.0 * value) / (2.0 * cube + value)
     return root
+
+
+@inlined
+def _divides_both(prime: float, one: Lanes, other: Lanes) -> Mask:
+    return (prime * rint(one * (1 / prime)) == one) & (prime * rint(other * (1 / prime)) == other)
+
+
+@inlined
+def shares_a_factor(years: Lanes, revolutions: Lanes) -> Mask:
+    """Then the two meet again sooner. It looks for the primes up to 7: legs that need more are very rare."""
+    return (
+        _divides_both(2.0, years, revolutions)
+        | _divides_both(3.0, years, revolutions)
+        | _divides_both(5.0, years, revolutions)
+        | _divides_both(7.0, years, revolutions)
+    )
 
 
 @inlined

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -11,7 +12,7 @@ from archipelago.cli.launches import launch_period, porkchop
 from archipelago.cli.results import export, refine, report, show, verify
 from archipelago.cli.solve import resume, solve
 from archipelago.cli.sweep import sweep
-from archipelago.errors import InputError
+from archipelago.errors import InputError, MissionWarning
 from archipelago.islands.launcher import LaunchError, mpi_rank, task_number
 from archipelago.missions.catalogue import read_mission
 from archipelago.missions.hardware import title_of
@@ -83,6 +84,8 @@ def run_command() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # The commands print these in their own way.
+    warnings.simplefilter("ignore", MissionWarning)
     try:
         sys.exit(app(sys.argv[1:] or ["--help"], prog_name="archipelago", standalone_mode=False))
     except (InputError, typer.TyperException) as error:

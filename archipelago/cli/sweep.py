@@ -37,11 +37,11 @@ def sweep(
     """Run a grid of settings times seeds, at equal evaluations, and compare the cells."""
     # Imported here, so that the other commands start sooner.
     from archipelago.studies.sweeps.grid import read_grid
-    from archipelago.studies.sweeps.journal import RUNS_FILE, Journal
+    from archipelago.studies.sweeps.journal import RUNS_FILE, Journal, rules_in
     from archipelago.studies.sweeps.sweep import run_grid, runs_to_make
 
-    options, grid = Options(0, backend=joined(backend), workers=workers), read_grid(file)
-    warn(dict.fromkeys(line for cell in grid.cells for line in (*cell.mission.warnings, *cell.layout.warnings)))
+    options, grid = Options(0, backend=joined(backend), workers=workers), read_grid(file, rules_in(out))
+    warn(grid.warnings)
     if check:
         say(_plan(grid))
         return

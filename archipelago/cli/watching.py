@@ -29,7 +29,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 def watch_to_the_end(run: Run, as_json: bool) -> NoReturn:
     assert run.folder is not None
-    say(f"{mission_summary(run.job.mission)}, seed {run.job.options.seed}")
+    say(f"{mission_summary(run.job.mission, run.job.may_add_dsms)}, seed {run.job.options.seed}")
     warn(run.job.warnings)
     result, signals = _watched(run, run.folder)
 

@@ -32,12 +32,21 @@ class MassTable(NamedTuple):
     mu_sun: float
 
 
-def mass_table(first_mjd2000: float, last_mjd2000: float) -> MassTable:
+def mass_table(first_mjd2000: float, last_mjd2000: float, is_stored: bool = False) -> MassTable:
+    """If it `is_stored`, its fits are kept beside the kernels, which loads numba."""
     first, last = math.floor(first_mjd2000 / _BLOCK_DAYS), math.floor(last_mjd2000 / _BLOCK_DAYS)
     mus = np.zeros(_COLUMNS)
     mus[: len(DE440.planets) + 1] = *(planet.mu_km3_s2 for planet in DE440.planets), MU_MOON_KM3_S2
-    terms = np.concatenate([_block(number) for number in range(first, last + 1)])
+    terms = np.concatenate([(_stored_block if is_stored else _block)(number) for number in range(first, last + 1)])
     return MassTable(terms, float(first * _BLOCK_DAYS), _SEGMENT_DAYS, mus, MU_SUN_KM3_S2)
+
+
+@functools.lru_cache(maxsize=64)
+def _stored_block(number: int) -> Floats:
+    from archipelago.compiling.cache import cached_bytes
+
+    stored = cached_bytes("de440.masses", (number, np.__version__), lambda: _block(number).tobytes())
+    return np.frombuffer(stored).reshape(-1, _TERMS, 3, _COLUMNS)
 
 
 @functools.lru_cache(maxsize=64)

@@ -31,7 +31,7 @@ class _Segments(NamedTuple):
     terms: Floats
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=8)
 def fit_table(sources: tuple[StateSource, ...], first_mjd2000: float, last_mjd2000: float) -> StateTable:
     """Segments start at multiples of their length, so a state does not depend on the table's span."""
     fits = [_fit_source(source, first_mjd2000, last_mjd2000) for source in sources]

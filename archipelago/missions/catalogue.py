@@ -9,6 +9,7 @@ from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.resolve import AnyMission, mission_from_text
 from archipelago.missions.shipped import LAYOUTS, catalogue
 from archipelago.missions.text import read_text, toml_of
+from archipelago.version import RULES
 
 # A name in the catalogue, the path of a file, or a dict with a file's keys.
 MissionSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -44,5 +45,5 @@ def read_source(mission: MissionSource) -> Written:
     return Written(read_text(path), path.stem, os.fspath(mission), path.absolute().parent)
 
 
-def read_mission(mission: MissionSource) -> AnyMission:
-    return mission_from_text(*read_source(mission))
+def read_mission(mission: MissionSource, rules: int = RULES) -> AnyMission:
+    return mission_from_text(*read_source(mission), rules)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from archipelago.ephemeris.time import EPOCH_JULIAN_DAY, MJD_AT_EPOCH, day_text, to_datetime, to_mjd2000
+from archipelago.ephemeris.time import DAY_SECONDS, EPOCH_JULIAN_DAY, MJD_AT_EPOCH, day_text, to_datetime, to_mjd2000
 from archipelago.errors import quoted
 
 _MONTHS = ("january february march april may june july august september october november december").split()  # noqa: SIM905
@@ -17,10 +17,12 @@ _CLOCK = r"(?:(?:[ ,]+|t)(?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?)(?: ?(?P<offse
 _ZEROS = {"jd": -EPOCH_JULIAN_DAY, "jdtdb": -EPOCH_JULIAN_DAY, "mjd": -MJD_AT_EPOCH, "mjd2000": 0.0}
 _COUNT = r"(?P<count>mjd2000(?=[ :=])|mjd|jdtdb|jd)[ :=]*(?P<days>[-+]?\d+(?:\.\d*)?)"
 _FORMS = (
-    rf"(?:[\d.]+ = )?(?:a\.d\. )?(?P<year>\d{{4}})[-/. ](?P<month>\d{{1,2}}|[a-z]+)[-/. ]{_DAY}(?P<fraction>\.\d*)?",
+    rf"(?:a\.d\. )?(?P<year>\d{{4}})[-/. ](?P<month>\d{{1,2}}|[a-z]+)[-/. ]{_DAY}(?P<fraction>\.\d*)?",
     rf"{_DAY}[-/. ]+(?P<month>[a-z]+)[-/., ]+(?P<year>\d{{4}})",
     rf"(?P<month>[a-z]+)[-. ]+{_DAY}[-, ]+(?P<year>\d{{4}})",
 )
+# As Horizons writes a time.
+JULIAN_DAY_AND_DATE = r"\s*(\d+(?:\.\d*)?)\s+=\s+(.*)"
 # What a number alone was probably meant as, by its size.
 _YEARS, _MJDS, _JULIAN_DAYS = (1950, 2200), (33_282, 88_069), (2_200_000, 2_750_000)
 
@@ -47,22 +49,52 @@ def read_time(value: object) -> Time:
     return Time(float(value), False, is_bare=True)
 
 
-def doubt_about(key: str, times: Sequence[Time]) -> str | None:
-    """A warning with both readings, if bare numbers look like years or like modified Julian days."""
-    days = [time.mjd2000 for time in times if time.is_bare]
-    written, dates = " and ".join(f"{day:.10g}" for day in days), " and ".join(map(day_text, days))
-    read = f"{key}: a number alone counts days from 2000-01-01, so {written} is read as {dates}"
+def read_times(values: Sequence[object]) -> list[Time]:
+    """Those of one key or option. Bare numbers that look like years or modified Julian days are refused."""
+    times = list(map(read_time, values))
+    days = list(dict.fromkeys(time.mjd2000 for time in times if time.is_bare))
     if days and all(_YEARS[0] <= day <= _YEARS[1] for day in days):
-        ends = (f"{day:.0f}-{end}" for day, end in zip(map(math.floor, days), ("01-01", "12-31"), strict=False))
-        return f"{read}. If you mean the year, write a date: {' and '.join(ends)}."
+        ends = map(math.floor, (days[0], days[-1]))
+        dates = " and ".join([f"{next(ends)}-01-01", f"{next(ends)}-12-31"][: len(times)])
+        raise ValueError(_both_readings(days, f"If you mean the year, write a date: {dates}."))
     if days and all(_MJDS[0] <= day <= _MJDS[1] for day in days):
-        meant = " and ".join(day_text(day - MJD_AT_EPOCH) for day in days)
-        return f'{read}. As an MJD it would be {meant}: if you mean that, write "MJD {days[0]:.10g}".'
-    return None
+        dates = " and ".join(day_text(day - MJD_AT_EPOCH) for day in days)
+        raise ValueError(_both_readings(days, f'As an MJD it is {dates}: for that, write "MJD {days[0]:.10g}".'))
+    return times
+
+
+def read_one_time(value: object) -> Time:
+    return read_times([value])[0]
+
+
+def _both_readings(days: list[float], other: str) -> str:
+    written, dates = " and ".join(f"{day:.10g}" for day in days), " and ".join(map(day_text, days))
+    return (
+        f"{written} is ambiguous. {other} In days from 2000-01-01 it is {dates}: for that, write "
+        f'"MJD2000 {days[0]:.10g}".'
+    )
+
+
+def _by_julian_day(written: str, day: str, date: str) -> Time:
+    """The date must agree, in our calendar or in the Julian one, which Horizons uses before October 1582."""
+    zone = re.search(r"(utc?|\d ?z)\)?$", date)
+    time, dated = read_time(f"jd {day}{' utc' * bool(zone)}"), read_time(date)
+    moment = to_datetime(dated.mjd2000)
+    century = (moment.year - (moment.month < 3)) // 100
+    # Either may have been rounded.
+    slack_days = 1.0 if dated.is_whole_day else max(10.0 ** -len(day.partition(".")[2]), 60 / DAY_SECONDS)
+    if all(abs(time.mjd2000 - dated.mjd2000 - lag) >= slack_days for lag in (0, century - century // 4 - 2)):
+        raise ValueError(
+            f"{quoted(written)} gives two times: JD {day} is {to_datetime(time.mjd2000):%Y-%m-%d %H:%M}, and the date "
+            "is not that in the Gregorian calendar or the Julian one. Keep one of the two."
+        )
+    return time
 
 
 def _from_text(written: str) -> Time | float | str:
     text = " ".join(written.lower().split())
+    if both := re.fullmatch(JULIAN_DAY_AND_DATE, text):
+        return _by_julian_day(written, *both.groups())
     if re.fullmatch(r"\d{1,2}[-/.]\d{1,2}[-/.]\d{2,4}( .*)?", text):
         raise ValueError(f"{quoted(written)} is ambiguous. Write the year first, like 2031-04-03.")
     for form in (_COUNT, *(form + _CLOCK for form in _FORMS)):

@@ -26,14 +26,13 @@ def check_not_electric(file: MissionFile) -> None:
 
 def check_electric(file: MissionFile) -> None:
     launch = file.launch
-    has_launcher = launch.vehicle or launch.mass_kg_at_c3
     if not file.engine:
         raise InputError(f"engine: is missing. Add an [engine] table with {_WAYS}.")
-    if not has_launcher and launch.c3[1] == math.inf:
+    if not launch.has_launcher and launch.c3[1] == math.inf:
         raise InputError(
             "launch.c3: needs an upper end, since the launch is free. Write c3 = [0, most], or name a launch.vehicle."
         )
-    if has_launcher and not file.wants_mass:
+    if launch.has_launcher and not file.wants_mass:
         raise InputError('objectives: with a launcher, the least propellant is that of no spacecraft. Write "mass".')
     for key, goal in file.goals.items():
         if goal.kind == "capture":

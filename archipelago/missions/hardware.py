@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from archipelago.errors import InputError, quoted, suggestion
-from archipelago.missions.schema import EngineSection, LaunchSection, Throttle
+from archipelago.missions.schema import USUAL_DECLINATION_DEG, EngineSection, LaunchSection, Throttle
 from archipelago.missions.shipped import LAUNCHERS, THRUSTERS, catalogue
 from archipelago.missions.text import parse_toml, read_text
 
@@ -26,8 +26,11 @@ def throttle_of(thruster: str) -> Throttle:
 
 
 def with_vehicle(launch: LaunchSection) -> LaunchSection:
-    """With its vehicle's table, and the tighter of the two limits on declination."""
+    """With its vehicle's table, and the declination to which a table holds."""
     if launch.vehicle is None:
+        is_unlimited = "max_declination_deg" not in launch.model_fields_set
+        if launch.mass_kg_at_c3 and launch.body == "earth" and is_unlimited:
+            return launch.model_copy(update={"max_declination_deg": USUAL_DECLINATION_DEG})
         return launch
     if launch.mass_kg_at_c3:
         raise InputError("launch.vehicle: is given beside launch.mass_kg_at_c3. Keep one.")

@@ -1,11 +1,14 @@
 """What a launcher lifts, and what is left of it after the burns."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 STANDARD_GRAVITY_M_S2 = 9.80665
+# Where the launch's mass only breaks ties, it is charged as if by an engine this weak: under 1 m/s for half the mass.
+_TIE_EXHAUST_KM_S = 1e-3
 
 
 @dataclass(frozen=True)
@@ -18,10 +21,19 @@ class Masses:
     # 0 with no engine.
     isp_s: float = 0.0
     is_objective: bool = False
+    # Whether the heavier launch is the better of two flights that cost the same.
+    breaks_ties: bool = False
+    # What the launcher must lift.
+    least_kg: float = 0.0
+
+    @property
+    def is_charged(self) -> bool:
+        """Whether a lighter launch adds to what the search lowers."""
+        return self.is_objective or self.breaks_ties
 
     @property
     def exhaust_km_s(self) -> float:
-        return self.isp_s * STANDARD_GRAVITY_M_S2 / 1000
+        return _TIE_EXHAUST_KM_S if self.breaks_ties else self.isp_s * STANDARD_GRAVITY_M_S2 / 1000
 
     @property
     def most_kg(self) -> float:
@@ -33,6 +45,21 @@ class Masses:
     def heaviest_kg(self, c3_km2_s2: tuple[float, float]) -> float:
         """That can be launched within a range."""
         return max(self.launched_kg(min(max(c3, c3_km2_s2[0]), c3_km2_s2[1])) for c3, _ in self.lift or [(0, 0)])
+
+    def c3_that_lifts(self, c3_km2_s2: tuple[float, float]) -> tuple[float, float]:
+        """The part of a range, about its heaviest launch, in which `least_kg` is lifted. It must have one."""
+        least, most = c3_km2_s2
+        corners = np.array([least, *(c3 for c3, _ in self.lift if least < c3 < most), most])
+        spare_kg = np.interp(corners, *np.transpose(self.lift)) - self.least_kg
+
+        def end(places: range) -> float:
+            for inside, outside in itertools.pairwise(places):
+                if spare_kg[outside] < 0:
+                    return float(np.interp(0, spare_kg[[outside, inside]], corners[[outside, inside]]))
+            return float(corners[places[-1]])
+
+        heaviest = int(spare_kg.argmax())
+        return end(range(heaviest, -1, -1)), end(range(heaviest, len(corners)))
 
     def km_s_to(self, kg: float) -> float:
         """The burns that would bring the heaviest launch down to this mass."""

@@ -10,6 +10,7 @@ from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM, Body, SolarSystem
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.missions.engine import Engine
 from archipelago.missions.mass import Masses
+from archipelago.version import RULES
 
 Range = tuple[float, float]
 ANY_TIME = -math.inf, math.inf
@@ -28,6 +29,14 @@ class Launch:
     parking_altitude_km: float | None
     max_declination_deg: float
     sets_declination: bool
+    # The name of a launcher of the catalogue.
+    vehicle: str | None = None
+    # Whether the upper end of the C3 is the launcher's: where its table ends, or where it lifts too little.
+    is_held_by_launcher: bool = False
+
+    @property
+    def launcher_key(self) -> str:
+        return "launch.vehicle" if self.vehicle else "launch.mass_kg_at_c3"
 
     @property
     def charge(self) -> tuple[float, float]:
@@ -55,6 +64,7 @@ class FlybyChoice:
     floor_key: str
     # The same range as the file gave it, if `flybys.periapsis_radii` alone set it.
     periapsis_radii: Range | None
+    has_default_floor: bool = False
 
     @property
     def finite_periapsis_km(self) -> Range:
@@ -127,6 +137,8 @@ class Stretch:
     flybys: tuple[tuple[FlybyChoice, ...], ...]
     # For each leg, the least and most days between each pair of bodies that it can join.
     leg_days: tuple[dict[tuple[str, str], Range], ...]
+    # The same without what a deadline has added to the defaults. The search favours these.
+    usual_leg_days: tuple[dict[tuple[str, str], Range], ...]
     # As a fraction of the leg.
     dsm_at: Range
     max_revolutions: int
@@ -134,6 +146,12 @@ class Stretch:
     usual_revolutions: int
     # For which an electric engine is off, at the start and at the end of each leg.
     coast_days: Range = (0.0, 0.0)
+    # The limits that the file leaves to their defaults, such as "legs.days".
+    default_keys: frozenset[str] = frozenset()
+
+    @property
+    def is_lengthened(self) -> bool:
+        return self.leg_days != self.usual_leg_days
 
     @property
     def passed(self) -> tuple[Body, ...]:
@@ -187,6 +205,13 @@ class Mission:
     warnings: tuple[str, ...] = ()
     # Only under `mga-low-thrust`.
     engine: Engine | None = None
+    # Where the file sets no `min_sun_km`. It seldom binds, so the kernels treat it as they do the Sun's surface.
+    default_min_sun_km: float = 0.0
+    # Whether the file leaves the model out, so that flights with and without DSMs both count.
+    may_add_dsms: bool = False
+    # Whether a leg must stay out of the spheres of influence that it does not begin or end in.
+    avoids_planets: bool = True
+    rules: int = RULES
     # Into how many bands of duration a front is cut, and the share that a slower flight must save to be listed.
     bands: ClassVar[int] = 128
     least_saving: ClassVar[float] = 0.002
@@ -198,8 +223,8 @@ class Mission:
 
     @property
     def least_perihelion_km(self) -> float:
-        """By the model itself."""
-        return _LEVERAGING_PERIHELION_KM if self.model == "leveraging" else SUN_RADIUS_KM
+        """By the model itself, and by default."""
+        return max(_LEVERAGING_PERIHELION_KM if self.model == "leveraging" else SUN_RADIUS_KM, self.default_min_sun_km)
 
     @property
     def ephemeris(self) -> str:
@@ -305,6 +330,10 @@ class Mission:
 
     def with_stretches(self, **changes: Any) -> Self:
         return replace(self, stretches=tuple(replace(stretch, **changes) for stretch in self.stretches))
+
+    def under(self, model: str | None) -> Self:
+        """For a flight of this model, if the file leaves that open."""
+        return replace(self, model=model) if self.may_add_dsms and model in ("mga", "mga-dsm") else self
 
     def as_first_released(self) -> Self:
         """Without the genes that defaults have added since, as its older chromosomes and checkpoints are."""

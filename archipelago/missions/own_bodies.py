@@ -7,13 +7,16 @@ import os
 import re
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 import numpy as np
 
 from archipelago.ephemeris.bodies import SUN_RADIUS_KM, Body, SolarSystem, StateSource
+from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.elements import NEAR_PARABOLA, ElementsSource, NearParabolaSource
 from archipelago.ephemeris.gtop import gtop_system
 from archipelago.ephemeris.horizons import horizons_source
+from archipelago.ephemeris.integrated import IntegratedSource
 from archipelago.ephemeris.planets import DE440, DWARF, NAIF_IDS
 from archipelago.ephemeris.spk import spk_source
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
@@ -30,10 +33,10 @@ _ELEMENTS_WANTED = (
 _MOONS = {
     "earth": "moon luna",
     "mars": "phobos deimos",
-    "jupiter": "io europa ganymede callisto amalthea",
-    "saturn": "mimas enceladus tethys dione rhea titan hyperion iapetus phoebe",
-    "uranus": "miranda ariel umbriel titania oberon",
-    "neptune": "triton nereid proteus",
+    "jupiter": "io europa ganymede callisto amalthea metis adrastea leda",
+    "saturn": "mimas enceladus tethys dione rhea titan hyperion iapetus phoebe pan pandora prometheus epimetheus",
+    "uranus": "miranda ariel umbriel titania oberon cordelia ophelia bianca desdemona",
+    "neptune": "triton nereid proteus galatea larissa",
     "pluto": "charon",
 }
 
@@ -49,17 +52,23 @@ def named_system(written: str, folder: Path, wanted: dict[str, Range], with_dsms
 
 
 def named_body(
-    name: str,
-    key: str,
-    own: dict[str, BodySection],
-    system: SolarSystem,
-    folder: Path,
-    dates_at: Callable[[str], Range],
+    name: str, key: str, file: Any, system: SolarSystem, folder: Path, dates_at: Callable[[str], Range]
 ) -> Body:
-    """A planet, or one of the file's `own` bodies."""
-    planets = {planet.name: planet for planet in system.planets}
+    """A planet, or one of the own bodies of a `file`, which may have none."""
+    planets, own = {planet.name: planet for planet in system.planets}, getattr(file, "bodies", {})
     check_known(name, [*planets, *own], key)
-    return _own_body(name, own[name], system, folder, dates_at(name)) if name in own else planets[name]
+    if name not in own:
+        return planets[name]
+    body = _own_body(name, own[name], system, folder, dates_at(name))
+    motion = file.small_bodies or ("conic" if system.gtop_rules else "integrated")
+    if body.epoch_mjd2000 is None or motion == "conic":
+        return body
+    if not DE440_SPAN_MJD2000[0] <= body.epoch_mjd2000 <= DE440_SPAN_MJD2000[1]:
+        raise InputError(
+            f"bodies.{name}: its elements are of a time outside 1550 to 2650, where the planets that pull it are not "
+            'known. Give elements of a later epoch, or set small_bodies = "conic".'
+        )
+    return dataclasses.replace(body, source=IntegratedSource(name, body.source, body.epoch_mjd2000))
 
 
 def planet_of(moon: str) -> str | None:

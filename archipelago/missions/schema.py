@@ -8,14 +8,17 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted
-from archipelago.missions.dates import Time, doubt_about, read_time
-from archipelago.missions.keys import COMMA_CURE, Reader, Section, body_name, lower_name, number, one_of, text
+from archipelago.missions.dates import Time, read_one_time, read_times
+from archipelago.missions.keys import COMMA_CURE, Reader, Section, body_name, flag, lower_name, number, one_of, text
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Range
 
 MAX_FLYBYS, MAX_STOPS = 12, 16
 USUAL_REVOLUTIONS, MAX_REVOLUTIONS = 2, 20
 MAX_LEG_DAYS = 100_000
+USUAL_FLYBY_COUNT, USUAL_MIN_SUN_AU = (0, 3), 0.04
+# The latitude of Cape Canaveral. A steeper launch from there lifts less.
+USUAL_DECLINATION_DEG = 28.5
 MAX_LEVERAGING_FLYBYS = 5
 USUAL_ENTRY_ALTITUDE_KM = 125.0
 ORBIT_KEYS = ("perihelion_au", "aphelion_au", "inclination_deg")
@@ -66,7 +69,8 @@ def read_window(value: Any) -> tuple[Time, Time]:
     ends = value if isinstance(value, list) else [value]
     if len(ends) not in (1, 2):
         raise ValueError("is not a pair. Write [first, last], like [2031-01-01, 2031-12-31].")
-    return read_time(ends[0]), read_time(ends[-1])
+    first, last = read_times([ends[0], ends[-1]])
+    return first, last
 
 
 def window_mjd2000(window: tuple[Time, Time], key: str = "launch.window") -> Range:
@@ -76,9 +80,19 @@ def window_mjd2000(window: tuple[Time, Time], key: str = "launch.window") -> Ran
     if first.mjd2000 > end_mjd2000:
         raise InputError(
             f"{key}: is reversed: it opens on {day_text(first.mjd2000)} and closes on "
-            f"{day_text(last.mjd2000)}. Write the earlier time first. {doubt_about(key, window) or ''}".rstrip()
+            f"{day_text(last.mjd2000)}. Write the earlier time first."
         )
     return first.mjd2000, end_mjd2000
+
+
+def _c3(value: Any) -> Range:
+    least, most = read_pair(_unbounded)(value)
+    if most > 0 and not (isinstance(value, list) and len(value) == 2):
+        raise ValueError(
+            f"one number is ambiguous. For at most {most:g} km²/s² write [0, {most:g}], and for exactly that write "
+            f"[{most:g}, {most:g}]."
+        )
+    return least, most
 
 
 def _count(value: Any) -> Range:
@@ -99,7 +113,7 @@ def _altitudes(value: Any) -> float | dict[str, float]:
 
 
 def _epoch(value: Any) -> Time:
-    epoch = read_time(value)
+    epoch = read_one_time(value)
     if abs(epoch.mjd2000) > 1e6:
         raise ValueError(f"{quoted(value)} is too far from our time. Write a date like 2031-04-03.")
     return epoch
@@ -170,18 +184,23 @@ _finite, _unbounded = number(0, math.inf, below=True), number(0, math.inf)
 _positive = number(0, math.inf, above=True)
 Name = Annotated[str, PlainValidator(body_name)]
 FilePath = Annotated[str | None, PlainValidator(text)]
+Motion = Annotated[str | None, PlainValidator(one_of("integrated", "conic"))]
 Degrees = Annotated[float, PlainValidator(number(-1e6, 1e6))]
 
 
 class LaunchSection(Section):
     body: Name = "earth"
     window: Annotated[tuple[Time, Time], PlainValidator(read_window)]
-    c3: Annotated[Range, PlainValidator(read_pair(_unbounded))] = (0.0, math.inf)
+    c3: Annotated[Range, PlainValidator(_c3)] = (0.0, math.inf)
     free_c3: Annotated[float | None, PlainValidator(_unbounded)] = None
     parking_altitude_km: Annotated[float | None, PlainValidator(_finite)] = None
     max_declination_deg: Annotated[float, PlainValidator(number(0, 90, above=True))] = 90.0
     mass_kg_at_c3: Annotated[tuple[Range, ...], PlainValidator(_lift)] = ()
     vehicle: Name | None = None
+
+    @property
+    def has_launcher(self) -> bool:
+        return bool(self.vehicle or self.mass_kg_at_c3)
 
 
 class FlybysSection(Section):
@@ -214,6 +233,7 @@ class GoalSection(Section):
     window: Annotated[tuple[Time, Time] | None, PlainValidator(read_window)] = None
     periapsis_km: Annotated[float | None, PlainValidator(_finite)] = None
     eccentricity: Annotated[float | None, PlainValidator(number(0, 1, below=True))] = None
+    allow_unbound: Annotated[bool, PlainValidator(flag)] = False
     max_v_inf_km_s: Annotated[float, PlainValidator(_positive)] = math.inf
     flybys: FlybysSection | None = None
     legs: LegsSection | None = None
@@ -314,6 +334,7 @@ class MissionFile(Heading):
     spacecraft: SpacecraftSection = SpacecraftSection.model_construct()
     engine: EngineSection | None = None
     bodies_from: FilePath = None
+    small_bodies: Motion = None
     bodies: OwnBodies = Field(default_factory=dict)
 
     @property
@@ -322,7 +343,8 @@ class MissionFile(Heading):
 
     @property
     def wants_mass(self) -> bool:
-        return "mass" in self.objectives or (self.is_electric and "objectives" not in self.model_fields_set)
+        by_default = self.is_electric or bool(self.launch.has_launcher and self.engine)
+        return "mass" in self.objectives if "objectives" in self.model_fields_set else by_default
 
     @property
     def goals(self) -> dict[str, GoalSection]:

@@ -8,9 +8,10 @@ import numpy as np
 
 from archipelago.ephemeris.bodies import AU_KM, Body, SolarSystem
 from archipelago.ephemeris.planets import DWARF
-from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS
 from archipelago.errors import InputError, quoted
 from archipelago.missions import schema
+from archipelago.missions.inheritance import flybys_to, legs_to, own_keys
 from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Range, Stretch
 from archipelago.missions.own_bodies import check_known
 from archipelago.missions.schema import FlybysSection, GoalSection, LegsSection, MissionFile, window_mjd2000
@@ -18,25 +19,30 @@ from archipelago.missions.schema import FlybysSection, GoalSection, LegsSection,
 _FASTEST_CRUISE_KM_S, _LEAST_THRUST_DAYS = 40.0, 1.0
 
 
-def stretches_of(file: MissionFile, system: SolarSystem, bodies: dict[str, Body]) -> tuple[Stretch, ...]:
+def stretches_of(
+    file: MissionFile, system: SolarSystem, bodies: dict[str, Body], follows_deadlines: bool
+) -> tuple[Stretch, ...]:
+    """`follows_deadlines` says whether the default days and revolutions of a leg grow to fill the time allowed."""
     stretches: list[Stretch] = []
-    for key, section in file.goals.items():
+    for place, (key, section) in enumerate(file.goals.items()):
         origins = stretches[-1].goal.bodies if stretches else (bodies[file.launch.body],)
         goal = _goal(key, section, tuple(bodies[name] for name in section.body))
         try:
-            stretches.append(_stretch(file, section, system, origins, goal))
+            stretch = _stretch(file, section, system, origins, goal)
         except InputError as error:
-            is_own = getattr(section, str(error).partition(".")[0], None)
+            table, _, name = str(error).partition(":")[0].partition(".")
+            is_own = table in ("flybys", "legs") and name in own_keys(section, table)
             raise InputError(
                 f"{key}.{error}" if is_own else f"{error}{f' (On the way to {key}.)' * bool(file.stops)}"
             ) from None
+        stretches.append(_reaching(stretch, _days_allowed(file, place)) if follows_deadlines else stretch)
     return tuple(stretches)
 
 
 def _stretch(
     file: MissionFile, section: GoalSection, system: SolarSystem, origins: tuple[Body, ...], goal: Goal
 ) -> Stretch:
-    table, legs = section.flybys or file.flybys, section.legs or file.legs
+    table, legs = flybys_to(file, section), legs_to(file, section)
     fewest, flybys = _flybys(file, table, system)
     if goal.kind == "assist" or (goal.kind == "flyby" and goal.key != "arrival"):
         radii = table.periapsis_radii[-1] if isinstance(table.periapsis_radii, list) else table.periapsis_radii
@@ -47,19 +53,41 @@ def _stretch(
     goal = dataclasses.replace(goal, floors_km=floors_km)
     visits = [list(origins), *([choice.body for choice in choices] for choices in flybys)]
     days = _leg_days(legs.days, visits, fewest, goal.bodies)
+    days = _with_time_to_thrust(days, legs) if file.is_electric else days
     by_default = "max_revolutions" not in legs.model_fields_set and not system.gtop_rules
+    defaults = {f"legs.{key}" for key in LegsSection.model_fields.keys() - legs.model_fields_set}
+    if table.bodies and not (table.count or table.sequence):
+        defaults.add("flybys.count")
     return Stretch(
-        origins,
-        goal,
-        fewest,
-        flybys,
-        _with_time_to_thrust(days, legs) if file.is_electric else days,
-        legs.dsm_at,
-        schema.MAX_REVOLUTIONS if by_default and file.model == "leveraging" else legs.max_revolutions,
-        # Under `mga-dsm` the coast before each DSM makes the revolutions.
-        schema.USUAL_REVOLUTIONS * (by_default and file.model == "mga"),
-        legs.coast_days,
+        origins=origins,
+        goal=goal,
+        fewest_flybys=fewest,
+        flybys=flybys,
+        leg_days=days,
+        usual_leg_days=days,
+        dsm_at=legs.dsm_at,
+        max_revolutions=schema.MAX_REVOLUTIONS if by_default and file.model == "leveraging" else legs.max_revolutions,
+        usual_revolutions=schema.USUAL_REVOLUTIONS if by_default and file.model in ("mga", "mga-dsm") else 0,
+        coast_days=legs.coast_days,
+        default_keys=frozenset(defaults),
     )
+
+
+def _days_allowed(file: MissionFile, place: int) -> float:
+    """By the deadlines that the file states, for the flight up to the goal in this place."""
+    opens, later = file.launch.window[0].mjd2000, list(file.goals.items())[place:]
+    by_windows = [window_mjd2000(goal.window, f"{key}.window")[1] - opens for key, goal in later if goal.window]
+    return min([file.legs.max_years * YEAR_DAYS, *by_windows])
+
+
+def _reaching(stretch: Stretch, allowed_days: float) -> Stretch:
+    if allowed_days == math.inf:
+        return stretch
+    days, longest = stretch.leg_days, float(min(math.ceil(allowed_days), schema.MAX_LEG_DAYS))
+    if "legs.days" in stretch.default_keys:
+        days = tuple({pair: (least, max(most, longest)) for pair, (least, most) in leg.items()} for leg in days)
+    revolutions = schema.MAX_REVOLUTIONS if stretch.usual_revolutions else 0
+    return dataclasses.replace(stretch, leg_days=days, usual_revolutions=revolutions)
 
 
 def _goal(key: str, section: GoalSection, bodies: tuple[Body, ...]) -> Goal:
@@ -147,7 +175,7 @@ def _flybys(
     if strays := [name for name in listed if name not in allowed]:
         raise InputError(f"flybys.sequence: {strays[0]} is not in flybys.bodies. Add it there, or remove that key.")
     length = len(section.sequence or ())
-    fewest, most = section.count or (length, length)
+    fewest, most = section.count or (schema.USUAL_FLYBY_COUNT if section.bodies and not length else (length, length))
     if section.sequence and most > length:
         raise InputError(
             f"flybys.count: allows {most} flybys, but flybys.sequence has {length}. "
@@ -190,7 +218,8 @@ def _flyby_choice(body: Body, radii: Range | None, section: FlybysSection, is_un
             f"{floor_key}: leaves no room at {body.name}, where {ceiling} ends at an altitude of "
             f"{high - body.radius_km:,.0f} km. Lower it."
         )
-    return FlybyChoice(body, (low, high), floor_key, radii if floor_key == "flybys.periapsis_radii" else None)
+    own_radii = radii if floor_key == "flybys.periapsis_radii" else None
+    return FlybyChoice(body, (low, high), floor_key, own_radii, has_default_floor=not radii and altitude_km is None)
 
 
 def _one_each(setting: Range | list[Range] | None, count: int, key: str, things: str) -> list[Range | None]:

@@ -20,7 +20,8 @@ class MissionProblem(abc.ABC):
     """A pygmo user-defined problem. It never changes, so threads share it and copies are itself.
 
     The fitness is the cost, plus a penalty if a limit is broken. Any chromosome of the right length
-    has one: genes are brought into their bounds, and integer genes are rounded.
+    has one: genes are brought into their bounds, and integer genes are rounded. The fitness does not show
+    every pass of a planet that is not listed: `admits` and `decode` do.
     """
 
     def __init__(self, mission: AnyMission, gene_names: tuple[str, ...], bounds: Bounds, integer_count: int) -> None:
@@ -39,6 +40,14 @@ class MissionProblem(abc.ABC):
         # A transfer has only its genes to offer, and only to a mission with the same ones.
         fitting = np.reshape([known.x for known in solutions if len(known.x) == genes], (-1, genes))
         return np.clip(fitting, *self._bounds), 0
+
+    @property
+    def is_screened(self) -> bool:
+        return self.mission.avoids_planets
+
+    def admits(self, chromosomes: Floats) -> NDArray[np.bool_]:
+        """Whether each passes no planet that it does not list. Of one that breaks another limit, either may be said."""
+        return np.array([not self.is_screened or self.decode(x).feasible for x in chromosomes], bool)
 
     @property
     def family_genes(self) -> NDArray[np.bool_]:

@@ -2,7 +2,7 @@
 
 import pkgutil
 
-from archipelago.missions.catalogue import MissionSource, read_mission
+from archipelago.missions.held_bodies import check_as_integrated
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.base import MissionProblem
 from archipelago.models.front import TwoObjectiveProblem
@@ -20,10 +20,7 @@ _PROBLEMS = {
 
 
 def problem_for(mission: AnyMission) -> MissionProblem:
+    for body in mission.bodies:
+        check_as_integrated(body, mission.dates_at(body))
     problem = pkgutil.resolve_name(f"archipelago.models.{_PROBLEMS[mission.model]}")(mission)
     return TwoObjectiveProblem(problem) if mission.has_front else problem
-
-
-def load(mission: MissionSource) -> MissionProblem:
-    """A pygmo user-defined problem, from a catalogue name, the path of a mission file, or a dict with its keys."""
-    return problem_for(read_mission(mission))

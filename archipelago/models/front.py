@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from archipelago.missions.mission import Mission
 from archipelago.models.base import MissionProblem
@@ -47,6 +47,9 @@ class TwoObjectiveProblem(MissionProblem):
 
     def decode(self, x: ArrayLike) -> Solution:
         return self.single.decode(x)
+
+    def admits(self, chromosomes: Floats) -> NDArray[np.bool_]:
+        return self.single.admits(chromosomes)
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
         return self.single.chromosomes_like(solutions, seed)

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from archipelago.missions.schema import USUAL_DECLINATION_DEG
 from archipelago.reports.figures import axes_or_new, date_axis, literal
-from archipelago.results.cautions import USUAL_DECLINATION_DEG
 from archipelago.results.trajectory import is_by_mass
 from archipelago.scores import Floats
 from archipelago.studies.launch_period import LaunchPeriod

@@ -119,17 +119,29 @@ def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float, h
         return arc
 
     def staying(seconds: Floats) -> Floats:
-        """With the planet itself, if that is where the stay is. Any other body keeps to its conic."""
+        """With the planet itself, if that is where the stay is."""
         for source in (planet.source for planet in DE440.planets if planet.name == start.body):
             times = np.clip(np.r_[start.mjd2000, launch_mjd2000 + seconds / DAY_SECONDS], *source.span_mjd2000)
             if math.dist((states := source.states(times))[0, :3], start.position_km) < _SAME_PLACE_KM:
                 return states[1:]
-        return arc.states_at(seconds)
+        return _small_body_states(arc, start, end, launch_mjd2000, seconds)
 
     def with_mass(seconds: Floats) -> Floats:
         return np.hstack([staying(seconds), np.tile([start.mass_kg or 0.0, 0, 0, 0], (len(seconds), 1))])
 
     return dataclasses.replace(arc, name=f"stay at {start.body}", states_at=with_mass if has_thrust else staying)
+
+
+def _small_body_states(conic: Arc, start: Event, end: Event, launch_mjd2000: float, seconds: Floats) -> Floats:
+    """During a stay: on its conic or under the planets, whichever comes nearer to the departure."""
+    conic_miss_km = math.dist(conic.states_at(conic.seconds[-1:])[0, :3], end.position_km)
+    if conic_miss_km > _SAME_PLACE_KM:
+        masses, first = mass_table(start.mjd2000 - 1, end.mjd2000 + 1), (start.mjd2000 - launch_mjd2000) * DAY_SECONDS
+        state = np.r_[start.position_km, start.velocity_out_km_s]
+        steps = gravity.steps_of(masses, state, start.mjd2000, np.ptp(conic.seconds))
+        if math.dist(steps[-1, :3, gravity.STATE], end.position_km) < conic_miss_km:
+            return gravity.between_steps(masses, steps, start.mjd2000, seconds - first)
+    return conic.states_at(seconds)
 
 
 def _among_planets(masses: MassTable, start: Event, end: Event, launch_mjd2000: float) -> Arc:

@@ -40,6 +40,10 @@ _LIMIT_WORDS = {
     "flybys.periapsis_radii": "periapsis",
     "legs.days": "leg days",
     "legs.max_years": "years",
+    "legs.max_revolutions": "revolutions",
+    "flybys.count": "count",
+    "launch.vehicle": "launcher",
+    "launch.mass_kg_at_c3": "launcher",
     "arrival.max_v_inf_km_s": "Vinf",
 }
 _MOST_ARCS, _MODELS = 12, ("patched", "refined")
@@ -64,7 +68,7 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def mission_summary(mission: AnyMission) -> str:
+def mission_summary(mission: AnyMission, may_add_dsms: bool = False) -> str:
     if not isinstance(mission, Mission):
         craft, days = mission.spacecraft, " to ".join(f"{days:g}" for days in dict.fromkeys(mission.flight_days))
         engine = f"{craft.mass_kg:g} kg, {craft.thrust_n:.6g} N, {craft.isp_s:g} s"
@@ -76,7 +80,8 @@ def mission_summary(mission: AnyMission) -> str:
         [mission.launch.body.name, *(" or ".join(body.name for body in goal.bodies) for goal in mission.goals)]
     )
     details = f"{route}, {count} flyby{'s' * (count != '1')}, launch {opens} to {closes}"
-    return f"{printable(mission.title)}\n{printable(f'{details}, {mission.model} on {mission.system.name}')}"
+    model = "with or without DSMs," if may_add_dsms else mission.model
+    return f"{printable(mission.title)}\n{printable(f'{details}, {model} on {mission.system.name}')}"
 
 
 def result_text(result: Result) -> str:
@@ -84,6 +89,7 @@ def result_text(result: Result) -> str:
     word = "Best" if not result.is_front else "Heaviest" if "mass" in result.objectives else "Cheapest"
     parts = [f"{word}: {printable(headline(best))}"]
     parts += [table(*rows) for rows in steps(best, _MOST_ARCS)]
+    parts += filter(None, [defaults_note(best)])
     if len(solutions := result.solutions) > 1 or isinstance(best, Trajectory):
         parts.append(table(*ranking(solutions)))
     if result.quicker:
@@ -110,7 +116,14 @@ def steps(solution: Solution, most_arcs: int) -> list[Rows]:
 
 def binding_note(trajectory: Trajectory) -> str:
     keys = ", ".join(trajectory.binding_limits)
-    return f"It is at the limit of {keys}. Relaxing a limit that binds may save." if keys else ""
+    note = f"It is at the limit of {keys}. Relaxing a limit that binds may save." if keys else ""
+    return "\n".join(filter(None, [note, defaults_note(trajectory)]))
+
+
+def defaults_note(solution: Solution) -> str:
+    defaults = solution.binding_defaults if isinstance(solution, Trajectory) else ()
+    pairs = (printable(default).partition(": ")[::2] for default in defaults)
+    return "\n".join(f"A default binds: {key} is {value}. Set that key to change it." for key, value in pairs)
 
 
 def headline(solution: Solution) -> str:
@@ -147,7 +160,7 @@ def itinerary(trajectory: Trajectory) -> Rows:
             "" if event.v_inf_km_s is None else f"{event.v_inf_km_s:.3f}",
             "" if event.altitude_km is None else f"{event.altitude_km:,.0f}",
             *[f"{event.dv_km_s:.4f}"] * (not trajectory.states),
-            *([] if event.mass_kg is None else [f"{event.mass_kg:,.1f}"]),
+            *([] if trajectory.final_mass_kg is None else [f"{event.mass_kg:,.1f}"]),
             _remarks(trajectory, event),
         ]
         for event in trajectory.notable_events
@@ -238,40 +251,37 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
         return Rows(
             ["Rank", "Days", "Propellant kg", "Final mass kg", "km/s", "Thrust arcs"], rows, right=tuple(range(6))
         )
-    has_mass = solutions[0].final_mass_kg is not None
-    rows = [
-        [
-            f"{mark}{rank}",
-            solution.label,
-            *([f"{solution.final_mass_kg:,.1f}"] if has_mass else []),
-            f"{solution.cost:.{1 if solution.states else 4}f}",
-            day_text(solution.events[0].mjd2000),
-            day_text(solution.events[-1].mjd2000),
-            f"{solution.years:.2f}",
-            f"{solution.c3_km2_s2:.2f}",
-            f"{solution.declination_deg:z.1f}",
-            f"{solution.events[-1].v_inf_km_s or 0:.3f}",
-            ", ".join(
-                _LIMIT_WORDS.get(key, key.removeprefix("launch.").removeprefix("legs."))
-                for key in solution.binding_limits
-            ),
-        ]
-        for rank, solution in enumerate(solutions, 1)
-    ]
-    heads = [
-        "Rank",
-        "Sequence",
-        "Propellant kg" if solutions[0].states else "Cost km/s",
-        "Launch",
-        "Arrival",
-        "Years",
-        "C3",
-        "DLA",
-        "Arrival Vinf",
-        "Limits that bind",
-    ]
-    heads[2:2] = ["Mass kg"] * has_mass
-    return Rows(heads, rows, right=(0, 2, *(column + has_mass for column in (2, 5, 6, 7, 8))))
+    cells = [_ranking_cells(solution) for solution in solutions]
+    heads = [head for head in cells[0] if head != "DSMs" or len({solution.model for solution in solutions}) > 1]
+    rows = [[f"{mark}{rank}", *(own[head] for head in heads)] for rank, own in enumerate(cells, 1)]
+    words = ("Sequence", "Launch", "Arrival", "Limits that bind")
+    return Rows(["Rank", *heads], rows, right=(0, *(at for at, head in enumerate(heads, 1) if head not in words)))
+
+
+def _ranking_cells(flight: Trajectory) -> dict[str, str]:
+    """By the head of their column."""
+    first, last, cells = flight.events[0], flight.events[-1], {"Sequence": flight.label}
+    if last.mass_kg is not None:
+        cells["Mass kg"] = f"{last.mass_kg:,.1f}"
+    elif first.mass_kg is not None:
+        cells["Launch kg"] = f"{first.mass_kg:,.1f}"
+    cells |= {"Propellant kg": f"{flight.cost:.1f}"} if flight.states else {"Cost km/s": f"{flight.cost:.4f}"}
+    defaults = {default.partition(":")[0] for default in flight.binding_defaults}
+    limits = (
+        _LIMIT_WORDS.get(key, key.removeprefix("launch.").removeprefix("legs."))
+        + (" (default)" if key in defaults else "")
+        for key in flight.binding_limits
+    )
+    return cells | {
+        "DSMs": str(sum(event.kind == "dsm" for event in flight.notable_events)),
+        "Launch": day_text(first.mjd2000),
+        "Arrival": day_text(last.mjd2000),
+        "Years": f"{flight.years:.2f}",
+        "C3": f"{flight.c3_km2_s2:.2f}",
+        "DLA": f"{flight.declination_deg:z.1f}",
+        "Arrival Vinf": f"{last.v_inf_km_s or 0:.3f}",
+        "Limits that bind": ", ".join(limits),
+    }
 
 
 def sweep_summary(result: "SweepResult") -> str:
@@ -326,6 +336,8 @@ def _is_retrograde(event: Event) -> bool:
 
 def _remarks(trajectory: Trajectory, event: Event) -> str:
     remarks = [f"C3 {event.c3_km2_s2:.2f}, declination {event.declination_deg:z.1f}"] if event.kind == "launch" else []
+    if event.mass_kg is not None and trajectory.final_mass_kg is None:
+        remarks.append(f"{event.mass_kg:,.1f} kg")
     remarks += [f"stop {event.stop}"] * bool(event.stop) + (
         [f"enters at {event.entry_km_s:.3f} km/s"] if event.entry_km_s else []
     )

@@ -33,6 +33,17 @@ class History:
             rows = rows[rows[:, 0] % stride == 0]
         return replace(self, rows=np.vstack([rows, round_rows]), stride=stride)
 
+    def followed_by(self, later: "History") -> Self:
+        """As one run, where `later` is of new islands that took the places of these."""
+        if not len(self.rows):
+            return replace(self, rows=later.rows)
+        rows, last = later.rows.copy(), self.rows[self.rows[:, 0] == self.rows[-1, 0]]
+        before = last[rows[:, COLUMNS.index("island")].astype(int)]
+        totals, best = list(map(COLUMNS.index, ("round", "evaluations", "migrants_taken"))), COLUMNS.index("best_cost")
+        rows[:, totals] += before[:, totals]
+        rows[:, best] = np.fmin(rows[:, best], before[:, best])
+        return replace(self, rows=np.vstack([self.rows, rows]))
+
     def to_frame(self) -> "DataFrame":
         import pandas as pd
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from archipelago.ephemeris.time import to_datetime
 from archipelago.errors import InputError, NoTrajectoryError, newer_format, quoted
-from archipelago.missions.resolve import AnyMission
+from archipelago.missions.resolve import AnyMission, mission_keys
 from archipelago.missions.text import read_text
 from archipelago.results.drawable import Drawable, view
 from archipelago.results.history import HISTORY_FILE, History
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _LEAST_AGREEING, _LEAST_AGREEING_SHARE = 4, 1 / 3
-RESULT_FILE = "result.json"
+RESULT_FILE, MISSION_FILE = "result.json", "mission.toml"
 MAX_RESULT_BYTES = 512 * 1024 * 1024
 _IMPULSIVE_COLUMNS = ["sequence", "cost", "flybys", "launch", "arrival", "years", "c3_km2_s2", "arrival_v_inf_km_s"]
-_IMPULSIVE_COLUMNS += ["declination_deg", "right_ascension_deg", "binding_limits"]
+_IMPULSIVE_COLUMNS += ["declination_deg", "right_ascension_deg", "binding_limits", "model"]
 # A row of the table from 1, or one of the quicker flights as "Q1". None is for the best.
 Rank = int | str | None
 
@@ -143,8 +143,9 @@ def _row(solution: Solution) -> dict[str, Any]:
             sum(event.kind == "flyby" for event in solution.events),
         )
         figures = sequence, solution.cost, flybys, *dates, solution.years, solution.c3_km2_s2, last.v_inf_km_s
-        more = first.declination_deg, first.right_ascension_deg, " ".join(solution.binding_limits)
-        mass = {} if solution.final_mass_kg is None else {"final_mass_kg": solution.final_mass_kg}
+        more = first.declination_deg, first.right_ascension_deg, " ".join(solution.binding_limits), solution.model
+        mass = {"final_mass_kg": solution.final_mass_kg} if last.mass_kg is not None else {}
+        mass |= {"launch_mass_kg": first.mass_kg} if first.mass_kg is not None and not mass else {}
         return dict(zip(_IMPULSIVE_COLUMNS, (*figures, *more), strict=True)) | mass
     launch = None if solution.launch_mjd2000 is None else to_datetime(solution.launch_mjd2000)
     names = ("cost", "final_mass_kg", "dv_km_s", "days", "years")
@@ -171,11 +172,22 @@ def read_result(path: str | os.PathLike[str]) -> Result:
             stored["quicker"] = list(map(read_trajectory, stored.get("quicker", ())))
             stored["warnings"] = list(map(str, stored.get("warnings", ())))
             stored["nearest_miss"] = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
+            _add_models(stored, file)
             return built(Result, stored | {"recorded": _history_beside(file), "source": file})
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{file}: is not a whole result file: {cause}. Give a run's {RESULT_FILE}.") from None
     raise InputError(newer_format(file, version, FORMAT))
+
+
+def _add_models(stored: dict[str, Any], file: Path) -> None:
+    """Before rules 3 a solution did not name its model, which was that of the mission in its folder."""
+    if all(solution.model for solution in stored["solutions"]):
+        return
+    with contextlib.suppress(InputError):
+        model = mission_keys(read_text(file.with_name(MISSION_FILE)), MISSION_FILE, rules=2).model
+        for key in ("solutions", "quicker"):
+            stored[key] = [dataclasses.replace(solution, model=solution.model or model) for solution in stored[key]]
 
 
 def _history_beside(file: Path) -> History:

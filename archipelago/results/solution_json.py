@@ -34,7 +34,9 @@ def to_json(tree: dict[str, Any]) -> str:
 
 def store_trajectory(trajectory: Solution) -> dict[str, Any]:
     stored: dict[str, Any] = {"cost": trajectory.cost, "sequence": trajectory.sequence, "x": trajectory.x}
+    stored |= {"model": trajectory.model} if trajectory.model else {}
     if isinstance(trajectory, Trajectory):
+        stored |= {"binding_defaults": trajectory.binding_defaults} if trajectory.binding_defaults else {}
         stored |= {"mu_sun_km3_s2": trajectory.mu_sun_km3_s2, "binding_limits": trajectory.binding_limits}
         stored |= {
             key: getattr(trajectory, key)
@@ -75,7 +77,7 @@ def read_trajectory(stored: dict[str, Any]) -> Solution:
     if not all(CALENDAR_SPAN_MJD2000[0] <= event.mjd2000 <= CALENDAR_SPAN_MJD2000[1] for event in events):
         raise ValueError("an event is outside the calendar")
     read = {"events": events, "states": _read_states(stored["states"]) if "states" in stored else None} | {
-        key: tuple(map(str, stored.get(key, ()))) for key in ("broken_limits", "binding_limits")
+        key: tuple(map(str, stored.get(key, ()))) for key in ("broken_limits", "binding_limits", "binding_defaults")
     }
     patched = stored.get("patched") and read_trajectory(stored["patched"])
     return built(Trajectory, stored | read | {"patched": patched if isinstance(patched, Trajectory) else None})

@@ -58,7 +58,7 @@ class Event:
     sun_earth_angle_deg: float | None = None
     # The number of its stop, from 1. A stay is a `stop` and then a `departure`.
     stop: int | None = None
-    # After it, if the mission has an engine.
+    # After it, if the mission has an engine. With a launcher alone, only the launch has one.
     mass_kg: float | None = None
     # The inertial speed of an entry.
     entry_km_s: float | None = None
@@ -122,12 +122,17 @@ class Trajectory(Drawable):
     # The keys of the limits that it only just meets.
     binding_limits: tuple[str, ...] = ()
     # Under the mass objective: what its launch is lighter than the heaviest, as the burns or the kg that would lose it.
+    # Where mass only breaks ties, it is slight.
     mass_charge: float | None = None
     # On an electric engine: the flight between the events, with its thrust. Its seconds count from the launch.
     states: States | None = field(default=None, repr=False)
     # What it is flown under, and if it was refined the flight of patched conics that it came from.
     forces: str = TWO_BODY
     patched: "Trajectory | None" = field(default=None, repr=False)
+    # Whose problem decodes `x`. None if it was stored without, and apart from its mission.
+    model: str | None = None
+    # For each limit that binds and that the file did not set: its key, its value and where it holds.
+    binding_defaults: tuple[str, ...] = ()
 
     _drawn_by = "plots:plot_trajectory"
 
@@ -178,13 +183,13 @@ class Trajectory(Drawable):
 
     @property
     def merit(self) -> float:
-        """What the search lowers. It is the cost, but under the mass objective."""
+        """What the search lowers. It is the cost, but where mass counts."""
         return self.cost + (self.mass_charge or 0.0)
 
     @property
     def figure(self) -> tuple[float, str]:
         """What a mission designer judges it by, and its unit."""
-        return (self.cost, self.unit) if self.mass_charge is None else (self.final_mass_kg or 0.0, "kg")
+        return (self.final_mass_kg or 0.0, "kg") if is_by_mass(self) else (self.cost, self.unit)
 
     @property
     def notable_events(self) -> list[Event]:
@@ -250,7 +255,7 @@ Solution = Trajectory | Transfer
 
 def is_by_mass(solution: Solution | None) -> bool:
     """Whether its `figure` is its final mass."""
-    return isinstance(solution, Trajectory) and solution.mass_charge is not None
+    return isinstance(solution, Trajectory) and None not in (solution.mass_charge, solution.final_mass_kg)
 
 
 def sequence_label(names: list[str]) -> str:

@@ -83,6 +83,7 @@ class Transfer(Drawable):
     states: States = field(repr=False)
     # A sentence for each limit that is broken. Each starts with the limit's key.
     broken_limits: tuple[str, ...] = ()
+    model: str | None = None
 
     _drawn_by = "plots:plot_transfer"
     unit = "kg"

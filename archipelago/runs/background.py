@@ -2,20 +2,25 @@
 
 import contextlib
 import dataclasses
+import functools
 import os
 import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from archipelago.errors import InputError
 from archipelago.islands.launcher import import_mpi
 from archipelago.results.result import Result
 from archipelago.runs.checkpoint import read_checkpoint
 from archipelago.runs.folder import RunFolder
+from archipelago.runs.handover import Handover
 from archipelago.runs.job import JOB_FILE, Job
 from archipelago.runs.progress import Progress
+
+if TYPE_CHECKING:
+    from archipelago.runs.search_loop import Search
 
 _POLL_SECONDS = 0.05
 
@@ -92,20 +97,22 @@ class Run:
         try:
             # Imported here, so that bad input is refused before numba and pygmo load.
             from archipelago.runs.backends import open_backend
-            from archipelago.runs.search_loop import Search
+            from archipelago.runs.search_loop import searched
 
-            search = Search(self.job, self.folder.path if self.folder else None, say)
-            with open_backend(self.job, search.problem) as hosts:
-                search.settle(hosts, self._stored)
-                self._stored = None
-                # If it is interrupted already, nobody is waiting.
-                if self._interrupt.is_set():
-                    return
-                self._is_searching = True
-                result = search.run(self._interrupt, self._publish)
+            folder, open_hosts = self.folder.path if self.folder else None, functools.partial(open_backend, self.job)
+            result = searched(self.job, folder, say, open_hosts, self._run, self._stored)
             self._outcome.set_result(result)
         except BaseException as error:
             self._outcome.set_exception(error)
+
+    def _run(self, search: "Search") -> Result | Handover:
+        # A checkpoint can be large, and the islands have it now.
+        if self._stored:
+            self._stored.clear()
+        if self._interrupt.is_set() and not self._is_searching:
+            raise InterruptedError("Nobody is waiting for the search.")
+        self._is_searching = True
+        return search.run(self._interrupt, self._publish)
 
     def _publish(self, progress: Progress) -> None:
         self._latest = progress

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from archipelago.errors import InputError, newer_format
 from archipelago.files import written_whole
 
-FORMAT = 4
+FORMAT = FIRST_SCREENED_FORMAT = 5
 LATEST, PREVIOUS = "checkpoint.zip", "checkpoint-previous.zip"
 _described = functools.cache(dtype_to_descr)
 _DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -125,6 +125,18 @@ def _with_durations(node: dict[str, Any]) -> dict[str, Any]:
     if isinstance(node.get("champions"), list):
         return node | {"champions": _with_durations(dict(zip(names, node["champions"], strict=True)))}
     return node | {"durations": np.zeros(len(node["costs"]))} if tuple(node) == names else node
+
+
+def with_admitted_champions(node: Any, admitted: Callable[[Any], Any]) -> Any:
+    """Before format 5, a champion could pass a planet that it did not list. A sketch's are never listed."""
+    if not isinstance(node, dict):
+        return node
+    if set(node) == {"costs", "families", "chromosomes", "durations"}:
+        return admitted(node)
+    return {
+        name: part if name in ("sketch_race", "two_steps", "own") else with_admitted_champions(part, admitted)
+        for name, part in node.items()
+    }
 
 
 def _as_tuples(description: Any) -> Any:

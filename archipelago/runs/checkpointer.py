@@ -15,7 +15,6 @@ from archipelago.runs.checkpoint import write_checkpoint
 from archipelago.runs.island_maker import packed_island
 from archipelago.runs.search_state import Snapshot
 from archipelago.runs.spool import Spool
-from archipelago.scores import Floats
 
 # From the start of one to the start of the next: well inside ten seconds, unless the disk would get more than this.
 _SECONDS_BETWEEN, _BYTES_A_SECOND = 8.0, 2e6
@@ -31,10 +30,10 @@ class Checkpointer:
     """A run that resumes takes the very steps of one that was not stopped, whatever its new budget.
     So turns that were shortened to fit a budget are never stored."""
 
-    def __init__(self, folder: Path | None, seed: int, warn: Callable[[str], None], final_best: Floats) -> None:
+    def __init__(self, folder: Path | None, seed: int, warn: Callable[[str], None], kept: dict[str, Any]) -> None:
         self._folder, self._seed, self._warn = folder, seed, warn
-        # The best chromosome with which the run has ever ended, as one row or none.
-        self.final_best = final_best
+        # What is stored as it stands at each writing, and not as of the snapshot.
+        self.kept = kept
         self._frozen: _Moment | None = None
         self._writer, self._begun_at = ThreadPoolExecutor(1), time.monotonic()
         self._writing: Future[None] | None = None
@@ -62,20 +61,20 @@ class Checkpointer:
         if self._folder:
             moment = self._frozen or _moment_of(dataclasses.replace(snapshot, seconds=seconds))
             self._begun_at = time.monotonic()
-            self._writing = self._writer.submit(self._write, self._folder, moment, self.final_best)
+            self._writing = self._writer.submit(self._write, self._folder, moment, dict(self.kept))
 
     def write(self, snapshot: Snapshot, seconds: float) -> None:
         self.begin(snapshot, seconds)
         if self._writing:
             self._writing.result()
 
-    def _write(self, folder: Path, moment: _Moment, final_best: Floats) -> None:
+    def _write(self, folder: Path, moment: _Moment, kept: dict[str, Any]) -> None:
         """A failure is reported once, and the search goes on: its result may yet be saved, or printed."""
         if not self._is_frozen_written:
             self._unread.append(moment)
         try:
             islands = self._islands(folder)
-            write_checkpoint(folder, {"seed": self._seed, "final_best": final_best, **moment.state, "islands": islands})
+            write_checkpoint(folder, {"seed": self._seed, **kept, **moment.state, "islands": islands})
             self._has_failed, self._is_frozen_written = False, moment is self._frozen
         except (OSError, WorkerError) as error:
             if not self._has_failed:

@@ -10,7 +10,7 @@ import numpy as np
 from archipelago.algorithms.auto.driver import hastened
 from archipelago.algorithms.auto.finishing import EVALUATIONS_A_FINISH, finished_from
 from archipelago.algorithms.auto.search import AutoSearch
-from archipelago.algorithms.champions import Champions, champions_among, merged
+from archipelago.algorithms.champions import Champions, admitted, champions_among, merged
 from archipelago.islands.threads import usable_cores
 from archipelago.models.base import MissionProblem
 from archipelago.runs.job import Job
@@ -130,7 +130,7 @@ class Closing(Ending):
         shooter = Shooter(single, self._families, allowed, problem.deadlines if has_front else None)
         shooter.run(shooter.cohort(starts[:count], free, closing_steps=_SHOOTING_STEPS))
         self._fittest = shooter.fittest if shooter.evaluations else None
-        return shooter.champions, shooter.evaluations
+        return admitted(single, shooter.champions), shooter.evaluations
 
 
 class Finishing(Ending):

@@ -13,11 +13,11 @@ import filelock
 from archipelago.errors import InputError
 from archipelago.files import write_text
 from archipelago.results.history import HISTORY_FILE
-from archipelago.results.result import RESULT_FILE, Result
+from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result
 from archipelago.runs.checkpoint import LATEST, PREVIOUS
 from archipelago.runs.job import JOB_FILE, Job
 
-MISSION_FILE, _LOCK_FILE = "mission.toml", "lock"
+_LOCK_FILE = "lock"
 
 
 class LockedFolder:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pygmo as pg
 
+from archipelago.algorithms.champions import Champions, admitted
 from archipelago.algorithms.names import make_algorithm
 from archipelago.errors import InputError
 from archipelago.islands.populations import Members, members_of
 from archipelago.islands.stage import IslandState, migrants_of
-from archipelago.runs.checkpoint import packed, unpacked
+from archipelago.runs.checkpoint import packed, unpacked, with_admitted_champions
 from archipelago.runs.job import Job
 from archipelago.scores import Floats
 
@@ -24,6 +25,8 @@ class IslandMaker:
     job: Job
     # They are dealt out to the new islands, with at least one to each.
     starts: Floats
+    # Whether the checkpoint is from before champions were screened.
+    screens_stored: bool = False
 
     def __call__(self, problem: Any, number: int, stored: Any) -> IslandState:
         job, kind = self.job, self.job.layout.islands[number]
@@ -37,7 +40,8 @@ class IslandMaker:
         # Kernels check no index, so a checkpoint of another run must not reach them.
         if tree["members"]["chromosomes"].shape != (kind.size, problem.get_nx()):
             raise InputError(NOT_OF_THIS_RUN)
-        algorithm.restore(tree["algorithm"], problem.extract(object))
+        inner = problem.extract(object)
+        algorithm.restore(screened(tree["algorithm"], inner) if self.screens_stored else tree["algorithm"], inner)
         own: dict[str, Any] = {name: tree.get(name, 0) for name in _COUNTS} | _migrants_in(tree)
         return IslandState(algorithm, Members(**tree["members"]), **own)
 
@@ -51,6 +55,15 @@ class IslandMaker:
     @functools.cached_property
     def _seeds(self) -> list[int]:
         return np.random.SeedSequence(self.job.options.seed).generate_state(len(self.job.layout.islands)).tolist()
+
+
+def screened(tree: dict[str, Any], problem: Any) -> dict[str, Any]:
+    def of_champions(stored: dict[str, Any]) -> dict[str, Any]:
+        if stored["chromosomes"].shape[1] != len(problem.gene_names):
+            raise InputError(NOT_OF_THIS_RUN)
+        return admitted(problem, Champions(**stored))._asdict()
+
+    return with_admitted_champions(tree, of_champions)
 
 
 def packed_island(state: IslandState) -> Any:

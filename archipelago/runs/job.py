@@ -13,6 +13,7 @@ from typing import Any, Self
 from archipelago.algorithms.names import FOR_FRONTS, pygmo_evaluations
 from archipelago.errors import InputError, newer_format
 from archipelago.missions.catalogue import MissionSource, read_source
+from archipelago.missions.migration import known_rules
 from archipelago.missions.mission import Mission
 from archipelago.missions.resolve import AnyMission, mission_from_text
 from archipelago.missions.text import read_text
@@ -29,7 +30,7 @@ from archipelago.runs.layout import (
 )
 from archipelago.runs.options import Options
 
-FORMAT = 1
+FORMAT = 2
 JOB_FILE = "run.json"
 _LEAST_TURN, _SHOOTING_TURN, _HOPPING_TURN = 2000, 30_000, 1000
 # On an electric engine: the first turn of `auto`, which is short for an early answer, and a turn of any other.
@@ -47,8 +48,6 @@ class Job:
     layout: Layout
     options: Options
     starts: list[Solution]
-    # A run that began before the defaults added genes goes on without them.
-    has_first_genes: bool = False
     # Whether it ends by trying other options, which a sweep has no use for.
     tries_options: bool = True
 
@@ -77,6 +76,11 @@ class Job:
     @property
     def is_electric(self) -> bool:
         return isinstance(self.mission, Mission) and bool(self.mission.engine)
+
+    @property
+    def may_add_dsms(self) -> bool:
+        """Only `auto` tries them, so that the result of any other algorithm is its own."""
+        return isinstance(self.mission, Mission) and self.mission.may_add_dsms and self.layout.uses_auto
 
     @property
     def families_kept(self) -> int:
@@ -131,7 +135,7 @@ class Job:
         stored = {
             "format": FORMAT,
             "mission": {"name": self.mission.name, "text": self.mission.text, "folder": folder},
-            "genes": 1 if self.has_first_genes else 2,
+            "rules": self.mission.rules,
             "layout": self.layout.text,
             "options": dataclasses.asdict(self.options),
             "starts": list(map(store_trajectory, self.starts)),
@@ -144,7 +148,7 @@ class Job:
             options, (mission, folder) = Options(**stored["options"]), _mission_in(stored, path)
             layout = layout_from_text(stored["layout"], str(path), options.islands, options.algorithm)
             starts = list(map(read_trajectory, stored["starts"]))
-            return cls(mission, folder.absolute(), layout, options, starts, _has_first_genes(stored))
+            return cls(mission, folder.absolute(), layout, options, starts)
 
 
 def mission_of_job(path: Path) -> AnyMission:
@@ -157,7 +161,7 @@ def _opened(path: Path) -> Iterator[dict[str, Any]]:
     text = read_text(path, MAX_RESULT_BYTES)
     try:
         stored = json.loads(text)
-        if stored["format"] != FORMAT:
+        if stored["format"] not in range(1, FORMAT + 1):
             raise InputError(newer_format(path, stored["format"], FORMAT))
         yield stored
     except InputError:
@@ -170,12 +174,9 @@ def _mission_in(stored: dict[str, Any], path: Path) -> tuple[AnyMission, Path]:
     given = stored["mission"]
     # A run's folder that was moved to another machine may hold the mission's files itself.
     folder = Path(given["folder"]) if given["folder"] and os.path.isdir(given["folder"]) else path.parent
-    mission = mission_from_text(given["text"], given["name"], str(path), folder)
-    return mission.as_first_released() if _has_first_genes(stored) else mission, folder
-
-
-def _has_first_genes(stored: dict[str, Any]) -> bool:
-    return stored.get("genes", 1) == 1
+    # Format 1 named the rules after their genes, and at first not at all.
+    rules = stored.get("genes", 1) if stored["format"] == 1 else stored["rules"]
+    return mission_from_text(given["text"], given["name"], str(path), folder, known_rules(rules, path)), folder
 
 
 def read_starts(start: Result | str | os.PathLike[str] | None, mission: AnyMission) -> list[Solution]:

@@ -6,6 +6,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +17,19 @@ from archipelago.islands.graphs import Topology
 from archipelago.islands.hosts import Host
 from archipelago.islands.reports import standings
 from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Round, Rounds, Turn
+from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
 from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.results.cautions import cautions, saving_by_dsms
 from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import Solution
+from archipelago.runs.checkpoint import FIRST_SCREENED_FORMAT
 from archipelago.runs.checkpointer import Checkpointer
-from archipelago.runs.choices import ranking, trade, unpadded
+from archipelago.runs.choices import front_of, needing_dsms, tables_of, unpadded
+from archipelago.runs.dsm_trial import DsmTrials, Trial
 from archipelago.runs.final_polish import ending_for
-from archipelago.runs.island_maker import IslandMaker
+from archipelago.runs.handover import Handover
+from archipelago.runs.island_maker import IslandMaker, screened
 from archipelago.runs.job import Job
 from archipelago.runs.other_options import OtherOptions
 from archipelago.runs.progress import Progress
@@ -46,45 +51,78 @@ _QUIET_SECONDS = 2.0
 _DECODING_SHARE = 0.2
 # Two polished costs that are nearer than this share are the same.
 _SAME_COST = 1e-9
+# DSMs are tried once the search stalls or has spent the first share of its limit. Past the second it is too late.
+_TRYING_SHARE, _LATEST_HANDOVER_SHARE = 0.5, 0.85
+_DSMS_PAY = "dsms"
+
+
+def searched(
+    job: Job,
+    folder: Path | None,
+    warn: Callable[[str], None],
+    open_hosts: Callable[[Any], AbstractContextManager[Sequence[Host]]],
+    run: "Callable[[Search], Result | Handover]",
+    stored: dict[str, Any] | None = None,
+) -> Result:
+    """One search, or if DSMs turn out to pay, two. `run` runs each, on hosts that were opened for its problem."""
+    handover = Handover.from_state(stored["handover"]) if stored and stored.get("handover") else None
+    while True:
+        search = Search(job, folder, warn, handover)
+        with open_hosts(search.problem) as hosts:
+            search.settle(hosts, stored)
+            stored = None
+            if isinstance(outcome := run(search), Result):
+                return outcome
+        handover = outcome
 
 
 class Search:
-    def __init__(self, job: Job, folder: Path | None, warn: Callable[[str], None]) -> None:
-        self._job, self._folder, self._warn = job, folder, warn
+    def __init__(
+        self, job: Job, folder: Path | None, warn: Callable[[str], None], handover: Handover | None = None
+    ) -> None:
+        self._mission, self._folder, self._warn, self._handover = job.mission, folder, warn, handover
+        self._job = job = dataclasses.replace(job, mission=job.mission.under("mga-dsm")) if handover else job
         self.problem, self._families = problem_for(job.mission), job.families_kept
         self._ending = ending_for(job, self.problem, self._families)
-        self._others = OtherOptions(job, self.problem)
-        needs = [(self.problem, job.layout.algorithms), *self._others.needs]
+        self._others, self._trials = OtherOptions(job, self.problem), DsmTrials(job, self.problem)
+        # That which decides whether to go on with DSMs. None until it is made.
+        self._trial: Trial | None = None if job.may_add_dsms and self._trials.problem else Trial()
+        needs = [(self.problem, job.layout.algorithms), *self._trials.needs]
         load_in_sight(functools.partial(errands_for, needs, job.options.evaluations or math.inf), job.options.workers)
         # Each round also asks for the next one's.
         self._wanted = functools.lru_cache(maxsize=2)(job.evaluations_by_island)
 
     def settle(self, hosts: Sequence[Host], stored: dict[str, Any] | None = None) -> None:
         """Make the islands. `stored` is a checkpoint's state, to go on from."""
-        job, seed = self._job, self._job.options.seed
-        starts, spent = self.problem.chromosomes_like([] if stored else job.starts, seed)
-        began, maker = time.monotonic(), IslandMaker(job, starts)
+        job, seed, handover = self._job, self._job.options.seed, self._handover
+        starts, spent = self.problem.chromosomes_like([] if stored or handover else job.starts, seed)
         islands = Rounds(hosts, Topology(**job.layout.graph, seed=seed), job.layout.migration)
         if stored:
-            self._now = Snapshot.from_state(stored, islands, maker)
+            maker = IslandMaker(job, starts, screens_stored=stored["format"] < FIRST_SCREENED_FORMAT)
+            self._now = Snapshot.from_state(
+                screened(stored, self.problem) if maker.screens_stored else stored, islands, maker
+            )
         else:
-            first = Snapshot.first(islands, maker, self._champions_among(starts), spent + len(starts))
-            self._now = dataclasses.replace(first, seconds=time.monotonic() - began)
+            starts, spent, seconds = (
+                (handover.starts, handover.evaluations, handover.seconds) if handover else (starts, spent, 0)
+            )
+            began, champions = time.monotonic(), self._champions_among(starts)
+            first = Snapshot.first(islands, IslandMaker(job, starts), champions, spent + len(starts))
+            self._now = dataclasses.replace(first, seconds=seconds + time.monotonic() - began)
+        # The best chromosomes with which the run has ever ended, each as one row or none.
+        kept = {name: (stored or {}).get(name, starts[:0]) for name in ("final_best", "final_best_with_dsms")}
         self._checkpointer = Checkpointer(
-            self._folder, seed, self._warn, stored["final_best"] if stored else starts[:0]
+            self._folder, seed, self._warn, kept | {"handover": handover and handover.to_state()}
         )
 
-    def run(self, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result:
+    def run(self, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result | Handover:
         options = self._job.options
         limits = dataclasses.replace(options, target=None if options.target is None else self._job.target_merit)
         patience, stake = self._patience_and_stake()
         rule = StopRule(limits, patience, interrupt, self._now.seconds, stake)
-        allowed = options.evaluations or math.inf
-        budget = allowed - min(self._ending.most_evaluations, (options.evaluations or 0) // (_SEARCH_PER_ENDING + 1))
-        budget -= self._others.evaluations(options.evaluations or 0)
         evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
         try:
-            stop = self._evolve(rule, budget, report)
+            stop = self._evolve(rule, self._budget(), report)
         except BaseException:
             self._checkpointer.write(self._now, rule.seconds)
             raise
@@ -92,29 +130,46 @@ class Search:
         if stop == "interrupted":
             # A scheduler follows its signal with a kill, so this comes before the polish.
             self._checkpointer.write(self._now, rule.seconds)
-        elif is_resumed and self._now.evaluations == evaluations_before:
+        elif is_resumed and self._now.evaluations == evaluations_before and stop != _DSMS_PAY:
             self._warn(
                 "The run had already met its limit. Limits count from its first start: give a larger one to go on."
             )
-
         return self._finish(stop, rule)
 
-    def _finish(self, stop: str, rule: StopRule) -> Result:
-        now, allowed = self._now, self._job.options.evaluations or 0
+    def _budget(self) -> float:
+        """The evaluations at which the islands stop, so that what follows fits in the limit."""
+        if not (allowed := self._job.options.evaluations):
+            return math.inf
+        ending = min(self._ending.most_evaluations, allowed // (_SEARCH_PER_ENDING + 1))
+        deciding = self._trials.evaluations(int(_TRYING_SHARE * allowed)) if self._trial is None else 0
+        return allowed - ending - deciding - self._others.evaluations(allowed) - self._trials.evaluations(allowed)
+
+    def _finish(self, stop: str, rule: StopRule) -> Result | Handover:
+        now, allowed, trial = self._now, self._job.options.evaluations or 0, self._trial or Trial()
+        evaluations = now.evaluations + trial.evaluations
         of_run = 0 if stop == "interrupted" else allowed if stop == "evaluations" else now.evaluations
-        if allowed and now.evaluations + self._others.evaluations(of_run) > allowed:
+        if allowed and evaluations + self._others.evaluations(of_run) + self._trials.evaluations(of_run) > allowed:
             of_run = 0
-        quick, for_quick = self._others.quick_chromosomes(now, of_run)
-        with_dsms, for_dsms = self._others.best_with_dsms(now, of_run)
-        evaluations = now.evaluations + for_quick + for_dsms
+        quick, spent = self._others.quick_chromosomes(now, of_run)
+        evaluations += spent
+        # A run that has just stalled has just made one.
+        if stop != _DSMS_PAY and not (stop == "stalled" and trial.evaluations and self._job.options.target is None):
+            last = self._trials.made(now.champions, of_run)
+            trial, evaluations = last if last.evaluations else trial, evaluations + last.evaluations
         spare = allowed - evaluations if stop == "evaluations" and allowed > evaluations else None
         champions, spent = self._ending.finish(now, now.evaluations // _SEARCH_PER_ENDING, spare)
+        champions, with_dsms = self._never_worse(champions, trial) if stop != "interrupted" else (champions, [])
         if stop != "interrupted":
-            champions = self._never_worse(champions)
             self._checkpointer.write(now, rule.seconds)
-        result = self._result(*self._listed(champions, quick), evaluations + spent, rule.seconds, stop)
+        has_front = self._job.mission.has_front
+        chosen = champions.chromosomes[self._on_front(champions)] if has_front else np.vstack([champions.known, quick])
+        if stop == _DSMS_PAY:
+            starts = np.array([flight.x for flight in with_dsms])
+            return Handover(chosen, starts, evaluations + spent, rule.seconds, now.history)
+        result = self._result(*self._listed(chosen, with_dsms), evaluations + spent, rule.seconds, stop)
         if result.solutions:
-            result.warnings.extend([*saving_by_dsms(result.best, with_dsms), *cautions(self._job.mission, result.best)])
+            advice = saving_by_dsms(result.best, with_dsms[0]) if with_dsms and not self._job.may_add_dsms else []
+            result.warnings.extend([*advice, *cautions(self._mission, result.best)])
         return result
 
     def _evolve(self, rule: StopRule, budget: float, report: Callable[[Progress], None]) -> str:
@@ -140,9 +195,25 @@ class Search:
         return stop
 
     def _reason_to_stop(self, rule: StopRule, budget: float) -> str | None:
-        now, costs = self._now, self._now.champions.costs
-        settled = is_settled(*self._starts_at(costs[0]))
-        return rule.reason(now.evaluations, now.evaluations >= budget, costs.min(), now.gain, settled)
+        now, cost = self._now, self._now.champions.costs.min()
+        settled = is_settled(*self._starts_at(now.champions.costs[0]))
+        reason = rule.reason(now.evaluations, now.evaluations >= budget, self._best_cost(), now.gain, settled)
+        is_due = rule.share_spent(now.evaluations) >= _TRYING_SHARE or rule.has_stalled(
+            now.evaluations, cost, now.gain, settled
+        )
+        if self._trial is not None or reason in ("interrupted", "target", "seconds") or not is_due or cost == math.inf:
+            return reason
+        allowed, target = self._job.options.evaluations, self._job.options.target
+        self._trial = self._trials.made(now.champions, int(_TRYING_SHARE * allowed) if allowed else now.evaluations)
+        pays = self._trial.pays(cost, -math.inf if target is None else self._job.target_merit)
+        return _DSMS_PAY if pays and rule.share_spent(now.evaluations) < _LATEST_HANDOVER_SHARE else reason
+
+    def _best_cost(self) -> float:
+        """To hold against a target, so without a charge that only breaks ties."""
+        champions, mission = self._now.champions, self._mission
+        if isinstance(mission, Mission) and mission.masses.breaks_ties and len(champions.known):
+            return self.problem.decode(champions.chromosomes[0]).cost
+        return float(champions.costs.min())
 
     def _after_round(self, rule: StopRule, budget: float, meanwhile: Callable[[], None]) -> Snapshot:
         now, job, spells = self._now, self._job, self._longest_spells
@@ -193,32 +264,38 @@ class Search:
         free = new_champions(self._families, len(self.problem.gene_names))
         return merged([free, champions_among(self.problem, chromosomes)], self._families)
 
-    def _never_worse(self, champions: Champions) -> Champions:
-        """A run that goes on after it had ended lacks that ending's last turns and polish, so their best is kept."""
-        earlier = self._champions_among(self._checkpointer.final_best)
+    def _never_worse(self, champions: Champions, trial: Trial) -> tuple[Champions, list[Solution]]:
+        """A run that goes on after it had ended lacks that ending's last turns and polish, so their best is kept.
+
+        Also returns the flights with DSMs.
+        """
+        kept, with_dsms = self._checkpointer.kept, list(trial.flights)
+        earlier = self._champions_among(kept["final_best"])
         if earlier.costs[0] < champions.costs[0] * (1 - _SAME_COST):
             champions = merged([champions, earlier], self._families)
-        self._checkpointer.final_best = champions.known[:1]
-        return champions
+        for flight in self._trials.decoded(kept["final_best_with_dsms"]):
+            if flight.merit < min([champions.costs[0], *(one.merit for one in with_dsms)]) * (1 - _SAME_COST):
+                with_dsms.insert(0, flight)
+        kept["final_best"] = champions.known[:1]
+        kept["final_best_with_dsms"] = np.array([flight.x for flight in with_dsms[:1]])
+        return champions, with_dsms
 
-    def _listed(self, champions: Champions, quick: Floats) -> tuple[list[Solution], list[Solution]]:
-        """The solutions, and the quicker flights."""
-        mission = self._job.mission
-        chosen = champions.chromosomes[self._on_front(champions)] if mission.has_front else [*champions.known, *quick]
-        flights = unpadded([flight for flight in map(self.problem.decode, chosen) if flight.feasible])
-        if mission.has_front or not flights:
-            return flights, []
-        solutions = ranking(flights)[: self._job.options.top]
-        best = solutions[0]
-        costs, days = np.reshape([(flight.merit, flight.days) for flight in flights], (-1, 2)).T
-        return solutions, [
-            flights[at] for at in trade(costs, days, (best.merit, best.days), mission.ceiling_over(best.merit))
-        ]
+    def _listed(self, chosen: Floats, tried: list[Solution]) -> tuple[list[Solution], list[Solution]]:
+        """The solutions, and the quicker flights. Those that were `tried` have DSMs."""
+        plain, with_dsms = list(map(self.problem.decode, chosen)), tried if self._job.may_add_dsms else []
+        if self._handover:
+            plain, with_dsms = list(map(problem_for(self._mission).decode, self._handover.without_dsms)), plain
+        plain = [flight for flight in plain if flight.feasible]
+        flights = unpadded([*plain, *needing_dsms([flight for flight in with_dsms if flight.feasible], plain)])
+        if not isinstance(self.problem, TwoObjectiveProblem):
+            return tables_of(flights, self._mission, self._job.options.top) if flights else ([], [])
+        bands = self.problem.family_of(np.array([flight.days for flight in flights]))
+        return front_of(flights, bands, self._mission) if with_dsms and flights else flights, []
 
     def _result(
         self, solutions: list[Solution], quicker: list[Solution], evaluations: int, seconds: float, stop: str
     ) -> Result:
-        mission, options = self._job.mission, dataclasses.asdict(self._job.options)
+        mission, options = self._mission, dataclasses.asdict(self._job.options)
         algorithms = " ".join(self._job.layout.algorithms)
         starts_at_best, independent_starts = self._starts_at(solutions[0].merit if solutions else math.inf)
         return Result(
@@ -237,10 +314,11 @@ class Search:
             starts_at_best=starts_at_best,
             settings={
                 "version": __version__,
+                "rules": mission.rules,
                 **options,
                 "algorithm": algorithms,
                 "islands": len(self._job.layout.islands),
             },
-            recorded=self._now.history,
+            recorded=self._handover.history.followed_by(self._now.history) if self._handover else self._now.history,
             source=mission,
         )

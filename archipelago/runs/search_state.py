@@ -106,6 +106,9 @@ class Snapshot:
     @classmethod
     def from_state(cls, state: dict[str, Any], islands: Rounds, maker: IslandMaker) -> Self:
         job, champions = maker.job, Champions(**state["champions"])
+        if maker.screens_stored:
+            # The places that were freed go last.
+            champions = merged([champions], len(champions.costs))
         shape = state["seed"], len(state["islands"]), champions.chromosomes.shape[1]
         if shape != (job.options.seed, len(job.layout.islands), maker.starts.shape[1]):
             raise InputError(NOT_OF_THIS_RUN)

@@ -4,6 +4,7 @@ import contextlib
 import os
 from collections.abc import Callable
 
+from archipelago.errors import warn_caller
 from archipelago.missions.catalogue import MissionSource
 from archipelago.results.result import Result
 from archipelago.runs.background import Run, join_backend
@@ -41,7 +42,10 @@ def solve(
     seed = random_seed() if seed is None else seed
     options = Options(seed, seconds, evaluations, target, top, algorithm, os.fspath(layout), islands, backend, workers)
     job = Job.of(mission, options, start)
-    return _finished(Run(job, None if out is None else RunFolder.claim(job, out)), progress)
+    warn_caller(job.warnings)
+    result = _finished(Run(job, None if out is None else RunFolder.claim(job, out)), progress)
+    warn_caller(result.warnings[len(job.warnings) :])
+    return result
 
 
 def resume(
@@ -57,7 +61,9 @@ def resume(
     """Go on from the last checkpoint in a run's folder. New limits replace the old, and count from its first start."""
     join_backend(backend)
     limits = {"seconds": seconds, "evaluations": evaluations, "target": target}
-    return _finished(Run.resumed(folder, limits, backend, workers), progress)
+    result = _finished(Run.resumed(folder, limits, backend, workers), progress)
+    warn_caller(result.warnings)
+    return result
 
 
 def _finished(run: Run, progress: Callable[[Progress], None] | None) -> Result:

@@ -36,9 +36,7 @@ class StopRule:
         self._may_stall = options.seconds is None and options.evaluations is None
         seconds = LONGEST_DEFAULT_SECONDS if self._may_stall else options.seconds
         self._limit_seconds, self._kept_seconds = seconds or math.inf, _POLISH_SECONDS
-        factor = 1 if options.target is None else _PATIENCE_WITH_TARGET
-        self._patience = patience * factor
-        self._settled_patience = min(_SETTLED_SHARE * patience, _MOST_SETTLED_PATIENCE) * factor
+        self._patience, self._settled_patience = patience, min(_SETTLED_SHARE * patience, _MOST_SETTLED_PATIENCE)
 
     @property
     def seconds(self) -> float:
@@ -53,18 +51,25 @@ class StopRule:
         """A spell of a turn cannot be cut short, so slow ones must not begin just before the limit."""
         self._kept_seconds = max(self._kept_seconds, _SLOWEST_TURN * turn_seconds)
 
+    def share_spent(self, evaluations: int) -> float:
+        """Of the time or of the evaluations, whichever is more."""
+        return max(self.seconds / self._limit_seconds, evaluations / (self._options.evaluations or math.inf))
+
+    def has_stalled(self, evaluations: int, best_cost: float, gain: Gain, is_settled: bool, factor: float = 1) -> bool:
+        share = max(best_cost / self._stake, _LEAST_STAKE_SHARE) if best_cost < self._stake else 1.0
+        patience = self._settled_patience if is_settled else share * self._patience
+        return evaluations - gain.evaluations >= max(factor * patience, gain.evaluations)
+
     def reason(
         self, evaluations: int, budget_is_spent: bool, best_cost: float, gain: Gain, is_settled: bool
     ) -> str | None:
         """Why to stop before another round, if at all."""
-        share = max(best_cost / self._stake, _LEAST_STAKE_SHARE) if best_cost < self._stake else 1.0
-        patience = self._settled_patience if is_settled else share * self._patience
-        has_stalled = evaluations - gain.evaluations >= max(patience, gain.evaluations)
+        factor = 1 if self._options.target is None else _PATIENCE_WITH_TARGET
         reasons = {
             "interrupted": self._interrupt.is_set(),
             "target": self._options.target is not None and best_cost <= self._options.target,
             "seconds": self.cannot_wait(),
             "evaluations": budget_is_spent,
-            "stalled": self._may_stall and has_stalled,
+            "stalled": self._may_stall and self.has_stalled(evaluations, best_cost, gain, is_settled, factor),
         }
         return next((reason for reason, holds in reasons.items() if holds), None)

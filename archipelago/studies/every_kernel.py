@@ -10,8 +10,8 @@ from archipelago.astro.two_body import lambert, propagate
 from archipelago.compiling.errands import Errand
 from archipelago.ephemeris.masses import mass_table
 from archipelago.missions.shipped import catalogue
-from archipelago.models.formulations import load
 from archipelago.nlp import corners
+from archipelago.runs.loading import load
 from archipelago.runs.warming import errands_for
 
 

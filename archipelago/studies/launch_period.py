@@ -10,7 +10,7 @@ import numpy as np
 from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.auto.shooting import Shooter
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
-from archipelago.errors import InputError
+from archipelago.errors import InputError, warn_caller
 from archipelago.missions.catalogue import MissionSource
 from archipelago.missions.keys import checked_option, number
 from archipelago.missions.low_thrust.mission import Rendezvous
@@ -83,7 +83,7 @@ def launch_period(
     """
     days, result = checked_option("days", number(0, 1000, whole=True), days), result_of(run)
     solution, solved = result.ranked(rank), mission_of(result, mission)
-    solution = getattr(solution, "patched", None) or solution
+    solution, solved = getattr(solution, "patched", None) or solution, solved.under(solution.model)
     if not isinstance(solved, Mission) and not (isinstance(solved.route, Rendezvous) and solved.bodies):
         raise InputError(
             "The flight does not depend on its date, so it has no launch period. Give one from or to a body."
@@ -112,6 +112,7 @@ def launch_period(
     found = {offset: search.best.get(own_day + offset) for offset in offsets}
     steepest = max((getattr(one, "declination_deg", 0.0) for one in found.values()), key=abs)
     warnings = steep_launch("The steepest of these flights", steepest) if watches_declination(solved) else []
+    warn_caller(warnings)
     return LaunchPeriod(solution.label, solution.unit, own_day, window, found, warnings)
 
 

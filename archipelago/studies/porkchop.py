@@ -11,11 +11,13 @@ import numpy as np
 from archipelago.astro.two_body import lambert_up_to
 from archipelago.ephemeris.bodies import Body, SolarSystem, equatorial_deg
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
-from archipelago.errors import InputError
+from archipelago.errors import InputError, warn_caller
 from archipelago.missions.catalogue import MissionSource, read_source
+from archipelago.missions.held_bodies import check_as_given, check_as_integrated
 from archipelago.missions.keys import checked_option, lower_name, number
 from archipelago.missions.mission import Range
 from archipelago.missions.own_bodies import named_body, named_system
+from archipelago.missions.refusals import check_names
 from archipelago.missions.resolve import mission_keys
 from archipelago.missions.schema import (
     MAX_LEG_DAYS,
@@ -117,6 +119,7 @@ def porkchop(
     written = None if mission is None else read_source(mission)
     named = {"origin": (names[0],), "target": (names[1],)}
     keys = written and with_listed_bodies(mission_keys(written.text, written.origin), written.folder, named)
+    check_names(keys)
     window = (
         checked_option("launch", read_window, list(launch))
         if launch
@@ -129,9 +132,9 @@ def porkchop(
     def system_and_bodies(arrivals: Range) -> tuple[SolarSystem, list[Body]]:
         wanted = dict(zip(names, [(opens, closes), arrivals], strict=True))
         wanted[names[0]] = opens, max(closes, wanted[names[0]][1])
-        own, folder = getattr(keys, "bodies", {}), written.folder if written else Path()
+        folder = written.folder if written else Path()
         system = named_system(getattr(keys, "ephemeris", "de440"), folder, wanted, with_dsms=False)
-        return system, [named_body(name, "porkchop", own, system, folder, wanted.__getitem__) for name in names]
+        return system, [named_body(name, "porkchop", keys, system, folder, wanted.__getitem__) for name in names]
 
     if days:
         least, most = checked_option("days", read_pair(number(0, MAX_LEG_DAYS, above=True)), list(days))
@@ -144,6 +147,9 @@ def porkchop(
     if least == most or opens == closes:
         raise InputError(f"--{'days' if least == most else 'launch'}: is one value, which makes no grid. Give a range.")
     system, (first, second) = system_and_bodies((opens + least, closes + most))
+    for body, dates in ((first, (opens, closes)), (second, (opens + least, closes + most))):
+        check_as_given(body, dates)
+        check_as_integrated(body, dates)
     launches, flights = np.linspace(opens, closes, steps), np.linspace(least, most, steps)
     starts, ends = np.tile(_states(first, launches), (steps, 1)), _states(second, (launches + flights[:, None]).ravel())
     if revolutions is None:
@@ -153,7 +159,9 @@ def porkchop(
     tables = _best_arcs(starts, ends, np.repeat(flights, steps), system.mu_sun_km3_s2, revolutions, senses)
     watches = first.name == "earth" and not _given(keys, "launch", "max_declination_deg", None)
     by_name = dict(zip(_TABLES, tables.reshape(-1, steps, steps), strict=True))
-    return Porkchop(first.name, second.name, launches, flights, **by_name, watches_declination=watches)
+    grid = Porkchop(first.name, second.name, launches, flights, **by_name, watches_declination=watches)
+    warn_caller(grid.warnings)
+    return grid
 
 
 def _given(keys: Any, section: str, key: str, otherwise: Any) -> Any:

@@ -20,10 +20,11 @@ node_deg = 304
 argument_deg = 179
 perihelion_date = 2026-02-17
 """
+ON_ATLAS = {"window": ["2033-01-01", "2033-12-31"], "vehicle": "atlas-v-551"}
 
 
 def state_of(mjd2000, **changes):
-    mission = case("parabolic-comet")
+    mission = case("parabolic-comet", small_bodies="conic")
     mission["bodies"]["comet"] |= changes
     return read_mission(mission).arrival.body.source.states(np.array([mjd2000]))[0]
 
@@ -52,6 +53,10 @@ def test_an_orbit_by_its_perihelion_obeys_gravity(e):
         ("2031-01-05 TDB", 11327),
         ("A.D. 2031-Jan-05 00:00:00.0000 TDB", 11327),
         ("2462871.500000000 = A.D. 2031-Jan-05 00:00:00.0000 TDB", 11327),
+        ("2462871.500000000 = A.D. 2031-Jan-05 00:00:00.0000 UT", 11327 + 69.184 / 86400),
+        # The last day of the Julian calendar, and the first of the Gregorian.
+        ("2299159.5 = A.D. 1582-Oct-04 00:00:00.0000 TDB", 2299159.5 - 2451544.5),
+        ("2299160.5 = A.D. 1582-Oct-15 00:00:00.0000 TDB", 2299160.5 - 2451544.5),
     ],
 )
 def test_times_as_tools_print_them(written, mjd2000):
@@ -89,18 +94,45 @@ def test_a_layout_may_quote_its_numbers_and_is_warned_of_idle_keys():
 @pytest.mark.parametrize(
     ("mission", "words"),
     [
-        (case("bodies-without-count"), ["flybys.bodies", "flybys.count"]),
-        (case("epoch-as-mjd"), ["2167-01-05", "2025-11-21", '"MJD 61000"']),
-        (case("hidden-declination", launch={"window": [2031, 2033]}), ["2005-07-24", "2031-01-01", "2033-12-31"]),
-        (case("hidden-declination", legs={"dsm_at": [0.1, 0.5]}), ["legs.dsm_at", "mga-dsm"]),
-        (case("hidden-declination", legs={"days": [[100, 200], [150, 400]]}), ["legs.days"]),
-        (case("needs-revolutions", arrival={"body": "mars", "kind": "flyby", "periapsis_km": 4e3}), ["periapsis_km"]),
+        (case("hidden-declination", flybys={"count": 0, "bodies": "venus"}), ["flybys.bodies", "flybys.count"]),
+        (case("hidden-declination", model="mga", legs={"dsm_at": [0.1, 0.5]}), ["legs.dsm_at", "mga-dsm"]),
+        (case("hidden-declination", flybys={"count": 0}, legs={"days": [[100, 200], [150, 400]]}), ["legs.days"]),
         (case("retrograde-target", arrival={"body": "saturn", "kind": "flyby"}), ["bodies.halley"]),
     ],
 )
-def test_what_was_probably_not_meant_is_accepted_with_one_warning(mission, words):
-    (warning,) = read_mission(mission).warnings
-    assert [word for word in words if word not in warning] == []
+def test_a_key_that_cannot_change_the_answer_draws_one_warning(mission, words):
+    with pytest.warns(ap.MissionWarning) as caught:
+        ap.load(mission)
+    (warning,) = caught
+    assert warning.filename == __file__
+    assert [word for word in words if word not in str(warning.message)] == []
+
+
+@pytest.mark.parametrize(
+    ("mission", "words"),
+    [
+        (case("epoch-as-mjd"), ["2167-01-05", "2025-11-21", '"MJD 61000"', '"MJD2000 61000"']),
+        (case("hidden-declination", legs={"days": [[100, 200], [150, 400]]}), ["legs.days", "more flybys"]),
+        (case("hidden-declination", flybys={"count": 1, "sequence": ["venus", "earth"]}), ["flybys.sequence"]),
+        (case("hidden-declination", spacecraft={"dry_mass_kg": 500}), ["dry_mass_kg", "[engine]"]),
+        (case("needs-revolutions", arrival={"body": "mars", "kind": "flyby", "periapsis_km": 4e3}), ["periapsis_km"]),
+        (case("needs-revolutions", arrival={"body": "mercury", "kind": "entry"}), ["mercury has no air"]),
+        (case("hidden-declination", launch=ON_ATLAS | {"free_c3": 9}), ["launch.free_c3", "launch.c3"]),
+        (case("hidden-declination", launch=ON_ATLAS | {"max_declination_deg": 50}), ["atlas-v-551", "28.5°"]),
+        (case("hidden-declination", launch={"window": "2462871.5 = A.D. 2031-Jan-08"}), ["2031-01-05", "Julian"]),
+    ],
+)
+def test_what_would_not_give_the_flight_that_was_meant_is_refused(mission, words):
+    with pytest.raises(ap.InputError) as raised:
+        read_mission(mission)
+    assert [word for word in words if word not in str(raised.value)] == []
+
+
+def test_years_are_refused_in_options_too(run_of, tmp_path):
+    with pytest.raises(ap.InputError, match=r"--launch: .* 2031-01-01 and 2033-12-31"):
+        ap.porkchop("earth", "mars", ("2031", "2033"))
+    with pytest.raises(ap.InputError, match=r"--epoch: .* MJD"):
+        ap.export(run_of("orbit"), tmp_path / "flight.oem", epoch=61000)
 
 
 def test_the_catalogue_draws_no_warning():

@@ -65,7 +65,14 @@ def test_thrust_falls_in_step_with_the_power():
     assert engine.at([1, 2])[0] == pytest.approx(np.array([4, 2]) * 1200 / 9.80665 / 3000)
 
 
-def test_mass_is_the_default_objective_and_idle_keys_are_named():
-    mission = read_mission(to_venus(spacecraft={"solar_kw": 5}, launch={"free_c3": 2}))
-    assert mission.objectives == ["mass"]
-    assert [warning.partition(":")[0] for warning in mission.warnings] == ["launch.free_c3", "spacecraft.solar_kw"]
+def test_mass_is_the_default_objective():
+    assert read_mission(to_venus()).objectives == ["mass"]
+
+
+@pytest.mark.parametrize(
+    ("table", "key"),
+    [("spacecraft", "solar_kw"), ("spacecraft", "bus_kw"), ("launch", "free_c3"), ("legs", "max_revolutions")],
+)
+def test_a_key_that_the_engine_cannot_honour_is_refused(table, key):
+    with pytest.raises(ap.InputError, match=f"{table}.{key}: cannot be honoured"):
+        read_mission(to_venus(**{table: {key: 5}}))

@@ -79,12 +79,13 @@ def test_a_damaged_file_or_one_that_lacks_elements_says_so(tmp_path):
             read_mission(mission(tmp_path / name, "patroclus"))
 
 
-def test_old_elements_and_an_asteroid_with_a_moons_name_are_warned_of(tmp_path):
-    for path, name, count in ((COMETS, "halley", 1), (ASTEROIDS, "eros", 0)):
-        warnings = ap.solve(mission(path, name), seed=1, evaluations=5000).warnings
-        assert sum("from the epoch" in line for line in warnings) == count
+def test_an_asteroid_with_a_moons_name_needs_its_number(tmp_path):
     (tmp_path / "moon.csv").write_text(as_csv(ASTEROIDS).replace("Ceres", "Europa"))
-    assert "not as the moon" in read_mission(mission(tmp_path / "moon.csv", "europa")).warnings[0]
+    with pytest.raises(ap.InputError, match=r'write "1 europa"\. For the moon of jupiter'):
+        read_mission(mission(tmp_path / "moon.csv", "europa"))
+    with pytest.raises(ap.InputError, match="ambiguous"):
+        ap.porkchop("earth", "europa", mission=mission(tmp_path / "moon.csv", "eros"))
+    assert read_mission(mission(tmp_path / "moon.csv", "1 europa")).arrival.body.name == "1 europa"
 
 
 def test_a_porkchop_takes_any_body_of_the_file():

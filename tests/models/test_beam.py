@@ -8,7 +8,13 @@ JUPITER = {
     "launch": {"window": ["1989-01-01", "1989-12-31"], "free_c3": 17},
     "flybys": {"sequence": ["venus", "earth", "earth"]},
     "legs": {"max_years": 6.5},
-    "arrival": {"body": "jupiter", "kind": "capture", "periapsis_km": 286000, "eccentricity": 0.998},
+    "arrival": {
+        "body": "jupiter",
+        "kind": "capture",
+        "periapsis_km": 286000,
+        "eccentricity": 0.998,
+        "allow_unbound": True,
+    },
 }
 BACKFLIP = {
     "launch": {"window": ["2040-05-15", "2040-06-30"], "free_c3": 5},

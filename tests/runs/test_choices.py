@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import tomllib
 
 import numpy as np
 import pytest
@@ -83,6 +84,7 @@ def test_a_front_stays_under_its_ceiling():
 def test_whole_revolutions_are_searched_unless_the_file_says_not():
     assert ap.solve(case("needs-revolutions"), seed=1, evaluations=3e7, target=1.4311).best.cost <= 1.4311
     direct = case("epoch-as-mjd")
+    direct["bodies"]["eros"]["epoch"] = "MJD 61000"
     assert ap.load(direct).gene_names[-1] == "final_leg_arc"
     assert ap.load(direct | {"legs": {"max_revolutions": 0}}).get_nix() == 0
     assert ap.load(direct | {"ephemeris": "gtop"}).get_nix() == 0
@@ -99,15 +101,18 @@ def test_a_retrograde_comet_is_met_on_a_retrograde_arc(model):
 
 def test_a_chromosome_stored_before_the_defaults_added_genes_is_the_same_flight():
     stored = ap.read_result(DATA / "pygmo-format-2").best
-    problem = ap.load(DATA / "pygmo-format-2" / "mission.toml")
+    assert ap.load(DATA / "pygmo-format-2").decode(stored.x).cost == pytest.approx(stored.cost, abs=1e-9)
+    problem = ap.load(tomllib.loads((DATA / "pygmo-format-2" / "mission.toml").read_text()) | {"small_bodies": "conic"})
     assert len(stored.x) < len(problem.gene_names)
     assert problem.decode(stored.x).cost == pytest.approx(stored.cost, abs=1e-9)
     assert [*problem.fitness(stored.x), *problem.batch_fitness([stored.x] * 3)] == pytest.approx([stored.cost] * 4)
 
 
 def test_a_steep_launch_and_a_saving_by_dsms_are_warned_of():
-    mission = case("hidden-declination")
-    result = ap.solve(mission, seed=1, evaluations=1_000_000)
+    mission = case("hidden-declination", model="mga")
+    with pytest.warns(ap.MissionWarning) as caught:
+        result = ap.solve(mission, seed=1, evaluations=1_000_000)
+    assert [str(warning.message) for warning in caught] == result.warnings
     assert (result.best.cost, result.best.declination_deg) == pytest.approx((4.1741, -56.0), rel=1e-3)
     assert [("mga-dsm" in line, "-56.0°" in line) for line in result.warnings] == [(True, False), (False, True)]
     assert "declination" in ap.launch_period(result, days=1).warnings[0]
@@ -127,10 +132,12 @@ def test_a_very_long_flight_is_warned_of_unless_it_was_allowed():
 
 
 def test_limits_that_are_one_value_can_be_met():
-    at_c3 = ap.solve(case("hidden-declination", launch={"window": "2033-04-01", "c3": 20}), seed=1, evaluations=100_000)
+    at_c3 = ap.solve(
+        case("hidden-declination", launch={"window": "2033-04-01", "c3": [20, 20]}), seed=1, evaluations=100_000
+    )
     assert at_c3.best.c3_km2_s2 == pytest.approx(20, abs=1e-4)
     flybys = {"sequence": "venus", "periapsis_radii": 3}
-    at_height = ap.solve(case("hidden-declination", flybys=flybys), seed=1, evaluations=500_000)
+    at_height = ap.solve(case("hidden-declination", model="mga", flybys=flybys), seed=1, evaluations=500_000)
     assert at_height.best.events[1].altitude_km == pytest.approx(2 * 6051.8, abs=1e-3)
     assert ap.verify(at_c3).passed
     assert ap.verify(at_height).passed

@@ -56,7 +56,7 @@ def test_workers_change_nothing_but_the_seed_does():
 
 def test_optimum_on_a_limit_is_just_inside_it(tmp_path):
     def best(**keys):
-        return ap.solve(saved(tmp_path, to_mars(**keys)), seed=1, evaluations=200_000).best
+        return ap.solve(saved(tmp_path, to_mars(top='model = "mga"', **keys)), seed=1, evaluations=200_000).best
 
     assert 0.39999 < best(legs="max_years = 0.4").years <= 0.4
     launch = best(launch="max_declination_deg = 10", legs="days = [100, 250]").events[0]

@@ -131,7 +131,7 @@ def test_format_1_opens_with_its_runs(tmp_path, monkeypatch):
     monkeypatch.setattr(running, "_run", None)
     out = shutil.copytree(DATA / "sweep-format-1", tmp_path / "out")
     assert list(ap.sweep(out / "sweep-as-run.toml", out).runs["status"]) == ["ok", "ok"]
-    assert rows_of(out) == rows_of(DATA / "sweep-format-1")
+    assert rows_of(out) == [row | {"model": ""} for row in rows_of(DATA / "sweep-format-1")]
 
 
 @pytest.mark.parametrize(("successes", "trials"), [(0, 5), (3, 10), (10, 10), (81, 263)])

@@ -197,6 +197,15 @@ def most_promising(archive: Archive, champions: Champions, random: RandomState) 
     return winner
 
 
+def remove(archive: Archive, shelves: NDArray[np.intp], places: NDArray[np.intp]) -> None:
+    """The places of a shelf are in rising order."""
+    for shelf, place in zip(shelves[::-1], places[::-1], strict=True):
+        archive.counts[shelf] -= 1
+        for part in (archive.entries, archive.chromosomes):
+            part[shelf, place] = part[shelf, archive.counts[shelf]]
+    archive.least[0] = ranked(archive, 1)[0]["fitness"].min(initial=math.inf)
+
+
 def ranked(archive: Archive, count: int | None = None) -> tuple[NDArray[Any], Floats]:
     """Its fittest entries and their chromosomes, the fittest first."""
     shelves, places = np.nonzero(np.arange(archive.entries.shape[1]) < archive.counts[:, None])

@@ -13,8 +13,9 @@ from archipelago.algorithms.auto.eras import Era
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
 from archipelago.algorithms.auto.turn import GOES_ALONE, REJOINS, Memory, Search, Settings, keys_of
 from archipelago.algorithms.black_box import BlackBox
-from archipelago.algorithms.champions import Champions, feasible_of, merged, new_champions
+from archipelago.algorithms.champions import Champions, feasible_of, new_champions
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem
+from archipelago.algorithms.screening import merged_if_admitted
 from archipelago.algorithms.trees import copied, from_tree, to_tree
 from archipelago.scores import FITNESS, BuildingProblem, Floats, GuidedProblem, offers, scores_of
 
@@ -102,7 +103,7 @@ class DescentSearch(Search):
         memory, sketch = self._memory, self._driver.problem.sketch
         if memory.sketch_race and sketch:
             is_opening = memory.sketched < _OPENING_PER_GENE * len(sketch.locating_genes)
-            sketcher = Driver(memory.sketch_race, sketch)
+            sketcher = Driver(memory.sketch_race, sketch, screens=False)
             builds = self._builds(sketcher, _BUILDING_CHANCE if is_opening else _SKETCH_BUILDING_CHANCE)
             allowed = math.ceil(self._allowed * (_OPENING_SHARE if is_opening or builds else _SKETCH_SHARE))
             (sketcher.build if builds else sketcher.explore)(allowed)
@@ -130,7 +131,7 @@ class DescentSearch(Search):
         if memory.era.is_alone:
             assert memory.kept
             news = feasible_of(newcomers, driver.score(newcomers))
-            memory.kept = merged([memory.kept, news], len(memory.kept.costs))
+            memory.kept = merged_if_admitted(driver.problem, memory.kept, [news])
             return
         is_first = not memory.optima()
         driver.start_from(newcomers, IDLE)
@@ -142,8 +143,9 @@ class DescentSearch(Search):
         change = memory.change_era(_PATIENCE_PER_GENE * len(race.low), np.random.default_rng(race.random))
         if change == GOES_ALONE:
             memory.sketched = 0
-            for one in filter(None, (race, memory.sketch_race)):
-                forget(one)
+            self._driver.forget()
+            if memory.sketch_race:
+                forget(memory.sketch_race)
         elif change == REJOINS and memory.kept:
             self._driver.start_from(memory.kept.known, IDLE)
 

@@ -10,7 +10,18 @@ from archipelago.algorithms.auto.archive import Archive, choose_sketches, of_any
 from archipelago.algorithms.auto.choices import choose_kinds, choose_parents
 from archipelago.algorithms.auto.cma_race import Cma
 from archipelago.algorithms.auto.newton_race import Newton
-from archipelago.algorithms.auto.race import EXPLORING, IDLE, POLISHING, REFINING, Race, enter, new_race, record_all
+from archipelago.algorithms.auto.race import (
+    EXPLORING,
+    IDLE,
+    POLISHING,
+    REFINING,
+    Race,
+    enter,
+    forget,
+    new_race,
+    record_all,
+)
+from archipelago.algorithms.auto.screen import Screen
 from archipelago.algorithms.auto.sprint import sprint
 from archipelago.algorithms.auto.turn import DESCENTS
 from archipelago.algorithms.champions import Champions, champions_among, merged
@@ -24,6 +35,7 @@ from archipelago.scores import (
     Floats,
     GuidedProblem,
     TermedProblem,
+    is_screened,
     offers,
     scores_of,
 )
@@ -40,7 +52,12 @@ _PASS_SHARE, _LAST_PART = 0.85, 0.4
 
 class Driver:
     def __init__(
-        self, race: Race, problem: GuidedProblem, sketch: Archive | None = None, cma: Cma | None = None
+        self,
+        race: Race,
+        problem: GuidedProblem,
+        sketch: Archive | None = None,
+        cma: Cma | None = None,
+        screens: bool = True,
     ) -> None:
         """`sketch` holds optima of the problem's sketch, from which some descents start. `cma` is the last turn's."""
         self.race, self.problem, self.evaluations, self._sketch = race, problem, 0, sketch
@@ -48,6 +65,11 @@ class Driver:
             Newton(race, cast(TermedProblem, problem)) if offers(problem, TermedProblem) else Cma(race, problem)
         )
         self._change_shares = problem.change_shares
+        self._screen = Screen(race, problem) if screens and is_screened(problem) else None
+
+    def forget(self) -> None:
+        forget(self.race)
+        self._screen = self._screen and Screen(self.race, self.problem)
 
     def score(self, chromosomes: Floats) -> Floats:
         self.evaluations += len(chromosomes)
@@ -55,6 +77,7 @@ class Driver:
 
     def start_from(self, chromosomes: Floats, mode: int) -> None:
         self._enter(chromosomes, self.score(chromosomes), mode)
+        self._update_screen()
 
     def explore(self, evaluations: int) -> None:
         """Go on until the count of evaluations is reached."""
@@ -120,11 +143,17 @@ class Driver:
                 if rows:
                     self.problem.score(chromosomes[:rows], scores)
             self.evaluations += spent
+            self._update_screen()
             if not rows and self.evaluations >= evaluations:
                 break
             if idle >= enough_idle and self.evaluations < evaluations:
                 refill(idle, evaluations - self.evaluations)
         record_all(race)
+        self._update_screen()
+
+    def _update_screen(self) -> None:
+        if self._screen:
+            self._screen.update()
 
     def _scout(self, idle: int, budget: int) -> None:
         """For each idle slot, sample one change many times, and begin a descent from the best sample."""

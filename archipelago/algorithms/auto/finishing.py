@@ -8,7 +8,7 @@ import numpy as np
 from archipelago.algorithms.champions import Champions, champions_among, merged, new_champions
 from archipelago.nlp.descent import Descent
 from archipelago.nlp.drafts import Draft, DraftedProblem
-from archipelago.scores import PENALTY, Floats, scores_of
+from archipelago.scores import Floats
 
 
 class _Stage(NamedTuple):
@@ -72,7 +72,7 @@ class Finisher:
 
     def _is_feasible(self, problem: DraftedProblem, chromosome: Floats) -> bool:
         self.evaluations += 1
-        return not scores_of(problem, chromosome[None])[PENALTY, 0]
+        return bool(len(champions_among(problem, chromosome[None]).known))
 
     def _lower(self, descent: Descent, stage: _Stage, to_beat: float = math.inf) -> bool:
         before = descent.steps

@@ -10,6 +10,7 @@ from archipelago.algorithms.auto.shooting_cohort import Cohort
 from archipelago.algorithms.auto.shooting_starts import Starts
 from archipelago.algorithms.auto.specialist import Specialist, SpecialistMemory
 from archipelago.algorithms.auto.turn import Settings
+from archipelago.algorithms.screening import rescreened
 from archipelago.algorithms.trees import from_tree, to_tree
 from archipelago.scores import FITNESS, Floats
 
@@ -60,7 +61,7 @@ class ShootingSearch(Specialist):
         self.memory.cohort = to_tree(self.descend(from_tree(tree, blank), newcomers[: allowed // 3]))
         if shooter.has_effort_left:
             shooter.fly(single.guesses(allowed - shooter.evaluations, self.generator))
-        self.champions, self.evaluations = shooter.champions, shooter.evaluations
+        self.champions, self.evaluations = rescreened(single, self.champions, shooter.champions), shooter.evaluations
         shown = self._of_front(size // 2)
         if shooter.has_flown and not (self.is_front and len(shown)):
             shown = np.vstack([shown, shooter.fittest, *self.near_misses[:_NEAR_MISSES]])

@@ -12,7 +12,8 @@ from archipelago.algorithms.checks import refresh_champion, require_plain_proble
 from archipelago.algorithms.genetic.operators import Genome, legal, new_genome
 from archipelago.algorithms.genetic.pool import Pool, Rules, new_pool
 from archipelago.algorithms.genetic.turn import Turn
-from archipelago.algorithms.trees import from_tree, to_tree
+from archipelago.algorithms.screening import rescreened
+from archipelago.algorithms.trees import copied, from_tree, to_tree
 from archipelago.scores import NO_ANSWER, Floats, ScoredProblem
 
 
@@ -61,7 +62,7 @@ class GeneticAlgorithm(Algorithm):
         rules = Rules(genome, self.patience or NEVER, NO_ANSWER if guide is inner else math.inf)
         pool, own, is_new = self._recalled(population, rules, guide)
         turn, self._log = Turn(guide, self.evaluations, pool.trials), ()
-        evaluations_before = problem.get_fevals()
+        evaluations_before, champions_before = problem.get_fevals(), copied(pool.champions)
         first = int(pool.tally[0]["generation"])
         # The generation that the last turn left unfinished comes first, or it would overwrite the migrants.
         own = self._run(turn, pool, rules, own, first)
@@ -78,6 +79,7 @@ class GeneticAlgorithm(Algorithm):
                 )
         if guide is inner:
             problem.increment_fevals(turn.evaluations)
+        pool = pool._replace(champions=rescreened(guide, champions_before, pool.champions))
         self._memory = {"pool": to_tree(pool), "own": to_tree(own), "shown": _show(pool, population)}
         self._memory |= {"bounds": np.array([low, high]), "champions": self._memory["pool"].pop("champions")}
         return population

@@ -8,6 +8,7 @@ from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Mission, Range
+from archipelago.version import RULES
 
 # A position in km, then a velocity in km/s.
 State = tuple[float, ...]
@@ -82,7 +83,22 @@ class LowThrustMission:
     warnings: tuple[str, ...] = ()
     # A front falls in a short, steep stretch for each number of revolutions, so it is drawn finely.
     bands: int = 8 * Mission.bands
+    rules: int = RULES
     least_saving: ClassVar[float] = Mission.least_saving / 4
+
+    @property
+    def avoids_planets(self) -> bool:
+        """Two states need not be of our own solar system."""
+        return bool(self.bodies) and self.ephemeris != "gtop"
+
+    def dates_at(self, body: Body) -> Range:
+        """The first and the last time at which the flight can be at a body."""
+        (opens, closes), (least, most) = self.window_mjd2000 or (0.0, 0.0), self.flight_days
+        start, target = self.sequence
+        return opens if body.name == start else opens + least, closes + most if body.name == target else closes
+
+    def under(self, model: str | None) -> Self:
+        return self
 
     def as_first_released(self) -> Self:
         return replace(self, bands=Mission.bands)

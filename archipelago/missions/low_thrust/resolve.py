@@ -125,7 +125,7 @@ def _rendezvous(file: RendezvousFile, folder: Path) -> tuple[dict[str, Any], flo
         if not (name := names[end]) or section.position_km or section.velocity_km_s:
             ends.append(_given_state(end, section, centre))
             continue
-        ends.append(body := named_body(name, f"{end}.body", file.bodies, system, folder, wanted.__getitem__))
+        ends.append(body := named_body(name, f"{end}.body", file, system, folder, wanted.__getitem__))
         first, last = body.source.span_mjd2000
         if body.file_key:
             check_coverage(body, wanted[name])

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator
 
 from archipelago.errors import quoted
-from archipelago.missions.dates import Time, read_time
+from archipelago.missions.dates import Time, read_one_time
 from archipelago.missions.keys import Section, number, one_of, text
 from archipelago.missions.mission import Range
 from archipelago.missions.schema import (
@@ -13,6 +13,7 @@ from archipelago.missions.schema import (
     Degrees,
     FilePath,
     Heading,
+    Motion,
     Name,
     OwnBodies,
     ThrusterSection,
@@ -45,7 +46,7 @@ class LegSection(Section):
 
 
 class Dated(Section):
-    date: Annotated[Time | None, PlainValidator(read_time)] = None
+    date: Annotated[Time | None, PlainValidator(read_one_time)] = None
 
 
 class EndSection(Section):
@@ -102,6 +103,7 @@ class RendezvousFile(LowThrustFile):
     launch: DepartureSection
     arrival: RendezvousSection
     bodies_from: FilePath = None
+    small_bodies: Motion = None
     bodies: OwnBodies = Field(default_factory=dict)
 
     @property

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from archipelago.ephemeris.bodies import SUN_RADIUS_KM
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.missions.mission import Mission
 from archipelago.models.electric import legs
 from archipelago.models.electric.tables import Units
+from archipelago.models.impulsive.limits import sun_sentence
 from archipelago.results.trajectory import Event, Trajectory
 from archipelago.results.transfer import States
 from archipelago.scores import Floats
@@ -29,7 +29,7 @@ def penalties_km_s(mission: Mission, units: Units, figures: Floats) -> Floats:
     """By chromosome, leg and limit. Each is about the burn that would mend it."""
     miss, slip, nearest, excess, _, mass = np.moveaxis(figures, -1, 0)
     is_missed = ~((miss * units.km <= _CLOSED_KM) & (slip * units.km_s <= _CLOSED_KM_S))
-    least = max(mission.min_sun_km, SUN_RADIUS_KM) / units.km * (1 + _SUN_SHARE)
+    least = max(mission.min_sun_km, mission.least_perihelion_km) / units.km * (1 + _SUN_SHARE)
     breaches = (
         is_missed * (slip + miss / np.maximum(nearest, 1)),
         (1 - nearest / least) * (nearest > 0),
@@ -92,7 +92,7 @@ def _sentence(mission: Mission, units: Units, start: Event, end: Event, figures:
     assert mission.engine
     leg = f"the leg from {start.body} to {end.body}"
     if limit == _TOO_NEAR:
-        return f"legs.{'min_sun_au' if mission.min_sun_km else 'days'}: {leg} passes too near the Sun"
+        return sun_sentence(mission, leg)
     if limit == _TOO_STRONG:
         return f"engine: {leg} needs more thrust than it has where its power changes"
     if limit == _DRY:

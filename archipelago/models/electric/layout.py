@@ -71,7 +71,8 @@ def _add_v_inf(genes: GeneList, name: str, most_km_s: float) -> int:
 
 
 def _segments(mission: Mission, slot: Slot) -> int:
-    """It goes by the file's days for the leg alone, so that other windows and deadlines keep the same genes."""
+    """It goes by the usual days of the leg alone, so that other windows and deadlines keep the same genes."""
     year_days = {body.name: body.year_days for body in mission.bodies}
-    revolutions = max(2 * most / (year_days[start] + year_days[end]) for (start, end), (_, most) in slot.days.items())
+    legs = slot.usual_days.items()
+    revolutions = max(2 * most / (year_days[start] + year_days[end]) for (start, end), (_, most) in legs)
     return int(np.clip(_SEGMENTS_A_REVOLUTION * revolutions, _FEWEST_SEGMENTS, _MOST_SEGMENTS))

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
@@ -23,6 +24,7 @@ from archipelago.models.genes import ABSENT
 from archipelago.models.impulsive.charges import INFEASIBLE_STEP_KM_S
 from archipelago.models.impulsive.routed import RoutedProblem
 from archipelago.models.impulsive.slots import slots_of
+from archipelago.models.passes import load_pass_kernel, passes_on_thrust
 from archipelago.nlp import corners
 from archipelago.results.trajectory import Trajectory
 from archipelago.scores import COST, FITNESS, NO_ANSWER, PENALTY, SCORE_ROWS, Floats
@@ -38,7 +40,8 @@ class ElectricProblem(RoutedProblem):
         self.slots = slots_of(mission)
         self._layout, genes = electric_layout(mission, self.slots)
         # The events know of no mass: it goes on the legs.
-        of_events = dataclasses.replace(mission, masses=Masses(mission.masses.lift), min_sun_km=0.0)
+        masses = Masses(mission.masses.lift)
+        of_events = dataclasses.replace(mission, masses=masses, min_sun_km=0.0, default_min_sun_km=0.0)
         super().__init__(of_events, self.slots, genes, self._layout.planner, table)
         self.mission, self._of_events = mission, of_events
         self.layout, self.route, self.rules, self.table = self._layout, self._route, self._rules, self._table
@@ -91,13 +94,20 @@ class ElectricProblem(RoutedProblem):
             lambda: self.flown(nothing),
             lambda: address_of(formulas.evaluate, 0, splines, splines, splines),
             corners.load_kernels,
+            lambda: load_pass_kernel(self._spheres),
             lambda: self.outline_of(self._bounds.low),
         ]
 
     def decode(self, x: ArrayLike) -> Trajectory:
         genes = self._legal(self._one_chromosome(x))
         record = self.flown(genes[None], int(self.flown(genes[None]).noted[0]))
-        return with_thrust(self.mission, self.tables.units, self._traced(genes, self._of_events), record)
+        flight = with_thrust(self.mission, self.tables.units, self._traced(genes, self._of_events), record)
+        if not (flight.feasible and flight.states and self.is_screened):
+            return flight
+        pairs = itertools.pairwise(flight.events)
+        dates = [(start.mjd2000, end.mjd2000) for start, end in pairs if start.kind != "stop"]
+        passes = passes_on_thrust(self._spheres, flight.states, flight.launch_mjd2000, dates)
+        return dataclasses.replace(flight, broken_limits=passes)
 
     def coasting(self, plan: Floats, leaving: Floats, arriving: Floats) -> Floats:
         """The chromosome of a plan with no thrust. Each v∞ is in km/s, in the ecliptic's axes."""

@@ -10,8 +10,9 @@ from archipelago.astro.state_table import StateTable
 from archipelago.ephemeris.bodies import period_days
 from archipelago.missions.mission import Mission
 from archipelago.models.impulsive import trace as columns
+from archipelago.models.impulsive.binding import binding_limits
 from archipelago.models.impulsive.geometry import with_geometry
-from archipelago.models.impulsive.limits import binding_limits, sentence
+from archipelago.models.impulsive.limits import sentence
 from archipelago.models.impulsive.slots import ARRIVAL, DEPARTURE, FLYBY, STOP, Slot
 from archipelago.results.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory, triple
 from archipelago.scores import NO_ANSWER, Floats
@@ -33,24 +34,33 @@ def read_trace(
     ]
     events = [_event(mission, trace, number, slot) for number, slot in enumerate(ended)]
     events = with_geometry(mission, table, events, trace[:, columns.BODY_VELOCITY :][:, :3])
-    cost, masses = merit, mission.masses
-    if masses.isp_s:
-        spent = np.cumsum([event.dv_km_s for event in events])
-        kg = masses.launched_kg(events[0].c3_km2_s2 or 0.0) * np.exp(-spent / masses.exhaust_km_s)
-        events = [dataclasses.replace(event, mass_kg=float(left)) for event, left in zip(events, kg, strict=True)]
-        cost = float(spent[-1]) if masses.is_objective and merit < NO_ANSWER else merit
+    masses, events = mission.masses, with_masses(mission, events)
+    cost = float(sum(event.dv_km_s for event in events)) if masses.is_charged and merit < NO_ANSWER else merit
     breaches = np.argwhere(trace[:, columns.LIMITS] > 0) + np.array([0, columns.LIMITS.start])
     broken = sorted((-trace[number, limit], number, limit) for number, limit in breaches.tolist())
     sentences = (sentence(mission, events, number, ended[number], limit) for _, number, limit in broken)
+    binding = binding_limits(mission, events, ended)
     return Trajectory(
-        cost,
-        x.tolist(),
-        events,
-        mission.system.mu_sun_km3_s2,
-        tuple(sentences) if merit < NO_ANSWER else (_NO_ORBIT,),
-        binding_limits(mission, events, ended),
-        merit - cost if masses.is_objective else None,
+        cost=cost,
+        x=x.tolist(),
+        events=events,
+        mu_sun_km3_s2=mission.system.mu_sun_km3_s2,
+        broken_limits=tuple(sentences) if merit < NO_ANSWER else (_NO_ORBIT,),
+        binding_limits=tuple(dict.fromkeys(limit.key for limit in binding)),
+        mass_charge=merit - cost if masses.is_charged else None,
+        model=mission.model,
+        binding_defaults=tuple(dict.fromkeys(f"{limit.key}: {limit.default}" for limit in binding if limit.default)),
     )
+
+
+def with_masses(mission: Mission, events: list[Event]) -> list[Event]:
+    """After each event. With a launcher and no engine, only that of the launch is known."""
+    masses = mission.masses
+    launched_kg = masses.launched_kg(events[0].c3_km2_s2 or 0.0)
+    if not masses.isp_s:
+        return [dataclasses.replace(events[0], mass_kg=launched_kg), *events[1:]] if masses.lift else events
+    left_kg = launched_kg * np.exp(-np.cumsum([event.dv_km_s for event in events]) / masses.exhaust_km_s)
+    return [dataclasses.replace(event, mass_kg=float(kg)) for event, kg in zip(events, left_kg, strict=True)]
 
 
 def _flown_rows(trace: Floats) -> Floats:

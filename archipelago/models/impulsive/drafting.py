@@ -4,6 +4,7 @@ import math
 
 from archipelago.astro.draws import RandomState, below, between, uniform
 from archipelago.astro.lane_maths import clamp
+from archipelago.astro.resonance import shares_a_factor
 from archipelago.compiling import inlined, subroutine
 from archipelago.models.genes import ABSENT
 from archipelago.models.impulsive.plans import (
@@ -36,6 +37,8 @@ from archipelago.models.impulsive.route import (
     LAUNCH_GENE,
     LEAST,
     MOST,
+    USUAL_LENGTH_CHANCE,
+    USUAL_MOST,
     Route,
 )
 from archipelago.models.impulsive.rules import Rules
@@ -191,6 +194,8 @@ def draw_arc(
             plan[leg, ARC] = -1.0 - below(random, int(1.4 * years + 0.6))
             if period_days:
                 plan[leg, ARC] = -max(math.floor(years * start_year / period_days + 0.5), 1)
+            if rules.early_return_km_s and not play_days and shares_a_factor(years, -plan[leg, ARC]):
+                plan[leg, ARC] += 1.0 - 2.0 * below(random, 2)
             plan[leg, CRANK] = between(random, -math.pi, math.pi)
             plan[leg, LAUNCH_SPEED] = rules.least_launch_km_s * (leg == 0) + between(random, 0.0, 6.0)
             return years * start_year + play_days * between(random, -1.0, 1.0) * uniform(random)
@@ -235,6 +240,8 @@ def draw_legs(
     for leg in range(first, last):
         least, most = day_range(route, plan, leg)
         least_left, most_left, left = least_left - least, most_left - most, deadline - plan[leg, MJD2000]
+        usual = route.leg_days[USUAL_MOST, int(plan[leg, SLOT]), int(plan[leg, BODY]), int(plan[leg + 1, BODY])]
+        usual = usual if usual < most and uniform(random) < USUAL_LENGTH_CHANCE else most
         most = max(min(most, left - least_left), least)
         least = least if open_end else min(max(least, left - most_left), most)
         if len(route.windows):
@@ -243,6 +250,7 @@ def draw_legs(
                 clamp(earliest - plan[leg, MJD2000], least, most),
                 clamp(latest - plan[leg, MJD2000], least, most),
             )
+        most = min(most, usual) if usual > least else most
         # Short legs between flybys are the likelier ones; a leg to a halt is often long.
         share = uniform(random) * (math.sqrt(uniform(random)) if route.events[int(plan[leg, SLOT])] == FLYBY else 1.0)
         is_fixed = leg == last - 1 and not open_end

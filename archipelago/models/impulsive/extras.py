@@ -60,7 +60,7 @@ def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
     is_limited = np.isfinite(most_km_s).any(axis=1) | [
         bool(slot.goal and slot.goal.window_mjd2000 != ANY_TIME) for slot in slots
     ]
-    weighs = bool(masses.dry_kg or (masses.is_objective and masses.lift))
+    weighs = bool(masses.dry_kg or (masses.is_charged and masses.lift))
     if not (len(mission.goals) > 1 or is_limited.any() or weighs or mission.min_sun_km or arrival.kind == "assist"):
         return NoExtras()
     dry_term = FIRST_FREE_TERM + GOAL_TERMS * int(is_limited.sum())
@@ -78,7 +78,7 @@ def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
         np.column_stack([lift, slopes]),
         masses.exhaust_km_s,
         masses.most_kg,
-        float(masses.is_objective),
+        float(masses.is_charged),
         masses.km_s_to(masses.dry_kg),
         *_assist_tables(mission),
     )

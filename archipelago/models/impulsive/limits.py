@@ -1,22 +1,13 @@
-"""A trajectory's limits in the mission file's own words: a sentence for each that it breaks, and the keys that bind."""
-
-import itertools
-import math
-from collections.abc import Iterator
+"""A sentence for each limit that a trajectory breaks, in the mission file's own words."""
 
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
-from archipelago.missions.mission import Mission, Range
-from archipelago.missions.schema import ORBIT_KEYS
+from archipelago.missions.mission import Mission
+from archipelago.missions.schema import ORBIT_KEYS, USUAL_MIN_SUN_AU
 from archipelago.models.impulsive import trace as columns
 from archipelago.models.impulsive.rules import slowest_flyby_km_s
-from archipelago.models.impulsive.slots import DEPARTURE, Slot
-from archipelago.results.orbits import last_orbit, nearest_to_sun_km
-from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event
-
-# How near to a limit is on it.
-_DAYS, _SHARE, _DEGREES = 0.02, 1e-4, 0.01
-# A limit's key, the flight's value, the two ends, and how near counts.
-_Limit = tuple[str, float, Range, float]
+from archipelago.models.impulsive.slots import Slot
+from archipelago.results.orbits import last_orbit
+from archipelago.results.trajectory import Event
 
 
 def sentence(mission: Mission, events: list[Event], number: int, slot: Slot | None, limit: int) -> str:
@@ -24,21 +15,17 @@ def sentence(mission: Mission, events: list[Event], number: int, slot: Slot | No
     event, launch, day = events[number], mission.launch, day_text(events[number].mjd2000)
     match limit:
         case columns.LAUNCH_C3:
-            least, most = launch.c3_km2_s2
-            key = (
-                "launch.mass_kg_at_c3"
-                if (event.c3_km2_s2 or 0) > most and mission.masses.lift and most == mission.masses.lift[-1][0]
-                else "launch.c3"
-            )
-            return f"{key}: it needs {event.c3_km2_s2:.6g} km²/s², outside {least:g} to {most:g}"
+            return _c3_sentence(mission, event.c3_km2_s2 or 0.0)
         case columns.DECLINATION:
-            degrees = abs(event.declination_deg or 0)
-            return f"launch.max_declination_deg: it needs {degrees:.2f}°, over {launch.max_declination_deg:g}°"
+            degrees, most = abs(event.declination_deg or 0), f"{launch.max_declination_deg:g}°"
+            whose = "" if launch.sets_declination else ", the default with a launcher"
+            return f"launch.max_declination_deg: it needs {degrees:.2f}°, over {most}{whose}"
         case columns.MISSED_RETURN:
             return f"legs.days: the resonant leg that starts on {day} misses {event.body}"
+        case columns.EARLY_RETURN:
+            return f"flybys: the {event.resonance} resonance that starts on {day} passes {event.body} on its way"
         case columns.PERIHELION:
-            key = "min_sun_au" if mission.min_sun_km else "days"
-            return f"legs.{key}: the arc that starts on {day} passes too near the Sun"
+            return sun_sentence(mission, f"the arc that starts on {day}")
         case columns.FLIGHT_TIME:
             years = (event.mjd2000 - events[0].mjd2000) / YEAR_DAYS
             return f"legs.max_years: it takes {years:.6g} years, over {mission.max_flight_days / YEAR_DAYS:g}"
@@ -50,6 +37,21 @@ def sentence(mission: Mission, events: list[Event], number: int, slot: Slot | No
     assert slot
     is_of_flyby = limit in (columns.LOW_PERIAPSIS, columns.HIGH_PERIAPSIS, columns.SLOW_FLYBY)
     return (_flyby_sentence if is_of_flyby else _goal_sentence)(mission, event, slot, limit)
+
+
+def sun_sentence(mission: Mission, leg: str) -> str:
+    if mission.default_min_sun_km == mission.least_perihelion_km:
+        return f"legs.min_sun_au: {leg} passes nearer the Sun than the default, {USUAL_MIN_SUN_AU:g} AU"
+    return f"legs.{'min_sun_au' if mission.min_sun_km else 'days'}: {leg} passes too near the Sun"
+
+
+def _c3_sentence(mission: Mission, c3_km2_s2: float) -> str:
+    launch, masses, (least, most) = mission.launch, mission.masses, mission.launch.c3_km2_s2
+    needs = f"it needs {c3_km2_s2:.6g} km²/s²"
+    if c3_km2_s2 < most or not launch.is_held_by_launcher:
+        return f"launch.c3: {needs}, outside {least:g} to {most:g}"
+    load = f"{masses.least_kg:,.6g} kg" if masses.least_kg else "anything"
+    return f"{launch.launcher_key}: {needs}, but {launch.vehicle or 'the launcher'} lifts {load} only to {most:.6g}"
 
 
 def _goal_sentence(mission: Mission, event: Event, slot: Slot, limit: int) -> str:
@@ -83,64 +85,9 @@ def _flyby_sentence(mission: Mission, event: Event, slot: Slot, limit: int) -> s
     least, most = (periapsis - body.radius_km for periapsis in choice.periapsis_km)
     needs = f"{passing} needs an altitude of {event.altitude_km:,.0f} km"
     if limit == columns.LOW_PERIAPSIS:
-        return f"{choice.floor_key}: {needs}, under {least:,.0f} km"
+        return (
+            f"{choice.floor_key}: {needs}, under {least:,.0f} km{', the default' if choice.has_default_floor else ''}"
+        )
     if choice.periapsis_km[1] == body.influence_km:
         return f"flybys: {needs}, outside the sphere of influence"
     return f"flybys.periapsis_radii: {needs}, over {most:,.0f} km"
-
-
-def binding_limits(mission: Mission, events: list[Event], ended: list[Slot | None]) -> tuple[str, ...]:
-    limits = [*_of_the_whole(mission, events)]
-    for number, (event, slot) in enumerate(zip(events, ended, strict=True)):
-        if slot:
-            limits += [*_of_a_leg(events[max(number - 2, 0) : number + 1], slot), *_of_a_visit(mission, event, slot)]
-    binding = (
-        key for key, value, ends, near in limits if ends[0] != ends[1] and any(abs(value - end) <= near for end in ends)
-    )
-    return tuple(dict.fromkeys(binding))
-
-
-def _of_the_whole(mission: Mission, events: list[Event]) -> Iterator[_Limit]:
-    launch, first, last, c3 = mission.launch, events[0], events[-1], events[0].c3_km2_s2 or 0.0
-    yield "launch.window", first.mjd2000, launch.window_mjd2000, _DAYS
-    yield "launch.c3", c3, (launch.c3_km2_s2[0] or -math.inf, launch.c3_km2_s2[1]), _SHARE * c3
-    yield (
-        "launch.max_declination_deg",
-        abs(first.declination_deg or 0),
-        (-math.inf, launch.max_declination_deg),
-        _DEGREES,
-    )
-    yield "legs.max_years", last.mjd2000 - first.mjd2000, (-math.inf, mission.max_flight_days), _DAYS
-    if last.mass_kg:
-        yield "spacecraft.dry_mass_kg", last.mass_kg, (mission.masses.dry_kg, math.inf), _SHARE * last.mass_kg
-    for start, end in itertools.pairwise(events) if mission.min_sun_km else ():
-        km = nearest_to_sun_km(start, end, mission.system.mu_sun_km3_s2)
-        yield "legs.min_sun_au", km, (mission.min_sun_km, math.inf), _SHARE * km
-
-
-def _of_a_leg(events: list[Event], slot: Slot) -> Iterator[_Limit]:
-    """It ends at the last of these events."""
-    dsm, end = events[-2:]
-    start = events[0] if dsm.kind == "dsm" else dsm
-    days, key = (
-        end.mjd2000 - start.mjd2000,
-        f"{slot.stretch.goal.key}.stay_days" if slot.event == DEPARTURE else "legs.days",
-    )
-    yield key, days, slot.days[str(start.body), str(end.body)], _DAYS
-    if dsm.kind == "dsm" and dsm.dv_km_s >= SMALLEST_BURN_KM_S:
-        yield "legs.dsm_at", (dsm.mjd2000 - start.mjd2000) / (days or 1), slot.stretch.dsm_at, _SHARE
-
-
-def _of_a_visit(mission: Mission, event: Event, slot: Slot) -> Iterator[_Limit]:
-    for choice in (choice for choice in slot.passes if choice.body.name == event.body):
-        km, (least, most) = choice.body.radius_km + (event.altitude_km or 0.0), choice.periapsis_km
-        yield choice.floor_key, km, (least, math.inf), _SHARE * km
-        if most != choice.body.influence_km:
-            yield "flybys.periapsis_radii", km, (-math.inf, most), _SHARE * km
-    if goal := slot.goal:
-        speed, orbit = event.v_inf_km_s or 0.0, last_orbit(event, mission.system.mu_sun_km3_s2, mission.system.au_km)
-        yield f"{goal.key}.window", event.mjd2000, goal.window_mjd2000, _DAYS
-        yield f"{goal.key}.max_v_inf_km_s", speed, (-math.inf, goal.max_v_inf_km_s), _SHARE * speed
-        yield "arrival.max_entry_km_s", event.entry_km_s or 0.0, (-math.inf, goal.max_entry_km_s), _SHARE * speed
-        for key, ends in goal.last_orbit.items():
-            yield f"arrival.{key}", min(orbit[key], 1e9), ends, _SHARE * min(orbit[key], 1e9)

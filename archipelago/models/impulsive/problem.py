@@ -4,30 +4,35 @@ import abc
 import dataclasses
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from archipelago.astro.draws import RandomState
+from archipelago.astro.passes import PLANET
 from archipelago.compiling import address_of
 from archipelago.models.impulsive.beam.growth import Aim, Beam
 from archipelago.models.impulsive.changes import copy_with_guesses, vary_plans
+from archipelago.models.impulsive.extras import Extras
 from archipelago.models.impulsive.flight import fly
 from archipelago.models.impulsive.packing import packing_space
+from archipelago.models.impulsive.passes import passes_in
 from archipelago.models.impulsive.plans import LEGS, NO_PLAN, empty_plans
 from archipelago.models.impulsive.routed import RoutedProblem
 from archipelago.models.impulsive.rules import least_cost_km_s
 from archipelago.models.impulsive.starts import plans_like
-from archipelago.models.impulsive.trace import NO_TRACE
+from archipelago.models.impulsive.trace import NO_TRACE, new_trace
+from archipelago.models.passes import pass_sentences
 from archipelago.results.trajectory import Trajectory
-from archipelago.scores import TIE, Floats
+from archipelago.scores import SCORE_ROWS, TIE, Floats
 
 _SAMPLES_A_GUESS = 4
 # So many of the beam's Lambert arcs take as long as an evaluation in a race.
 _ARCS_AN_EVALUATION, _MOST_BUILT = 8, 60
 # Far less than any burn would buy, so that the quickest free flight is an optimum.
 _HURRIED_KM_S_PER_DAY = 1e-5
+_HURRIED_MASS_WEIGHT, _LIGHTEST_SHARE = 100.0, 0.01
 
 
 class ImpulsiveProblem(RoutedProblem):
@@ -49,10 +54,24 @@ class ImpulsiveProblem(RoutedProblem):
     def errands(self, is_guided: bool) -> list[Callable[[], object]]:
         plans, random = empty_plans(self._route, 0, 0), np.zeros(1, np.uint64)
         arguments = self._planner, self._rules, np.zeros(0, np.int64), plans, plans, empty_plans(self._route), random
-        return super().errands(is_guided) + [lambda: vary_plans(*arguments)] * is_guided
+        errands = [*super().errands(is_guided), lambda: self.admits(np.empty((0, len(self.gene_names))))]
+        return [*errands, lambda: vary_plans(*arguments)] if is_guided else errands
 
     def decode(self, x: ArrayLike) -> Trajectory:
-        return self._traced(self._legal(self._one_chromosome(x)), self.mission)
+        flight = self._traced(genes := self._legal(self._one_chromosome(x)), self.mission)
+        if not (flight.feasible and self.is_screened):
+            return flight
+        return dataclasses.replace(flight, broken_limits=pass_sentences(self._passes(genes[None])[0]))
+
+    def admits(self, chromosomes: Floats) -> NDArray[np.bool_]:
+        return self._passes(chromosomes)[:, PLANET] < 0 if self.is_screened else np.ones(len(chromosomes), bool)
+
+    def _passes(self, chromosomes: Floats) -> Floats:
+        traces, scores = new_trace(len(self._slots), len(chromosomes)), np.empty((SCORE_ROWS, 1))
+        space, given = packing_space(self._route, 1), (self._layout, self._extras, self._rules, self._table)
+        for row, trace in zip(np.ascontiguousarray(chromosomes), traces, strict=True):
+            fly(row[None], scores, space, trace, *given)
+        return passes_in(traces, self._spheres, self._rules.mu_sun)
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
         generator, genes = np.random.default_rng(seed), len(self.gene_names)
@@ -80,10 +99,16 @@ class ImpulsiveProblem(RoutedProblem):
         return self.narrowed(dataclasses.replace(self.mission, max_flight_days=float(days)))
 
     def hurried(self, cost: float) -> Self | None:
-        if self._rules.km_s_per_day or cost > self._least_cost + TIE:
+        masses = self.mission.masses
+        slack_km_s = masses.km_s_to(_LIGHTEST_SHARE * masses.most_kg) if masses.breaks_ties else TIE
+        if self._rules.km_s_per_day or cost > self._least_cost + slack_km_s:
             return None
         twin = self.narrowed(self.mission)
         twin._rules = self._rules._replace(km_s_per_day=_HURRIED_KM_S_PER_DAY)
+        if masses.breaks_ties:
+            # Mass comes before time, and its charge is too slight to lead a search.
+            twin._rules = self._rules._replace(km_s_per_day=_HURRIED_KM_S_PER_DAY / _HURRIED_MASS_WEIGHT)
+            twin._extras = cast(Extras, self._extras)._replace(mass_weight=_HURRIED_MASS_WEIGHT)
         return twin
 
     @functools.cached_property

@@ -23,7 +23,9 @@ Indices = NDArray[np.int64]
 LAUNCH_GENE = 0
 LAUNCH_BODY = 0
 # The first axis of `Route.leg_days`. Days = least + (gene − its lower bound) × days per unit.
-LEAST, MOST, DAYS_PER_UNIT = range(3)
+LEAST, MOST, DAYS_PER_UNIT, USUAL_MOST = range(4)
+# Where a deadline has made a leg's range longer than is usual, the search keeps to the usual part this often.
+USUAL_LENGTH_CHANCE = 0.75
 # The rows of `Route.segments`. Its count gene counts the flybys beyond its fewest.
 FIRST_SLOT, LAST_SLOT, FEWEST, COUNT_GENE = range(4)
 
@@ -39,7 +41,7 @@ class Route(NamedTuple):
     sense_genes: Indices  # by slot: 1 asks for a retrograde arc
     choice_counts: Indices  # by slot
     choices: Floats  # (slot, value of the body gene): where the leg ends
-    leg_days: Floats  # (LEAST, MOST or DAYS_PER_UNIT, slot, from, to)
+    leg_days: Floats  # (LEAST, MOST, DAYS_PER_UNIT or USUAL_MOST, slot, from, to)
     is_retrograde: Floats  # by body: whether a leg to or from it may be retrograde
     # (LEAST or MOST, slot): when the leg may end. It has no rows if the mission has no window but the launch's.
     windows: Floats
@@ -110,7 +112,7 @@ def _choices_and_days(mission: Mission, slots: list[Slot]) -> tuple[Floats, Floa
     number_of = {body.name: number for number, body in enumerate(mission.bodies)}
     choices, leg_days = (
         np.zeros((len(slots), len(number_of))),
-        np.zeros((3, len(slots), len(number_of), len(number_of))),
+        np.zeros((4, len(slots), len(number_of), len(number_of))),
     )
     for at, slot in enumerate(slots):
         choices[at, : len(slot.ends)], is_shared = (
@@ -118,7 +120,8 @@ def _choices_and_days(mission: Mission, slots: list[Slot]) -> tuple[Floats, Floa
             _shared_range(slot.days),
         )
         for (start, end), (least, most) in slot.days.items():
-            leg_days[:, at, number_of[start], number_of[end]] = least, most, 1 if is_shared else most - least
+            days_per_unit, usual_most = 1 if is_shared else most - least, slot.usual_days[start, end][1]
+            leg_days[:, at, number_of[start], number_of[end]] = least, most, days_per_unit, usual_most
     return choices, leg_days
 
 

@@ -1,11 +1,13 @@
 """What every formulation of events and legs shares as a pygmo problem."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from archipelago.astro.passes import Spheres
 from archipelago.astro.state_table import StateTable, states_at
 from archipelago.missions.mission import Mission
 from archipelago.models.base import ROWS_AT_ONCE, MissionProblem
@@ -21,6 +23,7 @@ from archipelago.models.impulsive.route import COUNT_GENE, flown_slots
 from archipelago.models.impulsive.rules import mission_rules, mission_table
 from archipelago.models.impulsive.slots import Slot
 from archipelago.models.impulsive.trace import NO_TRACE, new_trace
+from archipelago.models.passes import spheres_between
 from archipelago.results.trajectory import Trajectory
 from archipelago.scores import COST, SCORE_ROWS, TERM_ROWS, Floats
 
@@ -67,6 +70,10 @@ class RoutedProblem(MissionProblem):
     def __reduce__(self) -> tuple[type[Self], tuple[Mission, StateTable | None]]:
         # The table is megabytes, and each process keeps those that it has fitted. But it may lack the user's files.
         return type(self), (self.mission, self._table if any(body.file_key for body in self.mission.bodies) else None)
+
+    @functools.cached_property
+    def _spheres(self) -> Spheres:
+        return spheres_between(self._table.first_mjd2000, self._table.last_mjd2000)
 
     def _traced(self, genes: Floats, mission: Mission) -> Trajectory:
         scores, trace = np.empty((SCORE_ROWS, 1)), new_trace(len(self._slots))

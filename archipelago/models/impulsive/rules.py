@@ -18,6 +18,7 @@ _ESCAPE_MARGIN = 0.9
 _SLOWEST_MEANINGFUL_KM_S = 1e-3
 # How far a gene for the launch v∞ ranges, where the mission sets no limit.
 _LAUNCH_RANGE_KM_S = 20.0
+_EARLY_RETURN_KM_S = 1.0
 _ROOM_KM, _ROOM_KM_S = 5e-4, 2e-6
 # So many digits of a family are exact.
 _MOST_DIGITS = 13
@@ -43,6 +44,8 @@ class Rules(NamedTuple):
     physical_weight: float
     # Zero, but for a search that has only time left to gain.
     km_s_per_day: float
+    # For a resonance that is not in lowest terms, and so meets its planet on the way. 0 where that is allowed.
+    early_return_km_s: float
     # A family is the last one times this, plus the body's number from 1 times its sign.
     family_base: float
     family_sign: float
@@ -77,7 +80,8 @@ def leaving_speed_range_km_s(mission: Mission, event_name: str) -> Range:
 def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
     launch, bodies = mission.launch, mission.bodies
     launch_escape_squared, launch_given_km_s = launch.charge
-    has_digits = len(bodies) < FAMILY_BASE and len(slots) <= _MOST_DIGITS
+    # Digits let the search drop a padded sequence, which may be worth listing for its mass.
+    has_digits = len(bodies) < FAMILY_BASE and len(slots) <= _MOST_DIGITS and not mission.masses.breaks_ties
     least_launch_km_s, most_launch_km_s = map(math.sqrt, launch.c3_km2_s2)
     room_km_s = _ROOM_KM_S * (least_launch_km_s == most_launch_km_s)
     is_leveraging = mission.model == "leveraging"
@@ -95,6 +99,7 @@ def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
         least_perihelion_km=mission.least_perihelion_km,
         physical_weight=TOKEN_WEIGHT if mission.system.gtop_rules and not is_leveraging else 1.0,
         km_s_per_day=0.0,
+        early_return_km_s=_EARLY_RETURN_KM_S if mission.avoids_planets else 0.0,
         family_base=float(FAMILY_BASE) if has_digits else IRRATIONAL,
         family_sign=-1.0 if has_digits else 1.0,
         mu=np.array([body.mu_km3_s2 for body in bodies]),
@@ -144,7 +149,7 @@ def mission_table(mission: Mission) -> StateTable:
 def least_cost_km_s(mission: Mission, rules: Rules, slots: list[Slot]) -> float:
     """With the gentlest launch, no burn on the way, and no v∞ wherever it comes to rest."""
     launch = max(math.sqrt(rules.least_launch_km_s**2 + rules.launch_escape_squared) - rules.launch_given_km_s, 0)
-    if (masses := mission.masses).is_objective:
+    if (masses := mission.masses).is_charged:
         launch += masses.km_s_to(masses.heaviest_kg(mission.launch.c3_km2_s2))
     halts = np.sqrt(rules.halt_escape_squared) - rules.halt_kept_km_s
     return launch + sum(halts[at, list(map(mission.bodies.index, slot.ends))].min() for at, slot in enumerate(slots))

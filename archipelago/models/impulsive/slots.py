@@ -23,6 +23,7 @@ class Slot(NamedTuple):
     stretch: Stretch
     ends: tuple[Body, ...]
     days: dict[tuple[str, str], Range]
+    usual_days: dict[tuple[str, str], Range]
     # The planets among its ends, if the flight goes on past them.
     passes: tuple[FlybyChoice, ...] = ()
     # What it reaches, unless that is a flyby of the search's choosing or a departure.
@@ -39,9 +40,9 @@ def slots_of(mission: Mission) -> list[Slot]:
 
 def _slots_in(stretch: Stretch, stop: str, segment: int) -> Iterator[Slot]:
     goal, prefix = stretch.goal, stop and f"{stop}_"
-    for number, (choices, days) in enumerate(zip(stretch.flybys, stretch.leg_days, strict=False), 1):
-        ends = tuple(choice.body for choice in choices)
-        yield Slot(f"{prefix}leg_{number}", f"{prefix}flyby_{number}", FLYBY, segment, stretch, ends, days, choices)
+    for at, choices in enumerate(stretch.flybys):
+        leg, flyby, ends = f"{prefix}leg_{at + 1}", f"{prefix}flyby_{at + 1}", tuple(choice.body for choice in choices)
+        yield Slot(leg, flyby, FLYBY, segment, stretch, ends, stretch.leg_days[at], stretch.usual_leg_days[at], choices)
     event = ARRIVAL if not stop else STOP if goal.stay_days else FLYBY
     yield Slot(
         f"{prefix}final_leg",
@@ -51,12 +52,13 @@ def _slots_in(stretch: Stretch, stop: str, segment: int) -> Iterator[Slot]:
         stretch,
         goal.bodies,
         stretch.leg_days[-1],
+        stretch.usual_leg_days[-1],
         goal.passes,
         goal,
     )
     if goal.stay_days:
         days = {(body.name, body.name): goal.stay_days for body in goal.bodies}
-        yield Slot(f"{stop}_stay", f"{stop}_departure", DEPARTURE, segment + 1, stretch, goal.bodies, days)
+        yield Slot(f"{stop}_stay", f"{stop}_departure", DEPARTURE, segment + 1, stretch, goal.bodies, days, days)
 
 
 def segments_of(slots: list[Slot]) -> list[range]:

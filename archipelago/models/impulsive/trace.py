@@ -20,17 +20,17 @@ NO_BODY = -1.0
 BODY, MJD2000, DV, PERIAPSIS, YEARS = range(5)
 POSITION, BODY_VELOCITY, VELOCITY_IN, VELOCITY_OUT = range(5, 17, 3)
 # Each of these holds the penalty for one limit.
-LIMITS = range(17, 33)
+LIMITS = range(17, 34)
 LAUNCH_C3, DECLINATION, LOW_PERIAPSIS, HIGH_PERIAPSIS, SLOW_FLYBY = LIMITS[:5]
 MISSED_RETURN, PERIHELION, ARRIVAL_SPEED, FLIGHT_TIME, EPHEMERIS_END = LIMITS[5:10]
-WINDOW, REPEATED, DRY, LAST_PERIHELION, LAST_APHELION, LAST_INCLINATION = LIMITS[10:]
+WINDOW, REPEATED, DRY, LAST_PERIHELION, LAST_APHELION, LAST_INCLINATION, EARLY_RETURN = LIMITS[10:]
 
 
 NO_TRACE = np.zeros((0, LIMITS.stop))
 
 
-def new_trace(legs: int) -> Floats:
-    return np.zeros((ROWS_A_LEG * (legs + 1), LIMITS.stop))
+def new_trace(legs: int, *counts: int) -> Floats:
+    return np.zeros((*counts, ROWS_A_LEG * (legs + 1), LIMITS.stop))
 
 
 @inlined

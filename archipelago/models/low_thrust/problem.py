@@ -222,6 +222,7 @@ class LowThrustProblem(MissionProblem):
             frame=self._frame,
             states=states,
             broken_limits=broken_limits,
+            model=self.mission.model,
         )
 
     def _broken_limits(self, genes: Floats, end: Floats) -> tuple[str, ...]:

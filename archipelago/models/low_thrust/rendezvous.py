@@ -1,13 +1,18 @@
 """A rendezvous between two bodies or two states (Wuerl, Crain and Braden, 2003)."""
 
+import dataclasses
+import functools
 import math
+from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from archipelago.astro.integrator import TIME
 from archipelago.astro.lane_maths import signed_atan2
 from archipelago.astro.lanes import Lanes, maximum, rint, select, spread, sqrt
+from archipelago.astro.passes import Spheres
 from archipelago.astro.state_table import StateTable, body_state, states_at
 from archipelago.astro.thrust import MASS
 from archipelago.astro.vectors import Vector, combine, cross, dot, minus, norm, plus, scaled, unit
@@ -18,7 +23,8 @@ from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.low_thrust.mission import LowThrustMission, Rendezvous
 from archipelago.models.low_thrust.ends import Arrival, Miss, Pair, Weights, miss_of, primer_of, start_of, state_in
 from archipelago.models.low_thrust.problem import STATE, LowThrustProblem, Units
-from archipelago.results.transfer import Frame
+from archipelago.models.passes import load_pass_kernel, passes_on_thrust, spheres_between
+from archipelago.results.transfer import Frame, Transfer
 from archipelago.scores import Floats
 
 _FARTHEST = 1e4
@@ -78,6 +84,22 @@ class RendezvousProblem(LowThrustProblem):
         turned = push + drift / math.hypot(*end[:3]) ** 2 / max(math.hypot(*end[3:]), 0.1)
         allowed = min(_DRIFT_KM / self._units.length_km / drift, _DRIFT_KM_S / self._units.speed_km_s / turned)
         return max(min(allowed, super()._sampling_error(steps)), _FINEST_SAMPLING)
+
+    def decode(self, x: ArrayLike) -> Transfer:
+        transfer = super().decode(x)
+        if not (transfer.feasible and self.is_screened):
+            return transfer
+        launch = transfer.launch_mjd2000 or 0.0
+        passes = passes_on_thrust(self._spheres, transfer.states, launch, [(launch, launch + transfer.days)])
+        return dataclasses.replace(transfer, broken_limits=passes)
+
+    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+        errands = super().errands(is_guided)
+        return [*errands, lambda: load_pass_kernel(self._spheres)] if self.is_screened else errands
+
+    @functools.cached_property
+    def _spheres(self) -> Spheres:
+        return spheres_between(self._ends.table.first_mjd2000, self._ends.table.last_mjd2000)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker may lack the user's files.

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from archipelago.errors import InputError, quoted
+from archipelago.errors import InputError, quoted, warn_caller
 from archipelago.files import checked_target, write_target
-from archipelago.missions.dates import read_time
+from archipelago.missions.dates import read_one_time
 from archipelago.missions.keys import checked_option, number, one_of
 from archipelago.results.result import Rank
 from archipelago.studies.finished_run import AnyRun, files_of, result_of
@@ -38,16 +38,17 @@ def export(
         raise InputError("--for: GMAT reads no CSV. Export an .oem or a .bsp.")
     naif_id = checked_option("naif-id", whole, naif_id)
     centre_id = None if centre_id is None else checked_option("centre-id", whole, centre_id)
-    epoch_mjd2000 = None if epoch is None else checked_option("epoch", read_time, epoch).mjd2000
+    epoch_mjd2000 = None if epoch is None else checked_option("epoch", read_one_time, epoch).mjd2000
     result = result_of(run)
     solution, path = result.ranked(rank), checked_target(to, force, files_of(result))
     # Imported here, so that bad input is refused before numba and scipy load.
     from archipelago.reports.exports.formats import as_csv, as_oem, as_spk
-    from archipelago.reports.exports.segments import Ephemeris
+    from archipelago.reports.exports.segments import Ephemeris, false_start
 
     ephemeris = Ephemeris.of(solution, result.title or result.mission, epoch_mjd2000)
     if kind == "spk":
         write_target(path, as_spk(ephemeris, naif_id, centre_id))
     else:
         write_target(path, as_csv(ephemeris) if kind == "csv" else as_oem(ephemeris, naif_id, reader is not None))
+    warn_caller(filter(None, [false_start(solution)]))
     return path

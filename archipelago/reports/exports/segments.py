@@ -88,9 +88,7 @@ class Ephemeris:
         elif isinstance(solution, Trajectory):
             notes.append("Patched conics: a flyby is an instant turn at the planet's centre.")
             if any(stays for _, stays in solution.stops):
-                notes.append(
-                    "During a stay the states are the body's. Unless it is a planet of DE440, they are a conic."
-                )
+                notes.append("During a stay the states are the body's. A small body is flown on from the stop.")
             if any(event.resonance for event in solution.events):
                 notes.append("After a resonant leg the position may jump, within the planet's sphere of influence.")
         if warning := false_start(solution):

@@ -68,7 +68,7 @@ class Charges:
             most = math.sin(math.radians(launch.max_declination_deg))
             sine = self._of(visit, lambda own: [np.tensordot(_POLE, visit.v_inf(own, 1), 1) / visit.speed(own, 1)])
             yield from within(sine, (-most, most))
-        if masses.is_objective and masses.lift:
+        if masses.is_charged and masses.lift:
             # A smooth curve through the launcher's table about the first C3, since its corners would hold the steps.
             c3 = np.clip((visit.event.c3_km2_s2 or 0.0) + np.linspace(-4, 4, 17), 0, masses.lift[-1][0])
             lost = masses.exhaust_km_s * np.log(

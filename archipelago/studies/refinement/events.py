@@ -11,6 +11,7 @@ from archipelago.astro import gravity
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Goal, Mission
+from archipelago.models.impulsive.decoding import with_masses
 from archipelago.models.impulsive.geometry import with_geometry
 from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
 from archipelago.scores import Floats
@@ -32,13 +33,16 @@ def trajectory_of(flight: Flight, patched: Trajectory) -> Trajectory:
     for leg in flight.legs:
         events += [*_between(flight, leg), _visit(leg.end, leg.stretch.goal, next(burns))]
     events = with_geometry(mission, None, events, np.array([event.body_velocity_km_s or (0, 0, 0) for event in events]))
-    cost, masses, mass_charge = sum(event.dv_km_s for event in events), mission.masses, None
-    if masses.isp_s:
-        launched = masses.launched_kg(events[0].c3_km2_s2 or 0.0)
-        left = launched * np.exp(-np.cumsum([event.dv_km_s for event in events]) / masses.exhaust_km_s)
-        events = [dataclasses.replace(event, mass_kg=float(kg)) for event, kg in zip(events, left, strict=True)]
-        mass_charge = masses.km_s_to(launched) if masses.is_objective else None
-    return Trajectory(cost, patched.x, events, mass_charge=mass_charge, forces=N_BODY, patched=_aimed(mission, patched))
+    events, masses = with_masses(mission, events), mission.masses
+    return Trajectory(
+        cost=sum(event.dv_km_s for event in events),
+        x=patched.x,
+        events=events,
+        mass_charge=masses.km_s_to(masses.launched_kg(events[0].c3_km2_s2 or 0.0)) if masses.is_charged else None,
+        forces=N_BODY,
+        patched=_aimed(mission, patched),
+        model=mission.model,
+    )
 
 
 def _aimed(mission: Mission, patched: Trajectory) -> Trajectory:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
-from archipelago.errors import InputError, NoTrajectoryError
+from archipelago.errors import InputError, NoTrajectoryError, warn_caller
 from archipelago.missions.keys import checked_option, number
 from archipelago.missions.mission import Mission
 from archipelago.results.history import History
@@ -49,6 +49,7 @@ def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> R
     refined, spent = trajectory_of(flight, patched), time.monotonic() - began
     if (refined.final_mass_kg or math.inf) < mission.masses.dry_kg:
         raise NoTrajectoryError(f"Refined, it ends with {refined.final_mass_kg:.6g} kg, under spacecraft.dry_mass_kg.")
+    warn_caller(warnings := [*mission.warnings, *_doubts(refined, patched)])
     return dataclasses.replace(
         result,
         solutions=[refined],
@@ -57,17 +58,19 @@ def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> R
         seconds=spent,
         stop="seconds" if spent >= limit else "converged",
         objectives=result.objectives[:1],
-        warnings=[*mission.warnings, *_doubts(refined, patched)],
+        warnings=warnings,
         independent_starts=None,
         starts_at_best=None,
-        settings=result.settings | {"version": __version__, "refined_rank": result.rank_name(rank)},
+        settings=result.settings
+        | {"version": __version__, "rules": mission.rules, "refined_rank": result.rank_name(rank)},
         recorded=History(),
         source=mission,
     )
 
 
 def _refinable(result: Result, rank: Rank) -> tuple[Mission, Trajectory]:
-    solution, mission = result.ranked(rank), mission_of(result)
+    solution = result.ranked(rank)
+    mission = mission_of(result).under(solution.model)
     if not (isinstance(mission, Mission) and isinstance(solution, Trajectory)) or mission.engine:
         raise InputError(f"refine is for flights with instant burns, and this {mission.model} run is on low thrust.")
     if mission.system.gtop_rules:

@@ -17,11 +17,12 @@ from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.catalogue import find_file, read_mission
 from archipelago.missions.keys import Reader, Section, checked_keys, number, one_of, plain_key, text
 from archipelago.missions.resolve import AnyMission
-from archipelago.missions.shipped import LAYOUTS
+from archipelago.missions.shipped import LAYOUTS, catalogue
 from archipelago.missions.text import parse_toml, read_text
 from archipelago.runs.job import Job
 from archipelago.runs.layout import MAX_SIZE, Layout, layout_from_table
 from archipelago.runs.options import DEFAULT_LAYOUT, MAX_ISLANDS, Options
+from archipelago.version import RULES
 
 MAX_CELLS, MAX_RUNS = 10_000, 1_000_000
 _PLURALS = {"missions": "mission", "algorithms": "algorithm", "layouts": "layout", "sizes": "size", "graphs": "graph"}
@@ -127,13 +128,25 @@ class Grid:
     text: str
     cells: tuple[Cell, ...]
     seeds: tuple[int, ...]
+    rules: int
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [line for cell in self.cells for line in (*cell.mission.warnings, *cell.layout.warnings)]
+        unstated = [cell for cell in self.cells if getattr(cell.mission, "may_add_dsms", False)]
+        if len({cell.layout.uses_auto for cell in unstated}) > 1:
+            found.append(
+                f"{unstated[0].mission.name} states no model, so `auto` may add DSMs, and the other algorithms will "
+                "not. To compare them on one problem, state the model."
+            )
+        return list(dict.fromkeys(found))
 
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(name for cell in self.cells for name in cell.choices))
 
 
-def read_grid(written: str | os.PathLike[str]) -> Grid:
+def read_grid(written: str | os.PathLike[str], rules: int = RULES) -> Grid:
     path = Path(os.path.expanduser(written))
     source, origin = read_text(path), os.fspath(written)
     cures = {
@@ -142,17 +155,17 @@ def read_grid(written: str | os.PathLike[str]) -> Grid:
     }
     file = checked_keys(SweepFile, parse_toml(source, origin), origin, cures)
     try:
-        return Grid(source, tuple(_cells(file, path.parent)), file.seeds)
+        return Grid(source, tuple(_cells(file, path.parent, rules)), file.seeds, rules)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
 
 
-def _cells(file: SweepFile, folder: Path) -> Iterator[Cell]:
+def _cells(file: SweepFile, folder: Path, rules: int) -> Iterator[Cell]:
     combinations = list(itertools.islice(_combinations(file), MAX_CELLS + 1))
     count = len(combinations) * len(file.mission)
     if count > MAX_CELLS or count * len(file.seeds) > MAX_RUNS:
         raise InputError(f"makes over {MAX_CELLS:,} cells or {MAX_RUNS:,} runs. Split it, or give fewer values.")
-    missions = {name: read_mission(_beside(name, folder)) for name in file.mission}
+    missions = {name: read_mission(_beside(name, folder), rules) for name in file.mission}
     named = [plain_key(name) for written, mission in missions.items() for name in (written, mission.name)]
     _require_among("target", file.target if isinstance(file.target, dict) else {}, named, "mission")
     _require_among("settings", file.settings, [plain_key(name) for name in file.algorithm if name], "algorithm")
@@ -213,5 +226,16 @@ def _key(mission: AnyMission, layout: Layout, evaluations: int) -> str:
     islands = [[kind.algorithm, kind.settings, kind.size, kind.round_evaluations] for kind in layout.islands]
     rules = layout.migration
     migration = [rules.migrants, rules.send, rules.tournament_size, rules.replace, rules.is_synchronous]
-    parts = [parse_toml(mission.text, ""), files, islands, layout.graph, migration, evaluations]
+    parts = [_keys_as_hashed(mission), files, islands, layout.graph, migration, evaluations]
     return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def _keys_as_hashed(mission: AnyMission) -> dict[str, Any]:
+    """With rules 3, three missions of the catalogue gained a key that says what they had meant before."""
+    keys = parse_toml(mission.text, "")
+    is_shipped = mission.name in catalogue() and mission.text == read_text(catalogue()[mission.name])
+    if is_shipped and mission.rules < 3:
+        keys["arrival"].pop("allow_unbound", None)
+        if mission.name in ("parker", "mars-round-trip"):
+            del keys["model"]
+    return keys

@@ -9,11 +9,12 @@ from typing import Self
 
 from archipelago.errors import InputError, newer_format
 from archipelago.files import write_text
+from archipelago.missions.migration import known_rules, rules_of_version
 from archipelago.runs.folder import LockedFolder
 from archipelago.studies.sweeps.grid import Grid
-from archipelago.version import __version__
+from archipelago.version import RULES, __version__
 
-FORMAT = 1
+FORMAT = 2
 JOURNAL_FILE, RUNS_FILE, SUMMARY_FILE, GRID_FILE = "journal.jsonl", "runs.csv", "summary.csv", "sweep-as-run.toml"
 RESULTS_FOLDER = "results"
 
@@ -38,10 +39,25 @@ class Outcome:
     # The evaluations and the cost at the end of each round that lowered it, or under the mass objective the mass.
     gains: list[list[float]] = field(default_factory=list)
     final_mass_kg: float | None = None
+    model: str | None = None
 
     @property
     def result_file(self) -> str:
         return f"{RESULTS_FOLDER}/{self.cell}-{self.seed}.json"
+
+
+def rules_in(out: str | os.PathLike[str] | None) -> int:
+    """Those with which the sweep in this folder began, so that its rows compare. `Journal.open` reports any fault."""
+    if out is None:
+        return RULES
+    file = Path(os.path.expanduser(out), JOURNAL_FILE)
+    try:
+        head, *runs = map(json.loads, file.read_text("utf-8", "replace").split("\n")[:-1])
+        rules = min((rules_of_version(run["version"]) for run in runs), default=RULES)
+        rules = rules if head["format"] == 1 else head["rules"]
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return RULES
+    return known_rules(rules, file)
 
 
 class Journal(LockedFolder):
@@ -79,11 +95,11 @@ class Journal(LockedFolder):
         self.outcomes[outcome.cell, outcome.seed] = outcome
 
     def _load(self, grid: Grid) -> None:
-        file, head = self.path / JOURNAL_FILE, json.dumps({"format": FORMAT})
+        file, head = self.path / JOURNAL_FILE, json.dumps({"format": FORMAT, "rules": grid.rules})
         # What follows the last line end was cut short by a kill.
         lines = (file.read_text("utf-8", "replace") if file.exists() else head + "\n").split("\n")[:-1]
         try:
-            if (version := json.loads(lines[0])["format"]) != FORMAT:
+            if (version := json.loads(lines[0])["format"]) not in range(1, FORMAT + 1):
                 raise InputError(newer_format(file, version, FORMAT))
             outcomes = [Outcome(**json.loads(line)) for line in lines[1:]]
         except InputError:
@@ -98,5 +114,5 @@ class Journal(LockedFolder):
                 f"--out: {self.path} holds {strangers:,} runs that this grid would not make: its values, or a mission "
                 f"or layout, have changed. Choose another folder, or go on with {self.path / GRID_FILE}."
             )
-        write_text(file, "\n".join([*lines, ""]))
+        write_text(file, "\n".join([head, *lines[1:], ""]))
         write_text(self.path / GRID_FILE, grid.text)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from archipelago.errors import cause_of
+from archipelago.errors import cause_of, warn_caller
 from archipelago.files import csv_text, write_text
 from archipelago.results.trajectory import Trajectory
 from archipelago.runs.background import join_backend
@@ -18,7 +18,7 @@ from archipelago.runs.job import Job
 from archipelago.runs.options import Options
 from archipelago.runs.progress import Progress
 from archipelago.studies.sweeps.grid import Cell, Grid, read_grid
-from archipelago.studies.sweeps.journal import RUNS_FILE, SUMMARY_FILE, Journal, Outcome
+from archipelago.studies.sweeps.journal import RUNS_FILE, SUMMARY_FILE, Journal, Outcome, rules_in
 from archipelago.studies.sweeps.tables import SweepResult, tabulate
 
 # The tables are written again as the runs end, but take at most this share of the time.
@@ -51,7 +51,8 @@ def sweep(
 ) -> SweepResult:
     """Make the runs of a sweep file that the folder `out` lacks, and write its tables there."""
     join_backend(backend)
-    options, grid = Options(0, backend=backend, workers=workers), read_grid(file)
+    options, grid = Options(0, backend=backend, workers=workers), read_grid(file, rules_in(out))
+    warn_caller(grid.warnings)
     with Journal.open(out, grid) as journal:
         return run_grid(grid, journal, options, progress or (lambda _: None))
 
@@ -59,9 +60,6 @@ def sweep(
 def runs_to_make(grid: Grid, journal: Journal) -> list[tuple[Cell, int]]:
     """A seed at a time, so that a sweep that is cut short has some of every cell."""
     cells = list({cell.key: cell for cell in grid.cells}.values())
-    # A sweep that began before the defaults added genes goes on without them, so that its rows compare.
-    if any(run.version.startswith("0.1.") for run in journal.outcomes.values()):
-        cells = [dataclasses.replace(cell, mission=cell.mission.as_first_released()) for cell in cells]
     return [(cell, seed) for seed in grid.seeds for cell in cells if (cell.key, seed) not in journal.outcomes]
 
 
@@ -132,7 +130,7 @@ def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[_Ending
 def _run(stop: Any, key: str, job: Job) -> _Ending:
     """`stop` is None on another process, which gives the place of a shared problem to its first argument."""
     from archipelago.islands.hosts import LocalHost
-    from archipelago.runs.search_loop import Search
+    from archipelago.runs.search_loop import searched
 
     gains: list[list[float]] = []
 
@@ -142,10 +140,12 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
         ):
             gains.append([progress.evaluations, progress.best.figure[0]])
 
-    search = Search(job, None, lambda _: None)
-    with LocalHost(search.problem, 1) as host:
-        search.settle([host])
-        result = search.run(stop or threading.Event(), watch)
+    @contextlib.contextmanager
+    def one_host(problem: Any) -> Iterator[list[LocalHost]]:
+        with LocalHost(problem, 1) as host:
+            yield [host]
+
+    result = searched(job, None, lambda _: None, one_host, lambda search: search.run(stop or threading.Event(), watch))
     rounds = int(result.recorded.rows[:, 0].max(initial=0))
     outcome = Outcome(
         key, result.seed, "infeasible", evaluations=result.evaluations, rounds=rounds, seconds=round(result.seconds, 3)
@@ -155,6 +155,7 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
     best = result.best
     watch(Progress(result.seconds, result.evaluations, best))
     found = {"cost": best.cost, "sequence": "-".join(best.sequence), "launch": best.launch_date, "years": best.years}
+    found |= {"model": best.model}
     found |= {"final_mass_kg": best.final_mass_kg} if isinstance(best, Trajectory) else {}
     kept = result if result.is_front else dataclasses.replace(result, solutions=[best])
     return dataclasses.replace(outcome, status="ok", gains=gains, **found), kept.to_json()  # type: ignore[arg-type]

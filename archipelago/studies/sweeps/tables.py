@@ -84,6 +84,7 @@ def _run_row(run: Outcome, target: float, by_mass: bool) -> Row:
         "result": None if run.status == "failed" else run.result_file,
         "version": run.version,
         "error": run.error,
+        "model": run.model,
     }
 
 

@@ -13,6 +13,7 @@ from archipelago.results.trajectory import Event, Trajectory
 from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.motion import flown_through, state_columns
+from archipelago.studies.verification.passes import check_passes
 
 CAVEAT = (
     "The model has the Sun's pull and the engine alone. It leaves out the planets' pull, the time that a flyby takes, "
@@ -98,8 +99,10 @@ def _check_leg(
     used_n = norm(thrust_n[:, :-1] + _BETWEEN * np.diff(thrust_n), axis=1)
     share = (used_n / np.maximum(engine.at(distances_au)[0], 1e-15)).max()
     checks.limit(f"{name}: thrust, as a share of the engine's", share, "", (-math.inf, 1.0), _THRUST_SHARE)
-    least_au = max(mission.min_sun_km, SUN_RADIUS_KM) / au_km
+    least_au = max(mission.min_sun_km, mission.default_min_sun_km, SUN_RADIUS_KM) / au_km
     checks.limit(f"{name}: nearest to the Sun", distances_au.min(), "AU", (least_au, math.inf), 1e-6)
+    if mission.avoids_planets:
+        check_passes(name, flight.launch_mjd2000 + flight.states.seconds[samples] / DAY_SECONDS, flown, checks)
     return float(flown[6, -1])
 
 

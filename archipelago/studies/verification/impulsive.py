@@ -8,7 +8,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, SUN_RADIUS_KM, Body, period_days
-from archipelago.ephemeris.time import YEAR_DAYS
+from archipelago.ephemeris.time import YEAR_DAYS, day_text
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
 from archipelago.results.trajectory import N_BODY, Event, Trajectory
@@ -18,6 +18,7 @@ from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.electric import check_legs
 from archipelago.studies.verification.goals import check_goal, halt_km_s
 from archipelago.studies.verification.motion import coasted
+from archipelago.studies.verification.passes import check_passes
 from archipelago.studies.verification.refined import at_the_centre, check_arcs
 
 CAVEAT = (
@@ -97,20 +98,29 @@ def _check_coasts(mission: Mission, trajectory: Trajectory, checks: Checks) -> N
     if trajectory.forces == N_BODY:
         check_arcs(mission, trajectory, checks)
         return
+    leg: list[Floats] = []
     for number, (start, end) in enumerate(itertools.pairwise(events), 1):
-        if start.kind != "stop":
-            _check_arc(mission, bodies, number, start, end, checks)
+        if start.kind == "stop":
+            continue
+        leg.append(_check_arc(mission, bodies, number, start, end, checks))
         if end.kind == "dsm":
             burn_km_s = math.dist(end.velocity_in_km_s, end.velocity_out_km_s)
             checks.figure(f"the DSM after arc {number}", burn_km_s - end.dv_km_s, "km/s", 1e-9)
+            continue
+        if mission.avoids_planets:
+            steps = np.hstack(leg)
+            check_passes(f"the leg to {end.body} of {day_text(end.mjd2000)}", steps[6], steps[:6], checks)
+        leg = []
 
 
 def _check_arc(
     mission: Mission, bodies: dict[str, Body], number: int, start: Event, end: Event, checks: Checks
-) -> None:
+) -> Floats:
+    """Returns a column for each step of its flight: the position, the velocity and the MJD2000."""
     mu, name = mission.system.mu_sun_km3_s2, f"arc {number}, {start.body or 'DSM'} to {end.body or 'DSM'}"
     days, sun = end.mjd2000 - start.mjd2000, Frame("sun", mu, SUN_RADIUS_KM, "ecliptic")
-    flown = coasted(sun, start.position_km, start.velocity_out_km_s, days * 86400)[:, -1]
+    steps = coasted(sun, start.position_km, start.velocity_out_km_s, days * 86400)
+    flown, steps[6] = steps[:, -1], start.mjd2000 + steps[6] / 86400
     # After whole years, a planet is not exactly back where it was.
     is_resonant = start.resonance and start.body and start.body == end.body
     most_km = _MISS_KM + (bodies[str(end.body)].influence_km / 2 if is_resonant else 0)
@@ -130,9 +140,10 @@ def _check_arc(
         f"{name}: nearest to the Sun",
         float(nearest / au_km),
         "AU",
-        (max(least, mission.min_sun_km / au_km), math.inf),
+        (max(least, mission.min_sun_km / au_km, mission.default_min_sun_km / au_km), math.inf),
         1e-7,
     )
+    return steps
 
 
 def _check_whole(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
@@ -147,11 +158,15 @@ def _check_whole(mission: Mission, trajectory: Trajectory, checks: Checks) -> No
 
 def _check_masses(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
     events, masses = trajectory.events, mission.masses
-    if not (masses.isp_s and checks.fact(all(event.mass_kg is not None for event in events), "an event has no mass")):
-        return
     kg = min(
         masses.given_kg, float(np.interp(trajectory.c3_km2_s2, *np.transpose(masses.lift))) if masses.lift else math.inf
     )
+    if masses.least_kg:
+        checks.limit(f"what {mission.launch.launcher_key} lifts", kg, "kg", (masses.least_kg, math.inf), 1e-5 * kg)
+    if not masses.isp_s and masses.lift and events[0].mass_kg is not None:
+        checks.figure("the mass at the launch", events[0].mass_kg - kg, "kg", 1e-7 * kg)
+    if not (masses.isp_s and checks.fact(all(event.mass_kg is not None for event in events), "an event has no mass")):
+        return
     for number, event in enumerate(events, 1):
         kg *= math.exp(-1000 * event.dv_km_s / STANDARD_GRAVITY_M_S2 / masses.isp_s)
         checks.figure(f"the mass after event {number}", (event.mass_kg or 0.0) - kg, "kg", 1e-7 * kg)

@@ -14,6 +14,7 @@ from archipelago.results.transfer import Frame, Transfer
 from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.motion import flown_from, flown_whole, state_columns
+from archipelago.studies.verification.passes import check_passes
 
 CAVEAT = (
     "The model has point masses, and an engine that is always ready at full thrust. It leaves out other bodies, "
@@ -61,6 +62,8 @@ def check_transfer(mission: LowThrustMission, transfer: Transfer, checks: Checks
     )
     checks.figure("the first velocity", float(norm(columns[3:6, 0] - start[3:])), "km/s", 2e-6)
     _check_end(mission, transfer, columns[:, -1], "last sample", False, checks)
+    if mission.avoids_planets and not checks.faults:
+        check_passes("it", (transfer.launch_mjd2000 or 0.0) + states.seconds / DAY_SECONDS, columns, checks)
     if not checks.faults:
         end = flown_whole(transfer)
         _check_end(mission, transfer, end, _WHOLE, True, checks)

@@ -35,10 +35,12 @@ def state_columns(flight: Solution) -> Floats:
 
 
 def coasted(frame: Frame, position_km: Sequence[float], velocity_km_s: Sequence[float], seconds: float) -> Floats:
-    """The states after each step of a flight with no thrust. The last is NaN if it could not be followed."""
-    rates = _rates_in(frame, lambda _: 1.0)
-    start = np.r_[position_km, velocity_km_s, 1.0]
-    return _steps(lambda _, state: rates(*state.tolist(), 0.0, 0.0, 0.0), start, (0.0, seconds), _TOLERANCE)
+    """The states after each step of a flight with no thrust, with its seconds in place of the mass.
+
+    The last is NaN if it could not be followed.
+    """
+    rates, start = _rates_in(frame, lambda _: 1.0), np.r_[position_km, velocity_km_s, 0.0]
+    return _steps(lambda _, state: (*rates(*state[:6].tolist(), 1, 0, 0, 0)[:6], 1), start, (0.0, seconds), _TOLERANCE)
 
 
 def flown_whole(transfer: Transfer) -> Floats:
@@ -139,7 +141,9 @@ def _steps(
     keeps_all: bool = True,
     first_step: float | None = None,
 ) -> Floats:
-    sizes = np.repeat([abs(start[:3]).max(axis=0), abs(start[3:6]).max(axis=0), abs(start[6])], [3, 3, 1], axis=0)
+    sizes = np.repeat(
+        [abs(start[:3]).max(axis=0), abs(start[3:6]).max(axis=0), abs(start[6]) + (start[6] == 0)], [3, 3, 1], axis=0
+    )
     states = [start.ravel()]
     with np.errstate(all="ignore"):
         try:

@@ -31,7 +31,7 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
         with np.errstate(all="ignore"):
             try:
                 if isinstance(checked, Mission) and isinstance(solution, Trajectory):
-                    impulsive.check_trajectory(checked, solution, checks)
+                    impulsive.check_trajectory(checked.under(solution.model), solution, checks)
                 elif not (isinstance(checked, Mission) or isinstance(solution, Trajectory)):
                     low_thrust.check_transfer(checked, solution, checks)
                 else:

@@ -226,7 +226,7 @@ def stop(**keys):
             {"stops": [stop(window=["2035-01-01", "2035-06-01"]), stop(body="earth", window="2034-01-01")]},
             "stops.2.window stops.1.window",
         ),
-        ({"stops": [stop(window="2050-01-01")]}, "stops.1.window launch.window legs.days"),
+        ({"stops": [stop(window="2050-01-01", legs={"days": [90, 900]})]}, "stops.1.window launch.window legs.days"),
         ({"stops": [stop(window="2037-01-01")], "legs": {"max_years": 2}}, "legs.max_years stops.1.window"),
         (
             {"stops": [stop(kind="rendezvous", stay_days=900)], "legs": {"max_years": 2}},

@@ -113,5 +113,5 @@ def test_flybys_and_arcs_that_cannot_be_flown_are_infeasible():
     problem = problem_of(to_mars(flybys='sequence = ["earth"]'))
     trajectories = map(problem.decode, random_chromosomes(problem, 3000))
     sentences = " ".join(sentence for trajectory in trajectories for sentence in trajectory.broken_limits)
-    for fault in ("under 300 km", "too slow to escape", "too near the Sun"):
+    for fault in ("under 300 km", "too slow to escape", "nearer the Sun than the default, 0.04 AU"):
         assert fault in sentences

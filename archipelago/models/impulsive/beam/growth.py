@@ -31,7 +31,7 @@ from archipelago.models.impulsive.beam.scans import SCAN_ROWS
 from archipelago.models.impulsive.beam.sequences import Choice, choices_near
 from archipelago.models.impulsive.beam.tisserand import after_leg, speeds_needed
 from archipelago.models.impulsive.plans import LEGS, NO_PLAN, Planner, empty_plans
-from archipelago.models.impulsive.route import LAUNCH_BODY, LEAST, MOST, Indices
+from archipelago.models.impulsive.route import LAUNCH_BODY, LEAST, MOST, USUAL_LENGTH_CHANCE, USUAL_MOST, Indices
 from archipelago.models.impulsive.rules import Rules
 from archipelago.models.impulsive.slots import DEPARTURE, FLYBY, Slot
 from archipelago.scores import Floats
@@ -65,6 +65,7 @@ class Beam:
 
     def __init__(self, mission: Mission, slots: list[Slot], planner: Planner, rules: Rules, table: StateTable) -> None:
         self.planner, self.rules, self.table, self.window = planner, rules, table, mission.launch.window_mjd2000
+        self.usual_planner = _with_usual_legs(planner)
         self.start_charges, self.end_charges = charge_tables(mission, rules, slots)
         times = np.linspace(table.first_mjd2000, table.last_mjd2000, 512)
         distances = [np.linalg.norm(states_at(table, body, times)[:3], axis=0) for body in range(len(rules.mu))]
@@ -92,7 +93,9 @@ class Beam:
 
 class _Growth:
     def __init__(self, beam: Beam, legs: list[Choice], aim: Aim, generator: np.random.Generator) -> None:
-        self._beam, self._route, self._generator = beam, beam.planner.route, generator
+        is_usual = beam.usual_planner is not beam.planner and generator.random() < USUAL_LENGTH_CHANCE
+        self._planner = beam.usual_planner if is_usual else beam.planner
+        self._beam, self._route, self._generator = beam, self._planner.route, generator
         self._ceiling = (1 + _ROOM_SHARE) * aim.cost + _drawn(_ROOM_KM_S, generator)
         self._least_arrival = aim.arrival_km_s - generator.exponential(_MEAN_ARRIVAL_SAVING_KM_S)
         dates_a_year = _drawn(_DATES_A_YEAR, generator)
@@ -212,7 +215,7 @@ class _Growth:
     def grown(self, step: Step, links: Floats, nodes: Indices, allowed: int) -> Floats:
         beam, cells = self._beam, np.empty((min(_CELLS_A_NODE * len(nodes) + _FEWEST_CELLS, _MOST_CELLS), COLUMNS))
         given, cells[:, COST] = (beam.rules, beam.table, links), math.inf
-        grown, solved = grow_by_arcs(step, beam.planner, *given, nodes, (self._scan, cells), allowed)
+        grown, solved = grow_by_arcs(step, self._planner, *given, nodes, (self._scan, cells), allowed)
         self.solved += solved
         may_return = np.zeros(len(beam.rules.mu), bool)
         if step.turns and beam.planner.resonant_years[step.slot] > 0:
@@ -245,6 +248,14 @@ class _Growth:
             grown[:, MJD2000], grown[:, PARENT], grown[:, SLOT] = dates, chosen, slot
             stayers.append(grown[fits.any(axis=1)])
         return np.vstack(stayers)
+
+
+def _with_usual_legs(planner: Planner) -> Planner:
+    leg_days = planner.route.leg_days.copy()
+    if np.array_equal(leg_days[MOST], leg_days[USUAL_MOST]):
+        return planner
+    leg_days[MOST] = leg_days[USUAL_MOST]
+    return planner._replace(route=planner.route._replace(leg_days=leg_days))
 
 
 def _drawn(ends: tuple[float, float], generator: np.random.Generator) -> float:

@@ -4,6 +4,7 @@ import math
 
 from archipelago.astro.lane_maths import clamp
 from archipelago.astro.lanes import lane, spread
+from archipelago.astro.resonance import shares_a_factor
 from archipelago.astro.state_table import StateTable
 from archipelago.astro.vectors import norm
 from archipelago.compiling import inlined, kernel
@@ -87,6 +88,8 @@ def _grow(step: Step, route: Route, rules: Rules, table: StateTable, link: Float
         days = years * year_days
         grown[DAYS], grown[MJD2000] = days, link[MJD2000] - days
         for laps in range(int(slowest * days) + 1, int(fastest * days) + 1):
+            if rules.early_return_km_s and shares_a_factor(float(years), float(laps)):
+                continue
             squared = 2.0 * mu / r - (mu * math.tau * laps / (days * DAY_SECONDS)) ** (2.0 / 3.0)
             grown[ARC], offers = -laps, offers + 1
             _offer(step, rules, link, (squared - planet_speed**2 - speed**2) / (2.0 * planet_speed), grown, cells)

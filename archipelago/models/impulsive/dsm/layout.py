@@ -13,6 +13,7 @@ import numpy as np
 
 from archipelago.missions.mission import FlybyChoice, Mission, Range
 from archipelago.models.genes import ABSENT, GeneList
+from archipelago.models.impulsive.mga.layout import most_revolutions
 from archipelago.models.impulsive.plans import Planner
 from archipelago.models.impulsive.route import Indices, add_days_genes, add_launch_gene, add_route_genes
 from archipelago.models.impulsive.rules import leaving_speed_range_km_s
@@ -62,7 +63,7 @@ def dsm_layout(mission: Mission, slots: list[Slot]) -> tuple[DsmLayout, GeneList
     by_flyby = _add_flyby_genes(genes, slots, turns)
     route, most_arcs = (
         add_route_genes(genes, mission, slots, days_genes),
-        np.array([2 * slot.stretch.max_revolutions for slot in slots]) * flies,
+        np.array([2 * _revolutions_after_dsm(mission, slot) for slot in slots]) * flies,
     )
     has_choice = np.array([is_leveraging and any(start != end for start, end in slot.days) for slot in slots])
     by_leg = [
@@ -78,6 +79,11 @@ def dsm_layout(mission: Mission, slots: list[Slot]) -> tuple[DsmLayout, GeneList
     indices = [np.array(part, np.int64) for part in (*by_leaving, dsm_at_genes, *by_leg, *by_flyby)]
     radius_km = np.array([body.radius_km for body in mission.bodies])
     return DsmLayout._make([planner, is_leveraging, *indices, *periapsis_km, radius_km]), genes
+
+
+def _revolutions_after_dsm(mission: Mission, slot: Slot) -> int:
+    """By default the coast before the DSM makes them. But on a leg of many years, the DSM may be wanted early."""
+    return most_revolutions(mission, slot) if slot.stretch.is_lengthened else slot.stretch.max_revolutions
 
 
 def _add_leaving_genes(genes: GeneList, mission: Mission, slots: list[Slot], turns: int) -> Indices:

@@ -61,8 +61,14 @@ class DsmProblem(ImpulsiveProblem):
         revolutions = (
             min(mission.stretches[0].max_revolutions, GUESS_REVOLUTIONS) if is_leveraging else GUESS_REVOLUTIONS
         )
-        plain = dataclasses.replace(mission, model="mga", system=dataclasses.replace(mission.system, gtop_rules=False))
-        return MgaProblem(plain.with_stretches(max_revolutions=revolutions, usual_revolutions=0), self._table)
+        stretches = tuple(
+            stretch
+            if stretch.is_lengthened and stretch.usual_revolutions
+            else dataclasses.replace(stretch, max_revolutions=revolutions, usual_revolutions=0)
+            for stretch in mission.stretches
+        )
+        system = dataclasses.replace(mission.system, gtop_rules=False)
+        return MgaProblem(dataclasses.replace(mission, model="mga", system=system, stretches=stretches), self._table)
 
     def errands(self, is_guided: bool) -> list[Callable[[], object]]:
         chromosomes, plans = np.empty((0, len(self.gene_names))), empty_plans(self._route, 0)

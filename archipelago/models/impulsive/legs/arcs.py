@@ -3,21 +3,19 @@
 from typing import Any, NamedTuple
 
 from archipelago.astro.lane_maths import look_up
-from archipelago.astro.lanes import Lanes, Mask, any_lane, lane, maximum, minimum, select, spread, sqrt
+from archipelago.astro.lanes import Lanes, Mask, any_lane, lane, maximum, minimum, select, sqrt
 from archipelago.astro.vectors import Vector, cross, dot, minus, norm
 from archipelago.compiling import by_first_type, inlined
 from archipelago.models.impulsive import trace as columns
-from archipelago.models.impulsive.charges import Charge, with_more
+from archipelago.models.impulsive.charges import Charge, wants_terms, with_more
 from archipelago.models.impulsive.events.flyby import powered_flyby_charge, small_flyby_charge
 from archipelago.models.impulsive.events.launch import leaving_charge
 from archipelago.models.impulsive.extras import Extras
 from archipelago.models.impulsive.parts import Flight, Flown, Leg, Visit
-from archipelago.models.impulsive.rules import Rules
 from archipelago.models.impulsive.slots import FLYBY
 from archipelago.models.impulsive.trace import ROWS_A_LEG, note, note_event
-from archipelago.scores import Floats
 
-_KM_S_FOR_SUN_CENTRE = 20.0
+_KM_S_FOR_SUN_CENTRE, _NEAR_GRAZING = 20.0, 1.2
 
 
 class Arc(NamedTuple):
@@ -37,16 +35,29 @@ def _passes_perihelion(start: Vector, end: Vector, arc: Arc) -> Mask:
 
 
 @inlined
-def _perihelion_penalty(rules: Rules, start: Vector, end: Vector, arc: Arc, trace: Floats, event: int) -> Lanes:
-    momentum, limit = cross(start, arc.v_start), rules.least_perihelion_km
+def _with_breach(charge: Charge, breach: Lanes) -> Lanes:
+    """A leg has one corner for its limits, which is that of the nearest."""
+    return maximum(select(charge.breach == 0.0, breach, charge.breach), breach)
+
+
+@inlined
+def _past_least_perihelion(flight: Flight, charge: Charge, start: Vector, end: Vector, arc: Arc, event: int) -> Charge:
+    """Few arcs come near this limit, and the others pay almost nothing for it."""
+    rules, momentum, limit = flight.rules, cross(start, arc.v_start), flight.rules.least_perihelion_km
     squared = dot(momentum, momentum)
     # The squared angular momentum that grazes the limit, but for a term that needs a root.
     grazing = limit * (limit * dot(arc.v_start, arc.v_start) + 2.0 * rules.mu_sun)
-    if not any_lane(squared < grazing):
-        return spread(0.0)
+    is_near = squared < _NEAR_GRAZING * grazing
+    if not any_lane(is_near):
+        return charge
     grazing -= 2.0 * rules.mu_sun * limit * limit / norm(start)
-    inside = select(_passes_perihelion(start, end, arc), maximum(1.0 - sqrt(squared / grazing), 0.0), 0.0)
-    return rules.physical_weight * note(trace, event, columns.PERIHELION, _KM_S_FOR_SUN_CENTRE * inside)
+    passes = _passes_perihelion(start, end, arc)
+    breach = _KM_S_FOR_SUN_CENTRE * (1.0 - select(passes, sqrt(squared / grazing), norm(end) / limit))
+    penalty = rules.physical_weight * note(flight.trace, event, columns.PERIHELION, maximum(breach, 0.0))
+    corner = charge.breach
+    if wants_terms(flight.sheet) and rules.physical_weight == 1.0:
+        corner = select(is_near & passes, _with_breach(charge, breach), corner)
+    return Charge(charge.cost, charge.penalty + penalty, charge.burn, charge.excess, corner)
 
 
 @by_first_type
@@ -54,26 +65,23 @@ def past_the_sun(
     extras: Any, flight: Flight, charge: Charge, start: Vector, end: Vector, arc: Arc, event: int
 ) -> Charge:
     """The charge, with the penalty for an arc that passes too near the Sun."""
-    return with_more(charge, 0.0, _perihelion_penalty(flight.rules, start, end, arc, flight.trace, event), charge.burn)
+    return _past_least_perihelion(flight, charge, start, end, arc, event)
 
 
 @past_the_sun.register
 def _past_the_sun(
     extras: Extras, flight: Flight, charge: Charge, start: Vector, end: Vector, arc: Arc, event: int
 ) -> Charge:
-    """A limit that the mission sets is likely to bind, so it joins the leg's corner."""
+    """A limit that the mission sets is likely to bind, so it is always part of the leg's corner."""
     if extras.min_sun_km <= flight.rules.least_perihelion_km:
-        return with_more(
-            charge, 0.0, _perihelion_penalty(flight.rules, start, end, arc, flight.trace, event), charge.burn
-        )
+        return _past_least_perihelion(flight, charge, start, end, arc, event)
     momentum, mu = cross(start, arc.v_start), flight.rules.mu_sun
     latus = dot(momentum, momentum) / mu
     e = sqrt(maximum(1.0 + latus * (dot(arc.v_start, arc.v_start) / mu - 2.0 / norm(start)), 0.0))
     nearest = select(_passes_perihelion(start, end, arc), latus / (1.0 + e), minimum(norm(start), norm(end)))
     breach = 0.5 * _KM_S_FOR_SUN_CENTRE * (1.0 - nearest / extras.min_sun_km)
     penalty = charge.penalty + note(flight.trace, event, columns.PERIHELION, maximum(breach, 0.0))
-    own = select(charge.breach == 0.0, breach, charge.breach)
-    return Charge(charge.cost, penalty, charge.burn, charge.excess, maximum(own, breach))
+    return Charge(charge.cost, penalty, charge.burn, charge.excess, _with_breach(charge, breach))
 
 
 @inlined

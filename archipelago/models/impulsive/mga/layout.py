@@ -51,7 +51,7 @@ def mga_layout(mission: Mission, slots: list[Slot]) -> tuple[MgaLayout, GeneList
         if years[own[0]] or (years[own[-1]] and slots[own[0]].stretch.fewest_flybys == 0):
             speed_genes[at] = genes.real(f"{name}_v_inf_km_s", *leaving_speed_range_km_s(mission, name))
     route = add_route_genes(genes, mission, slots, days_genes)
-    most_arcs = [2 * _most_revolutions(mission, slot) * (slot.event != DEPARTURE) for slot in slots]
+    most_arcs = [2 * most_revolutions(mission, slot) * (slot.event != DEPARTURE) for slot in slots]
     arc_genes = [
         genes.integer(f"{slot.leg_name}_arc", -int(most * _MOST_REVOLUTIONS_A_YEAR), most_arc)
         for slot, most, most_arc in zip(slots, years, most_arcs, strict=True)
@@ -61,7 +61,7 @@ def mga_layout(mission: Mission, slots: list[Slot]) -> tuple[MgaLayout, GeneList
     return MgaLayout(planner, np.array(arc_genes), np.array(crank_genes), speed_genes), genes
 
 
-def _most_revolutions(mission: Mission, slot: Slot) -> int:
+def most_revolutions(mission: Mission, slot: Slot) -> int:
     """What the file sets, or else the usual number, as far as the leg has time for them."""
     # A small body may come far inside the mean of its orbit.
     year_days = {body.name: body.year_days * bool(body.mu_km3_s2) for body in mission.bodies}

@@ -3,6 +3,7 @@
 import math
 
 from archipelago.astro.lanes import any_lane, select, spread
+from archipelago.astro.resonance import shares_a_factor
 from archipelago.astro.vectors import minus, norm
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.models.genes import ABSENT, integer_gene, real_gene
@@ -38,4 +39,6 @@ def mga_leg(layout: MgaLayout, flight: Flight, leg: Leg) -> Flown:
         crank = real_gene(group, layout.crank_genes[leg.slot])
         arc = select(resonant, resonant_arc(start, speed, seconds, years, -gene, crank, rules.mu_sun), arc)
         miss = note(flight.trace, row, columns.MISSED_RETURN, select(resonant, return_miss(rules, start, end), 0.0))
+        is_early = resonant & shares_a_factor(years, arc.turns)
+        miss += note(flight.trace, row, columns.EARLY_RETURN, select(is_early, rules.early_return_km_s, 0.0))
     return ballistic_leg(flight, leg, end, arc, miss)
