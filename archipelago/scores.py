@@ -202,6 +202,10 @@ class TermedProblem(GuidedProblem, Protocol):
 class BuildingProblem(GuidedProblem, Protocol):
     """One that can build good chromosomes a part at a time."""
 
+    @property
+    def building_weight(self) -> float:
+        """How much of the usual effort is worth spending on that, from 0 to 1."""
+
     def built(
         self, parent: Floats, evaluations: int, to_beat: float, generator: np.random.Generator
     ) -> tuple[Floats, int]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -111,8 +111,10 @@ class DescentSearch(Search):
             self._driver.evaluations += sketcher.evaluations
 
     def _builds(self, driver: Driver, chance: float) -> bool:
-        can = self._allowed >= LEAST_TO_BUILD and offers(driver.problem, BuildingProblem)
-        return can and np.random.default_rng(driver.race.random).random() < chance
+        if self._allowed < LEAST_TO_BUILD or not offers(driver.problem, BuildingProblem):
+            return False
+        weight = cast(BuildingProblem, driver.problem).building_weight
+        return np.random.default_rng(driver.race.random).random() < weight * chance
 
     def _hasten(self) -> None:
         memory, driver = self._memory, self._driver

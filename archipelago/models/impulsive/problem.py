@@ -30,6 +30,7 @@ from archipelago.scores import SCORE_ROWS, TIE, Floats
 _SAMPLES_A_GUESS = 4
 # So many of the beam's Lambert arcs take as long as an evaluation in a race.
 _ARCS_AN_EVALUATION, _MOST_BUILT = 8, 60
+_BLIND_BEAM_WEIGHT = 0.15
 # Far less than any burn would buy, so that the quickest free flight is an optimum.
 _HURRIED_KM_S_PER_DAY = 1e-5
 _HURRIED_MASS_WEIGHT, _LIGHTEST_SHARE = 100.0, 0.01
@@ -131,6 +132,11 @@ class ImpulsiveProblem(RoutedProblem):
         children[:] = np.fmax(parents[:, :1], self._bounds.low)
         scores = self.write_plans(plans.reshape(-1, *given.shape[1:]), children.reshape(-1, genes))
         return scores, len(given) * self._reads_by_flying
+
+    @property
+    def building_weight(self) -> float:
+        """The beam cannot see the limits on the orbit after an assist, so most of its chains would break them."""
+        return _BLIND_BEAM_WEIGHT if self.mission.arrival.last_orbit else 1.0
 
     def built(
         self, parent: Floats, evaluations: int, to_beat: float, generator: np.random.Generator
