@@ -26,7 +26,7 @@ def under_mga(name: str, sequence: str | None, revolutions: int) -> str:
     """The catalogue's mission with no DSMs and no deadline, and with its flybys fixed if a sequence is given."""
     dropped = ("model", "max_years") + (("count", "bodies") if sequence else ())
     text = "\n".join(line for line in find_file(name).read_text().splitlines() if not line.startswith(dropped))
-    text = text.replace("[legs]", f"[legs]\nmax_revolutions = {revolutions}")
+    text = 'model = "mga"\n' + text.replace("[legs]", f"[legs]\nmax_revolutions = {revolutions}")
     return (
         text.replace("[flybys]", f"[flybys]\nsequence = {[PLANETS[letter] for letter in sequence[1:-1]]}")
         if sequence

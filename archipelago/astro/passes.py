@@ -10,7 +10,7 @@ from archipelago.astro.kepler import along_conic, coast
 from archipelago.astro.lanes import LANES, any_lane, lane, lane_numbers, load, spread, store
 from archipelago.astro.state_table import StateTable, body_state
 from archipelago.astro.vectors import Vector, combine, cross, dot, minus, norm, plus, scaled
-from archipelago.compiling import brief_kernel, inlined, subroutine
+from archipelago.compiling import brief_kernel, inlined, kernel, subroutine
 from archipelago.scores import Floats
 
 TRACK_ROWS = 7
@@ -138,3 +138,15 @@ def note_pass(spheres: Spheres, track: Floats, count: int, found: Floats) -> Non
 @brief_kernel
 def note_pass_along(spheres: Spheres, track: Floats, found: Floats) -> None:
     note_pass(spheres, track, track.shape[1] - LANES, found)
+
+
+@kernel
+def note_passes_of_coasts(spheres: Spheres, mu: float, coasts: Floats, track: Floats, found: Floats) -> bool:
+    """Each coast is a row: its MJD2000, position, velocity and days. False if the track has no room for one."""
+    for number in range(len(coasts)):
+        row = coasts[number]
+        count = sample_coast((row[1], row[2], row[3]), (row[4], row[5], row[6]), row[0], row[7], mu, track, 0)
+        if count == NO_ROOM:
+            return False
+        note_pass(spheres, track, count, found[number])
+    return True

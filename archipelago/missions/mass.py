@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 STANDARD_GRAVITY_M_S2 = 9.80665
-# Where the launch's mass only breaks ties, it is charged as if by an engine this weak: under 1 m/s for half the mass.
-_TIE_EXHAUST_KM_S = 1e-3
+# Where the launch's mass only breaks ties, it is charged as if by an engine this weak: under 3 m/s for half the mass.
+_TIE_EXHAUST_KM_S = 4e-3
 
 
 @dataclass(frozen=True)

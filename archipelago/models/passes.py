@@ -1,6 +1,10 @@
 """No leg may pass a planet that the flight does not list: that planet's pull would be left out of it."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
+from numpy.typing import NDArray
 
 from archipelago.astro import passes
 from archipelago.astro.lanes import LANES
@@ -13,6 +17,8 @@ from archipelago.results.transfer import States
 from archipelago.scores import Floats
 
 _PLANETS = tuple(planet for planet in DE440.planets if planet.name != DWARF)
+# Enough for some twenty revolutions.
+_USUAL_SAMPLES = 1024
 
 
 def spheres_between(first_mjd2000: float, last_mjd2000: float) -> Spheres:
@@ -24,8 +30,18 @@ def spheres_between(first_mjd2000: float, last_mjd2000: float) -> Spheres:
     )
 
 
-def no_passes(*counts: int) -> Floats:
-    return np.full((*counts, 3), -1.0)
+def noted_passes(count: int, note: Callable[[Floats, Floats], bool]) -> Floats:
+    """What a kernel finds for so many flights. It is given a track, and a longer one until that has room."""
+    found, samples = np.full((count, 3), -1.0), _USUAL_SAMPLES
+    while not note(np.empty((passes.TRACK_ROWS, samples)), found):
+        samples *= 8
+    return found
+
+
+def coasts_that_pass(spheres: Spheres, mu_sun: float, coasts: Floats) -> NDArray[np.bool_]:
+    """Each is a row: its MJD2000, position, velocity and days."""
+    note = functools.partial(passes.note_passes_of_coasts, spheres, mu_sun, np.ascontiguousarray(coasts))
+    return noted_passes(len(coasts), note)[:, passes.PLANET] >= 0
 
 
 def pass_sentences(found: Floats) -> tuple[str, ...]:
@@ -40,7 +56,7 @@ def passes_on_thrust(
     spheres: Spheres, states: States, launch_mjd2000: float, legs: list[tuple[float, float]]
 ) -> tuple[str, ...]:
     """Each leg is its first and its last MJD2000."""
-    found, mjd2000 = no_passes(), launch_mjd2000 + states.seconds / DAY_SECONDS
+    found, mjd2000 = np.full(3, -1.0), launch_mjd2000 + states.seconds / DAY_SECONDS
     samples = np.vstack([mjd2000, states.position_km.T, states.velocity_km_s.T])
     for first, last in legs:
         track = samples[:, (first - 1e-6 <= mjd2000) & (mjd2000 <= last + 1e-6)]
@@ -49,4 +65,4 @@ def passes_on_thrust(
 
 
 def load_pass_kernel(spheres: Spheres) -> None:
-    passes.note_pass_along(spheres, np.zeros((passes.TRACK_ROWS, LANES)), no_passes())
+    passes.note_pass_along(spheres, np.zeros((passes.TRACK_ROWS, LANES)), np.empty(3))

@@ -252,7 +252,7 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
             ["Rank", "Days", "Propellant kg", "Final mass kg", "km/s", "Thrust arcs"], rows, right=tuple(range(6))
         )
     cells = [_ranking_cells(solution) for solution in solutions]
-    heads = [head for head in cells[0] if head != "DSMs" or len({solution.model for solution in solutions}) > 1]
+    heads = [head for head in cells[0] if head != "DSMs" or any(own[head] != "0" for own in cells)]
     rows = [[f"{mark}{rank}", *(own[head] for head in heads)] for rank, own in enumerate(cells, 1)]
     words = ("Sequence", "Launch", "Arrival", "Limits that bind")
     return Rows(["Rank", *heads], rows, right=(0, *(at for at, head in enumerate(heads, 1) if head not in words)))

@@ -92,7 +92,8 @@ def trade(
     costs: Floats, days: Floats, best: tuple[float, float], ceiling: float, most: int = MOST_QUICKER
 ) -> list[int]:
     """The places of those that are dearer than the `best` cost and days but quicker, the quickest first."""
-    rivals = np.flatnonzero((days < best[1] * (1 - _LEAST_STEP)) & (costs > best[0] + TIE) & (costs <= ceiling))
+    is_affordable = np.isfinite(costs) & (costs <= ceiling)
+    rivals = np.flatnonzero((days < best[1] * (1 - _LEAST_STEP)) & (costs > best[0] + TIE) & is_affordable)
     kept: list[int] = []
     for place in rivals[front_among(costs[rivals], days[rivals])][::-1].tolist():
         if not kept or days[place] < days[kept[0]] * (1 - _LEAST_STEP):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from archipelago.algorithms.auto.driver import improved
-from archipelago.algorithms.champions import Champions, merged
+from archipelago.algorithms.champions import Champions, champions_among, merged
 from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
 from archipelago.results.trajectory import Solution
@@ -43,34 +43,40 @@ class DsmTrials:
 
     def __init__(self, job: Job, problem: Any) -> None:
         self._job, self._plain, mission = job, problem, job.mission
-        advises = job.is_for_races and job.layout.uses_auto and job.tries_options
-        self.problem: Any = None
-        if (
-            isinstance(mission, Mission)
-            and mission.model == "mga"
-            and (job.may_add_dsms or advises)
-            and not mission.system.gtop_rules
-            and _SHARE.of(job.options.evaluations or math.inf)
-        ):
-            self.problem = problem_for(dataclasses.replace(mission, model="mga-dsm", has_front=False))
+        self._problem: Any = None
+        self._given: list[Solution] = []
+        self.are_made = self.are_listed = False
+        if isinstance(mission, Mission) and mission.model == "mga" and not mission.system.gtop_rules:
+            advises = job.is_for_races and job.layout.uses_auto and job.tries_options
+            self.are_made = (job.may_add_dsms or advises) and bool(_SHARE.of(job.options.evaluations or math.inf))
+            self.are_listed = mission.may_add_dsms
+            self._given = [start for start in job.starts if start.model == "mga-dsm" and self.are_listed][:_STARTS]
+            if self.are_made or self._given:
+                self._problem = problem_for(dataclasses.replace(mission, model="mga-dsm", has_front=False))
 
     @property
     def needs(self) -> list[Need]:
-        return [(self.problem, ("auto",))] if self.problem else []
+        return [(self._problem, ("auto",))] if self._problem else []
 
     def evaluations(self, of_run: int) -> int:
-        return _SHARE.of(of_run) if self.problem else 0
+        return _SHARE.of(of_run) if self.are_made else 0
+
+    def best_given(self) -> tuple[Floats, int]:
+        """The best of the run's starts with DSMs, as one chromosome or none, and the evaluations that it took."""
+        if not self._given:
+            return np.empty(0), 0
+        starts, spent = self._problem.chromosomes_like(self._given, self._job.options.seed)
+        return merged([champions_among(self._problem, starts)], 1).known, spent + len(starts)
 
     def made(self, champions: Champions, of_run: int) -> Trial:
         """Its length is a share of so many evaluations."""
-        problem, options = self.problem, self._job.options
-        budget = self.evaluations(
-            of_run if options.evaluations or not options.seconds else min(of_run, _MOST_AGAINST_THE_CLOCK)
-        )
+        problem, options = self._problem, self._job.options
+        if options.seconds and not options.evaluations:
+            of_run = min(of_run, _MOST_AGAINST_THE_CLOCK)
+        budget = self.evaluations(of_run)
         if not (budget and len(champions.known)) or problem.hurried(champions.costs[0]):
             return Trial()
-        given = [start for start in self._job.starts if start.model == "mga-dsm"][:_STARTS]
-        known = [*map(self._plain.decode, champions.known[:_STARTS]), *given]
+        known = [*map(self._plain.decode, champions.known[:_STARTS]), *self._given]
         starts, spent = problem.chromosomes_like(known, options.seed)
 
         def tried(part: int) -> tuple[Champions, int]:
@@ -81,4 +87,4 @@ class DsmTrials:
         return Trial(self.decoded(merged(list(found), len(starts)).known), spent + sum(more))
 
     def decoded(self, chromosomes: Floats) -> list[Solution]:
-        return list(map(self.problem.decode, chromosomes)) if self.problem else []
+        return list(map(self._problem.decode, chromosomes)) if self._problem else []

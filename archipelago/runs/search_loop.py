@@ -86,7 +86,7 @@ class Search:
         self._ending = ending_for(job, self.problem, self._families)
         self._others, self._trials = OtherOptions(job, self.problem), DsmTrials(job, self.problem)
         # That which decides whether to go on with DSMs. None until it is made.
-        self._trial: Trial | None = None if job.may_add_dsms and self._trials.problem else Trial()
+        self._trial: Trial | None = None if job.may_add_dsms and self._trials.are_made else Trial()
         needs = [(self.problem, job.layout.algorithms), *self._trials.needs]
         load_in_sight(functools.partial(errands_for, needs, job.options.evaluations or math.inf), job.options.workers)
         # Each round also asks for the next one's.
@@ -94,26 +94,30 @@ class Search:
 
     def settle(self, hosts: Sequence[Host], stored: dict[str, Any] | None = None) -> None:
         """Make the islands. `stored` is a checkpoint's state, to go on from."""
-        job, seed, handover = self._job, self._job.options.seed, self._handover
-        starts, spent = self.problem.chromosomes_like([] if stored or handover else job.starts, seed)
-        islands = Rounds(hosts, Topology(**job.layout.graph, seed=seed), job.layout.migration)
+        job, none = self._job, np.empty((0, len(self.problem.gene_names)))
+        islands = Rounds(hosts, Topology(**job.layout.graph, seed=job.options.seed), job.layout.migration)
         if stored:
-            maker = IslandMaker(job, starts, screens_stored=stored["format"] < FIRST_SCREENED_FORMAT)
-            self._now = Snapshot.from_state(
-                screened(stored, self.problem) if maker.screens_stored else stored, islands, maker
-            )
+            is_old = stored["format"] < FIRST_SCREENED_FORMAT
+            state = screened(stored, self.problem) if is_old else stored
+            self._now = Snapshot.from_state(state, islands, IslandMaker(job, none, screens_stored=is_old))
+            best, with_dsms = stored["final_best"], stored.get("final_best_with_dsms", none)
         else:
-            starts, spent, seconds = (
-                (handover.starts, handover.evaluations, handover.seconds) if handover else (starts, spent, 0)
-            )
-            began, champions = time.monotonic(), self._champions_among(starts)
-            first = Snapshot.first(islands, IslandMaker(job, starts), champions, spent + len(starts))
-            self._now = dataclasses.replace(first, seconds=seconds + time.monotonic() - began)
+            best, (with_dsms, spent) = none, self._trials.best_given()
+            self._now = self._first_snapshot(islands, spent)
         # The best chromosomes with which the run has ever ended, each as one row or none.
-        kept = {name: (stored or {}).get(name, starts[:0]) for name in ("final_best", "final_best_with_dsms")}
-        self._checkpointer = Checkpointer(
-            self._folder, seed, self._warn, kept | {"handover": handover and handover.to_state()}
-        )
+        kept: dict[str, Any] = {"final_best": best, "final_best_with_dsms": with_dsms}
+        kept["handover"] = self._handover and self._handover.to_state()
+        self._checkpointer = Checkpointer(self._folder, job.options.seed, self._warn, kept)
+
+    def _first_snapshot(self, islands: Rounds, evaluations: int) -> Snapshot:
+        """After a handover, the evaluations and the seconds count on."""
+        if handover := self._handover:
+            starts, spent, seconds = handover.starts, handover.evaluations, handover.seconds
+        else:
+            (starts, spent), seconds = self.problem.chromosomes_like(self._job.starts, self._job.options.seed), 0.0
+        began, champions = time.monotonic(), self._champions_among(starts)
+        first = Snapshot.first(islands, IslandMaker(self._job, starts), champions, evaluations + spent + len(starts))
+        return dataclasses.replace(first, seconds=seconds + time.monotonic() - began)
 
     def run(self, interrupt: threading.Event, report: Callable[[Progress], None]) -> Result | Handover:
         options = self._job.options
@@ -145,20 +149,11 @@ class Search:
         return allowed - ending - deciding - self._others.evaluations(allowed) - self._trials.evaluations(allowed)
 
     def _finish(self, stop: str, rule: StopRule) -> Result | Handover:
-        now, allowed, trial = self._now, self._job.options.evaluations or 0, self._trial or Trial()
-        evaluations = now.evaluations + trial.evaluations
-        of_run = 0 if stop == "interrupted" else allowed if stop == "evaluations" else now.evaluations
-        if allowed and evaluations + self._others.evaluations(of_run) + self._trials.evaluations(of_run) > allowed:
-            of_run = 0
-        quick, spent = self._others.quick_chromosomes(now, of_run)
-        evaluations += spent
-        # A run that has just stalled has just made one.
-        if stop != _DSMS_PAY and not (stop == "stalled" and trial.evaluations and self._job.options.target is None):
-            last = self._trials.made(now.champions, of_run)
-            trial, evaluations = last if last.evaluations else trial, evaluations + last.evaluations
+        now, allowed = self._now, self._job.options.evaluations or 0
+        quick, with_dsms, evaluations = self._other_flights(stop)
         spare = allowed - evaluations if stop == "evaluations" and allowed > evaluations else None
         champions, spent = self._ending.finish(now, now.evaluations // _SEARCH_PER_ENDING, spare)
-        champions, with_dsms = self._never_worse(champions, trial) if stop != "interrupted" else (champions, [])
+        champions, with_dsms = self._never_worse(champions, with_dsms, is_final=stop != "interrupted")
         if stop != "interrupted":
             self._checkpointer.write(now, rule.seconds)
         has_front = self._job.mission.has_front
@@ -168,9 +163,21 @@ class Search:
             return Handover(chosen, starts, evaluations + spent, rule.seconds, now.history)
         result = self._result(*self._listed(chosen, with_dsms), evaluations + spent, rule.seconds, stop)
         if result.solutions:
-            advice = saving_by_dsms(result.best, with_dsms[0]) if with_dsms and not self._job.may_add_dsms else []
+            advice = saving_by_dsms(result.best, with_dsms[0]) if with_dsms and not self._trials.are_listed else []
             result.warnings.extend([*advice, *cautions(self._mission, result.best)])
         return result
+
+    def _other_flights(self, stop: str) -> tuple[Floats, Sequence[Solution], int]:
+        """The quicker chromosomes, the flights with DSMs, and the run's evaluations once those are found."""
+        now, allowed, trial = self._now, self._job.options.evaluations or 0, self._trial or Trial()
+        evaluations = now.evaluations + trial.evaluations
+        of_run = 0 if stop == "interrupted" else allowed if stop == "evaluations" else now.evaluations
+        if allowed and evaluations + self._others.evaluations(of_run) + self._trials.evaluations(of_run) > allowed:
+            of_run = 0
+        quick, spent = self._others.quick_chromosomes(now, of_run)
+        is_just_made = stop == _DSMS_PAY or (stop == "stalled" and trial.flights and self._job.options.target is None)
+        last = Trial() if is_just_made else self._trials.made(now.champions, of_run)
+        return quick, last.flights or trial.flights, evaluations + spent + last.evaluations
 
     def _evolve(self, rule: StopRule, budget: float, report: Callable[[Progress], None]) -> str:
         """Returns why it stopped."""
@@ -264,25 +271,28 @@ class Search:
         free = new_champions(self._families, len(self.problem.gene_names))
         return merged([free, champions_among(self.problem, chromosomes)], self._families)
 
-    def _never_worse(self, champions: Champions, trial: Trial) -> tuple[Champions, list[Solution]]:
+    def _never_worse(
+        self, champions: Champions, with_dsms: Sequence[Solution], is_final: bool
+    ) -> tuple[Champions, Sequence[Solution]]:
         """A run that goes on after it had ended lacks that ending's last turns and polish, so their best is kept.
 
-        Also returns the flights with DSMs.
+        So is the best of an earlier trial of DSMs.
         """
-        kept, with_dsms = self._checkpointer.kept, list(trial.flights)
+        kept = self._checkpointer.kept
         earlier = self._champions_among(kept["final_best"])
         if earlier.costs[0] < champions.costs[0] * (1 - _SAME_COST):
             champions = merged([champions, earlier], self._families)
-        for flight in self._trials.decoded(kept["final_best_with_dsms"]):
+        for flight in [*self._trials.decoded(kept["final_best_with_dsms"]), *(self._trial or Trial()).flights[:1]]:
             if flight.merit < min([champions.costs[0], *(one.merit for one in with_dsms)]) * (1 - _SAME_COST):
-                with_dsms.insert(0, flight)
-        kept["final_best"] = champions.known[:1]
-        kept["final_best_with_dsms"] = np.array([flight.x for flight in with_dsms[:1]])
+                with_dsms = [flight, *with_dsms]
+        if is_final:
+            kept["final_best"] = champions.known[:1]
+            kept["final_best_with_dsms"] = np.array([flight.x for flight in with_dsms[:1]])
         return champions, with_dsms
 
-    def _listed(self, chosen: Floats, tried: list[Solution]) -> tuple[list[Solution], list[Solution]]:
+    def _listed(self, chosen: Floats, tried: Sequence[Solution]) -> tuple[list[Solution], list[Solution]]:
         """The solutions, and the quicker flights. Those that were `tried` have DSMs."""
-        plain, with_dsms = list(map(self.problem.decode, chosen)), tried if self._job.may_add_dsms else []
+        plain, with_dsms = list(map(self.problem.decode, chosen)), tried if self._trials.are_listed else []
         if self._handover:
             plain, with_dsms = list(map(problem_for(self._mission).decode, self._handover.without_dsms)), plain
         plain = [flight for flight in plain if flight.feasible]

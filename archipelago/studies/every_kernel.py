@@ -10,6 +10,7 @@ from archipelago.astro.two_body import lambert, propagate
 from archipelago.compiling.errands import Errand
 from archipelago.ephemeris.masses import mass_table
 from archipelago.missions.shipped import catalogue
+from archipelago.models.passes import coasts_that_pass, spheres_between
 from archipelago.nlp import corners
 from archipelago.runs.loading import load
 from archipelago.runs.warming import errands_for
@@ -25,5 +26,6 @@ def every_errand() -> list[Errand]:
         corners.load_kernels,
         lambda: AutoSearch(1000, seed=0).evolve(pg.population(pg.rosenbrock(2), 8, seed=0)),
         lambda: gravity.steps_of(mass_table(0, 1), np.r_[1e8 * x, 30 * y], 0.0, 1.0),
+        lambda: coasts_that_pass(spheres_between(0, 1), 1.0, np.empty((0, 8))),
         lambda: (lambert(x, y, 1.0, 1.0), propagate(x, y, 1.0, 1.0)),
     ]

@@ -28,6 +28,7 @@ from archipelago.missions.schema import (
     window_mjd2000,
 )
 from archipelago.missions.small_bodies import with_listed_bodies
+from archipelago.models.passes import coasts_that_pass, spheres_between
 from archipelago.results.cautions import steep_launch
 from archipelago.results.drawable import Drawable
 from archipelago.scores import Floats
@@ -111,8 +112,9 @@ def porkchop(
 ) -> Porkchop:
     """Lambert arcs, for a first and last `launch` and the least and most `days`.
 
-    Each point has the arc of least C3 among those of up to so many `revolutions`. A `mission` brings its ephemeris,
-    its own bodies, its limit on revolutions and, if `launch` is left out, its window.
+    Each point has the arc of least C3 among those of up to so many `revolutions` that pass no planet on their way.
+    A `mission` brings its ephemeris, its own bodies, its limit on revolutions and, if `launch` is left out, its
+    window.
     """
     steps = checked_option("steps", number(2, 1000, whole=True), steps)
     names = [checked_option(end, lower_name, name) for end, name in (("origin", origin), ("target", target))]
@@ -156,7 +158,8 @@ def porkchop(
         revolutions = _given(keys, "legs", "max_revolutions", USUAL_REVOLUTIONS * (not system.gtop_rules))
     revolutions = checked_option("revolutions", number(0, MAX_REVOLUTIONS, whole=True), revolutions)
     senses = [True, False][: 1 + ((first.is_retrograde or second.is_retrograde) and not system.gtop_rules)]
-    tables = _best_arcs(starts, ends, np.repeat(flights, steps), system.mu_sun_km3_s2, revolutions, senses)
+    times = np.column_stack([np.tile(launches, steps), np.repeat(flights, steps)])
+    tables = _best_arcs(starts, ends, times, system, revolutions, senses)
     watches = first.name == "earth" and not _given(keys, "launch", "max_declination_deg", None)
     by_name = dict(zip(_TABLES, tables.reshape(-1, steps, steps), strict=True))
     grid = Porkchop(first.name, second.name, launches, flights, **by_name, watches_declination=watches)
@@ -169,17 +172,24 @@ def _given(keys: Any, section: str, key: str, otherwise: Any) -> Any:
     return getattr(table, key) if table and key in table.model_fields_set else otherwise
 
 
-def _best_arcs(starts: Floats, ends: Floats, days: Floats, mu: float, revolutions: int, senses: list[bool]) -> Floats:
-    """A row for each of the tables."""
+def _best_arcs(
+    starts: Floats, ends: Floats, times: Floats, system: SolarSystem, revolutions: int, senses: list[bool]
+) -> Floats:
+    """A row for each of the tables. Each point has a row of `times`: its launch and its days."""
     lengths = np.linalg.norm(starts[:, :3], axis=1) * np.linalg.norm(ends[:, :3], axis=1)
-    has_plane = np.linalg.norm(np.cross(starts[:, :3], ends[:, :3]), axis=1) > 1e-12 * lengths
-    tables, starts, ends = np.full((len(_TABLES), len(days)), math.nan), starts[has_plane], ends[has_plane]
+    points = np.flatnonzero(np.linalg.norm(np.cross(starts[:, :3], ends[:, :3]), axis=1) > 1e-12 * lengths)
+    tables, mu = np.full((len(_TABLES), len(times)), math.nan), system.mu_sun_km3_s2
+    starts, ends, (launches, days) = starts[points], ends[points], times[points].T
     for prograde, arc in itertools.product(senses, range(2 * revolutions + 1)):
         kind = (arc + 1) // 2, prograde, "left" if arc % 2 else "right"
-        v1, v2, made = lambert_up_to(starts[:, :3], ends[:, :3], days[has_plane] * DAY_SECONDS, mu, *kind)
+        v1, v2, made = lambert_up_to(starts[:, :3], ends[:, :3], days * DAY_SECONDS, mu, *kind)
         leaving, arriving = v1 - starts[:, 3:], np.linalg.norm(v2 - ends[:, 3:], axis=1)
         found = np.array([(leaving**2).sum(axis=1), arriving, equatorial_deg(leaving)[0], made])
-        tables[:, has_plane] = np.where(tables[0, has_plane] <= found[0], tables[:, has_plane], found)
+        better = np.flatnonzero(~(tables[0, points] <= found[0]))
+        if not system.gtop_rules:
+            coasts = np.column_stack([launches, starts[:, :3], v1, days])[better]
+            better = better[~coasts_that_pass(spheres_between(times[:, 0].min(), times.sum(axis=1).max()), mu, coasts)]
+        tables[:, points[better]] = found[:, better]
     return tables
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from archipelago.ephemeris.bodies import period_days
 from archipelago.missions.mission import Mission, Range
 from archipelago.missions.schema import USUAL_MIN_SUN_AU
+from archipelago.models.impulsive.rules import leaving_speed_range_km_s
 from archipelago.models.impulsive.slots import DEPARTURE, Slot
 from archipelago.results.orbits import last_orbit, nearest_to_sun_km
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event
@@ -45,6 +46,9 @@ def _of_the_launch(mission: Mission, event: Event) -> Iterator[Limit]:
     yield Limit("launch.window", event.mjd2000, launch.window_mjd2000, _DAYS)
     key = launch.launcher_key if launch.is_held_by_launcher and most - c3 < c3 - least else "launch.c3"
     yield Limit(key, c3, (least or -math.inf, most), _SHARE * c3)
+    if mission.model == "mga-dsm" and most == math.inf:
+        fastest = leaving_speed_range_km_s(mission, "launch")[1] ** 2
+        yield Limit("launch.c3", c3, (-math.inf, fastest), _SHARE * c3, f"at most {fastest:,.0f} km²/s², with DSMs")
     degrees, steepest = abs(event.declination_deg or 0), launch.max_declination_deg
     default = "" if launch.sets_declination else f"{steepest:g}° from {launch.body.name}, with a launcher"
     yield Limit("launch.max_declination_deg", degrees, (-math.inf, steepest), _DEGREES, default)

@@ -1,24 +1,18 @@
 """Finds the unlisted passes of flights with instant burns, from their traces."""
 
-import numpy as np
+import functools
 
-from archipelago.astro.passes import NO_ROOM, TRACK_ROWS, Spheres, note_pass, sample_coast
+from archipelago.astro.passes import NO_ROOM, Spheres, note_pass, sample_coast
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined, kernel
 from archipelago.models.impulsive.trace import BODY, BODY_VELOCITY, MJD2000, NO_BODY, POSITION, ROWS_A_LEG, VELOCITY_OUT
-from archipelago.models.passes import no_passes
+from archipelago.models.passes import noted_passes
 from archipelago.scores import Floats
-
-# Enough for some twenty revolutions.
-_USUAL_SAMPLES = 1024
 
 
 def passes_in(traces: Floats, spheres: Spheres, mu_sun: float) -> Floats:
     """A row for each trace, as `astro/passes.py` lays it out."""
-    found, samples = no_passes(len(traces)), _USUAL_SAMPLES
-    while not _note_passes(traces, spheres, mu_sun, np.empty((TRACK_ROWS, samples)), found):
-        samples *= 8
-    return found
+    return noted_passes(len(traces), functools.partial(_note_passes, traces, spheres, mu_sun))
 
 
 @inlined
