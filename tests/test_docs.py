@@ -59,6 +59,7 @@ def test_best_known_chromosome_flies_at_its_stated_cost(name):
     page = ROOT / "docs" / "best-known.md"
     best = ap.load(name).decode(tomllib.loads(*blocks(page, "text"))[name])
     assert re.search(rf"`{name}` \| {best.cost:.4f} \| [\d.]+ \| {best.label} ", page.read_text(encoding="utf-8"))
+    assert best.feasible
     assert_flies(best, read_mission(name))
 
 

@@ -16,7 +16,12 @@ from archipelago.runs.background import say
 from archipelago.studies.finished_run import files_of, result_of
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".csv")
-_LAUNCH = {"C3": ("c3_km2_s2", ".2f"), "DLA": ("declination_deg", "z.1f"), "Final mass kg": ("final_mass_kg", ".2f")}
+_LAUNCH = {
+    "C3": ("c3_km2_s2", ".2f"),
+    "DLA": ("declination_deg", "z.1f"),
+    "Launch kg": ("launch_mass_kg", ".2f"),
+    "Final mass kg": ("final_mass_kg", ".2f"),
+}
 Targets = Annotated[
     list[Path] | None,
     typer.Option("--to", metavar="FILE", help="A plot (.png, .svg, .pdf) or a table (.csv). It may be repeated."),

@@ -49,6 +49,9 @@ class LaunchPeriod(Drawable):
     def rows(self) -> list[dict[str, Any]]:
         rows, has_mass = [], any(solution and solution.final_mass_kg for solution in self.solutions.values())
         has_events = self.unit == "km/s" or any(isinstance(one, Trajectory) for one in self.solutions.values())
+        lifted = {
+            offset: one.events[0].mass_kg for offset, one in self.solutions.items() if isinstance(one, Trajectory)
+        }
         for offset, solution in self.solutions.items():
             day = self.day_mjd2000 + offset
             figures = ["cost", "days", "c3_km2_s2" if has_events else "final_mass_kg"]
@@ -62,6 +65,7 @@ class LaunchPeriod(Drawable):
                 | {"in_window": self.window_mjd2000[0] < day + 1 and day <= self.window_mjd2000[1]}
                 | ({"declination_deg": getattr(solution, "declination_deg", None)} if has_events else {})
                 | ({"final_mass_kg": solution and solution.final_mass_kg} if has_mass else {})
+                | ({"launch_mass_kg": lifted.get(offset)} if any(lifted.values()) and not has_mass else {})
             )
         return rows
 

@@ -67,3 +67,10 @@ def test_launch_period_on_low_thrust(run_of):
     assert all(one.feasible and one.cost == pytest.approx(best.cost, abs=0.5) for one in period.solutions.values())
     with pytest.raises(ap.InputError, match="does not depend on its date"):
         ap.launch_period(run_of("orbit"))
+
+
+def test_launch_period_with_a_launcher_and_no_engine_gives_what_is_lifted_each_day():
+    launch = {"window": ["2026-10-01", "2026-12-31"], "mass_kg_at_c3": [[0, 6000], [60, 0.001]]}
+    mission = {"model": "mga", "launch": launch, "arrival": {"body": "mars", "kind": "flyby"}}
+    days = ap.launch_period(ap.solve(mission, seed=1, evaluations=50_000), days=1).to_frame()
+    assert days["launch_mass_kg"].tolist() == pytest.approx(6000 - 100 * days["c3_km2_s2"], abs=0.01)
