@@ -22,7 +22,7 @@ TARGETS: dict[str, tuple[str | dict, float, float]] = {
     "jupiter-one-flyby": (ONE_FLYBY, 17_000, 30),
     "jupiter-electric": ("jupiter-electric", 17_550, 120),
     "jupiter-published": ("jupiter-electric", 17_601, 120),
-    "dawn": ("dawn", 885, 120),
+    "dawn": ("dawn", 882, 120),
 }
 # No constant of the search was chosen on these.
 HELD_OUT = {path.stem: path for path in sorted(MISSIONS.glob("electric-held-out/*.toml"))}

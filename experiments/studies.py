@@ -4,12 +4,15 @@ import argparse
 import contextlib
 import math
 import tempfile
+import warnings
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import archipelago as ap
 
 MISSIONS = Path(__file__).parent / "missions"
+# They are advice for a designer, and would bury the tables.
+warnings.simplefilter("ignore", ap.MissionWarning)
 
 
 class Study:

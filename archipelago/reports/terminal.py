@@ -123,7 +123,7 @@ def binding_note(trajectory: Trajectory) -> str:
 def defaults_note(solution: Solution) -> str:
     defaults = solution.binding_defaults if isinstance(solution, Trajectory) else ()
     pairs = (printable(default).partition(": ")[::2] for default in defaults)
-    return "\n".join(f"A default binds: {key} is {value}. Set that key to change it." for key, value in pairs)
+    return "\n".join(f"A default binds: {key} is {value}." for key, value in pairs)
 
 
 def headline(solution: Solution) -> str:
