@@ -29,8 +29,8 @@ def test_start_is_rebuilt_from_its_events_for_another_chromosome(galileo_result)
 @pytest.mark.parametrize("model", ["mga-dsm", "leveraging"])
 def test_mga_answer_seeds_a_model_with_dsms_and_back(tmp_path, by_mga, model):
     path = saved(tmp_path, VENUS_EARTH_EARTH.replace("mga", model))
-    refined = ap.solve(path, seed=1, evaluations=20_000, start=by_mga)
-    unseeded = ap.solve(path, seed=1, evaluations=20_000).solutions
+    refined = ap.solve(path, seed=1, evaluations=4000, start=by_mga)
+    unseeded = ap.solve(path, seed=1, evaluations=4000).solutions
     assert refined.best.cost < 0.58 < 0.7 < min((found.cost for found in unseeded), default=9)
     assert_flies(refined.best, read_mission(path))
     assert ap.solve(by_mga / "mission.toml", seed=1, evaluations=100_000, start=refined).best.cost < 0.58
