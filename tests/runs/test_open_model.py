@@ -46,7 +46,7 @@ def test_a_stated_model_is_kept_to():
 def test_every_command_takes_either_kind_of_row(folder, tmp_path):
     result = ap.read_result(folder)
     assert ap.verify(folder).passed
-    assert ap.report(folder, tmp_path / "page.html").exists()
+    assert "with or without DSMs" in ap.report(folder, tmp_path / "page.html").read_text(encoding="utf-8")
     for model, rank in {flight.model: rank for rank, flight in reversed(result.by_rank.items())}.items():
         flight = result.ranked(rank)
         for source in (folder, folder / "mission.toml"):

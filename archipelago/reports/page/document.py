@@ -28,13 +28,14 @@ def document(result: Result, mission: AnyMission) -> str:
     listed, names = len(shown) - len(result.quicker), list(result.by_rank) or [""]
     script, data = _asset("view.js"), json.dumps({"first": first, "scenes": scenes(shown)}, separators=(",", ":"))
     charts = [thrust + pass_charts(one) for thrust, one in zip(thrust_charts(shown, mission), shown, strict=True)]
+    has_added_dsms = any(one.model not in (None, mission.model) for one in shown)
     return Template(_asset("page.html")).substitute(
         style=_asset("page.css"),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         data=data.replace("<", "\\u003c"),
         title=text(result.title or result.mission),
-        summary=text(mission_summary(mission).partition("\n")[2]),
+        summary=text(mission_summary(mission, has_added_dsms).partition("\n")[2]),
         failure="" if result.solutions else f'<p class="failure">{text(result.failure())}</p>',
         hidden="" if shown else "hidden",
         table_title=_table_title(result),
