@@ -14,7 +14,7 @@ from archipelago.islands.populations import Members, members_of
 from archipelago.islands.stage import IslandState, migrants_of
 from archipelago.runs.checkpoint import packed, unpacked, with_admitted_champions
 from archipelago.runs.job import Job
-from archipelago.scores import Floats
+from archipelago.scores import FAMILY, Floats, scores_of
 
 NOT_OF_THIS_RUN = "The checkpoint is not of the run that run.json describes. Restore the folder's own files."
 _COUNTS, _MIGRANTS = ("rounds", "migrants_taken", "spells"), ("migrants", "earlier_migrants")
@@ -61,7 +61,11 @@ def screened(tree: dict[str, Any], problem: Any) -> dict[str, Any]:
     def of_champions(stored: dict[str, Any]) -> dict[str, Any]:
         if stored["chromosomes"].shape[1] != len(problem.gene_names):
             raise InputError(NOT_OF_THIS_RUN)
-        return admitted(problem, Champions(**stored))._asdict()
+        # Families that are not whole numbers were hashed in another base.
+        families = stored["families"].copy()
+        if (is_hashed := families % 1 > 0).any():
+            families[is_hashed] = scores_of(problem, stored["chromosomes"][is_hashed])[FAMILY]
+        return admitted(problem, Champions(**stored)._replace(families=families))._asdict()
 
     return with_admitted_champions(tree, of_champions)
 

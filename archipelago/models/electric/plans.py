@@ -17,7 +17,7 @@ from archipelago.models.impulsive import plans as columns
 from archipelago.models.impulsive.changes import vary_plans
 from archipelago.models.impulsive.plans import AIM, BODY, HAS_AIM, LEGS, MJD2000, SLOT, Planner, read_route, write_route
 from archipelago.models.impulsive.route import Route
-from archipelago.models.impulsive.rules import IRRATIONAL, Rules
+from archipelago.models.impulsive.rules import HASH_BASE, Rules
 from archipelago.models.impulsive.starts import plans_like
 from archipelago.results.trajectory import Trajectory
 from archipelago.scores import Floats
@@ -48,7 +48,7 @@ def blank_plan(route: Route) -> Floats:
 def traits(plan: Floats) -> tuple[float, float]:
     """A number for its sequence, and its days."""
     visits = plan[: int(plan[0, LEGS]) + 1]
-    return float(np.polyval(visits[:, BODY] + 1, IRRATIONAL)), visits[-1, MJD2000] - visits[0, MJD2000]
+    return float(np.polyval(visits[:, BODY] + 1, HASH_BASE)), visits[-1, MJD2000] - visits[0, MJD2000]
 
 
 def distances(plan: Floats, others: Floats, year_days: Floats) -> Floats:

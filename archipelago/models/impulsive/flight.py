@@ -12,7 +12,7 @@ from archipelago.models.impulsive.events.arrival import ending
 from archipelago.models.impulsive.packing import NOTES, ORDER, SLOTS, pack
 from archipelago.models.impulsive.parts import Flight, Flown, Leg, visit_at
 from archipelago.models.impulsive.route import LAUNCH_BODY, LAUNCH_GENE, fill_slots, leg_end, leg_length_days, leg_sense
-from archipelago.models.impulsive.rules import IRRATIONAL, Rules
+from archipelago.models.impulsive.rules import HASH_BASE, Rules
 from archipelago.models.impulsive.trace import ROWS_A_LEG
 from archipelago.scores import Floats
 
@@ -61,7 +61,7 @@ def fly(
             note_charge(flight.sheet, extras.first_leg_term + number, charge)
             cost, penalty = cost + charge.cost, penalty + miss + charge.penalty
             family = family * rules.family_base + rules.family_sign * (target + 1.0)
-            form = IRRATIONAL * form + shape + math.e * target
+            form = HASH_BASE * form + shape + math.pi * target
         days = visit.mjd2000 - launch.mjd2000
         cost, breach = ending(extras, flight, ROWS_A_LEG * legs, visit, v_in, days, cost)
         write_scores(scores, rows, cost, penalty + breach, days, family, form, legs - route.fewest_legs)

@@ -22,8 +22,8 @@ _EARLY_RETURN_KM_S = 1.0
 _ROOM_KM, _ROOM_KM_S = 5e-4, 2e-6
 # So many digits of a family are exact.
 _MOST_DIGITS = 13
-# As a weight, it makes different choices sum to different numbers.
-IRRATIONAL = 0.7548776662466927
+# Different lists of whole numbers, as digits in this base, give different sums: it is the root of no polynomial.
+HASH_BASE = math.e / 3
 # A penalty of this weight keeps a trajectory off the list, but is too small to change its fitness.
 TOKEN_WEIGHT = 1e-200
 
@@ -100,7 +100,7 @@ def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
         physical_weight=TOKEN_WEIGHT if mission.system.gtop_rules and not is_leveraging else 1.0,
         km_s_per_day=0.0,
         early_return_km_s=_EARLY_RETURN_KM_S if mission.avoids_planets else 0.0,
-        family_base=float(FAMILY_BASE) if has_digits else IRRATIONAL,
+        family_base=float(FAMILY_BASE) if has_digits else HASH_BASE,
         family_sign=-1.0 if has_digits else 1.0,
         mu=np.array([body.mu_km3_s2 for body in bodies]),
         year_days=np.array([body.year_days for body in bodies]),

@@ -1,4 +1,5 @@
 import copy
+import itertools
 import math
 import pickle
 
@@ -11,7 +12,7 @@ import archipelago as ap
 from archipelago.missions.catalogue import read_mission
 from archipelago.missions.shipped import catalogue
 from archipelago.models.impulsive.changes import NEW_BEGINNING, NEW_END, SHIFT
-from archipelago.scores import BREACH, COST, EXCESS, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS
+from archipelago.scores import BREACH, COST, EXCESS, FAMILY, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS, scores_of
 
 every_mission = pytest.mark.parametrize("name", catalogue())
 IMPULSIVE = [name for name in catalogue() if read_mission(name).evaluation_weight == 1]
@@ -137,3 +138,17 @@ def test_a_change_can_keep_every_leg_and_make_a_flyby_of_an_end(change, tmp_path
         for events in kept
     ]
     assert np.mean(keeps_all) > 0.1
+
+
+@pytest.mark.parametrize("model", ["mga", "mga-dsm"])
+def test_each_sequence_is_a_family_of_its_own_with_many_slots(model):
+    flybys = {"count": 5, "bodies": ["mercury", "venus", "earth", "mars"]}
+    arrival = {"body": "saturn", "kind": "flyby", "flybys": {"count": [0, 9]}}
+    stops = [{"body": "jupiter", "kind": "flyby"}]
+    problem = ap.load(
+        {"model": model, "launch": {"window": "2030-01-01"}, "flybys": flybys, "stops": stops, "arrival": arrival}
+    )
+    rows = np.tile(problem.get_bounds()[0], (1024, 1))
+    genes = [problem.gene_names.index(f"stop_1_flyby_{number}_body") for number in range(1, 6)]
+    rows[:, genes] = list(itertools.product(range(4), repeat=5))
+    assert len(set(scores_of(problem, rows)[FAMILY].round(11))) == 1024
