@@ -252,8 +252,16 @@ def scores_of(problem: ScoredProblem, chromosomes: Floats) -> Floats:
     return scores
 
 
-def fitness_in_rows(problem: Any, chromosomes: Floats) -> Floats:
-    """Of a pygmo problem, end to end, and in one batch if it can."""
-    if problem.has_batch_fitness():
-        return problem.batch_fitness(chromosomes.ravel())
-    return np.ravel([problem.fitness(row) for row in chromosomes])
+def is_built_in(problem: Any) -> bool:
+    """Whether its class is one of this package's, and none of its methods has been replaced."""
+    kind = type(problem)
+    is_ours = kind.__module__.startswith(f"{__package__}.")
+    return is_ours and not any(callable(getattr(kind, name, None)) for name in vars(problem))
+
+
+def batch_is_fitness(problem: Any) -> bool:
+    """Whether its `batch_fitness` was written for its `fitness`: it is neither borrowed, nor inherited past that."""
+    for names in (getattr(problem, "__dict__", ()), *map(vars, type(problem).__mro__)):
+        if "batch_fitness" in names or "fitness" in names:
+            return "batch_fitness" in names
+    return False

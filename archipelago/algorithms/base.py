@@ -3,7 +3,9 @@
 import abc
 import copy
 import secrets
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
 
 from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import whole_setting
@@ -13,6 +15,34 @@ LogLine = tuple[int, int, float, float]
 NEVER = 2**62
 _EVALUATIONS = 65_536
 _LINES_BETWEEN_HEADS = 50
+# Far enough that it reaches no seed of another island or trial.
+_SEED_STEP = 2**64
+
+
+class _Fingerprint(NamedTuple):
+    """Of a population and its problem, which pygmo copies too often for their identities to tell."""
+
+    fixed: tuple[Any, ...]
+    evaluations: int
+    chromosomes: Floats
+    fitness: Floats
+
+    @classmethod
+    def of(cls, population: Any) -> Self:
+        problem = population.problem
+        fixed = population.get_seed(), problem.get_name(), problem.get_nf(), np.array(problem.get_bounds()).tobytes()
+        return cls(fixed, problem.get_fevals(), population.get_x(), population.get_f())
+
+    def follows(self, earlier: Self) -> bool:
+        """Each member that has stayed has the fitness that it had, and the count of evaluations has run on.
+
+        Whoever evaluates all the members again, as `cstrs_self_adaptive` does, may have changed the problem.
+        """
+        if self.fixed != earlier.fixed or not 0 <= self.evaluations - earlier.evaluations < len(self.fitness):
+            return False
+        count = min(len(self.fitness), len(earlier.fitness))
+        stayed = np.flatnonzero((self.chromosomes[:count] == earlier.chromosomes[:count]).all(axis=1))
+        return self.fitness[stayed].tobytes() == earlier.fitness[stayed].tobytes()
 
 
 class Algorithm(abc.ABC):
@@ -26,6 +56,7 @@ class Algorithm(abc.ABC):
 
     summary: ClassVar[str]
     least_size: ClassVar[int] = 4
+    _seed: int
 
     def __init__(self, evaluations: int | None, generations: int | None, families: int, seed: int | None) -> None:
         self.generations = None if generations is None else whole_setting("generations", generations, 0, 10**15)
@@ -36,11 +67,17 @@ class Algorithm(abc.ABC):
         self._log: tuple[LogLine, ...] = ()
         # By default a tree of numbers and arrays, with the champions under that name. It is replaced, never changed.
         self._memory: Any = None
+        self._returned: _Fingerprint | None = None
         self.set_seed(secrets.randbits(32) if seed is None else seed)
 
     def evolve(self, population: Any) -> Any:
-        """Returns a new population, as pygmo's own do."""
-        return self._evolved(copy.copy(population))
+        """Returns a new population, as pygmo's own do. On any but the one that it last returned, it starts afresh."""
+        if self._returned and not _Fingerprint.of(population).follows(self._returned):
+            # With other random numbers, so that repeated trials are independent.
+            self._memory, self._seed = None, self._seed + _SEED_STEP
+        population = self._evolved(copy.copy(population))
+        self._returned = _Fingerprint.of(population)
+        return population
 
     @abc.abstractmethod
     def _evolved(self, population: Any) -> Any: ...
@@ -63,10 +100,11 @@ class Algorithm(abc.ABC):
 
     def set_seed(self, seed: int) -> None:
         """Also forgets what was found, so that the search starts again."""
-        self._seed, self._memory = whole_setting("seed", seed, 0), None
+        self._seed = self._given_seed = whole_setting("seed", seed, 0)
+        self._memory = self._returned = None
 
     def get_seed(self) -> int:
-        return self._seed
+        return self._given_seed
 
     def set_verbosity(self, level: int) -> None:
         """Print and log a line for every `level`-th generation."""
@@ -81,7 +119,7 @@ class Algorithm(abc.ABC):
 
     def get_extra_info(self) -> str:
         settings = {name: value for name, value in vars(self).items() if name[0] != "_" and value != NEVER}
-        settings |= {"seed": self._seed, "verbosity": self._verbosity}
+        settings |= {"seed": self._given_seed, "verbosity": self._verbosity}
         return "".join(f"\t{name.replace('_', ' ').capitalize()}: {value}\n" for name, value in settings.items())
 
     def __deepcopy__(self, _: Any) -> Self:

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from archipelago.algorithms.fast_paths import fitness_in_rows
 from archipelago.astro.draws import RandomState
-from archipelago.scores import COST, FITNESS, FORM, Floats, fitness_in_rows, scores_of
+from archipelago.scores import COST, FITNESS, FORM, Floats, scores_of
 
 # As a share of each gene's range.
 _BASIN_WIDTH = 0.03

@@ -5,19 +5,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from archipelago.algorithms.champions import Champions, feasible_of, merged, new_champions
+from archipelago.algorithms.fast_paths import fitness_in_rows, scored_problem_in
 from archipelago.algorithms.repair import BROOD, EVALUATIONS_A_CHILD, Repair
 from archipelago.algorithms.screening import merged_if_admitted
-from archipelago.scores import (
-    COST,
-    DURATION,
-    FAMILY,
-    PENALTY,
-    SCORE_ROWS,
-    Floats,
-    FrontProblem,
-    ScoredProblem,
-    fitness_in_rows,
-)
+from archipelago.scores import COST, DURATION, FAMILY, PENALTY, SCORE_ROWS, Floats, FrontProblem
 
 _BATCHES_BETWEEN_MERGES = 32
 
@@ -51,11 +42,10 @@ class Judge:
     """A mission's fitness has its penalty mixed in, so the two are taken apart again from its scores."""
 
     def __init__(self, problem: Any, families: int, repair_steps: int = 0) -> None:
-        self._problem, inner = problem, problem.extract(object)
-        self._scored: Any = inner if isinstance(inner, ScoredProblem) else None
+        self._problem, self._scored = problem, scored_problem_in(problem)
         # Only the first has been screened.
         self._found = [new_champions(families, problem.get_nx())]
-        self.evaluations, self.repair = 0, Repair.of(inner, repair_steps)
+        self.evaluations, self.repair = 0, Repair.of(self._scored, repair_steps)
 
     @property
     def champions(self) -> Champions:

@@ -9,6 +9,7 @@ import pygmo as pg
 
 from archipelago.algorithms.champions import Champions, feasible_of, new_champions
 from archipelago.algorithms.checks import refresh_champion
+from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.algorithms.names import pygmo_generation
 from archipelago.algorithms.screening import merged_if_admitted
 from archipelago.errors import suggestion
@@ -50,7 +51,7 @@ class PygmoRounds:
             algorithm.set_bfe(pg.bfe(pg.member_bfe()))
         population = pg.algorithm(algorithm).evolve(population)
         self._calls += 1
-        if isinstance(problem := population.problem.extract(object), ScoredProblem):
+        if problem := scored_problem_in(population.problem):
             members = np.vstack([population.get_x(), population.champion_x])
             feasible = feasible_of(members, scores_of(problem, members))
             self.champions = merged_if_admitted(problem, new_champions(*members.shape), [feasible])

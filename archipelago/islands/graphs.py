@@ -3,11 +3,13 @@
 import functools
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from archipelago.errors import suggestion
+from archipelago.algorithms.checks import chance_setting, chosen_setting, whole_setting
+from archipelago.errors import warn_caller
 
 GRAPHS = (
     "unconnected",
@@ -21,56 +23,78 @@ GRAPHS = (
     "random",
     "edges",
 )
+GRAPHS_BY_KEY = {
+    "both_ways": ("chain", "ring", "edges"),
+    "neighbours": ("small-world", "random"),
+    "rewiring": ("small-world",),
+}
+USUAL_NEIGHBOURS, USUAL_REWIRING = 2, 0.1
 # Keeps this module's random numbers apart from the others that share a seed.
 _STREAM = 1
 
 
 class Topology:
-    """A pygmo topology whose every draw comes from its seed, the island and that island's round.
+    """A pygmo topology, and the graph of a run.
 
-    pygmo's own draw for an edge's weight has no seed. So all weights here are 1, and an edge that
-    does not carry migrants this round is left out.
+    A run counts rounds, and draws its edges for each from the seed. pygmo has no rounds, so there a `random` graph is
+    drawn once, and an edge has the weight `chance / every`.
 
     Args:
-        graph: One of `GRAPHS`.
+        graph: One of `GRAPHS`. Left out, `edges` if any are given, and otherwise `ring`.
         both_ways: For `chain`, `ring` and `edges`. Otherwise migrants go only to the later island.
-        neighbours: For `small-world`, on each side; for `random`, how many islands each one hears.
-        rewiring: For `small-world`, the chance that an edge is moved to a random island.
-        edges: For `edges`, pairs of (from, to). Islands are numbered from 0.
+        neighbours: For `small-world`, on each side; for `random`, how many islands each one hears. Left out, 2.
+        rewiring: For `small-world`, the chance that an edge is moved to a random island. Left out, 0.1.
+        edges: Pairs of (from, to). Islands are numbered from 0.
         every: Migrants move once in this many rounds.
         chance: That an edge carries them then.
     """
 
     def __init__(
         self,
-        graph: str = "ring",
+        graph: str | None = None,
         *,
         both_ways: bool | None = None,
-        neighbours: int = 2,
-        rewiring: float = 0.1,
+        neighbours: int | None = None,
+        rewiring: float | None = None,
         edges: Iterable[Sequence[int]] = (),
         every: int = 1,
         chance: float = 1.0,
         seed: int = 0,
     ) -> None:
-        if graph not in GRAPHS:
-            raise ValueError(f"{graph!r} is not a known graph. {suggestion(graph, GRAPHS)}")
-        if every < 1 or neighbours < 1 or not (0 <= chance <= 1 and 0 <= rewiring <= 1):
-            raise ValueError("every and neighbours must be 1 or more, and chance and rewiring from 0 to 1.")
-        self.graph, self.both_ways = graph, graph != "edges" if both_ways is None else both_ways
-        self.neighbours, self.rewiring, self.edges = neighbours, rewiring, tuple((start, end) for start, end in edges)
-        self.every, self.chance, self.seed = every, chance, seed
-        # For each island, the rounds that it has begun.
-        self.rounds: list[int] = []
+        self.edges = tuple((start, end) for start, end in edges)
+        self.graph = chosen_setting("graph", graph or ("edges" if self.edges else "ring"), GRAPHS)
+        if (self.graph == "edges") != bool(self.edges):
+            raise ValueError('edges goes with the graph "edges", and only with that. Give both or neither.')
+        for key, value in (("both_ways", both_ways), ("neighbours", neighbours), ("rewiring", rewiring)):
+            if value is not None and self.graph not in GRAPHS_BY_KEY[key]:
+                warn_caller([f"{key}: has no effect with a {self.graph} graph."])
+        self.both_ways = self.graph != "edges" if both_ways is None else both_ways
+        self.neighbours = USUAL_NEIGHBOURS if neighbours is None else whole_setting("neighbours", neighbours, 1)
+        self.rewiring = chance_setting("rewiring", rewiring, USUAL_REWIRING)
+        self.every, self.chance = whole_setting("every", every, 1), chance_setting("chance", chance, 1.0)
+        self.seed, self._islands = seed, 0
 
     def push_back(self) -> None:
-        self.rounds.append(0)
+        self._islands += 1
 
     def get_connections(self, island: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """pygmo asks once each time that the island is about to evolve."""
-        sources = self.sources(island, len(self.rounds), self.rounds[island])
-        self.rounds[island] += 1
-        return np.array(sources, np.int64), np.ones(len(sources))
+        """The islands that this one hears, and the chance of each."""
+        if not 0 <= island < self._islands:
+            raise ValueError(f"There is no island {island}: the topology has {self._islands}.")
+        self.check(self._islands)
+        sources = self._heard(island, self._islands, self._generator(island, 0))
+        return sources, np.full(len(sources), self.chance / self.every)
+
+    def to_networkx(self) -> Any:
+        """A `DiGraph` whose edges point the way that migrants go."""
+        # Imported here, since it is slow to load.
+        import networkx
+
+        graph = networkx.empty_graph(self._islands, networkx.DiGraph)
+        for island in range(self._islands):
+            sources, weights = (part.tolist() for part in self.get_connections(island))
+            graph.add_weighted_edges_from(zip(sources, [island] * len(sources), weights, strict=True))
+        return graph
 
     def get_name(self) -> str:
         return f"Seeded {self.graph} topology"
@@ -93,14 +117,21 @@ class Topology:
             return []
         if self.graph != "random" and self.chance == 1:
             return sorted(self._neighbours(island, islands) - {island})
-        generator = np.random.default_rng([self.seed, _STREAM, round_number, island])
-        if self.graph == "random":
-            found = (
-                island + 1 + generator.choice(islands - 1, min(self.neighbours, islands - 1), replace=False)
-            ) % islands
-        else:
-            found = np.array(sorted(self._neighbours(island, islands) - {island}), np.int64)
-        return sorted(found[generator.random(len(found)) < self.chance].tolist())
+        heard = self._heard(island, islands, generator := self._generator(island, round_number))
+        return sorted(heard[generator.random(len(heard)) < self.chance].tolist())
+
+    def joins_any(self, islands: int) -> bool:
+        """Whether an edge may ever carry migrants."""
+        return islands > 1 and self.chance > 0 and self.graph != "unconnected"
+
+    def _generator(self, island: int, round_number: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, _STREAM, round_number, island])
+
+    def _heard(self, island: int, islands: int, generator: np.random.Generator) -> NDArray[np.int64]:
+        if self.graph != "random":
+            return np.array(sorted(self._neighbours(island, islands) - {island}), np.int64)
+        steps = 1 + generator.choice(islands - 1, min(self.neighbours, islands - 1), replace=False)
+        return (island + steps) % islands
 
     def _neighbours(self, island: int, islands: int) -> set[int]:
         beside = {island - 1, island + 1} if self.both_ways else {island - 1}

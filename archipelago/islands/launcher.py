@@ -29,10 +29,27 @@ def task_number() -> int:
 
 def launched_tasks() -> int | None:
     """How many copies of this program were started together. PMIx by itself does not say."""
-    # An interactive shell from `srun --pty` is one task, however many were asked for.
-    if "SLURM_PTY_PORT" in os.environ and _first_number(*_MPI_SIZES) is None:
+    if _is_interactive_shell():
         return 1
     return _first_number(*_SIZES) or (None if "PMIX_RANK" in os.environ else 1)
+
+
+def _is_interactive_shell() -> bool:
+    """One from `srun --pty` is one task, however many were asked for.
+
+    Jobs that are sent from it inherit its variables, but their tasks have ranks and no terminal.
+    """
+    if "SLURM_PTY_PORT" not in os.environ or _first_number(*_MPI_SIZES) is not None or task_number():
+        return False
+    return mpi_rank() is None or _has_terminal()
+
+
+def _has_terminal() -> bool:
+    try:
+        os.close(os.open(os.ctermid(), os.O_RDONLY))
+    except OSError:
+        return False
+    return True
 
 
 def import_mpi() -> Any:

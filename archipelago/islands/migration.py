@@ -1,12 +1,14 @@
 """Which members leave an island and which make room, as pygmo selection and replacement policies."""
 
+import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from archipelago.algorithms.checks import real_setting, whole_setting
 from archipelago.errors import suggestion
 
 SENDS = ("best", "random", "tournament", "best-and-random")
@@ -24,10 +26,31 @@ class Migration:
     is_synchronous: bool
 
 
+class _Constraints(NamedTuple):
+    """What pygmo tells a policy of them. In a fitness vector they follow the objectives."""
+
+    equalities: int = 0
+    inequalities: int = 0
+    tolerances: Any = ()
+
+    @property
+    def total(self) -> int:
+        return self.equalities + self.inequalities
+
+    def is_better(self, fitness: Any, other: Any) -> bool:
+        """By the constraints, and then by the first objective."""
+        if not self.total:
+            return fitness[0] < other[0]
+        import pygmo as pg
+
+        pair = (np.r_[one[0], one[-self.total :]] for one in (fitness, other))
+        return pg.compare_fc(*pair, self.equalities, self.tolerances)
+
+
 class _Policy:
     def __init__(self, rule: str, known: tuple[str, ...], seed: int | Sequence[int] | None) -> None:
         if rule not in known:
-            raise ValueError(f"{rule!r} is not a known rule. {suggestion(rule, known)}")
+            raise ValueError(f"{rule!r} is not a known rule. {suggestion(str(rule), known)}")
         self.rule, self._seeded = rule, None if seed is None else np.random.default_rng(seed)
 
     @property
@@ -40,56 +63,62 @@ class _Policy:
 
 
 class SelectionPolicy(_Policy):
-    """Sends `migrants` different members, by one of `SENDS`. A tournament is among `tournament_size` of the rest."""
+    """Sends `migrants` different members, by one of `SENDS`. A tournament is among `tournament_size` of the rest.
+
+    As in pygmo, a float is a share of the population, and feasible members are the better.
+    """
 
     def __init__(
-        self, send: str = "best", migrants: int = 1, tournament_size: int = 2, seed: int | Sequence[int] | None = None
+        self, send: str = "best", migrants: float = 1, tournament_size: int = 2, seed: int | Sequence[int] | None = None
     ) -> None:
         super().__init__(send, SENDS, seed)
-        if migrants < 0 or tournament_size < 1:
-            raise ValueError("migrants must be 0 or more, and tournament_size 1 or more.")
-        self.migrants, self.tournament_size = migrants, tournament_size
+        self.migrants = _rate("migrants", migrants)
+        self.tournament_size = whole_setting("tournament_size", tournament_size, 1)
 
     def select(self, individuals: Individuals, *problem: Any) -> Individuals:
-        _refuse_constraints(problem)
-        order = _best_first(individuals[2])
+        order = _best_first(individuals[2], _Constraints(*problem[3:]))
+        count = _count(self.migrants, len(order))
         if self.rule == "tournament":
-            left, count = list(order), min(self.migrants, len(order))
+            left = list(order)
             winners = [
                 left.pop(self._generator.permutation(len(left))[: self.tournament_size].min()) for _ in range(count)
             ]
             order = np.array(winners, np.int64)
         elif self.rule != "best":
             self._generator.shuffle(order[self.rule == "best-and-random" :])
-        identities, chromosomes, fitness = (part[order[: self.migrants]] for part in individuals)
+        identities, chromosomes, fitness = (part[order[:count]] for part in individuals)
         return identities, chromosomes, fitness
 
 
 class ReplacementPolicy(_Policy):
     """Migrants take the places of members, by one of `REPLACES`, the fittest migrant first.
 
-    An island never takes a copy of what it holds, and gives up its best member only to a better one.
+    An island never takes a copy of what it holds, and gives up its best member only to a better one. It takes at most
+    `intake` at once, where a float is a share of its size.
     pygmo logs each migrant that keeps its ID, and never trims that log: for a long run, turn `logged` off.
     """
 
-    def __init__(self, replace: str = "worst", seed: int | Sequence[int] | None = None, logged: bool = True) -> None:
+    def __init__(
+        self, replace: str = "worst", seed: int | Sequence[int] | None = None, logged: bool = True, intake: float = 1.0
+    ) -> None:
         super().__init__(replace, REPLACES, seed)
-        self.logged = logged
+        self.logged, self.intake = logged, _rate("intake", intake)
         # How many the last call took.
         self.taken = 0
 
     def replace(self, individuals: Individuals, *problem_and_migrants: Any) -> Individuals:
-        _refuse_constraints(problem_and_migrants[:-1])
+        constraints = _Constraints(*problem_and_migrants[3:-1])
         identities, chromosomes, fitness = (part.copy() for part in individuals)
         arrival_identities, arrivals, arrival_fitness = problem_and_migrants[-1]
         self.taken = 0
-        if not len(arrivals):
+        if not (len(arrivals) and len(chromosomes)):
             return individuals
-        held, free = {chromosome.tobytes() for chromosome in chromosomes}, list(_best_first(fitness))
+        held, free = {chromosome.tobytes() for chromosome in chromosomes}, list(_best_first(fitness, constraints))
         best, spans = free[0], np.ptp(np.vstack([chromosomes, arrivals]), axis=0)
-        for arrival in _best_first(arrival_fitness):
-            places = [place for place in free if place != best or arrival_fitness[arrival, 0] < fitness[best, 0]]
-            if not places:
+        for arrival in _best_first(arrival_fitness, constraints):
+            beats_best = constraints.is_better(arrival_fitness[arrival], fitness[best])
+            places = [place for place in free if place != best or beats_best]
+            if not places or self.taken == _count(self.intake, len(chromosomes)):
                 break
             if arrivals[arrival].tobytes() in held:
                 continue
@@ -108,19 +137,28 @@ class ReplacementPolicy(_Policy):
         return identities, chromosomes, fitness
 
 
-def _best_first(fitness: Any) -> NDArray[np.intp]:
+def _rate(name: str, value: float) -> float:
+    is_count = isinstance(value, numbers.Integral)
+    return whole_setting(name, value, 0) if is_count else real_setting(f"{name}, as a share,", value, 0, 1)
+
+
+def _count(rate: float, size: int) -> int:
+    return min(rate, size) if isinstance(rate, int) else int(rate * size)
+
+
+def _best_first(fitness: Any, constraints: _Constraints) -> NDArray[np.intp]:
     """With several objectives: the best by the first, and then by Pareto front and crowding."""
-    by_first = np.argsort(fitness[:, 0], kind="stable")
+    order = np.argsort(fitness[:, 0], kind="stable")
     if fitness.shape[1] == 1 or len(fitness) < 2:
-        return by_first
+        return order
     # Imported here, so that a layout is checked before pygmo loads.
     import pygmo as pg
 
-    order = pg.sort_population_mo(fitness).astype(np.intp)
-    return np.r_[by_first[0], order[order != by_first[0]]]
-
-
-def _refuse_constraints(problem: Sequence[Any]) -> None:
-    """pygmo describes it by its numbers of genes, integers, objectives, equalities and inequalities."""
-    if any(problem[3:5]):
-        raise ValueError("This policy ranks by the objectives, and cannot handle constraints.")
+    objectives, values = np.hsplit(fitness, [fitness.shape[1] - constraints.total])
+    if objectives.shape[1] > 1:
+        by_front = pg.sort_population_mo(objectives).astype(np.intp)
+        order = np.r_[order[0], by_front[by_front != order[0]]]
+    if not constraints.total:
+        return order
+    ranked = np.column_stack([np.argsort(order), values])
+    return pg.sort_population_con(ranked, constraints.equalities, constraints.tolerances).astype(np.intp)

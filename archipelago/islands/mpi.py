@@ -8,13 +8,16 @@ import atexit
 import functools
 import queue
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import Future
 from typing import Any, NoReturn
 
+from archipelago.errors import cause_of
 from archipelago.islands.launcher import import_mpi
-from archipelago.islands.remote import Link, RemoteIsland, Worker, WorkerPool, evaluate_in_parts
+from archipelago.islands.remote import Link, RemoteIsland, Worker, WorkerError, WorkerPool, evaluate_in_parts
+from archipelago.islands.room import share_memory_among
 from archipelago.scores import Floats
 
 _WORK, _STOP = 1, 2
@@ -66,10 +69,16 @@ def mpi_pool() -> WorkerPool:
         return WorkerPool([Link(name, Worker(name).answer)])
     # A communicator of its own keeps these messages from the user's.
     ranks = mpi.COMM_WORLD.Dup()
+    node = ranks.Split_type(mpi.COMM_TYPE_SHARED)
+    workers_here = node.allreduce(1 if ranks.rank else 0)
+    node.Free()
     if ranks.rank:
+        share_memory_among(workers_here)
         _serve(mpi, ranks)
     post = _Post(mpi, ranks)
     atexit.register(post.close)
+    # MPI deletes this attribute as `Finalize` begins, which would otherwise wait for ever for the serving ranks.
+    mpi.COMM_SELF.Set_attr(mpi.Comm.Create_keyval(delete_fn=lambda *_: post.close()), True)
     return WorkerPool([Link(f"rank {rank}", functools.partial(post.exchange, rank)) for rank in range(1, ranks.size)])
 
 
@@ -109,36 +118,59 @@ class _Post:
     def __init__(self, mpi: Any, ranks: Any) -> None:
         self._mpi, self._ranks = mpi, ranks
         self._outgoing: queue.SimpleQueue[tuple[int, bytes, Future[bytes]] | None] = queue.SimpleQueue()
-        self._thread = threading.Thread(target=self._deliver, daemon=True)
+        # By rank: the message on its way, and the answer to come.
+        self._awaited: dict[int, tuple[Any, Future[bytes]]] = {}
+        self._lock, self._is_closed = threading.Lock(), False
+        self._fault: WorkerError | None = None
+        self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
     def exchange(self, rank: int, message: bytes) -> bytes:
         answer: Future[bytes] = Future()
-        self._outgoing.put((rank, message, answer))
+        with self._lock:
+            if self._is_closed:
+                raise WorkerError("MPI has been finalized, so the other ranks have ended.")
+            self._outgoing.put((rank, message, answer))
         return answer.result()
 
     def close(self) -> None:
-        self._outgoing.put(None)
+        with self._lock:
+            if self._is_closed:
+                return
+            self._is_closed = True
+            self._outgoing.put(None)
         self._thread.join()
+        if self._awaited or self._fault:
+            # Those ranks might never answer.
+            sys.stdout.flush()
+            self._mpi.COMM_WORLD.Abort(1)
+        for rank in range(1, self._ranks.size):
+            self._ranks.Send(b"", rank, _STOP)
+
+    def _work(self) -> None:
+        """After a fault, every exchange fails with it, so that nobody is left waiting."""
+        try:
+            self._deliver()
+        except Exception as error:
+            self._fault = WorkerError(f"Messages between the ranks failed: {cause_of(error)}")
+            for _, answer in self._awaited.values():
+                answer.set_exception(self._fault)
+            while letter := self._outgoing.get():
+                letter[2].set_exception(self._fault)
 
     def _deliver(self) -> None:
-        awaited: dict[int, tuple[Any, Future[bytes]]] = {}
-        status, since = self._mpi.Status(), time.monotonic()
+        awaited, status, since = self._awaited, self._mpi.Status(), time.monotonic()
         while True:
-            while (data := _receive(self._mpi, self._ranks, status)) is not None:
-                sending, answer = awaited.pop(status.source)
-                sending.Wait()
-                answer.set_result(bytes(data))
+            while awaited and (data := _receive(self._mpi, self._ranks, status)) is not None:
+                awaited[status.source][0].Wait()
+                awaited.pop(status.source)[1].set_result(bytes(data))
             try:
                 letter = self._outgoing.get(timeout=_pause_seconds(since) if awaited else None)
             except queue.Empty:
                 continue
             if letter is None:
-                break
+                return
             rank, message, answer = letter
+            # It is awaited before it is sent, since the sending may fail.
+            awaited[rank] = None, answer
             awaited[rank], since = (self._ranks.Isend(message, rank, _WORK), answer), time.monotonic()
-        if awaited:
-            # The program has ended with work still out, and those ranks might never answer.
-            self._mpi.COMM_WORLD.Abort(1)
-        for rank in range(1, self._ranks.size):
-            self._ranks.Send(b"", rank, _STOP)

@@ -15,6 +15,7 @@ from multiprocessing.connection import Connection
 from archipelago.children import start_module
 from archipelago.errors import InputError
 from archipelago.islands.remote import Link, Worker, WorkerError, WorkerPool
+from archipelago.islands.room import share_memory_among
 
 _ORPHAN_CHECK_SECONDS = 0.5
 
@@ -24,10 +25,10 @@ def process_pool(count: int) -> Iterator[WorkerPool]:
     if os.name != "posix":
         raise InputError("--backend processes: needs Linux or macOS. Use threads.")
     with contextlib.ExitStack() as stack:
-        yield WorkerPool([_start_worker(stack, f"worker {number}") for number in range(1, count + 1)])
+        yield WorkerPool([_start_worker(stack, f"worker {number}", count) for number in range(1, count + 1)])
 
 
-def _start_worker(stack: contextlib.ExitStack, name: str) -> Link:
+def _start_worker(stack: contextlib.ExitStack, name: str, workers: int) -> Link:
     near, far = socket.socketpair()
     with far:
         process = start_module(
@@ -35,6 +36,7 @@ def _start_worker(stack: contextlib.ExitStack, name: str) -> Link:
             name,
             far.fileno(),
             os.getpid(),
+            workers,
             stdin=subprocess.DEVNULL,
             # Standard output may be the result file, and nothing else.
             stdout=sys.__stderr__,
@@ -74,4 +76,5 @@ def _end_with_parent(parent: int) -> None:
 
 
 if __name__ == "__main__":
+    share_memory_among(int(sys.argv[4]))
     _serve(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))

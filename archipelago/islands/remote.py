@@ -20,9 +20,10 @@ import cloudpickle
 import numpy as np
 import pygmo as pg
 
+from archipelago.algorithms.fast_paths import fitness_in_rows
 from archipelago.errors import InputError, cause_of
-from archipelago.islands.populations import Members, members_of, population_of
-from archipelago.scores import Floats, fitness_in_rows
+from archipelago.islands.parcels import Parcel
+from archipelago.scores import Floats, is_built_in
 
 # A worker, and the account of it here, forget their oldest problem at the same moment.
 _PROBLEMS_KEPT = 8
@@ -81,12 +82,12 @@ class WorkerPool:
 
     def run(self, problem: Any, function: Callable[..., Any], *arguments: Any) -> Any:
         """`function(problem, *arguments)` on the next idle worker."""
-        return _run_through(self._link(), self._packed(problem), function, *arguments)
+        return _run_through(self._link(), self.packed(problem), function, *arguments)
 
     @contextlib.contextmanager
     def each_worker(self, problem: Any) -> Iterator[list[Callable[..., Any]]]:
         """Takes all of them out of the pool. Each is like `run` with this problem, and for one thread at a time."""
-        packed = self._packed(problem)
+        packed = self.packed(problem)
         with contextlib.ExitStack() as stack:
             # Two that each took a part would wait for each other.
             with self._taking_all:
@@ -101,13 +102,13 @@ class WorkerPool:
         finally:
             self._idle.put(link)
 
-    def _packed(self, problem: Any) -> tuple[bytes, bytes]:
-        """A problem that is its own copy never changes, so it is packed once."""
+    def packed(self, problem: Any) -> tuple[bytes, bytes]:
+        """Its digest and its pickle. A problem that is its own copy never changes, so it is packed once."""
         last, digest, data = self._last_packed
         if problem is not last or problem is None:
             data = cloudpickle.dumps(problem)
             digest = hashlib.sha256(data).digest()
-            if hasattr(problem, "__deepcopy__") and copy.deepcopy(problem) is problem:
+            if is_built_in(problem) or (hasattr(problem, "__deepcopy__") and copy.deepcopy(problem) is problem):
                 self._last_packed = problem, digest, data
         return digest, data
 
@@ -119,15 +120,11 @@ class RemoteIsland:
         self._pool = pool
 
     def run_evolve(self, algorithm: Any, population: Any) -> tuple[Any, Any]:
-        problem = population.problem
-        if (own := _sendable_once(problem)) is None:
-            return self._pool.run(None, _evolve_whole, algorithm, population)
-        # A Python algorithm travels bare: pygmo's own wrapper would pickle it a second time.
-        bare = algorithm.extract(object)
-        bare, members = self._pool.run(
-            own, _evolve_members, algorithm if bare is None else bare, members_of(population), problem.c_tol
-        )
-        return bare if isinstance(bare, pg.algorithm) else pg.algorithm(bare), population_of(problem, members)
+        # None for a problem in C++.
+        problem = population.problem.extract(object)
+        parcel = Parcel.of(population, self._pool.packed(problem)[1])
+        algorithm, parcel = self._pool.run(problem, _evolve, algorithm, parcel)
+        return algorithm, parcel.population(problem)
 
     def get_name(self) -> str:
         return f"Island on one of {len(self._pool.links)} worker processes"
@@ -138,17 +135,12 @@ class RemoteIsland:
 
 def evaluate_in_parts(pool: WorkerPool, problem: Any, chromosomes: Floats) -> Floats:
     """The fitness of chromosomes that lie end to end, with an equal part to each worker."""
-    rows, own = np.reshape(chromosomes, (-1, problem.get_nx())), _sendable_once(problem)
+    rows, own = np.reshape(chromosomes, (-1, problem.get_nx())), problem.extract(object)
     parts = np.array_split(rows, max(min(len(pool.links), len(rows)), 1))
     with ThreadPoolExecutor(len(parts)) as threads:
         answers = list(threads.map(lambda part: pool.run(problem if own is None else own, _evaluate, part), parts))
     problem.increment_fevals(len(rows))
     return np.concatenate(answers)
-
-
-def _sendable_once(problem: Any) -> Any:
-    """The Python object inside a pygmo problem. None for one in C++, or one whose seed an algorithm changes."""
-    return None if problem.is_stochastic() else problem.extract(object)
 
 
 def _run_through(
@@ -164,15 +156,10 @@ def _run_through(
     return value
 
 
-def _evolve_whole(_: None, algorithm: Any, population: Any) -> tuple[Any, Any]:
-    return algorithm, algorithm.evolve(population)
-
-
-def _evolve_members(own: Any, algorithm: Any, members: Members, tolerances: Floats) -> tuple[Any, Members]:
-    problem = pg.problem(own)
-    problem.c_tol = tolerances
-    population = algorithm.evolve(population_of(problem, members))
-    return algorithm, members_of(population)
+def _evolve(problem: Any, algorithm: Any, parcel: Parcel) -> tuple[Any, Parcel]:
+    unchanged = cloudpickle.dumps(problem)
+    population = algorithm.evolve(parcel.population(problem))
+    return algorithm, Parcel.of(population, unchanged)
 
 
 def _evaluate(given: Any, rows: Floats) -> Floats:

@@ -14,9 +14,6 @@ from archipelago.islands.reports import Report, report_of
 from archipelago.islands.room import require_memory
 from archipelago.islands.stage import IslandState, Spell, Stage
 
-# So few fit any machine.
-_FEW_ISLANDS = 32
-
 # From the problem, an island's number, and what a checkpoint holds of it or None.
 Maker = Callable[[Any, int, Any], IslandState]
 
@@ -53,10 +50,10 @@ class Residents:
         for spell in spells:
             early = begun.get(spell.island)
             self._states[spell.island] = early.outcome.result() if early and early.spell == spell else self.after(spell)
-        if not self._is_weighed and len(self._states) > _FEW_ISLANDS:
+        if not self._is_weighed:
             # An island grows to its full size in its first turn.
             self._is_weighed = True
-            require_memory(len(self._states), len(pickle.dumps(self._states[spells[0].island])))
+            require_memory(len(self._states), lambda: len(pickle.dumps(self._states[spells[0].island])))
         return [report_of(self._states[spell.island], self._bounds, to_beat) for spell in spells]
 
     def read(self, function: Callable[[IslandState], Any], numbers: list[int]) -> list[Any]:

@@ -3,11 +3,15 @@
 import contextlib
 import math
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
 # An island's memory, against the size of its arrays.
 _OVERHEAD = 1.2
+# So few fit any machine.
+_FEW_ISLANDS = 32
+_workers_on_node = 1
 # Python's words, and those of pygmo's C++.
 _NO_THREAD = ("can't start new thread", "Resource temporarily unavailable")
 _NO_MEMORY = ("MemoryError", "bad_alloc", "Cannot allocate memory")
@@ -17,12 +21,20 @@ class NoRoomError(RuntimeError):
     """Its message is a sentence for the user."""
 
 
-def require_memory(islands: int, bytes_each: int) -> None:
-    """Beforehand, since a process that outgrows its limit is killed without a word."""
-    if (needed := _OVERHEAD * islands * bytes_each) > (limit := memory_limit_bytes()):
+def share_memory_among(workers: int) -> None:
+    """So many processes on this node, this one included, each hold about as many islands."""
+    global _workers_on_node
+    _workers_on_node = workers
+
+
+def require_memory(islands: int, bytes_each: Callable[[], int]) -> None:
+    """For this process's islands. Beforehand, since one that outgrows its limit is killed without a word."""
+    if (on_node := islands * _workers_on_node) <= _FEW_ISLANDS:
+        return
+    if (needed := _OVERHEAD * on_node * bytes_each()) > (limit := memory_limit_bytes()):
         raise NoRoomError(
-            f"{islands:,} islands need about {needed / 1e9:.1f} GB, but their process may use only "
-            f"{limit / 1e9:.1f} GB. Use fewer islands, or spread them over more nodes."
+            f"{on_node:,} islands need about {needed / 1e9:.1f} GB, but the run may use only {limit / 1e9:.1f} GB of "
+            "their node. Use fewer islands, or spread them over more nodes."
         )
 
 

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.genes import Bounds
 from archipelago.results.trajectory import Solution
-from archipelago.scores import FITNESS, Floats, scores_of
+from archipelago.scores import FITNESS, Floats, batch_is_fitness, is_built_in, scores_of
 
 # Kernels address a batch with 32-bit offsets.
 ROWS_AT_ONCE = 1 << 20
@@ -85,6 +85,10 @@ class MissionProblem(abc.ABC):
             return np.concatenate([self.batch_fitness(half) for half in np.array_split(rows, 2)])
         return self.fitness_of(scores_of(self, rows))
 
+    def has_batch_fitness(self) -> bool:
+        """Not for a subclass that changes `fitness` alone, since the batch would bypass that."""
+        return batch_is_fitness(self)
+
     def get_bounds(self) -> tuple[Floats, Floats]:
         return self._bounds.low.copy(), self._bounds.high.copy()
 
@@ -120,5 +124,34 @@ class MissionProblem(abc.ABC):
         genes[..., first_integer:] = np.rint(genes[..., first_integer:]) + 0.0
         return genes
 
+    def __copy__(self) -> Self:
+        """A twin that may be changed."""
+        recipe: Any = self.__reduce__()
+        return recipe[0](*recipe[1])
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """A pickle of one of ours holds only its mission, which would lose what a user has added."""
+        return (_Shared.held, (_Shared(self),)) if is_built_in(self) else (object.__new__, (type(self),), vars(self))
+
+
+class _Shared:
+    """Makes a problem's deep copy the problem itself.
+
+    A `__deepcopy__` of the problem's own would be passed on by a user's wrapper, whose copy would then be unwrapped.
+    """
+
+    def __init__(self, problem: MissionProblem) -> None:
+        self._problem = problem
+
+    def held(self) -> MissionProblem:
+        return self._problem
+
+    @classmethod
+    def made(cls, make: Callable[..., MissionProblem], arguments: tuple[Any, ...]) -> Self:
+        return cls(make(*arguments))
+
     def __deepcopy__(self, _: Any) -> Self:
         return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.made, self._problem.__reduce__()

@@ -54,6 +54,9 @@ class TwoObjectiveProblem(MissionProblem):
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
         return self.single.chromosomes_like(solutions, seed)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.single,)
+
     def fitness_of(self, scores: Floats) -> Floats:
         late_days = (scores[FITNESS] - scores[COST]) * self.deadlines[-1]
         return np.column_stack([scores[FITNESS], scores[DURATION] + late_days]).ravel()

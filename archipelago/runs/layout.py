@@ -5,17 +5,18 @@ import dataclasses
 import itertools
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
 from archipelago.algorithms.names import ALGORITHMS, check_algorithm, first_turn_evaluations, usual_size
 from archipelago.errors import InputError, quoted
-from archipelago.islands.graphs import GRAPHS, Topology
+from archipelago.islands.graphs import GRAPHS, GRAPHS_BY_KEY, USUAL_NEIGHBOURS, USUAL_REWIRING, Topology
 from archipelago.islands.migration import REPLACES, SENDS, Migration
 from archipelago.missions.catalogue import find_file
 from archipelago.missions.keys import Section, checked_keys, flag, number, one_of, plain_key, text
-from archipelago.missions.shipped import LAYOUTS
+from archipelago.missions.shipped import LAYOUTS, catalogue
 from archipelago.missions.text import parse_toml, read_text
 from archipelago.runs.options import MAX_ISLANDS
 
@@ -26,11 +27,6 @@ _ROUNDS_THAT_DOUBLE = (6, 24)
 _FIRST_RACE_TURN, _LONGEST_FIRST_RACE_TURN, _LONGEST_RACE_TURN = 4096, 65_536, 262_144
 _FEW_ISLANDS, _ROUNDS_A_DOUBLING = 32, 5
 _FIRST_ISLANDS, _FIRST_JOINING_ROUND, _ROUNDS_A_JOINING = 2, 19, 4
-_GRAPH_KEYS = {
-    "both_ways": ("chain", "ring", "edges"),
-    "neighbours": ("small-world", "random"),
-    "rewiring": ("small-world",),
-}
 
 
 def _edges(value: Any) -> tuple[tuple[int, int], ...]:
@@ -69,8 +65,8 @@ class GroupSection(Section):
 class GraphSection(Section):
     kind: Annotated[str | None, PlainValidator(one_of(*GRAPHS))] = None
     both_ways: Annotated[bool | None, PlainValidator(flag)] = None
-    neighbours: _Count = 2
-    rewiring: _Chance = 0.1
+    neighbours: _Count = USUAL_NEIGHBOURS
+    rewiring: _Chance = USUAL_REWIRING
     edges: Annotated[tuple[tuple[int, int], ...], PlainValidator(_edges)] = ()
 
 
@@ -120,12 +116,12 @@ def race_turn_evaluations(round_number: int, islands: int) -> int:
     )
 
 
-def first_race_round(island: int, islands: int) -> int:
+def first_race_round(island: int) -> int:
     """A search gains mostly by building on its last gains, which takes as many rounds on eight islands as on two.
 
     So two begin, and the others join as the mission proves hard.
     """
-    if island < _FIRST_ISLANDS or islands > _FEW_ISLANDS:
+    if island < _FIRST_ISLANDS:
         return 0
     return _FIRST_JOINING_ROUND + _ROUNDS_A_JOINING * (island.bit_length() - 2)
 
@@ -139,8 +135,16 @@ class Layout:
     # The keywords of `Topology`, but for its seed.
     graph: dict[str, Any]
     migration: Migration
-    warnings: tuple[str, ...] = ()
-    joins_gradually: bool = False
+    # Those that have no effect here, and why.
+    idle_keys: dict[str, str]
+    joins_gradually: bool
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"The layout's {key}: has no effect with {cause}." for key, cause in self.idle_keys.items()]
+
+    def topology(self, seed: int) -> Topology:
+        return _topology(self.graph, seed)
 
     @property
     def algorithms(self) -> tuple[str, ...]:
@@ -152,7 +156,17 @@ class Layout:
 
 
 def read_layout(layout: str | os.PathLike[str], islands: int | None = None, algorithm: str | None = None) -> Layout:
-    return layout_from_text(read_text(find_file(layout, LAYOUTS)), os.fspath(layout), islands, algorithm)
+    path = find_file(layout, LAYOUTS)
+    written = read_text(path)
+    if is_shipped(path) and (islands or algorithm not in (None, "auto")):
+        # In the text, since that is what a run stores.
+        written = written.replace("join_gradually = true", "join_gradually = false")
+    return layout_from_text(written, os.fspath(layout), islands, algorithm)
+
+
+def is_shipped(layout: Path) -> bool:
+    """Its keys are not the user's, so they give way to the user's options without a word."""
+    return layout in catalogue(LAYOUTS).values()
 
 
 def layout_from_text(written: str, origin: str, islands: int | None, algorithm: str | None) -> Layout:
@@ -183,7 +197,9 @@ def layout_from_table(
     try:
         kinds = _island_kinds(file, islands, algorithm, for_groups)
         graph, migration = _graph(file, len(kinds)), _migration(file.migration, kinds)
-        return Layout(file.title, "", kinds, graph, migration, _idle_keys(file), file.join_gradually)
+        idle_keys = _idle_keys(file, kinds)
+        joins_gradually = file.join_gradually and "join_gradually" not in idle_keys
+        return Layout(file.title, "", kinds, graph, migration, idle_keys, joins_gradually)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
 
@@ -258,22 +274,35 @@ def _graph(file: LayoutFile, islands: int) -> dict[str, Any]:
     graph = {name: getattr(section, name) for name in GraphSection.model_fields if name != "kind"}
     graph |= {"graph": kind, "every": file.migration.every, "chance": file.migration.chance}
     try:
-        Topology(**graph).check(islands)
+        _topology(graph, 0).check(islands)
     except ValueError as error:
         raise InputError(f"graph.{'edges' if section.edges else 'kind'}: {error}") from None
     return graph
 
 
-def _idle_keys(file: LayoutFile) -> tuple[str, ...]:
+def _topology(graph: dict[str, Any], seed: int) -> Topology:
+    idle = [key for key, kinds in GRAPHS_BY_KEY.items() if graph["graph"] not in kinds]
+    return Topology(**{key: value for key, value in graph.items() if key not in idle}, seed=seed)
+
+
+def _idle_keys(file: LayoutFile, kinds: tuple[IslandKind, ...]) -> dict[str, str]:
     graph, kind = file.graph, _kind_of(file.graph)
     idle = {
         f"graph.{key}": f"a {kind} graph"
-        for key, kinds in _GRAPH_KEYS.items()
-        if key in graph.model_fields_set and kind not in kinds
+        for key, graphs in GRAPHS_BY_KEY.items()
+        if key in graph.model_fields_set and kind not in graphs
     }
     if "tournament_size" in file.migration.model_fields_set and file.migration.send != "tournament":
         idle["migration.tournament_size"] = f'send = "{file.migration.send}"'
-    return tuple(f"The layout's {key}: has no effect with {cause}." for key, cause in idle.items())
+    hindrances = {
+        "another algorithm than auto": any(kind.algorithm != "auto" for kind in kinds),
+        "round_evaluations": any(kind.round_evaluations for kind in kinds),
+        "synchronous = false": not file.migration.synchronous,
+        f"over {_FEW_ISLANDS} islands": len(kinds) > _FEW_ISLANDS,
+    }
+    if file.join_gradually and any(hindrances.values()):
+        idle["join_gradually"] = next(cause for cause, holds in hindrances.items() if holds)
+    return idle
 
 
 def _migration(section: MigrationSection, kinds: tuple[IslandKind, ...]) -> Migration:

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from archipelago.algorithms.champions import Champions, champions_among, merged, new_champions
-from archipelago.islands.graphs import Topology
 from archipelago.islands.hosts import Host
 from archipelago.islands.reports import standings
 from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Round, Rounds, Turn
@@ -27,7 +26,7 @@ from archipelago.runs.checkpoint import FIRST_SCREENED_FORMAT
 from archipelago.runs.checkpointer import Checkpointer
 from archipelago.runs.choices import front_of, needing_dsms, tables_of, unpadded
 from archipelago.runs.dsm_trial import DsmTrials, Trial
-from archipelago.runs.final_polish import ending_for
+from archipelago.runs.final_polish import Ending, ending_for
 from archipelago.runs.handover import Handover
 from archipelago.runs.island_maker import IslandMaker, screened
 from archipelago.runs.job import Job
@@ -76,6 +75,22 @@ def searched(
         handover = outcome
 
 
+def island_evaluations(job: Job) -> float:
+    """How much of a new run's limit its islands will get."""
+    problem = problem_for(job.mission)
+    ending, trials = ending_for(job, problem, job.families_kept), DsmTrials(job, problem)
+    return _budget(job, ending, OtherOptions(job, problem), trials, job.may_add_dsms and trials.are_made)
+
+
+def _budget(job: Job, ending: Ending, others: OtherOptions, trials: DsmTrials, is_undecided: bool) -> float:
+    """The evaluations at which the islands stop, so that what follows fits in the limit."""
+    if not (allowed := job.options.evaluations):
+        return math.inf
+    polishing = min(ending.most_evaluations, allowed // (_SEARCH_PER_ENDING + 1))
+    deciding = trials.evaluations(int(_TRYING_SHARE * allowed)) if is_undecided else 0
+    return allowed - polishing - deciding - others.evaluations(allowed) - trials.evaluations(allowed)
+
+
 class Search:
     def __init__(
         self, job: Job, folder: Path | None, warn: Callable[[str], None], handover: Handover | None = None
@@ -95,7 +110,7 @@ class Search:
     def settle(self, hosts: Sequence[Host], stored: dict[str, Any] | None = None) -> None:
         """Make the islands. `stored` is a checkpoint's state, to go on from."""
         job, none = self._job, np.empty((0, len(self.problem.gene_names)))
-        islands = Rounds(hosts, Topology(**job.layout.graph, seed=job.options.seed), job.layout.migration)
+        islands = Rounds(hosts, job.layout.topology(job.options.seed), job.layout.migration)
         if stored:
             is_old = stored["format"] < FIRST_SCREENED_FORMAT
             state = screened(stored, self.problem) if is_old else stored
@@ -141,12 +156,7 @@ class Search:
         return self._finish(stop, rule)
 
     def _budget(self) -> float:
-        """The evaluations at which the islands stop, so that what follows fits in the limit."""
-        if not (allowed := self._job.options.evaluations):
-            return math.inf
-        ending = min(self._ending.most_evaluations, allowed // (_SEARCH_PER_ENDING + 1))
-        deciding = self._trials.evaluations(int(_TRYING_SHARE * allowed)) if self._trial is None else 0
-        return allowed - ending - deciding - self._others.evaluations(allowed) - self._trials.evaluations(allowed)
+        return _budget(self._job, self._ending, self._others, self._trials, is_undecided=self._trial is None)
 
     def _finish(self, stop: str, rule: StopRule) -> Result | Handover:
         now, allowed = self._now, self._job.options.evaluations or 0

@@ -25,11 +25,15 @@ def launch(monkeypatch, variables):
         # A batch script itself, an interactive shell, and the ranks of an mpiexec that srun has spread over nodes.
         ({"SLURM_PROCID": "0", "SLURM_NTASKS": "33"}, 0, 1),
         ({"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "4000"}, 0, 1),
+        # The tasks of a job that was sent from such a shell.
+        (PLAIN_SRUN | {"SLURM_PROCID": "0", "PMIX_RANK": "0", "SLURM_PTY_PORT": "4000"}, 0, 4),
+        (PLAIN_SRUN | {"PMIX_RANK": "2", "SLURM_PTY_PORT": "4000"}, 2, 4),
         (PLAIN_SRUN | {"OMPI_COMM_WORLD_RANK": "9", "OMPI_COMM_WORLD_SIZE": "16"}, 9, 16),
     ],
 )
 def test_it_reads_each_launchers_variables(monkeypatch, variables, task, tasks):
     launch(monkeypatch, variables)
+    monkeypatch.setattr("os.ctermid", lambda: "no terminal")
     assert (task_number(), launched_tasks()) == (task, tasks)
 
 
@@ -39,6 +43,9 @@ def test_it_reads_each_launchers_variables(monkeypatch, variables, task, tasks):
         (PLAIN_SRUN | {"SLURM_PROCID": "0"}, "galileo", "srun --mpi=pmix"),
         (PLAIN_SRUN, "galileo", ""),
         (PLAIN_SRUN, "galilleo --backend threads", "Did you mean"),
+        (PLAIN_SRUN | {"PMIX_RANK": "2"}, "galilleo --backend threads", "Did you mean"),
+        (PLAIN_SRUN | {"PMIX_RANK": "2"}, "galileo --backend=threads --sed 2", "--sed"),
+        (PLAIN_SRUN | {"PMIX_RANK": "2"}, "galileo --sed 2", ""),
         ({"PMI_RANK": "0", "PMI_SIZE": "3"}, "galileo", "mpiexec started 3 ranks"),
     ],
 )

@@ -139,3 +139,21 @@ def test_without_mpi4py_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "mpi4py", None)
     with pytest.raises(ap.InputError, match=r"mpi4py is not installed.*pip install mpi4py"):
         ap.solve("cassini1", backend="mpi")
+
+
+def test_a_script_may_finalize_mpi_itself(tmp_path):
+    script = "import archipelago as ap\nap.MpiIsland()\nfrom mpi4py import MPI\nMPI.Finalize()\nprint('ended')"
+    done = mpi(tmp_path, 3, "-c", script)
+    assert (done.returncode, done.stdout) == (0, "ended\n")
+
+
+def test_a_fault_in_the_exchange_of_messages_ends_the_job(tmp_path):
+    script = """
+import os, archipelago.islands.mpi, archipelago.__main__
+if os.environ["PMI_RANK"] == "0":
+    archipelago.islands.mpi._receive = lambda *_: 1 / 0
+archipelago.__main__.main()
+"""
+    done = mpi(tmp_path, 2, "-c", script, "solve", "mariner10")
+    assert done.returncode != 0
+    assert "Messages between the ranks failed: ZeroDivisionError" in done.stderr

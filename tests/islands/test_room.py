@@ -28,6 +28,14 @@ def test_islands_that_cannot_fit_say_so_after_one_turn(monkeypatch):
     assert sentence_for(islands=100).startswith("100 islands need about")
 
 
+def test_the_islands_of_a_nodes_other_workers_count(monkeypatch):
+    monkeypatch.setattr(room, "memory_limit_bytes", lambda: 1e9)
+    room.require_memory(16, lambda: 1_000_000)
+    monkeypatch.setattr(room, "_workers_on_node", 128)
+    with pytest.raises(room.NoRoomError, match="2,048 islands need"):
+        room.require_memory(16, lambda: 1_000_000)
+
+
 def test_a_lack_of_threads_is_told_in_a_sentence(monkeypatch):
     def refuse(_):
         raise RuntimeError("can't start new thread")

@@ -210,4 +210,4 @@ def test_islands_topology_and_policies_work_in_a_plain_pygmo_archipelago():
     archipelago.evolve(2)
     archipelago.wait_check()
     assert min(archipelago.get_champions_f())[0] < 4.24
-    assert archipelago.get_topology().extract(ap.Topology).rounds == [2] * 4
+    assert sorted(archipelago.get_topology().to_networkx().edges) == [(0, 1), (0, 2), (0, 3), (1, 0), (2, 0), (3, 0)]

@@ -73,8 +73,9 @@ def test_a_shooting_island_that_stalls_starts_again_alone_and_resumes_so(tmp_pat
     assert (resumed.independent_starts, resumed.starts_at_best) == (whole.independent_starts, whole.starts_at_best)
 
 
-def test_islands_that_have_yet_to_join_cost_nothing():
-    few, many = (ap.solve("cassini1", seed=1, islands=islands, evaluations=200_000) for islands in (2, 16))
+def test_islands_that_have_yet_to_join_cost_nothing(tmp_path):
+    (layout := tmp_path / "layout.toml").write_text("join_gradually = true")
+    few, many = (ap.solve("cassini1", seed=1, layout=layout, islands=count, evaluations=200_000) for count in (2, 16))
     for result in (few, many):
         assert (result.history.groupby("island")["evaluations"].max() > 1000).sum() == 2
     assert many.best.cost == pytest.approx(few.best.cost, abs=1e-3)

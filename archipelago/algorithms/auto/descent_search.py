@@ -15,6 +15,7 @@ from archipelago.algorithms.auto.turn import GOES_ALONE, REJOINS, Memory, Search
 from archipelago.algorithms.black_box import BlackBox
 from archipelago.algorithms.champions import Champions, feasible_of, new_champions
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem
+from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.algorithms.screening import merged_if_admitted
 from archipelago.algorithms.trees import copied, from_tree, to_tree
 from archipelago.scores import FITNESS, BuildingProblem, Floats, GuidedProblem, offers, scores_of
@@ -72,7 +73,7 @@ class DescentSearch(Search):
     def __init__(self, population: Any, memory: DescentMemory | None, settings: Settings) -> None:
         require_plain_problem(problem := population.problem, "AutoSearch")
         refresh_champion(population)
-        guide = own if offers(own := problem.extract(object), GuidedProblem) else BlackBox(problem)
+        guide = own if offers(own := scored_problem_in(problem), GuidedProblem) else BlackBox(problem)
         is_same, spent = _is_of(memory, guide) if memory else (False, 0)
         if not (memory and is_same):
             memory = DescentMemory.first(guide, settings, np.random.default_rng([settings.seed, population.get_seed()]))

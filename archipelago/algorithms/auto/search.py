@@ -12,6 +12,7 @@ from archipelago.algorithms.auto.turn import BLANK_STATE, DESCENTS, Search, Sett
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import flag_setting, whole_setting
+from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.nlp.drafts import DraftedProblem
 from archipelago.scores import Floats, FrontProblem, GuidedProblem, ShootingProblem, offers
 
@@ -57,7 +58,7 @@ class AutoSearch(Algorithm):
     def _evolved(self, population: Any) -> Any:
         if not len(population):
             raise ValueError("AutoSearch needs a population of at least one, to put its results in.")
-        search = _search_for(population.problem.extract(object))
+        search = _search_for(scored_problem_in(population.problem))
         memory = self._memory if type(self._memory) is search.remembers else None
         self._memory, self._calls = search(population, memory, self._settings).run(), self._calls + 1
         if self._verbosity and (self._calls - 1) % self._verbosity == 0:

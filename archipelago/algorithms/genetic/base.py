@@ -9,6 +9,7 @@ import numpy as np
 from archipelago.algorithms.base import NEVER, Algorithm
 from archipelago.algorithms.black_box import BlackBox
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem, whole_setting
+from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.algorithms.genetic.operators import Genome, legal, new_genome
 from archipelago.algorithms.genetic.pool import Pool, Rules, new_pool
 from archipelago.algorithms.genetic.turn import Turn
@@ -55,8 +56,8 @@ class GeneticAlgorithm(Algorithm):
         require_plain_problem(problem, name)
         self.check_size(len(population))
         refresh_champion(population)
-        inner = problem.extract(object)
-        guide = inner if isinstance(inner, ScoredProblem) else BlackBox(problem)
+        inner = scored_problem_in(problem)
+        guide = inner or BlackBox(problem)
         low, high = problem.get_bounds()
         genome = new_genome(low, high, problem.get_ncx(), self._bits, self._is_gray)
         rules = Rules(genome, self.patience or NEVER, NO_ANSWER if guide is inner else math.inf)

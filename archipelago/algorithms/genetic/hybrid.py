@@ -7,6 +7,7 @@ import numpy as np
 
 from archipelago.algorithms.champions import copy_genes
 from archipelago.algorithms.checks import chance_setting, chosen_setting, flag_setting, real_setting, whole_setting
+from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.algorithms.genetic import quasi_newton
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
 from archipelago.algorithms.genetic.hybrid_search import Search
@@ -167,7 +168,7 @@ class HybridGA(GeneticAlgorithm):
         )
 
     def _evolved(self, population: Any) -> Any:
-        problem = population.problem.extract(object)
+        problem = scored_problem_in(population.problem)
         takes_two = self.two_steps and self.patience and isinstance(problem, SketchedProblem) and problem.sketch
         self._steps = (
             TwoSteps(problem, self._sketch_search(problem.sketch, population), self._memory) if takes_two else None
