@@ -16,6 +16,10 @@ class NoTrajectoryError(LookupError):
     """A result has no feasible trajectory. The message names the limit that the nearest one broke."""
 
 
+class InstallationError(ImportError):
+    """A dependency cannot be used. The message says what to install."""
+
+
 class MissionWarning(UserWarning):
     """Something about an input or a flight that its designer should know, though the answer stands."""
 

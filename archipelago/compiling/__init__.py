@@ -7,6 +7,10 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
+# First, so that another version of numba is told of in plain words.
+from archipelago.compiling import requirements  # noqa: F401
+
+# isort: split
 import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock

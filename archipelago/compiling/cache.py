@@ -3,49 +3,30 @@
 import contextlib
 import functools
 import hashlib
+import itertools
 import os
 import sys
 import tempfile
-import threading
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import filelock
 import llvmlite
 import numba
 from numba.core.registry import cpu_target
 
+from archipelago.compiling.locks import turn_at
 from archipelago.compiling.machine_code import MachineCode
 
 _PACKAGE = Path(__file__).parent.parent
-_FOLDERS = ("compiling", "nlp", "astro", "ephemeris", "models", "algorithms")
-_SOURCES = ("scores.py", *(f"{name}/**/*.py" for name in _FOLDERS))
 _DIGEST_BYTES = 32
-# Then the process that has the lock has been stopped.
-_LONGEST_WAIT_SECONDS = 300
-_this_thread = threading.local()
-
-
-class BusyError(Exception):
-    """Another process is compiling the kernel."""
-
-
-@contextlib.contextmanager
-def without_waiting() -> Iterator[None]:
-    """Within the block, a kernel that another process is compiling raises `BusyError`."""
-    _this_thread.waits = False
-    try:
-        yield
-    finally:
-        _this_thread.waits = True
 
 
 def cached(function: Any, signature: tuple[Any, ...], compiled: Callable[[], MachineCode]) -> MachineCode:
     key = list(map(str, signature)), function.__code__.co_code
     name = f"{function.__module__}.{function.__name__}.nbc"
-    return MachineCode.from_bytes(cached_bytes(name, key, lambda: compiled().to_bytes(), _turn_at))
+    return MachineCode.from_bytes(cached_bytes(name, key, lambda: compiled().to_bytes(), turn_at))
 
 
 def cached_bytes(
@@ -55,32 +36,18 @@ def cached_bytes(
     turn_at: Callable[[Path], contextlib.AbstractContextManager[object]] = contextlib.nullcontext,
 ) -> bytes:
     """A file is named for its `key` and its CPU. With no `turn_at`, each process that lacks it makes it for itself."""
-    if not (folder := cache_folder()):
-        return make()
     machine = cpu_target.target_context.codegen().magic_tuple(), sys.version_info[:2]
-    path = folder / name
-    path = path.with_stem(f"{path.stem}.{hashlib.sha256(repr((key, machine)).encode()).hexdigest()[:24]}")
-    if stored := _read(path):
-        return stored
-    with turn_at(path):
+    stem, _, suffix = name.rpartition(".")
+    name = f"{stem}.{hashlib.sha256(repr((key, machine)).encode()).hexdigest()[:24]}.{suffix}"
+    for folder in _readable_folders():
+        if stored := _read(folder / name):
+            return stored
+    if not (writable := cache_folder()):
+        return make()
+    with turn_at(path := writable / name):
         if not (stored := _read(path)):
             _write(path, stored := make())
     return stored
-
-
-@contextlib.contextmanager
-def _turn_at(path: Path) -> Iterator[None]:
-    """Where the disk has no locks, each process compiles for itself."""
-    lock, waits = filelock.FileLock(path.with_suffix(".lock")), getattr(_this_thread, "waits", True)
-    with contextlib.ExitStack() as stack:
-        try:
-            stack.enter_context(lock.acquire(_LONGEST_WAIT_SECONDS * waits))
-        except filelock.Timeout:
-            if not waits:
-                raise BusyError from None
-        except (OSError, NotImplementedError):
-            pass
-        yield
 
 
 def _read(path: Path) -> bytes | None:
@@ -117,6 +84,13 @@ def cache_folder() -> Path | None:
     return None
 
 
+def _readable_folders() -> list[Path]:
+    """That one, and any before it that can only be read, as in a container."""
+    writable = cache_folder()
+    folders = (root / _source_digest() for root in _cache_roots())
+    return [*itertools.takewhile(lambda folder: folder != writable, folders), *filter(None, [writable])]
+
+
 def _cache_roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "archipelago")
@@ -137,9 +111,8 @@ def _cache_roots() -> Iterator[Path]:
 
 @functools.cache
 def _source_digest() -> str:
-    """numba misses a change to a callee in another file, so the folder is named after them all."""
+    """numba misses a change to a callee or a constant in another file, so the folder is named after them all."""
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
-    for pattern in _SOURCES:
-        for path in sorted(_PACKAGE.glob(pattern)):
-            digest.update(path.read_bytes())
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -16,7 +16,8 @@ from collections.abc import Callable, Sequence
 
 from archipelago.children import start_module
 from archipelago.compiling import on_first_compile
-from archipelago.compiling.cache import BusyError, cache_folder, without_waiting
+from archipelago.compiling.cache import cache_folder
+from archipelago.compiling.locks import BusyError, without_waiting
 
 Errand = Callable[[], object]
 _POLL_SECONDS = 0.2

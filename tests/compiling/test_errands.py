@@ -1,8 +1,12 @@
+import contextlib
+import errno
 import os
+import signal
 import subprocess
 import sys
+import time
 
-from archipelago.compiling import cache
+from archipelago.compiling import locks
 
 # Each errand notes which process compiled its kernel. Neither can end until both have begun.
 KERNELS = """
@@ -44,10 +48,34 @@ def test_two_processes_share_the_kernels_and_a_second_start_compiles_none(tmp_pa
     assert warm == ["2", "3"]
 
 
-def test_a_disk_with_no_locks_still_compiles(tmp_path, monkeypatch):
-    def refuse(*_):
-        raise NotImplementedError
+def test_a_disk_with_no_locks_blocks_nobody(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.ENOSYS, "Function not implemented")
 
-    monkeypatch.setattr("filelock.FileLock.acquire", refuse)
-    with cache.without_waiting(), cache._turn_at(tmp_path / "kernel.nbc"):
-        assert not list(tmp_path.iterdir())
+    monkeypatch.setattr("fcntl.flock", refuse)
+    entered = []
+    with locks.without_waiting(), locks.turn_at(tmp_path / "kernel.nbc"), locks.turn_at(tmp_path / "kernel.nbc"):
+        entered.append(True)
+    assert entered
+
+
+def test_a_compile_is_waited_for_until_it_is_suspended(tmp_path, monkeypatch):
+    script = f"from archipelago.compiling.locks import *\nwith turn_at(Path({str(tmp_path / 'a')!r})): print(); input()"
+    monkeypatch.setattr(locks, "_SILENT_SECONDS", 1.5)
+
+    def is_busy_for(seconds):
+        ends = time.monotonic() + seconds
+        while time.monotonic() < ends:
+            with contextlib.suppress(locks.BusyError), locks.without_waiting(), locks.turn_at(tmp_path / "a"):
+                return False
+            time.sleep(0.05)
+        return True
+
+    with subprocess.Popen([sys.executable, "-uc", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        try:
+            holder.stdout.readline()
+            assert is_busy_for(2)
+            holder.send_signal(signal.SIGSTOP)
+            assert not is_busy_for(30)
+        finally:
+            holder.kill()

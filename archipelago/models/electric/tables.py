@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_lsq_spline
+from scipy.interpolate import BSpline
+from scipy.linalg import solveh_banded
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from archipelago.astro.state_table import StateTable, states_at
@@ -114,7 +115,11 @@ def _body_splines(table: StateTable, body: int, units: Units) -> tuple[Floats, f
     places = np.linspace(0, knots, _SAMPLES_A_KNOT * knots + 1)
     parts = local_parts(states_at(table, body, table.first_mjd2000 + places * days / knots).T, units)
     parts[:, 0] = np.unwrap(parts[:, 0])
-    coefficients = make_lsq_spline(places, parts, np.arange(-3.0, knots + 4)).c
+    # Least squares by the normal equations. The time of `make_lsq_spline` grows with the square of the knots.
+    basis = BSpline.design_matrix(places, np.arange(-3.0, knots + 4), 3)
+    normal = basis.T @ basis
+    bands = [np.pad(normal.diagonal(offset), (0, offset)) for offset in range(4)]
+    coefficients = solveh_banded(bands, basis.T @ parts, lower=True)
     return np.r_[coefficients, coefficients[-1:]].ravel(), knots * units.days / days
 
 
