@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 import struct
 import threading
 from dataclasses import dataclass, field
@@ -14,17 +13,15 @@ from jplephem.daf import DAF
 from jplephem.spk import SPK
 
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, LONGEST_STEP_DAYS, rotated
-from archipelago.ephemeris.de440 import BARYCENTRE, CENTRES, DE440_SPAN_MJD2000, SUN, chebyshev_states, heliocentric
+from archipelago.ephemeris.de440 import BARYCENTRE, SUN, chebyshev_states, heliocentric
+from archipelago.ephemeris.spk_chains import Chain, Span, chains_of
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
 from archipelago.scores import Floats
 
-Span = tuple[float, float]
-
-_J2000, _ECLIPJ2000, _LAST_INERTIAL_FRAME = 1, 17, 21
+_J2000, _ECLIPJ2000 = 1, 17
 _CHEBYSHEV_TYPES = (2, 3)
 _RECORD_BYTES, _WORD_BYTES = 1024, 8
-_LONGEST_CHAIN = 8
 # SPICE keeps global state, and is not safe on threads.
 SPICE_LOCK = threading.Lock()
 
@@ -43,7 +40,7 @@ class SpkSource:
 
     def states(self, mjd2000: Floats) -> Floats:
         try:
-            states = _states(self.path, _segments(self.path, self.version), self.naif_id, mjd2000)
+            states = _states(self.path, _chains(self.path, self.version, self.naif_id), mjd2000)
             if not np.isfinite(states).all():
                 raise ValueError(f"has damaged states for body {self.naif_id}. Download it again.")
         except ValueError as error:
@@ -62,14 +59,21 @@ def spk_source(path: Path, naif_ids: tuple[int, ...], wanted: Span) -> SpkSource
         segments = _segments(path, version)
     except OSError as error:
         raise ValueError(f"cannot be read: {error.strerror}. Check the path.") from None
-    held = list(dict.fromkeys(segment.target for segment in segments))
+    # A file may give the Sun as seen from its body.
+    placed = (segment.center if segment.target == SUN else segment.target for segment in segments)
+    held = [number for number in dict.fromkeys(placed) if number != BARYCENTRE]
     naif_id = next((number for number in naif_ids or held[: len(held) == 1] if number in held), None)
     if naif_id is None:
         lack = f"has no body with the NAIF id {naif_ids[0]}" if naif_ids else "needs a naif_id"
         raise ValueError(
             f"{lack}. It holds: {', '.join(map(str, held[:15])) or 'nothing'}{', ...' * (len(held) > 15)}."
         )
-    spans = _coverage(segments, naif_id, 0)
+    chains = _chains(path, version, naif_id)
+    spans = _joined([chain.span_mjd2000 for chain in chains if not chain.fault])
+    for chain in chains:
+        is_needed = max(chain.span_mjd2000[0], wanted[0]) < min(chain.span_mjd2000[1], wanted[1])
+        if chain.fault and (is_needed or not spans):
+            raise ValueError(chain.fault)
     span = max(spans, key=lambda span: min(span[1], wanted[1]) - max(span[0], wanted[0]), default=None)
     if span is None:
         raise ValueError(f"has no date at which both body {naif_id} and its centre are known. Get a whole file.")
@@ -84,6 +88,11 @@ def _segments(path: Path, version: tuple[int, int]) -> list[Any]:
     except ValueError:
         file.close()
         raise
+
+
+@functools.lru_cache(maxsize=64)
+def _chains(path: Path, version: tuple[int, int], naif_id: int) -> list[Chain]:
+    return chains_of(_segments(path, version), naif_id)
 
 
 def _checked_segments(file: Any, size_bytes: int) -> list[Any]:
@@ -102,32 +111,6 @@ def _checked_segments(file: Any, size_bytes: int) -> list[Any]:
     return segments
 
 
-def _span(segment: Any) -> Span:
-    return segment.start_second / DAY_SECONDS + 0.5, segment.end_second / DAY_SECONDS + 0.5
-
-
-def _coverage(segments: list[Any], naif_id: int, depth: int) -> list[Span]:
-    """The unbroken spans over which a body can be placed relative to the Sun."""
-    own = [segment for segment in segments if segment.target == naif_id]
-    if naif_id == SUN:
-        return [(-math.inf, math.inf)]
-    if naif_id == BARYCENTRE and any(segment.target == SUN for segment in segments):
-        return _joined([_span(segment) for segment in segments if segment.target == SUN])
-    if not own and naif_id in CENTRES:
-        return [DE440_SPAN_MJD2000]
-    if not own or depth > _LONGEST_CHAIN:
-        raise ValueError(f"places the body relative to body {naif_id}, which it lacks. Get a file centred on the Sun.")
-    if frames := [segment.frame for segment in own if not 1 <= segment.frame <= _LAST_INERTIAL_FRAME]:
-        raise ValueError(f"uses frame {frames[0]}, which is not inertial. Get a file in J2000 or ECLIPJ2000.")
-    centres = {centre: _coverage(segments, centre, depth + 1) for centre in {segment.center for segment in own}}
-    overlaps = (
-        (max(first, _span(segment)[0]), min(last, _span(segment)[1]))
-        for segment in own
-        for first, last in centres[segment.center]
-    )
-    return _joined([(first, last) for first, last in overlaps if first < last])
-
-
 def _joined(spans: list[Span]) -> list[Span]:
     joined: list[Span] = []
     for first, last in sorted(spans):
@@ -138,24 +121,17 @@ def _joined(spans: list[Span]) -> list[Span]:
     return joined
 
 
-def _states(path: Path, segments: list[Any], naif_id: int, mjd2000: Floats) -> Floats:
-    if naif_id == SUN:
-        return np.zeros((len(mjd2000), 6))
-    # The barycentre is placed by turning the Sun's segments round.
-    target = SUN if naif_id == BARYCENTRE else naif_id
-    own = [segment for segment in segments if segment.target == target]
-    if not own:
-        return heliocentric(naif_id, mjd2000)
-    states, left = np.full((len(mjd2000), 6), np.nan), np.ones(len(mjd2000), bool)
-    # Where segments overlap, the later one in the file holds.
-    for segment in reversed(own):
-        first, last = _span(segment)
-        if (inside := left & (mjd2000 >= first) & (mjd2000 <= last)).any():
-            relative = _segment_states(path, segment, mjd2000[inside])
-            states[inside] = (
-                -relative if target == SUN else relative + _states(path, segments, segment.center, mjd2000[inside])
-            )
-            left &= ~inside
+def _states(path: Path, chains: list[Chain], mjd2000: Floats) -> Floats:
+    chains, states = [chain for chain in chains if not chain.fault], np.full((len(mjd2000), 6), np.nan)
+    places = np.searchsorted([chain.span_mjd2000[0] for chain in chains], mjd2000, "right") - 1
+    for place in np.unique(places[places >= 0]).tolist():
+        chain = chains[place]
+        if not len(times := mjd2000[inside := (places == place) & (mjd2000 <= chain.span_mjd2000[1])]):
+            continue
+        parts = [_segment_states(path, segment, times) for segment in chain.from_body]
+        parts += [-_segment_states(path, segment, times) for segment in chain.from_sun]
+        parts += [heliocentric(chain.ends[0], times) - heliocentric(chain.ends[1], times)] if chain.ends else []
+        states[inside] = sum(parts)
     return states
 
 

@@ -35,6 +35,11 @@ def to_mjd2000(moment: datetime.date) -> float:
     return seconds / DAY_SECONDS
 
 
+def is_before_leap_second(moment: datetime.datetime) -> bool:
+    """Whether it is in the last usual second of a UTC day that had one more."""
+    return moment.replace(microsecond=0) + datetime.timedelta(seconds=1) in _LEAP_SECONDS
+
+
 def to_datetime(mjd2000: float) -> datetime.datetime:
     """The TDB calendar time, to the second below."""
     return _EPOCH + datetime.timedelta(seconds=math.floor(mjd2000 * DAY_SECONDS + 1e-3))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,8 @@ class Written(NamedTuple):
     # What messages call it, and where its paths start.
     origin: str
     folder: Path
+    # None for a dict.
+    path: Path | None = None
 
 
 def find_file(name_or_path: str | os.PathLike[str], *shelves: str) -> Path:
@@ -42,8 +45,11 @@ def read_source(mission: MissionSource) -> Written:
     if isinstance(mission, Mapping):
         return Written(toml_of(mission, "mission"), "mission", "mission", Path.cwd())
     path = find_file(mission)
-    return Written(read_text(path), path.stem, os.fspath(mission), path.absolute().parent)
+    return Written(read_text(path), path.stem, os.fspath(mission), path.absolute().parent, path.absolute())
 
 
 def read_mission(mission: MissionSource, rules: int = RULES) -> AnyMission:
-    return mission_from_text(*read_source(mission), rules)
+    written = read_source(mission)
+    read = mission_from_text(written.text, written.name, written.origin, written.folder, rules)
+    originals = (*filter(None, [written.path]), *read.inputs.originals)
+    return replace(read, inputs=replace(read.inputs, originals=originals))

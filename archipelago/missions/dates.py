@@ -6,7 +6,17 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from archipelago.ephemeris.time import DAY_SECONDS, EPOCH_JULIAN_DAY, MJD_AT_EPOCH, day_text, to_datetime, to_mjd2000
+import numpy as np
+
+from archipelago.ephemeris.time import (
+    DAY_SECONDS,
+    EPOCH_JULIAN_DAY,
+    MJD_AT_EPOCH,
+    day_text,
+    is_before_leap_second,
+    to_datetime,
+    to_mjd2000,
+)
 from archipelago.errors import quoted
 
 _MONTHS = ("january february march april may june july august september october november december").split()  # noqa: SIM905
@@ -17,7 +27,7 @@ _CLOCK = r"(?:(?:[ ,]+|t)(?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?)(?: ?(?P<offse
 _ZEROS = {"jd": -EPOCH_JULIAN_DAY, "jdtdb": -EPOCH_JULIAN_DAY, "mjd": -MJD_AT_EPOCH, "mjd2000": 0.0}
 _COUNT = r"(?P<count>mjd2000(?=[ :=])|mjd|jdtdb|jd)[ :=]*(?P<days>[-+]?\d+(?:\.\d*)?)"
 _FORMS = (
-    rf"(?:a\.d\. )?(?P<year>\d{{4}})[-/. ](?P<month>\d{{1,2}}|[a-z]+)[-/. ]{_DAY}(?P<fraction>\.\d*)?",
+    rf"(?:a\.d\. )?(?P<year>\d{{4}})[-/. ](?P<month>\d{{1,2}}|[a-z]+)(?:\. |[-/. ]){_DAY}(?P<fraction>\.\d*)?",
     rf"{_DAY}[-/. ]+(?P<month>[a-z]+)[-/., ]+(?P<year>\d{{4}})",
     rf"(?P<month>[a-z]+)[-. ]+{_DAY}[-, ]+(?P<year>\d{{4}})",
 )
@@ -34,8 +44,29 @@ class Time(NamedTuple):
     is_bare: bool = False
 
 
+def as_plain_time(value: Any) -> Any:
+    """A time of numpy, pandas or astropy as a mission file would have it. Anything else is returned as it is."""
+    if isinstance(value, np.ndarray) and value.shape == ():
+        value = value[()]
+    if isinstance(value, np.datetime64 | datetime.date) and value != value:
+        raise ValueError("NaT is not a time")
+    if isinstance(value, np.datetime64):
+        if (unit := np.datetime_data(value.dtype)[0]) in ("Y", "M"):
+            raise ValueError(f"{value} names no day")
+        return value.astype("datetime64[D]" if unit in ("D", "W") else "datetime64[us]").item()
+    # By its attributes, since astropy need not be installed.
+    if hasattr(type(value), "jd1") and hasattr(value, "scale"):
+        if value.shape:
+            return list(map(as_plain_time, value))
+        return f"MJD2000 {value.tdb.jd1 - EPOCH_JULIAN_DAY + value.tdb.jd2:.12f}"
+    return value
+
+
 def read_time(value: object) -> Time:
     """A date, a date and time, or a number of days. Raises ValueError with the cure."""
+    value = as_plain_time(value)
+    if isinstance(value, np.integer | np.floating) and not isinstance(value, np.timedelta64):
+        value = value.item()
     if isinstance(value, str) and isinstance(value := _from_text(value), Time):
         return value
     if isinstance(value, datetime.date):
@@ -120,5 +151,10 @@ def _from_parts(parts: dict[str, Any]) -> Time:
         (month,) = (number for number, name in enumerate(_MONTHS, 1) if len(month) > 2 and name.startswith(month))
     day = datetime.date(int(parts["year"]), int(month), int(parts["day"]))
     hour, rest = (parts["clock"] or "0:00").split(":", 1)
+    rest, leaps = re.subn(r"(?<=:)60", "59", rest)
     moment = datetime.datetime.fromisoformat(f"{day}T{hour:0>2}:{rest}{parts['offset'] or 'Z' * is_utc}")
-    return Time(to_mjd2000(moment) + float(f"0{fraction or ''}"), not (parts["clock"] or fraction))
+    if leaps and not is_before_leap_second(moment):
+        raise ValueError
+    return Time(
+        to_mjd2000(moment) + leaps / DAY_SECONDS + float(f"0{fraction or ''}"), not (parts["clock"] or fraction)
+    )

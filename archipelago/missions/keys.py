@@ -67,7 +67,7 @@ def text(value: Any) -> str:
 
 
 def lower_name(value: Any) -> str:
-    return text(value).strip().lower()
+    return unicodedata.normalize("NFKC", text(value)).strip().lower()
 
 
 def body_name(value: Any) -> str:
@@ -83,7 +83,7 @@ def flag(value: Any) -> bool:
 
 def one_of(*known: str) -> Reader[str]:
     def read(value: Any) -> str:
-        if (name := unicodedata.normalize("NFKC", lower_name(value))) not in known:
+        if (name := lower_name(value)) not in known:
             raise ValueError(f"{quoted(value)} is not known. {suggestion(name, known)}")
         return name
 

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal, Self
 from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM, Body, SolarSystem
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.missions.engine import Engine
+from archipelago.missions.inputs import Inputs
 from archipelago.missions.mass import Masses
 from archipelago.version import RULES
 
@@ -211,6 +212,7 @@ class Mission:
     may_add_dsms: bool = False
     # Whether a leg must stay out of the spheres of influence that it does not begin or end in.
     avoids_planets: bool = True
+    inputs: Inputs = field(default_factory=Inputs, compare=False)
     rules: int = RULES
     # Into how many bands of duration a front is cut, and the share that a slower flight must save to be listed.
     bands: ClassVar[int] = 128
@@ -298,11 +300,23 @@ class Mission:
         """The first and the last time at which the flight can be at a body."""
         leaves = self.launch.window_mjd2000[0]
         times = [*self.launch.window_mjd2000] * (body.name == self.launch.body.name)
-        for stretch, (first, last) in zip(self.stretches, self.goal_dates, strict=True):
+        firsts, lasts = zip(*self.goal_dates, strict=True)
+        # A deadline holds for all that comes before it, a stay included.
+        deadlines = [min(lasts[place:]) for place in range(len(lasts))]
+        for stretch, first, last, next_last in zip(
+            self.stretches, firsts, deadlines, [*deadlines[1:], math.inf], strict=True
+        ):
             stay = stretch.goal.stay_days or (0, 0)
-            times += [leaves, last] * (body in stretch.passed) + [first, last + stay[1]] * (body in stretch.goal.bodies)
+            if body in stretch.passed:
+                times += [leaves, last]
+            if body in stretch.goal.bodies:
+                times += [first, min(last + stay[1], next_last)]
             leaves = first + stay[0]
         return min(times), max(times)
+
+    def keeps_burns_to_dsm_at(self, stretch: Stretch) -> bool:
+        """Whether even a refined flight may not burn as it passes the small body that ends this stretch."""
+        return self.model != "mga" and "legs.dsm_at" not in stretch.default_keys
 
     def allows(self, sequence: list[str], stops: Sequence[tuple[int, bool]] = ()) -> bool:
         """Whether these bodies, from launch to arrival, are one of its sequences.

@@ -166,6 +166,26 @@ def check_coverage(body: Body, wanted: Range) -> None:
         )
 
 
+def files_named_by(file: Any, folder: Path) -> dict[str, Path]:
+    """By the key that names each."""
+    ephemeris = getattr(file, "ephemeris", "de440")
+    written = {"bodies_from": getattr(file, "bodies_from", None)}
+    written["ephemeris"] = None if ephemeris.strip().lower() in ("de440", "gtop") else ephemeris
+    for name, body in getattr(file, "bodies", {}).items():
+        written |= {f"bodies.{name}.spk": body.spk, f"bodies.{name}.horizons": body.horizons}
+    return {key: path_from(folder, path, key) for key, path in written.items() if path}
+
+
+def with_files(file: Any, files: dict[str, Path]) -> Any:
+    """With these in place of the paths that its keys give."""
+    changes: dict[str, Any] = {"ephemeris": str(files["ephemeris"])} if "ephemeris" in files else {}
+    for key in files.keys() - {"ephemeris"}:
+        name, _, way = key.removeprefix("bodies.").rpartition(".")
+        bodies = changes.setdefault("bodies", dict(file.bodies))
+        bodies[name] = bodies[name].model_copy(update={way: str(files[key])})
+    return file.model_copy(update=changes)
+
+
 def path_from(folder: Path, written: str, key: str) -> Path:
     """Relative to the mission file. A path that was written on Windows works elsewhere too."""
     if re.search(r"[\b\f\n\r\t]", written.strip()):

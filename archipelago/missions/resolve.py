@@ -12,6 +12,7 @@ from archipelago.missions import schema
 from archipelago.missions.clashes import check_limits
 from archipelago.missions.electric import check_electric, check_not_electric, engine_of
 from archipelago.missions.idle_keys import idle_keys
+from archipelago.missions.inputs import Inputs
 from archipelago.missions.keys import checked_keys, plain_key
 from archipelago.missions.launch import launch_and_masses
 from archipelago.missions.low_thrust import schema as low_thrust
@@ -19,10 +20,10 @@ from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.missions.low_thrust.resolve import resolve_low_thrust
 from archipelago.missions.migration import migrated
 from archipelago.missions.mission import Mission, Range
-from archipelago.missions.own_bodies import check_coverage, named_body, named_system
+from archipelago.missions.own_bodies import check_coverage, files_named_by, named_body, named_system, with_files
 from archipelago.missions.refusals import check_meaning
 from archipelago.missions.schema import Heading, MissionFile
-from archipelago.missions.small_bodies import with_listed_bodies
+from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
 from archipelago.missions.stretches import stretches_of
 from archipelago.missions.text import parse_toml
 from archipelago.version import RULES
@@ -40,9 +41,14 @@ def mission_keys(text: str, origin: str, rules: int = RULES) -> MissionFile | lo
 
 
 def mission_from_text(
-    text: str, name: str, origin: str | None = None, folder: Path = Path(), rules: int = RULES
+    text: str,
+    name: str,
+    origin: str | None = None,
+    folder: Path = Path(),
+    rules: int = RULES,
+    kept: Inputs | None = None,
 ) -> AnyMission:
-    """`origin` is what messages call the file, and paths in it are relative to `folder`.
+    """`origin` is what messages call the file, and paths in it are relative to `folder`, unless a run has `kept` them.
 
     What was stored under earlier `rules` means what it meant then, and nothing that they allowed is refused.
     """
@@ -51,18 +57,23 @@ def mission_from_text(
     try:
         if clashes := set(getattr(file, "bodies", ())) & {planet.name for planet in DE440.planets} - {DWARF}:
             raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")
-        file = with_listed_bodies(file, folder)
+        listed = kept.listed if kept else listed_bodies(file, folder)
+        named = files_named_by(file, folder)
+        file = with_listed_bodies(with_files(file, kept.files) if kept else file, listed)
         mission: AnyMission
         if isinstance(file, MissionFile):
             mission = _with_bodies(file, name, text, folder, rules)
         else:
             mission = dataclasses.replace(resolve_low_thrust(file, name, text, folder), rules=rules)
+        used = {body.file_key for body in mission.bodies} - {"bodies_from"}
+        inputs = Inputs(listed, {key: path for key, path in named.items() if key in used}, tuple(named.values()))
+        mission = dataclasses.replace(mission, inputs=kept or inputs)
         if rules < RULES:
             return mission.as_first_released() if rules == 1 else mission
         check_meaning(file, mission)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
-    return dataclasses.replace(mission, warnings=tuple(map(str, idle_keys(file, mission))))
+    return dataclasses.replace(mission, warnings=(*map(str, idle_keys(file, mission)), *rounding_warnings(listed)))
 
 
 def _with_bodies(file: MissionFile, name: str, text: str, folder: Path, rules: int) -> Mission:

@@ -306,6 +306,8 @@ class ListedBody(BodySection):
     """Elements from the file of `bodies_from`."""
 
     full_name: str = ""
+    # Whether the list gave so few digits that the body is far off.
+    is_rounded: bool = False
 
 
 OwnBodies = Annotated[dict[str, BodySection], BeforeValidator(_own_bodies)]

@@ -1,6 +1,7 @@
-"""`bodies_from`: the bodies that a mission names, from a file of JPL's small-body query."""
+"""`bodies_from`: the bodies that a mission names, from a list of JPL's or the Minor Planet Center's."""
 
 import functools
+import stat
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,72 +12,71 @@ from archipelago.errors import InputError
 from archipelago.missions.keys import Section, checked_keys
 from archipelago.missions.own_bodies import path_from
 from archipelago.missions.schema import ListedBody
-from archipelago.missions.text import read_text
 
 File = TypeVar("File", bound=Section)
-_MAX_BYTES = 4 * 1024**3
+# The keys of each, by the name that the mission uses.
+Listed = dict[str, dict[str, Any]]
+_MAX_GIB = 4
 _PLANETS = {planet.name for planet in DE440.planets}
 
 
-def with_listed_bodies(file: File, folder: Path, ends: Mapping[str, tuple[str, ...]] | None = None) -> File:
-    """They join the file's own bodies, which come first, as the planets do. `ends` are the names wanted, by key."""
-    keys: Any = file
-    if not getattr(keys, "bodies_from", None):
-        return file
-    path = path_from(folder, keys.bodies_from, "bodies_from")
-    wanted = {
-        name: key
-        for key, names in (ends or keys.ends).items()
-        for name in names
-        if name not in _PLANETS | set(keys.bodies)
-    }
+def listed_bodies(file: Any, folder: Path, ends: Mapping[str, tuple[str, ...]] | None = None) -> Listed:
+    """The planets and the file's own bodies come first. `ends` are the names wanted, by key."""
+    if not getattr(file, "bodies_from", None):
+        return {}
+    path, known = path_from(folder, file.bodies_from, "bodies_from"), _PLANETS | set(file.bodies)
+    wanted = {name: key for key, names in (ends or file.ends).items() for name in names if name not in known}
     try:
         status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"bodies_from: {path} is not a file. Give the path of a saved list.")
+        if status.st_size > _MAX_GIB * 1024**3:
+            raise InputError(f"bodies_from: {path} is over the size limit of {_MAX_GIB} GiB. Ask for fewer columns.")
+        return _found(path, (status.st_mtime_ns, status.st_size), tuple(wanted.items())) if wanted else {}
     except OSError as error:
         raise InputError(f"bodies_from: {path} cannot be read: {error.strerror}.") from None
-    return file.model_copy(
-        update={"bodies": keys.bodies | _found(path, (status.st_mtime_ns, status.st_size), tuple(wanted.items()))}
+
+
+def with_listed_bodies(file: File, listed: Listed) -> File:
+    keys: Any = file
+    bodies = {name: checked_keys(ListedBody, own, f"bodies_from: {own['full_name']}") for name, own in listed.items()}
+    return file.model_copy(update={"bodies": keys.bodies | bodies}) if listed else file
+
+
+def rounding_warnings(listed: Listed) -> list[str]:
+    names = ", ".join(own["full_name"] for own in listed.values() if own["is_rounded"])
+    text = (
+        f"bodies_from: has the elements of {names} to only about four digits, which can put a body a million km off. "
+        "Ask JPL's query for full-prec=true."
     )
+    return [text] if names else []
 
 
 @functools.lru_cache(maxsize=8)
-def _found(path: Path, stamp: tuple[int, int], wanted: tuple[tuple[str, str], ...]) -> dict[str, ListedBody]:
+def _found(path: Path, stamp: tuple[int, int], wanted: tuple[tuple[str, str], ...]) -> Listed:
     """A file that has changed has another `stamp`."""
-    bodies: dict[str, ListedBody] = {}
+    bodies: Listed = {}
     key = "bodies_from"
     try:
-        listing = Listing(_plain_bytes(path)) if wanted else None
+        listing = Listing(path)
         for name, key in wanted:
-            assert listing
-            full_name, elements = listing.find(name)
-            if twin := next((other for other, body in bodies.items() if body.full_name == full_name), None):
+            full_name = (own := listing.find(name))["full_name"]
+            if twin := next((other for other in bodies if bodies[other]["full_name"] == full_name), None):
                 raise InputError(f"{key}: '{name}' and '{twin}' are both {full_name}. Use one name for it.")
-            bodies[name] = checked_keys(ListedBody, elements | {"full_name": full_name}, f"{key}: {path}: {full_name}")
-            if not _is_whole(elements):
+            if not _is_whole(set(own)):
                 raise ValueError(
                     f"lacks elements of {full_name}. Ask the query for e, i, om, w, and a, ma and epoch, or q and tp."
                 )
+            bodies[name] = own
     except InputError:
         raise
+    except UnicodeError:
+        raise InputError(f"bodies_from: {path} is not a text file. Unpack it, or save it as CSV.") from None
     except ValueError as error:
         raise InputError(f"{key}: {path} {error}") from None
     return bodies
 
 
-def _is_whole(elements: dict[str, Any]) -> bool:
-    given = set(elements)
+def _is_whole(given: set[str]) -> bool:
     has_time = "perihelion_date" in given or {"epoch", "mean_anomaly_deg"} <= given
     return has_time and bool(given & {"a_au", "q_au"}) and {"e", "i_deg", "node_deg", "argument_deg"} <= given
-
-
-def _plain_bytes(path: Path) -> bytes:
-    """Decoding a large file would take longer than the search in it, so one that is already plain is not decoded."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(4096)
-            if head.isascii() and not (b"\0" in head or b"\r" in head) and path.stat().st_size < _MAX_BYTES:
-                file.seek(0)
-                return file.read(path.stat().st_size)
-    except OSError as error:
-        raise InputError(f"bodies_from: {path} cannot be read: {error.strerror}.") from None
-    return read_text(path, min(path.stat().st_size, _MAX_BYTES)).encode()

@@ -14,14 +14,14 @@ import numpy as np
 import tomli_w
 
 from archipelago.errors import InputError, quoted
+from archipelago.files import MIXED_WITH_WINDOWS_1252
+from archipelago.missions.dates import as_plain_time
 from archipelago.missions.keys import COMMA_CURE, UNIT_CURE, UNIT_PATTERN
 
 WINDOWS_CURE = "A backslash between double quotes starts an escape: write a Windows path with /, or in single quotes."
 MAX_FILE_BYTES = 256 * 1024
 # The TOML parser's time and memory grow with the square of a key's depth.
 _MAX_DOTS_IN_LINE = 200
-# A byte that is not UTF-8 is read as Windows-1252, so a file that two editors have touched opens too.
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
@@ -34,7 +34,7 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     if len(data) > max_bytes:
         raise InputError(f"{path}: is over the size limit of {max_bytes // 1024:,} KiB. Is it the right file?")
     with contextlib.suppress(UnicodeDecodeError):
-        text = data.decode(json.detect_encoding(data), "surrogateescape").translate(_WINDOWS_1252)
+        text = data.decode(json.detect_encoding(data), MIXED_WITH_WINDOWS_1252)
         if "\0" not in text:
             return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     raise InputError(f"{path}: is not a text file. Save it as plain text, in UTF-8.")
@@ -57,6 +57,8 @@ def _loads(text: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError:
         # Text pasted from a page or a word processor has other quotes, spaces and minus signs, or a code fence.
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
+        # TOML has leap seconds, but Python's times do not.
+        text = re.sub(r"([=\[,]\s*)(\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:60[\d.:Zz+-]*)", r'\1"\2"', text)
         return tomllib.loads(text.translate(str.maketrans("“”‘’\u00a0\u2212", "\"\"'' -")))
 
 
@@ -90,10 +92,9 @@ def toml_of(keys: Mapping[str, Any], origin: str) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items() if item is not None}
+    value = as_plain_time(value)
     if isinstance(value, np.timedelta64) or (hasattr(value, "unit") and not isinstance(value, datetime.date)):
         raise TypeError(f"{quoted(value)} has a unit, which would be lost")
-    if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] != "D":
-        return value.astype("datetime64[us]").item()
     if isinstance(value, list | tuple | np.ndarray) and getattr(value, "shape", None) != ():
         return list(map(_plain, value))
     if isinstance(value, np.generic | np.ndarray):

@@ -27,7 +27,7 @@ from archipelago.missions.schema import (
     read_window,
     window_mjd2000,
 )
-from archipelago.missions.small_bodies import with_listed_bodies
+from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
 from archipelago.models.passes import coasts_that_pass, spheres_between
 from archipelago.results.cautions import steep_launch
 from archipelago.results.drawable import Drawable
@@ -61,6 +61,7 @@ class Porkchop(Drawable):
     revolutions: Floats = field(default_factory=_no_table, repr=False)
     # Whether it leaves Earth, and no mission has set a limit on the declination.
     watches_declination: bool = False
+    input_warnings: list[str] = field(default_factory=list)
 
     _drawn_by = "launches:plot_porkchop"
 
@@ -86,7 +87,7 @@ class Porkchop(Drawable):
     @property
     def warnings(self) -> list[str]:
         points = self.optima.items() if self.watches_declination else ()
-        return [
+        return self.input_warnings + [
             line for name, at in points for line in steep_launch(f"The flight of least {name}", at["declination_deg"])
         ]
 
@@ -120,11 +121,13 @@ def porkchop(
     names = [checked_option(end, lower_name, name) for end, name in (("origin", origin), ("target", target))]
     written = None if mission is None else read_source(mission)
     named = {"origin": (names[0],), "target": (names[1],)}
-    keys = written and with_listed_bodies(mission_keys(written.text, written.origin), written.folder, named)
+    keys = written and mission_keys(written.text, written.origin)
+    listed = listed_bodies(keys, written.folder, named) if written else {}
+    keys = keys and with_listed_bodies(keys, listed)
     check_names(keys)
     window = (
         checked_option("launch", read_window, list(launch))
-        if launch
+        if launch is not None
         else getattr(getattr(keys, "launch", None), "window", None)
     )
     if not window:
@@ -138,7 +141,7 @@ def porkchop(
         system = named_system(getattr(keys, "ephemeris", "de440"), folder, wanted, with_dsms=False)
         return system, [named_body(name, "porkchop", keys, system, folder, wanted.__getitem__) for name in names]
 
-    if days:
+    if days is not None:
         least, most = checked_option("days", read_pair(number(0, MAX_LEG_DAYS, above=True)), list(days))
     else:
         system, bodies = system_and_bodies((opens, closes))
@@ -162,7 +165,15 @@ def porkchop(
     tables = _best_arcs(starts, ends, times, system, revolutions, senses)
     watches = first.name == "earth" and not _given(keys, "launch", "max_declination_deg", None)
     by_name = dict(zip(_TABLES, tables.reshape(-1, steps, steps), strict=True))
-    grid = Porkchop(first.name, second.name, launches, flights, **by_name, watches_declination=watches)
+    grid = Porkchop(
+        first.name,
+        second.name,
+        launches,
+        flights,
+        **by_name,
+        watches_declination=watches,
+        input_warnings=rounding_warnings(listed),
+    )
     warn_caller(grid.warnings)
     return grid
 

@@ -1,11 +1,12 @@
 """A low-thrust mission, checked and with every default filled in."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.inputs import Inputs
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Mission, Range
 from archipelago.version import RULES
@@ -83,6 +84,7 @@ class LowThrustMission:
     warnings: tuple[str, ...] = ()
     # A front falls in a short, steep stretch for each number of revolutions, so it is drawn finely.
     bands: int = 8 * Mission.bands
+    inputs: Inputs = field(default_factory=Inputs, compare=False)
     rules: int = RULES
     least_saving: ClassVar[float] = Mission.least_saving / 4
 

@@ -62,7 +62,6 @@ def as_oem(ephemeris: Ephemeris, naif_id: int, for_gmat: bool = False) -> bytes:
         lines += [
             "",
             "META_START",
-            f"COMMENT {_ascii(segment.name)}",
             f"OBJECT_NAME = {_ascii(ephemeris.title)}",
             f"OBJECT_ID = {naif_id}",
             f"CENTER_NAME = {_ascii(ephemeris.frame.centre).upper()}",
@@ -73,6 +72,8 @@ def as_oem(ephemeris: Ephemeris, naif_id: int, for_gmat: bool = False) -> bytes:
             "INTERPOLATION = LAGRANGE",
             f"INTERPOLATION_DEGREE = {DEGREE}",
             "META_STOP",
+            # The standard allows it among the keys too, but there it crashes GMAT's reader.
+            f"COMMENT {_ascii(segment.name)}",
             "",
         ]
         for date, state in zip(dates, ephemeris.inertial_states(segment).tolist(), strict=True):
