@@ -195,3 +195,27 @@ def test_command_writes_one_file_that_the_others_take(run_of, tmp_path):
 
 def run(*words):
     return CliRunner().invoke(app, list(map(str, words)))
+
+
+def test_a_stated_dsm_at_allows_no_burn_at_a_small_body():
+    eros = {"epoch": "2022-08-09", "a_au": 1.45815, "e": 0.22273, "i_deg": 10.828, "node_deg": 304.291}
+    eros |= {"argument_deg": 178.933, "mean_anomaly_deg": 358.821}
+    mission = {"model": "mga-dsm", "launch": {"window": ["2026-01-01", "2028-12-31"], "free_c3": 20}}
+    mission |= {"legs": {"dsm_at": [0.1, 0.2], "days": [100, 500]}, "bodies": {"eros": eros}}
+    mission |= {"stops": [{"body": "eros", "kind": "flyby"}], "arrival": {"body": "mars", "kind": "rendezvous"}}
+    result = ap.solve(mission, seed=1, evaluations=300_000)
+    refined = ap.refine(result)
+    assert ap.verify(refined).passed
+    assert [event.dv_km_s for event in refined.best.events if event.stop] == [0]
+    moved = [dataclasses.replace(event, dv_km_s=0.1) if event.stop else event for event in refined.best.events]
+    altered = dataclasses.replace(refined, solutions=[dataclasses.replace(refined.best, events=moved)])
+    assert any("dsm_at, the burn at eros" in fault for fault in ap.verify(altered).faults)
+
+
+def test_a_dsm_at_one_instant_stays_there():
+    mission = {"model": "mga-dsm", "launch": {"window": ["2026-09-01", "2026-12-31"], "c3": [0, 8]}}
+    mission |= {"legs": {"dsm_at": 0.5}, "arrival": {"body": "mars", "kind": "rendezvous"}}
+    refined = ap.refine(ap.solve(mission, seed=1, evaluations=300_000))
+    launch, burn, arrival = (event.mjd2000 for event in refined.best.notable_events)
+    assert ap.verify(refined).passed
+    assert (burn - launch) / (arrival - launch) == pytest.approx(0.5, abs=1e-8)

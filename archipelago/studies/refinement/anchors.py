@@ -95,6 +95,11 @@ class SmallBody(Visit):
     def __init__(self, event: Event, body: Body, window: Range, v_infs: list[Floats]) -> None:
         others = [(part, *_ANY, _SPEED_SCALE) for v_inf in v_infs for part in v_inf / KM_S]
         super().__init__(event, body, window, others)
+        self._window, self._v_in = window, v_infs[0]
+
+    def with_no_burn(self) -> "SmallBody":
+        """One v∞ serves for both sides."""
+        return SmallBody(self.event, self.body, self._window, [self._v_in])
 
     def used(self, side: int) -> Indices:
         return np.r_[self.places[0], self.places[-3:] if side > 0 else self.places[1:4]]

@@ -19,6 +19,7 @@ from archipelago.studies.refinement.route import Leg
 # The weight of a limit, which is more than any burn that breaking it could save; and how far each is drawn in.
 LIMIT_WEIGHT, MARGIN = 100.0, 1e-8
 _SIDES, _LEAST_DAYS_APART = ((0.0, math.inf), (-math.inf, 0.0)), 1.0
+_NARROWEST_SHARE = 1e-6
 _ALL, _POLE = slice(None), EQUATOR_TO_ECLIPTIC[:, 2]
 
 
@@ -111,7 +112,9 @@ class Charges:
     def of_times(self, leg: Leg) -> Iterator[Term]:
         start, end, (earliest, latest) = leg.start, leg.end, leg.stretch.dsm_at
         yield from within(self.time_of({end: 1, start: -1}), (leg.days[0] / DAYS, leg.days[1] / DAYS))
+        # One instant leaves no room to draw the limits in.
+        margin = MARGIN if latest - earliest > _NARROWEST_SHARE else 0.0
         for joint, share, bounds in zip(leg.joints[:1] + leg.joints[-1:], (earliest, latest), _SIDES, strict=False):
-            yield from within(self.time_of({joint: 1, start: share - 1, end: -share}), bounds)
+            yield from within(self.time_of({joint: 1, start: share - 1, end: -share}), bounds, margin)
         for before, after in zip(leg.joints, leg.joints[1:], strict=False):
             yield from within(self.time_of({after: 1, before: -1}), (_LEAST_DAYS_APART / DAYS, math.inf))

@@ -51,6 +51,8 @@ def legs_of(mission: Mission, flight: Trajectory) -> list[Leg]:
         choices = stretch.goal.passes if is_goal else stretch.flybys[flybys]
         choice = next((one for one in choices if one.body.name == event.body), None)
         end = _visit(mission, event, stretch.goal if is_goal else None, choice)
+        if isinstance(end, SmallBody) and event.kind == "flyby" and mission.keeps_burns_to_dsm_at(stretch):
+            end = end.with_no_burn()
         if event.kind == "departure":
             legs.append(Leg(start, end, stretch, stretch.goal.stay_days or (0, 0), []))
         else:

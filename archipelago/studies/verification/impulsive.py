@@ -84,6 +84,8 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
         if number:
             leg = events[events.index(visits[number - 1]) : events.index(event) + 1]
             _check_leg(stretch, stretch.leg_days[-1 if is_goal else flybys], number, leg, checks)
+        if is_refined and event.kind == "flyby" and not body.mu_km3_s2 and mission.keeps_burns_to_dsm_at(stretch):
+            checks.limit(f"legs.dsm_at, the burn at {body.name}", event.dv_km_s, "km/s", (-math.inf, 0), _SPEED_KM_S)
         flybys += event.kind == "flyby"
         if event.stop and event.kind != "stop":
             stretch, flybys = next(stretches), 0
