@@ -1,19 +1,17 @@
 """The `launch-period` and `porkchop` commands."""
 
-import io
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from archipelago.cli.output import show_text, warn
 from archipelago.cli.results import Folder, Force, OtherMission, Rank
-from archipelago.cli.watching import warn
 from archipelago.errors import InputError
 from archipelago.files import checked_target, csv_text, write_target
 from archipelago.reports.terminal import printable, table
 from archipelago.runs.background import say
-from archipelago.studies.finished_run import files_of, result_of
+from archipelago.studies.finished_run import files_of, files_of_mission, result_of
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".csv")
 _LAUNCH = {
@@ -38,7 +36,7 @@ def launch_period(
 ) -> None:
     """The best cost for each launch day around a solution, with its other dates optimised again."""
     result = result_of(folder)
-    paths = _checked(to or [], force, files_of(result))
+    paths = _checked(to or [], force, [*files_of(result), *files_of_mission(mission)])
     from archipelago.studies.launch_period import launch_period
 
     period = launch_period(result, rank, days, mission)
@@ -49,9 +47,8 @@ def launch_period(
         remarks = ["none found"] * (row["cost"] is None) + ["outside the window"] * (not row["in_window"])
         figures = _cells(row, columns)
         rows.append([f"{row['offset_days']:+d}", row["launch"], *figures, row["arrival"] or "", ", ".join(remarks)])
-    print(f"Launch period of {printable(period.label)}\n")
-    print(table(["Day", "Launch", *columns, "Arrival", ""], rows, right=(0, *range(2, 2 + len(columns)))))
-    _save(period, paths)
+    by_day = table(["Day", "Launch", *columns, "Arrival", ""], rows, right=(0, *range(2, 2 + len(columns))))
+    _save_and_show(period, paths, f"Launch period of {printable(period.label)}\n\n{by_day}")
 
 
 def porkchop(
@@ -75,36 +72,45 @@ def porkchop(
     force: Force = False,
 ) -> None:
     """Plot launch C3 and arrival speed of direct flights, by launch date and flight time. Default: porkchop.png."""
-    paths = _checked(to or [Path("porkchop.png")], force)
+    paths = _checked(to or [Path("porkchop.png")], force, files_of_mission(mission))
     from archipelago.studies.porkchop import porkchop
 
     grid = porkchop(origin, target, launch, days, steps=steps, mission=mission, revolutions=revolutions)
     columns = {"Days": ("days", ".1f"), "C3": ("c3_km2_s2", ".3f"), "Arrival Vinf km/s": ("arrival_v_inf_km_s", ".3f")}
     columns |= {"DLA": _LAUNCH["DLA"], "Revolutions": ("revolutions", ".0f")}
     rows = [[name, at["launch"], at["arrival"], *_cells(at, columns)] for name, at in grid.optima.items()]
-    print(table(["Least on the grid", "Launch", "Arrival", *columns], rows, right=tuple(range(3, 8))))
-    _save(grid, paths)
+    least = table(["Least on the grid", "Launch", "Arrival", *columns], rows, right=tuple(range(3, 8)))
+    _save_and_show(grid, paths, least)
 
 
 def _cells(row: dict[str, Any], columns: dict[str, tuple[str, str]]) -> list[str]:
     return ["" if row[key] is None else format(row[key], form) for key, form in columns.values()]
 
 
-def _checked(targets: list[Path], force: bool, protected: Iterable[Path] = ()) -> list[Path]:
+def _checked(targets: list[Path], force: bool, protected: list[Path]) -> list[Path]:
     for path in targets:
         if path.suffix.lower() not in _SUFFIXES:
             raise InputError(f"--to: {path} is of no known kind. End it in one of: {', '.join(_SUFFIXES)}.")
     return [checked_target(path, force, protected) for path in targets]
 
 
-def _save(study: Any, paths: list[Path]) -> None:
-    warn(study.warnings)
-    for path in paths:
-        if (kind := path.suffix.lower()[1:]) == "csv":
-            write_target(path, csv_text(study.rows).encode())
-        else:
-            from archipelago.reports.figures import save_plot
+def _save_and_show(study: Any, paths: list[Path], text: str) -> None:
+    """Each happens whatever becomes of the other."""
+    written = []
+    try:
+        for path in paths:
+            write_target(path, _content(study, path.suffix.lower()[1:]))
+            written.append(path)
+    finally:
+        show_text(text)
+        warn(study.warnings)
+        for path in written:
+            say(f"Wrote {printable(str(path))}")
 
-            save_plot(study.plot, picture := io.BytesIO(), kind)
-            write_target(path, picture.getvalue())
-        say(f"Wrote {printable(str(path))}")
+
+def _content(study: Any, kind: str) -> bytes:
+    if kind == "csv":
+        return csv_text(study.rows).encode()
+    from archipelago.reports.figures import picture_of
+
+    return picture_of(study.plot, kind)

@@ -7,17 +7,19 @@ from typing import Annotated
 
 import typer
 
-from archipelago.cli.watching import FAILED, warn
+from archipelago.cli.output import FAILED, show_text, warn
 from archipelago.errors import InputError, NoTrajectoryError
-from archipelago.files import checked_target, write_target
+from archipelago.files import checked_target, usable_name, write_target
 from archipelago.missions.catalogue import find_file
 from archipelago.missions.shipped import SHELVES, catalogue
 from archipelago.missions.text import read_text
 from archipelago.reports.exports import export as exporting
 from archipelago.reports.terminal import printable, result_text, solution_text
 from archipelago.results.cautions import cautions
+from archipelago.results.result import Result, read_result
+from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.runs.background import say
-from archipelago.studies.finished_run import mission_of, result_of
+from archipelago.studies.finished_run import files_of, mission_of, result_of
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder, or its result file.")]
 Rank = Annotated[
@@ -37,14 +39,14 @@ def show(
     path = Path(os.path.expanduser(name))
     is_run = path.suffix.lower() == ".json" or (path.is_dir() and name.lower() not in catalogue(*SHELVES))
     if rank is None and not is_run:
-        print(read_text(find_file(name, *SHELVES)), end="")
+        show_text(read_text(find_file(name, *SHELVES)), end="")
         return
     result = result_of(name)
     if rank is None:
-        print(result_text(result) if result.solutions else result.failure())
+        show_text(result_text(result) if result.solutions else result.failure())
         warn(result.warnings)
         return
-    print(solution_text(solution := result.ranked(rank), f"Rank {rank.upper()}"))
+    show_text(solution_text(solution := result.ranked(rank), f"Rank {rank.upper()}"))
     # A result file may have travelled without its mission.
     with contextlib.suppress(InputError):
         warn([*(mission := mission_of(result)).warnings, *cautions(mission, solution, "This flight")])
@@ -60,7 +62,7 @@ def verify(
     from archipelago.studies.verification.verify import verify
 
     verification = verify(folder, mission)
-    print(verdict_text(verification, in_full))
+    show_text(verdict_text(verification, in_full))
     raise typer.Exit(0 if verification.passed else FAILED)
 
 
@@ -69,25 +71,55 @@ def refine(
     rank: Rank = None,
     seconds: Annotated[float | None, typer.Option(help="The most that it may take. Default: 120.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result file, and not its tables.")] = False,
+    force: Force = False,
 ) -> None:
     """Fly one row again under the Sun, the planets and the Moon, and write it as refined-N.json."""
     from archipelago.studies.refinement.refine import refine
 
     result = result_of(folder)
-    assert isinstance(result.source, Path)
-    path = checked_target(result.source.with_name(f"refined-{result.rank_name(rank)}.json"), True)
+    path = _refined_file(result, rank, force)
     try:
         refined = refine(result, rank, seconds=seconds)
     except NoTrajectoryError as error:
         say(printable(str(error)))
         raise typer.Exit(FAILED) from None
-    if as_json:
-        print(refined.to_json(), end="", flush=True)
-    else:
-        print(solution_text(refined.best, f"Rank {result.rank_name(rank)}, refined"), flush=True)
-    warn(refined.warnings)
-    write_target(path, refined.to_json().encode())
+    # With other --seconds the same row may end as another flight, and then both are kept.
+    path = usable_name(path, lambda other: force or _same_events(_refined_in(other), refined.best))
+    try:
+        write_target(path, refined.to_json().encode())
+    finally:
+        tables = solution_text(refined.best, f"Rank {result.rank_name(rank)}, refined")
+        show_text(refined.to_json() if as_json else f"{tables}\n", end="")
+        warn(refined.warnings)
     say(f"Saved in {printable(str(path))}")
+
+
+def _refined_file(result: Result, rank: str | None, force: bool) -> Path:
+    assert isinstance(result.source, Path)
+    path = result.source.with_name(f"refined-{result.rank_name(rank)}.json")
+    # A result that is refined already is refused later, with that cause.
+    if path == result.source and "refined_rank" in result.settings:
+        return path
+    if os.path.lexists(path) and not force:
+        earlier = _refined_in(path)
+        if not _same_events(earlier and earlier.patched, result.ranked(rank)):
+            held = "another flight" if earlier else "something else"
+            raise InputError(f"{path}: already holds {held}. Move it away, or add --force to replace it.")
+    return checked_target(path, True, files_of(result))
+
+
+def _refined_in(path: Path) -> Trajectory | None:
+    with contextlib.suppress(InputError, NoTrajectoryError):
+        if isinstance(flight := read_result(path).best, Trajectory) and flight.patched:
+            return flight
+    return None
+
+
+def _same_events(one: Solution | None, other: Solution) -> bool:
+    def states(flight: Solution | None) -> list[object]:
+        return [(event.mjd2000, event.velocity_out_km_s) for event in getattr(flight, "events", ())]
+
+    return states(one) == states(other)
 
 
 def report(

@@ -2,16 +2,15 @@
 
 import os
 import signal
-import sys
 from pathlib import Path
 from types import FrameType
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from archipelago.cli.output import FAILED, show_text, warn
 from archipelago.cli.progress import ProgressLine
 from archipelago.cli.solve import Backend, Workers, joined
-from archipelago.cli.watching import FAILED, warn
 from archipelago.errors import InputError
 from archipelago.reports.terminal import printable, sweep_summary
 from archipelago.runs.background import say
@@ -41,13 +40,12 @@ def sweep(
     from archipelago.studies.sweeps.sweep import run_grid, runs_to_make
 
     options, grid = Options(0, backend=joined(backend), workers=workers), read_grid(file, rules_in(out))
-    warn(grid.warnings)
-    if check:
-        say(_plan(grid))
-        return
-    if out is None:
+    if out is None and not check:
         raise InputError("--out: is missing. Give the sweep's folder, or --check to run nothing.")
     say(_plan(grid))
+    warn(grid.warnings)
+    if out is None or check:
+        return
     line = ProgressLine()
     with Journal.open(out, grid) as journal:
         say(f"{len(runs_to_make(grid, journal)):,} runs to make, and {len(journal.outcomes):,} already done.")
@@ -65,12 +63,10 @@ def sweep(
             say(f"\nCould not write in {printable(str(out))}: {error.strerror}. The same command goes on from here.")
             raise typer.Exit(FAILED) from None
     line.clear()
-    print(sweep_summary(result), flush=True)
-    errors = [row["error"] for row in result.run_rows if row["error"]]
-    if errors:
-        say(f"{len(errors):,} runs failed. The same command tries them again. The first: {printable(errors[0])}")
-    print(f"Saved in {printable(str(out / RUNS_FILE))}", file=sys.stderr)
-    raise typer.Exit(FAILED if errors else 0)
+    show_text(sweep_summary(result))
+    warn(result.warnings)
+    say(f"Saved in {printable(str(out / RUNS_FILE))}")
+    raise typer.Exit(FAILED if result.warnings else 0)
 
 
 def _stop(number: int, _: FrameType | None) -> None:
@@ -80,7 +76,4 @@ def _stop(number: int, _: FrameType | None) -> None:
 
 def _plan(grid: "Grid") -> str:
     cells, seeds = len(grid.cells), len(grid.seeds)
-    plan = f"{cells * seeds:,} runs of {grid.cells[0].evaluations:,} evaluations: {cells:,} cells × {seeds:,} seeds."
-    if short := sum(cell.is_too_short_to_migrate for cell in grid.cells):
-        plan += f"\nIn {short:,} cells the islands will hardly migrate. For more rounds, lower round_evaluations."
-    return plan
+    return f"{cells * seeds:,} runs of {grid.cells[0].evaluations:,} evaluations: {cells:,} cells × {seeds:,} seeds."

@@ -1,16 +1,19 @@
 """Sees a run through at the terminal: its progress, its signals, its result and its exit status."""
 
+import contextlib
 import os
 import signal
 import sys
-from collections.abc import Iterable
+from pathlib import Path
 from types import FrameType
 from typing import NoReturn
 
 import typer
 
+from archipelago.cli.output import FAILED, show_text, warn
 from archipelago.cli.progress import ProgressLine
-from archipelago.errors import InputError, cause_of
+from archipelago.errors import InputError, InstallationError, cause_of
+from archipelago.files import usable_name, write_bytes
 from archipelago.islands.room import lack_behind
 from archipelago.reports.terminal import mission_summary, printable, result_text
 from archipelago.results.result import RESULT_FILE, Result
@@ -18,13 +21,7 @@ from archipelago.runs.background import Run, say
 from archipelago.runs.checkpoint import LATEST
 from archipelago.runs.folder import RunFolder
 
-FAILED = 1
 _FRONT_FILE = "front.png"
-
-
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        say(f"Warning: {printable(warning)}")
 
 
 def watch_to_the_end(run: Run, as_json: bool) -> NoReturn:
@@ -33,27 +30,33 @@ def watch_to_the_end(run: Run, as_json: bool) -> NoReturn:
     warn(run.job.warnings)
     result, signals = _watched(run, run.folder)
 
-    status, path = 0 if result.solutions else FAILED, printable(str(run.folder.path))
-    try:
-        run.folder.save(result)
-        saved = f"Saved in {os.path.join(path, RESULT_FILE)}"
-        if result.is_front and result.solutions and not signals:
-            # Imported here, since matplotlib is slow to load.
-            from archipelago.reports.figures import save_plot
-
-            save_plot(result.plot, run.folder.path / _FRONT_FILE)
-            saved += f", with a plot in {_FRONT_FILE}"
-    except OSError as error:
-        status, saved = FAILED, f"Could not save the result in {path}: {error.strerror}."
+    failures = run.folder.save(result)
+    saved = [] if RESULT_FILE in failures else [f"Saved in {run.folder.path / RESULT_FILE}"]
+    if saved and result.is_front and result.solutions and not signals:
+        try:
+            saved[0] += f", with a plot in {_saved_front(result, run.folder.path).name}"
+        except OSError as error:
+            failures[_FRONT_FILE] = error
     if as_json:
-        print(result.to_json(), end="", flush=True)
+        show_text(result.to_json(), end="")
     elif result.solutions:
-        print(result_text(result), flush=True)
+        show_text(result_text(result))
     if not result.solutions:
         say(result.failure())
     warn(result.warnings[len(run.job.warnings) :])
-    say(saved + _how_to_resume(run.folder) * bool(signals))
-    raise typer.Exit(128 + signals[0] if signals else status)
+    advice = _how_to_resume(run.folder) if signals or RESULT_FILE in failures else ""
+    lost = [f"Could not save {run.folder.path / name}: {error.strerror}." for name, error in failures.items()]
+    say("\n".join(map(printable, [*saved, *lost])) + advice)
+    raise typer.Exit(128 + signals[0] if signals else FAILED if failures or not result.solutions else 0)
+
+
+def _saved_front(result: Result, folder: Path) -> Path:
+    # Imported here, since matplotlib is slow to load.
+    from archipelago.reports.figures import is_our_picture, picture_of
+
+    path = usable_name(folder / _FRONT_FILE, is_our_picture)
+    write_bytes(path, picture_of(result.plot))
+    return path
 
 
 def _watched(run: Run, folder: RunFolder) -> tuple[Result, list[int]]:
@@ -66,7 +69,8 @@ def _watched(run: Run, folder: RunFolder) -> tuple[Result, list[int]]:
             # A scheduler's job will be run again with `resume`, so only a person's Ctrl-C gives the folder back.
             if number == signal.SIGINT:
                 folder.abandon()
-            os.write(sys.stderr.fileno(), b"\nStopped before the search began.\n")
+            with contextlib.suppress(OSError):
+                os.write(sys.stderr.fileno(), b"\nStopped before the search began.\n")
             # The compiler cannot be interrupted, and a clean exit would wait for it.
             os._exit(128 + number)
 
@@ -76,7 +80,7 @@ def _watched(run: Run, folder: RunFolder) -> tuple[Result, list[int]]:
         return run.wait(line.show), signals
     except Exception as error:
         folder.abandon()
-        if isinstance(error, InputError):
+        if isinstance(error, InputError | InstallationError):
             raise
         say(f"\nThe run failed: {printable(lack_behind(cause := cause_of(error)) or cause)}{_how_to_resume(folder)}")
         raise typer.Exit(FAILED) from error

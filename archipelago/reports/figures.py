@@ -1,5 +1,6 @@
 """What all the plots share."""
 
+import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
@@ -11,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from archipelago.reports.terminal import printable
+
+_SOFTWARE = "archipelago"
 
 
 def axes_or_new(axes: Axes | None, inches: tuple[float, float] = (8, 4.5)) -> Axes:
@@ -31,7 +34,17 @@ def save_plot(
     figure = Figure(inches, layout="constrained")
     with sns.axes_style("whitegrid"):
         draw(figure.subplots())
-    figure.savefig(file, format=kind, dpi=dpi)
+    figure.savefig(file, format=kind, dpi=dpi, metadata={"Software": _SOFTWARE} if kind == "png" else None)
+
+
+def picture_of(draw: Callable[[Axes], object], kind: str = "png") -> bytes:
+    save_plot(draw, file := io.BytesIO(), kind)
+    return file.getvalue()
+
+
+def is_our_picture(path: Path) -> bool:
+    with path.open("rb") as file:
+        return f"tEXtSoftware\0{_SOFTWARE}".encode() in file.read(256)
 
 
 def date_axis(axes: Axes) -> None:

@@ -58,7 +58,8 @@ class Run:
             options = dataclasses.replace(job.options, backend=backend, workers=workers, **limits if is_changed else {})
             job, stored = dataclasses.replace(job, options=options), read_checkpoint(folder.path, say)
             try:
-                if is_changed:
+                # An older run keeps its bodies from here on.
+                if is_changed or job.mission.inputs.originals:
                     folder.save_job(job)
             except OSError as error:
                 raise InputError(

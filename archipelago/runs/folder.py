@@ -16,6 +16,7 @@ from archipelago.results.history import HISTORY_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result
 from archipelago.runs.checkpoint import LATEST, PREVIOUS
 from archipelago.runs.job import JOB_FILE, Job
+from archipelago.runs.kept_inputs import copy_files, remove_copies
 
 _LOCK_FILE = "lock"
 
@@ -42,7 +43,8 @@ class LockedFolder:
 class RunFolder(LockedFolder):
     def __init__(self, path: Path, is_new: bool = False) -> None:
         super().__init__(path)
-        self._is_new, self._is_claimed = is_new, False
+        self._is_new = is_new
+        self._claimed_by: Job | None = None
 
     @classmethod
     def claim(cls, job: Job, out: str | os.PathLike[str] | None) -> Self:
@@ -56,7 +58,7 @@ class RunFolder(LockedFolder):
             with contextlib.ExitStack() as undo:
                 undo.enter_context(folder := cls(path, is_new))
                 _refuse_if_used(path)
-                folder._is_claimed = True
+                folder._claimed_by = job
                 undo.callback(folder.abandon)
                 folder.save_job(job)
                 write_text(path / MISSION_FILE, job.mission.text)
@@ -80,18 +82,29 @@ class RunFolder(LockedFolder):
             ) from None
 
     def save_job(self, job: Job) -> None:
+        copy_files(job.mission.inputs, self.path)
         write_text(self.path / JOB_FILE, job.to_json())
 
-    def save(self, result: Result) -> None:
-        write_text(self.path / RESULT_FILE, result.to_json())
-        write_text(self.path / HISTORY_FILE, result.recorded.to_csv())
+    def save(self, result: Result) -> dict[str, OSError]:
+        """Returns the error for each file that could not be written, by its name."""
+        failures = {}
+        for name, text in ((RESULT_FILE, result.to_json), (HISTORY_FILE, result.recorded.to_csv)):
+            try:
+                write_text(self.path / name, text())
+            except OSError as error:
+                failures[name] = OSError(error.errno, error.strerror, str(self.path / name))
+        return failures
 
     def abandon(self) -> None:
         """Give the folder back, if this run claimed it and has nothing to resume from."""
-        if self._is_claimed and not any((self.path / name).exists() for name in (LATEST, PREVIOUS)):
+        if self._claimed_by and not any((self.path / name).exists() for name in (LATEST, PREVIOUS)):
             with contextlib.suppress(OSError):
-                for name in (JOB_FILE, MISSION_FILE, _LOCK_FILE):
+                for name in (JOB_FILE, MISSION_FILE):
                     (self.path / name).unlink(missing_ok=True)
+                # Ours is empty.
+                if not (self.path / _LOCK_FILE).stat().st_size:
+                    (self.path / _LOCK_FILE).unlink()
+                remove_copies(self._claimed_by.mission.inputs, self.path)
                 if self._is_new:
                     self.path.rmdir()
 

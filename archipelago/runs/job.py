@@ -12,14 +12,17 @@ from typing import Any, Self
 
 from archipelago.algorithms.names import FOR_FRONTS, pygmo_evaluations
 from archipelago.errors import InputError, newer_format
-from archipelago.missions.catalogue import MissionSource, read_source
+from archipelago.missions.catalogue import MissionSource, find_file, read_mission
 from archipelago.missions.migration import known_rules
 from archipelago.missions.mission import Mission
-from archipelago.missions.resolve import AnyMission, mission_from_text
-from archipelago.missions.text import read_text
-from archipelago.results.result import MAX_RESULT_BYTES, Result, read_result
+from archipelago.missions.own_bodies import files_named_by
+from archipelago.missions.resolve import AnyMission, mission_from_text, mission_keys
+from archipelago.missions.shipped import LAYOUTS, SHELVES, catalogue
+from archipelago.missions.text import parse_toml, read_text
+from archipelago.results.result import MAX_RESULT_BYTES, MISSION_FILE, RESULT_FILE, Result, read_result
 from archipelago.results.solution_json import read_trajectory, store_trajectory, to_json
 from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.runs.kept_inputs import check_same_bodies, kept_inputs, kept_paths, stored_inputs
 from archipelago.runs.layout import (
     IslandKind,
     Layout,
@@ -43,8 +46,6 @@ _SPARE_SEQUENCES = 4
 @dataclass(frozen=True)
 class Job:
     mission: AnyMission
-    # Where the paths in the mission start.
-    mission_folder: Path
     layout: Layout
     options: Options
     starts: list[Solution]
@@ -88,15 +89,15 @@ class Job:
 
     def first_round(self, island: int) -> int:
         """Until then the island rests."""
-        layout = self.layout
-        if not (layout.joins_gradually and layout.migration.is_synchronous and self.is_for_races) or self.starts:
-            return 0
-        first = first_race_round(island, len(layout.islands))
-        return first and first * all(kind.algorithm == "auto" and not kind.round_evaluations for kind in layout.islands)
+        is_gradual = self.layout.joins_gradually and self.is_for_races and not self.starts
+        return first_race_round(island) if is_gradual else 0
 
     def evaluations_by_island(self, round_number: int) -> list[int]:
+        # The islands of a group share one kind.
+        kinds = {id(kind): kind for kind in self.layout.islands}
+        turns = {key: self.turn_evaluations(kind, round_number) for key, kind in kinds.items()}
         return [
-            self.turn_evaluations(kind, round_number) * (round_number >= self.first_round(number))
+            turns[id(kind)] if round_number >= self.first_round(number) else 0
             for number, kind in enumerate(self.layout.islands)
         ]
 
@@ -125,16 +126,20 @@ class Job:
 
     @classmethod
     def of(cls, mission: MissionSource, options: Options, start: Result | str | os.PathLike[str] | None) -> Self:
-        written = read_source(mission)
-        checked, layout = mission_from_text(*written), read_layout(options.layout, options.islands, options.algorithm)
-        return cls(checked, written.folder, layout, options, read_starts(start, checked))
+        checked, layout = read_mission(mission), read_layout(options.layout, options.islands, options.algorithm)
+        others = [find_file(options.layout, LAYOUTS)]
+        if start is not None and not isinstance(start, Result):
+            others.append(Path(os.path.expanduser(start)))
+        originals = (*checked.inputs.originals, *(path.absolute() for path in others))
+        originals = tuple(path for path in originals if path not in catalogue(*SHELVES).values())
+        checked = dataclasses.replace(checked, inputs=dataclasses.replace(checked.inputs, originals=originals))
+        return cls(checked, layout, options, read_starts(start, checked))
 
     def to_json(self) -> str:
-        # Only a mission that names files depends on where it was.
-        folder = str(self.mission_folder) if any(body.file_key for body in self.mission.bodies) else None
         stored = {
             "format": FORMAT,
-            "mission": {"name": self.mission.name, "text": self.mission.text, "folder": folder},
+            "mission": {"name": self.mission.name, "text": self.mission.text},
+            "inputs": stored_inputs(self.mission.inputs),
             "rules": self.mission.rules,
             "layout": self.layout.text,
             "options": dataclasses.asdict(self.options),
@@ -145,15 +150,28 @@ class Job:
     @classmethod
     def read(cls, path: Path) -> Self:
         with _opened(path) as stored:
-            options, (mission, folder) = Options(**stored["options"]), _mission_in(stored, path)
+            options, mission = Options(**stored["options"]), _mission_in(stored, path)
+            if "inputs" not in stored and path.with_name(RESULT_FILE).exists() and mission.inputs.originals:
+                check_same_bodies(read_result(path.parent), mission)
             layout = layout_from_text(stored["layout"], str(path), options.islands, options.algorithm)
             starts = list(map(read_trajectory, stored["starts"]))
-            return cls(mission, folder.absolute(), layout, options, starts)
+            return cls(mission, layout, options, starts)
 
 
 def mission_of_job(path: Path) -> AnyMission:
     with _opened(path) as stored:
-        return _mission_in(stored, path)[0]
+        return _mission_in(stored, path)
+
+
+def inputs_of_job(path: Path) -> list[Path]:
+    """The files that it read, as far as it tells."""
+    with contextlib.suppress(InputError), _opened(path) as stored:
+        if "inputs" in stored:
+            return kept_paths(stored["inputs"], path.parent)
+        given, folder = stored["mission"], _folder_in(stored, path)
+        keys = mission_keys(given["text"], str(path), _rules_in(stored, path))
+        return [folder / f"{given['name']}.toml", *files_named_by(keys, folder).values()]
+    return []
 
 
 @contextlib.contextmanager
@@ -170,13 +188,33 @@ def _opened(path: Path) -> Iterator[dict[str, Any]]:
         raise InputError(f"{path}: is damaged. Restore it from a copy.") from None
 
 
-def _mission_in(stored: dict[str, Any], path: Path) -> tuple[AnyMission, Path]:
-    given = stored["mission"]
-    # A run's folder that was moved to another machine may hold the mission's files itself.
-    folder = Path(given["folder"]) if given["folder"] and os.path.isdir(given["folder"]) else path.parent
-    # Format 1 named the rules after their genes, and at first not at all.
-    rules = stored.get("genes", 1) if stored["format"] == 1 else stored["rules"]
-    return mission_from_text(given["text"], given["name"], str(path), folder, known_rules(rules, path)), folder
+def _mission_in(stored: dict[str, Any], path: Path) -> AnyMission:
+    text, name = stored["mission"]["text"], stored["mission"]["name"]
+    _refuse_edits(path.with_name(MISSION_FILE), text)
+    kept = kept_inputs(stored["inputs"], path.parent) if "inputs" in stored else None
+    return mission_from_text(text, name, str(path), _folder_in(stored, path), _rules_in(stored, path), kept)
+
+
+def _folder_in(stored: dict[str, Any], path: Path) -> Path:
+    """Where a run that kept no inputs finds them. If it was moved to another machine, it may hold them itself."""
+    folder = stored["mission"].get("folder")
+    return Path(folder) if folder and os.path.isdir(folder) else path.absolute().parent
+
+
+def _rules_in(stored: dict[str, Any], path: Path) -> int:
+    """Format 1 named the rules after their genes, and at first not at all."""
+    return known_rules(stored.get("genes", 1) if stored["format"] == 1 else stored["rules"], path)
+
+
+def _refuse_edits(copy: Path, text: str) -> None:
+    """A change to its comments or its line ends is no edit."""
+    with contextlib.suppress(InputError):
+        if not copy.exists() or parse_toml(read_text(copy), "") == parse_toml(text, ""):
+            return
+    raise InputError(
+        f"{copy}: has been edited, but a run keeps the mission that it began with. Move that file out of the folder. "
+        f"To search the new mission from this run's flights: archipelago solve FILE --start {copy.parent}"
+    )
 
 
 def read_starts(start: Result | str | os.PathLike[str] | None, mission: AnyMission) -> list[Solution]:

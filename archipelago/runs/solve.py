@@ -74,6 +74,8 @@ def _finished(run: Run, progress: Callable[[Progress], None] | None) -> Result:
             if run.folder:
                 run.folder.abandon()
             raise
-        if run.folder:
-            run.folder.save(result)
+        for error in run.folder.save(result).values() if run.folder else ():
+            # So that the search is not lost with the file.
+            error.result = result  # type: ignore[attr-defined]
+            raise error
     return result

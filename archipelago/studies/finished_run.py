@@ -4,13 +4,14 @@ import os
 from pathlib import Path
 
 from archipelago.errors import InputError
-from archipelago.missions.catalogue import MissionSource, read_mission
+from archipelago.missions.catalogue import MissionSource, read_mission, read_source
 from archipelago.missions.migration import known_rules, rules_of_version
-from archipelago.missions.resolve import AnyMission
+from archipelago.missions.own_bodies import files_named_by
+from archipelago.missions.resolve import AnyMission, mission_keys
 from archipelago.results.history import HISTORY_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result, read_result
 from archipelago.runs.checkpoint import LATEST, PREVIOUS
-from archipelago.runs.job import JOB_FILE, mission_of_job
+from archipelago.runs.job import JOB_FILE, inputs_of_job, mission_of_job
 
 # A result, a run's folder or a result file.
 AnyRun = Result | str | os.PathLike[str]
@@ -44,7 +45,17 @@ def _rules_of(result: Result) -> int:
 
 
 def files_of(result: Result) -> list[Path]:
-    """Those that nothing but a run may write."""
+    """Those that no command may write: the run's own, and its inputs."""
     if not isinstance(source := result.source, Path):
+        return [*source.inputs.originals, *source.inputs.files.values()] if source else []
+    own = map(source.with_name, (RESULT_FILE, JOB_FILE, MISSION_FILE, HISTORY_FILE, LATEST, PREVIOUS))
+    return [source, *own, *inputs_of_job(source.with_name(JOB_FILE))]
+
+
+def files_of_mission(mission: MissionSource | None) -> list[Path]:
+    if mission is None:
         return []
-    return [source, *map(source.with_name, (RESULT_FILE, JOB_FILE, MISSION_FILE, HISTORY_FILE, LATEST, PREVIOUS))]
+    written = read_source(mission)
+    # Under the first rules, which refuse the least. Whoever uses the mission checks it.
+    named = files_named_by(mission_keys(written.text, written.origin, 1), written.folder)
+    return [*filter(None, [written.path]), *named.values()]

@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import shutil
 import subprocess
@@ -153,3 +154,38 @@ def test_the_plots_show_every_run(swept, mariner_result):
     assert (labels[0], len(labels)) == ("E-V-Me", runs["sequence"].nunique())
     assert sum(len(dots.get_offsets()) for dots in ap.plot_sweep(runs, "islands", "algorithm").collections) == 12
     assert sum(len(line.get_xdata()) > 0 for line in ap.plot_convergence(mariner_result.history).lines) == 8
+
+
+def grid_of(tmp_path, text, evaluations=100_000):
+    return read_grid(saved(tmp_path, f'mission = "cassini1"\nevaluations = {evaluations}\n{text}', "grid.toml"))
+
+
+def test_islands_that_are_asked_for_all_start(tmp_path):
+    saved(tmp_path, "join_gradually = true", "gradual.toml")
+    cells = grid_of(tmp_path, 'islands = [8, 32]\nlayout = ["default", "gradual.toml"]').cells
+    assert [sum(map(bool, cell.job(1).evaluations_by_island(0))) for cell in cells] == [8, 32, 2, 2]
+    assert len({cell.key for cell in cells}) == 4
+    ap.solve("cassini1", seed=1, islands=8, evaluations=50_000, out=tmp_path / "run")
+    history = ap.resume(tmp_path / "run", evaluations=150_000).history
+    assert (history.groupby("island")["evaluations"].diff().dropna() > 0).all()
+
+
+@pytest.mark.parametrize("algorithm", ["hgga", "auto"])
+def test_a_sweep_of_graphs_is_refused_exactly_when_no_migrant_would_move(tmp_path, algorithm):
+    layout = f'algorithm = "{algorithm}"\nislands = 4\nround_evaluations = 1000\nmigration.every = 8\n'
+    outcomes = set()
+    for evaluations in (30_000, 34_000, 42_000):
+        result = ap.solve("cassini1", seed=1, evaluations=evaluations, layout=saved(tmp_path, layout))
+        outcomes.add(has_moved := result.history["migrants_taken"].max() > 0)
+        with contextlib.nullcontext() if has_moved else pytest.raises(ap.InputError, match="before any migrant moves"):
+            grid_of(tmp_path, layout + 'graph = ["unconnected", "ring"]', evaluations)
+    assert outcomes == {False, True}
+
+
+def test_it_warns_only_of_keys_that_were_written_and_the_function_warns_too(tmp_path):
+    assert grid_of(tmp_path, 'graph = {kind = ["torus", "random"], neighbours = 3}', 1_000_000).warnings == []
+    assert "neighbours" in grid_of(tmp_path, 'graph = {kind = ["torus", "star"], neighbours = 3}', 1e6).warnings[0]
+    assert grid_of(tmp_path, 'algorithm = "hgga"').warnings == []
+    grid_of(tmp_path, "islands = 4\nseeds = 1", 10_000)
+    with pytest.warns(ap.MissionWarning, match="hardly migrate"):
+        ap.sweep(tmp_path / "grid.toml", tmp_path / "out")

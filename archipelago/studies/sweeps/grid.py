@@ -1,12 +1,10 @@
 """A sweep file becomes its cells, each one checked."""
 
-import hashlib
 import itertools
-import json
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,18 +14,16 @@ from archipelago.algorithms.names import ALGORITHMS
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.catalogue import find_file, read_mission
 from archipelago.missions.keys import Reader, Section, checked_keys, number, one_of, plain_key, text
-from archipelago.missions.resolve import AnyMission
-from archipelago.missions.shipped import LAYOUTS, catalogue
+from archipelago.missions.shipped import LAYOUTS
 from archipelago.missions.text import parse_toml, read_text
-from archipelago.runs.job import Job
-from archipelago.runs.layout import MAX_SIZE, Layout, layout_from_table
-from archipelago.runs.options import DEFAULT_LAYOUT, MAX_ISLANDS, Options
+from archipelago.runs.layout import MAX_SIZE, Layout, is_shipped, layout_from_table
+from archipelago.runs.options import DEFAULT_LAYOUT, MAX_ISLANDS
+from archipelago.studies.sweeps.cell import Cell, key_of
+from archipelago.studies.sweeps.checks import check_migration, warnings_about
 from archipelago.version import RULES
 
 MAX_CELLS, MAX_RUNS = 10_000, 1_000_000
 _PLURALS = {"missions": "mission", "algorithms": "algorithm", "layouts": "layout", "sizes": "size", "graphs": "graph"}
-# With fewer rounds than this, migration has little chance to matter.
-_FEW_ROUNDS = 4
 
 
 def _values(read: Reader[Any] = lambda value: value) -> Reader[tuple[Any, ...]]:
@@ -97,49 +93,12 @@ class SweepFile(Section):
 
 
 @dataclass(frozen=True)
-class Cell:
-    # The same for two cells exactly when they would make the same runs.
-    key: str
-    # What the grid chose, by the name of its column.
-    choices: dict[str, Any]
-    mission: AnyMission
-    layout: Layout
-    evaluations: int
-    target: float | None
-
-    def job(self, seed: int) -> Job:
-        return Job(
-            self.mission,
-            Path(),
-            self.layout,
-            Options(seed, evaluations=self.evaluations, workers=1),
-            [],
-            tries_options=False,
-        )
-
-    @property
-    def is_too_short_to_migrate(self) -> bool:
-        a_round = sum(self.job(0).turn_evaluations(kind, 0) for kind in self.layout.islands)
-        return len(self.layout.islands) > 1 and self.evaluations < _FEW_ROUNDS * a_round
-
-
-@dataclass(frozen=True)
 class Grid:
     text: str
     cells: tuple[Cell, ...]
     seeds: tuple[int, ...]
     rules: int
-
-    @property
-    def warnings(self) -> list[str]:
-        found = [line for cell in self.cells for line in (*cell.mission.warnings, *cell.layout.warnings)]
-        unstated = [cell for cell in self.cells if getattr(cell.mission, "may_add_dsms", False)]
-        if len({cell.layout.uses_auto for cell in unstated}) > 1:
-            found.append(
-                f"{unstated[0].mission.name} states no model, so `auto` may add DSMs, and the other algorithms will "
-                "not. To compare them on one problem, state the model."
-            )
-        return list(dict.fromkeys(found))
+    warnings: list[str]
 
     @property
     def columns(self) -> list[str]:
@@ -155,9 +114,13 @@ def read_grid(written: str | os.PathLike[str], rules: int = RULES) -> Grid:
     }
     file = checked_keys(SweepFile, parse_toml(source, origin), origin, cures)
     try:
-        return Grid(source, tuple(_cells(file, path.parent, rules)), file.seeds, rules)
+        cells = tuple(_cells(file, path.parent, rules))
+        if rules == RULES:
+            check_migration(cells)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
+    names_islands = bool(file.model_fields_set & {"layout", "islands", "graph", "migration"})
+    return Grid(source, cells, file.seeds, rules, warnings_about(cells, names_islands))
 
 
 def _cells(file: SweepFile, folder: Path, rules: int) -> Iterator[Cell]:
@@ -169,8 +132,9 @@ def _cells(file: SweepFile, folder: Path, rules: int) -> Iterator[Cell]:
     named = [plain_key(name) for written, mission in missions.items() for name in (written, mission.name)]
     _require_among("target", file.target if isinstance(file.target, dict) else {}, named, "mission")
     _require_among("settings", file.settings, [plain_key(name) for name in file.algorithm if name], "algorithm")
-    bases = {name: parse_toml(read_text(find_file(_beside(name, folder), LAYOUTS)), name) for name in file.layout}
-    layouts = [_layout(bases[choices["layout"]], choices) for choices in combinations]
+    paths = {name: find_file(_beside(name, folder), LAYOUTS) for name in file.layout}
+    bases = {name: _base_layout(path, name, file, rules) for name, path in paths.items()}
+    layouts = [_layout(bases[one["layout"]], one, is_shipped(paths[one["layout"]])) for one in combinations]
     for (name, mission), (choices, layout) in itertools.product(
         missions.items(), zip(combinations, layouts, strict=True)
     ):
@@ -180,7 +144,7 @@ def _cells(file: SweepFile, folder: Path, rules: int) -> Iterator[Cell]:
         if isinstance(target, dict):
             target = target.get(plain_key(name), target.get(plain_key(mission.name)))
         shown = {"mission": name} | choices | {"algorithm": " ".join(layout.algorithms), "islands": len(layout.islands)}
-        cell = Cell(_key(mission, layout, file.evaluations), shown, mission, layout, file.evaluations, target)
+        cell = Cell(key_of(mission, layout, file.evaluations), shown, mission, layout, file.evaluations, target)
         try:
             cell.job(0)
         except InputError as error:
@@ -213,29 +177,16 @@ def _combinations(file: SweepFile) -> Iterator[dict[str, Any]]:
             yield {name: value for name, value in zip(axes, values, strict=True) if value is not None}
 
 
-def _layout(base: dict[str, Any], choices: dict[str, Any]) -> Layout:
+def _base_layout(path: Path, name: str, file: SweepFile, rules: int) -> dict[str, Any]:
+    """Where a sweep says what its islands are like, they all start at once, unless its own layout says otherwise."""
+    table, shapes_islands = parse_toml(read_text(path), name), file.model_fields_set & {"islands", "graph", "migration"}
+    return table | {"join_gradually": False} if is_shipped(path) and shapes_islands and rules >= 3 else table
+
+
+def _layout(base: dict[str, Any], choices: dict[str, Any], is_base_shipped: bool) -> Layout:
     changes = {name: value for name, value in choices.items() if name not in ("layout", "algorithm", "islands")}
     where = ", ".join(f"{name} = {quoted(value)}" for name, value in choices.items())
-    return layout_from_table(base, f"the cell with {where}", choices.get("islands"), choices.get("algorithm"), changes)
-
-
-def _key(mission: AnyMission, layout: Layout, evaluations: int) -> str:
-    """Journals store it, so what goes into it is part of their format."""
-    # The orbits stand for the files that the bodies were read from.
-    files = [f"{body.year_days:.12g}" for body in mission.bodies if body.file_key]
-    islands = [[kind.algorithm, kind.settings, kind.size, kind.round_evaluations] for kind in layout.islands]
-    rules = layout.migration
-    migration = [rules.migrants, rules.send, rules.tournament_size, rules.replace, rules.is_synchronous]
-    parts = [_keys_as_hashed(mission), files, islands, layout.graph, migration, evaluations]
-    return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()[:12]
-
-
-def _keys_as_hashed(mission: AnyMission) -> dict[str, Any]:
-    """With rules 3, three missions of the catalogue gained a key that says what they had meant before."""
-    keys = parse_toml(mission.text, "")
-    is_shipped = mission.name in catalogue() and mission.text == read_text(catalogue()[mission.name])
-    if is_shipped and mission.rules < 3:
-        keys["arrival"].pop("allow_unbound", None)
-        if mission.name in ("parker", "mars-round-trip"):
-            del keys["model"]
-    return keys
+    origin = f"the cell with {where}"
+    layout = layout_from_table(base, origin, choices.get("islands"), choices.get("algorithm"), changes)
+    idle_keys = {key: cause for key, cause in layout.idle_keys.items() if key in changes or not is_base_shipped}
+    return replace(layout, idle_keys=idle_keys)

@@ -10,7 +10,9 @@ from typing import Self
 from archipelago.errors import InputError, newer_format
 from archipelago.files import write_text
 from archipelago.missions.migration import known_rules, rules_of_version
+from archipelago.results.result import read_result
 from archipelago.runs.folder import LockedFolder
+from archipelago.runs.kept_inputs import check_same_bodies
 from archipelago.studies.sweeps.grid import Grid
 from archipelago.version import RULES, __version__
 
@@ -111,8 +113,18 @@ class Journal(LockedFolder):
         cells, seeds = {cell.key for cell in grid.cells}, set(grid.seeds)
         if strangers := sum(cell not in cells or seed not in seeds for cell, seed in self.outcomes):
             raise InputError(
-                f"--out: {self.path} holds {strangers:,} runs that this grid would not make: its values, or a mission "
-                f"or layout, have changed. Choose another folder, or go on with {self.path / GRID_FILE}."
+                f"--out: {self.path} holds {strangers:,} runs that this grid would not make: its values, or a "
+                "mission, its bodies or a layout, have changed. Choose another folder, or go on with "
+                f"{self.path / GRID_FILE}."
             )
+        if grid.rules < 3:
+            self._check_bodies(grid)
         write_text(file, "\n".join([head, *lines[1:], ""]))
         write_text(self.path / GRID_FILE, grid.text)
+
+    def _check_bodies(self, grid: Grid) -> None:
+        """Before rules 3, a cell's key did not tell all orbits apart."""
+        files = {run.cell: self.path / run.result_file for run in self.outcomes.values()}
+        for cell in grid.cells:
+            if any(body.file_key for body in cell.mission.bodies) and cell.key in files and files[cell.key].exists():
+                check_same_bodies(read_result(files[cell.key]), cell.mission)

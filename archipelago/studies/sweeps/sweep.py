@@ -17,7 +17,8 @@ from archipelago.runs.background import join_backend
 from archipelago.runs.job import Job
 from archipelago.runs.options import Options
 from archipelago.runs.progress import Progress
-from archipelago.studies.sweeps.grid import Cell, Grid, read_grid
+from archipelago.studies.sweeps.cell import Cell
+from archipelago.studies.sweeps.grid import Grid, read_grid
 from archipelago.studies.sweeps.journal import RUNS_FILE, SUMMARY_FILE, Journal, Outcome, rules_in
 from archipelago.studies.sweeps.tables import SweepResult, tabulate
 
@@ -54,7 +55,9 @@ def sweep(
     options, grid = Options(0, backend=backend, workers=workers), read_grid(file, rules_in(out))
     warn_caller(grid.warnings)
     with Journal.open(out, grid) as journal:
-        return run_grid(grid, journal, options, progress or (lambda _: None))
+        result = run_grid(grid, journal, options, progress or (lambda _: None))
+    warn_caller(result.warnings)
+    return result
 
 
 def runs_to_make(grid: Grid, journal: Journal) -> list[tuple[Cell, int]]:

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from archipelago.studies.sweeps.grid import Cell, Grid
+from archipelago.studies.sweeps.cell import Cell
+from archipelago.studies.sweeps.grid import Grid
 from archipelago.studies.sweeps.journal import Outcome
 
 if TYPE_CHECKING:
@@ -24,6 +25,12 @@ class SweepResult:
     settings: list[str]
     run_rows: list[Row]
     summary_rows: list[Row]
+
+    @property
+    def warnings(self) -> list[str]:
+        if not (errors := [row["error"] for row in self.run_rows if row["error"]]):
+            return []
+        return [f"{len(errors):,} runs failed. The same command tries them again. The first: {errors[0]}"]
 
     @property
     def runs(self) -> "DataFrame":

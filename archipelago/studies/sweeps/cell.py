@@ -1,0 +1,77 @@
+"""One combination of a sweep's settings."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from archipelago.missions.resolve import AnyMission
+from archipelago.missions.shipped import catalogue
+from archipelago.missions.text import parse_toml, read_text
+from archipelago.runs.job import Job
+from archipelago.runs.layout import Layout
+from archipelago.runs.options import Options
+
+# By then every kind of turn has reached its full length.
+_GROWING_ROUNDS = 64
+
+
+@dataclass(frozen=True)
+class Cell:
+    # The same for two cells exactly when they would make the same runs.
+    key: str
+    # What the grid chose, by the name of its column.
+    choices: dict[str, Any]
+    mission: AnyMission
+    layout: Layout
+    evaluations: int
+    target: float | None
+
+    def job(self, seed: int) -> Job:
+        options = Options(seed, evaluations=self.evaluations, workers=1)
+        return Job(self.mission, self.layout, options, [], tries_options=False)
+
+    @property
+    def asks_for_migrants(self) -> bool:
+        return self.layout.migration.migrants > 0 and self.layout.topology(0).joins_any(len(self.layout.islands))
+
+    def evaluations_before_migration(self, number: int) -> int:
+        """The first is number 1."""
+        job, rounds = self.job(0), number * self.layout.graph["every"]
+        by_round = [sum(job.evaluations_by_island(one)) for one in range(min(rounds, _GROWING_ROUNDS))]
+        return sum(kind.size for kind in self.layout.islands) + sum(by_round) + by_round[-1] * (rounds - len(by_round))
+
+    @property
+    def ends_before_migration(self) -> bool:
+        needed = self.evaluations_before_migration(1)
+        # On low thrust `auto` ends its turns early, so its rounds cannot be counted beforehand.
+        if 2 * needed < self.evaluations or (self.layout.uses_auto and self.mission.evaluation_weight != 1):
+            return False
+        # Imported here, so that most sweeps are checked before numba loads.
+        from archipelago.runs.search_loop import island_evaluations
+
+        return needed >= island_evaluations(self.job(0))
+
+
+def key_of(mission: AnyMission, layout: Layout, evaluations: int) -> str:
+    """Journals store it, so what goes into it is part of their format."""
+    # The orbits stand for the files that the bodies were read from.
+    files = [f"{body.year_days:.12g}" for body in mission.bodies if body.file_key]
+    islands = [[kind.algorithm, kind.settings, kind.size, kind.round_evaluations] for kind in layout.islands]
+    rules = layout.migration
+    migration = [rules.migrants, rules.send, rules.tournament_size, rules.replace, rules.is_synchronous]
+    parts = [_keys_as_hashed(mission), files, islands, layout.graph, migration, evaluations]
+    if mission.rules >= 3:
+        parts += [layout.joins_gradually, mission.inputs.identity]
+    return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def _keys_as_hashed(mission: AnyMission) -> dict[str, Any]:
+    """With rules 3, three missions of the catalogue gained a key that says what they had meant before."""
+    keys = parse_toml(mission.text, "")
+    is_shipped = mission.name in catalogue() and mission.text == read_text(catalogue()[mission.name])
+    if is_shipped and mission.rules < 3:
+        keys["arrival"].pop("allow_unbound", None)
+        if mission.name in ("parker", "mars-round-trip"):
+            del keys["model"]
+    return keys
