@@ -96,3 +96,13 @@ def test_notebook_runs_and_draws(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     notebook = nbclient.execute(nbformat.read(path, 4), timeout=900)
     assert any("image/png" in output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", []))
+
+
+def test_the_conda_environment_has_every_dependency_and_pip_brings_no_pygmo():
+    project, for_conda = (tomllib.loads((ROOT / folder / "pyproject.toml").read_text()) for folder in (".", "conda"))
+    by_conda, by_pip = (ROOT / "environment.yml").read_text().replace("-base", "").split("- pip:")
+    assert set(project["project"]["dependencies"]) <= {*by_conda.split(), *by_pip.split()}
+    assert "pygmo" not in by_pip
+    assert "dependencies" not in for_conda["project"]
+    folders, same = (one["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"] for one in (project, for_conda))
+    assert set(same.values()) == {"archipelago", *folders.values()}
