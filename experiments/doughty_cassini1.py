@@ -29,7 +29,7 @@ QUESTIONS = {
 }
 
 with study(__doc__) as this:
-    size = {"evaluations": this.scale(1.6e6, 20_000), "turn": this.scale(5000, 500), "seeds": this.scale(20, 1)}
+    size = {"evaluations": this.scale(1.6e6, 20_000), "turn": this.scale(5000, 100), "seeds": this.scale(20, 1)}
     rows = []
     for number, (title, (mission, target, column, axes)) in enumerate(QUESTIONS.items(), 1):
         for cell in this.sweep(

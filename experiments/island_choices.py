@@ -21,7 +21,7 @@ QUESTIONS = {
 }
 
 with study(__doc__) as this:
-    size, rows = {"evaluations": this.scale(400_000, 10_000), "seeds": this.scale(40, 1)}, []
+    size, rows = {"evaluations": this.scale(400_000, 100_000), "seeds": this.scale(40, 1)}, []
     for number, (title, (column, axes)) in enumerate(QUESTIONS.items(), 1):
         for cell in this.sweep(f"choice-{number}", SWEEP.format(axes=axes, **size)).summary_rows:
             rows.append([title, cell[column], cell["median_cost"], success(cell)])
