@@ -129,7 +129,7 @@ class Job:
         checked, layout = read_mission(mission), read_layout(options.layout, options.islands, options.algorithm)
         others = [find_file(options.layout, LAYOUTS)]
         if start is not None and not isinstance(start, Result):
-            others.append(Path(os.path.expanduser(start)))
+            others += [earlier := Path(os.path.expanduser(start)), earlier / RESULT_FILE]
         originals = (*checked.inputs.originals, *(path.absolute() for path in others))
         originals = tuple(path for path in originals if path not in catalogue(*SHELVES).values())
         checked = dataclasses.replace(checked, inputs=dataclasses.replace(checked.inputs, originals=originals))

@@ -121,6 +121,8 @@ def test_an_oem_for_gmat_has_the_same_states_at_the_same_instants(tmp_path):
     days = (tdb[:, 0].astype("datetime64[s]") - np.datetime64("2000-01-01T12")).astype(float) / 86400
     assert behind == pytest.approx(69.184 + erfa.dtdb(2451545.0, days, 0, 0, 0, 0), abs=6e-5)
     assert "approximate" not in usual
+    # GMAT crashes on a comment among the keys of a segment.
+    assert "COMMENT" not in dialect.partition("META_START")[2].partition("META_STOP")[0]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "oem", "bsp"])
