@@ -10,14 +10,18 @@ def to_tree(part: Any) -> Any:
 
 
 def from_tree(tree: Any, like: Any) -> Any:
-    """A copy. `like` was made anew for the same problem, and gives all that is not an array or that an
-    older format lacks.
+    """A copy. `like` was made anew for the same problem, and gives all that is not an array or is stored as None.
 
-    Kernels check no index, so every shape must match its. Only a list that starts empty may have grown.
+    A tree's keys are the names of the fields, so a field that is renamed needs a migration. Kernels check no index,
+    so every shape must match too. Only a list that starts empty may have grown.
     """
+    if tree is None:
+        return like
     if isinstance(like, tuple):
-        parts = like._asdict().items()  # type: ignore[attr-defined]
-        return type(like)(*(from_tree(tree[name], item) if name in tree else item for name, item in parts))
+        parts = like._asdict()  # type: ignore[attr-defined]
+        if strays := sorted(tree.keys() ^ parts.keys()):
+            raise ValueError(f"A stored {type(like).__name__} differs from ours in: {', '.join(strays)}.")
+        return type(like)(*(from_tree(tree[name], item) for name, item in parts.items()))
     if not isinstance(like, np.ndarray):
         return like
     if tree.shape[1:] != like.shape[1:] or len(like) not in (0, len(tree)):

@@ -32,7 +32,7 @@ _FORMS = (
     rf"(?P<month>[a-z]+)[-. ]+{_DAY}[-, ]+(?P<year>\d{{4}})",
 )
 # As Horizons writes a time.
-JULIAN_DAY_AND_DATE = r"\s*(\d+(?:\.\d*)?)\s+=\s+(.*)"
+_JULIAN_DAY_AND_DATE = r"\s*(\d+(?:\.\d*)?)\s+=\s+(.*)"
 # What a number alone was probably meant as, by its size.
 _YEARS, _MJDS, _JULIAN_DAYS = (1950, 2200), (33_282, 88_069), (2_200_000, 2_750_000)
 
@@ -124,7 +124,7 @@ def _by_julian_day(written: str, day: str, date: str) -> Time:
 
 def _from_text(written: str) -> Time | float | str:
     text = " ".join(written.lower().split())
-    if both := re.fullmatch(JULIAN_DAY_AND_DATE, text):
+    if both := re.fullmatch(_JULIAN_DAY_AND_DATE, text):
         return _by_julian_day(written, *both.groups())
     if re.fullmatch(r"\d{1,2}[-/.]\d{1,2}[-/.]\d{2,4}( .*)?", text):
         raise ValueError(f"{quoted(written)} is ambiguous. Write the year first, like 2031-04-03.")

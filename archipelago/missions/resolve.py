@@ -8,6 +8,7 @@ from archipelago.ephemeris.bodies import Body, SolarSystem
 from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import YEAR_DAYS
 from archipelago.errors import InputError
+from archipelago.migrations.missions import migrated
 from archipelago.missions import schema
 from archipelago.missions.clashes import check_limits
 from archipelago.missions.electric import check_electric, check_not_electric, engine_of
@@ -18,7 +19,6 @@ from archipelago.missions.launch import launch_and_masses
 from archipelago.missions.low_thrust import schema as low_thrust
 from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.missions.low_thrust.resolve import resolve_low_thrust
-from archipelago.missions.migration import migrated
 from archipelago.missions.mission import Mission, Range
 from archipelago.missions.own_bodies import check_coverage, files_named_by, named_body, named_system, with_files
 from archipelago.missions.refusals import check_meaning

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from archipelago.errors import InputError, newer_format
 from archipelago.files import written_whole
 
-FORMAT = FIRST_SCREENED_FORMAT = 5
+FORMAT = 5
 LATEST, PREVIOUS = "checkpoint.zip", "checkpoint-previous.zip"
 _described = functools.cache(dtype_to_descr)
 _DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -106,7 +106,7 @@ def _read(path: Path | BinaryIO) -> dict[str, Any]:
 
             def restored(node: dict[str, Any]) -> Any:
                 if list(node) != ["array"]:
-                    return node if version >= 3 else _with_durations(node)
+                    return node
                 place = node["array"]
                 array = np.empty(place["shape"], descr_to_dtype(_as_tuples(place["dtype"])))
                 if array.dtype.hasobject:
@@ -117,26 +117,6 @@ def _read(path: Path | BinaryIO) -> dict[str, Any]:
             # Reading to the end checks the sum.
             arrays.read()
     return state
-
-
-def _with_durations(node: dict[str, Any]) -> dict[str, Any]:
-    """Before format 3 champions had no durations, and those of pygmo's algorithms were a list."""
-    names = "costs", "families", "chromosomes"
-    if isinstance(node.get("champions"), list):
-        return node | {"champions": _with_durations(dict(zip(names, node["champions"], strict=True)))}
-    return node | {"durations": np.zeros(len(node["costs"]))} if tuple(node) == names else node
-
-
-def with_admitted_champions(node: Any, admitted: Callable[[Any], Any]) -> Any:
-    """Before format 5, a champion could pass a planet that it did not list. A sketch's are never listed."""
-    if not isinstance(node, dict):
-        return node
-    if set(node) == {"costs", "families", "chromosomes", "durations"}:
-        return admitted(node)
-    return {
-        name: part if name in ("sketch_race", "two_steps", "own") else with_admitted_champions(part, admitted)
-        for name, part in node.items()
-    }
 
 
 def _as_tuples(description: Any) -> Any:

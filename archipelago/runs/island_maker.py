@@ -11,13 +11,14 @@ from archipelago.algorithms.champions import Champions, admitted
 from archipelago.algorithms.names import make_algorithm
 from archipelago.errors import InputError
 from archipelago.islands.populations import Members, members_of
-from archipelago.islands.stage import IslandState, migrants_of
-from archipelago.runs.checkpoint import packed, unpacked, with_admitted_champions
+from archipelago.islands.stage import IslandState
+from archipelago.migrations.checkpoints import migrated_island
+from archipelago.runs.checkpoint import packed, unpacked
 from archipelago.runs.job import Job
 from archipelago.scores import FAMILY, Floats, scores_of
 
 NOT_OF_THIS_RUN = "The checkpoint is not of the run that run.json describes. Restore the folder's own files."
-_COUNTS, _MIGRANTS = ("rounds", "migrants_taken", "spells"), ("migrants", "earlier_migrants")
+_MIGRANTS = ("migrants", "earlier_migrants")
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,8 @@ class IslandMaker:
     job: Job
     # They are dealt out to the new islands, with at least one to each.
     starts: Floats
-    # Whether the checkpoint is from before champions were screened.
-    screens_stored: bool = False
+    # Whether the checkpoint has an earlier format.
+    migrates: bool = False
 
     def __call__(self, problem: Any, number: int, stored: Any) -> IslandState:
         job, kind = self.job, self.job.layout.islands[number]
@@ -36,13 +37,14 @@ class IslandMaker:
         )
         if stored is None:
             return IslandState(algorithm, self._new_members(problem, number))
-        tree = unpacked(stored)
+        tree, inner = unpacked(stored), problem.extract(object)
         # Kernels check no index, so a checkpoint of another run must not reach them.
         if tree["members"]["chromosomes"].shape != (kind.size, problem.get_nx()):
             raise InputError(NOT_OF_THIS_RUN)
-        inner = problem.extract(object)
-        algorithm.restore(screened(tree["algorithm"], inner) if self.screens_stored else tree["algorithm"], inner)
-        own: dict[str, Any] = {name: tree.get(name, 0) for name in _COUNTS} | _migrants_in(tree)
+        if self.migrates:
+            tree = migrated_island(tree, functools.partial(rechecked, inner))
+        algorithm.restore(tree["algorithm"], inner)
+        own = {name: tree[name].tobytes() if name in _MIGRANTS else tree[name] for name in IslandState._fields[2:]}
         return IslandState(algorithm, Members(**tree["members"]), **own)
 
     def _new_members(self, problem: Any, number: int) -> Members:
@@ -57,26 +59,16 @@ class IslandMaker:
         return np.random.SeedSequence(self.job.options.seed).generate_state(len(self.job.layout.islands)).tolist()
 
 
-def screened(tree: dict[str, Any], problem: Any) -> dict[str, Any]:
-    def of_champions(stored: dict[str, Any]) -> dict[str, Any]:
-        if stored["chromosomes"].shape[1] != len(problem.gene_names):
-            raise InputError(NOT_OF_THIS_RUN)
-        # Families that are not whole numbers were hashed in another base.
-        families = stored["families"].copy()
-        if (is_hashed := families % 1 > 0).any():
-            families[is_hashed] = scores_of(problem, stored["chromosomes"][is_hashed])[FAMILY]
-        return admitted(problem, Champions(**stored)._replace(families=families))._asdict()
-
-    return with_admitted_champions(tree, of_champions)
+def rechecked(problem: Any, stored: dict[str, Any]) -> dict[str, Any]:
+    """Champions from before format 5, which could pass a planet unlisted, and hashed their families in another base."""
+    if stored["chromosomes"].shape[1] != len(problem.gene_names):
+        raise InputError(NOT_OF_THIS_RUN)
+    families = stored["families"].copy()
+    if (is_hashed := families % 1 > 0).any():
+        families[is_hashed] = scores_of(problem, stored["chromosomes"][is_hashed])[FAMILY]
+    return admitted(problem, Champions(**stored)._replace(families=families))._asdict()
 
 
 def packed_island(state: IslandState) -> Any:
     tree = state._asdict() | {name: np.frombuffer(getattr(state, name)) for name in _MIGRANTS}
     return packed(tree | {"algorithm": state.algorithm.state(), "members": state.members._asdict()})
-
-
-def _migrants_in(tree: dict[str, Any]) -> dict[str, bytes]:
-    """Before format 4, an island stored only what it had offered during its last turn."""
-    if "migrants" in tree:
-        return {name: tree[name].tobytes() for name in _MIGRANTS}
-    return {"earlier_migrants": migrants_of(tree["offered"])} if tree["offered"] else {}

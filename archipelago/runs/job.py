@@ -12,8 +12,9 @@ from typing import Any, Self
 
 from archipelago.algorithms.names import FOR_FRONTS, pygmo_evaluations
 from archipelago.errors import InputError, newer_format
+from archipelago.migrations.jobs import migrated_job
+from archipelago.migrations.missions import known_rules
 from archipelago.missions.catalogue import MissionSource, find_file, read_mission
-from archipelago.missions.migration import known_rules
 from archipelago.missions.mission import Mission
 from archipelago.missions.own_bodies import files_named_by
 from archipelago.missions.resolve import AnyMission, mission_from_text, mission_keys
@@ -151,7 +152,7 @@ class Job:
     def read(cls, path: Path) -> Self:
         with _opened(path) as stored:
             options, mission = Options(**stored["options"]), _mission_in(stored, path)
-            if "inputs" not in stored and path.with_name(RESULT_FILE).exists() and mission.inputs.originals:
+            if not stored["inputs"] and path.with_name(RESULT_FILE).exists() and mission.inputs.originals:
                 check_same_bodies(read_result(path.parent), mission)
             layout = layout_from_text(stored["layout"], str(path), options.islands, options.algorithm)
             starts = list(map(read_trajectory, stored["starts"]))
@@ -166,10 +167,10 @@ def mission_of_job(path: Path) -> AnyMission:
 def inputs_of_job(path: Path) -> list[Path]:
     """The files that it read, as far as it tells."""
     with contextlib.suppress(InputError), _opened(path) as stored:
-        if "inputs" in stored:
+        if stored["inputs"]:
             return kept_paths(stored["inputs"], path.parent)
-        given, folder = stored["mission"], _folder_in(stored, path)
-        keys = mission_keys(given["text"], str(path), _rules_in(stored, path))
+        given, folder = stored["mission"], stored["mission"]["folder"]
+        keys = mission_keys(given["text"], str(path), stored["rules"])
         return [folder / f"{given['name']}.toml", *files_named_by(keys, folder).values()]
     return []
 
@@ -181,7 +182,7 @@ def _opened(path: Path) -> Iterator[dict[str, Any]]:
         stored = json.loads(text)
         if stored["format"] not in range(1, FORMAT + 1):
             raise InputError(newer_format(path, stored["format"], FORMAT))
-        yield stored
+        yield migrated_job(stored, path.absolute().parent)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
@@ -191,19 +192,9 @@ def _opened(path: Path) -> Iterator[dict[str, Any]]:
 def _mission_in(stored: dict[str, Any], path: Path) -> AnyMission:
     text, name = stored["mission"]["text"], stored["mission"]["name"]
     _refuse_edits(path.with_name(MISSION_FILE), text)
-    kept = kept_inputs(stored["inputs"], path.parent) if "inputs" in stored else None
-    return mission_from_text(text, name, str(path), _folder_in(stored, path), _rules_in(stored, path), kept)
-
-
-def _folder_in(stored: dict[str, Any], path: Path) -> Path:
-    """Where a run that kept no inputs finds them. If it was moved to another machine, it may hold them itself."""
-    folder = stored["mission"].get("folder")
-    return Path(folder) if folder and os.path.isdir(folder) else path.absolute().parent
-
-
-def _rules_in(stored: dict[str, Any], path: Path) -> int:
-    """Format 1 named the rules after their genes, and at first not at all."""
-    return known_rules(stored.get("genes", 1) if stored["format"] == 1 else stored["rules"], path)
+    kept = kept_inputs(stored["inputs"], path.parent) if stored["inputs"] else None
+    rules = known_rules(stored["rules"], path)
+    return mission_from_text(text, name, str(path), stored["mission"]["folder"], rules, kept)
 
 
 def _refuse_edits(copy: Path, text: str) -> None:

@@ -16,19 +16,20 @@ from archipelago.algorithms.champions import Champions, champions_among, merged,
 from archipelago.islands.hosts import Host
 from archipelago.islands.reports import standings
 from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Round, Rounds, Turn
+from archipelago.migrations.checkpoints import migrated_search
 from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
 from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.results.cautions import cautions, saving_by_dsms
 from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import Solution
-from archipelago.runs.checkpoint import FIRST_SCREENED_FORMAT
+from archipelago.runs.checkpoint import FORMAT
 from archipelago.runs.checkpointer import Checkpointer
 from archipelago.runs.choices import front_of, needing_dsms, tables_of, unpadded
 from archipelago.runs.dsm_trial import DsmTrials, Trial
 from archipelago.runs.final_polish import Ending, ending_for
 from archipelago.runs.handover import Handover
-from archipelago.runs.island_maker import IslandMaker, screened
+from archipelago.runs.island_maker import IslandMaker, rechecked
 from archipelago.runs.job import Job
 from archipelago.runs.other_options import OtherOptions
 from archipelago.runs.progress import Progress
@@ -112,10 +113,10 @@ class Search:
         job, none = self._job, np.empty((0, len(self.problem.gene_names)))
         islands = Rounds(hosts, job.layout.topology(job.options.seed), job.layout.migration)
         if stored:
-            is_old = stored["format"] < FIRST_SCREENED_FORMAT
-            state = screened(stored, self.problem) if is_old else stored
-            self._now = Snapshot.from_state(state, islands, IslandMaker(job, none, screens_stored=is_old))
-            best, with_dsms = stored["final_best"], stored.get("final_best_with_dsms", none)
+            is_old = stored["format"] < FORMAT
+            state = migrated_search(stored, functools.partial(rechecked, self.problem)) if is_old else stored
+            self._now = Snapshot.from_state(state, islands, IslandMaker(job, none, migrates=is_old))
+            best, with_dsms = state["final_best"], state["final_best_with_dsms"]
         else:
             best, (with_dsms, spent) = none, self._trials.best_given()
             self._now = self._first_snapshot(islands, spent)

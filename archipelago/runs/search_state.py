@@ -106,7 +106,7 @@ class Snapshot:
     @classmethod
     def from_state(cls, state: dict[str, Any], islands: Rounds, maker: IslandMaker) -> Self:
         job, champions = maker.job, Champions(**state["champions"])
-        if maker.screens_stored:
+        if maker.migrates:
             # The places that were freed go last.
             champions = merged([champions], len(champions.costs))
         shape = state["seed"], len(state["islands"]), champions.chromosomes.shape[1]

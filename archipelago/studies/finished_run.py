@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from archipelago.errors import InputError
+from archipelago.migrations.missions import known_rules, rules_of_version
 from archipelago.missions.catalogue import MissionSource, read_mission, read_source
-from archipelago.missions.migration import known_rules, rules_of_version
 from archipelago.missions.own_bodies import files_named_by
 from archipelago.missions.resolve import AnyMission, mission_keys
 from archipelago.results.history import HISTORY_FILE

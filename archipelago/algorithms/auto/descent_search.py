@@ -13,7 +13,7 @@ from archipelago.algorithms.auto.eras import Era
 from archipelago.algorithms.auto.race import IDLE, REFINING, Race, forget, new_race
 from archipelago.algorithms.auto.turn import GOES_ALONE, REJOINS, Memory, Search, Settings, keys_of
 from archipelago.algorithms.black_box import BlackBox
-from archipelago.algorithms.champions import Champions, feasible_of, new_champions
+from archipelago.algorithms.champions import Champions, feasible_of
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem
 from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.algorithms.screening import merged_if_admitted
@@ -55,16 +55,9 @@ class DescentMemory(Memory):
     @classmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self:
         new = cls.first(problem, settings, np.random.default_rng(0))
-        race = _restored(state["race"], new.race)
-        sketch_race = new.sketch_race and _restored(state["sketch_race"], new.sketch_race)
-        memory = cls(race, sketch_race, state["sketched"]).with_history(state)
-        if memory.era.is_alone and not memory.kept:
-            # In format 1, a search alone holds the champions of the earlier eras too.
-            memory.kept, memory.race = (
-                race.champions,
-                race._replace(champions=new_champions(*race.champions.chromosomes.shape)),
-            )
-        return memory
+        race = from_tree(state["race"], new.race)
+        sketch_race = new.sketch_race and from_tree(state["sketch_race"], new.sketch_race)
+        return cls(race, sketch_race, state["sketched"]).with_history(state)
 
 
 class DescentSearch(Search):
@@ -181,19 +174,3 @@ def _ranked(race: Race, count: int) -> tuple[Floats, Floats]:
     """The fitness and the chromosomes of the archive's best."""
     entries, chromosomes = ranked(race.archive, count)
     return entries["fitness"], chromosomes
-
-
-def _restored(tree: dict[str, Any], new: Race) -> Race:
-    """`new` was just made for the same problem."""
-    if "widths" in tree:
-        return from_tree(tree, new)
-    # Format 1 has CMA-ES descents and no niches. The descents end here: the champions already hold what they found.
-    archive, stored = new.archive, tree["archive"]
-    places = stored["entries"].shape[1]
-    for name in stored["entries"].dtype.names:
-        archive.entries[name][:, :places] = stored["entries"][name]
-    archive.entries["niche"] = archive.entries["fitness"]
-    archive.chromosomes[:, :places], archive.counts[:], archive.least[:] = (
-        stored[name] for name in ("chromosomes", "counts", "least")
-    )
-    return new._replace(**{name: from_tree(tree[name], getattr(new, name)) for name in ("champions", "random")})

@@ -60,7 +60,7 @@ class HoppingSearch(Specialist):
     def search(self, newcomers: Floats) -> None:
         self.single, room = getattr(self.problem, "single", self.problem), len(self.population) // 2
         self.finisher = finisher = Finisher(self.allowed - min(room, self.allowed // 4))
-        self.known = from_tree(self.memory.outlines or {}, Outlines.none(self.single.blank_outline()))
+        self.known = from_tree(self.memory.outlines, Outlines.none(self.single.blank_outline()))
         self.random = new_random_state([int(self.generator.integers(2**63))])
         self.near_misses: list[Floats] = []
         self._take_in(newcomers[: int(finisher.left) // 2])

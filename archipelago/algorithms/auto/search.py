@@ -94,7 +94,7 @@ class AutoSearch(Algorithm):
 
     def restore(self, state: dict[str, Any], problem: Any) -> None:
         self._calls = state["calls"]
-        if state["race"] or state.get("special"):
+        if state["race"] or state["special"]:
             self._memory = _search_for(problem).remembers.restored(state, problem, self._settings)
 
     @property

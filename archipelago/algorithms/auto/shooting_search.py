@@ -32,9 +32,9 @@ class ShootingMemory(SpecialistMemory):
     @classmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self:
         memory = super().restored(state, problem, settings)
-        memory.cohort = state["special"].get("cohort")
+        memory.cohort = state["special"]["cohort"]
         if (gene := getattr(problem, "single", problem).duration_gene) is not None:
-            # The first checkpoints held no durations.
+            # A champion that was migrated has no duration.
             memory.best = memory.best._replace(durations=memory.best.chromosomes[:, gene].copy())
         return memory
 
@@ -56,8 +56,8 @@ class ShootingSearch(Specialist):
             self.members = np.vstack([self.champions.known, single.guesses(size, self.generator)])[:size]
         self.count = int(np.clip(allowed // _EVALUATIONS_A_DESCENT, 1, single.cohort))
         self.near_misses: list[Floats] = []
-        tree = self.memory.cohort or {}
-        blank = shooter.cohort(tree.get("points", self.members[:0]), np.zeros(1, bool), closing_steps=0)
+        tree = self.memory.cohort
+        blank = shooter.cohort(tree["points"] if tree else self.members[:0], np.zeros(1, bool), closing_steps=0)
         self.memory.cohort = to_tree(self.descend(from_tree(tree, blank), newcomers[: allowed // 3]))
         if shooter.has_effort_left:
             shooter.fly(single.guesses(allowed - shooter.evaluations, self.generator))

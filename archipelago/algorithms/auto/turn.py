@@ -68,10 +68,10 @@ class Memory(abc.ABC):
 
     def with_history(self, state: dict[str, Any]) -> Self:
         """With what `saved` stores of every kind of memory."""
-        if era := state.get("era"):
-            self.era = Era(era["is_alone"], era["evaluations"], Gain(era["evaluations_at_gain"], era["best"]))
-        self.kept = state.get("kept") and from_tree(state["kept"], self.own)
-        self.ended_costs = tuple(map(float, state.get("lone_costs", ())))
+        era = state["era"]
+        self.era = Era(era["is_alone"], era["evaluations"], Gain(era["evaluations_at_gain"], era["best"]))
+        self.kept = state["kept"] and from_tree(state["kept"], self.own)
+        self.ended_costs = tuple(map(float, state["lone_costs"]))
         self.shown = keys_of(state["shown"].reshape(-1, self.own.chromosomes.shape[1]))
         return self
 

@@ -1,10 +1,12 @@
 """One combination of a sweep's settings."""
 
+import datetime
 import hashlib
 import json
 from dataclasses import dataclass
 from typing import Any
 
+from archipelago.migrations.sweeps import shipped_keys_as_hashed
 from archipelago.missions.resolve import AnyMission
 from archipelago.missions.shipped import catalogue
 from archipelago.missions.text import parse_toml, read_text
@@ -14,6 +16,7 @@ from archipelago.runs.options import Options
 
 # By then every kind of turn has reached its full length.
 _GROWING_ROUNDS = 64
+_HASHED_GRAPH_KEYS = ("graph", "both_ways", "neighbours", "rewiring", "edges", "every", "chance")
 
 
 @dataclass(frozen=True)
@@ -54,24 +57,22 @@ class Cell:
 
 
 def key_of(mission: AnyMission, layout: Layout, evaluations: int) -> str:
-    """Journals store it, so what goes into it is part of their format."""
-    # The orbits stand for the files that the bodies were read from.
-    files = [f"{body.year_days:.12g}" for body in mission.bodies if body.file_key]
+    """Journals store it, so each thing that goes into it is named here, and is part of their format."""
+    keys = parse_toml(mission.text, "")
+    if mission.rules < 3 and mission.name in catalogue() and mission.text == read_text(catalogue()[mission.name]):
+        keys = shipped_keys_as_hashed(mission.name, keys)
+    years = [f"{body.year_days:.12g}" for body in mission.bodies if body.file_key]
     islands = [[kind.algorithm, kind.settings, kind.size, kind.round_evaluations] for kind in layout.islands]
-    rules = layout.migration
+    graph, rules = {key: layout.graph[key] for key in _HASHED_GRAPH_KEYS}, layout.migration
     migration = [rules.migrants, rules.send, rules.tournament_size, rules.replace, rules.is_synchronous]
-    parts = [_keys_as_hashed(mission), files, islands, layout.graph, migration, evaluations]
+    parts = [keys, years, islands, graph, migration, evaluations]
     if mission.rules >= 3:
         parts += [layout.joins_gradually, mission.inputs.identity]
-    return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()[:12]
+    return hashlib.sha256(json.dumps(parts, default=_time_text, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def _keys_as_hashed(mission: AnyMission) -> dict[str, Any]:
-    """With rules 3, three missions of the catalogue gained a key that says what they had meant before."""
-    keys = parse_toml(mission.text, "")
-    is_shipped = mission.name in catalogue() and mission.text == read_text(catalogue()[mission.name])
-    if is_shipped and mission.rules < 3:
-        keys["arrival"].pop("allow_unbound", None)
-        if mission.name in ("parker", "mars-round-trip"):
-            del keys["model"]
-    return keys
+def _time_text(value: object) -> str:
+    """TOML's times are all that JSON lacks. The text of any other object could change with the code."""
+    if not isinstance(value, datetime.date | datetime.time):
+        raise TypeError(f"{value!r} cannot name a cell.")
+    return str(value)

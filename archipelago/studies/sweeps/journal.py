@@ -9,7 +9,8 @@ from typing import Self
 
 from archipelago.errors import InputError, newer_format
 from archipelago.files import write_text
-from archipelago.missions.migration import known_rules, rules_of_version
+from archipelago.migrations.missions import known_rules
+from archipelago.migrations.sweeps import rules_of_journal
 from archipelago.results.result import read_result
 from archipelago.runs.folder import LockedFolder
 from archipelago.runs.kept_inputs import check_same_bodies
@@ -55,8 +56,7 @@ def rules_in(out: str | os.PathLike[str] | None) -> int:
     file = Path(os.path.expanduser(out), JOURNAL_FILE)
     try:
         head, *runs = map(json.loads, file.read_text("utf-8", "replace").split("\n")[:-1])
-        rules = min((rules_of_version(run["version"]) for run in runs), default=RULES)
-        rules = rules if head["format"] == 1 else head["rules"]
+        rules = rules_of_journal(head, runs)
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return RULES
     return known_rules(rules, file)

@@ -9,9 +9,6 @@ import re
 from typing import Any
 
 from archipelago.errors import InputError, quoted
-from archipelago.missions.dates import JULIAN_DAY_AND_DATE, read_time
-from archipelago.missions.keys import plain_key
-from archipelago.missions.schema import ELECTRIC
 from archipelago.version import RULES
 
 _TIME_KEYS, _WHOLE_FLIGHT_KEYS = ("window", "date", "epoch", "perihelion_date"), ("max_years", "min_sun_au")
@@ -38,32 +35,34 @@ def migrated(table: Table) -> Table:
     table = {"small_bodies": "conic"} | table
     if model == "low-thrust":
         return table
-    if model != ELECTRIC:
+    if model != "mga-low-thrust":
         table = {"objectives": ["dv"]} | table
     table["launch"] = _launch(_plain(table.get("launch")))
     return _without_inheritance(table)
 
 
+def _plain_key(written: str) -> str:
+    return written.strip().lower().replace("-", "_")
+
+
 def _plain(table: Any) -> Table:
-    return {plain_key(key): value for key, value in table.items()} if isinstance(table, dict) else {}
+    return {_plain_key(key): value for key, value in table.items()} if isinstance(table, dict) else {}
 
 
 def _with_plain_times(value: Any, is_time: bool = False) -> Any:
     """A bare number counted days from 2000, and of a Julian day and a date, the date was read."""
     if isinstance(value, dict):
-        return {key: _with_plain_times(item, plain_key(key) in _TIME_KEYS) for key, item in value.items()}
+        return {key: _with_plain_times(item, _plain_key(key) in _TIME_KEYS) for key, item in value.items()}
     if isinstance(value, list):
         return [_with_plain_times(item, is_time) for item in value]
     if not is_time:
         return value
-    if both := re.fullmatch(JULIAN_DAY_AND_DATE, str(value)):
+    if both := re.fullmatch(r"\s*(\d+(?:\.\d*)?)\s+=\s+(.*)", str(value)):
         return both[2]
     try:
-        time = read_time(value)
-    except ValueError:
-        # The schema names the key.
+        return f"MJD2000 {float(value):.20f}"
+    except (ValueError, TypeError, OverflowError):
         return value
-    return f"MJD2000 {time.mjd2000:.20f}" if time.is_bare else value
 
 
 def _launch(launch: Table) -> Table:
