@@ -15,8 +15,9 @@ from drawn_missions import TUNING_SEED, drawn_missions
 from studies import goal_options
 
 import archipelago as ap
-from archipelago.algorithms.auto import descent_search, driver
-from archipelago.models.impulsive import changes as variation
+from archipelago.algorithms.auto.descents import driver
+from archipelago.algorithms.auto.descents import search as descent_search
+from archipelago.models.itinerary import changes as variation
 
 # The first twenty are one of each kind with DSMs and one without. A turn is long enough for the beam.
 PROBLEMS = ["galileo", "messenger-full", *drawn_missions(TUNING_SEED, 20).values()]
@@ -39,7 +40,7 @@ def without(parts: list[str]) -> contextlib.ExitStack:
     shares = [share * (kind not in dropped) for kind, share in enumerate(variation._SHARES)]
     patches.enter_context(mock.patch.object(variation, "_SHARES", shares))
     if "sketch" in parts:
-        patches.enter_context(mock.patch("archipelago.models.impulsive.dsm.problem.DsmProblem.sketch", None))
+        patches.enter_context(mock.patch("archipelago.models.impulsive.mga_dsm.problem.DsmProblem.sketch", None))
     if "beam" in parts:
         patches.enter_context(mock.patch.object(descent_search, "LEAST_TO_BUILD", math.inf))
     if "newton" in parts:

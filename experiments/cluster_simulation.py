@@ -13,7 +13,7 @@ import math
 import numpy as np
 from studies import show
 
-from archipelago.islands.dealer import Dealer
+from archipelago.islands.scheduler import Dealer
 
 RANKS_A_NODE, SLOW_SPEED, ROUNDS, SEEDS = 32, 0.5, 12, range(1, 4)
 # Not measured: a modest network, and the packing at both ends and on rank 0.

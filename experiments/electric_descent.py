@@ -7,7 +7,7 @@ import numpy as np
 from studies import show, study
 
 import archipelago as ap
-from archipelago.nlp.descent import Descent
+from archipelago.optimize.interior_point import Descent
 
 with study(__doc__) as this:
     problem, rows = ap.load("mars-jupiter-benchmark"), []

@@ -12,8 +12,8 @@ from typing import Any
 from unittest import mock
 
 import archipelago as ap
-from archipelago.runs.checkpoint import LATEST
-from archipelago.runs.checkpointer import Checkpointer
+from archipelago.runs.state.checkpoint import LATEST
+from archipelago.runs.state.checkpointer import Checkpointer
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -15,7 +15,7 @@ from pathlib import Path
 from backends import MPIEXEC
 
 import archipelago as ap
-from archipelago.runs.checkpoint import PREVIOUS, peek_checkpoint
+from archipelago.runs.state.checkpoint import PREVIOUS, peek_checkpoint
 
 OPTIONS = {"seed": 1, "layout": "small-world", "islands": 128, "evaluations": 12_000_000}
 

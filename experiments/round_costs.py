@@ -21,7 +21,7 @@ import numpy as np
 import pygmo as pg
 
 import archipelago as ap
-from archipelago.islands import dealer
+from archipelago.islands import scheduler as dealer
 from archipelago.islands.populations import members_of
 from archipelago.islands.remote import Link
 from archipelago.islands.rounds import Round, Rounds

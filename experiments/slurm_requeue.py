@@ -20,7 +20,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import archipelago as ap
-from archipelago.runs.checkpoint import LATEST
+from archipelago.runs.state.checkpoint import LATEST
 
 MANUAL = Path(__file__).parent.parent / "docs" / "clusters.md"
 MISSION, ISLANDS, TASKS, LIMIT_MINUTES, PATIENCE_SECONDS = "galileo", 16, 3, 2, 3600

@@ -19,12 +19,12 @@ from studies import show
 import archipelago as ap
 from archipelago.astro import kepler, lambert
 from archipelago.compiling import subroutine
-from archipelago.compiling.borrowed import type_of
-from archipelago.compiling.machine_code import MachineCode
-from archipelago.models.impulsive.flight import fly
-from archipelago.models.impulsive.packing import packing_space
-from archipelago.models.impulsive.trace import NO_TRACE
-from archipelago.scores import COST, NO_ANSWER, SCORE_ROWS
+from archipelago.compiling.fast_path.borrowed import type_of
+from archipelago.compiling.fast_path.machine_code import MachineCode
+from archipelago.interfaces import COST, NO_ANSWER, SCORE_ROWS
+from archipelago.models.itinerary.flight import fly
+from archipelago.models.itinerary.packing import packing_space
+from archipelago.models.itinerary.trace import NO_TRACE
 
 EVALUATIONS, REPEATS = 500_000, 5
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.checks import real_setting, require_bounded_problem, whole_setting
-from archipelago.algorithms.genetic.operators import Genome, Indices, legal, new_genome
-from archipelago.algorithms.judge import Judge, Judged
-from archipelago.scores import Floats
+from archipelago.algorithms.evaluator import Judge, Judged
+from archipelago.algorithms.genetic.operators import Genome, legal, new_genome
+from archipelago.arrays import Floats, Indices
 
 _FIRST_WIDTH, _LEAST_WIDTH = 0.2, 1e-12
 # A chain's steps grow when one is taken and shrink when one is not, so that about a quarter are taken.

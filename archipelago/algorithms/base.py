@@ -9,7 +9,8 @@ import numpy as np
 
 from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import whole_setting
-from archipelago.scores import Floats, ScoredProblem
+from archipelago.arrays import Floats
+from archipelago.interfaces import ScoredProblem
 
 LogLine = tuple[int, int, float, float]
 NEVER = 2**62

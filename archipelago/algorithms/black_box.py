@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from archipelago.algorithms.fast_paths import fitness_in_rows
-from archipelago.astro.draws import RandomState
-from archipelago.scores import COST, FITNESS, FORM, Floats, scores_of
+from archipelago.arrays import Floats, Indices
+from archipelago.interfaces import COST, FITNESS, FORM, scores_of
+from archipelago.lanes.draws import RandomState
 
 # As a share of each gene's range.
 _BASIN_WIDTH = 0.03
@@ -50,9 +50,7 @@ class BlackBox:
     def hurried(self, cost: float) -> None:
         return None
 
-    def vary(
-        self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: RandomState
-    ) -> tuple[Floats, int]:
+    def vary(self, kinds: Indices, parents: Floats, children: Floats, random_state: RandomState) -> tuple[Floats, int]:
         """Each change shakes a parent by its own amount, and takes some genes from a second or from nowhere."""
         generator = np.random.default_rng(random_state)
         random_state[0] = generator.integers(2**63)

@@ -4,10 +4,10 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from archipelago.arrays import Floats, Indices
 from archipelago.compiling import brief_kernel, inlined, subroutine
-from archipelago.scores import (
+from archipelago.interfaces import (
     COST,
     DURATION,
     FAMILY,
@@ -16,7 +16,6 @@ from archipelago.scores import (
     LEAST_TIME_SAVED,
     PENALTY,
     TIE,
-    Floats,
     ScoredProblem,
     is_screened,
     scores_of,
@@ -40,7 +39,7 @@ class Champions(NamedTuple):
         """The chromosomes of the places that are taken."""
         return self.chromosomes[np.isfinite(self.costs)]
 
-    def without(self, places: NDArray[np.intp]) -> "Champions":
+    def without(self, places: Indices) -> "Champions":
         costs, families = self.costs.copy(), self.families.copy()
         costs[places], families[places] = np.inf, np.nan
         return self._replace(costs=costs, families=families)
@@ -139,7 +138,7 @@ def crown_for_speed(champions: Champions, cost: float, duration: float, chromoso
 
 
 @brief_kernel
-def _crown_all(champions: Champions, rivals: Champions, order: NDArray[np.intp]) -> None:
+def _crown_all(champions: Champions, rivals: Champions, order: Indices) -> None:
     for row in order:
         crown(champions, rivals.costs[row], rivals.families[row], rivals.durations[row], rivals.chromosomes[row])
 
@@ -153,7 +152,7 @@ def merged(sets: list[Champions], count: int) -> Champions:
     return Champions(*(part[order] for part in kept))
 
 
-def best_first(costs: Floats, durations: Floats) -> NDArray[np.intp]:
+def best_first(costs: Floats, durations: Floats) -> Indices:
     """The cheapest, or the quickest of those that tie with it; then the same among the rest."""
     order = np.argsort(costs, kind="stable")
     finite = order[: np.isfinite(costs).sum()]

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pygmo as pg
 
-from archipelago.scores import Floats, ScoredProblem, batch_is_fitness, is_built_in, offers
+from archipelago.arrays import Floats
+from archipelago.interfaces import ScoredProblem, batch_is_fitness, is_built_in, offers
 
 _SCORING = {"fitness", "batch_fitness", "score", "compiled_score"}
 

@@ -4,27 +4,8 @@ import inspect
 import pkgutil
 from typing import Any, NamedTuple
 
+from archipelago.algorithms.pygmo_names import PYGMO_NAMES, PYGMO_PREFIX, pygmo_generation
 from archipelago.errors import suggestion
-
-PYGMO_PREFIX = "pygmo:"
-# Those for one objective, with no gradient and no inner algorithm.
-PYGMO_NAMES = (
-    "bee_colony",
-    "cmaes",
-    "compass_search",
-    "de",
-    "de1220",
-    "gaco",
-    "gwo",
-    "ihs",
-    "pso",
-    "pso_gen",
-    "sade",
-    "sea",
-    "sga",
-    "simulated_annealing",
-    "xnes",
-)
 
 
 class _Entry(NamedTuple):
@@ -61,11 +42,6 @@ _SET_BY_THE_RUN = ("self", "settings", "evaluations", "generations", "families",
 
 def first_turn_evaluations(name: str) -> int:
     return _ROUND_EVALUATIONS if name in _OURS else _PYGMO_ROUND_EVALUATIONS
-
-
-def pygmo_generation(name: str, size: int) -> int:
-    """The evaluations in one generation of a pygmo algorithm, named without its prefix."""
-    return 1 if name in ("ihs", "sea") else size * (2 if name == "bee_colony" else 1)
 
 
 def pygmo_evaluations(name: str, settings: dict[str, Any], size: int) -> int:

@@ -8,12 +8,12 @@ import numpy as np
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import copy_genes
 from archipelago.algorithms.checks import chance_setting, real_setting, require_bounded_problem, whole_setting
-from archipelago.algorithms.genetic.operators import Genome, Indices, legal, new_genome, perturb, swap_tails
-from archipelago.algorithms.judge import Judge, Judged
+from archipelago.algorithms.evaluator import Judge, Judged
+from archipelago.algorithms.genetic.operators import Genome, legal, new_genome, perturb, swap_tails
 from archipelago.algorithms.repair import Repair
-from archipelago.astro.draws import RandomState, below, new_random_state, uniform
+from archipelago.arrays import Floats, Indices
 from archipelago.compiling import brief_kernel
-from archipelago.scores import Floats
+from archipelago.lanes.draws import RandomState, below, new_random_state, uniform
 
 _LEAST_MATES, _NEAR_FRONT = 6, 0.04
 

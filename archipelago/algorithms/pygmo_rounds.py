@@ -10,10 +10,10 @@ import pygmo as pg
 from archipelago.algorithms.champions import Champions, feasible_of, new_champions
 from archipelago.algorithms.checks import refresh_champion
 from archipelago.algorithms.fast_paths import scored_problem_in
-from archipelago.algorithms.names import pygmo_generation
+from archipelago.algorithms.pygmo_names import pygmo_generation
 from archipelago.algorithms.screening import merged_if_admitted
 from archipelago.errors import suggestion
-from archipelago.scores import ScoredProblem, scores_of
+from archipelago.interfaces import ScoredProblem, scores_of
 
 _OUR_SETTINGS = ("seed", "memory")
 

@@ -9,9 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from archipelago.algorithms.auto.shooting import Shooter
-from archipelago.algorithms.auto.shooting_cohort import on_line
-from archipelago.scores import SCORE_ROWS, SWEPT, AimedProblem, Floats, ShootingProblem
+from archipelago.algorithms.auto.shooting.batch import on_line
+from archipelago.algorithms.auto.shooting.shooter import Shooter
+from archipelago.arrays import Floats
+from archipelago.interfaces import SCORE_ROWS, SWEPT, AimedProblem, ShootingProblem
 
 # A repaired child takes about so many evaluations, and so a generation has only this many children.
 EVALUATIONS_A_CHILD, BROOD = 60, 24

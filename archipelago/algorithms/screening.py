@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from archipelago.algorithms.champions import Champions, merged
-from archipelago.scores import is_screened
+from archipelago.arrays import Indices
+from archipelago.interfaces import is_screened
 
 
 def merged_if_admitted(problem: Any, known: Champions, rivals: list[Champions]) -> Champions:
@@ -25,7 +25,7 @@ def merged_if_admitted(problem: Any, known: Champions, rivals: list[Champions]) 
         everyone = everyone.without(new[~is_admitted[new]])
 
 
-def refused_places(problem: Any, before: Champions, after: Champions) -> NDArray[np.intp]:
+def refused_places(problem: Any, before: Champions, after: Champions) -> Indices:
     """Among those that a kernel has filled since `before`, which was screened."""
     is_known = (after.costs[:, None] == before.costs) & (after.durations[:, None] == before.durations)
     new = np.flatnonzero(np.isfinite(after.costs) & ~is_known.any(axis=1))

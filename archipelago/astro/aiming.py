@@ -2,10 +2,10 @@
 
 import math
 
-from archipelago.astro.lane_maths import atan2, sin_cos
-from archipelago.astro.lanes import Lanes, select, sqrt
 from archipelago.astro.vectors import Vector, combine, cross, dot, minus, norm, unit
 from archipelago.compiling import inlined
+from archipelago.lanes import Lanes, select, sqrt
+from archipelago.lanes.maths import atan2, sin_cos
 
 
 @inlined

@@ -3,9 +3,9 @@
 Periapses are given as `depth` = r / μ, so that a hyperbola's eccentricity is 1 + depth × v∞².
 """
 
-from archipelago.astro.lanes import Lanes, any_lane, maximum, select, sqrt
 from archipelago.astro.vectors import Vector, combine, norm
 from archipelago.compiling import inlined
+from archipelago.lanes import Lanes, any_lane, maximum, select, sqrt
 
 _MOST_STEPS = 60
 # The steps converge with order two, on a function that is nearly straight.

@@ -11,7 +11,10 @@ from typing import Any
 import numpy as np
 from scipy.integrate import DOP853
 
-from archipelago.astro.lanes import (
+from archipelago.arrays import Floats
+from archipelago.astro.vectors import Vector, combine, dot, minus, norm, scaled
+from archipelago.compiling import inlined, kernel, subroutine
+from archipelago.lanes import (
     LANES,
     Lanes,
     element,
@@ -25,9 +28,6 @@ from archipelago.astro.lanes import (
     store,
     total,
 )
-from archipelago.astro.vectors import Vector, combine, dot, minus, norm, scaled
-from archipelago.compiling import inlined, kernel, subroutine
-from archipelago.scores import Floats
 
 # The lanes, after the six of the derivatives by the first state: by the epoch, the state itself, and its rate.
 BY_EPOCH, STATE, RATE = 6, 7, 8

@@ -10,9 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import DOP853
 
+from archipelago.arrays import Floats
 from archipelago.astro import thrust
-from archipelago.astro.lane_maths import atan2, clamp
-from archipelago.astro.lanes import (
+from archipelago.astro.thrust import COMPONENTS, MODE_SETTINGS, MODES, POSITION, VELOCITY, Dynamics, part, vector
+from archipelago.astro.vectors import cross, dot, norm
+from archipelago.compiling import inlined, kernel, subroutine
+from archipelago.lanes import (
     LANES,
     Lanes,
     Mask,
@@ -29,10 +32,7 @@ from archipelago.astro.lanes import (
     sqrt,
     store,
 )
-from archipelago.astro.thrust import COMPONENTS, MODE_SETTINGS, MODES, POSITION, VELOCITY, Dynamics, part, vector
-from archipelago.astro.vectors import cross, dot, norm
-from archipelago.compiling import inlined, kernel, subroutine
-from archipelago.scores import Floats
+from archipelago.lanes.maths import atan2, clamp
 
 # The rows of a table of flights, after the state's. It has a column for each flight.
 # SWEEP is the angle that it has gone round the centre. If MOST_SWEEP is not 0, it ends there, even before its END.

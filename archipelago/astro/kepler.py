@@ -2,10 +2,10 @@
 
 import math
 
-from archipelago.astro.lane_maths import log, rough_power, stumpff_series
-from archipelago.astro.lanes import LANES, Lanes, any_lane, lane, like, maximum, minimum, rint, select, sqrt, with_lane
 from archipelago.astro.vectors import Vector, combine, dot, norm
 from archipelago.compiling import inlined, subroutine
+from archipelago.lanes import LANES, Lanes, any_lane, lane, like, maximum, minimum, rint, select, sqrt, with_lane
+from archipelago.lanes.maths import log, rough_power, stumpff_series
 
 _LANE_STEPS = 8
 _SCALAR_STEPS = 400

@@ -7,23 +7,10 @@ without dimensions. With whole revolutions, T has one minimum, and a left and a 
 
 import math
 
-from archipelago.astro.lane_maths import atan2, clamp, log, rough_power
-from archipelago.astro.lanes import (
-    LANES,
-    Lanes,
-    Mask,
-    any_lane,
-    floor,
-    lane,
-    like,
-    maximum,
-    minimum,
-    select,
-    sqrt,
-    with_lane,
-)
 from archipelago.astro.vectors import Vector, combine, cross, dot, minus, norm
 from archipelago.compiling import inlined, subroutine
+from archipelago.lanes import LANES, Lanes, Mask, any_lane, floor, lane, like, maximum, minimum, select, sqrt, with_lane
+from archipelago.lanes.maths import atan2, clamp, log, rough_power
 
 _LANE_STEPS = 7
 _SCALAR_STEPS = 300

@@ -6,12 +6,12 @@ A leg is a track: a column for each sample, with its MJD2000, position and veloc
 import math
 from typing import NamedTuple
 
+from archipelago.arrays import Floats
 from archipelago.astro.kepler import along_conic, coast
-from archipelago.astro.lanes import LANES, any_lane, lane, lane_numbers, load, spread, store
 from archipelago.astro.state_table import StateTable, body_state
 from archipelago.astro.vectors import Vector, combine, cross, dot, minus, norm, plus, scaled
 from archipelago.compiling import brief_kernel, inlined, kernel, subroutine
-from archipelago.scores import Floats
+from archipelago.lanes import LANES, any_lane, lane, lane_numbers, load, spread, store
 
 TRACK_ROWS = 7
 # What is noted of a pass. The planet is −1 where there is none.

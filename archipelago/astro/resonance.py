@@ -2,10 +2,10 @@
 
 import math
 
-from archipelago.astro.lane_maths import clamp, rough_power, sin_cos
-from archipelago.astro.lanes import Lanes, Mask, floor, maximum, minimum, rint, sqrt
 from archipelago.astro.vectors import Vector, combine, cross, norm
 from archipelago.compiling import inlined
+from archipelago.lanes import Lanes, Mask, floor, maximum, minimum, rint, sqrt
+from archipelago.lanes.maths import clamp, rough_power, sin_cos
 
 
 @inlined

@@ -6,10 +6,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
-from archipelago.astro.lane_maths import clamp, look_up
-from archipelago.astro.lanes import (
+from archipelago.arrays import Floats
+from archipelago.astro.vectors import Vector
+from archipelago.compiling import brief_kernel, inlined
+from archipelago.lanes import (
     DOUBLE,
     FUSED,
     INT32,
@@ -25,8 +26,7 @@ from archipelago.astro.lanes import (
     spread,
     store,
 )
-from archipelago.astro.vectors import Vector
-from archipelago.compiling import brief_kernel, inlined
+from archipelago.lanes.maths import clamp, look_up
 
 TERMS = 8
 # Position and velocity, padded to a cache line.
@@ -36,12 +36,12 @@ COLUMNS = 8
 class StateTable(NamedTuple):
     """Polynomials in the time within a segment, which runs from −½ to ½."""
 
-    coefficients: NDArray[np.float64]  # (segment, term from the highest power down, column)
+    coefficients: Floats  # (segment, term from the highest power down, column)
     # A body's time is cut into cells as long as its shortest segment.
-    cells_per_day: NDArray[np.float64]  # by body
-    cell_at_epoch: NDArray[np.float64]  # by body: where the cell that starts at MJD2000 0 would be
+    cells_per_day: Floats  # by body
+    cell_at_epoch: Floats  # by body: where the cell that starts at MJD2000 0 would be
     # For each cell, its segment and that segment's 1 / days. Empty if every cell is a segment.
-    cells: NDArray[np.float64]
+    cells: Floats
     first_mjd2000: float
     last_mjd2000: float
 
@@ -101,7 +101,7 @@ def body_state(table: StateTable, body: Lanes, mjd2000: Lanes) -> tuple[Vector, 
     return (state[0], state[1], state[2]), (state[3], state[4], state[5])
 
 
-def states_at(table: StateTable, body: int, mjd2000: NDArray[np.float64]) -> NDArray[np.float64]:
+def states_at(table: StateTable, body: int, mjd2000: Floats) -> Floats:
     """Position and velocity as six rows, with a column for each time."""
     times = np.append(mjd2000, np.zeros(-len(mjd2000) % LANES))
     _write_states(table, body, times, states := np.empty((6, len(times))))
@@ -109,7 +109,7 @@ def states_at(table: StateTable, body: int, mjd2000: NDArray[np.float64]) -> NDA
 
 
 @brief_kernel
-def _write_states(table: StateTable, body: int, times: NDArray[np.float64], states: NDArray[np.float64]) -> None:
+def _write_states(table: StateTable, body: int, times: Floats, states: Floats) -> None:
     for first in range(0, len(times), LANES):
         position, velocity = body_state(table, spread(body), load(times, first))
         for axis in range(3):

@@ -6,10 +6,10 @@ best thrust is along it whenever |primer| / mass is over a threshold, which is t
 
 from typing import NamedTuple
 
-from archipelago.astro.lanes import LANES, Lanes, any_lane, floor, load, select, spread, sqrt, store
+from archipelago.arrays import Floats
 from archipelago.astro.vectors import Vector, combine, dot, norm, plus, scaled
 from archipelago.compiling import inlined
-from archipelago.scores import Floats
+from archipelago.lanes import LANES, Lanes, any_lane, floor, load, select, spread, sqrt, store
 
 # A state. The direct laws need only its first 5 components, and a planar flight its first 10.
 X, Y, VX, VY, MASS, THRESHOLD, PX, PY, QX, QY, Z, VZ, PZ, QZ = range(14)

@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from archipelago.arrays import Floats
 from archipelago.astro.kepler import coast
 from archipelago.astro.lambert import lambert_arc
-from archipelago.astro.lanes import LANES, load, spread, store
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined, kernel
-from archipelago.scores import Floats
+from archipelago.lanes import LANES, load, spread, store
 
 _UNITS = {"v": "km/s", "seconds": "s", "mu": "km**3/s**2"}
 

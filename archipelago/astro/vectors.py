@@ -2,8 +2,8 @@
 
 from typing import TypeAlias
 
-from archipelago.astro.lanes import Lanes, sqrt
 from archipelago.compiling import inlined
+from archipelago.lanes import Lanes, sqrt
 
 Vector: TypeAlias = tuple[Lanes, Lanes, Lanes]
 

@@ -11,13 +11,13 @@ from archipelago.cli.output import FAILED, show_text, warn
 from archipelago.errors import InputError, NoTrajectoryError
 from archipelago.files import checked_target, usable_name, write_target
 from archipelago.missions.catalogue import find_file
+from archipelago.missions.reading.text import read_text
 from archipelago.missions.shipped import SHELVES, catalogue
-from archipelago.missions.text import read_text
 from archipelago.reports.exports import export as exporting
 from archipelago.reports.terminal import printable, result_text, solution_text
-from archipelago.results.cautions import cautions
 from archipelago.results.result import Result, read_result
 from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.warnings import cautions
 from archipelago.runs.background import say
 from archipelago.studies.finished_run import files_of, mission_of, result_of
 

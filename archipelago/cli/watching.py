@@ -18,8 +18,8 @@ from archipelago.islands.room import lack_behind
 from archipelago.reports.terminal import mission_summary, printable, result_text
 from archipelago.results.result import RESULT_FILE, Result
 from archipelago.runs.background import Run, say
-from archipelago.runs.checkpoint import LATEST
 from archipelago.runs.folder import RunFolder
+from archipelago.runs.state.checkpoint import LATEST
 
 _FRONT_FILE = "front.png"
 

@@ -8,18 +8,18 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 # First, so that another version of numba is told of in plain words.
-from archipelago.compiling import requirements  # noqa: F401
+from archipelago.compiling.fast_path import requirements  # noqa: F401
 
 # isort: split
 import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload, register_jitable
 
-from archipelago.compiling.borrowed import type_of
 from archipelago.compiling.cache import cached
-from archipelago.compiling.machine_code import Loaded, MachineCode
-from archipelago.compiling.pipeline import HelperCompiler, KernelCompiler
+from archipelago.compiling.fast_path.borrowed import type_of
+from archipelago.compiling.fast_path.internals import global_compiler_lock
+from archipelago.compiling.fast_path.machine_code import Loaded, MachineCode
+from archipelago.compiling.fast_path.pipeline import HelperCompiler, KernelCompiler
 
 Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])

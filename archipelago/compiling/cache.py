@@ -14,10 +14,10 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core.registry import cpu_target
 
+from archipelago.compiling.fast_path.internals import processor
+from archipelago.compiling.fast_path.machine_code import MachineCode
 from archipelago.compiling.locks import turn_at
-from archipelago.compiling.machine_code import MachineCode
 
 _PACKAGE = Path(__file__).parent.parent
 _DIGEST_BYTES = 32
@@ -36,7 +36,7 @@ def cached_bytes(
     turn_at: Callable[[Path], contextlib.AbstractContextManager[object]] = contextlib.nullcontext,
 ) -> bytes:
     """A file is named for its `key` and its CPU. With no `turn_at`, each process that lacks it makes it for itself."""
-    machine = cpu_target.target_context.codegen().magic_tuple(), sys.version_info[:2]
+    machine = processor(), sys.version_info[:2]
     stem, _, suffix = name.rpartition(".")
     name = f"{stem}.{hashlib.sha256(repr((key, machine)).encode()).hexdigest()[:24]}.{suffix}"
     for folder in _readable_folders():

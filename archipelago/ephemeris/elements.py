@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import LONGEST_STEP_DAYS
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.scores import Floats
 
 NEAR_PARABOLA = 1e-5
 _STUMPFF = {n: [1 / math.factorial(2 * k + n) for k in reversed(range(16))] for n in (2, 3)}

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM, EQUATOR_TO_ECLIPTIC, LONGEST_STEP_DAYS, rotated
 from archipelago.ephemeris.de440 import CENTRES, DE440_SPAN_MJD2000, SUN, heliocentric
 from archipelago.ephemeris.time import DAY_SECONDS, EPOCH_JULIAN_DAY, day_text
 from archipelago.errors import quoted
-from archipelago.scores import Floats
 
 # The km and the seconds in a unit of length and of time.
 _UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, DAY_SECONDS), "AU-D": (AU_KM, DAY_SECONDS)}

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import LONGEST_STEP_DAYS, StateSource
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.masses import mass_table
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError
-from archipelago.scores import Floats
 
 # It is flown so far at a time, so that a state does not depend on which others were asked for.
 _SPAN_DAYS = 2048.0

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import MU_SUN_KM3_S2
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000, De440Source
 from archipelago.ephemeris.planets import DE440
-from archipelago.scores import Floats
 
 MU_MOON_KM3_S2, _MOON_ID = 4902.800118, 301
 # DE440's own pieces all begin at multiples of this, so none ends inside a segment.

@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 from scipy.optimize import newton
 
+from archipelago.arrays import Floats
 from archipelago.errors import InputError
-from archipelago.scores import Floats
 
 _KNOTS = 4096
 

@@ -12,12 +12,12 @@ import numpy as np
 from jplephem.daf import DAF
 from jplephem.spk import SPK
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, LONGEST_STEP_DAYS, rotated
 from archipelago.ephemeris.de440 import BARYCENTRE, SUN, chebyshev_states, heliocentric
 from archipelago.ephemeris.spk_chains import Chain, Span, chains_of
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
-from archipelago.scores import Floats
 
 _J2000, _ECLIPJ2000 = 1, 17
 _CHEBYSHEV_TYPES = (2, 3)

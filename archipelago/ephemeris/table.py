@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from archipelago.arrays import Floats
 from archipelago.astro.state_table import COLUMNS, TERMS, StateTable
 from archipelago.compiling.cache import cached_bytes
 from archipelago.ephemeris.bodies import StateSource
 from archipelago.ephemeris.de440 import De440Source
-from archipelago.scores import Floats
 
 _CACHE_LINE_BYTES = 64
 # A source's temporary arrays then stay in the CPU's cache, whatever the span.

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self
 
+from archipelago.islands.island_store import Residents
 from archipelago.islands.migration import Migration
 from archipelago.islands.remote import WorkerError
-from archipelago.islands.residents import Residents
 from archipelago.islands.stage import IslandState
 
 # On a worker, by the key of their host.

@@ -14,11 +14,11 @@ import time
 from concurrent.futures import Future
 from typing import Any, NoReturn
 
+from archipelago.arrays import Floats
 from archipelago.errors import cause_of
 from archipelago.islands.launcher import import_mpi
 from archipelago.islands.remote import Link, RemoteIsland, Worker, WorkerError, WorkerPool, evaluate_in_parts
 from archipelago.islands.room import share_memory_among
-from archipelago.scores import Floats
 
 _WORK, _STOP = 1, 2
 # The pause between polls is this share of the wait so far, within these bounds.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pygmo as pg
 
-from archipelago.scores import Floats
+from archipelago.arrays import Floats
 
 
 class Members(NamedTuple):

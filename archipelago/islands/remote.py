@@ -21,9 +21,10 @@ import numpy as np
 import pygmo as pg
 
 from archipelago.algorithms.fast_paths import fitness_in_rows
+from archipelago.arrays import Floats
 from archipelago.errors import InputError, cause_of
+from archipelago.interfaces import is_built_in
 from archipelago.islands.parcels import Parcel
-from archipelago.scores import Floats, is_built_in
 
 # A worker, and the account of it here, forget their oldest problem at the same moment.
 _PROBLEMS_KEPT = 8

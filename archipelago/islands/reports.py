@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.algorithms.champions import Champions, merged
+from archipelago.arrays import Floats
 from archipelago.islands.populations import diversity
 from archipelago.islands.stage import IslandState
-from archipelago.scores import Floats
 
 # A cost, a family and a duration come before the genes.
 _SCORES = 3

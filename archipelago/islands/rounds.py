@@ -16,12 +16,12 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from typing import Any, NamedTuple, Self
 
-from archipelago.islands.dealer import Dealer
 from archipelago.islands.graphs import Topology
 from archipelago.islands.hosts import Host
+from archipelago.islands.island_store import HeadStart, Maker, Residents
 from archipelago.islands.migration import Migration
 from archipelago.islands.reports import Report
-from archipelago.islands.residents import HeadStart, Maker, Residents
+from archipelago.islands.scheduler import Dealer
 from archipelago.islands.stage import IslandState, Spell
 
 # Asynchronous islands still meet, for the stop rules, after this many rounds on average.

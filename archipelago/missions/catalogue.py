@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from archipelago.errors import InputError, quoted, suggestion
+from archipelago.missions.reading.text import read_text, toml_of
 from archipelago.missions.resolve import AnyMission, mission_from_text
 from archipelago.missions.shipped import LAYOUTS, catalogue
-from archipelago.missions.text import read_text, toml_of
 from archipelago.version import RULES
 
 # A name in the catalogue, the path of a file, or a dict with a file's keys.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from archipelago.scores import Floats
+from archipelago.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from archipelago.errors import InputError, quoted, suggestion
+from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.schema import USUAL_DECLINATION_DEG, EngineSection, LaunchSection, Throttle
 from archipelago.missions.shipped import LAUNCHERS, THRUSTERS, catalogue
-from archipelago.missions.text import parse_toml, read_text
 
 
 def title_of(path: Path) -> str:

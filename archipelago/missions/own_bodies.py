@@ -22,8 +22,8 @@ from archipelago.ephemeris.spk import spk_source
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.mission import Range
+from archipelago.missions.reading.text import WINDOWS_CURE, read_text
 from archipelago.missions.schema import BodySection, ListedBody
-from archipelago.missions.text import WINDOWS_CURE, read_text
 
 _MAX_TABLE_BYTES = 32 * 1024 * 1024
 _ELEMENTS = ("epoch", "a_au", "e", "i_deg", "node_deg", "argument_deg", "mean_anomaly_deg", "q_au", "perihelion_date")

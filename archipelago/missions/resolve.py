@@ -10,22 +10,22 @@ from archipelago.ephemeris.time import YEAR_DAYS
 from archipelago.errors import InputError
 from archipelago.migrations.missions import migrated
 from archipelago.missions import schema
-from archipelago.missions.clashes import check_limits
+from archipelago.missions.checks.consistency import check_limits
+from archipelago.missions.checks.idle_keys import idle_keys
+from archipelago.missions.checks.refusals import check_meaning
 from archipelago.missions.electric import check_electric, check_not_electric, engine_of
-from archipelago.missions.idle_keys import idle_keys
 from archipelago.missions.inputs import Inputs
-from archipelago.missions.keys import checked_keys, plain_key
 from archipelago.missions.launch import launch_and_masses
 from archipelago.missions.low_thrust import schema as low_thrust
 from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.missions.low_thrust.resolve import resolve_low_thrust
 from archipelago.missions.mission import Mission, Range
 from archipelago.missions.own_bodies import check_coverage, files_named_by, named_body, named_system, with_files
-from archipelago.missions.refusals import check_meaning
+from archipelago.missions.reading.keys import checked_keys, plain_key
+from archipelago.missions.reading.text import parse_toml
 from archipelago.missions.schema import Heading, MissionFile
 from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
 from archipelago.missions.stretches import stretches_of
-from archipelago.missions.text import parse_toml
 from archipelago.version import RULES
 
 AnyMission = Mission | LowThrustMission

@@ -8,10 +8,20 @@ from pydantic import BeforeValidator, Field, PlainValidator
 
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted
-from archipelago.missions.dates import Time, read_one_time, read_times
-from archipelago.missions.keys import COMMA_CURE, Reader, Section, body_name, flag, lower_name, number, one_of, text
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Range
+from archipelago.missions.reading.dates import Time, read_one_time, read_times
+from archipelago.missions.reading.keys import (
+    COMMA_CURE,
+    Reader,
+    Section,
+    body_name,
+    flag,
+    lower_name,
+    number,
+    one_of,
+    text,
+)
 
 MAX_FLYBYS, MAX_STOPS = 12, 16
 USUAL_REVOLUTIONS, MAX_REVOLUTIONS = 2, 20

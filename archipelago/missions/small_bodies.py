@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from archipelago.ephemeris.catalogues.rows import Listing
 from archipelago.ephemeris.planets import DE440
-from archipelago.ephemeris.sbdb import Listing
 from archipelago.errors import InputError
-from archipelago.missions.keys import Section, checked_keys
 from archipelago.missions.own_bodies import path_from
+from archipelago.missions.reading.keys import Section, checked_keys
 from archipelago.missions.schema import ListedBody
 
 File = TypeVar("File", bound=Section)

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, Self, SupportsIndex
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from archipelago.arrays import Flags, Floats
+from archipelago.interfaces import FITNESS, batch_is_fitness, is_built_in, scores_of
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.genes import Bounds
 from archipelago.results.trajectory import Solution
-from archipelago.scores import FITNESS, Floats, batch_is_fitness, is_built_in, scores_of
 
 # Kernels address a batch with 32-bit offsets.
 ROWS_AT_ONCE = 1 << 20
@@ -45,12 +46,12 @@ class MissionProblem(abc.ABC):
     def is_screened(self) -> bool:
         return self.mission.avoids_planets
 
-    def admits(self, chromosomes: Floats) -> NDArray[np.bool_]:
+    def admits(self, chromosomes: Floats) -> Flags:
         """Whether each passes no planet that it does not list. Of one that breaks another limit, either may be said."""
         return np.array([not self.is_screened or self.decode(x).feasible for x in chromosomes], bool)
 
     @property
-    def family_genes(self) -> NDArray[np.bool_]:
+    def family_genes(self) -> Flags:
         return np.zeros(len(self.gene_names), bool)
 
     @property

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from archipelago.scores import Floats
+from archipelago.arrays import Floats
 
 
 class Branin:

@@ -2,7 +2,7 @@
 
 import pkgutil
 
-from archipelago.missions.held_bodies import check_as_integrated
+from archipelago.missions.checks.held_bodies import check_as_integrated
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.base import MissionProblem
 from archipelago.models.front import TwoObjectiveProblem
@@ -10,12 +10,12 @@ from archipelago.models.front import TwoObjectiveProblem
 # Each loads on first use, since the low-thrust ones need much of scipy.
 _PROBLEMS = {
     "mga": "impulsive.mga.problem:MgaProblem",
-    "mga-dsm": "impulsive.dsm.problem:DsmProblem",
-    "leveraging": "impulsive.dsm.problem:DsmProblem",
-    "mga-low-thrust": "electric.problem:ElectricProblem",
-    "low-thrust": "low_thrust.rendezvous:RendezvousProblem",
-    "orbit-transfer": "low_thrust.orbit:OrbitProblem",
-    "moon-transfer": "low_thrust.moon:MoonProblem",
+    "mga-dsm": "impulsive.mga_dsm.problem:DsmProblem",
+    "leveraging": "impulsive.mga_dsm.problem:DsmProblem",
+    "mga-low-thrust": "low_thrust.transcription.problem:ElectricProblem",
+    "low-thrust": "low_thrust.shooting.rendezvous:RendezvousProblem",
+    "orbit-transfer": "low_thrust.shooting.orbit:OrbitProblem",
+    "moon-transfer": "low_thrust.shooting.moon:MoonProblem",
 }
 
 

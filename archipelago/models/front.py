@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from archipelago.arrays import Flags, Floats
+from archipelago.interfaces import COST, DURATION, FAMILY, FITNESS, TIE
 from archipelago.missions.mission import Mission
 from archipelago.models.base import MissionProblem
 from archipelago.models.genes import Bounds
 from archipelago.results.trajectory import Solution
-from archipelago.scores import COST, DURATION, FAMILY, FITNESS, TIE, Floats
 
 _MOST_POINTS, _COARSENING = 128, 1.2
 
@@ -48,7 +49,7 @@ class TwoObjectiveProblem(MissionProblem):
     def decode(self, x: ArrayLike) -> Solution:
         return self.single.decode(x)
 
-    def admits(self, chromosomes: Floats) -> NDArray[np.bool_]:
+    def admits(self, chromosomes: Floats) -> Flags:
         return self.single.admits(chromosomes)
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archipelago.astro.lane_maths import clamp
-from archipelago.astro.lanes import Lanes, gather, rint, scatter, spread
+from archipelago.arrays import Floats
 from archipelago.compiling import inlined
-from archipelago.scores import Floats
+from archipelago.lanes import Lanes, gather, rint, scatter, spread
+from archipelago.lanes.maths import clamp
 
 # The index of a gene that the mission has no use for. It reads as 0.
 ABSENT = -1

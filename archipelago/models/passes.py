@@ -4,17 +4,16 @@ import functools
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from archipelago.arrays import Flags, Floats
 from archipelago.astro import passes
-from archipelago.astro.lanes import LANES
 from archipelago.astro.passes import Spheres
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.table import fit_table
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
+from archipelago.lanes import LANES
 from archipelago.results.transfer import States
-from archipelago.scores import Floats
 
 _PLANETS = tuple(planet for planet in DE440.planets if planet.name != DWARF)
 # Enough for some twenty revolutions.
@@ -38,7 +37,7 @@ def noted_passes(count: int, note: Callable[[Floats, Floats], bool]) -> Floats:
     return found
 
 
-def coasts_that_pass(spheres: Spheres, mu_sun: float, coasts: Floats) -> NDArray[np.bool_]:
+def coasts_that_pass(spheres: Spheres, mu_sun: float, coasts: Floats) -> Flags:
     """Each is a row: its MJD2000, position, velocity and days."""
     note = functools.partial(passes.note_passes_of_coasts, spheres, mu_sun, np.ascontiguousarray(coasts))
     return noted_passes(len(coasts), note)[:, passes.PLANET] >= 0

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from archipelago.arrays import Floats
 from archipelago.missions.schema import USUAL_DECLINATION_DEG
 from archipelago.reports.figures import axes_or_new, date_axis, literal
 from archipelago.results.trajectory import is_by_mass
-from archipelago.scores import Floats
 from archipelago.studies.launch_period import LaunchPeriod
 from archipelago.studies.porkchop import Porkchop
 

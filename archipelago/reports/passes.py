@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 from numpy.linalg import norm
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.reports.paths import Arc
 from archipelago.results.trajectory import Event, Trajectory
-from archipelago.scores import Floats
 
 # It shows the flight out to about so many times its periapsis.
 _REACH, _POINTS = 7.0, 301

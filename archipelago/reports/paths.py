@@ -11,6 +11,7 @@ import numpy as np
 from numpy.linalg import norm
 from scipy.integrate import cumulative_trapezoid
 
+from archipelago.arrays import Floats
 from archipelago.astro import gravity
 from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import MU_SUN_KM3_S2, period_days
@@ -20,7 +21,6 @@ from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
 from archipelago.results.trajectory import N_BODY, Event, Solution, Trajectory, triple
 from archipelago.results.transfer import Frame, Transfer
-from archipelago.scores import Floats
 from archipelago.studies.verification.motion import coasted, flown_from, turn_rate_rad_s
 
 _MOST_HALVINGS, _THRUST_TURN_RAD = 30, 0.1

@@ -7,6 +7,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
@@ -15,7 +16,6 @@ from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.reports.figures import axes_or_new, literal
 from archipelago.results.result import Rank
 from archipelago.results.trajectory import Solution, Trajectory
-from archipelago.scores import Floats
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 
 

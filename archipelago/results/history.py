@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from archipelago.scores import Floats
+from archipelago.arrays import Floats
 
 if TYPE_CHECKING:
     from pandas import DataFrame

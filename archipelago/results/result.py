@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from archipelago.ephemeris.time import to_datetime
 from archipelago.errors import InputError, NoTrajectoryError, newer_format, quoted
+from archipelago.missions.reading.text import read_text
 from archipelago.missions.resolve import AnyMission, mission_keys
-from archipelago.missions.text import read_text
 from archipelago.results.drawable import Drawable, view
 from archipelago.results.history import HISTORY_FILE, History
 from archipelago.results.solution_json import built, read_trajectory, store_trajectory, to_json

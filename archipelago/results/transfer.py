@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, to_datetime
 from archipelago.results.drawable import Drawable
-from archipelago.scores import Floats
 
 if TYPE_CHECKING:
     from pandas import DataFrame

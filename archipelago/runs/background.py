@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any, Self
 from archipelago.errors import InputError
 from archipelago.islands.launcher import import_mpi
 from archipelago.results.result import Result
-from archipelago.runs.checkpoint import read_checkpoint
 from archipelago.runs.folder import RunFolder
-from archipelago.runs.handover import Handover
 from archipelago.runs.job import JOB_FILE, Job
 from archipelago.runs.progress import Progress
+from archipelago.runs.state.checkpoint import read_checkpoint
+from archipelago.runs.state.handover import Handover
 
 if TYPE_CHECKING:
     from archipelago.runs.search_loop import Search

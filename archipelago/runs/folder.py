@@ -14,9 +14,9 @@ from archipelago.errors import InputError
 from archipelago.files import write_text
 from archipelago.results.history import HISTORY_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result
-from archipelago.runs.checkpoint import LATEST, PREVIOUS
 from archipelago.runs.job import JOB_FILE, Job
 from archipelago.runs.kept_inputs import copy_files, remove_copies
+from archipelago.runs.state.checkpoint import LATEST, PREVIOUS
 
 _LOCK_FILE = "lock"
 

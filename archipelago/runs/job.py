@@ -17,9 +17,9 @@ from archipelago.migrations.missions import known_rules
 from archipelago.missions.catalogue import MissionSource, find_file, read_mission
 from archipelago.missions.mission import Mission
 from archipelago.missions.own_bodies import files_named_by
+from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.resolve import AnyMission, mission_from_text, mission_keys
 from archipelago.missions.shipped import LAYOUTS, SHELVES, catalogue
-from archipelago.missions.text import parse_toml, read_text
 from archipelago.results.result import MAX_RESULT_BYTES, MISSION_FILE, RESULT_FILE, Result, read_result
 from archipelago.results.solution_json import read_trajectory, store_trajectory, to_json
 from archipelago.results.trajectory import Solution, Trajectory

@@ -15,9 +15,9 @@ from archipelago.errors import InputError, quoted
 from archipelago.islands.graphs import GRAPHS, GRAPHS_BY_KEY, USUAL_NEIGHBOURS, USUAL_REWIRING, Topology
 from archipelago.islands.migration import REPLACES, SENDS, Migration
 from archipelago.missions.catalogue import find_file
-from archipelago.missions.keys import Section, checked_keys, flag, number, one_of, plain_key, text
+from archipelago.missions.reading.keys import Section, checked_keys, flag, number, one_of, plain_key, text
+from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.shipped import LAYOUTS, catalogue
-from archipelago.missions.text import parse_toml, read_text
 from archipelago.runs.options import MAX_ISLANDS
 
 MAX_SIZE = 10_000

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from archipelago.algorithms.champions import Champions, champions_among, merged, new_champions
+from archipelago.arrays import Floats
 from archipelago.islands.hosts import Host
 from archipelago.islands.reports import standings
 from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Round, Rounds, Turn
@@ -20,20 +21,20 @@ from archipelago.migrations.checkpoints import migrated_search
 from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
 from archipelago.models.front import TwoObjectiveProblem, front_among
-from archipelago.results.cautions import cautions, saving_by_dsms
 from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import Solution
-from archipelago.runs.checkpoint import FORMAT
-from archipelago.runs.checkpointer import Checkpointer
-from archipelago.runs.choices import front_of, needing_dsms, tables_of, unpadded
-from archipelago.runs.dsm_trial import DsmTrials, Trial
-from archipelago.runs.final_polish import Ending, ending_for
-from archipelago.runs.handover import Handover
-from archipelago.runs.island_maker import IslandMaker, rechecked
+from archipelago.results.warnings import cautions, saving_by_dsms
+from archipelago.runs.ending.choices import front_of, needing_dsms, tables_of, unpadded
+from archipelago.runs.ending.dsm_trial import DsmTrials, Trial
+from archipelago.runs.ending.final_polish import Ending, ending_for
+from archipelago.runs.ending.other_options import OtherOptions
 from archipelago.runs.job import Job
-from archipelago.runs.other_options import OtherOptions
 from archipelago.runs.progress import Progress
-from archipelago.runs.search_state import Snapshot
+from archipelago.runs.state.checkpoint import FORMAT
+from archipelago.runs.state.checkpointer import Checkpointer
+from archipelago.runs.state.handover import Handover
+from archipelago.runs.state.island_maker import IslandMaker, rechecked
+from archipelago.runs.state.snapshot import Snapshot
 from archipelago.runs.stop_rule import (
     PATIENCE_PER_GENE,
     RACE_PATIENCE,
@@ -42,7 +43,6 @@ from archipelago.runs.stop_rule import (
     StopRule,
 )
 from archipelago.runs.warming import errands_for, load_in_sight
-from archipelago.scores import Floats
 from archipelago.version import __version__
 
 _SEARCH_PER_ENDING = 5

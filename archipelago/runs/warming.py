@@ -9,14 +9,14 @@ from typing import Any
 
 import pygmo as pg
 
-from archipelago.algorithms.auto.descent_search import LEAST_TO_BUILD
-from archipelago.algorithms.auto.driver import load_race_kernels
+from archipelago.algorithms.auto.descents.driver import load_race_kernels
+from archipelago.algorithms.auto.descents.search import LEAST_TO_BUILD
 from archipelago.algorithms.champions import merged, new_champions
-from archipelago.algorithms.names import PYGMO_PREFIX, make_algorithm
-from archipelago.compiling.errands import Errand, run_errands
+from archipelago.algorithms.names import make_algorithm
+from archipelago.algorithms.pygmo_names import PYGMO_PREFIX
+from archipelago.compiling.precompile import Errand, run_errands
+from archipelago.interfaces import BuildingProblem, DraftedProblem, TermedProblem, offers
 from archipelago.islands.threads import usable_cores
-from archipelago.nlp.drafts import DraftedProblem
-from archipelago.scores import BuildingProblem, TermedProblem, offers
 
 COMPILING_NOTICE = "Compiling the kernels for this machine. This happens only the first time."
 # Enough for every kernel to be called.

@@ -7,11 +7,11 @@ from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.names import DESCRIPTIONS, FOR_FRONTS
 from archipelago.astro import gravity
 from archipelago.astro.two_body import lambert, propagate
-from archipelago.compiling.errands import Errand
+from archipelago.compiling.precompile import Errand
 from archipelago.ephemeris.masses import mass_table
 from archipelago.missions.shipped import catalogue
 from archipelago.models.passes import coasts_that_pass, spheres_between
-from archipelago.nlp import corners
+from archipelago.optimize import nonsmooth_sums as corners
 from archipelago.runs.loading import load
 from archipelago.runs.warming import errands_for
 

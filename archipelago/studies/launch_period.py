@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from archipelago.algorithms.auto.search import AutoSearch
-from archipelago.algorithms.auto.shooting import Shooter
+from archipelago.algorithms.auto.shooting.shooter import Shooter
+from archipelago.arrays import Floats
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, warn_caller
+from archipelago.interfaces import SWEPT
 from archipelago.missions.catalogue import MissionSource
-from archipelago.missions.keys import checked_option, number
 from archipelago.missions.low_thrust.mission import Rendezvous
 from archipelago.missions.mission import Mission, Range
+from archipelago.missions.reading.keys import checked_option, number
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.formulations import problem_for
-from archipelago.results.cautions import steep_launch, watches_declination
 from archipelago.results.drawable import Drawable
 from archipelago.results.result import Rank
 from archipelago.results.trajectory import Solution, Trajectory
-from archipelago.scores import SWEPT, Floats
+from archipelago.results.warnings import steep_launch, watches_declination
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 
 if TYPE_CHECKING:

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from archipelago.arrays import Floats
 from archipelago.astro.two_body import lambert_up_to
 from archipelago.ephemeris.bodies import Body, SolarSystem, equatorial_deg
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, warn_caller
 from archipelago.missions.catalogue import MissionSource, read_source
-from archipelago.missions.held_bodies import check_as_given, check_as_integrated
-from archipelago.missions.keys import checked_option, lower_name, number
+from archipelago.missions.checks.held_bodies import check_as_given, check_as_integrated
+from archipelago.missions.checks.refusals import check_names
 from archipelago.missions.mission import Range
 from archipelago.missions.own_bodies import named_body, named_system
-from archipelago.missions.refusals import check_names
+from archipelago.missions.reading.keys import checked_option, lower_name, number
 from archipelago.missions.resolve import mission_keys
 from archipelago.missions.schema import (
     MAX_LEG_DAYS,
@@ -29,9 +30,8 @@ from archipelago.missions.schema import (
 )
 from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
 from archipelago.models.passes import coasts_that_pass, spheres_between
-from archipelago.results.cautions import steep_launch
 from archipelago.results.drawable import Drawable
-from archipelago.scores import Floats
+from archipelago.results.warnings import steep_launch
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -5,8 +5,8 @@ from low_thrust import ORBIT_FRONT
 from support import saved
 
 import archipelago as ap
-from archipelago.algorithms.auto.shooting import Shooter
-from archipelago.scores import COST, FITNESS, PENALTY
+from archipelago.algorithms.auto.shooting.shooter import Shooter
+from archipelago.interfaces import COST, FITNESS, PENALTY
 
 
 class OnASphere:

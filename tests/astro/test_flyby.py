@@ -1,8 +1,8 @@
 import numpy as np
 
 from archipelago.astro.flyby import periapsis_depth, turn_shortfall
-from archipelago.astro.lanes import LANES, load, store
 from archipelago.compiling import kernel
+from archipelago.lanes import LANES, load, store
 
 
 @kernel

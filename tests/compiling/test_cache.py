@@ -7,7 +7,7 @@ from numba.core.codegen import JITCPUCodegen
 
 from archipelago import compiling
 from archipelago.compiling import cache as kernel_cache
-from archipelago.compiling import requirements
+from archipelago.compiling.fast_path import requirements
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from numpy.linalg import norm
 
-from archipelago.astro.lanes import LANES, load, store
 from archipelago.astro.state_table import body_state
 from archipelago.compiling import cache, kernel
 from archipelago.ephemeris.bodies import AU_KM
@@ -11,6 +10,7 @@ from archipelago.ephemeris.elements import ElementsSource
 from archipelago.ephemeris.gtop import gtop_system
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.table import fit_table
+from archipelago.lanes import LANES, load, store
 
 FIRST, LAST = DE440_SPAN_MJD2000
 

@@ -9,9 +9,9 @@ import pytest
 
 import archipelago as ap
 from archipelago.islands.hosts import LocalHost, RemoteHost
+from archipelago.islands.island_store import Residents
 from archipelago.islands.migration import Migration
 from archipelago.islands.populations import members_of, population_of
-from archipelago.islands.residents import Residents
 from archipelago.islands.rounds import Round, Rounds, Turn
 from archipelago.islands.stage import IslandState
 

@@ -6,7 +6,7 @@ from support import case, integrate, to_mars
 
 import archipelago as ap
 from archipelago.missions.catalogue import read_mission
-from archipelago.missions.dates import read_time
+from archipelago.missions.reading.dates import read_time
 from archipelago.missions.resolve import mission_from_text
 from archipelago.missions.shipped import LAYOUTS, catalogue
 from archipelago.runs.layout import layout_from_text, read_layout

@@ -193,7 +193,7 @@ def test_a_control_character_in_one_name_moves_no_other_row(tmp_path, ending):
 
 def test_a_long_json_list_is_read_across_its_blocks(tmp_path, monkeypatch):
     wanted = read_mission(mission(ASTEROIDS, "patroclus")).inputs.listed
-    monkeypatch.setattr("archipelago.ephemeris.list_formats._JSON_BLOCK_LETTERS", 1)
+    monkeypatch.setattr("archipelago.ephemeris.catalogues.formats._JSON_BLOCK_LETTERS", 1)
     (tmp_path / "list.json").write_text(json.dumps(json.loads(ASTEROIDS.read_text()) | {"more": [[1], [2]]}))
     assert read_mission(mission(tmp_path / "list.json", "patroclus")).inputs.listed == wanted
 

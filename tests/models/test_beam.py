@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import archipelago as ap
-from archipelago.algorithms.auto.driver import improved
+from archipelago.algorithms.auto.descents.driver import improved
 
 JUPITER = {
     "launch": {"window": ["1989-01-01", "1989-12-31"], "free_c3": 17},

@@ -73,7 +73,7 @@ def test_a_flight_through_a_planet_meets_no_target_and_fails_verify(monkeypatch)
     assert nearest_spheres(through) < 0.01
     assert "passes earth on its way" in ap.load(BY_EARTH).decode(through.x).broken_limits[0]
 
-    monkeypatch.setattr("archipelago.models.impulsive.rules._EARLY_RETURN_KM_S", 0.0)
+    monkeypatch.setattr("archipelago.models.itinerary.rules._EARLY_RETURN_KM_S", 0.0)
     assert "from earth on 2032" in ap.load(BY_EARTH).decode(through.x).broken_limits[0]
     result = ap.solve(BY_EARTH, seed=1, evaluations=1_000_000, target=through.cost + 1e-3)
     assert result.stop == "evaluations"

@@ -3,7 +3,7 @@ import weakref
 
 import numpy as np
 
-from archipelago.runs import checkpointer
+from archipelago.runs.state import checkpointer
 
 
 @dataclasses.dataclass

@@ -10,7 +10,7 @@ from support import DATA, case
 
 import archipelago as ap
 from archipelago.algorithms.champions import Champions, best_first, merged
-from archipelago.runs.choices import trade
+from archipelago.runs.ending.choices import trade
 
 
 def is_within(short, long):

@@ -6,7 +6,7 @@ import pytest
 from support import DATA, saved
 
 import archipelago as ap
-from archipelago.missions.text import toml_of
+from archipelago.missions.reading.text import toml_of
 from archipelago.reports.terminal import result_text
 
 NEEDS_A_DSM = {"launch": {"window": ["2031-01-01", "2031-12-31"], "free_c3": 30}, "flybys": {"sequence": "earth"}}

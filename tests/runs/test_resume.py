@@ -12,8 +12,8 @@ from support import DATA, saved
 import archipelago as ap
 from archipelago.algorithms.pygmo_rounds import PygmoRounds
 from archipelago.islands import processes
-from archipelago.runs import checkpointer
-from archipelago.runs.checkpoint import LATEST, PREVIOUS
+from archipelago.runs.state import checkpointer
+from archipelago.runs.state.checkpoint import LATEST, PREVIOUS
 from archipelago.runs.stop_rule import StopRule
 
 LAYOUT = """round_evaluations = 3000

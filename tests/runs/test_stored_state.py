@@ -8,9 +8,9 @@ from support import DATA, saved
 from archipelago.algorithms.champions import new_champions
 from archipelago.algorithms.trees import from_tree, to_tree
 from archipelago.models.formulations import problem_for
-from archipelago.runs import island_maker
-from archipelago.runs.checkpoint import FORMAT, LATEST, peek_checkpoint, unpacked
 from archipelago.runs.job import JOB_FILE, Job
+from archipelago.runs.state import island_maker
+from archipelago.runs.state.checkpoint import FORMAT, LATEST, peek_checkpoint, unpacked
 from archipelago.studies.sweeps.grid import read_grid
 
 # Format 1's descents by CMA-ES end as it is opened, and its archive grows. The offers of formats 1 to 3 are joined.

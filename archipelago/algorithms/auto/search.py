@@ -5,18 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from archipelago.algorithms.auto.descent_search import DescentMemory, DescentSearch
-from archipelago.algorithms.auto.driver import improved
-from archipelago.algorithms.auto.finishing import finished_from
+from archipelago.algorithms.auto.descents.driver import improved
+from archipelago.algorithms.auto.descents.search import DescentMemory, DescentSearch
+from archipelago.algorithms.auto.hopping.finishing import finished_from
 from archipelago.algorithms.auto.turn import BLANK_STATE, DESCENTS, Search, Settings
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import flag_setting, whole_setting
 from archipelago.algorithms.fast_paths import scored_problem_in
-from archipelago.nlp.drafts import DraftedProblem
-from archipelago.scores import Floats, FrontProblem, GuidedProblem, ShootingProblem, offers
+from archipelago.arrays import Floats
+from archipelago.interfaces import DraftedProblem, FrontProblem, GuidedProblem, ShootingProblem, offers
 
 _MOST_DESCENTS = 1024
+# These load on first use, so that other missions start sooner.
+_SEARCHES = {
+    "hopping": "hopping.search:HoppingSearch",
+    "shooting": "shooting.search:ShootingSearch",
+    "shooting front": "shooting.front:ShootingFrontSearch",
+    "front": "front.search:FrontSearch",
+}
 
 
 class AutoSearch(Algorithm):
@@ -105,12 +112,11 @@ class AutoSearch(Algorithm):
 def _search_for(problem: Any) -> type[Search]:
     single, has_front = getattr(problem, "single", problem), offers(problem, FrontProblem)
     if offers(single, DraftedProblem):
-        return _loaded("hopping:HoppingSearch")
+        return _loaded("hopping")
     if offers(single, ShootingProblem):
-        return _loaded("shooting_front:ShootingFrontSearch" if has_front else "shooting_search:ShootingSearch")
-    return _loaded("front_search:FrontSearch") if has_front else DescentSearch
+        return _loaded("shooting front" if has_front else "shooting")
+    return _loaded("front") if has_front else DescentSearch
 
 
 def _loaded(name: str) -> type[Search]:
-    """On first use, so that other missions start sooner."""
-    return pkgutil.resolve_name(f"{__package__}.{name}")
+    return pkgutil.resolve_name(f"{__package__}.{_SEARCHES[name]}")

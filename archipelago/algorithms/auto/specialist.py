@@ -10,7 +10,8 @@ import numpy as np
 from archipelago.algorithms.auto.turn import BLANK_STATE, GOES_ALONE, REJOINS, Memory, Search, Settings, keys_of
 from archipelago.algorithms.champions import Champions, front_cost, new_champions
 from archipelago.algorithms.checks import refresh_champion
-from archipelago.scores import Floats, FrontProblem, offers
+from archipelago.arrays import Floats
+from archipelago.interfaces import FrontProblem, offers
 
 
 @dataclass

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from archipelago.algorithms.auto.eras import Era
+from archipelago.algorithms.auto.restarts import Era
 from archipelago.algorithms.champions import Champions, merged
 from archipelago.algorithms.gains import Gain, matches
 from archipelago.algorithms.trees import copied, from_tree, to_tree
-from archipelago.scores import Floats
+from archipelago.arrays import Flags, Floats
 
 # Fewer at once learn sooner from each other; more spend less of their time in Python.
 DESCENTS = 40
@@ -96,7 +95,7 @@ class Memory(abc.ABC):
     def optima(self) -> int:
         return int(np.isfinite(self.champions().costs).sum())
 
-    def is_new(self, members: Floats) -> NDArray[np.bool_]:
+    def is_new(self, members: Floats) -> Flags:
         """Members that it did not put there are migrants or the user's guesses."""
         return np.array([member.tobytes() not in self.shown for member in members])
 

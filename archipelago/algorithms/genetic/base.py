@@ -15,7 +15,8 @@ from archipelago.algorithms.genetic.pool import Pool, Rules, new_pool
 from archipelago.algorithms.genetic.turn import Turn
 from archipelago.algorithms.screening import rescreened
 from archipelago.algorithms.trees import copied, from_tree, to_tree
-from archipelago.scores import NO_ANSWER, Floats, ScoredProblem
+from archipelago.arrays import Floats
+from archipelago.interfaces import NO_ANSWER, ScoredProblem
 
 
 class GeneticAlgorithm(Algorithm):

@@ -12,10 +12,11 @@ from archipelago.algorithms.genetic.operators import perturb, step_gene, swap_ta
 from archipelago.algorithms.genetic.pool import Pool, Rules, end_generation, may_breed, set_member, set_out, settle
 from archipelago.algorithms.genetic.selection import build_roulette, extremes, mean_cost, spin
 from archipelago.algorithms.genetic.turn import Turn
-from archipelago.astro.draws import below, random_bits, uniform
-from archipelago.astro.lanes import LANES, Lanes, any_lane, lane, lane_numbers, load, minimum, select, spread
+from archipelago.arrays import Floats
 from archipelago.compiling import brief_kernel, inlined, subroutine
-from archipelago.scores import Floats, ScoredProblem
+from archipelago.interfaces import ScoredProblem
+from archipelago.lanes import LANES, Lanes, any_lane, lane, lane_numbers, load, minimum, select, spread
+from archipelago.lanes.draws import below, random_bits, uniform
 
 # As a share of the genes' ranges. Two chromosomes nearer than this are never in different basins.
 _LEAST_BASIN_DISTANCE = 0.02

@@ -8,20 +8,14 @@ import numpy as np
 from archipelago.algorithms.champions import copy_genes
 from archipelago.algorithms.checks import chance_setting, chosen_setting, real_setting, whole_setting
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
-from archipelago.algorithms.genetic.operators import (
-    WHOLE_GENE,
-    Indices,
-    draw_chromosome,
-    flip_bits,
-    perturb,
-    swap_tails,
-)
+from archipelago.algorithms.genetic.operators import WHOLE_GENE, draw_chromosome, flip_bits, perturb, swap_tails
 from archipelago.algorithms.genetic.pool import Pool, Rules, end_generation, may_breed, set_out, settle
 from archipelago.algorithms.genetic.selection import rank, spin
 from archipelago.algorithms.genetic.turn import Turn
-from archipelago.astro.draws import below, uniform
+from archipelago.arrays import Floats, Indices
 from archipelago.compiling import brief_kernel, subroutine
-from archipelago.scores import Floats, ScoredProblem
+from archipelago.interfaces import ScoredProblem
+from archipelago.lanes.draws import below, uniform
 
 SELECTIONS = ("random", "natural", "threshold", "rank", "cost")
 _RANDOM, _NATURAL, _THRESHOLD, _RANK, _COST = range(5)

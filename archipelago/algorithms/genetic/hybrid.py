@@ -11,7 +11,7 @@ from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.algorithms.genetic import quasi_newton
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
 from archipelago.algorithms.genetic.hybrid_search import Search
-from archipelago.algorithms.genetic.operators import Genome, Indices, new_genome, perturb, swap_tails
+from archipelago.algorithms.genetic.operators import Genome, new_genome, perturb, swap_tails
 from archipelago.algorithms.genetic.pool import (
     Pool,
     Rules,
@@ -27,9 +27,10 @@ from archipelago.algorithms.genetic.quasi_newton import DONE, IDLE, LINE_TRIALS,
 from archipelago.algorithms.genetic.selection import build_roulette, rank, spin, tournament
 from archipelago.algorithms.genetic.turn import Turn
 from archipelago.algorithms.genetic.two_steps import TwoSteps
-from archipelago.astro.draws import uniform
+from archipelago.arrays import Floats, Indices
 from archipelago.compiling import brief_kernel, subroutine
-from archipelago.scores import NO_ANSWER, Floats, ScoredProblem, SketchedProblem, TermedProblem
+from archipelago.interfaces import NO_ANSWER, ScoredProblem, SketchedProblem, TermedProblem
+from archipelago.lanes.draws import uniform
 
 _MOST_LEARNERS = 24
 # Each learner holds a square matrix of the real genes.

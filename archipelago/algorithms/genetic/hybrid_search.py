@@ -6,7 +6,7 @@ import numpy as np
 
 from archipelago.algorithms.genetic.pool import Pool, Rules
 from archipelago.algorithms.genetic.turn import Step, Turn
-from archipelago.scores import FITNESS
+from archipelago.interfaces import FITNESS
 
 # Each mutation is the best of so many samples, and may borrow from so many members.
 _SAMPLES, _PARENTS = 24, 4

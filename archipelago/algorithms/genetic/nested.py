@@ -9,10 +9,11 @@ from archipelago.algorithms.base import NEVER
 from archipelago.algorithms.black_box import BlackBox
 from archipelago.algorithms.checks import whole_setting
 from archipelago.algorithms.genetic.hidden_gene import Breeding, HiddenGeneGA, step
-from archipelago.algorithms.genetic.operators import Indices, new_genome
+from archipelago.algorithms.genetic.operators import new_genome
 from archipelago.algorithms.genetic.pool import Pool, Rules, new_pool
 from archipelago.algorithms.genetic.turn import Turn
-from archipelago.scores import FAMILY, Floats, ScoredProblem
+from archipelago.arrays import Floats, Indices
+from archipelago.interfaces import FAMILY, ScoredProblem
 
 _FINALISTS = 8
 # The places of `Nest.progress`.

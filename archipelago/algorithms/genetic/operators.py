@@ -9,13 +9,10 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from archipelago.astro.draws import RandomState, below, random_bits, uniform
+from archipelago.arrays import Floats, Indices
 from archipelago.compiling import inlined, subroutine
-from archipelago.scores import Floats
-
-Indices = NDArray[np.int64]
+from archipelago.lanes.draws import RandomState, below, random_bits, uniform
 
 WHOLE_GENE = -1
 # Reading a quantile from a table costs a tenth of computing one.

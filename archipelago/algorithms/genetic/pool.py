@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.algorithms.champions import Champions, copy_genes, new_champions
-from archipelago.algorithms.genetic.operators import Genome, Indices, draw_chromosome, legal
+from archipelago.algorithms.genetic.operators import Genome, draw_chromosome, legal
 from archipelago.algorithms.genetic.selection import extremes
-from archipelago.astro.draws import RandomState, new_random_state
+from archipelago.arrays import Floats, Indices
 from archipelago.compiling import inlined, subroutine
-from archipelago.scores import Floats
+from archipelago.lanes.draws import RandomState, new_random_state
 
 _TALLY = np.dtype(
     [

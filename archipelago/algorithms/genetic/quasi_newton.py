@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archipelago.algorithms.champions import copy_genes
-from archipelago.algorithms.genetic.operators import Genome, Indices
+from archipelago.algorithms.genetic.operators import Genome
+from archipelago.arrays import Floats, Indices
 from archipelago.compiling import inlined, subroutine
-from archipelago.scores import Floats
 
 IDLE, STARTING, DIFFERENCING, SEARCHING, DONE = range(5)
 _LEARNER = np.dtype(

@@ -2,10 +2,9 @@
 
 import math
 
-from archipelago.algorithms.genetic.operators import Indices
-from archipelago.astro.draws import RandomState, below, uniform
+from archipelago.arrays import Floats, Indices
 from archipelago.compiling import inlined, subroutine
-from archipelago.scores import Floats
+from archipelago.lanes.draws import RandomState, below, uniform
 
 
 @subroutine

@@ -8,9 +8,10 @@ import numpy as np
 
 from archipelago.algorithms.champions import copy_genes, crown
 from archipelago.algorithms.genetic.pool import Pool, Rules
+from archipelago.arrays import Floats
 from archipelago.compiling import address_of, brief_kernel, kernel
-from archipelago.compiling.calls import call_at
-from archipelago.scores import COST, DURATION, FAMILY, FITNESS, PENALTY, SCORE_ROWS, TIE, Floats, ScoredProblem
+from archipelago.compiling.fast_path.calls import call_at
+from archipelago.interfaces import COST, DURATION, FAMILY, FITNESS, PENALTY, SCORE_ROWS, TIE, ScoredProblem
 
 Step = Callable[[Pool, Rules, Any], None]
 

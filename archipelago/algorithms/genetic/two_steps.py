@@ -10,7 +10,7 @@ from archipelago.algorithms.genetic.pool import set_out_members
 from archipelago.algorithms.genetic.quasi_newton import IDLE
 from archipelago.algorithms.genetic.turn import Turn
 from archipelago.algorithms.trees import from_tree, to_tree
-from archipelago.scores import Floats
+from archipelago.arrays import Floats
 
 # Until a first step has ended, the whole problem has this share of the evaluations, so a short run has an answer.
 _EARLY_SHARE = 0.2

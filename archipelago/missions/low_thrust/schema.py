@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator
 
 from archipelago.errors import quoted
-from archipelago.missions.dates import Time, read_one_time
-from archipelago.missions.keys import Section, number, one_of, text
 from archipelago.missions.mission import Range
+from archipelago.missions.reading.dates import Time, read_one_time
+from archipelago.missions.reading.keys import Section, number, one_of, text
 from archipelago.missions.schema import (
     MAX_LEG_DAYS,
     Degrees,

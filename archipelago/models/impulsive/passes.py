@@ -2,12 +2,12 @@
 
 import functools
 
+from archipelago.arrays import Floats
 from archipelago.astro.passes import NO_ROOM, Spheres, note_pass, sample_coast
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined, kernel
-from archipelago.models.impulsive.trace import BODY, BODY_VELOCITY, MJD2000, NO_BODY, POSITION, ROWS_A_LEG, VELOCITY_OUT
+from archipelago.models.itinerary.trace import BODY, BODY_VELOCITY, MJD2000, NO_BODY, POSITION, ROWS_A_LEG, VELOCITY_OUT
 from archipelago.models.passes import noted_passes
-from archipelago.scores import Floats
 
 
 def passes_in(traces: Floats, spheres: Spheres, mu_sun: float) -> Floats:

@@ -7,25 +7,26 @@ from collections.abc import Callable, Sequence
 from typing import Any, Self, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from archipelago.astro.draws import RandomState
+from archipelago.arrays import Flags, Floats, Indices
 from archipelago.astro.passes import PLANET
 from archipelago.compiling import address_of
+from archipelago.interfaces import SCORE_ROWS, TIE
+from archipelago.lanes.draws import RandomState
 from archipelago.models.impulsive.beam.growth import Aim, Beam
-from archipelago.models.impulsive.changes import copy_with_guesses, vary_plans
-from archipelago.models.impulsive.extras import Extras
-from archipelago.models.impulsive.flight import fly
-from archipelago.models.impulsive.packing import packing_space
 from archipelago.models.impulsive.passes import passes_in
-from archipelago.models.impulsive.plans import LEGS, NO_PLAN, empty_plans
-from archipelago.models.impulsive.routed import RoutedProblem
-from archipelago.models.impulsive.rules import least_cost_km_s
-from archipelago.models.impulsive.starts import plans_like
-from archipelago.models.impulsive.trace import NO_TRACE, new_trace
+from archipelago.models.itinerary.changes import copy_with_guesses, vary_plans
+from archipelago.models.itinerary.extras import Extras
+from archipelago.models.itinerary.flight import fly
+from archipelago.models.itinerary.packing import packing_space
+from archipelago.models.itinerary.plans import LEGS, NO_PLAN, empty_plans
+from archipelago.models.itinerary.problem import RoutedProblem
+from archipelago.models.itinerary.rules import least_cost_km_s
+from archipelago.models.itinerary.starts import plans_like
+from archipelago.models.itinerary.trace import NO_TRACE, new_trace
 from archipelago.models.passes import pass_sentences
 from archipelago.results.trajectory import Trajectory
-from archipelago.scores import SCORE_ROWS, TIE, Floats
 
 _SAMPLES_A_GUESS = 4
 # So many of the beam's Lambert arcs take as long as an evaluation in a race.
@@ -64,7 +65,7 @@ class ImpulsiveProblem(RoutedProblem):
             return flight
         return dataclasses.replace(flight, broken_limits=pass_sentences(self._passes(genes[None])[0]))
 
-    def admits(self, chromosomes: Floats) -> NDArray[np.bool_]:
+    def admits(self, chromosomes: Floats) -> Flags:
         return self._passes(chromosomes)[:, PLANET] < 0 if self.is_screened else np.ones(len(chromosomes), bool)
 
     def _passes(self, chromosomes: Floats) -> Floats:
@@ -120,9 +121,7 @@ class ImpulsiveProblem(RoutedProblem):
     def first_released_genes(self) -> tuple[str, ...]:
         return self.narrowed(self.mission.as_first_released()).gene_names
 
-    def vary(
-        self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: RandomState
-    ) -> tuple[Floats, int]:
+    def vary(self, kinds: Indices, parents: Floats, children: Floats, random_state: RandomState) -> tuple[Floats, int]:
         (changes, samples, genes), is_new = children.shape, np.isnan(parents[..., 0])
         given = self.read_plans(parents.reshape(-1, genes))
         given[is_new.ravel(), 0, LEGS] = NO_PLAN

@@ -1,1 +1,1 @@
-"""The low-thrust models: between bodies, between orbits of a planet, and between orbits of a moon."""
+"""The models of flight on an engine: by direct transcription, and by shooting."""

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from archipelago.errors import InputError, quoted, warn_caller
 from archipelago.files import checked_target, write_target
-from archipelago.missions.dates import read_one_time
-from archipelago.missions.keys import checked_option, number, one_of
+from archipelago.missions.reading.dates import read_one_time
+from archipelago.missions.reading.keys import checked_option, number, one_of
 from archipelago.results.result import Rank
 from archipelago.studies.finished_run import AnyRun, files_of, result_of
 

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, rotated
 from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
@@ -15,7 +16,6 @@ from archipelago.errors import InputError
 from archipelago.reports.paths import arcs_of
 from archipelago.results.trajectory import N_BODY, Solution, Trajectory
 from archipelago.results.transfer import Frame
-from archipelago.scores import Floats
 from archipelago.studies.verification.motion import turn_rate_rad_s
 
 # Hermite's, through four states.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from archipelago.interfaces import COST, DURATION, PENALTY, SCORE_ROWS
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.formulations import problem_for
 from archipelago.reports.densities import plot_convergence, plot_cost_density, plot_launch_density
@@ -20,8 +21,7 @@ from archipelago.reports.plots import plot_front
 from archipelago.reports.thrust import draw_thrust
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Solution, Trajectory
-from archipelago.runs.checkpoint import peek_checkpoint, unpacked
-from archipelago.scores import COST, DURATION, PENALTY, SCORE_ROWS
+from archipelago.runs.state.checkpoint import peek_checkpoint, unpacked
 
 _MOST_MEMBERS, _MOST_ISLANDS, _MOST_THRUST_CHARTS = 1000, 128, 20
 # Members that cost more than this many times the median would squeeze the rest into one bar.

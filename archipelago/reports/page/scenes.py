@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
 from archipelago.reports.paths import Arc, arcs_of, orbits_of
 from archipelago.reports.terminal import printable
 from archipelago.results.trajectory import Solution, Trajectory
-from archipelago.scores import Floats
 
 # Of all the flights together, and of all the orbits. A point takes under 10 bytes.
 _MOST_POINTS, _MOST_ORBIT_POINTS = 350_000, 150_000

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from archipelago.arrays import Floats, Indices
 from archipelago.astro import gravity
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.masses import MassTable
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.nlp.corners import Piece
-from archipelago.nlp.program import Indices
-from archipelago.scores import Floats
+from archipelago.optimize.nonsmooth_sums import Piece
 from archipelago.studies.refinement.anchors import Anchor, Joint
 from archipelago.studies.refinement.pieces import DAYS, STATE_UNITS, bends_from, points_about, with_slopes
 

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.linalg import norm
 
+from archipelago.arrays import Floats
 from archipelago.astro import gravity
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Goal, Mission
-from archipelago.models.impulsive.decoding import with_masses
-from archipelago.models.impulsive.geometry import with_geometry
+from archipelago.models.itinerary.decoding import with_masses
+from archipelago.models.itinerary.geometry import with_geometry
 from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
-from archipelago.scores import Floats
 from archipelago.studies.refinement.anchors import LOG_RADIUS, Periapsis, Visit
 from archipelago.studies.refinement.arcs import Arc
 from archipelago.studies.refinement.flight import Flight

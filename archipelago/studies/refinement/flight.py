@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import norm
 
+from archipelago.arrays import Floats
 from archipelago.astro import gravity
 from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM
 from archipelago.ephemeris.masses import mass_table
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Mission
-from archipelago.nlp.corners import Lowering, Term, Unknowns, load_kernels, total_of
+from archipelago.optimize.nonsmooth_sums import Lowering, Term, Unknowns, load_kernels, total_of
 from archipelago.results.trajectory import Trajectory
-from archipelago.scores import Floats
 from archipelago.studies.refinement.anchors import Anchor, Joint
 from archipelago.studies.refinement.arcs import Sky
-from archipelago.studies.refinement.charges import LIMIT_WEIGHT, Charges, within
+from archipelago.studies.refinement.costs import LIMIT_WEIGHT, Charges, within
 from archipelago.studies.refinement.pieces import DAYS, KM_S, STATE_UNITS, piece_of
 from archipelago.studies.refinement.route import Leg, legs_of
 

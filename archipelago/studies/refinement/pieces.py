@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from archipelago.arrays import Floats, Indices
 from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.nlp.corners import Piece
-from archipelago.nlp.program import Indices
-from archipelago.scores import Floats
+from archipelago.optimize.nonsmooth_sums import Piece
 
 KM_S = math.sqrt(MU_SUN_KM3_S2 / AU_KM)
 DAYS = AU_KM / KM_S / DAY_SECONDS

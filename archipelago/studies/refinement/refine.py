@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, NoTrajectoryError, warn_caller
-from archipelago.missions.keys import checked_option, number
 from archipelago.missions.mission import Mission
+from archipelago.missions.reading.keys import checked_option, number
 from archipelago.results.history import History
 from archipelago.results.result import Rank, Result
 from archipelago.results.trajectory import Trajectory

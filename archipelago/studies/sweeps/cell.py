@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from archipelago.migrations.sweeps import shipped_keys_as_hashed
+from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.resolve import AnyMission
 from archipelago.missions.shipped import catalogue
-from archipelago.missions.text import parse_toml, read_text
 from archipelago.runs.job import Job
 from archipelago.runs.layout import Layout
 from archipelago.runs.options import Options

@@ -13,9 +13,9 @@ from pydantic import Field, PlainValidator, model_validator
 from archipelago.algorithms.names import ALGORITHMS
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.catalogue import find_file, read_mission
-from archipelago.missions.keys import Reader, Section, checked_keys, number, one_of, plain_key, text
+from archipelago.missions.reading.keys import Reader, Section, checked_keys, number, one_of, plain_key, text
+from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.shipped import LAYOUTS
-from archipelago.missions.text import parse_toml, read_text
 from archipelago.runs.layout import MAX_SIZE, Layout, is_shipped, layout_from_table
 from archipelago.runs.options import DEFAULT_LAYOUT, MAX_ISLANDS
 from archipelago.studies.sweeps.cell import Cell, key_of

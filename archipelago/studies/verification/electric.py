@@ -6,11 +6,11 @@ import math
 import numpy as np
 from numpy.linalg import norm
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import SUN_RADIUS_KM
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Mission, Range
 from archipelago.results.trajectory import Event, Trajectory
-from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.motion import flown_through, state_columns
 from archipelago.studies.verification.passes import check_passes

@@ -7,13 +7,13 @@ import re
 import numpy as np
 from numpy.linalg import norm
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, SUN_RADIUS_KM, Body, period_days
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
 from archipelago.results.trajectory import N_BODY, Event, Trajectory
 from archipelago.results.transfer import Frame
-from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.electric import check_legs
 from archipelago.studies.verification.goals import check_goal, halt_km_s

@@ -6,12 +6,12 @@ import math
 import numpy as np
 from numpy.linalg import norm
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.retrograde import retrograde_orbit
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.low_thrust.mission import LowThrustMission, MoonOrbitChange, OrbitChange, Rendezvous, State
 from archipelago.results.transfer import Frame, Transfer
-from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.motion import flown_from, flown_whole, state_columns
 from archipelago.studies.verification.passes import check_passes

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from scipy.integrate import DOP853
 
+from archipelago.arrays import Floats
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.results.trajectory import Solution
 from archipelago.results.transfer import Frame, Transfer
-from archipelago.scores import Floats
 
 _TOLERANCE, _LONG_TOLERANCE = 1e-13, 1e-11
 # An altered result may fall into the centre, where the steps would never end.

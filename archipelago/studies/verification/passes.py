@@ -5,11 +5,11 @@ from numpy.linalg import norm
 from scipy.interpolate import CubicHermiteSpline
 from scipy.optimize import minimize_scalar
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
-from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
 
 # A planet is looked at so many times in its year, while the flight is within this share of its distance from the Sun.

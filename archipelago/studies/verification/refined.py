@@ -9,12 +9,12 @@ import numpy as np
 from numpy.linalg import norm
 from scipy.integrate import solve_ivp
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.masses import MassTable, mass_table
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Goal, Mission
 from archipelago.results.trajectory import Event, Trajectory, triple
-from archipelago.scores import Floats
 from archipelago.studies.verification.checks import Checks
 
 CAVEAT = (

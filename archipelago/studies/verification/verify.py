@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from archipelago.interfaces import TIE
 from archipelago.missions.catalogue import MissionSource
-from archipelago.missions.dates import read_time
 from archipelago.missions.mission import Mission
+from archipelago.missions.reading.dates import read_time
+from archipelago.missions.reading.text import read_text
 from archipelago.missions.resolve import AnyMission
-from archipelago.missions.text import read_text
 from archipelago.results.result import MAX_RESULT_BYTES, Result
 from archipelago.results.trajectory import DERIVED, N_BODY, Solution, Trajectory
-from archipelago.scores import TIE
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 from archipelago.studies.verification import electric, impulsive, low_thrust, refined
 from archipelago.studies.verification.checks import Checks, Verification

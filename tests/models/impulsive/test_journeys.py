@@ -11,9 +11,9 @@ from support import DATA, random_chromosomes, saved
 
 import archipelago as ap
 from archipelago.ephemeris.time import to_mjd2000
+from archipelago.interfaces import FAMILY, FITNESS, scores_of
 from archipelago.missions.catalogue import find_file, read_mission
 from archipelago.results.result import Result
-from archipelago.scores import FAMILY, FITNESS, scores_of
 
 FLOWN = Path(__file__).parents[3] / "experiments" / "missions"
 ROUND_TRIP = tomllib.loads(find_file("mars-round-trip").read_text())

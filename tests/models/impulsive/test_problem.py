@@ -9,10 +9,10 @@ import pytest
 from support import gtop_rows, random_chromosomes
 
 import archipelago as ap
+from archipelago.interfaces import BREACH, COST, EXCESS, FAMILY, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS, scores_of
 from archipelago.missions.catalogue import read_mission
 from archipelago.missions.shipped import catalogue
-from archipelago.models.impulsive.changes import NEW_BEGINNING, NEW_END, SHIFT
-from archipelago.scores import BREACH, COST, EXCESS, FAMILY, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS, scores_of
+from archipelago.models.itinerary.changes import NEW_BEGINNING, NEW_END, SHIFT
 
 every_mission = pytest.mark.parametrize("name", catalogue())
 IMPULSIVE = [name for name in catalogue() if read_mission(name).evaluation_weight == 1]

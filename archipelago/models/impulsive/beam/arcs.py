@@ -3,11 +3,12 @@
 import math
 from typing import TypeAlias
 
-from archipelago.astro.lanes import LANES, lane, spread
+from archipelago.arrays import Floats, Indices
 from archipelago.astro.state_table import StateTable
 from archipelago.astro.vectors import cross, dot, norm
 from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.lanes import LANES, lane, spread
 from archipelago.models.genes import ABSENT
 from archipelago.models.impulsive.beam.joins import link_up
 from archipelago.models.impulsive.beam.links import (
@@ -22,11 +23,10 @@ from archipelago.models.impulsive.beam.links import (
     v_inf_of,
 )
 from archipelago.models.impulsive.beam.scans import Scan, place_earlier, solve_arcs
-from archipelago.models.impulsive.parts import Visit, visit_at
-from archipelago.models.impulsive.plans import Planner
-from archipelago.models.impulsive.route import LEAST, MOST, Indices, Route
-from archipelago.models.impulsive.rules import Rules
-from archipelago.scores import Floats
+from archipelago.models.itinerary.parts import Visit, visit_at
+from archipelago.models.itinerary.plans import Planner
+from archipelago.models.itinerary.route import LEAST, MOST, Route
+from archipelago.models.itinerary.rules import Rules
 
 _MOST_CHANGE_KM_S, _ROOM = 4.0, 1.1
 _LEAST_TILT_RAD, _MOST_TILT_RAD = 0.03, 0.4

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archipelago.astro.lanes import LANES
+from archipelago.arrays import Floats, Indices
 from archipelago.astro.state_table import StateTable, states_at
+from archipelago.lanes import LANES
 from archipelago.missions.mission import Mission
 from archipelago.models.impulsive.beam.arcs import grow_by_arcs
-from archipelago.models.impulsive.beam.charges import SPEEDS_KM_S, charge_tables
+from archipelago.models.impulsive.beam.costs import SPEEDS_KM_S, charge_tables
 from archipelago.models.impulsive.beam.links import (
     ALONG,
     ARRIVAL_MJD2000,
@@ -30,11 +31,10 @@ from archipelago.models.impulsive.beam.returns import grow_by_returns
 from archipelago.models.impulsive.beam.scans import SCAN_ROWS
 from archipelago.models.impulsive.beam.sequences import Choice, choices_near
 from archipelago.models.impulsive.beam.tisserand import after_leg, speeds_needed
-from archipelago.models.impulsive.plans import LEGS, NO_PLAN, Planner, empty_plans
-from archipelago.models.impulsive.route import LAUNCH_BODY, LEAST, MOST, USUAL_LENGTH_CHANCE, USUAL_MOST, Indices
-from archipelago.models.impulsive.rules import Rules
-from archipelago.models.impulsive.slots import DEPARTURE, FLYBY, Slot
-from archipelago.scores import Floats
+from archipelago.models.itinerary.plans import LEGS, NO_PLAN, Planner, empty_plans
+from archipelago.models.itinerary.route import LAUNCH_BODY, LEAST, MOST, USUAL_LENGTH_CHANCE, USUAL_MOST
+from archipelago.models.itinerary.rules import Rules
+from archipelago.models.itinerary.slots import DEPARTURE, FLYBY, Slot
 
 # Each pass draws its own settings, since no one set finds every kind of chain. These are the ends of their ranges.
 _DATES_A_YEAR, _LAUNCH_DAYS, _NEAR_YEAR_DAYS = (20, 45), (260, 2060), (0.01, 0.3)

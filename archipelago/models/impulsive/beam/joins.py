@@ -2,23 +2,12 @@
 
 import math
 
+from archipelago.arrays import Floats
 from archipelago.astro.flyby import periapsis_burn, periapsis_depth, turn_shortfall
-from archipelago.astro.lane_maths import clamp, sin_cos
-from archipelago.astro.lanes import (
-    LANES,
-    Lanes,
-    any_lane,
-    lane,
-    lane_numbers,
-    load,
-    maximum,
-    minimum,
-    select,
-    spread,
-    sqrt,
-)
 from archipelago.astro.vectors import Vector, combine, dot, minus, norm, scaled
 from archipelago.compiling import inlined, subroutine
+from archipelago.lanes import LANES, Lanes, any_lane, lane, lane_numbers, load, maximum, minimum, select, spread, sqrt
+from archipelago.lanes.maths import clamp, sin_cos
 from archipelago.models.impulsive.beam.links import (
     ALONG,
     ARC,
@@ -45,8 +34,7 @@ from archipelago.models.impulsive.beam.links import (
     v_inf_of,
 )
 from archipelago.models.impulsive.beam.scans import AT_EARLIER, AT_NODE, STEEPNESS, Scan, between_dates, scanned
-from archipelago.models.impulsive.rules import Rules
-from archipelago.scores import Floats
+from archipelago.models.itinerary.rules import Rules
 
 # Between two dates whose v∞ differ by more, the arc has flipped.
 _LONGEST_CHORD_KM_S = 4.0

@@ -7,14 +7,13 @@ same past, so they compete for one cell of a table.
 import math
 from typing import NamedTuple, TypeAlias
 
-from archipelago.astro.lane_maths import clamp
-from archipelago.astro.lanes import Lanes, floor, gather, maximum, minimum, rint
+from archipelago.arrays import Floats, Indices
 from archipelago.astro.vectors import Vector, cross, dot, norm, scaled, unit
 from archipelago.compiling import inlined
-from archipelago.models.impulsive.parts import Visit
-from archipelago.models.impulsive.route import Indices
-from archipelago.models.impulsive.rules import Rules
-from archipelago.scores import Floats
+from archipelago.lanes import Lanes, floor, gather, maximum, minimum, rint
+from archipelago.lanes.maths import clamp
+from archipelago.models.itinerary.parts import Visit
+from archipelago.models.itinerary.rules import Rules
 
 (
     COST,

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from archipelago.models.impulsive import plans as plan
+from archipelago.arrays import Floats
 from archipelago.models.impulsive.beam import links as link
-from archipelago.models.impulsive.route import LAST_SLOT, Route
-from archipelago.models.impulsive.rules import Rules
-from archipelago.models.impulsive.slots import DEPARTURE
-from archipelago.scores import Floats
+from archipelago.models.itinerary import plans as plan
+from archipelago.models.itinerary.route import LAST_SLOT, Route
+from archipelago.models.itinerary.rules import Rules
+from archipelago.models.itinerary.slots import DEPARTURE
 
 _MOST_READ = 2000
 # Chains are alike if they have the same bodies and arcs, and dates within about this many years of each body.

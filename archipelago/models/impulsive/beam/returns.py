@@ -2,13 +2,14 @@
 
 import math
 
-from archipelago.astro.lane_maths import clamp
-from archipelago.astro.lanes import lane, spread
+from archipelago.arrays import Floats, Indices
 from archipelago.astro.resonance import shares_a_factor
 from archipelago.astro.state_table import StateTable
 from archipelago.astro.vectors import norm
 from archipelago.compiling import inlined, kernel
 from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.lanes import lane, spread
+from archipelago.lanes.maths import clamp
 from archipelago.models.impulsive.beam.links import (
     ALONG,
     ARC,
@@ -30,10 +31,9 @@ from archipelago.models.impulsive.beam.links import (
     turn_charge,
     v_inf_of,
 )
-from archipelago.models.impulsive.parts import visit_at
-from archipelago.models.impulsive.route import LEAST, MOST, Indices, Route
-from archipelago.models.impulsive.rules import Rules
-from archipelago.scores import Floats
+from archipelago.models.itinerary.parts import visit_at
+from archipelago.models.itinerary.route import LEAST, MOST, Route
+from archipelago.models.itinerary.rules import Rules
 
 _MOST_LACKING_KM_S = 0.3
 

@@ -3,17 +3,17 @@
 import math
 from typing import NamedTuple
 
+from archipelago.arrays import Floats
 from archipelago.astro.lambert import lambert_arc
-from archipelago.astro.lanes import LANES, Lanes, lane_numbers, load, maximum, select, spread, store
 from archipelago.astro.state_table import StateTable
 from archipelago.astro.vectors import Vector, combine, dot, minus, scaled
 from archipelago.compiling import inlined, subroutine
 from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.lanes import LANES, Lanes, lane_numbers, load, maximum, select, spread, store
 from archipelago.models.impulsive.beam.links import Axes, Step, axes_at, in_axes
-from archipelago.models.impulsive.events.launch import POLE, steepness
-from archipelago.models.impulsive.parts import Visit, visit_at
-from archipelago.models.impulsive.rules import Rules
-from archipelago.scores import Floats
+from archipelago.models.itinerary.events.launch import POLE, steepness
+from archipelago.models.itinerary.parts import Visit, visit_at
+from archipelago.models.itinerary.rules import Rules
 
 # Its rows: the body's position and velocity, and for one kind of arc, v∞ at each end and how far a launch is too steep.
 _POSITION, _VELOCITY, AT_NODE, AT_EARLIER, STEEPNESS = range(0, 13, 3)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archipelago.models.impulsive.plans import BODY, LEGS, NO_PLAN, SLOT
-from archipelago.models.impulsive.route import FEWEST, FIRST_SLOT, LAST_SLOT, LAUNCH_BODY, Indices, Route
-from archipelago.scores import Floats
+from archipelago.arrays import Floats, Indices
+from archipelago.models.itinerary.plans import BODY, LEGS, NO_PLAN, SLOT
+from archipelago.models.itinerary.route import FEWEST, FIRST_SLOT, LAST_SLOT, LAUNCH_BODY, Route
 
 _ADDING_CHANCE, _DROPPING_CHANCE, _OPENING_CHANCE, _REVISITING_CHANCE = 0.5, 0.17, 0.65, 0.7
 _ANY = -1

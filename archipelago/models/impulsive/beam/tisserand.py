@@ -6,10 +6,9 @@ plane, and v∞ may point any way, so this errs on the cheap side.
 
 import numpy as np
 
-from archipelago.models.impulsive.beam.charges import SPEEDS_KM_S
-from archipelago.models.impulsive.route import Indices
-from archipelago.models.impulsive.rules import Rules
-from archipelago.scores import Floats
+from archipelago.arrays import Floats, Indices
+from archipelago.models.impulsive.beam.costs import SPEEDS_KM_S
+from archipelago.models.itinerary.rules import Rules
 
 _COSINES = np.cos(np.linspace(0, np.pi, 33))[:, None]
 _UNREACHED_KM_S = 50.0

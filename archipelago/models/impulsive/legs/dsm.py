@@ -3,16 +3,16 @@
 from typing import NamedTuple
 
 from archipelago.astro.kepler import coast
-from archipelago.astro.lanes import Lanes, floor, spread
 from archipelago.astro.vectors import Vector, minus, norm
 from archipelago.compiling import inlined
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.models.impulsive import trace as columns
-from archipelago.models.impulsive.charges import Charge, with_more
-from archipelago.models.impulsive.legs.arcs import Arc, past_the_sun
+from archipelago.lanes import Lanes, floor, spread
 from archipelago.models.impulsive.legs.lambert import chosen_arc
-from archipelago.models.impulsive.parts import Flight, Flown, Leg, Visit
-from archipelago.models.impulsive.trace import NO_BODY, ROWS_A_LEG, note, note_event
+from archipelago.models.itinerary import trace as columns
+from archipelago.models.itinerary.arcs import Arc, past_the_sun
+from archipelago.models.itinerary.costs import Charge, with_more
+from archipelago.models.itinerary.parts import Flight, Flown, Leg, Visit
+from archipelago.models.itinerary.trace import NO_BODY, ROWS_A_LEG, note, note_event
 
 
 class Departure(NamedTuple):

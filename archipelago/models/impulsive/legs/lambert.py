@@ -1,10 +1,10 @@
 """The Lambert arc that an arc gene chooses."""
 
 from archipelago.astro.lambert import lambert_arc
-from archipelago.astro.lanes import Lanes, floor, maximum, select
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined
-from archipelago.models.impulsive.legs.arcs import Arc
+from archipelago.lanes import Lanes, floor, maximum, select
+from archipelago.models.itinerary.arcs import Arc
 
 
 @inlined

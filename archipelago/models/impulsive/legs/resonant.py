@@ -2,16 +2,16 @@
 
 import math
 
-from archipelago.astro.lane_maths import look_up
-from archipelago.astro.lanes import Lanes, Mask, maximum, select
 from archipelago.astro.resonance import resonant_departure
 from archipelago.astro.vectors import minus, norm
 from archipelago.compiling import inlined
-from archipelago.models.impulsive.legs.arcs import Arc
-from archipelago.models.impulsive.parts import Leg, Visit
-from archipelago.models.impulsive.plans import nearest_years
-from archipelago.models.impulsive.route import LEAST, MOST, Route, leg_figure
-from archipelago.models.impulsive.rules import Rules
+from archipelago.lanes import Lanes, Mask, maximum, select
+from archipelago.lanes.maths import look_up
+from archipelago.models.itinerary.arcs import Arc
+from archipelago.models.itinerary.parts import Leg, Visit
+from archipelago.models.itinerary.plans import nearest_years
+from archipelago.models.itinerary.route import LEAST, MOST, Route, leg_figure
+from archipelago.models.itinerary.rules import Rules
 
 # The planet is not quite back where it was. It must be well inside its sphere of influence.
 _LARGEST_MISS_IN_SPHERES = 0.5

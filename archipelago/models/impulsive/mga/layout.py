@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from archipelago.arrays import Indices
 from archipelago.missions.mission import Mission
 from archipelago.models.genes import ABSENT, GeneList
-from archipelago.models.impulsive.plans import Planner, most_resonant_years
-from archipelago.models.impulsive.route import Indices, add_days_genes, add_launch_gene, add_route_genes
-from archipelago.models.impulsive.rules import leaving_speed_range_km_s
-from archipelago.models.impulsive.slots import DEPARTURE, Slot, leaving_names
+from archipelago.models.itinerary.plans import Planner, most_resonant_years
+from archipelago.models.itinerary.route import add_days_genes, add_launch_gene, add_route_genes
+from archipelago.models.itinerary.rules import leaving_speed_range_km_s
+from archipelago.models.itinerary.slots import DEPARTURE, Slot, leaving_names
 
 # No orbit that reaches a planet's distance has less than half its axis.
 _MOST_REVOLUTIONS_A_YEAR = 2.0**1.5

@@ -2,20 +2,19 @@
 
 import math
 
-from archipelago.astro.lanes import any_lane, select, spread
 from archipelago.astro.resonance import shares_a_factor
 from archipelago.astro.vectors import minus, norm
 from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.lanes import any_lane, select, spread
 from archipelago.models.genes import ABSENT, integer_gene, real_gene
-from archipelago.models.impulsive import trace as columns
-from archipelago.models.impulsive.flight import fly_leg
-from archipelago.models.impulsive.legs.arcs import Arc, ballistic_leg
 from archipelago.models.impulsive.legs.lambert import chosen_arc
 from archipelago.models.impulsive.legs.resonant import resonant_arc, resonant_years, return_miss
 from archipelago.models.impulsive.mga.layout import MgaLayout
-from archipelago.models.impulsive.parts import Flight, Flown, Leg, visit_at
-from archipelago.models.impulsive.slots import FLYBY
-from archipelago.models.impulsive.trace import ROWS_A_LEG, note
+from archipelago.models.itinerary import trace as columns
+from archipelago.models.itinerary.arcs import Arc, ballistic_leg
+from archipelago.models.itinerary.parts import Flight, Flown, Leg, fly_leg, visit_at
+from archipelago.models.itinerary.slots import FLYBY
+from archipelago.models.itinerary.trace import ROWS_A_LEG, note
 
 
 @fly_leg.register

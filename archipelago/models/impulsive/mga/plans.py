@@ -1,10 +1,11 @@
 """Between `mga` chromosomes and plans."""
 
-from archipelago.astro.lanes import rint
+from archipelago.arrays import Floats
 from archipelago.compiling import brief_kernel, kernel
+from archipelago.lanes import rint
 from archipelago.models.genes import one_gene, set_gene
 from archipelago.models.impulsive.mga.layout import MgaLayout
-from archipelago.models.impulsive.plans import (
+from archipelago.models.itinerary.plans import (
     ARC,
     BASIN_CRANK_RAD,
     BODY,
@@ -21,8 +22,7 @@ from archipelago.models.impulsive.plans import (
     within_a_turn,
     write_route,
 )
-from archipelago.models.impulsive.rules import Rules
-from archipelago.scores import Floats
+from archipelago.models.itinerary.rules import Rules
 
 _BASIN_LAUNCH_KM_S = 0.5
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from archipelago.arrays import Floats
 from archipelago.astro.state_table import StateTable
+from archipelago.interfaces import scores_of
 from archipelago.missions.mission import Mission
 from archipelago.models.impulsive.mga import leg  # noqa: F401 (it registers with the flight)
 from archipelago.models.impulsive.mga.layout import mga_layout
 from archipelago.models.impulsive.mga.plans import fill_widths, read_plans, write_plans
-from archipelago.models.impulsive.plans import empty_plans
 from archipelago.models.impulsive.problem import ImpulsiveProblem
-from archipelago.models.impulsive.slots import slots_of
-from archipelago.scores import Floats, scores_of
+from archipelago.models.itinerary.plans import empty_plans
+from archipelago.models.itinerary.slots import slots_of
 
 
 class MgaProblem(ImpulsiveProblem):

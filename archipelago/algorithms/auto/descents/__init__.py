@@ -1,0 +1,1 @@
+"""The search for one objective: basin hopping with many short descents."""

@@ -1,0 +1,50 @@
+"""What the next descents start from: which kind of change, and to which parents."""
+
+import math
+
+from archipelago.algorithms.auto.descents.archive import most_promising, pick
+from archipelago.algorithms.auto.descents.race import Race
+from archipelago.algorithms.champions import copy_genes
+from archipelago.arrays import Floats, Indices
+from archipelago.compiling import brief_kernel
+from archipelago.lanes.draws import below, uniform
+
+_NEW_START_CHANCE = 0.04
+_REFINING_CHANCE = 0.5
+# The sizes of the tournaments: for the parent that is changed, and for those that lend it parts.
+_MOST_RIVALS, _LENDERS_RIVALS = 32, 3
+
+
+@brief_kernel
+def choose_kinds(race: Race, shares: Floats, kinds: Indices) -> int:
+    """In rising order, and as near to their shares as can be. Returns how many are not of the last kind."""
+    whole = 0.0
+    for share in shares:
+        whole += share
+    kind, edge, offset, others = 0, shares[0], uniform(race.random), 0
+    for change in range(len(kinds)):
+        while edge <= whole * (change + offset) / len(kinds) and kind < len(shares) - 1:
+            kind += 1
+            edge += shares[kind]
+        kinds[change] = kind
+        others += kind < len(shares) - 1
+    return others
+
+
+@brief_kernel
+def choose_parents(race: Race, parents: Floats, to_refine: Floats) -> bool:
+    """Rows that are to be new starts keep their NaNs. Returns whether there is also an entry to refine."""
+    archive, random = race.archive, race.random
+    if archive.least[0] == math.inf:
+        return False
+    for change in range(len(parents)):
+        if uniform(random) < _NEW_START_CHANCE:
+            continue
+        for parent in range(parents.shape[1]):
+            chosen = pick(archive, _LENDERS_RIVALS if parent else 1 + below(random, _MOST_RIVALS), random)
+            archive.entries[chosen].tries += parent == 0
+            copy_genes(archive.chromosomes[chosen], parents[change, parent])
+    if len(parents) < 2 or uniform(random) >= _REFINING_CHANCE:
+        return False
+    copy_genes(archive.chromosomes[most_promising(archive, race.champions, random)], to_refine)
+    return True

@@ -1,0 +1,227 @@
+"""Feeds a race: hands its chromosomes to the problem, and finds starts for its idle slots."""
+
+import itertools
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+
+from archipelago.algorithms.auto.descents.archive import Archive, choose_sketches, of_any_family
+from archipelago.algorithms.auto.descents.choices import choose_kinds, choose_parents
+from archipelago.algorithms.auto.descents.cma_race import Cma
+from archipelago.algorithms.auto.descents.compiled_loop import sprint
+from archipelago.algorithms.auto.descents.newton_race import Newton
+from archipelago.algorithms.auto.descents.race import (
+    EXPLORING,
+    IDLE,
+    POLISHING,
+    REFINING,
+    Race,
+    enter,
+    forget,
+    new_race,
+    record_all,
+)
+from archipelago.algorithms.auto.descents.screen import Screen
+from archipelago.algorithms.auto.turn import DESCENTS
+from archipelago.algorithms.champions import Champions, champions_among, merged
+from archipelago.arrays import Floats
+from archipelago.compiling import address_of
+from archipelago.interfaces import (
+    FAMILY,
+    FITNESS,
+    SCORE_ROWS,
+    BuildingProblem,
+    GuidedProblem,
+    TermedProblem,
+    is_screened,
+    offers,
+    scores_of,
+)
+from archipelago.lanes import LANES
+
+_PARENTS = 8
+# With more, the best sample is too often a way back to the parent.
+_SAMPLES_A_CHANGE = 24
+# Beside the problem's own changes, whose shares add up to 1.
+_ADOPTED_SHARE = 0.4
+_POLISHING_DESCENTS = 4
+# A pass may take this share of what is left of a turn, and none begins in the last part.
+_PASS_SHARE, _LAST_PART = 0.85, 0.4
+
+
+class Driver:
+    def __init__(
+        self,
+        race: Race,
+        problem: GuidedProblem,
+        sketch: Archive | None = None,
+        cma: Cma | None = None,
+        screens: bool = True,
+    ) -> None:
+        """`sketch` holds optima of the problem's sketch, from which some descents start. `cma` is the last turn's."""
+        self.race, self.problem, self.evaluations, self._sketch = race, problem, 0, sketch
+        self.method = cma or (
+            Newton(race, cast(TermedProblem, problem)) if offers(problem, TermedProblem) else Cma(race, problem)
+        )
+        self._change_shares = problem.change_shares
+        self._screen = Screen(race, problem) if screens and is_screened(problem) else None
+
+    def forget(self) -> None:
+        forget(self.race)
+        self._screen = self._screen and Screen(self.race, self.problem)
+
+    def score(self, chromosomes: Floats) -> Floats:
+        self.evaluations += len(chromosomes)
+        return scores_of(self.problem, chromosomes)
+
+    def start_from(self, chromosomes: Floats, mode: int) -> None:
+        self._enter(chromosomes, self.score(chromosomes), mode)
+        self._update_screen()
+
+    def explore(self, evaluations: int) -> None:
+        """Go on until the count of evaluations is reached."""
+        slots = len(self.race.runners) - 1
+        self._run(evaluations, self._scout, max(slots // 2, 1))
+
+    def build(self, evaluations: int) -> None:
+        """As `explore`, but from starts that the problem builds, for as long as there is room for a pass."""
+        race, problem, generator = (
+            self.race,
+            cast(BuildingProblem, self.problem),
+            np.random.default_rng(self.race.random),
+        )
+        waiting, least = race.bests[:0, 0], _LAST_PART * (evaluations - self.evaluations)
+
+        def refill(idle: int, budget: int) -> None:
+            nonlocal waiting
+            if not len(waiting) and budget > least:
+                least_fitness, parent = float(race.archive.least[0]), of_any_family(race.archive, generator)
+                waiting, spent = problem.built(parent, int(_PASS_SHARE * budget), least_fitness, generator)
+                self.evaluations += spent
+            elif not len(waiting):
+                self._scout(idle, budget)
+            if count := min(idle, len(waiting), max(evaluations - self.evaluations, 0) // 2):
+                self.start_from(waiting[:count], REFINING)
+            waiting = waiting[count or len(waiting) :]
+
+        self._run(evaluations, refill, max((len(race.runners) - 1) // 2, 1))
+
+    def polish(self, starts: Floats, evaluations: int) -> None:
+        """Descend from each start in turn, and then again from the champion of its family."""
+        champions, families = self.race.champions, self.score(starts)[FAMILY]
+        turns = itertools.cycle(range(len(starts)))
+
+        def best_known(start: int) -> Floats:
+            places = np.flatnonzero(champions.families == families[start])
+            return champions.chromosomes[places[0]] if len(places) else starts[start]
+
+        def restart(idle: int, budget: int) -> None:
+            chosen = itertools.islice(turns, min(idle, budget))
+            self.start_from(np.array([best_known(start) for start in chosen]), POLISHING)
+
+        self.start_from(starts, IDLE)
+        self._run(evaluations, restart, len(self.race.runners) - 1)
+
+    def _run(self, evaluations: int, refill: Callable[[int, int], None], enough_idle: int) -> None:
+        race, method = self.race, self.method
+        advance: Callable[..., tuple[int, int]] = type(method).advance
+        chromosomes = np.empty(((len(race.runners) - 1) * method.most_rows, len(race.low)))
+        # The last descent's lanes may read past its columns.
+        scores = np.zeros((method.score_rows, len(chromosomes) + LANES))
+        compiled = self.problem.compiled_score(chromosomes, scores)
+        advance_address = address_of(advance, race, method.descents, chromosomes, scores, 0)
+        while True:
+            budget = evaluations - self.evaluations
+            if compiled:
+                spent, rows, idle = sprint(
+                    advance_address, race, method.descents, *compiled, chromosomes, scores, budget, enough_idle
+                )
+            else:
+                rows, idle = advance(race, method.descents, chromosomes, scores, budget)
+                spent = rows
+                if rows:
+                    self.problem.score(chromosomes[:rows], scores)
+            self.evaluations += spent
+            self._update_screen()
+            if not rows and self.evaluations >= evaluations:
+                break
+            if idle >= enough_idle and self.evaluations < evaluations:
+                refill(idle, evaluations - self.evaluations)
+        record_all(race)
+        self._update_screen()
+
+    def _update_screen(self) -> None:
+        if self._screen:
+            self._screen.update()
+
+    def _scout(self, idle: int, budget: int) -> None:
+        """For each idle slot, sample one change many times, and begin a descent from the best sample."""
+        race, genes = self.race, len(self.race.low)
+        samples = min(_SAMPLES_A_CHANGE, budget)
+        # Leave most of a small budget for the descents themselves.
+        changes = max(min(idle - 1, budget // (3 * samples)), 1)
+        has_sketch = self._sketch is not None and self._sketch.counts.any()
+        kinds = np.empty(changes, np.int64)
+        varied = choose_kinds(race, np.append(self._change_shares, _ADOPTED_SHARE * has_sketch), kinds)
+        parents, to_refine = np.full((varied, _PARENTS, genes), np.nan), np.empty((1, genes))
+        refines = choose_parents(race, parents, to_refine[0])
+        children, scores = np.empty((changes, samples, genes)), np.empty((SCORE_ROWS, changes * samples))
+        if varied:
+            scores[:, : varied * samples], spent = self.problem.vary(kinds, parents, children[:varied], race.random)
+            self.evaluations += spent
+        if self._sketch is not None and varied < changes:
+            sketches = np.empty((changes - varied, self._sketch.chromosomes.shape[2]))
+            choose_sketches(self._sketch, sketches, race.random)
+            scores[:, varied * samples :] = self.problem.adopt(sketches, children[varied:], race.random)
+        self.evaluations += changes * samples
+        rows = scores[FITNESS].reshape(changes, samples).argmin(axis=1) + np.arange(0, changes * samples, samples)
+        self._enter(children.reshape(-1, genes)[rows], scores.take(rows, axis=1), EXPLORING)
+        if refines:
+            self.start_from(to_refine, REFINING)
+
+    def _enter(self, chromosomes: Floats, scores: Floats, mode: int) -> None:
+        widths, spent = self.problem.basin_widths(chromosomes)
+        self.evaluations += spent
+        enter(self.race, chromosomes, scores, widths, mode)
+
+
+def improved(
+    problem: GuidedProblem,
+    starts: Floats,
+    evaluations: int,
+    generator: np.random.Generator,
+    exploring_share: float = 0.0,
+) -> tuple[Champions, int]:
+    """The feasible optima of a new race from `starts`, to many digits, and the evaluations that they took."""
+    descents = max(len(starts), DESCENTS if exploring_share else _POLISHING_DESCENTS)
+    driver = Driver(race := new_race(problem, descents, len(starts), generator), problem)
+    if exploring_share:
+        driver.start_from(starts, REFINING)
+        driver.explore(int(exploring_share * evaluations))
+        race.runners["mode"], starts = IDLE, race.champions.known if len(race.champions.known) else starts
+    driver.polish(starts, evaluations)
+    return race.champions, driver.evaluations
+
+
+def hastened(
+    problem: GuidedProblem,
+    best: Champions,
+    evaluations: int,
+    generator: np.random.Generator,
+    exploring_share: float = 0.0,
+) -> tuple[Champions, int]:
+    """Once nothing can be cheaper than the best, only time is left to gain. Until then this does nothing."""
+    if not (hurried := problem.hurried(best.costs.min())) or evaluations < 4 * len(best.known):
+        return best, 0
+    found, spent = improved(hurried, best.known, evaluations - len(best.known), generator, exploring_share)
+    return merged([best, champions_among(problem, found.known)], len(best.costs)), spent + len(found.known)
+
+
+def load_race_kernels(problem: TermedProblem) -> None:
+    """They share their helpers, and need none of the problem's own kernels."""
+    race, nothing = new_race(problem, 1, 1, np.random.default_rng(0)), np.empty((0, 0))
+    address_of(Newton.advance, race, Newton(race, problem).descents, nothing, nothing, 0)
+    enter(race, nothing, nothing, nothing, IDLE)
+    record_all(race)
+    choose_parents(race, np.empty((0, 0, 0)), np.empty(0))

@@ -1,0 +1,1 @@
+"""The search for a front of cost against time, by descents within deadlines."""

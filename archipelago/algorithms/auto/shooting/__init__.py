@@ -1,0 +1,1 @@
+"""The search for a problem that is feasible only where some residuals are zero."""

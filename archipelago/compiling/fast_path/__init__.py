@@ -1,0 +1,1 @@
+"""What makes kernels quick to compile and to load. Only this folder touches numba's internals."""

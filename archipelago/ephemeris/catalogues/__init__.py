@@ -1,0 +1,1 @@
+"""Lists of small bodies, from JPL and the Minor Planet Center."""

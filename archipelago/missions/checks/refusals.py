@@ -1,0 +1,74 @@
+"""What a file may not say, though a flight could be computed: it would not be the flight that was meant."""
+
+import math
+from typing import Any
+
+from archipelago.errors import InputError
+from archipelago.missions.checks.held_bodies import check_as_given
+from archipelago.missions.checks.idle_keys import idle_keys
+from archipelago.missions.low_thrust.mission import LowThrustMission
+from archipelago.missions.mission import Goal, Mission
+from archipelago.missions.own_bodies import planet_of
+from archipelago.missions.schema import Heading, ListedBody, MissionFile
+
+# Pluto's air has a hundred-thousandth of the pressure of Earth's.
+_AIRLESS = ("mercury", "pluto")
+
+
+def check_meaning(file: Heading, mission: Mission | LowThrustMission) -> None:
+    check_names(file)
+    for body in mission.bodies:
+        check_as_given(body, mission.dates_at(body))
+    if isinstance(file, MissionFile) and isinstance(mission, Mission):
+        _check_declination(file, mission)
+        for section, goal in zip(file.goals.values(), mission.goals, strict=True):
+            if goal.kind == "capture" and not (section.allow_unbound or mission.system.gtop_rules):
+                _check_capture(goal)
+            if goal.kind == "entry":
+                _check_air(goal)
+    for idle in idle_keys(file, mission):
+        if idle.cure:
+            raise InputError(f"{idle.key}: cannot be honoured, since {idle.cause}. {idle.cure}")
+
+
+def check_names(file: Any) -> None:
+    """Of the bodies that were found in a list."""
+    for name, body in getattr(file, "bodies", {}).items():
+        if isinstance(body, ListedBody) and (planet := planet_of(name)):
+            spelling = body.full_name.partition("(")[0].strip().lower()
+            raise InputError(
+                f"bodies_from: '{name}' is ambiguous. For the small body {body.full_name}, write \"{spelling}\". For "
+                f'the moon of {planet}, arrive at "{planet}" by a capture.'
+            )
+
+
+def _check_declination(file: MissionFile, mission: Mission) -> None:
+    launch = mission.launch
+    if launch.sets_declination and file.launch.max_declination_deg > launch.max_declination_deg:
+        raise InputError(
+            f"launch.max_declination_deg: the table of {launch.vehicle} holds only to {launch.max_declination_deg:g}°. "
+            "Lower it, or give what the launcher lifts on a steeper launch as launch.mass_kg_at_c3."
+        )
+
+
+def _check_capture(goal: Goal) -> None:
+    assert goal.periapsis_km is not None
+    assert goal.eccentricity is not None
+    apoapsis_km = goal.periapsis_km * (1 + goal.eccentricity) / (1 - goal.eccentricity)
+    body = min(goal.bodies, key=lambda body: body.influence_km)
+    if apoapsis_km > body.influence_km:
+        greatest = (body.influence_km - goal.periapsis_km) / (body.influence_km + goal.periapsis_km)
+        raise InputError(
+            f"{goal.key}.eccentricity: the orbit reaches {apoapsis_km:,.0f} km, outside the sphere of influence of "
+            f"{body.name}, which ends at {body.influence_km:,.0f} km. Give at most "
+            f"{math.floor(greatest * 1e5) / 1e5:g}. If a later burn will lower it, set allow_unbound = true."
+        )
+
+
+def _check_air(goal: Goal) -> None:
+    for body in goal.bodies:
+        if body.name in _AIRLESS:
+            raise InputError(
+                f'{goal.key}.kind: {body.name} has no air to enter. Use "capture", or for an impact "flyby" with '
+                "max_v_inf_km_s."
+            )

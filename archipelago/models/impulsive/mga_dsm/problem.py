@@ -1,0 +1,148 @@
+"""`mga-dsm` and `leveraging` as pygmo problems."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from archipelago.arrays import Floats
+from archipelago.astro.state_table import StateTable
+from archipelago.compiling import brief_kernel, kernel
+from archipelago.interfaces import SCORE_ROWS
+from archipelago.missions.mission import Mission
+from archipelago.models.genes import set_gene
+from archipelago.models.impulsive.mga.problem import MgaProblem
+from archipelago.models.impulsive.mga_dsm.layout import GUESS_REVOLUTIONS, DsmLayout, dsm_layout
+from archipelago.models.impulsive.mga_dsm.reading import Reading
+from archipelago.models.impulsive.mga_dsm.steering import Steering
+from archipelago.models.impulsive.problem import ImpulsiveProblem
+from archipelago.models.itinerary.plans import (
+    ARC,
+    DSM_ARC,
+    HAS_DSM,
+    LARGEST_WIDTH,
+    LEGS,
+    SLOT,
+    Planner,
+    empty_plans,
+    fill_route_widths,
+    read_route,
+    set_width,
+    slot_before,
+    write_route,
+)
+from archipelago.models.itinerary.route import LAUNCH_GENE
+from archipelago.models.itinerary.rules import Rules
+from archipelago.models.itinerary.slots import slots_of
+from archipelago.models.itinerary.trace import NO_TRACE
+
+# How wide a basin is along each gene.
+_LAUNCH_KM_S, _LAUNCH_UV, _DSM_AT, _PLANE_RAD, _PERIAPSIS_SHARE, _CLOSENESS = 0.3, 0.03, 0.07, 0.15, 0.15, 0.01
+
+# Wagner and Wie's neighbourhood: of the launch, and of each leg's days.
+_NEAR_LAUNCH_DAYS, _NEAR_SHARE = 45.0, 0.15
+
+
+class DsmProblem(ImpulsiveProblem):
+    _reads_by_flying = True
+
+    def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
+        self._layout, genes = dsm_layout(mission, slots := slots_of(mission))
+        super().__init__(mission, slots, genes, self._layout.planner, table)
+        self.locating_genes = np.isin(np.arange(len(genes.names)), [LAUNCH_GENE, *self._route.days_genes])
+
+    @functools.cached_property
+    def sketch(self) -> MgaProblem:
+        """The same mission under `mga`, with the resonances and revolutions that a coast can make.
+
+        Its powered flybys stand in for the DSMs, so a sequence that needs one is dear there, but not lost.
+        """
+        mission, is_leveraging = self.mission, self.mission.model == "leveraging"
+        revolutions = (
+            min(mission.stretches[0].max_revolutions, GUESS_REVOLUTIONS) if is_leveraging else GUESS_REVOLUTIONS
+        )
+        stretches = tuple(
+            stretch
+            if stretch.is_lengthened and stretch.usual_revolutions
+            else dataclasses.replace(stretch, max_revolutions=revolutions, usual_revolutions=0)
+            for stretch in mission.stretches
+        )
+        system = dataclasses.replace(mission.system, gtop_rules=False)
+        return MgaProblem(dataclasses.replace(mission, model="mga", system=system, stretches=stretches), self._table)
+
+    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+        chromosomes, plans = np.empty((0, len(self.gene_names))), empty_plans(self._route, 0)
+        models = [kind(self._planner, self._layout, plans) for kind in (Steering, Reading)]
+        flights = [functools.partial(self._fly_with_plans, chromosomes, model) for model in models]
+        return super().errands(is_guided) + ([*flights, *self.sketch.errands(False)] if is_guided else [])
+
+    def neighbourhood(self, chromosome: Floats) -> tuple[Floats, Floats]:
+        (low, high), reach = self.get_bounds(), np.where(self.family_genes, 0, np.inf)
+        for gene in self._route.days_genes:
+            # A gene that is a fraction starts at the leg's least days, so it needs some room besides.
+            reach[gene] = _NEAR_SHARE * chromosome[gene] + 0.01 * (high[gene] - low[gene])
+        reach[LAUNCH_GENE] = _NEAR_LAUNCH_DAYS
+        return np.maximum(chromosome - reach, low), np.minimum(chromosome + reach, high)
+
+    def read_plans(self, chromosomes: Floats) -> Floats:
+        plans = empty_plans(self._route, len(chromosomes))
+        _read_routes(self._planner, chromosomes, plans)
+        self._fly_with_plans(chromosomes, Reading(self._planner, self._layout, plans))
+        return plans
+
+    def write_plans(self, plans: Floats, chromosomes: Floats) -> Floats:
+        _write_choices(self._layout, self._rules, plans, chromosomes)
+        return self._fly_with_plans(chromosomes, Steering(self._planner, self._layout, plans))
+
+    def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
+        widths = np.zeros(chromosomes.shape)
+        _fill_widths(self._layout, self._rules, self.read_plans(chromosomes), chromosomes, widths)
+        return widths, len(chromosomes)
+
+    def _fly_with_plans(self, chromosomes: Floats, model: Reading | Steering) -> Floats:
+        self._fly(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))), NO_TRACE, model)
+        return scores
+
+
+@brief_kernel
+def _read_routes(planner: Planner, chromosomes: Floats, plans: Floats) -> None:
+    for row in range(len(chromosomes)):
+        read_route(planner, chromosomes[row], plans[row])
+
+
+@kernel
+def _write_choices(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: Floats) -> None:
+    """The genes that need no flying."""
+    bounds = layout.planner.bounds
+    for row in range(len(chromosomes)):
+        chromosome, plan = chromosomes[row], plans[row]
+        write_route(layout.planner, rules, plan, chromosome)
+        for leg in range(int(plan[0, LEGS])):
+            slot = int(plan[leg, SLOT])
+            set_gene(chromosome, bounds, layout.has_dsm_genes[slot], plan[leg, HAS_DSM])
+            set_gene(chromosome, bounds, layout.plain_arc_genes[slot], plan[leg, ARC])
+            set_gene(chromosome, bounds, layout.dsm_arc_genes[slot], plan[leg, DSM_ARC])
+
+
+@brief_kernel
+def _fill_widths(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: Floats, all_widths: Floats) -> None:
+    bounds = layout.planner.bounds
+    for row in range(len(plans)):
+        plan, widths = plans[row], all_widths[row]
+        fill_route_widths(layout.planner, rules, plan, widths)
+        for leg in range(int(plan[0, LEGS])):
+            if not plan[leg, HAS_DSM]:
+                continue
+            before = slot_before(plan, leg)
+            widths[layout.dsm_at_genes[int(plan[leg, SLOT])]] = _DSM_AT
+            size = chromosomes[row, layout.periapsis_genes[before]] + (
+                0.0 if layout.is_in_radii[before] else _CLOSENESS
+            )
+            set_width(widths, layout.periapsis_genes[before], _PERIAPSIS_SHARE * size)
+            set_width(widths, layout.plane_genes[before], _PLANE_RAD)
+            set_width(widths, layout.speed_genes[before], _LAUNCH_KM_S)
+            set_width(widths, layout.u_genes[before], _LAUNCH_UV)
+            set_width(widths, layout.v_genes[before], _LAUNCH_UV)
+        for gene in range(len(widths)):
+            widths[gene] = min(widths[gene], LARGEST_WIDTH * (bounds.high[gene] - bounds.low[gene]))

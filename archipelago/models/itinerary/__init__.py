@@ -1,0 +1,1 @@
+"""What every model with events shares: stretches, events, limits, plans and their changes."""

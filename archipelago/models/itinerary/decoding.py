@@ -1,0 +1,127 @@
+"""Turns a kernel's trace into a trajectory."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from archipelago.arrays import Floats
+from archipelago.astro.state_table import StateTable
+from archipelago.ephemeris.bodies import period_days
+from archipelago.interfaces import NO_ANSWER
+from archipelago.missions.mission import Mission
+from archipelago.models.itinerary import trace as columns
+from archipelago.models.itinerary.binding import binding_limits
+from archipelago.models.itinerary.geometry import with_geometry
+from archipelago.models.itinerary.limits import sentence
+from archipelago.models.itinerary.slots import ARRIVAL, DEPARTURE, FLYBY, STOP, Slot
+from archipelago.results.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory, triple
+
+_KINDS = {FLYBY: "flyby", STOP: "stop", DEPARTURE: "departure", ARRIVAL: "arrival"}
+_EXACT_RESONANCE_YEARS = 0.01
+_NO_ORBIT = "legs.days: no orbit joins two of the events, which are in line with the Sun"
+
+
+def read_trace(
+    mission: Mission, table: StateTable, slots: list[Slot], trace: Floats, merit: float, x: Floats
+) -> Trajectory:
+    """`slots` are those of the legs that were flown, and `merit` is the kernel's cost."""
+    trace = _flown_rows(np.where(np.isfinite(trace), trace, 0.0)[: columns.ROWS_A_LEG * len(slots) + 1])
+    # The launch and the DSMs end no slot.
+    ends = iter(slots)
+    ended = [
+        next(ends) if number and row[columns.BODY] != columns.NO_BODY else None for number, row in enumerate(trace)
+    ]
+    events = [_event(mission, trace, number, slot) for number, slot in enumerate(ended)]
+    events = with_geometry(mission, table, events, trace[:, columns.BODY_VELOCITY :][:, :3])
+    masses, events = mission.masses, with_masses(mission, events)
+    cost = float(sum(event.dv_km_s for event in events)) if masses.is_charged and merit < NO_ANSWER else merit
+    breaches = np.argwhere(trace[:, columns.LIMITS] > 0) + np.array([0, columns.LIMITS.start])
+    broken = sorted((-trace[number, limit], number, limit) for number, limit in breaches.tolist())
+    sentences = (sentence(mission, events, number, ended[number], limit) for _, number, limit in broken)
+    binding = binding_limits(mission, events, ended)
+    return Trajectory(
+        cost=cost,
+        x=x.tolist(),
+        events=events,
+        mu_sun_km3_s2=mission.system.mu_sun_km3_s2,
+        broken_limits=tuple(sentences) if merit < NO_ANSWER else (_NO_ORBIT,),
+        binding_limits=tuple(dict.fromkeys(limit.key for limit in binding)),
+        mass_charge=merit - cost if masses.is_charged else None,
+        model=mission.model,
+        binding_defaults=tuple(dict.fromkeys(f"{limit.key}: {limit.default}" for limit in binding if limit.default)),
+    )
+
+
+def with_masses(mission: Mission, events: list[Event]) -> list[Event]:
+    """After each event. With a launcher and no engine, only that of the launch is known."""
+    masses = mission.masses
+    launched_kg = masses.launched_kg(events[0].c3_km2_s2 or 0.0)
+    if not masses.isp_s:
+        return [dataclasses.replace(events[0], mass_kg=launched_kg), *events[1:]] if masses.lift else events
+    left_kg = launched_kg * np.exp(-np.cumsum([event.dv_km_s for event in events]) / masses.exhaust_km_s)
+    return [dataclasses.replace(event, mass_kg=float(kg)) for event, kg in zip(events, left_kg, strict=True)]
+
+
+def _flown_rows(trace: Floats) -> Floats:
+    """A row for each event."""
+    legs = trace[:-1].reshape(-1, columns.ROWS_A_LEG, trace.shape[1])
+    return np.vstack([*(leg[1:] if leg[2, columns.BODY] == columns.NO_BODY else leg[:1] for leg in legs), trace[-1]])
+
+
+def _event(mission: Mission, trace: Floats, number: int, slot: Slot | None) -> Event:
+    row, is_last = trace[number].tolist(), number == len(trace) - 1
+    v_in, v_out = row[columns.VELOCITY_IN :][:3], row[columns.VELOCITY_OUT :][:3]
+    is_flown = not (is_last or (slot and slot.event == STOP))
+    periods = 0.0 if not is_flown else _periods(mission, trace, number)
+    event = functools.partial(
+        Event,
+        mjd2000=row[columns.MJD2000],
+        position_km=triple(row[columns.POSITION :]),
+        velocity_in_km_s=triple(v_in),
+        velocity_out_km_s=triple(v_out),
+        dv_km_s=row[columns.DV],
+        revolutions=round(periods) if row[columns.YEARS] else math.floor(periods),
+    )
+    if row[columns.BODY] == columns.NO_BODY:
+        return event(kind="dsm", body=None)
+    kind, body = _KINDS[slot.event] if slot else "launch", mission.bodies[int(row[columns.BODY])]
+    velocity, goal = triple(row[columns.BODY_VELOCITY :]), slot and slot.stretch.goal
+    v_inf = math.dist(v_out if kind in ("launch", "departure") else v_in, velocity)
+    is_stop = slot and kind != "arrival" and (slot.goal or kind == "departure")
+    return event(
+        kind=kind,  # type: ignore[arg-type]
+        body=body.name,
+        altitude_km=row[columns.PERIAPSIS] - body.radius_km if slot and slot.passes and body.mu_km3_s2 else None,
+        v_inf_km_s=v_inf,
+        resonance=_resonance(mission, trace, number) if is_flown else None,
+        stop=mission.goals.index(goal) + 1 if is_stop and goal else None,
+        entry_km_s=math.sqrt(v_inf**2 + goal.escape_squared(body))
+        if is_last and goal and goal.kind == "entry"
+        else None,
+        body_velocity_km_s=velocity if slot and slot.goal and (kind == "flyby" or slot.passes) else None,
+    )
+
+
+def _periods(mission: Mission, trace: Floats, number: int) -> float:
+    """Of the arc that leaves an event."""
+    row, days = trace[number], trace[number + 1, columns.MJD2000] - trace[number, columns.MJD2000]
+    state = triple(row[columns.POSITION :]), triple(row[columns.VELOCITY_OUT :])
+    return days / period_days(*state, mission.system.mu_sun_km3_s2)
+
+
+def _resonance(mission: Mission, trace: Floats, number: int) -> str | None:
+    """As "2:1". A leg with a DSM that returns after or before the whole years has "+" or "-" after it."""
+    row, periods = trace[number], _periods(mission, trace, number)
+    if row[columns.YEARS]:
+        return f"{row[columns.YEARS]:.0f}:{round(periods)}"
+    if trace[number + 1, columns.BODY] != columns.NO_BODY or trace[number + 2, columns.BODY] != row[columns.BODY]:
+        return None
+    years = (trace[number + 2, columns.MJD2000] - row[columns.MJD2000]) / mission.bodies[
+        int(row[columns.BODY])
+    ].year_days
+    late, revolutions = years - round(years), round(periods + _periods(mission, trace, number + 1))
+    if abs(late) > NEAR_RESONANCE_YEARS or not (round(years) and revolutions):
+        return None
+    return f"{round(years)}:{revolutions}{'' if abs(late) < _EXACT_RESONANCE_YEARS else '+' if late > 0 else '-'}"

@@ -1,0 +1,65 @@
+"""Stops: a stay at a body, and the limits on when and how fast any goal is reached."""
+
+import math
+from typing import Any
+
+from archipelago.astro.vectors import minus, norm
+from archipelago.compiling import by_first_type, inlined
+from archipelago.lanes import Lanes, maximum, select, spread
+from archipelago.lanes.maths import look_up
+from archipelago.models.itinerary import trace as columns
+from archipelago.models.itinerary.events.halt import halt_charge
+from archipelago.models.itinerary.extras import NO_TERM, Extras
+from archipelago.models.itinerary.parts import Flight, Flown, Leg, end_of, fly_leg
+from archipelago.models.itinerary.route import LEAST, MOST, leg_end
+from archipelago.models.itinerary.slots import DEPARTURE
+from archipelago.models.itinerary.trace import ROWS_A_LEG, limit_penalty, note, note_event
+
+_KM_S_FOR_A_REPEAT = 10.0
+# A window may be far from the cheap dates, and a milder penalty would let the search settle on those.
+_KM_S_PER_DAY_OUTSIDE = 0.1
+
+
+@by_first_type
+def advance(extras: Any, model: Any, flight: Flight, leg: Leg) -> Flown:
+    """Flies to the next event. With extras that may be through a stay, and the event may have limits."""
+    return fly_leg(model, flight, leg)
+
+
+@advance.register
+def _advance(extras: Extras, model: Any, flight: Flight, leg: Leg) -> Flown:
+    flown = _stay(flight, leg) if flight.route.events[leg.slot] == DEPARTURE else fly_leg(model, flight, leg)
+    miss, row = flown.miss + _repeat_penalty(extras, flight, leg), ROWS_A_LEG * (leg.number + 1)
+    term, windows = extras.goal_terms[leg.slot], flight.route.windows
+    if term != NO_TERM:
+        too_fast = norm(minus(flown.v_end, flown.end.velocity)) - look_up(
+            extras.most_v_inf_km_s[leg.slot], 0, leg.target
+        )
+        miss += limit_penalty(flight, term, row, columns.ARRIVAL_SPEED, too_fast)
+        if len(windows):
+            days = maximum(windows[LEAST, leg.slot] - flown.end.mjd2000, flown.end.mjd2000 - windows[MOST, leg.slot])
+            miss += limit_penalty(flight, term + 1, row, columns.WINDOW, _KM_S_PER_DAY_OUTSIDE * days)
+    # The same bodies in other stretches are another form.
+    return Flown(flown.end, flown.v_end, flown.charge, miss, flown.shape + math.sqrt(2.0 + leg.slot))
+
+
+@inlined
+def _stay(flight: Flight, leg: Leg) -> Flown:
+    start, end, row = leg.start, end_of(flight.table, leg), ROWS_A_LEG * leg.number
+    charge = halt_charge(flight.rules, leg.before, start.body, minus(leg.v_in, start.velocity))
+    note(flight.trace, row, columns.DV, charge.cost)
+    note_event(flight.trace, row, start, leg.v_in, start.velocity)
+    return Flown(end, end.velocity, charge, spread(0.0), spread(0.0))
+
+
+@inlined
+def _repeat_penalty(extras: Extras, flight: Flight, leg: Leg) -> Lanes:
+    """For a small body that an earlier stop has chosen too."""
+    repeats = spread(0.0)
+    for slot in extras.rival_slots:
+        if slot == leg.slot:
+            penalty = select(look_up(flight.rules.mu, 0, leg.target) > 0.0, 0.0, _KM_S_FOR_A_REPEAT * repeats)
+            row = ROWS_A_LEG * (leg.number + 1)
+            return note(flight.trace, row + 1, columns.REPEATED, note(flight.trace, row, columns.REPEATED, penalty))
+        repeats += select(leg_end(flight.route, flight.group, slot, leg.target) == leg.target, 1.0, 0.0)
+    return spread(0.0)

@@ -1,0 +1,117 @@
+"""Holds the legs of a flight against their limits, and joins their thrust to its events."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from archipelago.arrays import Floats
+from archipelago.ephemeris.time import DAY_SECONDS, day_text
+from archipelago.missions.mission import Mission
+from archipelago.models.itinerary.limits import sun_sentence
+from archipelago.models.low_thrust.transcription import legs
+from archipelago.models.low_thrust.transcription.tables import Units
+from archipelago.results.trajectory import Event, Trajectory
+from archipelago.results.transfer import States
+
+# A leg has met its body when it is this near.
+_CLOSED_KM, _CLOSED_KM_S = 30.0, 5e-6
+# The shares by which the thrust may pass the engine's, and by which a flight may come nearer the Sun between steps.
+_THRUST_SHARE, _SUN_SHARE = 1e-4, 3e-5
+_MISSED, _TOO_NEAR, _TOO_STRONG, _DRY = range(4)
+# The two v∞ of a flyby may differ by this much in their genes.
+NO_BURN_KM_S = 1e-7
+# A limit binds within this share. The engine's does on a leg that thrusts for this share of its time.
+_NEAR_SHARE, _BUSY_SHARE = 3e-3, 0.97
+
+
+def penalties_km_s(mission: Mission, units: Units, figures: Floats) -> Floats:
+    """By chromosome, leg and limit. Each is about the burn that would mend it."""
+    miss, slip, nearest, excess, _, mass = np.moveaxis(figures, -1, 0)
+    is_missed = ~((miss * units.km <= _CLOSED_KM) & (slip * units.km_s <= _CLOSED_KM_S))
+    least = max(mission.min_sun_km, mission.least_perihelion_km) / units.km * (1 + _SUN_SHARE)
+    breaches = (
+        is_missed * (slip + miss / np.maximum(nearest, 1)),
+        (1 - nearest / least) * (nearest > 0),
+        excess * (excess > _THRUST_SHARE),
+        (mission.masses.dry_kg / units.kg - mass) * (mass > 0),
+    )
+    return units.km_s * np.maximum(np.stack(breaches, axis=-1), 0)
+
+
+def with_thrust(mission: Mission, units: Units, flight: Trajectory, record: legs.Record) -> Trajectory:
+    """`flight` has the events, with whatever burns their genes would need."""
+    figures, states = record.figures[0, : len(flight.events) - 1], _states(record.samples, units)
+    masses = [float(states.mass_kg[0]), *(figures[:, legs.MASS] * units.kg).tolist()]
+    events = [
+        dataclasses.replace(event, mass_kg=kg, dv_km_s=event.dv_km_s * (event.dv_km_s > NO_BURN_KM_S), revolutions=laps)
+        for event, kg, laps in zip(flight.events, masses, _revolutions(record, len(figures)), strict=True)
+    ]
+    burns = [
+        f"flybys: the {event.body} flyby on {day_text(event.mjd2000)} needs a burn of {event.dv_km_s:.4g} km/s"
+        for event in events
+        if event.dv_km_s
+    ]
+    penalties = penalties_km_s(mission, units, figures)
+    broken = sorted((-penalties[leg, limit], leg, limit) for leg, limit in np.argwhere(penalties != 0).tolist())
+    sentences = (
+        _sentence(mission, units, events[leg], events[leg + 1], figures[leg], limit) for _, leg, limit in broken
+    )
+    return dataclasses.replace(
+        flight,
+        cost=masses[0] - masses[-1],
+        events=events,
+        states=states,
+        broken_limits=(*sentences, *flight.broken_limits, *burns),
+        binding_limits=(*flight.binding_limits, *dict.fromkeys(_binding(mission, units, events, figures))),
+        mass_charge=units.kg - masses[0] if mission.masses.is_objective else None,
+    )
+
+
+def _revolutions(record: legs.Record, count: int) -> list[int]:
+    return [*(record.nodes[:count, :, legs.SAMPLE_SWEEP].max(axis=1) // (2 * np.pi)).astype(int).tolist(), 0]
+
+
+def _states(samples: Floats, units: Units) -> States:
+    """Digits beyond these are the integrator's error, and would only swell the file."""
+    seconds = np.maximum.accumulate(np.round(samples[:, legs.SAMPLE_TIME] * units.days * DAY_SECONDS, 3))
+    thrust_n = samples[:, legs.SAMPLE_THRUST :] * units.newtons
+    columns = (
+        seconds,
+        np.round(samples[:, :3] * units.km, 3),
+        np.round(samples[:, 3:6] * units.km_s, 10),
+        np.round(samples[:, legs.SAMPLE_MASS] * units.kg, 10 - int(np.log10(units.kg))),
+        np.round(thrust_n, 10 - int(np.log10(abs(thrust_n).max() or 1))),
+    )
+    # Of the samples at one time, the first ends an arc and the last begins one.
+    is_between = np.r_[True, np.diff(seconds) == 0] & np.r_[np.diff(seconds) == 0, True]
+    return States(*(column[~is_between] + 0.0 for column in columns))
+
+
+def _sentence(mission: Mission, units: Units, start: Event, end: Event, figures: Floats, limit: int) -> str:
+    assert mission.engine
+    leg = f"the leg from {start.body} to {end.body}"
+    if limit == _TOO_NEAR:
+        return sun_sentence(mission, leg)
+    if limit == _TOO_STRONG:
+        return f"engine: {leg} needs more thrust than it has where its power changes"
+    if limit == _DRY:
+        return (
+            f"spacecraft.dry_mass_kg: it reaches {end.body} with {end.mass_kg:.6g} kg, under {mission.masses.dry_kg:g}"
+        )
+    miss = f"misses by {figures[legs.MISS] * units.km:,.0f} km and {figures[legs.SLIP] * units.km_s:.3g} km/s"
+    if not mission.engine.at(end.sun_distance_au)[0]:
+        return f"spacecraft.solar_kw: {leg} {miss}, and the engine has no power there"
+    return f"engine: {leg} {miss}, on {_busy_share(units, start, end, figures):.0%} of all the thrust that it has"
+
+
+def _busy_share(units: Units, start: Event, end: Event, figures: Floats) -> float:
+    return float(figures[legs.THRUST_TIME] * units.days / max(end.mjd2000 - start.mjd2000, 1e-9))
+
+
+def _binding(mission: Mission, units: Units, events: list[Event], figures: Floats) -> Iterator[str]:
+    for start, end, own in zip(events, events[1:], figures, strict=False):
+        if _busy_share(units, start, end, own) > _BUSY_SHARE:
+            yield "engine"
+        if own[legs.NEAREST] * units.km < (1 + _NEAR_SHARE) * mission.min_sun_km:
+            yield "legs.min_sun_au"

@@ -1,0 +1,157 @@
+"""A mission as smooth curves and plain numbers, in the model's own units."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import BSpline
+from scipy.linalg import solveh_banded
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from archipelago.arrays import Floats
+from archipelago.astro.state_table import StateTable, states_at
+from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
+from archipelago.missions.mission import Mission
+from archipelago.models.itinerary.rules import slowest_flyby_km_s
+from archipelago.models.itinerary.slots import FLYBY, Slot
+from archipelago.models.low_thrust.transcription.formulas import ENGINE_KNOTS, LEAST_LOG_DISTANCE, LOG_DISTANCE_STEP
+
+# A flight's thrust is linear between samples, over which the log of the distance changes by no more than this.
+SAMPLE_LOG_DISTANCE = 0.01
+FINE_STEP = LOG_DISTANCE_STEP / 40
+# Between two samples the distance may pass both by this share.
+_BULGE = 2.5e-4
+# Beside the Sun's pull at 1 AU. No segment could use more.
+_MOST_THRUST = 3.0
+_LIFT_KNOTS, _SAMPLES_A_KNOT, _MOST_KNOT_DAYS, _KNOT_RAD = 64, 4, 128.0, 0.47
+# A limit is drawn in by this share, which is more than closing a flight leaves over.
+MARGIN = 2e-6
+# The first axis of `Tables.limits`. A depth is a periapsis over μ. It is infinite where nothing turns the flight.
+LEAST_SPEED, MOST_SPEED, LEAST_DEPTH, MOST_DEPTH = range(4)
+
+
+class Units(NamedTuple):
+    km: float
+    days: float
+    km_s: float
+    kg: float
+    newtons: float
+    # Where time starts.
+    mjd2000: float
+
+
+class Tables(NamedTuple):
+    units: Units
+    splines: Floats
+    # By body, and last for the launcher: where its splines start, and their knots in a unit of time or of C3.
+    curves: Floats
+    # By the log of the distance, in fine steps.
+    safe_thrust: Floats
+    exhaust_speed: float
+    # By limit, by the slot of an event or last the launch, and by body.
+    limits: Floats
+    # By slot: the times that the engine is off at each end of the leg.
+    coasts: Floats
+
+
+def tables_of(mission: Mission, slots: list[Slot], table: StateTable) -> Tables:
+    au_km, kg = mission.system.au_km, mission.masses.most_kg
+    km_s = math.sqrt(mission.system.mu_sun_km3_s2 / au_km)
+    units = Units(au_km, au_km / km_s / DAY_SECONDS, km_s, kg, 1000 * kg * km_s**2 / au_km, table.first_mjd2000)
+    safe_thrust, engine = _engine_curves(mission, units)
+    bodies = [_body_splines(table, body, units) for body in range(len(mission.bodies))]
+    splines, rates = zip(*bodies, _lift_spline(mission, units), strict=True)
+    firsts = np.cumsum([len(engine), *map(len, splines[:-1])])
+    coasts = np.array([slot.stretch.coast_days for slot in slots]) / units.days
+    curves, exhaust_speed = np.column_stack([firsts, rates]), mission.masses.exhaust_km_s / km_s
+    splined = np.concatenate([engine, *splines])
+    return Tables(units, splined, curves, safe_thrust, exhaust_speed, _limits(mission, slots, units), coasts)
+
+
+def _engine_curves(mission: Mission, units: Units) -> tuple[Floats, Floats]:
+    """A thrust so far under the limit that no straight line between two samples passes it; and the splines."""
+    assert mission.engine
+    fine = round(LOG_DISTANCE_STEP / FINE_STEP)
+    distances = np.exp(LEAST_LOG_DISTANCE + FINE_STEP * np.arange(ENGINE_KNOTS * fine))
+    (inner_n, _), (outer_n, isp_s) = mission.engine.at(distances), mission.engine.at(distances * (1 + _BULGE))
+    thrust = np.minimum(np.minimum(inner_n, outer_n) / units.newtons, _MOST_THRUST)
+    span = math.ceil(1.2 * SAMPLE_LOG_DISTANCE / FINE_STEP)
+    padded, excess = np.pad(thrust, span, "edge"), np.zeros(len(thrust))
+    for before in range(1, span):
+        chord = (
+            padded[span - before : -span - before] * (span - before) + before * padded[2 * span - before : -before]
+        ) / span
+        excess = np.maximum(excess, chord - thrust)
+    safe = np.maximum(thrust - 1.2 * uniform_filter1d(maximum_filter1d(excess, 4 * span + 1), span + 1), 0)
+    slowness = units.km_s / (isp_s * STANDARD_GRAVITY_M_S2 / 1000)
+    # A B-spline's knot is under its second coefficient.
+    knots = np.maximum(np.arange(ENGINE_KNOTS) - 1, 0) * fine
+    return safe, np.concatenate([uniform_filter1d(curve, fine + 1)[knots] for curve in (safe, slowness)])
+
+
+def local_axes(positions: Floats) -> Floats:
+    """For each position: the unit vectors outwards, east and north, as rows."""
+    outwards = positions / np.linalg.norm(positions, axis=-1, keepdims=True)
+    x, y, z = outwards.T
+    level = np.hypot(x, y)
+    axes = [[x, y, z], [-y / level, x / level, 0 * z], [-z * x / level, -z * y / level, level]]
+    return np.moveaxis(np.array(axes), (0, 1), (-2, -1))
+
+
+def local_parts(states: Floats, units: Units) -> Floats:
+    """For rows of position and velocity, what a body's splines give."""
+    (x, y, z), distances = states[:, :3].T, np.linalg.norm(states[:, :3], axis=1)
+    velocities = np.einsum("nij,nj->in", local_axes(states[:, :3]), states[:, 3:]) / units.km_s
+    return np.column_stack([np.arctan2(y, x), np.arcsin(z / distances), np.log(distances / units.km), *velocities])
+
+
+def _body_splines(table: StateTable, body: int, units: Units) -> tuple[Floats, float]:
+    """They pass over the Moon's monthly pull on Earth, whose ripples would each hold a descent."""
+    days = table.last_mjd2000 - table.first_mjd2000
+    states = states_at(table, body, table.first_mjd2000 + np.arange(0, days, 2.0))
+    pace = (np.linalg.norm(states[3:], axis=0) / np.linalg.norm(states[:3], axis=0)).max() * DAY_SECONDS
+    knots = math.ceil(days / np.clip(_KNOT_RAD / pace, 0.5, _MOST_KNOT_DAYS))
+    places = np.linspace(0, knots, _SAMPLES_A_KNOT * knots + 1)
+    parts = local_parts(states_at(table, body, table.first_mjd2000 + places * days / knots).T, units)
+    parts[:, 0] = np.unwrap(parts[:, 0])
+    # Least squares by the normal equations. The time of `make_lsq_spline` grows with the square of the knots.
+    basis = BSpline.design_matrix(places, np.arange(-3.0, knots + 4), 3)
+    normal = basis.T @ basis
+    bands = [np.pad(normal.diagonal(offset), (0, offset)) for offset in range(4)]
+    coefficients = solveh_banded(bands, basis.T @ parts, lower=True)
+    return np.r_[coefficients, coefficients[-1:]].ravel(), knots * units.days / days
+
+
+def _lift_spline(mission: Mission, units: Units) -> tuple[Floats, float]:
+    """The log of the mass, by C3."""
+    most_c3, lift = mission.launch.c3_km2_s2[1] or 1.0, mission.masses.lift
+    c3 = np.linspace(0, most_c3, _LIFT_KNOTS + 1)
+    kg = np.interp(c3, *np.transpose(lift)) if lift else np.full(len(c3), units.kg)
+    logs = np.pad(np.log(np.maximum(kg / units.kg, 1e-4)), (1, 2), "reflect", reflect_type="odd")
+    return logs, _LIFT_KNOTS * units.km_s**2 / most_c3
+
+
+def narrowed(least: float, most: float, margin: float = MARGIN) -> tuple[float, float]:
+    if most * (1 - margin) > least * (1 + margin):
+        return least * (1 + margin), most * (1 - margin)
+    return (0.5 * (least + most),) * 2
+
+
+def _limits(mission: Mission, slots: list[Slot], units: Units) -> Floats:
+    limits = np.zeros((4, len(slots) + 1, len(mission.bodies)))
+    limits[LEAST_DEPTH:] = math.inf
+    limits[:LEAST_DEPTH, -1, 0] = np.divide(narrowed(*map(math.sqrt, mission.launch.c3_km2_s2)), units.km_s)
+    for at, slot in enumerate(slots):
+        goal, passes = slot.goal, {choice.body.name: choice for choice in slot.passes}
+        for body in slot.ends if slot.event == FLYBY or (goal and goal.kind != "rendezvous") else ():
+            own, choice = limits[:, at, mission.bodies.index(body)], passes.get(body.name)
+            least_km_s = slowest_flyby_km_s(mission, body) if choice else 0.0
+            own[:LEAST_DEPTH] = narrowed(least_km_s, goal.most_v_inf_km_s(body) if goal else math.inf)
+            own[:LEAST_DEPTH] /= units.km_s
+            if choice:
+                least_km, most_km = choice.periapsis_km
+                # So weak a flyby is of no use, and its limit would only stand in the way.
+                most_km = most_km if most_km < body.influence_km else math.inf
+                own[LEAST_DEPTH:] = np.multiply(narrowed(least_km, most_km), units.km_s**2 / body.mu_km3_s2)
+    return limits

@@ -1,0 +1,223 @@
+"""A plan as a nonlinear program, whose cost is the mass that is lost, as a Δv."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from archipelago.arrays import Floats, Indices
+from archipelago.compiling import address_of
+from archipelago.missions.mission import ANY_TIME, Mission
+from archipelago.models.itinerary.plans import AIM, BODY, LEGS, MJD2000, SLOT
+from archipelago.models.itinerary.route import LEAST, MOST, Route
+from archipelago.models.itinerary.slots import Slot
+from archipelago.models.low_thrust.transcription import formulas
+from archipelago.models.low_thrust.transcription.layout import ARRIVING, FIRST_ORBIT, LAST_ORBIT, SWEEP
+from archipelago.models.low_thrust.transcription.mesh import LOG_MASS, TIME, Mesh, middles
+from archipelago.models.low_thrust.transcription.tables import (
+    LEAST_DEPTH,
+    LEAST_SPEED,
+    MOST_DEPTH,
+    MOST_SPEED,
+    Tables,
+    narrowed,
+)
+from archipelago.optimize.program import Builder, Uses
+
+# The Δv that a leg is charged for doubling its thrust.
+PRICE_OF_BOOST = 1.0
+_INF = math.inf
+# For a segment's throttle, thrust and spare throttle, and for the node that ends it.
+_LOW = np.array([-_INF, -_INF, -_INF, -_INF, 0, 0.005, -_INF, -_INF, -_INF, -_INF, -_INF, -_INF])
+_REACH = np.array([30, 30, 30, 30, 30, 1, 0.5, 0.5, 0.3, 0.3, 10, 1])
+_SPEED_REACH, _TIME_REACH, _ANGLE_REACH = 0.15, 1.5, 1.5
+# These limits are drawn in by what the splines and the mesh leave out.
+_DECLINATION_MARGIN_DEG, _SUN_MARGIN, _ORBIT_MARGIN = 0.01, 2e-4, 2e-3
+
+
+class LegPlaces(NamedTuple):
+    """Where a leg's unknowns and relations are in the program."""
+
+    nodes: Indices
+    controls: Indices
+    start: int
+    sweep: int
+    coasts: tuple[int, int]
+    boost: int
+    segments: Uses
+    ends: list[Uses]
+    # Those that stand in for what the real flight integrates.
+    approximate: list[Uses]
+
+
+class Transcription:
+    def __init__(
+        self, mission: Mission, slots: list[Slot], route: Route, tables: Tables, plan: Floats, meshes: list[Mesh | None]
+    ) -> None:
+        """A stay has no mesh."""
+        self._mission, self._slots, self._route, self._tables, self._plan = mission, slots, route, tables, plan
+        address = address_of(formulas.evaluate, 0, tables.splines, tables.splines, tables.splines)
+        self._builder = builder = Builder(formulas.RELATIONS, address, tables.splines)
+        self._zero, count = builder.unknown(0.0, 0.0, 0.0), int(plan[0, LEGS])
+        self.times: list[int] = []
+        self.arriving: list[Indices] = []
+        self.leaving = [self._v_inf(0, plan[0, AIM:])]
+        self.legs: dict[int, LegPlaces] = {}
+        self.lift = self._launch(next(mesh for mesh in meshes if mesh).nodes[0, LOG_MASS])
+        durations = []
+        for leg, mesh in enumerate(meshes):
+            durations.append(self._leg(leg, mesh) if mesh else self._stay(leg))
+            self._visit(leg + 1)
+        self.times.append(self._time(count))
+        for leg, duration in enumerate(durations):
+            coast = tables.coasts[int(plan[leg, SLOT])].sum() * (leg in self.legs)
+            builder.require(formulas.GAP, [*self.times[leg : leg + 2], duration], [coast])
+        for leg, places in self.legs.items():
+            places.ends.extend(self._meet(leg, places, side) for side in (0, 1))
+        self._limit_the_whole()
+        # The engine's own thrust is free.
+        builder.unknown(1.0, 1.0, 1.0, cost=-PRICE_OF_BOOST * len(self.legs))
+        self.program = builder.program()
+        self.program.costs[self._log_mass] = -tables.exhaust_speed
+
+    def _limits(self, visit: int) -> Floats:
+        return self._tables.limits[:, int(self._plan[visit - 1, SLOT]) if visit else -1, int(self._plan[visit, BODY])]
+
+    def _curve(self, visit: int) -> Floats:
+        return self._tables.curves[int(self._plan[visit, BODY])]
+
+    def _time(self, visit: int) -> int:
+        units, goal = self._tables.units, self._slots[int(self._plan[visit - 1, SLOT])].goal
+        opens, closes = (goal.window_mjd2000 if goal else ANY_TIME) if visit else self._mission.launch.window_mjd2000
+        dates = (
+            self._plan[visit, MJD2000],
+            max(opens, units.mjd2000),
+            min(closes, self._mission.ephemeris_span_mjd2000[1]),
+        )
+        reach = _TIME_REACH * max(1.0, min(self._plan[visit, FIRST_ORBIT], 10.0))
+        guess, first, last = ((date - units.mjd2000) / units.days for date in dates)
+        return self._builder.unknown(guess, first, last, reach)
+
+    def _v_inf(self, visit: int, guess: Floats) -> Indices:
+        if not self._limits(visit)[MOST_SPEED]:
+            return np.full(3, self._zero)
+        return self._builder.unknowns(guess[:3], -_INF, _INF, _SPEED_REACH)
+
+    def _c3(self, visit: int, guess: Floats, *vectors: Indices) -> int:
+        limits, c3 = self._limits(visit), float(guess[:3] @ guess[:3])
+        if not limits[MOST_SPEED]:
+            return self._zero
+        squared = self._builder.unknown(c3, limits[LEAST_SPEED] ** 2 or -_INF, limits[MOST_SPEED] ** 2, 0.03 + c3)
+        self._builder.require(formulas.SQUARE, [[*vector, squared] for vector in vectors])
+        return squared
+
+    def _launch(self, log_mass: float) -> tuple[int, int, Uses] | None:
+        """With a launcher: the C3, the log of the share of its mass that is used, and their relation."""
+        c3, builder = self._c3(0, self._plan[0, AIM:], self.leaving[0]), self._builder
+        if not self._mission.masses.lift:
+            self._log_mass = self._zero
+            return None
+        self._log_mass, share = builder.unknown(log_mass, high=0.0), builder.unknown(0.0, math.log(0.02), 0.0)
+        return c3, share, builder.require(formulas.LIFT, [c3, self._log_mass, share], self._tables.curves[-1])
+
+    def _visit(self, visit: int) -> None:
+        limits, builder, arriving = self._limits(visit), self._builder, self._plan[visit - 1, ARRIVING:]
+        turns = limits[LEAST_DEPTH] < _INF
+        self.arriving.append(v_in := self._v_inf(visit, arriving))
+        self.leaving.append(v_out := self._v_inf(visit, self._plan[visit, AIM:]) if turns else v_in)
+        if not (turns or limits[MOST_SPEED] < _INF):
+            return
+        c3 = self._c3(visit, arriving, *[v_in, v_out][: 1 + turns])
+        squared, change = arriving[:3] @ arriving[:3], self._plan[visit, AIM:][:3] - arriving[:3]
+        is_one = limits[LEAST_DEPTH] == limits[MOST_DEPTH]
+        ends = [(limits[LEAST_DEPTH], 1.0 if is_one else -_INF, 1.0), (limits[MOST_DEPTH], 1.0, _INF)]
+        for depth, low, high in ends[: turns * (1 + (limits[LEAST_DEPTH] < limits[MOST_DEPTH] < _INF))]:
+            most = 4 * squared / (1 + depth * squared) ** 2
+            share = builder.unknown(change @ change / most, low, high, 3.0 + change @ change / most)
+            builder.require(formulas.TURN, [*v_in, *v_out, c3, share], [depth, 0.1 / math.sqrt(most)])
+
+    def _durations(self, leg: int) -> Floats:
+        slot, start, end = int(self._plan[leg, SLOT]), int(self._plan[leg, BODY]), int(self._plan[leg + 1, BODY])
+        return self._route.leg_days[[LEAST, MOST], slot, start, end] / self._tables.units.days
+
+    def _stay(self, leg: int) -> int:
+        self.times.append(self._time(leg))
+        time = (self._plan[leg + 1, MJD2000] - self._plan[leg, MJD2000]) / self._tables.units.days
+        least, most = self._durations(leg)
+        return self._builder.unknown(time, least, most, 10 * _TIME_REACH)
+
+    def _leg(self, leg: int, mesh: Mesh) -> int:
+        """Returns the unknown that is its time between the coasts."""
+        builder, coast_times = self._builder, self._tables.coasts[int(self._plan[leg, SLOT])]
+        guess = np.column_stack([mesh.controls, mesh.boost - mesh.controls[:, 0], mesh.nodes[1:]])
+        low, high = np.tile(_LOW, (len(guess), 1)), np.full(guess.shape, _INF)
+        low[-1, 5 + TIME], high[-1, 5 + TIME] = self._durations(leg) - coast_times.sum()
+        if self._mission.min_sun_km:
+            guess, low, high = self._with_nearness(mesh, guess, low, high)
+        reach = np.tile(np.append(_REACH, 3.0)[: guess.shape[1]], (len(guess), 1))
+        reach[:, 5] *= np.maximum(guess[:, 5], 1.0)
+        reach[:, 5 + TIME] = max(reach[0, 5 + TIME], guess[-1, 5 + TIME])
+        first = builder.unknowns(mesh.nodes[0, :TIME], _LOW[5:10], _INF, reach[0, 5:10])
+        block = builder.unknowns(guess, low, high, reach)
+        nodes = np.vstack([[*first, self._zero, self._log_mass], block[:, 5:12]])
+        self.times.append(self._time(leg))
+        start = builder.unknown(mesh.start, reach=_ANGLE_REACH)
+        sweep = builder.unknown(mesh.sweep, 1e-3, reach=_ANGLE_REACH)
+        boost = builder.unknown(mesh.boost, 1.0, reach=30.0, cost=PRICE_OF_BOOST)
+        before, after = (builder.unknown(angle) if angle else self._zero for angle in mesh.coasts)
+        builder.add_cones(block[:, 0])
+        shared, widths = np.tile([start, sweep, boost], (len(block), 1)), np.diff(mesh.shares)
+        unknowns = np.hstack([nodes[:-1], nodes[1:], block[:, :5], shared])
+        segments = builder.require(formulas.SEGMENT, unknowns, np.column_stack([middles(mesh.shares), widths]))
+        approximate = [
+            builder.require(formulas.COAST, [*nodes[-side, :3], start, sweep, angle], [side, (2 * side - 1) * time])
+            for side, (angle, time) in enumerate(zip((before, after), coast_times, strict=True))
+            if time
+        ]
+        if self._mission.min_sun_km:
+            givens = np.column_stack([mesh.shares[1:], np.append(np.maximum(widths[1:], widths[:-1]), 0)])
+            builder.require(formulas.NEARNESS, np.hstack([nodes[1:, :3], shared[:, :2], block[:, 12:]]), givens)
+        self.legs[leg] = LegPlaces(nodes, block[:, :4], start, sweep, (before, after), boost, segments, [], approximate)
+        self._log_mass = nodes[-1, LOG_MASS]
+        return nodes[-1, TIME]
+
+    def _with_nearness(self, mesh: Mesh, *columns: Floats) -> tuple[Floats, ...]:
+        (p, f, g), longitudes = mesh.nodes[1:, :3].T, mesh.start + mesh.shares[1:] * mesh.sweep
+        most = (1 - _SUN_MARGIN) * self._tables.units.km / self._mission.min_sun_km
+        added = np.broadcast_arrays((1 + f * np.cos(longitudes) + g * np.sin(longitudes)) / p, -_INF, most)
+        return tuple(map(np.column_stack, zip(columns, added, strict=True)))
+
+    def _meet(self, leg: int, places: LegPlaces, side: int) -> Uses:
+        row, v_inf = self._plan[leg], (self.leaving, self.arriving)[side][leg]
+        turns = side * math.tau * round((row[FIRST_ORBIT + 5] + row[SWEEP] - row[LAST_ORBIT + 5]) / math.tau)
+        angles = places.start, places.sweep, places.coasts[side]
+        unknowns = [*places.nodes[-side, :TIME], *angles, self.times[leg + side], *v_inf]
+        givens = [*self._curve(leg + side), side, turns, *[0.0] * formulas.BODY_PARTS]
+        return self._builder.require(formulas.END, unknowns, givens)
+
+    def _limit_the_whole(self) -> None:
+        mission, builder, units, last = self._mission, self._builder, self._tables.units, len(self.times) - 1
+        if mission.max_flight_days < _INF:
+            days = self._plan[last, MJD2000] - self._plan[0, MJD2000]
+            whole = builder.unknown(days / units.days, high=mission.max_flight_days / units.days, reach=30.0)
+            builder.require(formulas.GAP, [self.times[0], self.times[last], whole], [0.0])
+        if (degrees := mission.launch.max_declination_deg) < 90 and self._limits(0)[MOST_SPEED]:
+            most = math.sin(math.radians(max(degrees - _DECLINATION_MARGIN_DEG, degrees / 2)))
+            sine = builder.unknown(0.0, -most, most)
+            builder.require(formulas.DECLINATION, [self.times[0], *self.leaving[0], sine], self._curve(0))
+        if mission.arrival.kind == "assist":
+            self._limit_last_orbit(last)
+
+    def _limit_last_orbit(self, last: int) -> None:
+        given, (p, f, g, h, k) = self._mission.arrival.last_orbit, self._plan[last, FIRST_ORBIT:][:5]
+        near, far, tilt = (
+            narrowed(*given.get(key, (0, _INF)), _ORBIT_MARGIN)
+            for key in ("perihelion_au", "aphelion_au", "inclination_deg")
+        )
+        tangents = [math.tan(math.radians(end) / 2) ** 2 if end < 179 else _INF for end in tilt]
+        figures = (
+            self._builder.unknown(p / (1 + math.hypot(f, g)), near[0] or -_INF, near[1]),
+            self._builder.unknown((1 - math.hypot(f, g)) / p, 1 / far[1] or -_INF, 1 / far[0] if far[0] else _INF),
+            self._builder.unknown(h * h + k * k, tangents[0] or -_INF, tangents[1]),
+        )
+        self._builder.require(formulas.LAST_ORBIT, [self.times[last], *self.leaving[last], *figures], self._curve(last))

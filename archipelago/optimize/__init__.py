@@ -1,0 +1,1 @@
+"""Linear algebra, derivatives and the local solvers. They know no orbits."""

@@ -1,0 +1,1 @@
+"""What a run does once its islands stop: it polishes their best, and chooses what to list."""

@@ -1,0 +1,126 @@
+"""A search: all that it needs to go on, and what a checkpoint stores."""
+
+import itertools
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from archipelago.algorithms.champions import Champions, front_cost, merged
+from archipelago.algorithms.gains import LEAST_COST_GAIN, Gain, is_gain
+from archipelago.arrays import Floats
+from archipelago.errors import InputError
+from archipelago.islands.populations import Members
+from archipelago.islands.reports import champions_in, standings
+from archipelago.islands.rounds import Rounds
+from archipelago.islands.stage import IslandState
+from archipelago.results.history import History
+from archipelago.runs.state.island_maker import NOT_OF_THIS_RUN, IslandMaker
+
+_PLAIN = ("best_costs", "other_evaluations", "evaluations", "rounds", "seconds")
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """`islands` moves on with each turn. The rest is as of the last whole round."""
+
+    islands: Rounds
+    champions: Champions
+    # By island, the cheapest feasible trajectory that it has had.
+    best_costs: Floats
+    # Those that were not made on an island.
+    other_evaluations: int
+    evaluations: int
+    rounds: int = 0
+    seconds: float = 0.0
+    gain: Gain = field(default_factory=Gain)
+    history: History = field(default_factory=History)
+
+    @classmethod
+    def first(cls, islands: Rounds, maker: IslandMaker, champions: Champions, evaluations: int) -> Self:
+        islands.settle(maker, [None] * (count := len(maker.job.layout.islands)))
+        return cls(islands, champions, np.full(count, math.inf), evaluations, evaluations + islands.evaluations)
+
+    @property
+    def evaluations_so_far(self) -> int:
+        """With those of the round that is under way."""
+        return self.other_evaluations + self.islands.evaluations
+
+    def leaders(self, count: int) -> Floats:
+        """The fittest chromosome, feasible or not, of each of the fittest islands. The fittest is first."""
+        fittest = np.argsort([report.best_fitness for report in self.islands.reports], kind="stable")[:count]
+        return np.array([members.leader[0] for members in self.islands.read(_members, fittest.tolist())])
+
+    def members(self) -> list[Members]:
+        return self.islands.read(_members)
+
+    def quick(self) -> list[Champions]:
+        """By island: the cheapest that it has met for each duration, if it keeps them."""
+        return list(filter(None, self.islands.read(_quick)))
+
+    def starts_at(self, cost: float) -> tuple[int, int]:
+        """How many independent starts reached this cost, and how many were made.
+
+        The islands' common search is one start. It gets the credit only if no other does, since they all feed it.
+        """
+        costs: Any = np.fromiter(itertools.chain(*(report.lone_costs for report in self.islands.reports)), float)
+        return max(len(costs) - int(np.sum(is_gain(cost, costs, LEAST_COST_GAIN))), 1), 1 + len(costs)
+
+    def with_closed(self, closed: Champions, evaluations: int) -> Self:
+        """After shooting that was done for the islands."""
+        champions = merged([self.champions, closed], len(self.champions.costs))
+        return replace(self, champions=champions, other_evaluations=self.other_evaluations + evaluations)
+
+    def after_round(self, seconds: float, has_front: bool) -> Self:
+        reports, evaluations, (places, genes) = self.islands.reports, self.evaluations_so_far, self.champions[2].shape
+        costs, fitness, *figures = np.array(
+            [(one.best_cost, one.best_fitness, one.diversity, one.evaluations, one.migrants_taken) for one in reports]
+        ).T
+        best_costs = np.fmin(self.best_costs, costs)
+        when = np.broadcast_arrays(self.rounds + 1, np.arange(len(reports)), seconds)
+        rows = np.column_stack([*when, best_costs, fitness, *figures])
+        champions = merged([self.champions, champions_in(b"".join(report.news for report in reports), genes)], places)
+        has_front = has_front and champions.costs[0] < math.inf
+        figure = front_cost(champions) if has_front else float(fitness.min())
+        return replace(
+            self,
+            evaluations=evaluations,
+            gain=self.gain.after(evaluations, figure, has_front, LEAST_COST_GAIN),
+            champions=champions,
+            best_costs=best_costs,
+            rounds=self.rounds + 1,
+            seconds=seconds,
+            history=self.history.after(np.where(np.isfinite(rows), rows, math.nan)),
+        )
+
+    def to_state(self) -> dict[str, Any]:
+        """Without the islands."""
+        return {
+            "champions": self.champions._asdict(),
+            **{name: getattr(self, name) for name in _PLAIN},
+            "gain": self.gain._asdict(),
+            "history": {"rows": self.history.rows, "stride": self.history.stride},
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any], islands: Rounds, maker: IslandMaker) -> Self:
+        job, champions = maker.job, Champions(**state["champions"])
+        if maker.migrates:
+            # The places that were freed go last.
+            champions = merged([champions], len(champions.costs))
+        shape = state["seed"], len(state["islands"]), champions.chromosomes.shape[1]
+        if shape != (job.options.seed, len(job.layout.islands), maker.starts.shape[1]):
+            raise InputError(NOT_OF_THIS_RUN)
+        islands.settle(maker, state["islands"], standings(champions))
+        plain = {name: state[name] for name in _PLAIN}
+        return cls(islands, champions, gain=Gain(**state["gain"]), history=History(**state["history"]), **plain)
+
+
+def _members(state: IslandState) -> Members:
+    return state.members
+
+
+def _quick(state: IslandState) -> Champions | None:
+    quick = getattr(state.algorithm, "quick", None)
+    return quick and Champions(*(part[np.isfinite(quick.costs)] for part in quick))
