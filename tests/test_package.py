@@ -16,7 +16,7 @@ from archipelago.models.base import MissionProblem
 from archipelago.results import drawable
 
 PACKAGE = Path(ap.__file__).parent
-SOURCES = {path.relative_to(PACKAGE): path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py")}
+SOURCES = {path.relative_to(PACKAGE): path.read_text(encoding="utf-8") for path in PACKAGE.glob("**/*.py")}
 
 
 @pytest.mark.parametrize(

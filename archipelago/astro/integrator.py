@@ -98,7 +98,7 @@ def workspace() -> tuple[Floats, Floats]:
     return np.zeros((_MARGINS + 1, COMPONENTS, LANES)), np.zeros((_EARLIER + 1, LANES))
 
 
-@subroutine
+@inlined
 def _try_step(dynamics: Dynamics, work: Floats, bench: Floats, step: Lanes) -> Lanes:
     """Writes the stages and the finish. Returns the error, as a share of the tolerance."""
     stride, time, mode = COMPONENTS * LANES, part(bench, TIME), part(bench, MODE)
@@ -139,7 +139,7 @@ def _at(cubic: Cubic, share: Lanes) -> Lanes:
     return cubic.a + share * (cubic.b + share * (cubic.c + share * cubic.d))
 
 
-@subroutine
+@inlined
 def _first_crossing(cubic: Cubic) -> Lanes:
     """The share of the step at which the cubic first falls below zero, or 2."""
     high = spread(2.0)
@@ -157,7 +157,7 @@ def _first_crossing(cubic: Cubic) -> Lanes:
     return select(crosses, low + (high - low) * clamp(before / (before - after), 0.0, 1.0), 2.0)
 
 
-@subroutine
+@inlined
 def _write_margins(dynamics: Dynamics, work: Floats, bench: Floats, step: Lanes) -> None:
     """At the start, just after it, at the finish and just after that."""
     time, mode = part(bench, TIME), part(bench, MODE)
@@ -170,7 +170,7 @@ def _write_margins(dynamics: Dynamics, work: Floats, bench: Floats, step: Lanes)
         store(work[_MARGINS], probe * LANES, thrust.margin(dynamics, work[_PROBE], moment, mode, work[_MODE_SETTINGS]))
 
 
-@subroutine
+@inlined
 def _fate(dynamics: Dynamics, work: Floats, bench: Floats, step: Lanes) -> Lanes:
     """What stops a flight within this step, if anything."""
     start = vector(bench, POSITION)

@@ -3,7 +3,7 @@
 import math
 
 from archipelago.astro.vectors import Vector, combine, dot, norm
-from archipelago.compiling import inlined, subroutine
+from archipelago.compiling import inlined
 from archipelago.lanes import LANES, Lanes, any_lane, lane, like, maximum, minimum, rint, select, sqrt, with_lane
 from archipelago.lanes.maths import log, rough_power, stumpff_series
 
@@ -46,7 +46,7 @@ def _laguerre_step(r0: Lanes, radial: Lanes, beta: Lanes, mu: float, seconds: La
     return late, 5.0 * late / (r + sqrt(abs(16.0 * r * r - 20.0 * late * bend)))
 
 
-@subroutine
+@inlined
 def _finish_stalled(r0: float, radial: float, beta: float, mu: float, seconds: float, s: float) -> float:
     """The same steps inside a shrinking bracket, for a positive time."""
     low, high, last_step = 0.0, math.inf, math.inf

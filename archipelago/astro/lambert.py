@@ -8,7 +8,7 @@ without dimensions. With whole revolutions, T has one minimum, and a left and a 
 import math
 
 from archipelago.astro.vectors import Vector, combine, cross, dot, minus, norm
-from archipelago.compiling import inlined, subroutine
+from archipelago.compiling import inlined
 from archipelago.lanes import LANES, Lanes, Mask, any_lane, floor, lane, like, maximum, minimum, select, sqrt, with_lane
 from archipelago.lanes.maths import atan2, clamp, log, rough_power
 
@@ -55,7 +55,7 @@ def _time_near_parabola(lam: float, gap: float, x: float) -> float:
     return 2.0 / 3.0 * eta * eta * eta * series + 2.0 * lam * eta
 
 
-@subroutine
+@inlined
 def _finish_stalled(lam: float, gap: float, turns: float, right: bool, time: float, x: float, split: float) -> float:
     """One root by Newton's steps inside a shrinking bracket. NaN if the input has none."""
     if not (0.0 < time < math.inf and gap > 0.0):
@@ -82,7 +82,7 @@ def _finish_stalled(lam: float, gap: float, turns: float, right: bool, time: flo
     return x
 
 
-@subroutine
+@inlined
 def _fastest(lam: Lanes, gap: Lanes, turns: Lanes, time_at_zero: Lanes, moving: Mask) -> tuple[Lanes, Lanes]:
     """The x at which T is least, and that T, by Halley's steps inside a bracket."""
     low, high, least = like(lam, 0.0), like(lam, 0.6), time_at_zero
@@ -168,7 +168,7 @@ def _root(lam: Lanes, gap: Lanes, turns: Lanes, right: Mask, time: Lanes, x: Lan
     return x
 
 
-@subroutine
+@inlined
 def lambert_arc(
     start: Vector, end: Vector, seconds: Lanes, mu: float, revolutions: Lanes, right: Mask, sense: Lanes
 ) -> tuple[Vector, Vector, Lanes]:

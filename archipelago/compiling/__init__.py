@@ -61,13 +61,14 @@ _in_one_frame_block.__code__ = _in_one_frame_block.__code__.replace(co_stacksize
 
 
 def inlined(function: Function) -> Function:
-    """A small helper that is folded into the kernels that call it."""
+    """A helper that is folded into the kernels that call it."""
     return cast(Function, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def subroutine(function: Function) -> Function:
     """A helper that is large or seldom runs. Only compiled code can call it."""
-    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
+    # Left unsaid, the option is inherited from whichever caller compiles first, and the rounding would depend on that.
+    return cast(Function, numba.njit(forceinline=False, **_HELPER_OPTIONS)(function))
 
 
 def formula(function: Function) -> Function:

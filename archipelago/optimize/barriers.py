@@ -77,7 +77,7 @@ def start_inside(program: Program, duals: Duals, barrier: float, margin: float) 
             duals.low[head + part] = barrier * _sign(part) * point[part] / _form(point, point)
 
 
-@subroutine
+@inlined
 def barrier_cost(program: Program, values: Floats, barrier: float) -> float:
     cost = logarithms = 0.0
     for i in range(len(values)):
@@ -90,7 +90,7 @@ def barrier_cost(program: Program, values: Floats, barrier: float) -> float:
     return cost - barrier * logarithms
 
 
-@subroutine
+@inlined
 def add_barriers(program: Program, system: System, duals: Duals, barrier: float, gradient: Floats) -> None:
     """Adds their curvature to the matrix, and sets the gradient to theirs with the cost's."""
     values, starts = program.values, system.skyline.starts
@@ -110,7 +110,7 @@ def add_barriers(program: Program, system: System, duals: Duals, barrier: float,
                 system.matrix[starts[head + i] + head + j] += size * (2.0 * w[i] * w[j] - (i == j) * _sign(i))
 
 
-@subroutine
+@inlined
 def longest_step(program: Program, step: Floats) -> float:
     """The share of it, up to 1, that keeps every unknown inside and within its reach."""
     values, nearness = program.values, 0.0
@@ -123,7 +123,7 @@ def longest_step(program: Program, step: Floats) -> float:
     return _TO_THE_BOUND / max(nearness, _TO_THE_BOUND)
 
 
-@subroutine
+@inlined
 def _dual_steps(program: Program, duals: Duals, barrier: float, step: Floats) -> float:
     """Returns the share of them that keeps the duals inside."""
     values, nearness = program.values, 0.0
@@ -151,7 +151,7 @@ def _near_centre(dual: float, central: float) -> float:
     return min(max(dual, central / _DUAL_SPREAD), central * _DUAL_SPREAD) if central else dual
 
 
-@subroutine
+@inlined
 def take_step(program: Program, duals: Duals, barrier: float, step: Floats, share: float) -> None:
     """The duals go as far along their own step as they can."""
     values, dual_share = program.values, _dual_steps(program, duals, barrier, step)

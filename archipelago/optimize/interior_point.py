@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from archipelago.arrays import Floats
-from archipelago.compiling import inlined, kernel, subroutine
+from archipelago.compiling import inlined, kernel
 from archipelago.optimize import skyline_cholesky
 from archipelago.optimize.barriers import Duals, add_barriers, barrier_cost, longest_step, start_inside, take_step
 from archipelago.optimize.kkt_system import System, add_product, evaluate, is_free, system_of
@@ -89,7 +89,7 @@ class Descent:
         return _descend(self.program, self._system, self._duals, self._work, goal, margin)
 
 
-@subroutine
+@inlined
 def _largest(values: Floats) -> float:
     """Infinite if any is NaN."""
     largest = 0.0
@@ -98,7 +98,7 @@ def _largest(values: Floats) -> float:
     return largest
 
 
-@subroutine
+@inlined
 def _factorise(program: Program, system: System, work: Work) -> bool:
     """With as much more damping as it takes."""
     state = work.state[0]
@@ -111,7 +111,7 @@ def _factorise(program: Program, system: System, work: Work) -> bool:
     return False
 
 
-@subroutine
+@inlined
 def _newton_step(program: Program, system: System, work: Work, only_closes: bool) -> None:
     """The gradient becomes the Lagrangian's, and `changes` what the step does to the residuals."""
     add_product(program, system, work.gradient, work.multipliers, True)
@@ -128,14 +128,14 @@ def _newton_step(program: Program, system: System, work: Work, only_closes: bool
         work.multiplier_steps[i] = 0.0 if only_closes else _STIFFNESS * (work.changes[i] + system.residuals[i])
 
 
-@subroutine
+@inlined
 def _merit(program: Program, system: System, work: Work, values: Floats, share: float) -> float:
     state, residuals = work.state[0], system.residuals
     weighed = dot(work.multipliers, residuals) + share * dot(work.multiplier_steps, residuals)
     return barrier_cost(program, values, state.barrier) + weighed + 0.5 * state.penalty * dot(residuals, residuals)
 
 
-@subroutine
+@inlined
 def _line_search(program: Program, system: System, work: Work, longest: float, curvature: float) -> float:
     """The share of the step to take, or 0."""
     state, share = work.state[0], longest

@@ -96,7 +96,7 @@ def evaluate(program: Program, system: System, values: Floats, multipliers: Floa
             at_slope, at_place = at_slope + slopes, at_place + entries
 
 
-@subroutine
+@inlined
 def add_product(program: Program, system: System, by_unknown: Floats, by_residual: Floats, is_transposed: bool) -> None:
     """Adds J × `by_unknown` to `by_residual`, or Jᵀ × `by_residual` to `by_unknown`."""
     at_unknown = at_residual = at_slope = 0

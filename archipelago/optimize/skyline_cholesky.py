@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from archipelago.arrays import Floats, Indices
-from archipelago.compiling import inlined, subroutine
+from archipelago.compiling import inlined
 from archipelago.lanes import element
 
 
@@ -27,7 +27,7 @@ def _inner(a: Floats, at_a: int, b: Floats, at_b: int, first: int, end: int) -> 
     return even + odd
 
 
-@subroutine
+@inlined
 def factorise(skyline: Skyline, matrix: Floats, diagonal: Floats, factor: Floats) -> bool:
     """Of the matrix with this added to its diagonal. False if that is not positive definite.
 
@@ -46,7 +46,7 @@ def factorise(skyline: Skyline, matrix: Floats, diagonal: Floats, factor: Floats
     return True
 
 
-@subroutine
+@inlined
 def solve(skyline: Skyline, factor: Floats, values: Floats) -> None:
     """In place."""
     firsts, starts = skyline.firsts, skyline.starts

@@ -1,9 +1,10 @@
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 
-from archipelago.compiling import kernel
+from archipelago.compiling import inlined, kernel, subroutine
 
 RECORD = np.dtype([("count", "i8"), ("weight", "f8")], align=True)
 
@@ -40,3 +41,19 @@ def test_kernels_index_and_read_named_tuples_as_python_does(at):
     np.testing.assert_allclose(ours.cube, pythons.cube, rtol=1e-15)
     assert ours.inner.flags.tolist() == pythons.inner.flags.tolist()
     assert ours.records.tolist() == pythons.records.tolist()
+
+
+def test_a_subroutine_is_the_same_whoever_calls_it_first():
+    """Otherwise the order of a first start would decide a kernel's last digits, and so a seed's answer."""
+
+    @subroutine
+    def twice(x):
+        return 2.0 * x
+
+    @inlined
+    def caller(x):
+        return twice(x)
+
+    assert kernel(lambda x: caller(x)).compile((numba.float64,)).entry_point(2.0) == 4.0
+    (compiled,) = twice.overloads.values()
+    assert "alwaysinline" not in compiled.library.get_llvm_str()

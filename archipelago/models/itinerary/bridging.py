@@ -4,7 +4,7 @@ import math
 
 from archipelago.arrays import Floats
 from archipelago.astro.resonance import shares_a_factor
-from archipelago.compiling import inlined, subroutine
+from archipelago.compiling import inlined
 from archipelago.lanes.draws import RandomState, below, between, uniform
 from archipelago.lanes.maths import clamp
 from archipelago.models.genes import ABSENT
@@ -136,7 +136,7 @@ def _day_range_between(route: Route, plan: Floats, first: int, last: int) -> tup
     return least, most
 
 
-@subroutine
+@inlined
 def _dates_for_windows(route: Route, plan: Floats, visit: int, last: int) -> tuple[float, float]:
     """When a visit must be, for it and those after it up to `last` to be within their windows."""
     opens, closes = -math.inf, math.inf
@@ -164,7 +164,7 @@ def _like_last_period(plan: Floats, leg: int, usual_days: float, random: RandomS
     return days * between(random, 0.8, 1.1) if arc and 0.0 < days < usual_days and uniform(random) < 0.8 else 0.0
 
 
-@subroutine
+@inlined
 def draw_arc(
     planner: Planner, rules: Rules, plan: Floats, leg: int, days: float, slack_days: float, random: RandomState
 ) -> float:
@@ -265,7 +265,7 @@ def draw_legs(
         )
 
 
-@subroutine
+@inlined
 def draft(
     planner: Planner,
     rules: Rules,

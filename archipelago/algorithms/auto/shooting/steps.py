@@ -30,7 +30,7 @@ def write_products(jacobian: Floats, products: Floats) -> float:
     return _LEAST_DAMPING * trace + 1e-100
 
 
-@subroutine
+@inlined
 def solve(products: Floats, damping: float, values: Floats, scratch: Floats) -> None:
     """By Cholesky's method, in place, with the damping added to the diagonal."""
     size = len(products)
@@ -45,7 +45,7 @@ def solve(products: Floats, damping: float, values: Floats, scratch: Floats) -> 
             values[j] -= scratch[i, j] * values[i]
 
 
-@subroutine
+@inlined
 def add_step(jacobian: Floats, products: Floats, damping: float, miss: Floats, step: Floats, scratch: Floats) -> None:
     """Adds the damped step that undoes `miss`. Its weight on each residual is left in the last row of `scratch`."""
     weights = scratch[-1]
@@ -82,7 +82,7 @@ def step_within(
     return damping
 
 
-@subroutine
+@inlined
 def project(jacobian: Floats, products: Floats, least: float, vector: Floats, scratch: Floats) -> None:
     """Takes out the part that would change the residuals."""
     changes = scratch[-2]

@@ -155,7 +155,7 @@ def bend(course: Course, cohort: Cohort, own: int, trial: int, bent: Floats) -> 
     move(course, cohort.trials[own, trial], step, bent)
 
 
-@subroutine
+@inlined
 def merit(cohort: Cohort, own: int, scores: Floats) -> float:
     """The miss. Or else the cost once that is closed, to first order, with a margin for what that leaves out."""
     multipliers, miss = cohort.multipliers[own], length(scores[RESIDUALS:])

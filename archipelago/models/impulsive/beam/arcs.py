@@ -111,7 +111,7 @@ def _grow_between(
     return solved
 
 
-@subroutine
+@inlined
 def _across_the_sun(table: StateTable, node: Floats, mjd2000: float) -> tuple[float, float]:
     """The date near this one at which the node's planet was opposite, and the days from it to an arc tilted by 45°."""
     body = spread(node[0, BODY])

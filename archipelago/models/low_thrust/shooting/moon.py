@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from archipelago.arrays import Floats
-from archipelago.compiling import subroutine
+from archipelago.compiling import inlined
 from archipelago.ephemeris.retrograde import retrograde_orbit
 from archipelago.lanes import Lanes, floor, gather, maximum, select, spread, sqrt
 from archipelago.lanes.maths import clamp, signed_atan2
@@ -58,7 +58,7 @@ def _primer(ends: MoonEnds, start: Pair, weights: Weights, duration: Lanes) -> P
     return (weights[0], weights[1], zero), (rate * weights[2], along_y, zero)
 
 
-@subroutine
+@inlined
 def _on_target(spline: Floats, angle: Lanes, component: int) -> Lanes:
     width = 2.0 * math.pi / len(spline)
     knot, value = clamp(floor(angle / width), 0.0, len(spline) - 1.0), spread(0.0)

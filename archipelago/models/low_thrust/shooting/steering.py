@@ -8,7 +8,7 @@ from archipelago.astro import thrust
 from archipelago.astro.integrator import SETTINGS
 from archipelago.astro.thrust import MODE_SETTINGS, MODES, PRIMER, PRIMER_RATE, THRESHOLD, Dynamics
 from archipelago.astro.vectors import Vector, dot, norm, plus, scaled
-from archipelago.compiling import inlined, subroutine
+from archipelago.compiling import inlined
 from archipelago.lanes import Lanes, maximum, scatter, spread, sqrt
 from archipelago.lanes.maths import sin_cos
 from archipelago.models.genes import ABSENT, Group, real_gene
@@ -29,7 +29,7 @@ class Columns(NamedTuple):
     numbers: Lanes
 
 
-@subroutine
+@inlined
 def put(columns: Columns, row: int, value: Lanes) -> None:
     scatter(columns.table, row * columns.table.shape[1], columns.numbers, value)
 
@@ -45,12 +45,12 @@ def put_setting(flights: Columns, mode: int, setting: int, value: Lanes) -> None
     put(flights, SETTINGS + mode * MODE_SETTINGS + setting, value)
 
 
-@subroutine
+@inlined
 def _costate(steering: Steering, group: Group, number: int) -> Lanes:
     return real_gene(group, steering.first_gene + number if number < steering.costates else ABSENT)
 
 
-@subroutine
+@inlined
 def _after_costates(steering: Steering, group: Group, number: int) -> Lanes:
     return real_gene(group, steering.first_gene + steering.costates + number)
 

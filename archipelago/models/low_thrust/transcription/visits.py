@@ -65,7 +65,7 @@ def set_visit(tables: Tables, plan: Floats, visit: int, arriving: Vector, leavin
         _put(plan[visit - 1], LAST_ORBIT, orbit_of(state, arriving))
 
 
-@subroutine
+@inlined
 def _axes(state: Values) -> tuple[Vector, Vector, Vector]:
     s, c, up, level = math.sin(state[0]), math.cos(state[0]), math.sin(state[1]), math.cos(state[1])
     return (level * c, level * s, up), (-s, c, 0.0), (-up * c, -up * s, level)
@@ -83,7 +83,7 @@ def _relative(state: Values, velocity: Vector) -> Vector:
     return dot(own, outwards) - state[3], dot(own, east) - state[4], dot(own, north) - state[5]
 
 
-@subroutine
+@inlined
 def aim_for_a_coast(tables: Tables, plan: Floats, leg: int, branch: float) -> None:
     """The leg's two v∞ become those of a Lambert arc of about its sweep, if there is one. `branch` is 0 to 1."""
     start, end, row = body_of(tables, plan[leg]), body_of(tables, plan[leg + 1]), plan[leg]
