@@ -25,7 +25,7 @@ class MissionWarning(UserWarning):
 
 
 def warn_caller(messages: Iterable[str]) -> None:
-    """For a public function to call, so that each warning points at the line that called it."""
+    """A public function calls this, so that each warning points at the line that called it."""
     for message in messages:
         warnings.warn(message, MissionWarning, stacklevel=3)
 
@@ -55,7 +55,7 @@ def _is_same_word(typed: str, word: str) -> bool:
 
 
 def cause_of(error: BaseException) -> str:
-    """On one line. pygmo and the workers wrap an error in its traceback, whose last line names it."""
+    """The cause, on one line. pygmo and the workers wrap an error in its traceback, whose last line names it."""
     text = str(error).strip()
     if "Traceback (most recent call last)" in text:
         return text.rpartition("\n")[2]

@@ -16,7 +16,7 @@ from archipelago.errors import InputError
 
 
 def _as_windows_1252(error: Any) -> tuple[str, int]:
-    """So a file that two editors have touched opens too."""
+    """Reads stray bytes as Windows-1252, so a file that two editors have touched opens too."""
     if not error.encoding.startswith("utf-8"):
         raise error
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
@@ -93,7 +93,7 @@ def csv_text(rows: list[dict[str, Any]]) -> str:
         if not isinstance(value, str):
             return value
         line = "".join(letter if letter.isprintable() else " " for letter in value)
-        return "'" * line.lstrip().startswith(("=", "+", "-", "@")) + line
+        return ("'" if line.lstrip().startswith(("=", "+", "-", "@")) else "") + line
 
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerows(map(cell, row) for row in [rows[0], *(row.values() for row in rows)])

@@ -13,13 +13,13 @@ COST = 1  # the objective, with no penalty in it
 PENALTY = 2  # 0 exactly when every limit is met
 FAMILY = 3  # users want the best of each family: for a trajectory, its sequence of bodies
 FORM = 4  # equal for chromosomes that express the same discrete choices
-SHELF = 5  # from 0 up: how many optional parts are expressed
+BIN = 5  # from 0 up: how many optional parts are expressed
 DURATION = 6  # a second objective: for a trajectory, its days of flight
 SCORE_ROWS = 7
 # A `TermedProblem` fills further rows, if the array has them: a block of these for each of its terms.
 VECTOR = 0  # four rows, whose length is a part of COST
 EXCESS = 4  # a part of COST where it is positive
-BREACH = 5  # a part of PENALTY where it is positive
+VIOLATION = 5  # a part of PENALTY where it is positive
 TERM_ROWS = 6
 # An `AimedProblem` fills further rows instead, if the array has them.
 SWEPT = SCORE_ROWS  # how far it goes, in radians of some phase, or would go once closed
@@ -35,7 +35,8 @@ NO_ANSWER = 1e9
 TIE = 1e-6
 # A FAMILY below zero lists its parts, as digits in this base. One that only adds parts to another is padding,
 # unless it is quicker or saves more than this.
-FAMILY_BASE, LEAST_SAVING_OF_PADDING = 16, 1e-3
+FAMILY_BASE = 16
+LEAST_SAVING_OF_PADDING = 1e-3
 # Quicker by less than this share is not quicker.
 LEAST_TIME_SAVED = 0.002
 _OFFERED: dict[tuple[type, type], bool] = {}
@@ -55,7 +56,7 @@ class ScoredProblem(Protocol):
         """Fill in the scores."""
 
     def fitness_of(self, scores: Floats) -> Floats:
-        """As `batch_fitness` would give it."""
+        """The fitness, as `batch_fitness` would give it."""
 
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
         """The address of a kernel that does `score` for up to these rows, and its further arguments. Or None."""
@@ -70,7 +71,7 @@ class ShootingProblem(ScoredProblem, Protocol):
         """The gene that is the DURATION, if that is free."""
 
     @property
-    def cohort(self) -> int:
+    def batch(self) -> int:
         """How many descents make a batch of a few milliseconds."""
 
     @property
@@ -114,7 +115,7 @@ class AimedProblem(ShootingProblem, Protocol):
         """Those that act by their signed squares. A straight line in such a gene would stall at zero."""
 
     def compiled_shot(self, chromosomes: Floats, scores: Floats, aids: Floats) -> tuple[int, tuple[Any, ...]]:
-        """As `compiled_score`, but the kernel reads `aids` on each call."""
+        """The same as `compiled_score`, but the kernel reads `aids` on each call."""
 
     def likely_sweeps(self, chromosomes: Floats, generator: np.random.Generator) -> Floats:
         """A random AIM for a descent from each, or 0."""
@@ -138,7 +139,7 @@ class FrontProblem(ScoredProblem, Protocol):
     def family_of(self, durations: Floats) -> Floats: ...
 
     def ceiling_over(self, cheapest: float) -> float:
-        """The dearest that is worth finding."""
+        """The most expensive that is worth finding."""
 
 
 @runtime_checkable
@@ -149,8 +150,8 @@ class GuidedProblem(ScoredProblem, Protocol):
     """
 
     @property
-    def shelves(self) -> int:
-        """How many values SHELF takes."""
+    def bins(self) -> int:
+        """How many values BIN takes."""
 
     @property
     def most_moving_genes(self) -> int:
@@ -165,11 +166,11 @@ class GuidedProblem(ScoredProblem, Protocol):
         """How often to make each kind of change. They add up to 1."""
 
     @property
-    def sketch(self) -> "GuidedProblem | None":
+    def low_fidelity(self) -> "GuidedProblem | None":
         """A cheaper problem whose optima make good starts for this one, if there is one."""
 
-    def hurried(self, cost: float) -> "GuidedProblem | None":
-        """If nothing can be cheaper than `cost`: the same problem, with a small charge on its DURATION."""
+    def with_time_cost(self, cost: float) -> "GuidedProblem | None":
+        """If nothing can be cheaper than `cost`: the same problem, with a small cost on its DURATION."""
 
     def vary(
         self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: NDArray[np.uint64]
@@ -179,23 +180,23 @@ class GuidedProblem(ScoredProblem, Protocol):
         The change may borrow from the rest of `parents[k]`. A parent of NaNs asks for a new start.
         """
 
-    def adopt(self, sketches: Floats, children: Floats, random_state: NDArray[np.uint64]) -> Floats:
-        """Fill `children[k]` with samples that follow `sketches[k]`, a chromosome of the sketch, and score them."""
+    def adopt(self, low_fidelity_optima: Floats, children: Floats, random_state: NDArray[np.uint64]) -> Floats:
+        """Fills `children[k]` with samples that follow `low_fidelity_optima[k]`, and scores them."""
 
     def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
-        """For each chromosome, about how wide its basin is along each gene. Zero for integer genes and hidden ones."""
+        """The rough width of each chromosome's basin along each gene. Zero for integer genes and hidden ones."""
 
 
 @runtime_checkable
 class TermedProblem(GuidedProblem, Protocol):
-    """One that shows where its cost and its penalty have corners.
+    """One that shows where its cost and its penalty are not smooth.
 
     Each row of a term is smooth, and so is most of what the terms leave over. A row that it never fills counts as zero.
     """
 
     @property
     def term_counts(self) -> NDArray[np.int64]:
-        """By shelf."""
+        """How many terms it fills, by bin."""
 
 
 @runtime_checkable
@@ -219,12 +220,12 @@ class BuildingProblem(GuidedProblem, Protocol):
 
 
 @runtime_checkable
-class SketchedProblem(GuidedProblem, Protocol):
+class MultiFidelityProblem(GuidedProblem, Protocol):
     def neighbourhood(self, chromosome: Floats) -> tuple[Floats, Floats]:
         """Bounds that keep its family and about its dates, and leave the rest open."""
 
 
-class Draft(Protocol):
+class Transcription(Protocol):
     """A program that stands for a part of the problem, roughly. Its methods read the program's present values."""
 
     program: Any  # a `Program` of `optimize/`
@@ -233,9 +234,9 @@ class Draft(Protocol):
     def is_within_means(self) -> bool:
         """A program may buy its way past a limit, at a cost."""
 
-    def outline(self) -> Floats: ...
+    def guess(self) -> Floats: ...
 
-    def finer(self) -> "Draft":
+    def finer(self) -> "Transcription":
         """One that a chromosome can follow."""
 
     def chromosome(self) -> Floats: ...
@@ -245,14 +246,14 @@ class Draft(Protocol):
 
 
 @runtime_checkable
-class DraftedProblem(ScoredProblem, Protocol):
-    """An outline is a small array of the choices that tell one optimum from another."""
+class TranscribedProblem(ScoredProblem, Protocol):
+    """An initial guess is a small array of the choices that tell one optimum from another."""
 
     @property
     def change_shares(self) -> Floats:
         """How often to make each kind of change."""
 
-    def blank_outline(self) -> Floats:
+    def blank_guess(self) -> Floats:
         """As a parent, it asks for a new start."""
 
     def propose(
@@ -260,17 +261,17 @@ class DraftedProblem(ScoredProblem, Protocol):
     ) -> tuple[Floats, float, int]:
         """A change to the first parent, a guess at its program's cost, and the evaluations that it took."""
 
-    def outline_of(self, chromosome: Floats) -> Floats: ...
+    def guess_of(self, chromosome: Floats) -> Floats: ...
 
-    def traits(self, outline: Floats) -> tuple[float, float]:
+    def traits(self, guess: Floats) -> tuple[float, float]:
         """A number for its family, and its DURATION."""
 
-    def distances(self, outline: Floats, others: Floats) -> Floats:
+    def distances(self, guess: Floats, others: Floats) -> Floats:
         """Under 1, a descent is likely to end on the other."""
 
-    def draft(self, outline: Floats) -> Draft: ...
+    def transcription(self, guess: Floats) -> Transcription: ...
 
-    def within(self, duration: float) -> "DraftedProblem": ...
+    def within(self, duration: float) -> "TranscribedProblem": ...
 
 
 @runtime_checkable

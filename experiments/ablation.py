@@ -40,7 +40,7 @@ def without(parts: list[str]) -> contextlib.ExitStack:
     shares = [share * (kind not in dropped) for kind, share in enumerate(variation._SHARES)]
     patches.enter_context(mock.patch.object(variation, "_SHARES", shares))
     if "sketch" in parts:
-        patches.enter_context(mock.patch("archipelago.models.impulsive.mga_dsm.problem.DsmProblem.sketch", None))
+        patches.enter_context(mock.patch("archipelago.models.impulsive.mga_dsm.problem.DsmProblem.low_fidelity", None))
     if "beam" in parts:
         patches.enter_context(mock.patch.object(descent_search, "LEAST_TO_BUILD", math.inf))
     if "newton" in parts:

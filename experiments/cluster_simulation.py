@@ -1,6 +1,6 @@
 """A simulation of a cluster's efficiency: the share of all its ranks' time, rank 0's too, that goes to turns.
 
-The package's own dealer gives out the islands, on a pretended clock. `round_costs.py` measures the costs, and prints
+The package's own scheduler gives out the islands, on a pretended clock. `round_costs.py` measures the costs, and prints
 the command. A turn's length is lognormal. One node works at half speed, and counts for that much.
 
 python experiments/cluster_simulation.py --turn-ms MS --spread SHARE --message-ms MS --between-ms MS --island-kb KB
@@ -13,7 +13,7 @@ import math
 import numpy as np
 from studies import show
 
-from archipelago.islands.scheduler import Dealer
+from archipelago.islands.scheduler import Scheduler
 
 RANKS_A_NODE, SLOW_SPEED, ROUNDS, SEEDS = 32, 0.5, 12, range(1, 4)
 # Not measured: a modest network, and the packing at both ends and on rank 0.
@@ -23,27 +23,27 @@ LATENCY_SECONDS, MOVING_BYTES_A_SECOND = 0.001, 2e8
 class Cluster:
     def __init__(self, ranks: int, islands: int, costs: argparse.Namespace, seed: int) -> None:
         self._islands, self._costs, self._generator = islands, costs, np.random.default_rng(seed)
-        self._dealer = Dealer(islands, workers := ranks - 1)
+        self._scheduler = Scheduler(islands, workers := ranks - 1)
         self.speeds = np.where(np.arange(workers) < RANKS_A_NODE, SLOW_SPEED, 1.0)
         # Rank 0's clock, when each worker is next free, and the work done at full speed.
         self.now, self._free_at, self.work_seconds = 0.0, np.zeros(workers), 0.0
 
     def run_round(self) -> None:
         for island in range(self._islands):
-            self._dealer.add(island)
+            self._scheduler.add(island)
         answers = [answer for worker in range(len(self.speeds)) if (answer := self._deal(worker))]
         heapq.heapify(answers)
         while answers:
             arrives, worker, began, turns = heapq.heappop(answers)
             self.now = max(self.now, arrives)
-            self._dealer.timed(worker, (self.now - began) / turns)
+            self._scheduler.timed(worker, (self.now - began) / turns)
             if answer := self._deal(worker):
                 heapq.heappush(answers, answer)
         self.now += self._islands * self._costs.between_ms / 1e3
 
     def _deal(self, worker: int) -> tuple[float, int, float, int] | None:
-        """Rank 0 does one thing at a time. Each turn is charged a whole message, though several may share one."""
-        hand, costs, began = self._dealer.deal(worker, self.now), self._costs, self.now
+        """Rank 0 does one thing at a time. Each turn costs a whole message, though several may share one."""
+        hand, costs, began = self._scheduler.deal(worker, self.now), self._costs, self.now
         if not hand.islands:
             return None
         moving = len(hand.moved) * costs.island_kb * 1e3 / MOVING_BYTES_A_SECOND

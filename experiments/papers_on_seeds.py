@@ -51,7 +51,7 @@ def seconds_to_front(goal: str, seed: int, out: Path) -> float:
 
 
 def seconds_to_ranking(seed: int, out: Path) -> float:
-    """Each of the ten best must be no dearer than the paper's row of its rank."""
+    """Each of the ten best must be no more expensive than the paper's row of its rank."""
     for seconds in RANKING_SECONDS:
         if out.exists():
             result = ap.resume(out, seconds=seconds)

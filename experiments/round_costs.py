@@ -21,7 +21,7 @@ import numpy as np
 import pygmo as pg
 
 import archipelago as ap
-from archipelago.islands import scheduler as dealer
+from archipelago.islands import scheduler as scheduler
 from archipelago.islands.populations import members_of
 from archipelago.islands.remote import Link
 from archipelago.islands.rounds import Round, Rounds
@@ -77,7 +77,7 @@ def late_turns(mission: str) -> tuple[list[float], int]:
 
 def single_turns(mission: str) -> np.ndarray:
     """With one turn to a message, as when turns are long. Migrants travel from the second round on."""
-    with tempfile.TemporaryDirectory() as folder, mock.patch.object(dealer, "LONGEST_HAND_SECONDS", 0):
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(scheduler, "LONGEST_HAND_SECONDS", 0):
         (layout := Path(folder, "layout.toml")).write_text(f"round_evaluations = {SHORT_TURN}")
         return totals_of(mission, 2, str(layout))[2:]
 

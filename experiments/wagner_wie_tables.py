@@ -1,7 +1,7 @@
 """Wagner and Wie (2015), Tables 4 and 8: the ranked sequences for Galileo and for Cassini under the MGA model.
 
 Each row of theirs is solved again as a fixed sequence. Then GA-NLP makes its own ranking, with the sequence free.
-The rows of Cassini that stay dearer than theirs are solved once more, with one rule after another taken away.
+The rows of Cassini that stay more expensive than theirs are solved once more, with one rule after another taken away.
 """
 
 import tomllib

@@ -8,41 +8,47 @@ import numpy as np
 
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.checks import real_setting, require_bounded_problem, whole_setting
-from archipelago.algorithms.evaluator import Judge, Judged
+from archipelago.algorithms.evaluator import Evaluated, Evaluator
 from archipelago.algorithms.genetic.operators import Genome, legal, new_genome
 from archipelago.arrays import Floats, Indices
 
-_FIRST_WIDTH, _LEAST_WIDTH = 0.2, 1e-12
+_FIRST_WIDTH = 0.2
+_LEAST_WIDTH = 1e-12
 # A chain's steps grow when one is taken and shrink when one is not, so that about a quarter are taken.
-_GROWTH, _SHRINKING = 1.2, 0.94
+_GROWTH = 1.2
+_SHRINKING = 0.94
 _HOPELESS = 1e200
-# Where trials are repaired, a step is dear: so the chains cool sooner, and from this share of the least energy.
-_COOLING_STEPS, _REPAIRED_COOLING_STEPS, _REPAIRED_HEAT = 1000, 20, 0.02
+# Where trials are repaired, a step is expensive: so the chains cool sooner, and from this share of the least energy.
+_COOLING_STEPS = 1000
+_REPAIRED_COOLING_STEPS = 20
+_REPAIRED_HEAT = 0.02
 _LEAST_REPAIRED_WIDTH = 1e-4
 # The deadlines run from this share of the fastest flight to this share of the cheapest one's time.
-_SOONEST, _LATEST = 0.95, 1.4
-# The share of its cost that a flight is charged for each share that it is late; and the most that a step hurries it.
-_LATENESS_WEIGHT, _MOST_RETIMING = 30.0, 0.12
+_SOONEST = 0.95
+_LATEST = 1.4
+# The share of its cost that a flight adds for each share that it is late; and the most that a step hurries it.
+_LATENESS_WEIGHT = 30.0
+_MOST_RETIMING = 0.12
 
 
 @dataclass
 class Chains:
     """Each array has a row for each chain."""
 
-    currents: Judged
-    bests: Judged
+    currents: Evaluated
+    bests: Evaluated
     weights: Floats
     widths: Floats
     deadlines: Floats
     heat: float
     penalty: float
 
-    def energies(self, judged: Judged, chains: Any) -> Floats:
-        """By the weights and the deadlines of these chains."""
-        objectives = np.clip(judged.objectives, -_HOPELESS, _HOPELESS)
+    def energies(self, evaluated: Evaluated, chains: Any) -> Floats:
+        """Each chain's energy, by the weights and the deadlines of these chains."""
+        objectives = np.clip(evaluated.objectives, -_HOPELESS, _HOPELESS)
         energies = (objectives * self.weights[chains]).sum(axis=-1)
         lateness = np.maximum(objectives[:, -1] / self.deadlines[chains] - 1, 0)
-        return energies * (1 + _LATENESS_WEIGHT * lateness) + self.penalty * np.minimum(judged.violations, _HOPELESS)
+        return energies * (1 + _LATENESS_WEIGHT * lateness) + self.penalty * np.minimum(evaluated.violations, _HOPELESS)
 
 
 class Annealing(Algorithm):
@@ -90,55 +96,57 @@ class Annealing(Algorithm):
         problem, size, self._log = population.problem, len(population), ()
         require_bounded_problem(problem, "Annealing")
         self.check_size(size)
-        judge = Judge(problem, self.families, self.repair_steps)
-        chains, first = self._recalled(judge, population)
+        evaluator = Evaluator(problem, self.families, self.repair_steps)
+        chains, first = self._recalled(evaluator, population)
         low, high = problem.get_bounds()
         genome = new_genome(low, high, problem.get_ncx())
         generator = np.random.default_rng([self._seed, population.get_seed(), first])
-        steps = self.cooling_steps or (_REPAIRED_COOLING_STEPS if judge.repair else _COOLING_STEPS)
+        steps = self.cooling_steps or (_REPAIRED_COOLING_STEPS if evaluator.repair else _COOLING_STEPS)
         for done in itertools.count():
             if done == self.generations or not (
-                count := judge.brood(size, left := self.evaluations - judge.evaluations, done)
+                count := evaluator.brood(size, left := self.evaluations - evaluator.evaluations, done)
             ):
                 break
-            if (phase := (first + done) % steps) == 0 or judge.repair:
-                chains.heat = _heat(chains.energies(chains.currents, slice(None)), bool(judge.repair))
+            if (phase := (first + done) % steps) == 0 or evaluator.repair:
+                chains.heat = _heat(chains.energies(chains.currents, slice(None)), bool(evaluator.repair))
             temperature, movers = chains.heat * self.cooling ** (phase / steps), np.arange(count)
-            if judge.repair:
-                movers = judge.repair.alike(np.arange(size), len(movers), generator)
+            if evaluator.repair:
+                movers = evaluator.repair.alike(np.arange(size), len(movers), generator)
                 _regroup(chains, movers, temperature, generator)
             trials = _shaken(chains, movers, genome, generator)
-            if judge.repair:
+            if evaluator.repair:
                 own = chains.currents.rows(movers)
                 signs = np.sign(chains.deadlines[movers] * generator.uniform(0.98, 1.02, count) - own.objectives[:, -1])
-                trials = judge.repair.adapted(
+                trials = evaluator.repair.adapted(
                     trials, own.chromosomes, own.violations == 0, chains.bests.solutions, signs, generator
                 )
-            judged, rows = judge.judge_children(legal(genome, trials), chains.currents.rows(movers), left, generator)
-            _settle(chains, movers[rows], judged, temperature * generator.standard_exponential(len(rows)))
+            evaluated, rows = evaluator.score_children(
+                legal(genome, trials), chains.currents.rows(movers), left, generator
+            )
+            _settle(chains, movers[rows], evaluated, temperature * generator.standard_exponential(len(rows)))
             self._log_generation(first, done, problem, chains.bests.fitness[:, 0])
-        self._memory = judge.show(chains.bests, population) | {"currents": chains.currents._asdict()}
+        self._memory = evaluator.show(chains.bests, population) | {"currents": chains.currents._asdict()}
         self._memory |= {"weights": chains.weights, "widths": chains.widths, "heat": chains.heat, "step": first + done}
         return population
 
-    def _recalled(self, judge: Judge, population: Any) -> tuple[Chains, int]:
+    def _recalled(self, evaluator: Evaluator, population: Any) -> tuple[Chains, int]:
         """The chains, and how many steps they have made. A migrant takes the place of a chain's point."""
-        (bests, is_known), everyone = judge.recall(population, self._memory), np.arange(len(population))
+        (bests, is_known), everyone = evaluator.recall(population, self._memory), np.arange(len(population))
         memory: Any = (
             self._memory if is_known else {"widths": np.full(len(everyone), _FIRST_WIDTH), "heat": 0.0, "step": 0}
         )
-        currents = (Judged(**memory["currents"]) if "currents" in memory else bests).rows(everyone)
+        currents = (Evaluated(**memory["currents"]) if "currents" in memory else bests).rows(everyone)
         if is_known:
             is_migrant = (bests.chromosomes != memory["members"]["chromosomes"]).any(axis=1)
             currents.put(is_migrant, bests.rows(is_migrant))
         weights = memory["weights"] if is_known else _first_weights(bests, [self._seed, population.get_seed()])
-        if judge.repair:
+        if evaluator.repair:
             weights = np.eye(weights.shape[1])[0 * everyone]
         widths, deadlines = memory["widths"].copy(), np.full(len(everyone), np.inf)
         return Chains(currents, bests, weights, widths, deadlines, memory["heat"], self.penalty), memory["step"]
 
 
-def _first_weights(members: Judged, seeds: list[int]) -> Floats:
+def _first_weights(members: Evaluated, seeds: list[int]) -> Floats:
     size, count = members.objectives.shape
     shares = np.random.default_rng(seeds).dirichlet(np.ones(count), size)
     # One chain for each objective alone, or nearly, so that the front has its ends.
@@ -162,7 +170,7 @@ def _shaken(chains: Chains, movers: Indices, genome: Genome, generator: np.rando
     return chains.currents.chromosomes[movers] + moves * deviations * generator.standard_normal(moves.shape)
 
 
-def _settle(chains: Chains, movers: Indices, trials: Judged, leeway: Floats) -> None:
+def _settle(chains: Chains, movers: Indices, trials: Evaluated, leeway: Floats) -> None:
     """Metropolis's rule."""
     reached = chains.energies(trials, movers)
     is_taken = reached - chains.energies(chains.currents.rows(movers), movers) <= leeway
@@ -191,6 +199,6 @@ def _regroup(chains: Chains, movers: Indices, temperature: float, generator: np.
 
 
 def _spread(values: Floats) -> float:
-    """Between the quartiles, which a few hopeless members do not move."""
+    """The range between the quartiles, which a few hopeless members do not move."""
     finite = values[abs(values) < 1e-3 * _HOPELESS]
     return float(np.ptp(np.percentile(finite, [25, 75]))) if len(finite) else 0.0

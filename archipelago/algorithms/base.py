@@ -21,7 +21,7 @@ _SEED_STEP = 2**64
 
 
 class _Fingerprint(NamedTuple):
-    """Of a population and its problem, which pygmo copies too often for their identities to tell."""
+    """Identifies a population and its problem, which pygmo copies too often for `is` to tell."""
 
     fixed: tuple[Any, ...]
     evaluations: int
@@ -100,7 +100,7 @@ class Algorithm(abc.ABC):
         self._memory = state["memory"]
 
     def set_seed(self, seed: int) -> None:
-        """Also forgets what was found, so that the search starts again."""
+        """Sets the seed and forgets what was found, so that the search starts again."""
         self._seed = self._given_seed = whole_setting("seed", seed, 0)
         self._memory = self._returned = None
 

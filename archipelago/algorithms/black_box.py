@@ -17,8 +17,8 @@ _MOST_MOVING_GENES = 64
 
 
 class BlackBox:
-    shelves = 1
-    sketch = None
+    bins = 1
+    low_fidelity = None
     change_shares = np.ones(1)
 
     def __init__(self, problem: Any) -> None:
@@ -47,7 +47,7 @@ class BlackBox:
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> None:
         return None
 
-    def hurried(self, cost: float) -> None:
+    def with_time_cost(self, cost: float) -> None:
         return None
 
     def vary(self, kinds: Indices, parents: Floats, children: Floats, random_state: RandomState) -> tuple[Floats, int]:
@@ -67,7 +67,7 @@ class BlackBox:
         children[:] = np.clip(np.where(is_integer, np.rint(drawn), drawn), self._low, self._high)
         return scores_of(self, children.reshape(-1, genes)), 0
 
-    def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> Floats:
+    def adopt(self, low_fidelity_optima: Floats, children: Floats, random_state: RandomState) -> Floats:
         raise TypeError("A black box has no sketch.")
 
     def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:

@@ -23,7 +23,8 @@ from archipelago.interfaces import (
 
 # It decides between costs that tie, and is too small to draw a descent off a true optimum.
 _COST_OF_DURATION = 1e-8
-_BAND_SHARE, _LEAST_COST = 0.06, 0.01
+_BAND_SHARE = 0.06
+_LEAST_COST = 0.01
 
 
 class Champions(NamedTuple):
@@ -51,7 +52,7 @@ def champions_among(problem: ScoredProblem, chromosomes: Floats) -> Champions:
 
 
 def admitted(problem: Any, champions: Champions) -> Champions:
-    """With the places of the others free."""
+    """The champions that the problem admits. The places of the others are freed."""
     if not is_screened(problem):
         return champions
     taken = np.flatnonzero(np.isfinite(champions.costs))
@@ -125,7 +126,7 @@ def crown(champions: Champions, cost: float, family: float, duration: float, chr
 
 @subroutine
 def crown_for_speed(champions: Champions, cost: float, duration: float, chromosome: Floats) -> None:
-    """Here the families are bands of duration, and no champion is both slower and dearer than another."""
+    """Here the families are bands of duration, and no champion is both slower and more expensive than another."""
     costs, families, durations = champions.costs, champions.families, champions.durations
     if duration <= 0.0:
         return

@@ -55,7 +55,7 @@ def require_bounded_problem(problem: Any, algorithm: str) -> None:
 
 
 def require_plain_problem(problem: Any, algorithm: str) -> None:
-    """Also one objective, and no constraints."""
+    """Refuses a problem that is unbounded, or has constraints or several objectives."""
     faults = {
         "has several objectives": problem.get_nobj() > 1,
         "has constraints (see pygmo.unconstrain)": problem.get_nc() > 0,

@@ -14,7 +14,7 @@ from archipelago.interfaces import COST, DURATION, FAMILY, PENALTY, SCORE_ROWS, 
 _BATCHES_BETWEEN_MERGES = 32
 
 
-class Judged(NamedTuple):
+class Evaluated(NamedTuple):
     """Each has a row for each chromosome."""
 
     chromosomes: Floats
@@ -39,7 +39,7 @@ class Judged(NamedTuple):
             part[places] = new
 
 
-class Judge:
+class Evaluator:
     """A mission's fitness has its penalty mixed in, so the two are taken apart again from its scores."""
 
     def __init__(self, problem: Any, families: int, repair_steps: int = 0) -> None:
@@ -53,10 +53,10 @@ class Judge:
         self._found = [merged_if_admitted(self._scored, self._found[0], self._found[1:])]
         return self._found[0]
 
-    def recall(self, population: Any, memory: dict[str, Any] | None) -> tuple[Judged, bool]:
+    def recall(self, population: Any, memory: dict[str, Any] | None) -> tuple[Evaluated, bool]:
         """The population's members, and whether the memory is of this population. Only migrants are scored."""
         chromosomes, fitness = population.get_x(), population.get_f()
-        known = Judged(**memory["members"]) if memory else None
+        known = Evaluated(**memory["members"]) if memory else None
         is_same = np.zeros(len(fitness), bool)
         if known and (known.chromosomes.shape, known.fitness.shape) == (chromosomes.shape, fitness.shape):
             is_same = (known.chromosomes == chromosomes).all(axis=1) & (known.fitness == fitness).all(axis=1)
@@ -65,12 +65,12 @@ class Judge:
         if self._scored is None:
             return self._from_fitness(chromosomes, fitness), bool(is_same.any())
         if known is None or not is_same.any():
-            return self.judge(chromosomes), False
+            return self.evaluate(chromosomes), False
         members = known.rows(np.arange(len(fitness)))
-        members.put(~is_same, self.judge(chromosomes[~is_same]))
+        members.put(~is_same, self.evaluate(chromosomes[~is_same]))
         return members, True
 
-    def judge(self, chromosomes: Floats) -> Judged:
+    def evaluate(self, chromosomes: Floats) -> Evaluated:
         problem = self._problem
         self.evaluations += len(chromosomes)
         if self._scored is None:
@@ -79,12 +79,12 @@ class Judge:
         problem.increment_fevals(len(chromosomes))
         return self._from_scores(chromosomes, scores)
 
-    def _from_scores(self, chromosomes: Floats, scores: Floats) -> Judged:
+    def _from_scores(self, chromosomes: Floats, scores: Floats) -> Evaluated:
         self._found.append(feasible_of(chromosomes, scores))
         if len(self._found) > _BATCHES_BETWEEN_MERGES:
             self._found = [self.champions]
         fitness, objectives = self._scored.fitness_of(scores), scores[[COST, DURATION][: self._problem.get_nobj()]].T
-        return Judged(chromosomes, fitness.reshape(objectives.shape), objectives, scores[PENALTY])
+        return Evaluated(chromosomes, fitness.reshape(objectives.shape), objectives, scores[PENALTY])
 
     def brood(self, size: int, left: int, generations: int) -> int:
         """How many children to make next, with so many evaluations left after so many generations of the turn."""
@@ -93,40 +93,38 @@ class Judge:
         # Repairs that are cut short are wasted, so the turn ends early instead.
         return min(size, left, BROOD) * (not generations or left >= BROOD * EVALUATIONS_A_CHILD)
 
-    def judge_children(
-        self, children: Floats, parents: Judged, left: int, generator: np.random.Generator
-    ) -> tuple[Judged, Any]:
+    def score_children(
+        self, children: Floats, parents: Evaluated, left: int, generator: np.random.Generator
+    ) -> tuple[Evaluated, Any]:
         """They are repaired first, if the problem needs that and there are evaluations enough.
 
-        Also returns which of them are judged. One that cannot be closed, though its parent was, is not.
+        Also returns which of them are kept. One that cannot be closed, though its parent was, is not.
         """
         if not (self.repair and (count := min(len(children), left // EVALUATIONS_A_CHILD))):
-            return self.judge(children), np.arange(len(children))
+            return self.evaluate(children), np.arange(len(children))
         are_feasible = parents.violations[:count] == 0
         ends, scores, spent = self.repair.closed(
             children[:count], parents.chromosomes[:count], are_feasible, left - count, generator
         )
         self._problem.increment_fevals(spent)
         self.evaluations += spent
-        closed, still_open = (
-            np.flatnonzero(scores[PENALTY] == 0),
-            np.flatnonzero(np.isnan(scores[PENALTY]) & ~are_feasible),
-        )
+        closed = np.flatnonzero(scores[PENALTY] == 0)
+        still_open = np.flatnonzero(np.isnan(scores[PENALTY]) & ~are_feasible)
         if isinstance(self._scored, FrontProblem):
             scores[FAMILY, closed] = self._scored.family_of(scores[DURATION, closed])
-        judged = self._from_scores(ends[closed], scores[:, closed]).beside(self.judge(ends[still_open]))
-        return judged, np.r_[closed, still_open]
+        evaluated = self._from_scores(ends[closed], scores[:, closed]).beside(self.evaluate(ends[still_open]))
+        return evaluated, np.r_[closed, still_open]
 
-    def show(self, members: Judged, population: Any) -> dict[str, Any]:
+    def show(self, members: Evaluated, population: Any) -> dict[str, Any]:
         """Returns what to remember."""
         for row in np.flatnonzero((members.chromosomes != population.get_x()).any(axis=1)).tolist():
             population.set_xf(row, members.chromosomes[row], members.fitness[row])
         return {"members": members._asdict(), "champions": self.champions._asdict()}
 
-    def _from_fitness(self, chromosomes: Floats, fitness: Floats) -> Judged:
+    def _from_fitness(self, chromosomes: Floats, fitness: Floats) -> Evaluated:
         problem, count = self._problem, self._problem.get_nobj()
         fitness = fitness.reshape(len(chromosomes), problem.get_nf())
         known = np.where(np.isnan(fitness), np.inf, fitness)
         is_equality = np.arange(problem.get_nc()) < problem.get_nec()
         excess = np.where(is_equality, abs(known[:, count:]), known[:, count:]) - problem.c_tol
-        return Judged(chromosomes, fitness, known[:, :count], np.maximum(excess, 0).sum(axis=1))
+        return Evaluated(chromosomes, fitness, known[:, :count], np.maximum(excess, 0).sum(axis=1))

@@ -35,7 +35,8 @@ DESCRIPTIONS = {name: entry.description for name, entry in _OURS.items()}
 DESCRIPTIONS[f"{PYGMO_PREFIX}NAME"] = f"One of pygmo's: {', '.join(PYGMO_NAMES)}"
 ALGORITHMS = (*_OURS, *(PYGMO_PREFIX + name for name in PYGMO_NAMES))
 # About 50 ms of work. pygmo's own call the problem one chromosome at a time.
-_ROUND_EVALUATIONS, _PYGMO_ROUND_EVALUATIONS = 65_536, 2048
+_ROUND_EVALUATIONS = 65_536
+_PYGMO_ROUND_EVALUATIONS = 2048
 _PYGMO_SIZE = 32
 _SET_BY_THE_RUN = ("self", "settings", "evaluations", "generations", "families", "seed")
 

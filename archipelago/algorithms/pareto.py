@@ -8,14 +8,15 @@ import numpy as np
 from archipelago.algorithms.base import Algorithm
 from archipelago.algorithms.champions import copy_genes
 from archipelago.algorithms.checks import chance_setting, real_setting, require_bounded_problem, whole_setting
-from archipelago.algorithms.evaluator import Judge, Judged
+from archipelago.algorithms.evaluator import Evaluated, Evaluator
 from archipelago.algorithms.genetic.operators import Genome, legal, new_genome, perturb, swap_tails
 from archipelago.algorithms.repair import Repair
 from archipelago.arrays import Floats, Indices
 from archipelago.compiling import brief_kernel
 from archipelago.lanes.draws import RandomState, below, new_random_state, uniform
 
-_LEAST_MATES, _NEAR_FRONT = 6, 0.04
+_LEAST_MATES = 6
+_NEAR_FRONT = 0.04
 
 
 class ParetoGA(Algorithm):
@@ -62,8 +63,8 @@ class ParetoGA(Algorithm):
         problem, size, self._log = population.problem, len(population), ()
         require_bounded_problem(problem, "ParetoGA")
         self.check_size(size)
-        judge, (low, high) = Judge(problem, self.families, self.repair_steps), problem.get_bounds()
-        members, is_known = judge.recall(population, self._memory)
+        evaluator, (low, high) = Evaluator(problem, self.families, self.repair_steps), problem.get_bounds()
+        members, is_known = evaluator.recall(population, self._memory)
         first = self._memory["generation"] if self._memory and is_known else 0
         random = new_random_state([self._seed, population.get_seed(), first])
         genome, usual_chance = new_genome(low, high, problem.get_ncx()), 2 / max(len(low), 4)
@@ -73,26 +74,26 @@ class ParetoGA(Algorithm):
         generator = np.random.default_rng([self._seed, population.get_seed(), first])
         for done in itertools.count():
             if done == self.generations or not (
-                count := judge.brood(size, left := self.evaluations - judge.evaluations, done)
+                count := evaluator.brood(size, left := self.evaluations - evaluator.evaluations, done)
             ):
                 break
             children, parents = np.empty((count + count % 2, len(low))), np.empty(count + count % 2, np.int64)
-            mates = _mates(judge.repair, members, generator) if judge.repair else members
+            mates = _mates(evaluator.repair, members, generator) if evaluator.repair else members
             _breed(genome, legal(genome, mates.chromosomes), children, parents, *rates, random)
-            if judge.repair:
+            if evaluator.repair:
                 own, signs = mates.rows(parents), generator.choice([-1, 1], len(children))
-                children = judge.repair.adapted(
+                children = evaluator.repair.adapted(
                     children, own.chromosomes, own.violations == 0, members.solutions, signs, generator
                 )
             both = members.beside(
-                judge.judge_children(children[:count], mates.rows(parents[:count]), left, generator)[0]
+                evaluator.score_children(children[:count], mates.rows(parents[:count]), left, generator)[0]
             )
             members = both.rows(self._ranking(both, random)[:size])
             self._log_generation(first, done, problem, members.fitness[:, 0])
-        self._memory = judge.show(members, population) | {"generation": first + done}
+        self._memory = evaluator.show(members, population) | {"generation": first + done}
         return population
 
-    def _ranking(self, members: Judged, random: Any) -> Indices:
+    def _ranking(self, members: Evaluated, random: Any) -> Indices:
         order = pareto_order(members.objectives)
         if members.violations.any():
             standing = np.argsort(order)
@@ -102,7 +103,7 @@ class ParetoGA(Algorithm):
         return order
 
 
-def _mates(repair: Repair, members: Judged, generator: np.random.Generator) -> Judged:
+def _mates(repair: Repair, members: Evaluated, generator: np.random.Generator) -> Evaluated:
     """Those that breed in this generation, in their order: the first front's members about one time of flight."""
     feasible = np.flatnonzero(members.violations == 0)
     if members.objectives.shape[1] == 1:
@@ -119,7 +120,7 @@ def _mates(repair: Repair, members: Judged, generator: np.random.Generator) -> J
 
 
 def pareto_order(objectives: Floats) -> Indices:
-    """By front, and within one by Deb's crowding distance. A copy counts as dominated by its original."""
+    """Sorts by front, and within one by Deb's crowding distance. A copy counts as dominated by its original."""
     by_objectives, fronts = np.lexsort(objectives.T[::-1]), np.zeros(len(objectives), np.int64)
     if objectives.shape[1] == 1:
         return by_objectives

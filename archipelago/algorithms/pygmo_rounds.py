@@ -44,7 +44,7 @@ class PygmoRounds:
             "ker": min(len(population), 63),
         }
         wanted = {setting: value for setting, value in ours.items() if setting in _parameters(self.name)}
-        # A long turn comes in several spells.
+        # A long turn comes in several chunks.
         shorter = {key: min(self.settings[key], wanted[key]) for key in ("gen", "max_fevals") if key in self.settings}
         algorithm = getattr(pg, self.name)(**wanted | self.settings | shorter)
         if hasattr(algorithm, "set_bfe") and population.problem.has_batch_fitness():

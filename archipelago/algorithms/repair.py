@@ -15,16 +15,21 @@ from archipelago.arrays import Floats
 from archipelago.interfaces import SCORE_ROWS, SWEPT, AimedProblem, ShootingProblem
 
 # A repaired child takes about so many evaluations, and so a generation has only this many children.
-EVALUATIONS_A_CHILD, BROOD = 60, 24
-_AIMED_SHARE, _REPHASING_SHARE = 0.7, 0.25
+EVALUATIONS_A_CHILD = 60
+BROOD = 24
+_AIMED_SHARE = 0.7
+_REPHASING_SHARE = 0.25
 # Of the children that gain or lose revolutions and of others: those whose duration the repair may change.
 _UNTIMED_SHARES = 0.85, 0.25
 # Of the children of feasible parents and of others: those that are closed by way of the relaxations.
 _EASED_SHARES = 0.05, 0.6
 _SLOW_END_SHARE = 0.3
-_LINE_CHANCE, _LEAST_RETIMING, _MOST_RETIMING = 0.4, 5e-4, 0.4
+_LINE_CHANCE = 0.4
+_LEAST_RETIMING = 5e-4
+_MOST_RETIMING = 0.4
 # As a share of the duration; and of the way between two neighbours, away from the second.
-_NEIGHBOURHOOD, _SHARES = 0.1, (-0.7, 1.3)
+_NEIGHBOURHOOD = 0.1
+_SHARES = (-0.7, 1.3)
 
 
 class Repair:
@@ -45,7 +50,7 @@ class Repair:
         return by_duration[first : first + count][::-1]
 
     def _redrawn(self, children: Floats, fastest: float, generator: np.random.Generator) -> Floats:
-        """For children of infeasible parents: half are drawn anew, and all last about as long as each other.
+        """Half of the children of infeasible parents are drawn anew, and all last about as long as each other.
 
         That is not much under the `fastest` that is known. A short flight is quicker and easier, and so likelier.
         """
@@ -128,14 +133,15 @@ class Repair:
             free[:, self.duration_gene] = generator.random(count) < np.where(gains_laps, *_UNTIMED_SHARES)
         # Closing by stages takes many batches, so all the children do that together or none does.
         is_eased = generator.random() < np.where(are_feasible, *_EASED_SHARES).mean()
-        cohort = shooter.cohort(
+        batch = shooter.batch(
             starts, free, 0 if is_eased else shooter.hardest_stage, aims=aims, closing_steps=self._steps
         )
-        is_closed = shooter.closed_in(shooter.run(cohort))
-        return cohort.points, np.where(is_closed, cohort.scores.T[:SCORE_ROWS], np.nan), shooter.evaluations
+        is_closed = shooter.closed_in(shooter.run(batch))
+        return batch.points, np.where(is_closed, batch.scores.T[:SCORE_ROWS], np.nan), shooter.evaluations
 
     def _laps_gained(self, children: Floats, parents: Floats, sweeps: Floats, generator: np.random.Generator) -> Floats:
-        """About in step with the duration. A few are not whole, so that a flight can end at another phase."""
+        """The revolutions that each child gains, in step with its duration. A few are not whole, so that a flight can
+        end at another phase."""
         gene, count = self.duration_gene, len(children)
         growth = 0 if gene is None else children[:, gene] / parents[:, gene] - 1
         laps = np.rint(sweeps * growth / (2 * math.pi) + generator.normal(0, 0.5, count))

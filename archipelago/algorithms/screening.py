@@ -26,7 +26,7 @@ def merged_if_admitted(problem: Any, known: Champions, rivals: list[Champions]) 
 
 
 def refused_places(problem: Any, before: Champions, after: Champions) -> Indices:
-    """Among those that a kernel has filled since `before`, which was screened."""
+    """The places that a kernel has filled since `before` with what the problem does not admit."""
     is_known = (after.costs[:, None] == before.costs) & (after.durations[:, None] == before.durations)
     new = np.flatnonzero(np.isfinite(after.costs) & ~is_known.any(axis=1))
     return new[~problem.admits(after.chromosomes[new])] if len(new) else new

@@ -38,7 +38,7 @@ def launch_angles(position: Vector, planet_velocity: Vector, aim: Vector) -> tup
 
 @inlined
 def turned_v_inf(v_inf: Vector, planet_velocity: Vector, depth: Lanes, plane: Lanes) -> Vector:
-    """With periapsis at `depth` × μ. At a plane angle of 0 it turns to v∞ × the planet's velocity."""
+    """The v∞ after a periapsis at `depth` × μ. At a plane angle of 0 it turns to v∞ × the planet's velocity."""
     squared, side = dot(v_inf, v_inf), unit(cross(v_inf, planet_velocity))
     excess = depth * squared
     scale = 2.0 / ((1.0 + excess) * (1.0 + excess))

@@ -51,7 +51,7 @@ def periapsis_depth(speed_in: Lanes, speed_out: Lanes, sine: Lanes, cosine: Lane
 
 @inlined
 def turn_shortfall(speed_in: Lanes, speed_out: Lanes, sine: Lanes, cosine: Lanes, depth: Lanes) -> Lanes:
-    """By how much the turn exceeds the bend at this periapsis: 2 sin(difference / 2)."""
+    """The excess of the turn over the bend at this periapsis, as 2 sin(difference / 2)."""
     e_in, e_out = 1.0 + depth * speed_in * speed_in, 1.0 + depth * speed_out * speed_out
     n = e_in * e_out + 1.0 + depth * speed_in * speed_out * sqrt((1.0 + e_in) * (1.0 + e_out))
     bend_sine = (e_in + e_out) / sqrt(2.0 * e_in * e_out * n)

@@ -30,12 +30,18 @@ from archipelago.lanes import (
 )
 
 # The lanes, after the six of the derivatives by the first state: by the epoch, the state itself, and its rate.
-BY_EPOCH, STATE, RATE = 6, 7, 8
+BY_EPOCH = 6
+STATE = 7
+RATE = 8
 # Two more rows: the least distance from the Sun so far, and the seconds.
-NEAREST, SECONDS, ROWS = 6, 7, 8
+NEAREST = 6
+SECONDS = 7
+ROWS = 8
 # Steps are about this many radians of whatever turns fastest.
 FINE_STRIDE = 0.1
-_STAGES, _DAY_SECONDS, _MOST_STEPS = DOP853.n_stages, 86400.0, 20_000
+_STAGES = DOP853.n_stages
+_DAY_SECONDS = 86400.0
+_MOST_STEPS = 20_000
 _WEIGHTS = np.vstack([DOP853.A[:_STAGES, :_STAGES], DOP853.B])
 _SHARES = np.array(DOP853.C[:_STAGES])
 # The inner planets shake the Sun, and with it the frame, at about this rate however far away the flight is.
@@ -50,7 +56,7 @@ def new_flights(states: Floats, rates: Floats | float = 0.0) -> Floats:
 
 
 def flown(masses: Any, flights: Floats, epochs: Floats, seconds: Floats, stride: float = FINE_STRIDE) -> Floats:
-    """In place, from their present seconds to these. One that cannot be followed ends as NaN."""
+    """Advances the flights from their present seconds to these. One that cannot be followed ends as NaN."""
     _fly(masses, flights, epochs, seconds, stride, np.empty((_STAGES + 1, 6, LANES)), np.empty((0, ROWS, LANES)))
     return flights
 

@@ -43,28 +43,38 @@ ARRIVED, FELL, ESCAPED, RAN_DRY, STALLED = range(5)
 
 # The last stage is the rate at the step's end.
 _STAGES = DOP853.n_stages + 1
-_WEIGHTS, _NODES = np.vstack([DOP853.A, DOP853.B]), np.r_[DOP853.C, 1.0]
+_WEIGHTS = np.vstack([DOP853.A, DOP853.B])
+_NODES = np.r_[DOP853.C, 1.0]
 # Each stage weighs the first rate, and a run of others that begins here. The errors weigh the same as the last stage.
 _FIRST_WEIGHED = np.array([next(iter(np.flatnonzero(row[1:]) + 1), _STAGES) for row in _WEIGHTS])
-_FIFTH_ORDER_ERROR, _THIRD_ORDER_ERROR = np.array(DOP853.E5), np.array(DOP853.E3)
+_FIFTH_ORDER_ERROR = np.array(DOP853.E5)
+_THIRD_ORDER_ERROR = np.array(DOP853.E3)
 # The places in the workspace after the stages'.
 _FINISH, _PROBE, _MODE_SETTINGS, _MARGINS = range(_STAGES, _STAGES + 4)
 # The bench is a table of the flights that are in the lanes, with these further rows.
 _OWNER, _FREE_STEP, _TO_SWITCH, _EARLIER = range(FLIGHT_ROWS, FLIGHT_ROWS + 4)
-_FIRST_STEP, _SLOPE_TIME, _SAMPLES = 0.02, 1e-7, 8
+_FIRST_STEP = 0.02
+_SLOPE_TIME = 1e-7
+_SAMPLES = 8
 # A switch this near is reached by one Euler step, whose error is about its square.
-_NEAR_TIME, _NO_TIME, _NO_MARGIN = 3e-6, 1e-10, 1e-9
+_NEAR_TIME = 3e-6
+_NO_TIME = 1e-10
+_NO_MARGIN = 1e-9
 # A flight that gets no further than this in so many steps is caught between two arcs, each of which ends the other.
-_LEAST_HEADWAY, _STEPS_FOR_HEADWAY = 1e-5, 128
+_LEAST_HEADWAY = 1e-5
+_STEPS_FOR_HEADWAY = 128
 # A loose flight is only a trial, and is not worth many steps.
-_SPARE_STEPS, _LOOSE_STEPS_A_RADIAN = 400.0, 12.0
+_SPARE_STEPS = 400.0
+_LOOSE_STEPS_A_RADIAN = 12.0
 # MOST_SWEEP is neared by steps of this share of the time that seems to be left, and then by ever more of it.
-_WARY_SHARE, _SMALL_ANGLE, _NO_ANGLE = 0.7, 0.02, 1e-8
+_WARY_SHARE = 0.7
+_SMALL_ANGLE = 0.02
+_NO_ANGLE = 1e-8
 NO_TRACE = np.empty((0, MODE + 1))
 
 
 class Cubic(NamedTuple):
-    """In the share of a step."""
+    """A cubic in the share of a step."""
 
     a: Lanes
     b: Lanes
@@ -159,7 +169,7 @@ def _first_crossing(cubic: Cubic) -> Lanes:
 
 @inlined
 def _write_margins(dynamics: Dynamics, work: Floats, bench: Floats, step: Lanes) -> None:
-    """At the start, just after it, at the finish and just after that."""
+    """Writes the margins at the start, just after it, at the finish and just after that."""
     time, mode = part(bench, TIME), part(bench, MODE)
     for probe in range(4):
         state, rates = (bench, work[0]) if probe < 2 else (work[_FINISH], work[_STAGES - 1])

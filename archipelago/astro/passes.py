@@ -19,14 +19,18 @@ PLANET, MJD2000, DISTANCE_KM = range(3)
 NO_ROOM = -1
 # From one sample to the next, a flight moves by at most this share of its distance from the Sun. No planet is within
 # the first distance, and no sample next to a pass is outside these shares of the planet's mean distance.
-_STEP_SHARE, _INNERMOST_KM, _NEAREST_SHARE, _FARTHEST_SHARE = 0.15, 3.5e7, 0.55, 1.6
+_STEP_SHARE = 0.15
+_INNERMOST_KM = 3.5e7
+_NEAREST_SHARE = 0.55
+_FARTHEST_SHARE = 1.6
 # In spheres. Both err towards finding a pass, by more than the samples can miss.
-_INSIDE, _OUTSIDE = 1.001, 0.985
+_INSIDE = 1.001
+_OUTSIDE = 0.985
 _DAY_SECONDS = 86400.0
 
 
 class Spheres(NamedTuple):
-    """By planet."""
+    """The spheres of influence, by planet."""
 
     table: StateTable
     axis_km: Floats

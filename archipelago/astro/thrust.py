@@ -13,8 +13,13 @@ from archipelago.lanes import LANES, Lanes, any_lane, floor, load, select, sprea
 
 # A state. The direct laws need only its first 5 components, and a planar flight its first 10.
 X, Y, VX, VY, MASS, THRESHOLD, PX, PY, QX, QY, Z, VZ, PZ, QZ = range(14)
-DIRECT_COMPONENTS, PLANAR_COMPONENTS, COMPONENTS = 5, 10, 14
-POSITION, VELOCITY, PRIMER, PRIMER_RATE = (X, Y, Z), (VX, VY, VZ), (PX, PY, PZ), (QX, QY, QZ)
+DIRECT_COMPONENTS = 5
+PLANAR_COMPONENTS = 10
+COMPONENTS = 14
+POSITION = (X, Y, Z)
+VELOCITY = (VX, VY, VZ)
+PRIMER = (PX, PY, PZ)
+PRIMER_RATE = (QX, QY, QZ)
 
 # When the engine runs: by the switching function; until one time and from another; or in two arcs a revolution,
 # around the apses or around the x-axis. The last two hold an angle from the velocity, and the others follow the primer.
@@ -26,7 +31,9 @@ END_TIME, CENTRE_COSINE, CENTRE_SINE, HALF_ARC_COSINE, ANGLE_COSINE, ANGLE_SINE 
 SMOOTHING = 6
 MODE_SETTINGS = 7
 # Under the switching function the first six hold instead 2 / the flight's duration, and the terms of a bias.
-PACE, FIRST_BIAS, BIAS_TERMS = 0, 1, 3
+PACE = 0
+FIRST_BIAS = 1
+BIAS_TERMS = 3
 
 
 class Dynamics(NamedTuple):
@@ -66,7 +73,7 @@ def _put(state: Floats, components: tuple[int, int, int], value: Vector) -> None
 
 @inlined
 def _attraction(mu: float, offset: Vector, primer: Vector) -> tuple[Vector, Vector]:
-    """Of a point mass, and its change along the primer."""
+    """The pull of a point mass, and its change along the primer."""
     inverse_square = 1.0 / dot(offset, offset)
     pull = -mu * inverse_square * sqrt(inverse_square)
     return scaled(pull, offset), combine(pull, primer, -3.0 * pull * inverse_square * dot(offset, primer), offset)

@@ -42,7 +42,7 @@ def lambert(
 def lambert_up_to(
     r1: ArrayLike, r2: ArrayLike, seconds: ArrayLike, mu: float, revolutions: int, prograde: bool, branch: str
 ) -> tuple[Floats, Floats, Floats]:
-    """With as many of the revolutions as fit, which it also returns."""
+    """Solves Lambert's problem with as many of the revolutions as fit, which it also returns."""
     if branch not in ("left", "right"):
         raise ValueError(f"branch must be 'left' or 'right', not {branch!r}.")
     if not isinstance(prograde, numbers.Real | np.bool_) or prograde not in (0, 1):
@@ -78,7 +78,7 @@ def propagate(r: ArrayLike, v: ArrayLike, seconds: ArrayLike, mu: float) -> tupl
 
 
 def _seconds_to_centre(r: Floats, v: Floats, mu: float) -> float:
-    """On a straight line, where the solver would bounce off the centre."""
+    """The time to fall on a straight line, where the solver would bounce off the centre."""
     distance = math.hypot(*r)
     # The distance as a share of the highest that the line reaches: negative if it escapes.
     share = 1 - distance * float(v @ v) / (2 * mu)

@@ -44,7 +44,7 @@ def launch_period(
     columns |= {head: cell for head, cell in _LAUNCH.items() if cell[0] in period.rows[0]}
     rows = []
     for row in period.rows:
-        remarks = ["none found"] * (row["cost"] is None) + ["outside the window"] * (not row["in_window"])
+        remarks = (["none found"] if row["cost"] is None else []) + ([] if row["in_window"] else ["outside the window"])
         figures = _cells(row, columns)
         rows.append([f"{row['offset_days']:+d}", row["launch"], *figures, row["arrival"] or "", ", ".join(remarks)])
     by_day = table(["Day", "Launch", *columns, "Arrival", ""], rows, right=(0, *range(2, 2 + len(columns))))

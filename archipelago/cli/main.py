@@ -64,8 +64,8 @@ def list_names() -> None:
     show_text(table(["Mission", "Model", "Ephemeris", "Title"], rows), end="\n\n")
     layouts = ([name, parse_toml(read_text(path), name)["title"]] for name, path in catalogue(LAYOUTS).items())
     show_text(table(["Layout", ""], layouts), end="\n\n")
-    for head, shelf in (("Launcher", LAUNCHERS), ("Thruster", THRUSTERS)):
-        show_text(table([head, ""], ([name, title_of(path)] for name, path in catalogue(shelf).items())), end="\n\n")
+    for head, kind in (("Launcher", LAUNCHERS), ("Thruster", THRUSTERS)):
+        show_text(table([head, ""], ([name, title_of(path)] for name, path in catalogue(kind).items())), end="\n\n")
     show_text(table(["Algorithm", ""], map(list, DESCRIPTIONS.items())))
 
 
@@ -75,11 +75,11 @@ def compile_kernels() -> None:
     # Imported here, so that the other commands can refuse bad input before numba loads.
     from archipelago.compiling.cache import cache_folder
     from archipelago.runs.warming import load_in_sight
-    from archipelago.studies.every_kernel import every_errand
+    from archipelago.studies.every_kernel import every_task
 
     if not (folder := cache_folder()):
         raise InputError("No folder for the kernels can be written. Set NUMBA_CACHE_DIR to one that can.")
-    load_in_sight(every_errand)
+    load_in_sight(every_task)
     show_text(f"The kernels are in {printable(str(folder))}")
 
 

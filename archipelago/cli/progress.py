@@ -7,7 +7,8 @@ import sys
 from archipelago.reports.terminal import printable
 from archipelago.runs.progress import Progress
 
-_SECONDS_BETWEEN_NEWS, _SECONDS_BETWEEN_REPEATS = 1.0, 10.0
+_SECONDS_BETWEEN_NEWS = 1.0
+_SECONDS_BETWEEN_REPEATS = 10.0
 
 
 class ProgressLine:

@@ -12,12 +12,12 @@ from archipelago.errors import InputError, NoTrajectoryError
 from archipelago.files import checked_target, usable_name, write_target
 from archipelago.missions.catalogue import find_file
 from archipelago.missions.reading.text import read_text
-from archipelago.missions.shipped import SHELVES, catalogue
+from archipelago.missions.shipped import SHIPPED, catalogue
 from archipelago.reports.exports import export as exporting
 from archipelago.reports.terminal import printable, result_text, solution_text
 from archipelago.results.result import Result, read_result
 from archipelago.results.trajectory import Solution, Trajectory
-from archipelago.results.warnings import cautions
+from archipelago.results.warnings import flight_warnings
 from archipelago.runs.background import say
 from archipelago.studies.finished_run import files_of, mission_of, result_of
 
@@ -37,9 +37,9 @@ def show(
 ) -> None:
     """Print a catalogue mission, layout, launcher or thruster; or a run's tables, or one row of them in full."""
     path = Path(os.path.expanduser(name))
-    is_run = path.suffix.lower() == ".json" or (path.is_dir() and name.lower() not in catalogue(*SHELVES))
+    is_run = path.suffix.lower() == ".json" or (path.is_dir() and name.lower() not in catalogue(*SHIPPED))
     if rank is None and not is_run:
-        show_text(read_text(find_file(name, *SHELVES)), end="")
+        show_text(read_text(find_file(name, *SHIPPED)), end="")
         return
     result = result_of(name)
     if rank is None:
@@ -49,7 +49,7 @@ def show(
     show_text(solution_text(solution := result.ranked(rank), f"Rank {rank.upper()}"))
     # A result file may have travelled without its mission.
     with contextlib.suppress(InputError):
-        warn([*(mission := mission_of(result)).warnings, *cautions(mission, solution, "This flight")])
+        warn([*(mission := mission_of(result)).warnings, *flight_warnings(mission, solution, "This flight")])
 
 
 def verify(

@@ -89,4 +89,4 @@ def _watched(run: Run, folder: RunFolder) -> tuple[Result, list[int]]:
 
 
 def _how_to_resume(folder: RunFolder) -> str:
-    return f"\nTo go on: archipelago resume {printable(str(folder.path))}" * (folder.path / LATEST).exists()
+    return f"\nTo go on: archipelago resume {printable(str(folder.path))}" if (folder.path / LATEST).exists() else ""

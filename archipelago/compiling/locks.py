@@ -9,7 +9,9 @@ from pathlib import Path
 
 import filelock
 
-_POLL_SECONDS, _BEAT_SECONDS, _SILENT_SECONDS = 0.05, 0.5, 5.0
+_POLL_SECONDS = 0.05
+_BEAT_SECONDS = 0.5
+_SILENT_SECONDS = 5.0
 _this_thread = threading.local()
 # By lock file: its last time of change, and when that was first seen here. Other machines have other clocks.
 _last_beats: dict[Path, tuple[int, float]] = {}

@@ -14,7 +14,8 @@ AU_KM = 149597870.7
 MU_SUN_KM3_S2 = 132712440041.279419
 SUN_RADIUS_KM = 695700.0
 OBLIQUITY_RAD = np.radians(84381.448 / 3600)
-_COS, _SIN = np.cos(OBLIQUITY_RAD), np.sin(OBLIQUITY_RAD)
+_COS = np.cos(OBLIQUITY_RAD)
+_SIN = np.sin(OBLIQUITY_RAD)
 EQUATOR_TO_ECLIPTIC = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
 LONGEST_STEP_DAYS = 32.0
 
@@ -51,8 +52,8 @@ class Body:
     influence_km: float
     min_altitude_km: float
     # GTOP has no lowest altitude: it charges for each km of periapsis below a floor.
-    charged_below_km: float = 0.0
-    charge_per_km: float = 0.0
+    costly_below_km: float = 0.0
+    cost_per_km: float = 0.0
     # The key of the mission that names the file it comes from, if any.
     file_key: str | None = None
     # Whether it goes round the Sun against the planets.

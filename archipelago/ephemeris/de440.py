@@ -14,7 +14,8 @@ from archipelago.ephemeris.time import DAY_SECONDS, EPOCH_JULIAN_DAY
 
 # 1550-01-08 to 2650-01-01, just inside the file.
 DE440_SPAN_MJD2000 = (-164352.0, 237408.0)
-BARYCENTRE, SUN = 0, 10
+BARYCENTRE = 0
+SUN = 10
 # The centres that DE440 can place. Mars's is within a metre of its system's barycentre.
 CENTRES = {number: number for number in (*range(11), 199, 299, 301, 399)} | {499: 4}
 
@@ -35,7 +36,7 @@ def heliocentric(naif_id: int, mjd2000: Floats) -> Floats:
 
 
 def chebyshev_states(segment: Any, mjd2000: Floats) -> Floats:
-    """From a jplephem segment, in its own frame and from its own centre."""
+    """States from a jplephem segment, in its own frame and from its own centre."""
     components, rates = segment.compute_and_differentiate(EPOCH_JULIAN_DAY, mjd2000)
     return components.T if len(components) == 6 else np.vstack([components, rates / DAY_SECONDS]).T
 

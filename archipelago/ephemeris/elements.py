@@ -50,7 +50,7 @@ class NearParabolaSource:
     is_regular: bool = False
 
     def states(self, mjd2000: Floats) -> Floats:
-        """By the universal anomaly, from Barker's root for the parabola. Lengths are in perihelia."""
+        """Solves for the universal anomaly, from Barker's root for the parabola. Lengths are in perihelia."""
         e, rate = self.eccentricity, math.sqrt(self.mu_km3_s2 / self.perihelion_km**3)
         time = rate * DAY_SECONDS * (mjd2000 - self.perihelion_mjd2000)
         anomaly = math.sqrt(8) * np.sinh(np.arcsinh(1.5 * time / math.sqrt(2)) / 3)

@@ -52,6 +52,6 @@ def _gtop_planet(real: Body, with_dsms: bool) -> Body:
         mu_km3_s2=mu,
         radius_km=float(given["radius_km"] or real.radius_km),
         influence_km=influence_km(real.axis_km, mu, _CONSTANTS["mu_sun"]),
-        charged_below_km=float(given["mga_min_periapsis_km"]),
-        charge_per_km=0.0 if with_dsms else float(given["mga_penalty_per_km"]),
+        costly_below_km=float(given["mga_min_periapsis_km"]),
+        cost_per_km=0.0 if with_dsms else float(given["mga_penalty_per_km"]),
     )

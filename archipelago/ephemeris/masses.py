@@ -14,11 +14,15 @@ from archipelago.ephemeris.bodies import MU_SUN_KM3_S2
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000, De440Source
 from archipelago.ephemeris.planets import DE440
 
-MU_MOON_KM3_S2, _MOON_ID = 4902.800118, 301
+MU_MOON_KM3_S2 = 4902.800118
+_MOON_ID = 301
 # DE440's own pieces all begin at multiples of this, so none ends inside a segment.
-_SEGMENT_DAYS, _TERMS, _BLOCK_DAYS = 4.0, 10, 512
+_SEGMENT_DAYS = 4.0
+_TERMS = 10
+_BLOCK_DAYS = 512
 # As many as the kernels' lanes. The spare ones are far away and have no mass.
-_COLUMNS, _FAR_KM = 16, 1e13
+_COLUMNS = 16
+_FAR_KM = 1e13
 _NODES = 0.5 * np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS)
 
 

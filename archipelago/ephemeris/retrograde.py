@@ -20,7 +20,7 @@ def retrograde_orbit(mass_ratio: float, x: float) -> Any:
     """The periodic orbit through (x, 0), as a function from the clockwise angle to the state."""
 
     def rates(_: float, state: Floats) -> list[float]:
-        """With the angle as the variable."""
+        """The rates, with the angle as the variable."""
         x, y, _, vx, vy, _ = state
         moon, planet = mass_ratio / math.hypot(x, y) ** 3, (1 - mass_ratio) / math.hypot(x + 1, y) ** 3
         ax, ay = x + 1 - mass_ratio + 2 * vy - moon * x - planet * (x + 1), y - 2 * vx - (moon + planet) * y

@@ -19,9 +19,11 @@ from archipelago.ephemeris.spk_chains import Chain, Span, chains_of
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
 
-_J2000, _ECLIPJ2000 = 1, 17
+_J2000 = 1
+_ECLIPJ2000 = 17
 _CHEBYSHEV_TYPES = (2, 3)
-_RECORD_BYTES, _WORD_BYTES = 1024, 8
+_RECORD_BYTES = 1024
+_WORD_BYTES = 8
 # SPICE keeps global state, and is not safe on threads.
 SPICE_LOCK = threading.Lock()
 
@@ -66,7 +68,7 @@ def spk_source(path: Path, naif_ids: tuple[int, ...], wanted: Span) -> SpkSource
     if naif_id is None:
         lack = f"has no body with the NAIF id {naif_ids[0]}" if naif_ids else "needs a naif_id"
         raise ValueError(
-            f"{lack}. It holds: {', '.join(map(str, held[:15])) or 'nothing'}{', ...' * (len(held) > 15)}."
+            f"{lack}. It holds: {', '.join(map(str, held[:15])) or 'nothing'}{', ...' if len(held) > 15 else ''}."
         )
     chains = _chains(path, version, naif_id)
     spans = _joined([chain.span_mjd2000 for chain in chains if not chain.fault])

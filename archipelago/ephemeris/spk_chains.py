@@ -68,7 +68,7 @@ class _Index:
 
 
 def chains_of(segments: list[Any], naif_id: int) -> list[Chain]:
-    """In the order of time, wherever the file places the body."""
+    """The chains in the order of time, wherever the file places the body."""
     index, chains = _Index(segments), []
     for span in itertools.pairwise(index.boundaries({naif_id, SUN})):
         (bodies, from_body), (suns, from_sun) = (index.followed(body, sum(span) / 2) for body in (naif_id, SUN))

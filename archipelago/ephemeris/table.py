@@ -20,7 +20,9 @@ _NODES = 0.5 * np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)
 _PROBES = np.array([-0.5, 0.0, 0.5])
 _TOLERANCES = np.repeat([0.2, 2e-7], 3)
 # A jump in a source cannot be fitted however short the segments, so splitting stops at these sizes.
-_MOST_CELLS, _MOST_SPLIT_AT_ONCE, _MOST_HALVINGS = 4_000_000, 20_000, 14
+_MOST_CELLS = 4_000_000
+_MOST_SPLIT_AT_ONCE = 20_000
+_MOST_HALVINGS = 14
 
 
 class _Segments(NamedTuple):

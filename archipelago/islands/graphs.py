@@ -28,7 +28,8 @@ GRAPHS_BY_KEY = {
     "neighbours": ("small-world", "random"),
     "rewiring": ("small-world",),
 }
-USUAL_NEIGHBOURS, USUAL_REWIRING = 2, 0.1
+USUAL_NEIGHBOURS = 2
+USUAL_REWIRING = 0.1
 # Keeps this module's random numbers apart from the others that share a seed.
 _STREAM = 1
 

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self
 
-from archipelago.islands.island_store import Residents
+from archipelago.islands.island_store import IslandStore
 from archipelago.islands.migration import Migration
 from archipelago.islands.remote import WorkerError
 from archipelago.islands.stage import IslandState
 
 # On a worker, by the key of their host.
-_RESIDENTS: dict[str, Residents] = {}
+_ISLAND_STORES: dict[str, IslandStore] = {}
 
 
 class Host(abc.ABC):
@@ -29,7 +29,7 @@ class Host(abc.ABC):
 
     @abc.abstractmethod
     def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
-        """A method of `Residents`."""
+        """A method of `IslandStore`."""
 
     @abc.abstractmethod
     def reading(self, function: Callable[[IslandState], Any], numbers: list[int]) -> Callable[[], list[Any]]:
@@ -40,8 +40,8 @@ class Host(abc.ABC):
 
     def take_over(self, numbers: list[int], other: "Host") -> None:
         """Work that is started after this waits for those islands to arrive."""
-        released = other.start(Residents.release, numbers)
-        self._threads.submit(lambda: self.call(Residents.admit, released.result()))
+        released = other.start(IslandStore.release, numbers)
+        self._threads.submit(lambda: self.call(IslandStore.admit, released.result()))
 
     def __enter__(self) -> Self:
         return self
@@ -58,13 +58,13 @@ class LocalHost(Host):
         self._problem = problem
 
     def open(self, migration: Migration, seed: int) -> None:
-        self._residents = Residents(self._problem, migration, seed)
+        self._store = IslandStore(self._problem, migration, seed)
 
     def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
-        return method(self._residents, *arguments)
+        return method(self._store, *arguments)
 
     def reading(self, function: Callable[[IslandState], Any], numbers: list[int]) -> Callable[[], list[Any]]:
-        states = self._residents.read(lambda state: state, numbers)
+        states = self._store.read(lambda state: state, numbers)
         return lambda: list(map(function, states))
 
 
@@ -86,7 +86,7 @@ class RemoteHost(Host):
         return self._run(_call, self._key, method, *arguments)
 
     def reading(self, function: Callable[[IslandState], Any], numbers: list[int]) -> Callable[[], list[Any]]:
-        return self.start(Residents.read, function, numbers).result
+        return self.start(IslandStore.read, function, numbers).result
 
     def __exit__(self, *error: object) -> None:
         super().__exit__(*error)
@@ -96,12 +96,12 @@ class RemoteHost(Host):
 
 
 def _open(problem: Any, key: str, migration: Migration, seed: int) -> None:
-    _RESIDENTS[key] = Residents(problem, migration, seed)
+    _ISLAND_STORES[key] = IslandStore(problem, migration, seed)
 
 
 def _call(_: Any, key: str, method: Callable[..., Any], *arguments: Any) -> Any:
-    return method(_RESIDENTS[key], *arguments)
+    return method(_ISLAND_STORES[key], *arguments)
 
 
 def _close(_: Any, key: str) -> None:
-    _RESIDENTS.pop(key, None)
+    _ISLAND_STORES.pop(key, None)

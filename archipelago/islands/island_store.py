@@ -12,20 +12,20 @@ import pygmo as pg
 from archipelago.islands.migration import Migration
 from archipelago.islands.reports import Report, report_of
 from archipelago.islands.room import require_memory
-from archipelago.islands.stage import IslandState, Spell, Stage
+from archipelago.islands.stage import Chunk, IslandState, Stage
 
 # From the problem, an island's number, and what a checkpoint holds of it or None.
 Maker = Callable[[Any, int, Any], IslandState]
 
 
 class HeadStart(NamedTuple):
-    """A spell that was begun before it was ordered."""
+    """A chunk that was begun before it was ordered."""
 
-    spell: Spell
+    chunk: Chunk
     outcome: Future[IslandState]
 
 
-class Residents:
+class IslandStore:
     """Several threads may work at once, on different islands. A state is replaced, and never changed."""
 
     def __init__(self, problem: Any, migration: Migration, seed: int) -> None:
@@ -41,20 +41,20 @@ class Residents:
                 self._states[number] = stage.with_migrants(make(self._problem, number, own), number)
         return [report_of(self._states[number], self._bounds, to_beat) for number in stored]
 
-    def after(self, spell: Spell) -> IslandState:
+    def after(self, chunk: Chunk) -> IslandState:
         """The island itself stays as it is."""
         with self._stage() as stage:
-            return stage.after(self._states[spell.island], spell)
+            return stage.after(self._states[chunk.island], chunk)
 
-    def work(self, spells: list[Spell], to_beat: bytes, begun: dict[int, HeadStart]) -> list[Report]:
-        for spell in spells:
-            early = begun.get(spell.island)
-            self._states[spell.island] = early.outcome.result() if early and early.spell == spell else self.after(spell)
+    def work(self, chunks: list[Chunk], to_beat: bytes, begun: dict[int, HeadStart]) -> list[Report]:
+        for chunk in chunks:
+            early = begun.get(chunk.island)
+            self._states[chunk.island] = early.outcome.result() if early and early.chunk == chunk else self.after(chunk)
         if not self._is_weighed:
             # An island grows to its full size in its first turn.
             self._is_weighed = True
-            require_memory(len(self._states), lambda: len(pickle.dumps(self._states[spells[0].island])))
-        return [report_of(self._states[spell.island], self._bounds, to_beat) for spell in spells]
+            require_memory(len(self._states), lambda: len(pickle.dumps(self._states[chunks[0].island])))
+        return [report_of(self._states[chunk.island], self._bounds, to_beat) for chunk in chunks]
 
     def read(self, function: Callable[[IslandState], Any], numbers: list[int]) -> list[Any]:
         return [function(self._states[number]) for number in numbers]

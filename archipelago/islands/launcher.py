@@ -53,7 +53,7 @@ def _has_terminal() -> bool:
 
 
 def import_mpi() -> Any:
-    """Not at a module's top, where it would start MPI in every process, and hang pygmo's own process islands."""
+    """At a module's top the import would start MPI in every process, and hang pygmo's process islands."""
     tasks = launched_tasks() or 1
     is_plain_srun = tasks > 1 and mpi_rank() is None
     mpi = _imported(starts=not is_plain_srun)

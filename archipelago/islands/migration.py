@@ -38,7 +38,7 @@ class _Constraints(NamedTuple):
         return self.equalities + self.inequalities
 
     def is_better(self, fitness: Any, other: Any) -> bool:
-        """By the constraints, and then by the first objective."""
+        """Compares by the constraints, and then by the first objective."""
         if not self.total:
             return fitness[0] < other[0]
         import pygmo as pg

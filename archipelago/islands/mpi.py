@@ -20,9 +20,12 @@ from archipelago.islands.launcher import import_mpi
 from archipelago.islands.remote import Link, RemoteIsland, Worker, WorkerError, WorkerPool, evaluate_in_parts
 from archipelago.islands.room import share_memory_among
 
-_WORK, _STOP = 1, 2
+_WORK = 1
+_STOP = 2
 # The pause between polls is this share of the wait so far, within these bounds.
-_PAUSE_SHARE, _SHORTEST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.05, 0.0001, 0.001
+_PAUSE_SHARE = 0.05
+_SHORTEST_PAUSE_SECONDS = 0.0001
+_LONGEST_PAUSE_SECONDS = 0.001
 _is_serving = threading.Event()
 
 

@@ -16,7 +16,7 @@ _SCORES = 3
 
 class Report(NamedTuple):
     rounds: int
-    spells: int
+    chunks: int
     best_cost: float
     best_fitness: float
     diversity: float
@@ -34,7 +34,7 @@ def report_of(state: IslandState, bounds: tuple[Floats, Floats], to_beat: bytes)
     members, own = state.members, getattr(state.algorithm, "champions", None)
     return Report(
         state.rounds,
-        state.spells,
+        state.chunks,
         float(own.costs.min(initial=math.inf)) if own else math.inf,
         members.leader[1],
         diversity(members.chromosomes, bounds),

@@ -28,7 +28,7 @@ def share_memory_among(workers: int) -> None:
 
 
 def require_memory(islands: int, bytes_each: Callable[[], int]) -> None:
-    """For this process's islands. Beforehand, since one that outgrows its limit is killed without a word."""
+    """Checks for this process's islands beforehand, since one that outgrows its limit is killed without a word."""
     if (on_node := islands * _workers_on_node) <= _FEW_ISLANDS:
         return
     if (needed := _OVERHEAD * on_node * bytes_each()) > (limit := memory_limit_bytes()):

@@ -5,7 +5,7 @@ round's migrants are released together, once every island has ended. The islands
 holds only their last reports.
 
 A thread that would wait for a round's end gives an island whose neighbours have ended a head start on its next turn.
-That counts only once the next round orders the very same spell, so a run that stops first never sees it.
+That counts only once the next round orders the very same chunk, so a run that stops first never sees it.
 """
 
 import collections
@@ -18,11 +18,11 @@ from typing import Any, NamedTuple, Self
 
 from archipelago.islands.graphs import Topology
 from archipelago.islands.hosts import Host
-from archipelago.islands.island_store import HeadStart, Maker, Residents
+from archipelago.islands.island_store import HeadStart, IslandStore, Maker
 from archipelago.islands.migration import Migration
 from archipelago.islands.reports import Report
-from archipelago.islands.scheduler import Dealer
-from archipelago.islands.stage import IslandState, Spell
+from archipelago.islands.scheduler import Scheduler
+from archipelago.islands.stage import Chunk, IslandState
 
 # Asynchronous islands still meet, for the stop rules, after this many rounds on average.
 ASYNCHRONOUS_ROUNDS = 8
@@ -32,15 +32,15 @@ Reader = Callable[[IslandState], Any]
 
 
 class Turn(NamedTuple):
-    """With no spells, the island rests."""
+    """With no chunks, the island rests."""
 
-    spells: int
+    chunks: int
     evaluations_each: int
 
     @classmethod
-    def of(cls, evaluations: int, longest_spell: int) -> Self:
-        spells = -(-evaluations // longest_spell)
-        return cls(spells, spells and -(-evaluations // spells))
+    def of(cls, evaluations: int, longest_chunk: int) -> Self:
+        chunks = -(-evaluations // longest_chunk)
+        return cls(chunks, chunks and -(-evaluations // chunks))
 
 
 class Round(NamedTuple):
@@ -73,13 +73,13 @@ class Rounds:
 
     def settle(self, make: Maker, stored: Sequence[Any], to_beat: bytes = b"") -> None:
         """Each host makes its own islands. Those that are `stored` may be from the middle of a round."""
-        self._dealer, self._changed = Dealer(len(stored), len(self._hosts)), set(range(len(stored)))
+        self._scheduler, self._changed = Scheduler(len(stored), len(self._hosts)), set(range(len(stored)))
 
         def start(host: Host, numbers: list[int]) -> Callable[[], list[Report]]:
-            return host.start(Residents.settle, make, {number: stored[number] for number in numbers}, to_beat).result
+            return host.start(IslandStore.settle, make, {number: stored[number] for number in numbers}, to_beat).result
 
         reports = self._asked(range(len(stored)), start)()
-        # They are kept up to date as each island ends a spell.
+        # They are kept up to date as each island ends a chunk.
         self.reports: list[Report] = [reports[number] for number in range(len(stored))]
         self.evaluations = sum(report.evaluations for report in self.reports)
 
@@ -101,8 +101,8 @@ class Rounds:
         offered, turns_left = self._offered(this.number), self._queue_up(this)
         # The turns that no island is yet in line for.
         spare = turns_left * (this.length - 1)
-        # A spell that waits for a worker cannot be called back, so long ones do not queue.
-        may_queue = all(turn.spells <= 1 for turn in this.turns)
+        # A chunk that waits for a worker cannot be called back, so long ones do not queue.
+        may_queue = all(turn.chunks <= 1 for turn in this.turns)
         idle = [place for place, host in enumerate(self._hosts) for _ in range(host.workers + host.queued * may_queue)]
         busy = sum(not should_stop() and self._start(place, this, offered) for place in idle)
         failure, polled = None, time.monotonic()
@@ -118,9 +118,9 @@ class Rounds:
             for island, report in self._noted(ended):
                 if not self._is_synchronous:
                     offered[island] = report.migrants
-                if report.spells or spare:
-                    self._dealer.add(island, is_next=report.spells > 0)
-                    spare -= not report.spells
+                if report.chunks or spare:
+                    self._scheduler.add(island, is_next=report.chunks > 0)
+                    spare -= not report.chunks
                 else:
                     turns_left -= 1
             if not (failure or should_stop()):
@@ -144,25 +144,25 @@ class Rounds:
         ready = [
             island
             for island, (report, turn) in enumerate(zip(self.reports, this.turns, strict=True))
-            if turn.spells and (report.rounds <= this.number or not self._is_synchronous)
+            if turn.chunks and (report.rounds <= this.number or not self._is_synchronous)
         ]
-        self._dealer.clear()
+        self._scheduler.clear()
         # Those with a head start come last, when it is over.
         for island in sorted(ready, key=self._head_starts.__contains__):
-            self._dealer.add(island)
+            self._scheduler.add(island)
         return len(ready)
 
     def _start(self, place: int, this: Round, offered: list[bytes]) -> bool:
         """Give this host its next islands, if there are any."""
         host, began = self._hosts[place], time.monotonic()
-        hand = self._dealer.deal(place, began - self._began if host.is_remote else 0.0)
+        hand = self._scheduler.deal(place, began - self._began if host.is_remote else 0.0)
         if not hand.islands:
             return False
         if hand.moved:
             host.take_over(hand.moved, self._hosts[hand.source])
         begun = {one: self._head_starts.pop(one) for one in hand.islands if one in self._head_starts}
-        spells = [self._spell(one, this, offered) for one in hand.islands]
-        outcome = host.start(Residents.work, spells, this.to_beat, begun)
+        chunks = [self._chunk(one, this, offered) for one in hand.islands]
+        outcome = host.start(IslandStore.work, chunks, this.to_beat, begun)
         outcome.add_done_callback(lambda _: self._ended.put(_Ended(place, hand.islands, began, outcome)))
         self._changed.update(hand.islands)
         return True
@@ -173,28 +173,28 @@ class Rounds:
         upcoming, offered = Round(this.number + 1, this.next_turns), [report.migrants for report in self.reports]
 
         def has_ended(island: int) -> bool:
-            return self.reports[island].rounds > this.number or not this.turns[island].spells
+            return self.reports[island].rounds > this.number or not this.turns[island].chunks
 
         for island, turn in enumerate(upcoming.turns):
-            if not turn.spells or island in self._head_starts or not has_ended(island):
+            if not turn.chunks or island in self._head_starts or not has_ended(island):
                 continue
             if all(map(has_ended, self._topology.sources(island, len(offered), upcoming.number))):
-                spell = self._spell(island, upcoming, offered)
-                self._head_starts[island] = HeadStart(spell, host.start(Residents.after, spell))
+                chunk = self._chunk(island, upcoming, offered)
+                self._head_starts[island] = HeadStart(chunk, host.start(IslandStore.after, chunk))
                 return
 
-    def _spell(self, island: int, this: Round, offered: list[bytes]) -> Spell:
+    def _chunk(self, island: int, this: Round, offered: list[bytes]) -> Chunk:
         report, turn = self.reports[island], this.turns[island]
         number = this.number if self._is_synchronous else report.rounds
-        sources = [] if report.spells else self._topology.sources(island, len(offered), number)
-        return Spell(island, number, turn.evaluations_each, turn.spells, [offered[source] for source in sources])
+        sources = [] if report.chunks else self._topology.sources(island, len(offered), number)
+        return Chunk(island, number, turn.evaluations_each, turn.chunks, [offered[source] for source in sources])
 
     def _noted(self, ended: _Ended) -> list[tuple[int, Report]]:
         # A checkpoint may have read them before they ended.
         self._changed.update(ended.islands)
         if ended.outcome.exception():
             return []
-        self._dealer.timed(ended.host, (time.monotonic() - ended.began) / len(ended.islands))
+        self._scheduler.timed(ended.host, (time.monotonic() - ended.began) / len(ended.islands))
         reported = list(zip(ended.islands, ended.outcome.result(), strict=True))
         for island, report in reported:
             self.evaluations += report.evaluations - self.reports[island].evaluations
@@ -207,6 +207,6 @@ class Rounds:
         """All the hosts begin at once. What it returns waits for their answers, by island."""
         by_host = collections.defaultdict(list)
         for number in numbers:
-            by_host[self._dealer.homes[number]].append(number)
+            by_host[self._scheduler.homes[number]].append(number)
         asked = [(own, start(self._hosts[place], own)) for place, own in by_host.items()]
         return lambda: {number: answer for own, wait in asked for number, answer in zip(own, wait(), strict=True)}

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 # A message carries about this much work, but no more than this share of the run so far, so that a limit is kept.
-LONGEST_HAND_SECONDS, _HAND_SHARE_OF_RUN = 2.0, 0.05
+LONGEST_HAND_SECONDS = 2.0
+_HAND_SHARE_OF_RUN = 0.05
 # A host's pace is a fading mean, in which its last hand has this weight. It is slow if it takes this much longer.
-_NEWEST_WEIGHT, _SLOW = 0.25, 1.4
+_NEWEST_WEIGHT = 0.25
+_SLOW = 1.4
 
 
 class Hand(NamedTuple):
@@ -19,11 +21,11 @@ class Hand(NamedTuple):
     source: int
 
 
-class Dealer:
+class Scheduler:
     def __init__(self, islands: int, hosts: int) -> None:
         self.homes = [island % hosts for island in range(islands)]
         self._waiting: list[collections.deque[int]] = [collections.deque() for _ in range(hosts)]
-        # By host: the length of its queue, and its seconds for a spell, which are 0 until it has had one.
+        # By host: the length of its queue, and its seconds for a chunk, which are 0 until it has had one.
         self._lengths, self._paces = np.zeros(hosts, int), np.zeros(hosts)
 
     def clear(self) -> None:

@@ -23,7 +23,9 @@ LANES = 16
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 
-DOUBLE, INT32, INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+DOUBLE = ir.DoubleType()
+INT32 = ir.IntType(32)
+INT64 = ir.IntType(64)
 DOUBLES = ir.VectorType(DOUBLE, LANES)
 FUSED = ("contract",)
 
@@ -36,7 +38,8 @@ class _MaskType(types.Type):  # type: ignore[misc]
     pass
 
 
-lanes_type, mask_type = _LanesType("Lanes"), _MaskType("Mask")
+lanes_type = _LanesType("Lanes")
+mask_type = _MaskType("Mask")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, DOUBLES))
 register_model(_MaskType)(
     lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.IntType(1), LANES))
@@ -151,7 +154,9 @@ def _primitive(define: Callable[..., Any]) -> Any:
     return intrinsic(define)
 
 
-sqrt, floor, rint = _llvm_function("sqrt"), _llvm_function("floor"), _llvm_function("rint")
+sqrt = _llvm_function("sqrt")
+floor = _llvm_function("floor")
+rint = _llvm_function("rint")
 
 
 @_primitive

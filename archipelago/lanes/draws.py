@@ -24,7 +24,7 @@ def random_bits(state: RandomState) -> int:
 
 @inlined
 def uniform(state: RandomState) -> float:
-    """In [0, 1)."""
+    """A number in [0, 1)."""
     return random_bits(state) * 2.0**-53
 
 

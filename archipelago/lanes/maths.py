@@ -80,7 +80,7 @@ def atan2(y: Lanes, x: Lanes) -> Lanes:
 
 @inlined
 def signed_atan2(y: Lanes, x: Lanes) -> Lanes:
-    """From −π to π."""
+    """The angle, from −π to π."""
     angle = atan2(abs(y), x)
     return select(y < 0.0, -angle, angle)
 

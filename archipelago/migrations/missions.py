@@ -16,7 +16,7 @@ Table = dict[str, Any]
 
 
 def rules_of_version(version: str) -> int:
-    """For what was stored before the rules were."""
+    """The rules for what was stored before the rules were."""
     return {"0.1": 1, "0.2": 2}.get(version.rpartition(".")[0], RULES)
 
 

@@ -26,9 +26,9 @@ class Written(NamedTuple):
     path: Path | None = None
 
 
-def find_file(name_or_path: str | os.PathLike[str], *shelves: str) -> Path:
+def find_file(name_or_path: str | os.PathLike[str], *kinds: str) -> Path:
     """A file at that path comes before the catalogue."""
-    written, known = os.fspath(name_or_path), catalogue(*shelves)
+    written, known = os.fspath(name_or_path), catalogue(*kinds)
     path = Path(os.path.expanduser(written))
     if written.lower() in known and not os.path.isfile(path):
         return known[written.lower()]
@@ -37,7 +37,7 @@ def find_file(name_or_path: str | os.PathLike[str], *shelves: str) -> Path:
     if path.suffix or len(path.parts) > 1:
         hint = f" The catalogue's is just '{path.stem}'." if path.stem in known else ""
         raise InputError(f"{written}: there is no such file. Check the path.{hint}")
-    kind = "layout" if shelves == (LAYOUTS,) else "name in the catalogue"
+    kind = "layout" if kinds == (LAYOUTS,) else "name in the catalogue"
     raise InputError(f"{quoted(written)} is neither a file nor a {kind}. {suggestion(written, known)}")
 
 

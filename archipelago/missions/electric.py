@@ -53,7 +53,7 @@ def engine_of(file: MissionFile, bodies: Iterable[Body]) -> Engine:
     if not engine.at(distance_au)[0]:
         array_kw, least_kw = solar_kw / distance_au**2, throttle[0][0]
         gives = f"the arrays give {array_kw:.4g} kW at {distance_au:.2f} AU"
-        needs = f", and the engine needs {least_kw:g}" * bool(least_kw)
+        needs = f", and the engine needs {least_kw:g}" if least_kw else ""
         if array_kw > least_kw:
             raise InputError(f"spacecraft.bus_kw: takes all the power: {gives}{needs}. Lower it, or raise solar_kw.")
         raise InputError(f"spacecraft.solar_kw: is too little: {gives}{needs}. Raise it.")

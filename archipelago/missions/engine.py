@@ -37,7 +37,7 @@ class Engine:
         return self.duty * most_n, np.where(each_n == most_n[..., None], np.interp(shares_kw, powers, isps), 0).max(-1)
 
     def isp_s_at(self, distance_au: float) -> float:
-        """As `at` gives it, and for one distance many times quicker."""
+        """The Isp that `at` gives, but many times quicker for one distance."""
         kw, best = max(self.solar_kw / distance_au**2 - self.bus_kw, 0.0), (0.0, self.throttle[0][2])
         for count in range(1, self.thrusters + 1):
             if not (row := bisect.bisect(self.throttle, (kw / count, math.inf))):

@@ -14,8 +14,8 @@ def title_of(path: Path) -> str:
     return read_text(path).partition("\n")[0].removeprefix("# ")
 
 
-def _shipped(shelf: str, key: str, written: str) -> dict[str, Any]:
-    known, name = catalogue(shelf), re.sub(r"[\s,_()-]+", "-", written).strip("-")
+def _shipped(kind: str, key: str, written: str) -> dict[str, Any]:
+    known, name = catalogue(kind), re.sub(r"[\s,_()-]+", "-", written).strip("-")
     if name not in known:
         raise InputError(f"{key}: {quoted(written)} is not known. {suggestion(name, known)}")
     return parse_toml(read_text(known[name]), name)
@@ -26,7 +26,7 @@ def throttle_of(thruster: str) -> Throttle:
 
 
 def with_vehicle(launch: LaunchSection) -> LaunchSection:
-    """With its vehicle's table, and the declination to which a table holds."""
+    """The launch with its vehicle's table, and the declination to which a table holds."""
     if launch.vehicle is None:
         is_unlimited = "max_declination_deg" not in launch.model_fields_set
         if launch.mass_kg_at_c3 and launch.body == "earth" and is_unlimited:

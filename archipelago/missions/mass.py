@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 STANDARD_GRAVITY_M_S2 = 9.80665
-# Where the launch's mass only breaks ties, it is charged as if by an engine this weak: under 3 m/s for half the mass.
+# Where the launch's mass only breaks ties, it is priced as if by an engine this weak: under 3 m/s for half the mass.
 _TIE_EXHAUST_KM_S = 4e-3
 
 
@@ -27,7 +27,7 @@ class Masses:
     least_kg: float = 0.0
 
     @property
-    def is_charged(self) -> bool:
+    def counts_launch_mass(self) -> bool:
         """Whether a lighter launch adds to what the search lowers."""
         return self.is_objective or self.breaks_ties
 
@@ -49,17 +49,17 @@ class Masses:
     def c3_that_lifts(self, c3_km2_s2: tuple[float, float]) -> tuple[float, float]:
         """The part of a range, about its heaviest launch, in which `least_kg` is lifted. It must have one."""
         least, most = c3_km2_s2
-        corners = np.array([least, *(c3 for c3, _ in self.lift if least < c3 < most), most])
-        spare_kg = np.interp(corners, *np.transpose(self.lift)) - self.least_kg
+        knots = np.array([least, *(c3 for c3, _ in self.lift if least < c3 < most), most])
+        spare_kg = np.interp(knots, *np.transpose(self.lift)) - self.least_kg
 
         def end(places: range) -> float:
             for inside, outside in itertools.pairwise(places):
                 if spare_kg[outside] < 0:
-                    return float(np.interp(0, spare_kg[[outside, inside]], corners[[outside, inside]]))
-            return float(corners[places[-1]])
+                    return float(np.interp(0, spare_kg[[outside, inside]], knots[[outside, inside]]))
+            return float(knots[places[-1]])
 
         heaviest = int(spare_kg.argmax())
-        return end(range(heaviest, -1, -1)), end(range(heaviest, len(corners)))
+        return end(range(heaviest, -1, -1)), end(range(heaviest, len(knots)))
 
     def km_s_to(self, kg: float) -> float:
         """The burns that would bring the heaviest launch down to this mass."""

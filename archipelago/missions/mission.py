@@ -18,7 +18,8 @@ ANY_TIME = -math.inf, math.inf
 # On a chemical engine, this much more leaves a fifth of the mass.
 _USUAL_HEADROOM_KM_S = 5.0
 _ELECTRIC_WEIGHT = 500.0
-_USUAL_PARKING_KM, _LEVERAGING_PERIHELION_KM = 200.0, 0.1 * AU_KM
+_USUAL_PARKING_KM = 200.0
+_LEVERAGING_PERIHELION_KM = 0.1 * AU_KM
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ class Launch:
         return "launch.vehicle" if self.vehicle else "launch.mass_kg_at_c3"
 
     @property
-    def charge(self) -> tuple[float, float]:
-        """It is charged √(v∞² + the first) − the second, if that is positive."""
+    def burn_terms(self) -> tuple[float, float]:
+        """It costs √(v∞² + the first) − the second, if that is positive."""
         escape_squared, given_squared = 0.0, self.free_c3_km2_s2 or 0.0
         if self.parking_altitude_km is not None:
             circular_squared = self.body.mu_km3_s2 / (self.body.radius_km + self.parking_altitude_km)
@@ -51,7 +52,7 @@ class Launch:
 
     @property
     def periapsis_altitude_km(self) -> float:
-        """From which a refined flight leaves."""
+        """The altitude from which a refined flight leaves."""
         return _USUAL_PARKING_KM if self.parking_altitude_km is None else self.parking_altitude_km
 
 
@@ -115,7 +116,7 @@ class Goal:
         )
 
     def periapsis_range_km(self, body: Body) -> Range:
-        """Of a refined flight that ends here or stays."""
+        """The periapsis of a refined flight that ends here or stays."""
         if self.kind in ("capture", "entry"):
             return (2 * body.mu_km3_s2 / self.escape_squared(body),) * 2
         return self.floors_km[body.name], body.influence_km
@@ -199,7 +200,7 @@ class Mission:
     allows_retrograde: bool
     # Whether the time of flight is a second objective.
     has_front: bool
-    # The dearest flight to list for its speed.
+    # The most expensive flight to list for its speed.
     ceiling_km_s: float | None
     masses: Masses = field(default_factory=Masses)
     # About what the file says, which may not be what was meant.
@@ -225,7 +226,7 @@ class Mission:
 
     @property
     def least_perihelion_km(self) -> float:
-        """By the model itself, and by default."""
+        """The least that is allowed by the model itself, and by default."""
         return max(_LEVERAGING_PERIHELION_KM if self.model == "leveraging" else SUN_RADIUS_KM, self.default_min_sun_km)
 
     @property
@@ -234,7 +235,7 @@ class Mission:
 
     @property
     def objectives(self) -> list[str]:
-        return ["mass" if self.masses.is_objective else "dv", *["time"] * self.has_front]
+        return ["mass" if self.masses.is_objective else "dv", *(["time"] if self.has_front else [])]
 
     @property
     def goals(self) -> list[Goal]:
@@ -246,7 +247,7 @@ class Mission:
 
     @property
     def fewest_flybys(self) -> int:
-        """Of those that the search chooses."""
+        """The fewest of those that the search chooses."""
         return sum(stretch.fewest_flybys for stretch in self.stretches)
 
     @property
@@ -299,7 +300,7 @@ class Mission:
     def dates_at(self, body: Body) -> Range:
         """The first and the last time at which the flight can be at a body."""
         leaves = self.launch.window_mjd2000[0]
-        times = [*self.launch.window_mjd2000] * (body.name == self.launch.body.name)
+        times = [*self.launch.window_mjd2000] if body.name == self.launch.body.name else []
         firsts, lasts = zip(*self.goal_dates, strict=True)
         # A deadline holds for all that comes before it, a stay included.
         deadlines = [min(lasts[place:]) for place in range(len(lasts))]
@@ -331,7 +332,7 @@ class Mission:
         )
 
     def ceiling_over(self, cheapest: float) -> float:
-        """The dearest flight that is worth listing for its speed."""
+        """The most expensive flight that is worth listing for its speed."""
         if self.engine:
             return self.masses.most_kg
         return max(self.ceiling_km_s or cheapest + _USUAL_HEADROOM_KM_S, cheapest)
@@ -346,9 +347,9 @@ class Mission:
         return replace(self, stretches=tuple(replace(stretch, **changes) for stretch in self.stretches))
 
     def under(self, model: str | None) -> Self:
-        """For a flight of this model, if the file leaves that open."""
+        """The mission for a flight of this model, if the file leaves that open."""
         return replace(self, model=model) if self.may_add_dsms and model in ("mga", "mga-dsm") else self
 
     def as_first_released(self) -> Self:
-        """Without the genes that defaults have added since, as its older chromosomes and checkpoints are."""
+        """The mission without the genes that defaults added later, as its older chromosomes and checkpoints are."""
         return replace(self.with_stretches(usual_revolutions=0), allows_retrograde=False)

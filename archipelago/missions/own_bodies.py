@@ -81,8 +81,11 @@ def check_known(name: str, known: Collection[str], key: str) -> None:
     if planet := planet_of(name):
         raise InputError(
             f"{key}: {quoted(name)} is a moon of {planet}, and these flights go only between bodies that orbit the Sun."
-            + f' To reach its orbit, arrive at "{planet}" by a capture.'
-            * (planet != "earth" and not key.startswith(("flybys", "launch")))
+            + (
+                f' To reach its orbit, arrive at "{planet}" by a capture.'
+                if planet != "earth" and not key.startswith(("flybys", "launch"))
+                else ""
+            )
         )
     if name == DWARF:
         raise InputError(f'{key}: the gtop ephemeris has no {DWARF}. Use ephemeris = "de440".')
@@ -167,7 +170,7 @@ def check_coverage(body: Body, wanted: Range) -> None:
 
 
 def files_named_by(file: Any, folder: Path) -> dict[str, Path]:
-    """By the key that names each."""
+    """The files, by the key that names each."""
     ephemeris = getattr(file, "ephemeris", "de440")
     written = {"bodies_from": getattr(file, "bodies_from", None)}
     written["ephemeris"] = None if ephemeris.strip().lower() in ("de440", "gtop") else ephemeris
@@ -177,7 +180,7 @@ def files_named_by(file: Any, folder: Path) -> dict[str, Path]:
 
 
 def with_files(file: Any, files: dict[str, Path]) -> Any:
-    """With these in place of the paths that its keys give."""
+    """The same keys, with these in place of the paths that its keys give."""
     changes: dict[str, Any] = {"ephemeris": str(files["ephemeris"])} if "ephemeris" in files else {}
     for key in files.keys() - {"ephemeris"}:
         name, _, way = key.removeprefix("bodies.").rpartition(".")
@@ -220,7 +223,7 @@ def _elements_source(key: str, section: BodySection, system: SolarSystem) -> Sta
     given, e, mu = section.model_fields_set, section.e, system.mu_sun_km3_s2
     is_by_mean = {"epoch", "mean_anomaly_deg"} <= given or "perihelion_date" not in given
     size = "q_au" if "q_au" in given else "a_au"
-    needed = (size, "e", "i_deg", "node_deg", "argument_deg", *["epoch", "mean_anomaly_deg"] * is_by_mean)
+    needed = (size, "e", "i_deg", "node_deg", "argument_deg", *(["epoch", "mean_anomaly_deg"] if is_by_mean else []))
     if missing := [name for name in needed if name not in given]:
         raise InputError(f"{key}.{missing[0]}: is missing. Give all of: {_ELEMENTS_WANTED}.")
     perihelion_km = system.au_km * (section.q_au or section.a_au * (1 - e))

@@ -79,9 +79,9 @@ def mission_from_text(
 def _with_bodies(file: MissionFile, name: str, text: str, folder: Path, rules: int) -> Mission:
     """A body's orbit sets the default legs, and those set the dates that its file must cover."""
     opens = file.launch.window[0].mjd2000
-    draft = _resolve(file, name, text, folder, rules, lambda _: (opens, opens))
-    check_limits(draft)
-    dates = {body.name: draft.dates_at(body) for body in draft.bodies}
+    first_pass = _resolve(file, name, text, folder, rules, lambda _: (opens, opens))
+    check_limits(first_pass)
+    dates = {body.name: first_pass.dates_at(body) for body in first_pass.bodies}
     mission = _resolve(file, name, text, folder, rules, dates.__getitem__)
     for body in mission.bodies:
         if body.file_key:
@@ -95,12 +95,14 @@ def _resolve(
     _check_model(file)
     # The planets to read from a file are known only once the stretches are.
     bodies, is_current = _ends(file, DE440, folder, dates_at), rules == RULES
-    draft = stretches_of(file, DE440, bodies, is_current)
-    visited = {body.name for one in draft for body in (*one.origins, *one.passed, *one.goal.bodies) if body.mu_km3_s2}
+    first_pass = stretches_of(file, DE440, bodies, is_current)
+    visited = {
+        body.name for one in first_pass for body in (*one.origins, *one.passed, *one.goal.bodies) if body.mu_km3_s2
+    }
     system = named_system(file.ephemeris, folder, {name: dates_at(name) for name in visited}, file.model != "mga")
     if system is not DE440:
         bodies = _ends(file, system, folder, dates_at)
-    stretches = draft if system is DE440 else stretches_of(file, system, bodies, is_current)
+    stretches = first_pass if system is DE440 else stretches_of(file, system, bodies, is_current)
     met = [body for one in stretches for body in (*one.origins, *one.passed, *one.goal.bodies)]
     engine = engine_of(file, met) if file.is_electric else None
     launch, masses = launch_and_masses(file, bodies[file.launch.body], engine, is_current)
@@ -121,7 +123,7 @@ def _resolve(
         masses=masses,
         engine=engine,
         default_min_sun_km=schema.USUAL_MIN_SUN_AU * system.au_km if keeps_from_sun else 0.0,
-        # GTOP's two models have other planets and other charges, so their costs do not compare.
+        # GTOP's two models have other planets and other rules, so their costs do not compare.
         may_add_dsms=not (system.gtop_rules or "model" in file.model_fields_set),
         avoids_planets=not system.gtop_rules,
         rules=rules,

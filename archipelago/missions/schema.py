@@ -23,10 +23,13 @@ from archipelago.missions.reading.keys import (
     text,
 )
 
-MAX_FLYBYS, MAX_STOPS = 12, 16
-USUAL_REVOLUTIONS, MAX_REVOLUTIONS = 2, 20
+MAX_FLYBYS = 12
+MAX_STOPS = 16
+USUAL_REVOLUTIONS = 2
+MAX_REVOLUTIONS = 20
 MAX_LEG_DAYS = 100_000
-USUAL_FLYBY_COUNT, USUAL_MIN_SUN_AU = (0, 3), 0.04
+USUAL_FLYBY_COUNT = (0, 3)
+USUAL_MIN_SUN_AU = 0.04
 # The latitude of Cape Canaveral. A steeper launch from there lifts less.
 USUAL_DECLINATION_DEG = 28.5
 MAX_LEVERAGING_FLYBYS = 5
@@ -190,7 +193,8 @@ def _tables(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
 
 
-_finite, _unbounded = number(0, math.inf, below=True), number(0, math.inf)
+_finite = number(0, math.inf, below=True)
+_unbounded = number(0, math.inf)
 _positive = number(0, math.inf, above=True)
 Name = Annotated[str, PlainValidator(body_name)]
 FilePath = Annotated[str | None, PlainValidator(text)]
@@ -231,7 +235,7 @@ class LegsSection(Section):
 
 
 class WholeLegsSection(LegsSection):
-    """With the limits on the whole flight, which a stretch cannot have."""
+    """`[legs]`, with the limits on the whole flight, which a stretch cannot have."""
 
     max_years: Annotated[float, PlainValidator(_positive)] = math.inf
     min_sun_au: Annotated[float, PlainValidator(number(0, 100))] = 0.0
@@ -280,7 +284,7 @@ class ThrusterSection(Section):
 
     @property
     def full_thrust_n(self) -> float:
-        """Of all its thrusters."""
+        """The thrust of all its thrusters."""
         if self.thrust_n and not (self.power_kw or self.efficiency):
             return self.thrusters * self.thrust_n
         if self.power_kw and self.efficiency and not self.thrust_n:
@@ -360,7 +364,7 @@ class MissionFile(Heading):
 
     @property
     def goals(self) -> dict[str, GoalSection]:
-        """By the key that messages use."""
+        """The goals, by the key that messages use."""
         return {f"stops.{place}": stop for place, stop in enumerate(self.stops, 1)} | {"arrival": self.arrival}
 
     @property

@@ -16,7 +16,8 @@ from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Range, Str
 from archipelago.missions.own_bodies import check_known
 from archipelago.missions.schema import FlybysSection, GoalSection, LegsSection, MissionFile, window_mjd2000
 
-_FASTEST_CRUISE_KM_S, _LEAST_THRUST_DAYS = 40.0, 1.0
+_FASTEST_CRUISE_KM_S = 40.0
+_LEAST_THRUST_DAYS = 1.0
 
 
 def stretches_of(
@@ -33,7 +34,7 @@ def stretches_of(
             table, _, name = str(error).partition(":")[0].partition(".")
             is_own = table in ("flybys", "legs") and name in own_keys(section, table)
             raise InputError(
-                f"{key}.{error}" if is_own else f"{error}{f' (On the way to {key}.)' * bool(file.stops)}"
+                f"{key}.{error}" if is_own else f"{error}{f' (On the way to {key}.)' if file.stops else ''}"
             ) from None
         stretches.append(_reaching(stretch, _days_allowed(file, place)) if follows_deadlines else stretch)
     return tuple(stretches)
@@ -74,7 +75,7 @@ def _stretch(
 
 
 def _days_allowed(file: MissionFile, place: int) -> float:
-    """By the deadlines that the file states, for the flight up to the goal in this place."""
+    """The days allowed by the deadlines that the file states, for the flight up to the goal in this place."""
     opens, later = file.launch.window[0].mjd2000, list(file.goals.items())[place:]
     by_windows = [window_mjd2000(goal.window, f"{key}.window")[1] - opens for key, goal in later if goal.window]
     return min([file.legs.max_years * YEAR_DAYS, *by_windows])
@@ -227,7 +228,7 @@ def _one_each(setting: Range | list[Range] | None, count: int, key: str, things:
         return [setting] * count
     if len(setting) < count:
         raise InputError(
-            f"{key}: has {len(setting)} pair{'s' * (len(setting) > 1)}, but there can be {count} {things}. "
+            f"{key}: has {len(setting)} pair{'s' if len(setting) > 1 else ''}, but there can be {count} {things}. "
             "Give a pair for each, or one [least, most] for all."
         )
     return list(setting)
@@ -262,7 +263,7 @@ def _with_time_to_thrust(
 
 
 def _default_days(start: Body, end: Body) -> Range:
-    """From a dash across the gap between the orbits to twice Hohmann's time, or a few inner years."""
+    """Days from a dash across the gap between the orbits to twice Hohmann's time, or a few inner years."""
     hohmann_days = 0.5 * start.year_days * (0.5 + 0.5 * end.axis_km / start.axis_km) ** 1.5
     # A small body's orbit may cross the other.
     gap_km = abs(start.axis_km - end.axis_km) if start.mu_km3_s2 and end.mu_km3_s2 else 0.0

@@ -67,7 +67,7 @@ class MissionProblem(abc.ABC):
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
         return None
 
-    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+    def precompile_tasks(self, is_guided: bool) -> list[Callable[[], object]]:
         """Calls that each need one of its slow kernels, and can be compiled side by side. `auto` is guided."""
         return [lambda: self.fitness(self._bounds.low)]
 
@@ -87,7 +87,7 @@ class MissionProblem(abc.ABC):
         return self.fitness_of(scores_of(self, rows))
 
     def has_batch_fitness(self) -> bool:
-        """Not for a subclass that changes `fitness` alone, since the batch would bypass that."""
+        """It is not for a subclass that changes `fitness` alone, since the batch would bypass that."""
         return batch_is_fitness(self)
 
     def get_bounds(self) -> tuple[Floats, Floats]:

@@ -41,4 +41,4 @@ class Branin:
         return int(self.marker)
 
     def get_name(self) -> str:
-        return "Branin's function" + " with a marker gene" * self.marker
+        return "Branin's function" + (" with a marker gene" if self.marker else "")

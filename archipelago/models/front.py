@@ -14,7 +14,8 @@ from archipelago.models.base import MissionProblem
 from archipelago.models.genes import Bounds
 from archipelago.results.trajectory import Solution
 
-_MOST_POINTS, _COARSENING = 128, 1.2
+_MOST_POINTS = 128
+_COARSENING = 1.2
 
 
 class TwoObjectiveProblem(MissionProblem):

@@ -60,7 +60,7 @@ def _nearness_in_cone(point: Four, step: Four) -> float:
 
 @subroutine
 def start_inside(program: Program, duals: Duals, barrier: float, margin: float) -> None:
-    """Each unknown moves that share of its reach away from its bounds."""
+    """Each variable moves that share of its reach away from its bounds."""
     values, low, high = program.values, program.low, program.high
     for i in range(len(values)):
         room = min(margin * program.reach[i], 0.25 * (high[i] - low[i]))
@@ -112,7 +112,7 @@ def add_barriers(program: Program, system: System, duals: Duals, barrier: float,
 
 @inlined
 def longest_step(program: Program, step: Floats) -> float:
-    """The share of it, up to 1, that keeps every unknown inside and within its reach."""
+    """The share of it, up to 1, that keeps every variable inside and within its reach."""
     values, nearness = program.values, 0.0
     for i in range(len(values)):
         if step[i]:

@@ -22,12 +22,12 @@ _RAW_WEIGHTS = np.log((LANES + 1) / 2) - np.log(np.arange(1, LANES + 1))
 # By rank: the better half sums to 1, and the worse half to −1.
 _WEIGHTS = np.concatenate([half / abs(half.sum()) for half in np.split(_RAW_WEIGHTS, 2)])
 _MASS, _NEGATIVE_MASS = (float(1 / np.sum(half**2)) for half in np.split(_WEIGHTS, 2))
-# The rows of `Descents.vectors`.
+# The rows of `CmaDescents.vectors`.
 _MEAN, _STEP_PATH, _SHAPE_PATH = range(3)
 _SHAPE = np.dtype([("genes", "i8"), ("generation", "i8"), ("sigma", "f8")], align=True)
 
 
-class Descents(NamedTuple):
+class CmaDescents(NamedTuple):
     """The first axis of each array is the slot. A descent moves only the genes that are expressed."""
 
     shapes: NDArray[Any]
@@ -43,11 +43,11 @@ class Descents(NamedTuple):
     normals: Floats
 
 
-def new_descents(slots: int, problem: GuidedProblem, generator: np.random.Generator) -> Descents:
+def new_descents(slots: int, problem: GuidedProblem, generator: np.random.Generator) -> CmaDescents:
     size, (low, high) = max(problem.most_moving_genes, 1), problem.get_bounds()
     half = generator.standard_normal(_NORMALS // 2)
     normals = generator.permutation(np.concatenate([half, -half]) / np.sqrt(np.mean(half**2)))
-    return Descents(
+    return CmaDescents(
         np.zeros(slots, _SHAPE),
         np.zeros((slots, size), np.int64),
         np.zeros((slots, 3, size)),
@@ -76,7 +76,7 @@ def _factorise(covariance: Floats, factor: Floats, size: int) -> None:
 
 
 @subroutine
-def begin(descents: Descents, slot: int, start: Floats, widths: Floats, sigma: float) -> None:
+def begin(descents: CmaDescents, slot: int, start: Floats, widths: Floats, sigma: float) -> None:
     genes, vectors, covariance = descents.genes[slot], descents.vectors[slot], descents.covariances[slot]
     size = 0
     for gene in range(len(start)):
@@ -93,7 +93,7 @@ def begin(descents: Descents, slot: int, start: Floats, widths: Floats, sigma: f
 
 
 @subroutine
-def propose(descents: Descents, slot: int, base: Floats, rows: Floats, random: RandomState) -> None:
+def propose(descents: CmaDescents, slot: int, base: Floats, rows: Floats, random: RandomState) -> None:
     """Write a generation into `rows`. The genes that do not move are those of `base`."""
     shape, factor = descents.shapes[slot], descents.factors[slot]
     normals, steps = descents.samples[slot, 0], descents.samples[slot, 1]
@@ -123,7 +123,7 @@ def ranks_of(merits: Lanes) -> Lanes:
 
 
 @inlined
-def _overshoot(descents: Descents, slot: int) -> Lanes:
+def _overshoot(descents: CmaDescents, slot: int) -> Lanes:
     """How far each sample went past the bounds, in squared standard deviations."""
     shape, squares = descents.shapes[slot], spread(0.0)
     for i in range(shape.genes):
@@ -135,7 +135,7 @@ def _overshoot(descents: Descents, slot: int) -> Lanes:
 
 
 @subroutine
-def learn(descents: Descents, slot: int, merits: Lanes) -> float:
+def learn(descents: CmaDescents, slot: int, merits: Lanes) -> float:
     """Update from the merits of the last generation. Returns how far its median is above its best."""
     ranks = ranks_of(merits)
     gap = total(select(ranks == LANES // 2, merits, 0.0)) - total(select(ranks == 0.0, merits, 0.0))

@@ -10,52 +10,53 @@ from numba import types
 from numba.extending import intrinsic
 
 from archipelago.compiling.fast_path.internals import get_or_insert_function
-from archipelago.optimize.derivatives import Symbol, Value, gradient, in_order, inputs, slopes
+from archipelago.optimize.derivatives import Symbol, Value, gradient, in_order, inputs, jacobian_of
 
-_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(64)
+_DOUBLE = ir.DoubleType()
+_INDEX = ir.IntType(64)
 _FUNCTIONS = {"arctan": "atan"} | {name: f"llvm.{name}.f64" for name in ("sqrt", "sin", "cos", "exp", "log", "floor")}
 
 
 @dataclass(frozen=True)
-class Relation:
-    """Residuals that should be zero, as `formula(table, unknowns, givens)` gives them.
+class Constraint:
+    """Residuals that should be zero, as `formula(table, variables, parameters)` gives them.
 
-    Its inputs are the unknowns, the givens, a multiplier for each residual, and a stiffness.
+    Its inputs are the variables, the parameters, a multiplier for each residual, and a stiffness.
     """
 
     formula: Callable[[Value, Sequence[Value], Sequence[Value]], Value]
-    unknowns: int
-    givens: int
+    variables: int
+    parameters: int
 
     @functools.cached_property
     def residuals(self) -> Sequence[Value]:
-        return self.formula(None, inputs(0, self.unknowns), inputs(self.unknowns, self.givens))
+        return self.formula(None, inputs(0, self.variables), inputs(self.variables, self.parameters))
 
-    def outputs(self, with_slopes: bool) -> list[Value]:
-        """The residuals. With slopes: then their Jacobian J by rows, and the lower half of H + stiffness × JᵀJ."""
-        if not with_slopes:
+    def outputs(self, with_jacobian: bool) -> list[Value]:
+        """The residuals. If asked, also their Jacobian J by rows, and the lower half of H + stiffness × JᵀJ."""
+        if not with_jacobian:
             return list(self.residuals)
-        unknowns, count = inputs(0, self.unknowns), len(self.residuals)
-        *multipliers, stiffness = inputs(self.unknowns + self.givens, count + 1)
+        variables, count = inputs(0, self.variables), len(self.residuals)
+        *multipliers, stiffness = inputs(self.variables + self.parameters, count + 1)
         weighed: Any = sum(multiplier * one for multiplier, one in zip(multipliers, self.residuals, strict=True))
-        jacobian, hessian = slopes(self.residuals, unknowns), slopes(gradient(weighed, unknowns), unknowns)
+        jacobian, hessian = jacobian_of(self.residuals, variables), jacobian_of(gradient(weighed, variables), variables)
         lower = (
             hessian[i][j] + sum(stiffness * row[i] * row[j] for row in jacobian)
-            for i in range(self.unknowns)
+            for i in range(self.variables)
             for j in range(i + 1)
         )
         return [*self.residuals, *(slope for row in jacobian for slope in row), *lower]
 
 
-def evaluator(relations: Sequence[Relation]) -> Any:
-    """For a kernel to call as `(task, inputs, outputs, table)`. The task is 2 × the relation's number + with_slopes."""
+def evaluator(constraints: Sequence[Constraint]) -> Any:
+    """A kernel calls it as `(task, inputs, outputs, table)`. The task is 2 × the constraint's number, + 1 with J."""
 
     def define(_: Any, task: Any, given: Any, written: Any, table: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
             arrays = [context.make_array(given)(context, builder, value) for value in values[1:]]
-            for number in range(2 * len(relations)):
+            for number in range(2 * len(constraints)):
                 with builder.if_then(builder.icmp_signed("==", values[0], _INDEX(number))):
-                    _emit(builder, relations[number // 2].outputs(bool(number % 2)), *arrays)
+                    _emit(builder, constraints[number // 2].outputs(bool(number % 2)), *arrays)
 
         return types.void(types.int64, given, written, table), lower
 

@@ -51,7 +51,7 @@ def factorise(matrix: Floats, diagonal: Floats, size: int, factor: Floats, pivot
 
 @subroutine
 def solve(factor: Floats, pivots: Floats, size: int, values: Floats) -> None:
-    """In place."""
+    """Overwrites `values` with the solution of Uᵀ D U x = `values`."""
     stride = factor.shape[1]
     for i in range(size):
         known = values[i]

@@ -59,7 +59,7 @@ def inputs(first: int, count: int) -> list[Symbol]:
 
 
 def entry(table: Value, place: Value) -> Value:
-    """Of a flat table, at a place that is a whole number but held as a real one. It has no slope."""
+    """An entry of a flat table, at a whole place that is held as a real number. It has no slope."""
     if isinstance(place, Symbol):
         return apply("entry", place)
     return table[np.clip(np.asarray(place, int), 0, len(table) - 1)]
@@ -75,7 +75,7 @@ def _partials(symbol: Symbol) -> Sequence[tuple[Value, Value]]:
     if symbol.operation in ("input", "entry", "floor", "sign"):
         return ()
     first, last = symbol.arguments[0], symbol.arguments[-1]
-    slopes: dict[str, Callable[[], tuple[Value, ...]]] = {
+    jacobian_of: dict[str, Callable[[], tuple[Value, ...]]] = {
         "add": lambda: (1.0, 1.0),
         "multiply": lambda: (last, first),
         "reciprocal": lambda: (-(symbol * symbol),),
@@ -87,7 +87,9 @@ def _partials(symbol: Symbol) -> Sequence[tuple[Value, Value]]:
         "arctan": lambda: (1.0 / (1.0 + first * first),),
     }
     return [
-        pair for pair in zip(symbol.arguments, slopes[symbol.operation](), strict=True) if isinstance(pair[0], Symbol)
+        pair
+        for pair in zip(symbol.arguments, jacobian_of[symbol.operation](), strict=True)
+        if isinstance(pair[0], Symbol)
     ]
 
 
@@ -104,9 +106,9 @@ def in_order(results: Sequence[Value]) -> list[Symbol]:
     return list(ordered)
 
 
-def slopes(results: Sequence[Value], unknowns: Sequence[Symbol]) -> list[list[Value]]:
-    """A row for each result, carried forwards from each unknown."""
-    found: list[dict[Symbol, Value]] = [{unknown: 1.0} for unknown in unknowns]
+def jacobian_of(results: Sequence[Value], variables: Sequence[Symbol]) -> list[list[Value]]:
+    """A row for each result, carried forwards from each variable."""
+    found: list[dict[Symbol, Value]] = [{variable: 1.0} for variable in variables]
     for symbol in in_order(results):
         partials = _partials(symbol)
         for known in found if partials else ():
@@ -114,10 +116,10 @@ def slopes(results: Sequence[Value], unknowns: Sequence[Symbol]) -> list[list[Va
     return [[known.get(result, 0.0) for known in found] for result in results]
 
 
-def gradient(result: Symbol, unknowns: Sequence[Symbol]) -> list[Value]:
+def gradient(result: Symbol, variables: Sequence[Symbol]) -> list[Value]:
     """Carried backwards, so it costs about as much as the result."""
     weights: dict[Symbol, Value] = {result: 1.0}
     for symbol in in_order([result])[::-1]:
         for argument, slope in _partials(symbol):
             weights[argument] = weights.get(argument, 0.0) + weights.get(symbol, 0.0) * slope
-    return [weights.get(unknown, 0.0) for unknown in unknowns]
+    return [weights.get(variable, 0.0) for variable in variables]

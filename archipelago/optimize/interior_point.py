@@ -18,23 +18,33 @@ from archipelago.optimize.kkt_system import System, add_product, evaluate, is_fr
 from archipelago.optimize.program import Program
 from archipelago.optimize.vectors import dot
 
-_STIFFNESS, _LARGEST_MULTIPLIER = 1e6, 1e4
-_LEAST_DAMPING, _FAINT_DAMPING, _FIRST_DAMPING, _MOST_DAMPING = 1e-8, 1e-6, 1e-3, 1e4
-_DAMPING_RISE, _DAMPING_FALL, _PENALTY_FALL, _BARRIER_FALL = 4.0, 3.0, 0.3, 0.2
-_GOOD_SHARE, _SHORT_SHARE, _MOST_HALVINGS = 0.4, 0.1, 8
+_STIFFNESS = 1e6
+_LARGEST_MULTIPLIER = 1e4
+_LEAST_DAMPING = 1e-8
+_FAINT_DAMPING = 1e-6
+_FIRST_DAMPING = 1e-3
+_MOST_DAMPING = 1e4
+_DAMPING_RISE = 4.0
+_DAMPING_FALL = 3.0
+_PENALTY_FALL = 0.3
+_BARRIER_FALL = 0.2
+_GOOD_SHARE = 0.4
+_SHORT_SHARE = 0.1
+_MOST_HALVINGS = 8
 # The barrier is lowered once the largest residual is under this many times itself.
 _MISS_A_BARRIER = 30.0
 # A descent that is to beat a cost may hope for this many times what its barrier adds, but only for so many steps.
-_DOUBT, _PATIENCE = 2.0, 28
+_GAP_ALLOWANCE = 2.0
+_PATIENCE = 28
 _STATE = np.dtype([(name, "f8") for name in ("barrier", "damping", "penalty", "steps")], align=True)
 
 
-class Goal(NamedTuple):
+class Stopping(NamedTuple):
     last_barrier: float
     # The largest residual that counts as none.
     tolerance: float
     most_steps: int
-    # It gives up once it is likely to end dearer.
+    # It gives up once it is likely to end more expensive.
     to_beat: float
     # Whether it only takes the shortest way to where the residuals are zero.
     only_closes: bool
@@ -51,15 +61,18 @@ class Work(NamedTuple):
 
 
 class Descent:
-    """Of one program, whose values it moves. It can go on after the givens or the offsets have changed a little."""
+    """Solves one program, and leaves the solution in `program.values`, of shape (variables,).
+
+    `multipliers` has one for each residual. It can go on after the parameters or the offsets have changed a little.
+    """
 
     def __init__(self, program: Program, barrier: float, margin: float) -> None:
-        """It starts `margin` times the reach of each unknown inside the bounds."""
+        """It starts `margin` times the reach of each variable inside the bounds."""
         self.program, self._system, self._margin = program, system_of(program), margin
         self._duals = Duals(*np.zeros((4, len(program.values))))
         state = np.array([(barrier, _FIRST_DAMPING, 0.0, 0.0)], _STATE)
-        by_residual, by_unknown = np.zeros((3, len(program.offsets))), np.zeros((3, len(program.values)))
-        self._work = Work._make([state, *by_residual, *by_unknown])
+        by_residual, by_variable = np.zeros((3, len(program.offsets))), np.zeros((3, len(program.values)))
+        self._work = Work._make([state, *by_residual, *by_variable])
 
     @property
     def multipliers(self) -> Floats:
@@ -74,19 +87,19 @@ class Descent:
         return float(self.program.costs @ self.program.values)
 
     def lower(self, last_barrier: float, tolerance: float, most_steps: int, to_beat: float = math.inf) -> bool:
-        """Whether it has come to an optimum. That is dearer than the true one by about the barrier for each bound."""
-        return self._run(Goal(last_barrier, tolerance, most_steps, to_beat, False))
+        """Whether it has come to an optimum. Its cost is above the true one by about the barrier for each bound."""
+        return self._run(Stopping(last_barrier, tolerance, most_steps, to_beat, False))
 
     def close(self, tolerance: float, most_steps: int) -> bool:
-        return self._run(Goal(0.0, tolerance, most_steps, math.inf, True))
+        return self._run(Stopping(0.0, tolerance, most_steps, math.inf, True))
 
     def residuals(self) -> Floats:
-        self._run(Goal(0.0, 0.0, 0, math.inf, True))
+        self._run(Stopping(0.0, 0.0, 0, math.inf, True))
         return self._system.residuals
 
-    def _run(self, goal: Goal) -> bool:
+    def _run(self, stopping: Stopping) -> bool:
         margin, self._margin = self._margin, 0.0
-        return _descend(self.program, self._system, self._duals, self._work, goal, margin)
+        return _descend(self.program, self._system, self._duals, self._work, stopping, margin)
 
 
 @inlined
@@ -100,7 +113,7 @@ def _largest(values: Floats) -> float:
 
 @inlined
 def _factorise(program: Program, system: System, work: Work) -> bool:
-    """With as much more damping as it takes."""
+    """Factorises the system, with as much more damping as it takes."""
     state = work.state[0]
     while state.damping < _MOST_DAMPING:
         for i in range(len(work.step)):
@@ -186,23 +199,25 @@ def _step(program: Program, system: System, duals: Duals, work: Work, only_close
 
 
 @kernel
-def _descend(program: Program, system: System, duals: Duals, work: Work, goal: Goal, margin: float) -> bool:
+def _descend(program: Program, system: System, duals: Duals, work: Work, stopping: Stopping, margin: float) -> bool:
     state, barriers = work.state[0], 2.0 * len(program.cones) + 1.0
     if margin:
         start_inside(program, duals, state.barrier, margin)
     evaluate(program, system, program.values, work.multipliers, 0.0)
-    for steps in range(goal.most_steps):
+    for steps in range(stopping.most_steps):
         state.steps += 1.0
-        share, curvature = _step(program, system, duals, work, goal.only_closes)
+        share, curvature = _step(program, system, duals, work, stopping.only_closes)
         # The barrier keeps the cost above its optimum by about so much.
         miss, gap = _largest(system.residuals), barriers * state.barrier
         is_centred = share > _GOOD_SHARE and abs(curvature) < gap
-        if miss <= goal.tolerance and (goal.only_closes or (is_centred and state.barrier <= goal.last_barrier)):
+        if miss <= stopping.tolerance and (
+            stopping.only_closes or (is_centred and state.barrier <= stopping.last_barrier)
+        ):
             return True
-        is_near = is_centred and miss < _MISS_A_BARRIER * state.barrier and not goal.only_closes
-        excess = dot(program.costs, program.values) - _DOUBT * gap - goal.to_beat
-        if share < 0.0 or (is_near and excess > 0.0) or (steps > _PATIENCE and excess + _DOUBT * gap > 0.0):
+        is_near = is_centred and miss < _MISS_A_BARRIER * state.barrier and not stopping.only_closes
+        excess = dot(program.costs, program.values) - _GAP_ALLOWANCE * gap - stopping.to_beat
+        if share < 0.0 or (is_near and excess > 0.0) or (steps > _PATIENCE and excess + _GAP_ALLOWANCE * gap > 0.0):
             return False
         if is_near:
-            state.barrier = max(_BARRIER_FALL * state.barrier, goal.last_barrier)
+            state.barrier = max(_BARRIER_FALL * state.barrier, stopping.last_barrier)
     return False

@@ -1,7 +1,7 @@
-"""Newton's steps for a merit that is a sum of lengths and hinges, as a `TermedProblem` shows it.
+"""Newton's steps for a merit that is a sum of lengths and of max(0, x), as a `TermedProblem` shows it.
 
-Good trajectories lie in the corners of such a sum, where most burns are zero. So the rows inside the terms are
-linearised, and not the sum. Each corner is rounded a little, and a step is one of the primal-dual method of Chan, Golub
+Such a sum is not smooth where good trajectories lie, with most burns at zero. So the rows inside the terms are
+linearised, and not the sum. Each term is smoothed a little, and a step is one of the primal-dual method of Chan, Golub
 and Mulet (1999). BFGS learns the curvature that the linear rows miss. Steps are in basin widths.
 """
 
@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from archipelago.arrays import Floats
 from archipelago.compiling import inlined, subroutine
-from archipelago.interfaces import BREACH, COST, EXCESS, PENALTY, SCORE_ROWS, TERM_ROWS, VECTOR
+from archipelago.interfaces import COST, EXCESS, PENALTY, SCORE_ROWS, TERM_ROWS, VECTOR, VIOLATION
 from archipelago.lanes import LANES, any_lane, element, load, maximum, select, spread, sqrt, store
 from archipelago.optimize.dense_cholesky import add_multiple, clear, factorise, inner, padded, solve
 
 # The rows of `Model.vectors`. LOWEST and HIGHEST are the steps that reach the bounds.
 STEP, LOWEST, HIGHEST, OVER_PROBE, _REST, _GRADIENT, _LAST_GRADIENT, _PIVOTS, _DIAGONAL, _WORK = range(10)
 VECTORS = 10
-# One row of a term. A hinge is half of its row's length, plus half of the row.
+# One row of a term. Max(0, x) is half of its row's length, plus half of the row.
 PART = np.dtype(
     [
         ("row", "i8"),
@@ -36,18 +36,19 @@ PART = np.dtype(
     ],
     align=True,
 )
-_PINNED, _AT_BOUND = 1e20, 1e-9
+_PINNED = 1e20
+_AT_BOUND = 1e-9
 _MOST_PINNINGS = 3
 _MARGIN_ROUNDINGS = 3.0
 
 
 class Model(NamedTuple):
-    """One descent's view of the ground. It uses the first `size` columns of each row."""
+    """One descent's local model of the merit. It uses the first `size` columns of each row."""
 
     size: int
     part_count: int
     parts: NDArray[Any]
-    slopes: Floats  # (part, gene)
+    jacobian: Floats  # (part, gene)
     vectors: Floats
     curvature: Floats
     factor: Floats
@@ -57,22 +58,22 @@ class Model(NamedTuple):
 
 @subroutine
 def linearise(model: Model, terms: int, values: Floats, scores: Floats, first_probe: int, severity: float) -> int:
-    """From the scores of a probe along each gene, and the `values` of all rows at the origin. Returns the parts."""
+    """Sets the Jacobian from a probe along each gene, and all rows' `values` at the origin. Returns the parts."""
     parts, vectors, stride, count = model.parts, model.vectors, scores.shape[1], 0
     for first in range(0, model.size, LANES):
         merits = load(scores[COST], first_probe + first) + severity * load(scores[PENALTY], first_probe + first)
         store(vectors[_REST], first, merits - values[COST] - severity * values[PENALTY])
     for term in range(3 * terms):
-        kind = VECTOR if term % 3 == 0 else EXCESS if term % 3 == 1 else BREACH
+        kind = VECTOR if term % 3 == 0 else EXCESS if term % 3 == 1 else VIOLATION
         top, begin = SCORE_ROWS + TERM_ROWS * (term // 3) + kind, count
-        weight, moves, squared = severity if kind == BREACH else 1.0, False, 0.0
+        weight, moves, squared = severity if kind == VIOLATION else 1.0, False, 0.0
         for row in range(top, top + (EXCESS if kind == VECTOR else 1)):
             has_slope = False
             for first in range(0, model.size, LANES):
                 over_probe = load(vectors[OVER_PROBE], first)
                 slope = (load(scores, row * stride + first_probe + first) - values[row]) * over_probe
                 slope = select(abs(over_probe) > 0.0, slope, 0.0)
-                store(model.slopes[count], first, slope)
+                store(model.jacobian[count], first, slope)
                 has_slope |= any_lane(abs(slope) > 0.0)
             if has_slope or values[row] != 0.0:
                 part = parts[count]
@@ -107,13 +108,13 @@ def _dual_gradient(model: Model, gradient: Floats) -> None:
         lanes = load(model.vectors[_REST], first)
         for i in range(model.part_count):
             part = model.parts[i]
-            lanes += part.weight * (model.duals[part.row] + part.tilt) * load(model.slopes[i], first)
+            lanes += part.weight * (model.duals[part.row] + part.tilt) * load(model.jacobian[i], first)
         store(gradient, first, lanes)
 
 
 @subroutine
 def learn_curvature(model: Model, damping: float) -> None:
-    """By BFGS with Powell's safeguard, from how the gradient has changed over the last STEP."""
+    """Updates the Hessian by BFGS with Powell's safeguard, from how the gradient has changed over the last STEP."""
     size, curvature, vectors = model.size, model.curvature, model.vectors
     step, change, expected = vectors[STEP], vectors[_LAST_GRADIENT], vectors[_WORK]
     _dual_gradient(model, vectors[_GRADIENT])
@@ -141,13 +142,13 @@ def learn_curvature(model: Model, damping: float) -> None:
 
 
 @subroutine
-def _round_corners(model: Model, rounding: float, bent: Floats) -> None:
-    """Set the gradient, and in `bent` each part's slopes times the second derivative of its length."""
+def _smooth_terms(model: Model, rounding: float, weighted: Floats) -> None:
+    """Sets the gradient, and in `weighted` each part's Jacobian times the second derivative of its length."""
     parts, size, begin = model.parts, model.size, 0
     while begin < model.part_count:
         end, squared = parts[begin].end, rounding * rounding
-        # A limit is drawn in a little, so that the rounded corner lies inside it.
-        margin = _MARGIN_ROUNDINGS * rounding if (parts[begin].row - SCORE_ROWS) % TERM_ROWS == BREACH else 0.0
+        # A limit is drawn in a little, so that the smoothed kink lies inside it.
+        margin = _MARGIN_ROUNDINGS * rounding if (parts[begin].row - SCORE_ROWS) % TERM_ROWS == VIOLATION else 0.0
         for i in range(begin, end):
             squared += (parts[i].value + margin) * (parts[i].value + margin)
         over_length = 1.0 / math.sqrt(squared)
@@ -158,23 +159,23 @@ def _round_corners(model: Model, rounding: float, bent: Floats) -> None:
         for first in range(0, size, LANES):
             along = dual = spread(0.0)
             for i in range(begin, end):
-                along += 0.5 * parts[i].direction * load(model.slopes[i], first)
-                dual += 0.5 * parts[i].dual * load(model.slopes[i], first)
+                along += 0.5 * parts[i].direction * load(model.jacobian[i], first)
+                dual += 0.5 * parts[i].dual * load(model.jacobian[i], first)
             for i in range(begin, end):
-                across = load(model.slopes[i], first) - parts[i].dual * along - parts[i].direction * dual
-                store(bent[i], first, parts[i].weight * over_length * across)
+                across = load(model.jacobian[i], first) - parts[i].dual * along - parts[i].direction * dual
+                store(weighted[i], first, parts[i].weight * over_length * across)
         begin = end
 
 
 @inlined
 def _move_duals(model: Model) -> float:
-    """To where the STEP leads. Returns the rise in the terms that the linear rows predict."""
+    """Moves them to where the STEP leads. Returns the rise in the terms that the linear rows predict."""
     parts, begin, rise = model.parts, 0, 0.0
     while begin < model.part_count:
         end, along, before, after, squared = parts[begin].end, 0.0, 0.0, 0.0, 0.0
         for i in range(begin, end):
             part = parts[i]
-            part.change = inner(model.slopes[i], model.vectors[STEP], model.size)
+            part.change = inner(model.jacobian[i], model.vectors[STEP], model.size)
             along, rise = along + part.direction * part.change, rise + part.weight * part.tilt * part.change
             before, after = before + part.value**2, after + (part.value + part.change) ** 2
         rise += parts[begin].weight * (math.sqrt(after) - math.sqrt(before))
@@ -192,20 +193,20 @@ def _move_duals(model: Model) -> float:
 @subroutine
 def find_step(model: Model, damping: float, rounding: float, is_first: bool, scratch: Floats) -> tuple[float, float]:
     """Set the STEP. Returns the gain that it should bring, and the curvature along it."""
-    size, vectors, stride = model.size, model.vectors, model.slopes.shape[1]
-    matrix, bent = scratch[:stride], scratch[stride:]
+    size, vectors, stride = model.size, model.vectors, model.jacobian.shape[1]
+    matrix, weighted = scratch[:stride], scratch[stride:]
     step, gradient, diagonal, pinned_at = vectors[STEP], vectors[_GRADIENT], vectors[_DIAGONAL], vectors[_WORK]
-    _round_corners(model, rounding, bent)
+    _smooth_terms(model, rounding, weighted)
     for first in range(0, size, LANES):
         lanes = load(vectors[_REST], first)
         for k in range(model.part_count):
             part = model.parts[k]
-            lanes += part.weight * (part.direction + part.tilt) * load(model.slopes, k * stride + first)
+            lanes += part.weight * (part.direction + part.tilt) * load(model.jacobian, k * stride + first)
         store(gradient, first, lanes)
         for i in range(min(size, first + LANES)):
             row = load(model.curvature, i * stride + first)
             for k in range(model.part_count):
-                row += element(model.slopes, k * stride + i) * load(bent, k * stride + first)
+                row += element(model.jacobian, k * stride + i) * load(weighted, k * stride + first)
             store(matrix, i * stride + first, row)
 
     # A gene that is pressed against a bound is pinned there, and so is one that the step would take past it.
@@ -235,8 +236,8 @@ def find_step(model: Model, damping: float, rounding: float, is_first: bool, scr
     clear(vectors[_WORK], size)
     for i in range(size):
         add_multiple(vectors[_WORK], step[i], model.curvature[i], size)
-    bend = inner(vectors[_WORK], step, size)
-    return -rise - 0.5 * bend, bend / (inner(step, step, size) + 1e-300)
+    step_curvature = inner(vectors[_WORK], step, size)
+    return -rise - 0.5 * step_curvature, step_curvature / (inner(step, step, size) + 1e-300)
 
 
 @subroutine
@@ -252,6 +253,6 @@ def find_correction(model: Model, scores: Floats, column: int, correction: Float
         for i in range(begin, end):
             part = parts[i]
             across = scores[part.row, column] - part.value - part.change - part.dual * along - part.direction * dual
-            add_multiple(correction, -part.weight * part.over_length * across, model.slopes[i], model.size)
+            add_multiple(correction, -part.weight * part.over_length * across, model.jacobian[i], model.size)
         begin = end
     solve(model.factor, model.vectors[_PIVOTS], model.size, correction)

@@ -29,7 +29,7 @@ def _inner(a: Floats, at_a: int, b: Floats, at_b: int, first: int, end: int) -> 
 
 @inlined
 def factorise(skyline: Skyline, matrix: Floats, diagonal: Floats, factor: Floats) -> bool:
-    """Of the matrix with this added to its diagonal. False if that is not positive definite.
+    """Factorises the matrix plus this diagonal. False if that is not positive definite.
 
     The factor's diagonal is stored as reciprocals.
     """
@@ -48,7 +48,7 @@ def factorise(skyline: Skyline, matrix: Floats, diagonal: Floats, factor: Floats
 
 @inlined
 def solve(skyline: Skyline, factor: Floats, values: Floats) -> None:
-    """In place."""
+    """Overwrites `values` with the solution of L Lᵀ x = `values`."""
     firsts, starts = skyline.firsts, skyline.starts
     for i in range(len(values)):
         values[i] = (values[i] - _inner(factor, starts[i], values, 0, firsts[i], i)) * factor[starts[i] + i]

@@ -15,8 +15,11 @@ from pandas import DataFrame
 from archipelago.reports.figures import axes_or_new, date_axis, literal
 from archipelago.results.trajectory import sequence_label
 
-_COLOURED_SEQUENCES, _MOST_BARS, _OTHERS = 6, 20, "others"
-_MOST_NAMED_ISLANDS, _MOST_MARKED_ROUNDS = 10, 12
+_COLOURED_SEQUENCES = 6
+_MOST_BARS = 20
+_OTHERS = "others"
+_MOST_NAMED_ISLANDS = 10
+_MOST_MARKED_ROUNDS = 12
 
 
 def plot_cost_density(solutions: DataFrame, by: str = "sequence", axes: Axes | None = None) -> Axes:

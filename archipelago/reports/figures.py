@@ -30,7 +30,7 @@ def save_plot(
     inches: tuple[float, float] = (8, 5),
     dpi: int = 120,
 ) -> None:
-    """With no window, whatever the display."""
+    """Saves it with no window, whatever the display."""
     figure = Figure(inches, layout="constrained")
     with sns.axes_style("whitegrid"):
         draw(figure.subplots())

@@ -8,15 +8,16 @@ from numpy.linalg import norm
 from archipelago.arrays import Floats
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
-from archipelago.reports.paths import Arc
+from archipelago.reports.paths import PathArc
 from archipelago.results.trajectory import Event, Trajectory
 
 # It shows the flight out to about so many times its periapsis.
-_REACH, _POINTS = 7.0, 301
+_REACH = 7.0
+_POINTS = 301
 
 
-def draw_pass(flight: Trajectory, arcs: list[Arc], event: Event, patched: Event, axes: Axes) -> None:
-    """In the plane of its hyperbola, with x through the periapsis."""
+def draw_pass(flight: Trajectory, arcs: list[PathArc], event: Event, patched: Event, axes: Axes) -> None:
+    """Draws it in the plane of its hyperbola, with x through the periapsis."""
     planet = next(planet for planet in DE440.planets if planet.name == event.body)
     position, velocity = planet.source.states(np.array([event.mjd2000])).reshape(2, 3)
     r, v = event.position_km - position, event.velocity_in_km_s - velocity
@@ -37,7 +38,7 @@ def draw_pass(flight: Trajectory, arcs: list[Arc], event: Event, patched: Event,
     axes.legend(fontsize=8, loc="lower right")
 
 
-def _positions(arcs: list[Arc], seconds: Floats) -> Floats:
+def _positions(arcs: list[PathArc], seconds: Floats) -> Floats:
     positions = np.full((len(seconds), 3), np.nan)
     for arc in arcs:
         if (is_on := (arc.seconds[0] <= seconds) & (seconds <= arc.seconds[-1])).any():

@@ -23,12 +23,14 @@ from archipelago.results.trajectory import N_BODY, Event, Solution, Trajectory, 
 from archipelago.results.transfer import Frame, Transfer
 from archipelago.studies.verification.motion import coasted, flown_from, turn_rate_rad_s
 
-_MOST_HALVINGS, _THRUST_TURN_RAD = 30, 0.1
-_LONGEST_ORBIT_DAYS, _SAME_PLACE_KM = 70_000, 10.0
+_MOST_HALVINGS = 30
+_THRUST_TURN_RAD = 0.1
+_LONGEST_ORBIT_DAYS = 70_000
+_SAME_PLACE_KM = 10.0
 
 
 @dataclass(frozen=True)
-class Arc:
+class PathArc:
     name: str
     is_thrusting: bool
     # Times from the launch, in order, at which its pace is known. The first and the last are its ends.
@@ -47,7 +49,7 @@ class Arc:
         return np.interp(np.linspace(0, steps[-1], max(math.ceil(steps[-1]) + 1, least)), steps, self.seconds)
 
 
-def arcs_of(solution: Solution, is_smooth: bool = False) -> list[Arc]:
+def arcs_of(solution: Solution, is_smooth: bool = False) -> list[PathArc]:
     """Those that take no time are left out. Where they must be smooth, each turn of the thrust ends one too."""
     if isinstance(solution, Transfer):
         return [_flown_arc(solution, arc) for arc in solution.arcs if arc.stop - arc.start > 1]
@@ -111,7 +113,7 @@ def _orbit(frame: Frame, position_km: Any, velocity_km_s: Any, flight_days: floa
     return orbit.states_at(orbit.times(0.03))[:, :3]
 
 
-def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float, has_thrust: bool) -> Arc:
+def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float, has_thrust: bool) -> PathArc:
     first, last = ((event.mjd2000 - launch_mjd2000) * DAY_SECONDS for event in (start, end))
     name = f"{start.body or 'DSM'} to {end.body or 'DSM'}"
     arc = _conic(name, start.position_km, start.velocity_out_km_s, mu, first, (first, last))
@@ -119,7 +121,7 @@ def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float, h
         return arc
 
     def staying(seconds: Floats) -> Floats:
-        """With the planet itself, if that is where the stay is."""
+        """States of a stay: with the planet itself, if that is where the stay is."""
         for source in (planet.source for planet in DE440.planets if planet.name == start.body):
             times = np.clip(np.r_[start.mjd2000, launch_mjd2000 + seconds / DAY_SECONDS], *source.span_mjd2000)
             if math.dist((states := source.states(times))[0, :3], start.position_km) < _SAME_PLACE_KM:
@@ -132,7 +134,7 @@ def _conic_between(start: Event, end: Event, launch_mjd2000: float, mu: float, h
     return dataclasses.replace(arc, name=f"stay at {start.body}", states_at=with_mass if has_thrust else staying)
 
 
-def _small_body_states(conic: Arc, start: Event, end: Event, launch_mjd2000: float, seconds: Floats) -> Floats:
+def _small_body_states(conic: PathArc, start: Event, end: Event, launch_mjd2000: float, seconds: Floats) -> Floats:
     """During a stay: on its conic or under the planets, whichever comes nearer to the departure."""
     conic_miss_km = math.dist(conic.states_at(conic.seconds[-1:])[0, :3], end.position_km)
     if conic_miss_km > _SAME_PLACE_KM:
@@ -144,7 +146,7 @@ def _small_body_states(conic: Arc, start: Event, end: Event, launch_mjd2000: flo
     return conic.states_at(seconds)
 
 
-def _among_planets(masses: MassTable, start: Event, end: Event, launch_mjd2000: float) -> Arc:
+def _among_planets(masses: MassTable, start: Event, end: Event, launch_mjd2000: float) -> PathArc:
     if start.kind == "stop":
         return _bridging_stay(start, end, launch_mjd2000)
     first, last = ((event.mjd2000 - launch_mjd2000) * DAY_SECONDS for event in (start, end))
@@ -154,16 +156,14 @@ def _among_planets(masses: MassTable, start: Event, end: Event, launch_mjd2000: 
         return gravity.between_steps(masses, steps, start.mjd2000, seconds - first)
 
     seconds, name = first + steps[:, gravity.SECONDS, 0], f"{start.body or start.kind} to {end.body or end.kind}"
-    swept, farthest_km = (
-        gravity.FINE_STRIDE * np.arange(len(steps), dtype=np.float64),
-        norm(steps[:, :3, gravity.STATE], axis=1).max(),
-    )
+    swept = gravity.FINE_STRIDE * np.arange(len(steps), dtype=np.float64)
+    farthest_km = norm(steps[:, :3, gravity.STATE], axis=1).max()
     if not np.isfinite(farthest_km) or abs(seconds[-1] - last) > 1:
         raise InputError("The result holds a trajectory that cannot be flown. Check it with `verify`.")
-    return Arc(name, False, seconds, swept, 0 * swept, float(farthest_km), states_at)
+    return PathArc(name, False, seconds, swept, 0 * swept, float(farthest_km), states_at)
 
 
-def _bridging_stay(start: Event, end: Event, launch_mjd2000: float) -> Arc:
+def _bridging_stay(start: Event, end: Event, launch_mjd2000: float) -> PathArc:
     """The body's states, with an offset that slides from where the flight stops to where it goes on."""
     planets = (
         planet.source.states(np.array([start.mjd2000]))[0, :3] for planet in DE440.planets if planet.name == start.body
@@ -180,7 +180,9 @@ def _bridging_stay(start: Event, end: Event, launch_mjd2000: float) -> Arc:
     return dataclasses.replace(arc, states_at=states_at)
 
 
-def _conic(name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: float, span: tuple[float, float]) -> Arc:
+def _conic(
+    name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: float, span: tuple[float, float]
+) -> PathArc:
     def states_at(seconds: Floats) -> Floats:
         try:
             return np.hstack(propagate(position_km, velocity_km_s, seconds - epoch, mu))
@@ -195,10 +197,10 @@ def _conic(name: str, position_km: Any, velocity_km_s: Any, mu: float, epoch: fl
             break
         seconds = np.insert(seconds, wide + 1, 0.5 * (seconds[wide] + seconds[wide + 1]))
     swept = cumulative_trapezoid(_pace_rad_s(states := states_at(seconds), mu), seconds, initial=0)
-    return Arc(name, False, seconds, swept, 0 * swept, float(norm(states[:, :3], axis=1).max()), states_at)
+    return PathArc(name, False, seconds, swept, 0 * swept, float(norm(states[:, :3], axis=1).max()), states_at)
 
 
-def _flown_arc(transfer: Solution, arc: slice) -> Arc:
+def _flown_arc(transfer: Solution, arc: slice) -> PathArc:
     states, frame = transfer.states, transfer.frame
     assert states
     seconds, thrust_n = states.seconds[arc], states.thrust_n[arc]
@@ -213,7 +215,7 @@ def _flown_arc(transfer: Solution, arc: slice) -> Arc:
     steered = np.r_[0, np.cumsum(norm(np.diff(thrust_n, axis=0), axis=1))] / (norm(thrust_n, axis=1).max() or 1)
     is_thrusting = states.is_on(arc)
     farthest_km = float(norm(known[:, :3], axis=1).max())
-    return Arc("thrust" if is_thrusting else "coast", is_thrusting, seconds, swept, steered, farthest_km, states_at)
+    return PathArc("thrust" if is_thrusting else "coast", is_thrusting, seconds, swept, steered, farthest_km, states_at)
 
 
 def _pace_rad_s(states: Floats, mu: float) -> Floats:

@@ -18,7 +18,8 @@ from archipelago.results.trajectory import Event, Solution, Trajectory, is_by_ma
 from archipelago.results.transfer import Frame, Transfer
 
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "stop": "D", "departure": "^", "arrival": "s"}
-_MANY_ARCS, _STROKES = 30, 80
+_MANY_ARCS = 30
+_STROKES = 80
 _AXES = {"ecliptic": "J2000 ecliptic", "orbit": "towards the first periapsis", "rotating": "away from the planet"}
 
 
@@ -28,7 +29,7 @@ def plot_result(result: Result, axes: Axes | None = None) -> Axes:
 
 
 def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
-    """As seen from the ecliptic's north. Each arc has the colour of the event that starts it, or on thrust red."""
+    """Draws it from the ecliptic's north. Each arc has the colour of the event that starts it, or on thrust red."""
     axes = axes_or_new(axes, (10, 6))
     _draw_orbits(trajectory, AU_KM, axes)
     notable = trajectory.notable_events

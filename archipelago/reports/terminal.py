@@ -46,8 +46,10 @@ _LIMIT_WORDS = {
     "launch.mass_kg_at_c3": "launcher",
     "arrival.max_v_inf_km_s": "Vinf",
 }
-_MOST_ARCS, _MODELS = 12, ("patched", "refined")
-_CHART_ROWS, _CHART_COLUMNS = 12, 60
+_MOST_ARCS = 12
+_MODELS = ("patched", "refined")
+_CHART_ROWS = 12
+_CHART_COLUMNS = 60
 
 
 class Rows(NamedTuple):
@@ -79,7 +81,7 @@ def mission_summary(mission: AnyMission, may_add_dsms: bool = False) -> str:
     route = " to ".join(
         [mission.launch.body.name, *(" or ".join(body.name for body in goal.bodies) for goal in mission.goals)]
     )
-    details = f"{route}, {count} flyby{'s' * (count != '1')}, launch {opens} to {closes}"
+    details = f"{route}, {count} flyby{'s' if count != '1' else ''}, launch {opens} to {closes}"
     model = "with or without DSMs," if may_add_dsms else mission.model
     return f"{printable(mission.title)}\n{printable(f'{details}, {model} on {mission.system.name}')}"
 
@@ -130,7 +132,7 @@ def headline(solution: Solution) -> str:
     cost = f"{solution.label}, {solution.cost:.4f} {solution.unit}"
     if isinstance(solution, Trajectory):
         mass = "" if solution.final_mass_kg is None else f", {solution.final_mass_kg:,.1f} kg at the end"
-        return f"{cost}{' of propellant' * bool(solution.states)}, {solution.years:.2f} years{mass}"
+        return f"{cost}{' of propellant' if solution.states else ''}, {solution.years:.2f} years{mass}"
     leaves = f", leaving on {solution.launch_date[:10]}" if solution.launch_date else ""
     return f"{cost} of propellant, {solution.days:.2f} days{leaves}. Final mass {solution.final_mass_kg:.4f} kg"
 
@@ -159,7 +161,7 @@ def itinerary(trajectory: Trajectory) -> Rows:
             day_text(event.mjd2000),
             "" if event.v_inf_km_s is None else f"{event.v_inf_km_s:.3f}",
             "" if event.altitude_km is None else f"{event.altitude_km:,.0f}",
-            *[f"{event.dv_km_s:.4f}"] * (not trajectory.states),
+            *([] if trajectory.states else [f"{event.dv_km_s:.4f}"]),
             *([] if trajectory.final_mass_kg is None else [f"{event.mass_kg:,.1f}"]),
             _remarks(trajectory, event),
         ]
@@ -171,8 +173,8 @@ def itinerary(trajectory: Trajectory) -> Rows:
         "Date (TDB)",
         "Vinf km/s",
         "Altitude km",
-        *["Burn km/s"] * (not trajectory.states),
-        *["Mass kg"] * (trajectory.final_mass_kg is not None),
+        *([] if trajectory.states else ["Burn km/s"]),
+        *(["Mass kg"] if trajectory.final_mass_kg is not None else []),
     ]
     return Rows([*heads, ""], rows, right=tuple(range(3, len(heads))))
 
@@ -184,14 +186,14 @@ def changes(refined: Trajectory) -> Rows:
     for number, (event, before) in enumerate(refined.beside_patched):
         if number and any(burns := [_burns_before(flight, number) for flight in flights]):
             rows += [
-                ["DSMs" * (not side), "", _MODELS[side], "", "", "", "", f"{burns[side]:.4f}"] for side in range(2)
+                ["" if side else "DSMs", "", _MODELS[side], "", "", "", "", f"{burns[side]:.4f}"] for side in range(2)
             ]
         for side, one in enumerate((before, event)):
             figures = ["" if km is None else f"{km:z,.0f}" for km in (one.altitude_km, one.b_t_km, one.b_r_km)]
             names = [one.kind, str(one.body)] if not side else ["", ""]
             rows.append([*names, _MODELS[side], one.date[:16].replace("T", " "), *figures, f"{one.dv_km_s:.4f}"])
     rows += [
-        ["total" * (not side), "", _MODELS[side], "", "", "", "", f"{flights[side].cost:.4f}"] for side in range(2)
+        ["" if side else "total", "", _MODELS[side], "", "", "", "", f"{flights[side].cost:.4f}"] for side in range(2)
     ]
     return Rows(
         ["Event", "Body", "Model", "Date (TDB)", "Altitude km", "B.T km", "B.R km", "Burn km/s"], rows, (4, 5, 6, 7)
@@ -237,7 +239,11 @@ def front_chart(front: Sequence[Solution]) -> str:
     width, (first, last) = max(map(len, marks)), (f"{end.days:.4g} days" for end in (fastest, cheapest))
     lines = [f"{mark:>{width}} |{''.join(row)}".rstrip() for mark, row in zip(marks, grid, strict=True)]
     return "\n".join(
-        [*lines, f"{'':{width}} +{'-' * _CHART_COLUMNS}", f"{'':{width}}  {first}{last:>{_CHART_COLUMNS - len(first)}}"]
+        [
+            *lines,
+            f"{'':{width}} +{'-' if _CHART_COLUMNS else ''}",
+            f"{'':{width}}  {first}{last:>{_CHART_COLUMNS - len(first)}}",
+        ]
     )
 
 
@@ -259,7 +265,7 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
 
 
 def _ranking_cells(flight: Trajectory) -> dict[str, str]:
-    """By the head of their column."""
+    """A row's cells, by the head of their column."""
     first, last, cells = flight.events[0], flight.events[-1], {"Sequence": flight.label}
     if last.mass_kg is not None:
         cells["Mass kg"] = f"{last.mass_kg:,.1f}"
@@ -338,7 +344,7 @@ def _remarks(trajectory: Trajectory, event: Event) -> str:
     remarks = [f"C3 {event.c3_km2_s2:.2f}, declination {event.declination_deg:z.1f}"] if event.kind == "launch" else []
     if event.mass_kg is not None and trajectory.final_mass_kg is None:
         remarks.append(f"{event.mass_kg:,.1f} kg")
-    remarks += [f"stop {event.stop}"] * bool(event.stop) + (
+    remarks += ([f"stop {event.stop}"] if event.stop else []) + (
         [f"enters at {event.entry_km_s:.3f} km/s"] if event.entry_km_s else []
     )
     if event.is_assist:
@@ -351,7 +357,7 @@ def _remarks(trajectory: Trajectory, event: Event) -> str:
     elif event.resonance:
         remarks.append(f"then {event.resonance} resonance")
     elif revolutions := _revolutions_to_next_row(trajectory, event):
-        remarks.append(f"then {revolutions} revolution{'s' * (revolutions > 1)}")
+        remarks.append(f"then {revolutions} revolution{'s' if revolutions > 1 else ''}")
     if event.kind not in ("stop", "arrival") and _is_retrograde(event):
         remarks.append("then retrograde")
     if event.altitude_km is not None and event.altitude_km < 0:

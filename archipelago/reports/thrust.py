@@ -20,7 +20,7 @@ from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 
 
 def plot_thrust(run: AnyRun, rank: Rank = None, axes: Axes | None = None) -> list[Axes]:
-    """Of the best solution of an `mga-low-thrust` run, or of this `rank`. Its three panels take the place of `axes`."""
+    """Draws the thrust, power and mass of an `mga-low-thrust` solution, on three panels in place of `axes`."""
     result = result_of(run)
     return draw_thrust(result.ranked(rank), getattr(mission_of(result), "engine", None), axes_or_new(axes, (8, 6)))
 

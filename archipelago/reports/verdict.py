@@ -20,7 +20,7 @@ def verdict_text(verification: Verification, in_full: bool = False) -> str:
         parts.append(f"{sound} of {len(verification.quicker)} quicker flights fly.")
     if faults:
         failed = sum(bool(solution.faults) for solution in verification.solutions)
-        more = [f"and {len(faults) - _MOST_FAULTS} more"] * (len(faults) > _MOST_FAULTS)
+        more = [f"and {len(faults) - _MOST_FAULTS} more"] if len(faults) > _MOST_FAULTS else []
         last = "\n  ".join([f"FAILED: {failed} of {count} solutions.", *map(printable, faults[:_MOST_FAULTS]), *more])
     else:
         last = f"Passed: {count} of {count} solutions."
@@ -33,7 +33,7 @@ def _solution_text(solution: Checks, in_full: bool) -> str:
     heading = f"Rank {solution.rank}, {printable(solution.label)}: {'FAILS' if solution.faults else 'flies'}"
     rows = table(["Check", "Value", "Allowed", "Margin", "Unit", ""], map(_row, shown), right=(1, 2, 3))
     others = len(solution.checks) - len(shown)
-    return f"{heading}\n{rows}" + f"\n{others} stated figures were worked out again, and agree." * bool(others)
+    return f"{heading}\n{rows}" + (f"\n{others} stated figures were worked out again, and agree." if others else "")
 
 
 def _row(check: Check) -> list[str]:

@@ -34,7 +34,7 @@ class History:
         return replace(self, rows=np.vstack([rows, round_rows]), stride=stride)
 
     def followed_by(self, later: "History") -> Self:
-        """As one run, where `later` is of new islands that took the places of these."""
+        """Both as one run, where `later` is of new islands that took the places of these."""
         if not len(self.rows):
             return replace(self, rows=later.rows)
         rows, last = later.rows.copy(), self.rows[self.rows[:, 0] == self.rows[-1, 0]]

@@ -8,7 +8,7 @@ from archipelago.results.trajectory import Event
 
 
 def last_orbit(event: Event, mu_km3_s2: float, au_km: float = AU_KM) -> dict[str, float]:
-    """By the keys of an assist. An escape has an infinite aphelion."""
+    """Its figures, by the keys of an assist. An escape has an infinite aphelion."""
     (x, y, z), (u, v, w) = event.position_km, event.leaving_km_s
     momentum = y * w - z * v, z * u - x * w, x * v - y * u
     latus = math.hypot(*momentum) ** 2 / mu_km3_s2

@@ -21,8 +21,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FORMAT = 1
-_LEAST_AGREEING, _LEAST_AGREEING_SHARE = 4, 1 / 3
-RESULT_FILE, MISSION_FILE = "result.json", "mission.toml"
+_LEAST_AGREEING = 4
+_LEAST_AGREEING_SHARE = 1 / 3
+RESULT_FILE = "result.json"
+MISSION_FILE = "mission.toml"
 MAX_RESULT_BYTES = 512 * 1024 * 1024
 _IMPULSIVE_COLUMNS = ["sequence", "cost", "flybys", "launch", "arrival", "years", "c3_km2_s2", "arrival_v_inf_km_s"]
 _IMPULSIVE_COLUMNS += ["declination_deg", "right_ascension_deg", "binding_limits", "model"]
@@ -37,6 +39,12 @@ def is_settled(starts_at_best: int | None, independent_starts: int | None) -> bo
 
 @dataclass(frozen=True)
 class Result(Drawable):
+    """What a run found.
+
+    `solutions` are ranked, `best` is the first choice, and `to_frame()` is their table. `history` has a row for each
+    round and island. `read_result` opens a stored one.
+    """
+
     mission: str
     seed: int
     evaluations: int
@@ -58,7 +66,7 @@ class Result(Drawable):
     # makes them, and only on an impulsive mission with one objective.
     independent_starts: int | None = None
     starts_at_best: int | None = None
-    # Flights that are dearer than the best but take less time, each the cheapest found for its time. Quickest first.
+    # Flights that cost more than the best but take less time, each the cheapest found for its time. Quickest first.
     quicker: list[Solution] = field(default_factory=list, repr=False)
     warnings: list[str] = field(default_factory=list)
 
@@ -92,14 +100,14 @@ class Result(Drawable):
         if rank is None:
             return self.best
         if (name := str(rank).strip().upper().removesuffix(".0").lstrip("+0")) not in self.by_rank:
-            quicker = f", or Q1 to Q{len(self.quicker)}" * bool(self.quicker)
+            quicker = f", or Q1 to Q{len(self.quicker)}" if self.quicker else ""
             raise InputError(
                 f"--rank: the run has no rank {quoted(rank).strip(chr(39))}. Give 1 to {len(self.solutions)}{quicker}."
             )
         return self.by_rank[name]
 
     def rank_name(self, rank: Rank) -> str:
-        """As `by_rank` has it."""
+        """The rank as `by_rank` has it."""
         return next(name for name, solution in self.by_rank.items() if solution is self.ranked(rank))
 
     def failure(self) -> str:
@@ -138,10 +146,8 @@ def _row(solution: Solution) -> dict[str, Any]:
     sequence = "-".join(solution.sequence)
     if isinstance(solution, Trajectory):
         first, last = solution.events[0], solution.events[-1]
-        dates, flybys = (
-            (to_datetime(first.mjd2000), to_datetime(last.mjd2000)),
-            sum(event.kind == "flyby" for event in solution.events),
-        )
+        dates = (to_datetime(first.mjd2000), to_datetime(last.mjd2000))
+        flybys = sum(event.kind == "flyby" for event in solution.events)
         figures = sequence, solution.cost, flybys, *dates, solution.years, solution.c3_km2_s2, last.v_inf_km_s
         more = first.declination_deg, first.right_ascension_deg, " ".join(solution.binding_limits), solution.model
         mass = {"final_mass_kg": solution.final_mass_kg} if last.mass_kg is not None else {}

@@ -24,14 +24,15 @@ NEAR_RESONANCE_YEARS = 0.25
 SMALLEST_BURN_KM_S = 0.0005
 # What an event works out from its own vectors.
 DERIVED = ("c3_km2_s2", "declination_deg", "right_ascension_deg", "sun_distance_au")
-TWO_BODY, N_BODY = "two-body", "n-body"
+TWO_BODY = "two-body"
+N_BODY = "n-body"
 _ENDS = ("launch", "stop", "departure", "arrival")
 _INITIALS = {planet.name: planet.name[: 1 + planet.name.startswith("m")].title() for planet in DE440.planets}
 
 
 @dataclass(frozen=True)
 class Event:
-    """Vectors are heliocentric, in the J2000 ecliptic."""
+    """A launch, flyby, burn, stop or arrival. Its vectors have three parts, about the Sun in the J2000 ecliptic."""
 
     kind: Literal["launch", "flyby", "dsm", "stop", "departure", "arrival", "node"]
     body: str | None
@@ -90,7 +91,7 @@ class Event:
 
     @property
     def declination_deg(self) -> float | None:
-        """Of v∞ where it leaves a body or ends at one, against the J2000 equator."""
+        """The declination of v∞ where it leaves a body or ends at one, against the J2000 equator."""
         return equatorial_deg(self._asymptote_km_s)[0].item() if self.kind in _ENDS else None
 
     @property
@@ -112,6 +113,8 @@ class Event:
 
 @dataclass(frozen=True)
 class Trajectory(Drawable):
+    """One flight: its `events` in order, its `cost`, and the chromosome `x` that `load(...).decode` turns into it."""
+
     # In km/s, or on an electric engine the kg of propellant.
     cost: float
     x: list[float]
@@ -223,7 +226,7 @@ class Trajectory(Drawable):
 
     @property
     def declination_deg(self) -> float:
-        """Of the launch asymptote."""
+        """The declination of the launch asymptote."""
         return self.events[0].declination_deg or 0.0
 
     @property
@@ -259,7 +262,7 @@ def is_by_mass(solution: Solution | None) -> bool:
 
 
 def sequence_label(names: list[str]) -> str:
-    """In short, as E-V-E-E-J."""
+    """The names in short, as E-V-E-E-J."""
     return "-".join(_INITIALS.get(name, name) for name in names)
 
 

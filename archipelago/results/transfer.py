@@ -70,6 +70,8 @@ class Frame:
 
 @dataclass(frozen=True)
 class Transfer(Drawable):
+    """One flight of a shooting model. It has no events: `states` holds samples of the whole of it, in its `frame`."""
+
     # The propellant, in kg.
     cost: float
     sequence: list[str]

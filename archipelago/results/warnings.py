@@ -7,7 +7,9 @@ from archipelago.missions.resolve import AnyMission
 from archipelago.missions.schema import USUAL_DECLINATION_DEG
 from archipelago.results.trajectory import Solution, Trajectory
 
-_LONG_YEARS, _NOTABLE_SHARE, _NOTABLE_KM_S = 30.0, 0.05, 0.001
+_LONG_YEARS = 30.0
+_NOTABLE_SHARE = 0.05
+_NOTABLE_KM_S = 0.001
 
 
 def watches_declination(mission: AnyMission) -> bool:
@@ -17,13 +19,15 @@ def watches_declination(mission: AnyMission) -> bool:
 
 
 def steep_launch(subject: str, declination_deg: float) -> list[str]:
+    if abs(declination_deg) <= USUAL_DECLINATION_DEG:
+        return []
     return [
         f"{subject} leaves at a declination of {declination_deg:.1f}°. Beyond {USUAL_DECLINATION_DEG}°, most launchers "
         "lift less. To limit it, set launch.max_declination_deg."
-    ] * (abs(declination_deg) > USUAL_DECLINATION_DEG)
+    ]
 
 
-def cautions(mission: AnyMission, flight: Solution, subject: str = "The best flight") -> list[str]:
+def flight_warnings(mission: AnyMission, flight: Solution, subject: str = "The best flight") -> list[str]:
     if not (isinstance(mission, Mission) and isinstance(flight, Trajectory)):
         return []
     found = steep_launch(subject, flight.declination_deg) if watches_declination(mission) else []

@@ -20,7 +20,7 @@ from archipelago.runs.state.checkpoint import read_checkpoint
 from archipelago.runs.state.handover import Handover
 
 if TYPE_CHECKING:
-    from archipelago.runs.search_loop import Search
+    from archipelago.runs.search_loop import SearchLoop
 
 _POLL_SECONDS = 0.05
 
@@ -106,7 +106,7 @@ class Run:
         except BaseException as error:
             self._outcome.set_exception(error)
 
-    def _run(self, search: "Search") -> Result | Handover:
+    def _run(self, search: "SearchLoop") -> Result | Handover:
         # A checkpoint can be large, and the islands have it now.
         if self._stored:
             self._stored.clear()

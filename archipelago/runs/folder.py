@@ -48,7 +48,7 @@ class RunFolder(LockedFolder):
 
     @classmethod
     def claim(cls, job: Job, out: str | os.PathLike[str] | None) -> Self:
-        """Before the search, so that a folder that cannot be used costs no time. With no `out`, one under `runs/`."""
+        """Claims it before the search, so that a bad folder costs no time. With no `out`, one under `runs/`."""
         path = Path(os.path.expanduser(out or "runs"))
         try:
             is_new = not (out and path.is_dir())

@@ -19,7 +19,7 @@ from archipelago.missions.mission import Mission
 from archipelago.missions.own_bodies import files_named_by
 from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.resolve import AnyMission, mission_from_text, mission_keys
-from archipelago.missions.shipped import LAYOUTS, SHELVES, catalogue
+from archipelago.missions.shipped import LAYOUTS, SHIPPED, catalogue
 from archipelago.results.result import MAX_RESULT_BYTES, MISSION_FILE, RESULT_FILE, Result, read_result
 from archipelago.results.solution_json import read_trajectory, store_trajectory, to_json
 from archipelago.results.trajectory import Solution, Trajectory
@@ -36,10 +36,14 @@ from archipelago.runs.options import Options
 
 FORMAT = 2
 JOB_FILE = "run.json"
-_LEAST_TURN, _SHOOTING_TURN, _HOPPING_TURN = 2000, 30_000, 1000
+_LEAST_TURN = 2000
+_SHOOTING_TURN = 30_000
+_HOPPING_TURN = 1000
 # On an electric engine: the first turn of `auto`, which is short for an early answer, and a turn of any other.
-_FIRST_HOPPING_TURN, _ELECTRIC_TURN = 320, 400
-_LATE_ROUND, _USUAL_TURNS_A_SPELL = 1000, 2
+_FIRST_HOPPING_TURN = 320
+_ELECTRIC_TURN = 400
+_LATE_ROUND = 1000
+_USUAL_TURNS_A_CHUNK = 2
 # Polishing can reorder the sequences, so a few more than the table's are kept.
 _SPARE_SEQUENCES = 4
 
@@ -89,7 +93,7 @@ class Job:
         return self.mission.bands if self.mission.has_front else self.options.top + _SPARE_SEQUENCES
 
     def first_round(self, island: int) -> int:
-        """Until then the island rests."""
+        """The round until which the island rests."""
         is_gradual = self.layout.joins_gradually and self.is_for_races and not self.starts
         return first_race_round(island) if is_gradual else 0
 
@@ -111,7 +115,7 @@ class Job:
         if kind.round_evaluations or self.mission.evaluation_weight == 1:
             return kind.evaluations_in(round_number)
         if kind.algorithm == "auto":
-            # It ends a turn early, once a cohort or a descent is through.
+            # It ends a turn early, once a batch or a descent is through.
             growing = min(_FIRST_HOPPING_TURN * (round_number + 2) // 2, _HOPPING_TURN)
             return growing if self.is_electric else _SHOOTING_TURN
         if self.is_electric:
@@ -120,10 +124,10 @@ class Job:
             int(2 * kind.evaluations_in(0) / self.mission.evaluation_weight), min(_LEAST_TURN, kind.evaluations_in(0))
         )
 
-    def longest_spell(self, kind: IslandKind) -> int:
+    def longest_chunk(self, kind: IslandKind) -> int:
         """The evaluations that an island makes before it looks at the clock: well under a second's."""
         usual = self.turn_evaluations(dataclasses.replace(kind, round_evaluations=None, settings={}), _LATE_ROUND)
-        return usual * (_USUAL_TURNS_A_SPELL if self.mission.evaluation_weight == 1 else 1)
+        return usual * (_USUAL_TURNS_A_CHUNK if self.mission.evaluation_weight == 1 else 1)
 
     @classmethod
     def of(cls, mission: MissionSource, options: Options, start: Result | str | os.PathLike[str] | None) -> Self:
@@ -132,7 +136,7 @@ class Job:
         if start is not None and not isinstance(start, Result):
             others += [earlier := Path(os.path.expanduser(start)), earlier / RESULT_FILE]
         originals = (*checked.inputs.originals, *(path.absolute() for path in others))
-        originals = tuple(path for path in originals if path not in catalogue(*SHELVES).values())
+        originals = tuple(path for path in originals if path not in catalogue(*SHIPPED).values())
         checked = dataclasses.replace(checked, inputs=dataclasses.replace(checked.inputs, originals=originals))
         return cls(checked, layout, options, read_starts(start, checked))
 
@@ -229,7 +233,7 @@ def read_starts(start: Result | str | os.PathLike[str] | None, mission: AnyMissi
     fitting = [trajectory for trajectory in offered if mission.allows(trajectory.sequence, trajectory.stops)]
     if not fitting:
         name = "the result" if isinstance(start, Result) else os.fspath(start)
-        held = ", ".join(trajectory.label for trajectory in offered[:3]) + ", ..." * (len(offered) > 3)
+        held = ", ".join(trajectory.label for trajectory in offered[:3]) + (", ..." if len(offered) > 3 else "")
         raise InputError(
             f"--start: {name} fits no sequence of the mission: it holds {held or 'none of its kind'}. Check "
             "launch.body, arrival.body, [flybys] and [[stops]], or leave --start out."

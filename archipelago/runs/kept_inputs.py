@@ -82,7 +82,7 @@ def _same_file(key: str, stored: dict[str, str], folder: Path) -> Path:
 
 
 def check_same_bodies(result: Result, mission: AnyMission) -> None:
-    """For a result whose run kept no bodies: those from files must still be where it met them."""
+    """Where a run kept no bodies, those from files must still be where its result met them."""
     for body in (body for body in mission.bodies if body.file_key):
         for solution in result.solutions[:1] or filter(None, [result.nearest_miss]):
             for mjd2000, position_km in _meetings(solution, body.name):

@@ -24,9 +24,14 @@ MAX_SIZE = 10_000
 MAX_MEMBERS = 1_000_000
 _DEFAULT_MIGRANTS = 6
 _ROUNDS_THAT_DOUBLE = (6, 24)
-_FIRST_RACE_TURN, _LONGEST_FIRST_RACE_TURN, _LONGEST_RACE_TURN = 4096, 65_536, 262_144
-_FEW_ISLANDS, _ROUNDS_A_DOUBLING = 32, 5
-_FIRST_ISLANDS, _FIRST_JOINING_ROUND, _ROUNDS_A_JOINING = 2, 19, 4
+_FIRST_RACE_TURN = 4096
+_LONGEST_FIRST_RACE_TURN = 65_536
+_LONGEST_RACE_TURN = 262_144
+_FEW_ISLANDS = 32
+_ROUNDS_A_DOUBLING = 5
+_FIRST_ISLANDS = 2
+_FIRST_JOINING_ROUND = 19
+_ROUNDS_A_JOINING = 4
 
 
 def _edges(value: Any) -> tuple[tuple[int, int], ...]:
@@ -105,7 +110,7 @@ class IslandKind:
 
 
 def race_turn_evaluations(round_number: int, islands: int) -> int:
-    """For `auto` on an impulsive mission, which may be solved within a few short turns.
+    """A turn's length for `auto` on an impulsive mission, which may be solved within a few short turns.
 
     With many islands no answer is that quick, and short turns would only keep the coordinator busy.
     """

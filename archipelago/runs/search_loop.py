@@ -23,7 +23,7 @@ from archipelago.models.formulations import problem_for
 from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import Solution
-from archipelago.results.warnings import cautions, saving_by_dsms
+from archipelago.results.warnings import flight_warnings, saving_by_dsms
 from archipelago.runs.ending.choices import front_of, needing_dsms, tables_of, unpadded
 from archipelago.runs.ending.dsm_trial import DsmTrials, Trial
 from archipelago.runs.ending.final_polish import Ending, ending_for
@@ -36,13 +36,13 @@ from archipelago.runs.state.handover import Handover
 from archipelago.runs.state.island_maker import IslandMaker, rechecked
 from archipelago.runs.state.snapshot import Snapshot
 from archipelago.runs.stop_rule import (
+    MULTI_FIDELITY_PATIENCE,
     PATIENCE_PER_GENE,
     RACE_PATIENCE,
     RACE_STAKE_KM_S,
-    SKETCHED_RACE_PATIENCE,
     StopRule,
 )
-from archipelago.runs.warming import errands_for, load_in_sight
+from archipelago.runs.warming import load_in_sight, precompile_tasks_for
 from archipelago.version import __version__
 
 _SEARCH_PER_ENDING = 5
@@ -52,7 +52,8 @@ _DECODING_SHARE = 0.2
 # Two polished costs that are nearer than this share are the same.
 _SAME_COST = 1e-9
 # DSMs are tried once the search stalls or has spent the first share of its limit. Past the second it is too late.
-_TRYING_SHARE, _LATEST_HANDOVER_SHARE = 0.5, 0.85
+_TRYING_SHARE = 0.5
+_LATEST_HANDOVER_SHARE = 0.85
 _DSMS_PAY = "dsms"
 
 
@@ -61,13 +62,13 @@ def searched(
     folder: Path | None,
     warn: Callable[[str], None],
     open_hosts: Callable[[Any], AbstractContextManager[Sequence[Host]]],
-    run: "Callable[[Search], Result | Handover]",
+    run: "Callable[[SearchLoop], Result | Handover]",
     stored: dict[str, Any] | None = None,
 ) -> Result:
     """One search, or if DSMs turn out to pay, two. `run` runs each, on hosts that were opened for its problem."""
     handover = Handover.from_state(stored["handover"]) if stored and stored.get("handover") else None
     while True:
-        search = Search(job, folder, warn, handover)
+        search = SearchLoop(job, folder, warn, handover)
         with open_hosts(search.problem) as hosts:
             search.settle(hosts, stored)
             stored = None
@@ -92,7 +93,7 @@ def _budget(job: Job, ending: Ending, others: OtherOptions, trials: DsmTrials, i
     return allowed - polishing - deciding - others.evaluations(allowed) - trials.evaluations(allowed)
 
 
-class Search:
+class SearchLoop:
     def __init__(
         self, job: Job, folder: Path | None, warn: Callable[[str], None], handover: Handover | None = None
     ) -> None:
@@ -104,7 +105,9 @@ class Search:
         # That which decides whether to go on with DSMs. None until it is made.
         self._trial: Trial | None = None if job.may_add_dsms and self._trials.are_made else Trial()
         needs = [(self.problem, job.layout.algorithms), *self._trials.needs]
-        load_in_sight(functools.partial(errands_for, needs, job.options.evaluations or math.inf), job.options.workers)
+        load_in_sight(
+            functools.partial(precompile_tasks_for, needs, job.options.evaluations or math.inf), job.options.workers
+        )
         # Each round also asks for the next one's.
         self._wanted = functools.lru_cache(maxsize=2)(job.evaluations_by_island)
 
@@ -175,7 +178,7 @@ class Search:
         result = self._result(*self._listed(chosen, with_dsms), evaluations + spent, rule.seconds, stop)
         if result.solutions:
             advice = saving_by_dsms(result.best, with_dsms[0]) if with_dsms and not self._trials.are_listed else []
-            result.warnings.extend([*advice, *cautions(self._mission, result.best)])
+            result.warnings.extend([*advice, *flight_warnings(self._mission, result.best)])
         return result
 
     def _other_flights(self, stop: str) -> tuple[Floats, Sequence[Solution], int]:
@@ -227,37 +230,39 @@ class Search:
         return _DSMS_PAY if pays and rule.share_spent(now.evaluations) < _LATEST_HANDOVER_SHARE else reason
 
     def _best_cost(self) -> float:
-        """To hold against a target, so without a charge that only breaks ties."""
+        """The cost to hold against a target, without any part that only breaks ties."""
         champions, mission = self._now.champions, self._mission
         if isinstance(mission, Mission) and mission.masses.breaks_ties and len(champions.known):
             return self.problem.decode(champions.chromosomes[0]).cost
         return float(champions.costs.min())
 
     def _after_round(self, rule: StopRule, budget: float, meanwhile: Callable[[], None]) -> Snapshot:
-        now, job, spells = self._now, self._job, self._longest_spells
+        now, job, chunks = self._now, self._job, self._longest_chunks
         wanted, wanted_next = self._wanted(now.rounds), self._wanted(now.rounds + 1)
         share = (budget - now.evaluations) / sum(wanted)
         if share < 1:
             self._checkpointer.freeze(now)
-        turns = [Turn.of(math.ceil(min(share, 1) * own), spell) for own, spell in zip(wanted, spells, strict=True)]
+        turns = [Turn.of(math.ceil(min(share, 1) * own), chunk) for own, chunk in zip(wanted, chunks, strict=True)]
         length = 1 if job.layout.migration.is_synchronous else max(int(min(share, ASYNCHRONOUS_ROUNDS)), 1)
         has_room = now.evaluations + sum(wanted) + sum(wanted_next) <= budget
-        next_turns = list(map(Turn.of, wanted_next, spells)) if has_room else []
+        next_turns = list(map(Turn.of, wanted_next, chunks)) if has_room else []
         began, this = rule.seconds, Round(now.rounds, turns, standings(now.champions), length, next_turns)
         if not now.islands.evolve(this, rule.cannot_wait, meanwhile):
             self._checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
         turn_seconds = (rule.seconds - began) * min(now.islands.workers / np.count_nonzero(wanted), 1) / length
-        rule.allow_for(turn_seconds * min(sum(spells) / sum(wanted), 1))
+        rule.allow_for(turn_seconds * min(sum(chunks) / sum(wanted), 1))
         return self._ending.between_rounds(now, budget).after_round(rule.seconds, job.mission.has_front)
 
     @functools.cached_property
-    def _longest_spells(self) -> list[int]:
-        return list(map(self._job.longest_spell, self._job.layout.islands))
+    def _longest_chunks(self) -> list[int]:
+        return list(map(self._job.longest_chunk, self._job.layout.islands))
 
     def _patience_and_stake(self) -> tuple[float, float]:
         if not (self._job.is_for_races and self._job.layout.uses_auto):
             return PATIENCE_PER_GENE * self.problem.weighed_genes, 0.0
-        return SKETCHED_RACE_PATIENCE if getattr(self.problem, "sketch", None) else RACE_PATIENCE, RACE_STAKE_KM_S
+        return MULTI_FIDELITY_PATIENCE if getattr(
+            self.problem, "low_fidelity", None
+        ) else RACE_PATIENCE, RACE_STAKE_KM_S
 
     def _starts_at(self, cost: float) -> tuple[int, int] | tuple[None, None]:
         makes_starts = self._job.layout.uses_auto and cost < math.inf

@@ -10,16 +10,21 @@ from archipelago.runs.options import Options
 # With no limit of time or evaluations, a run ends here even if it is still improving.
 LONGEST_DEFAULT_SECONDS = 180.0
 # A search has stalled after so many evaluations with no gain, or as many as that gain took. A race needs about as many
-# for a short chromosome as for a long one, and more if it shares them with a sketch.
-PATIENCE_PER_GENE, RACE_PATIENCE, SKETCHED_RACE_PATIENCE = 1_000_000, 20_000_000, 26_000_000
+# for a short chromosome as for a long one, and more if it shares them with a low-fidelity model.
+PATIENCE_PER_GENE = 1_000_000
+RACE_PATIENCE = 20_000_000
+MULTI_FIDELITY_PATIENCE = 26_000_000
 # Once it is settled it waits for this share of that, and no more than this.
-_SETTLED_SHARE, _MOST_SETTLED_PATIENCE = 0.5, 6_500_000
+_SETTLED_SHARE = 0.5
+_MOST_SETTLED_PATIENCE = 6_500_000
 # Where a race has left less than this to save, it waits that much less, down to this share.
-RACE_STAKE_KM_S, _LEAST_STAKE_SHARE = 1.0, 0.5
+RACE_STAKE_KM_S = 1.0
+_LEAST_STAKE_SHARE = 0.5
 # A target says that there is more to find.
 _PATIENCE_WITH_TARGET = 10
 # Polishing takes the last of a time limit: this long, or this share if that is less.
-_POLISH_SECONDS, _POLISH_SHARE = 0.5, 0.15
+_POLISH_SECONDS = 0.5
+_POLISH_SHARE = 0.15
 # Beside the mean.
 _SLOWEST_TURN = 2.0
 
@@ -48,11 +53,11 @@ class StopRule:
         return self._interrupt.is_set() or self.seconds >= self._limit_seconds - kept_seconds
 
     def allow_for(self, turn_seconds: float) -> None:
-        """A spell of a turn cannot be cut short, so slow ones must not begin just before the limit."""
+        """A chunk of a turn cannot be cut short, so slow ones must not begin just before the limit."""
         self._kept_seconds = max(self._kept_seconds, _SLOWEST_TURN * turn_seconds)
 
     def share_spent(self, evaluations: int) -> float:
-        """Of the time or of the evaluations, whichever is more."""
+        """The share of the time or of the evaluations, whichever is more."""
         return max(self.seconds / self._limit_seconds, evaluations / (self._options.evaluations or math.inf))
 
     def has_stalled(self, evaluations: int, best_cost: float, gain: Gain, is_settled: bool, factor: float = 1) -> bool:

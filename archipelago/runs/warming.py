@@ -14,13 +14,15 @@ from archipelago.algorithms.auto.descents.search import LEAST_TO_BUILD
 from archipelago.algorithms.champions import merged, new_champions
 from archipelago.algorithms.names import make_algorithm
 from archipelago.algorithms.pygmo_names import PYGMO_PREFIX
-from archipelago.compiling.precompile import Errand, run_errands
-from archipelago.interfaces import BuildingProblem, DraftedProblem, TermedProblem, offers
+from archipelago.compiling.precompile import PrecompileTask, precompile
+from archipelago.interfaces import BuildingProblem, TermedProblem, TranscribedProblem, offers
 from archipelago.islands.threads import usable_cores
 
 COMPILING_NOTICE = "Compiling the kernels for this machine. This happens only the first time."
 # Enough for every kernel to be called.
-_WARMING_EVALUATIONS, _WARMING_SIZE, _WARMING_STEPS = 8000, 8, 120
+_WARMING_EVALUATIONS = 8000
+_WARMING_SIZE = 8
+_WARMING_STEPS = 120
 _BAR_WIDTH = 30
 
 # A problem, and the algorithms that will search it.
@@ -28,39 +30,39 @@ Need = tuple[Any, tuple[str, ...]]
 
 
 def load_kernels(problem: Any, algorithms: tuple[str, ...], evaluations: float = math.inf) -> None:
-    """For a worker, which has one core and no terminal."""
-    run_errands(functools.partial(errands_for, [(problem, algorithms)], evaluations))
+    """Loads them for a worker, which has one core and no terminal."""
+    precompile(functools.partial(precompile_tasks_for, [(problem, algorithms)], evaluations))
 
 
-def load_in_sight(listed: Callable[[], Sequence[Errand]], cores: int | None = None) -> None:
+def load_in_sight(listed: Callable[[], Sequence[PrecompileTask]], cores: int | None = None) -> None:
     """If it has to compile, it says so on standard error, and draws a bar in a terminal."""
     is_begun = False
 
     def show(done: int, count: int) -> None:
         nonlocal is_begun
-        text, is_begun = f"{COMPILING_NOTICE}\n" * (not is_begun), True
+        text, is_begun = "" if is_begun else f"{COMPILING_NOTICE}\n", True
         if sys.stderr.isatty():
             bar = f"[{'#' * (_BAR_WIDTH * done // count):.<{_BAR_WIDTH}}] {done} of {count}"
             text += f"\r{bar * (done < count)}\x1b[K"
         with contextlib.suppress(OSError):
             print(text, end="", file=sys.stderr, flush=True)
 
-    run_errands(listed, cores or usable_cores(), show)
+    precompile(listed, cores or usable_cores(), show)
 
 
-def errands_for(needs: Sequence[Need], evaluations: float = math.inf) -> list[Errand]:
+def precompile_tasks_for(needs: Sequence[Need], evaluations: float = math.inf) -> list[PrecompileTask]:
     """The slow kernels come first, each by itself. Short searches then call all the rest.
 
     A run of few `evaluations` builds no chains.
     """
-    slow: list[Errand] = []
-    searches: list[Errand] = []
+    slow: list[PrecompileTask] = []
+    searches: list[PrecompileTask] = []
     for problem, algorithms in needs:
         single: Any = getattr(problem, "single", problem)
-        slow += single.errands(is_guided="auto" in algorithms)
+        slow += single.precompile_tasks(is_guided="auto" in algorithms)
         if "auto" in algorithms and offers(single, TermedProblem):
             slow.append(functools.partial(load_race_kernels, single))
-        builder = getattr(single, "sketch", None) or single
+        builder = getattr(single, "low_fidelity", None) or single
         if "auto" in algorithms and evaluations >= LEAST_TO_BUILD and offers(builder, BuildingProblem):
             slow.append(builder.load_beam_kernels)
         searches += [
@@ -71,6 +73,6 @@ def errands_for(needs: Sequence[Need], evaluations: float = math.inf) -> list[Er
 
 def _search_briefly(problem: Any, algorithm: str) -> None:
     evaluations = int(_WARMING_EVALUATIONS / problem.mission.evaluation_weight**2) + _WARMING_SIZE * 2
-    if offers(getattr(problem, "single", problem), DraftedProblem):
+    if offers(getattr(problem, "single", problem), TranscribedProblem):
         evaluations = _WARMING_STEPS
     make_algorithm(algorithm, {}, evaluations, 1, 0).evolve(pg.population(problem, _WARMING_SIZE, seed=0))

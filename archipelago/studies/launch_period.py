@@ -29,12 +29,14 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 DEFAULT_DAYS = 10
-_POLISH_PER_GENE, _SHOOTING_EVALUATIONS, _SHOTS = 3000, 40_000, 12
+_POLISH_PER_GENE = 3000
+_SHOOTING_EVALUATIONS = 40_000
+_SHOTS = 12
 
 
 @dataclass(frozen=True)
 class LaunchPeriod(Drawable):
-    """The solution's own day is at offset 0."""
+    """The best flight for each launch day, by its offset from the solution's own day, which is 0."""
 
     label: str
     unit: str
@@ -129,7 +131,7 @@ class _Days:
         self._widest: Any = problem_for(self._on(self.days[0], self.days[-1])) if isinstance(mission, Mission) else None
 
     def _is_covered(self, day: int) -> bool:
-        """By the ephemeris."""
+        """Whether the ephemeris covers it."""
         mission = self._on(day, day)
         if isinstance(mission, Mission):
             wanted = {
@@ -176,7 +178,7 @@ class _Days:
         starts = np.clip(starts[np.arange(_SHOTS) % len(starts)] + shakes * (high - low), low, high)
         aims = shooter.fly(starts)[SWEPT]
         for stage, moving in ((None, free), (shooter.exact_stage // 4, ~problem.slack_genes)):
-            shooter.run(shooter.cohort(starts, moving, stage, aims=aims, closing_steps=30, improving_steps=10))
+            shooter.run(shooter.batch(starts, moving, stage, aims=aims, closing_steps=30, improving_steps=10))
         return shooter.champions
 
     def _on(self, day: int, last_day: int) -> AnyMission:

@@ -239,6 +239,6 @@ def test_ga_nlps_second_step_keeps_the_sequence_and_about_the_dates_of_its_first
     while state["step"] != 2:
         population = algorithm.evolve(population)
         state = algorithm.extract(ap.HybridGA).state()["memory"]["two_steps"]
-    chosen, (low, high) = problem.sketch.decode(state["own"]["leaders"][1]), state["bounds"]
+    chosen, (low, high) = problem.low_fidelity.decode(state["own"]["leaders"][1]), state["bounds"]
     assert problem.decode(low).sequence == problem.decode(high).sequence == chosen.sequence
     assert chosen.x[0] - 60 < low[0] <= chosen.x[0] <= high[0] < chosen.x[0] + 60

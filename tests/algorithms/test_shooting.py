@@ -12,7 +12,7 @@ from archipelago.interfaces import COST, FITNESS, PENALTY
 class OnASphere:
     """A problem in plain Python. The least x + 2y + 2z on the unit sphere is −3."""
 
-    duration_gene, cohort, is_underdetermined, relaxations = None, 8, True, ()
+    duration_gene, batch, is_underdetermined, relaxations = None, 8, True, ()
     slack_genes = family_genes = np.zeros(3, bool)
 
     def get_bounds(self):
@@ -51,16 +51,16 @@ def test_auto_shoots_a_problem_that_has_no_kernel():
     assert population.champion_x == pytest.approx([-1 / 3, -2 / 3, -2 / 3], abs=1e-3)
 
 
-def test_a_cohort_that_is_cut_short_goes_on_to_the_same_end():
+def test_a_batch_that_is_cut_short_goes_on_to_the_same_end():
     problem = ap.load("mars-earth")
     starts, ends = problem.guesses(6, np.random.default_rng(1)), []
     for allowed in (1e9, 50):
-        cohort = Shooter(problem, 1, 0).cohort(starts, ~problem.slack_genes, 0, closing_steps=30)
-        while cohort.is_active.any():
-            (shooter := Shooter(problem, 1, allowed)).run(cohort)
+        batch = Shooter(problem, 1, 0).batch(starts, ~problem.slack_genes, 0, closing_steps=30)
+        while batch.is_active.any():
+            (shooter := Shooter(problem, 1, allowed)).run(batch)
             assert shooter.evaluations <= allowed
-        ends.append(cohort.points)
-    assert shooter.closed_in(cohort).any()
+        ends.append(batch.points)
+    assert shooter.closed_in(batch).any()
     assert np.array_equal(*ends)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import archipelago as ap
 from archipelago.islands.hosts import LocalHost, RemoteHost
-from archipelago.islands.island_store import Residents
+from archipelago.islands.island_store import IslandStore
 from archipelago.islands.migration import Migration
 from archipelago.islands.populations import members_of, population_of
 from archipelago.islands.rounds import Round, Rounds, Turn
@@ -44,8 +44,8 @@ def rounds_of(algorithm, count, topology=None, hosts=None, is_synchronous=True, 
     return rounds
 
 
-def evolve(rounds, number, spells=1, length=1, **callbacks):
-    return rounds.evolve(Round(number, [Turn(spells, 1)] * len(rounds.reports), length=length), **callbacks)
+def evolve(rounds, number, chunks=1, length=1, **callbacks):
+    return rounds.evolve(Round(number, [Turn(chunks, 1)] * len(rounds.reports), length=length), **callbacks)
 
 
 def chromosomes_of(rounds):
@@ -84,7 +84,7 @@ def test_pygmos_log_of_migrations_does_not_grow():
     for number in range(3):
         evolve(rounds, number)
     assert sum(report.migrants_taken for report in rounds.reports) > 0
-    with host.call(Residents._stage) as stage:
+    with host.call(IslandStore._stage) as stage:
         assert stage.archipelago.get_migration_log() == []
 
 
@@ -106,15 +106,15 @@ def test_islands_leave_a_slow_host_and_find_the_same():
 
 
 @pytest.mark.parametrize("spells_before", [1, 3, 4, 8])
-def test_islands_that_are_stored_at_any_spell_go_on_the_same(spells_before):
+def test_islands_that_are_stored_at_any_chunk_go_on_the_same(chunks_before):
     whole, cut = (rounds_of(Stirring(), 5, hosts=[LocalHost(PROBLEM, 1)]) for _ in range(2))
     asked = itertools.count()
     for rounds in (whole, cut):
-        evolve(rounds, 0, spells=2)
-    assert not evolve(cut, 1, spells=2, should_stop=lambda: next(asked) >= spells_before)
+        evolve(rounds, 0, chunks=2)
+    assert not evolve(cut, 1, chunks=2, should_stop=lambda: next(asked) >= chunks_before)
     resumed = rounds_of(None, 5, stored=cut.read(lambda state: state))
     for number, rounds in itertools.product((1, 2), (whole, resumed)):
-        assert evolve(rounds, number, spells=2)
+        assert evolve(rounds, number, chunks=2)
     np.testing.assert_equal(chromosomes_of(resumed), chromosomes_of(whole))
 
 
@@ -158,16 +158,16 @@ class OneWaits(Stirring):
 
 @pytest.mark.parametrize(("expected", "is_wasted"), [(Turn(1, 1), False), (Turn(1, 2), True)])
 def test_head_start_on_a_round_changes_nothing_and_is_dropped_if_the_order_differs(expected, is_wasted):
-    plain, hurried = OneWaits(), OneWaits()
+    plain, with_time_cost = OneWaits(), OneWaits()
     plain.one_is_ahead.set()
     with LocalHost(PROBLEM, 2) as host:
-        in_step, ahead = rounds_of(plain, 6), rounds_of(hurried, 6, hosts=[host])
+        in_step, ahead = rounds_of(plain, 6), rounds_of(with_time_cost, 6, hosts=[host])
         for number, next_turns in enumerate([[expected] * 6, []]):
             assert evolve(in_step, number)
             assert ahead.evolve(Round(number, [Turn(1, 1)] * 6, next_turns=next_turns))
             np.testing.assert_equal(chromosomes_of(ahead), chromosomes_of(in_step))
             assert (ahead.reports, ahead.evaluations) == (in_step.reports, in_step.evaluations)
-    assert (len(hurried.turns) > len(plain.turns)) == is_wasted
+    assert (len(with_time_cost.turns) > len(plain.turns)) == is_wasted
 
 
 def test_asynchronous_islands_do_not_wait_for_a_slow_one():

@@ -52,7 +52,7 @@ def test_it_finds_a_backflip_though_its_length_must_be_right_to_minutes():
 @pytest.mark.parametrize("name", ["galileo", "cassini1-free", "lucy", "mars-round-trip", "parker", "uranus-orbiter"])
 def test_any_parent_gives_chromosomes_within_the_bounds_and_the_budget(name):
     problem, generator = ap.load(name), np.random.default_rng(1)
-    problem, count = problem.sketch or problem, 0
+    problem, count = problem.low_fidelity or problem, 0
     low, high = problem.get_bounds()
     for parent in [np.full(len(low), np.nan)] * 3 + [*generator.uniform(low, high, (3, len(low)))]:
         built, spent = problem.built(parent, 50_000, np.inf, generator)

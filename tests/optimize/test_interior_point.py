@@ -12,41 +12,41 @@ from archipelago.optimize.program import Builder
 TABLE = np.random.default_rng(1).uniform(0.2, 0.4, 1000)
 
 
-def outputs_of(relation, unknowns, givens, multipliers, stiffness):
-    task = 2 * formulas.RELATIONS.index(relation) + 1
-    formulas.evaluate(task, np.r_[unknowns, givens, multipliers, stiffness], outputs := np.zeros(500), TABLE)
-    count, size = len(multipliers), len(unknowns)
+def outputs_of(constraint, variables, parameters, multipliers, stiffness):
+    task = 2 * formulas.CONSTRAINTS.index(constraint) + 1
+    formulas.evaluate(task, np.r_[variables, parameters, multipliers, stiffness], outputs := np.zeros(500), TABLE)
+    count, size = len(multipliers), len(variables)
     matrix = np.zeros((size, size))
     matrix[np.tril_indices(size)] = outputs[count * (size + 1) :][: size * (size + 1) // 2]
     return outputs[:count], outputs[count:][: count * size].reshape(count, size), matrix + np.tril(matrix, -1).T
 
 
-@pytest.mark.parametrize("relation", formulas.RELATIONS, ids=lambda relation: relation.formula.__name__)
-def test_generated_code_agrees_with_the_formula_and_its_differences(relation):
+@pytest.mark.parametrize("relation", formulas.CONSTRAINTS, ids=lambda constraint: constraint.formula.__name__)
+def test_generated_code_agrees_with_the_formula_and_its_differences(constraint):
     generator = np.random.default_rng(2)
-    x, multipliers = generator.uniform(0.1, 0.3, relation.unknowns), generator.normal(size=len(relation.residuals))
-    givens = np.r_[3.0, generator.uniform(0.2, 0.4, 12)][: relation.givens]
-    residuals, jacobian, matrix = outputs_of(relation, x, givens, multipliers, 2.0)
-    assert residuals == pytest.approx(np.array(relation.formula(TABLE, x, givens)), abs=1e-12)
+    x, multipliers = generator.uniform(0.1, 0.3, constraint.variables), generator.normal(size=len(constraint.residuals))
+    parameters = np.r_[3.0, generator.uniform(0.2, 0.4, 12)][: constraint.parameters]
+    residuals, jacobian, matrix = outputs_of(constraint, x, parameters, multipliers, 2.0)
+    assert residuals == pytest.approx(np.array(constraint.formula(TABLE, x, parameters)), abs=1e-12)
     for i, shift in enumerate(1e-6 * np.eye(len(x))):
-        after, before = (outputs_of(relation, x + side * shift, givens, multipliers, 2.0) for side in (1, -1))
+        after, before = (outputs_of(constraint, x + side * shift, parameters, multipliers, 2.0) for side in (1, -1))
         assert jacobian[:, i] == pytest.approx((after[0] - before[0]) / 2e-6, rel=1e-5, abs=1e-6)
         curvature = multipliers @ (after[1] - before[1]) / 2e-6
         assert matrix[i] == pytest.approx(curvature + 2 * jacobian[:, i] @ jacobian, rel=1e-5, abs=1e-5)
 
 
 def new_builder():
-    return Builder(formulas.RELATIONS, address_of(formulas.evaluate, 0, TABLE, TABLE, TABLE), TABLE)
+    return Builder(formulas.CONSTRAINTS, address_of(formulas.evaluate, 0, TABLE, TABLE, TABLE), TABLE)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_least_in_a_shell_and_a_cone_is_scipys(seed):
     costs, builder = np.random.default_rng(seed).normal(size=3), new_builder()
-    head = builder.unknown(1.0, cost=0.3)
-    x, y, z = (builder.unknown(0.1, cost=cost) for cost in costs)
+    head = builder.variable(1.0, cost=0.3)
+    x, y, z = (builder.variable(0.1, cost=cost) for cost in costs)
     builder.add_cones(np.array([head]))
-    builder.require(formulas.SQUARE, [x, y, z, builder.unknown(1.0, 0.25, 4.0)])
-    builder.require(formulas.GAP, [x, y, builder.unknown(0.0, high=0.1)], [0.0])
+    builder.require(formulas.SQUARE, [x, y, z, builder.variable(1.0, 0.25, 4.0)])
+    builder.require(formulas.GAP, [x, y, builder.variable(0.0, high=0.1)], [0.0])
     descent = Descent(builder.program(), 0.1, 0.01)
     assert descent.lower(1e-9, 1e-9, 100)
     limits = {"type": "ineq", "fun": lambda v: [v @ v - 0.25, 4 - v @ v, 0.1 - v[1] + v[0]]}
@@ -57,5 +57,5 @@ def test_least_in_a_shell_and_a_cone_is_scipys(seed):
 
 def test_program_with_no_solution_is_given_up():
     builder = new_builder()
-    builder.require(formulas.GAP, [builder.unknown(0.5, 0, 1) for _ in range(3)], [5.0])
+    builder.require(formulas.GAP, [builder.variable(0.5, 0, 1) for _ in range(3)], [5.0])
     assert not Descent(builder.program(), 0.1, 0.01).lower(1e-9, 1e-9, 100)

@@ -140,7 +140,7 @@ def test_verify_finds_an_altered_flyby(mariner, part, change, fault):
 
 
 def test_burn_is_added_where_it_pays():
-    """A half turn between two planes is dear with one arc, and cheap with a burn on the way."""
+    """A half turn between two planes is expensive with one arc, and cheap with a burn on the way."""
     mission = {
         "launch": {"window": [7511, 7511]},
         "legs": {"days": 290},

@@ -11,14 +11,14 @@ from typing import NamedTuple
 from archipelago.algorithms.gains import Gain
 
 
-class Era(NamedTuple):
+class Restart(NamedTuple):
     is_alone: bool = False
     evaluations: int = 0
     gain: Gain = Gain()
 
-    def after(self, evaluations: int, best: float) -> "Era":
+    def after(self, evaluations: int, best: float) -> "Restart":
         spent = self.evaluations + evaluations
-        return Era(self.is_alone, spent, self.gain.after(spent, best))
+        return Restart(self.is_alone, spent, self.gain.after(spent, best))
 
     def has_stalled(self, patience: float, misses: int) -> bool:
         """Each search alone that missed the best says that the mission needs more than the usual `patience`."""

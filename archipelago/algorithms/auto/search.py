@@ -14,7 +14,7 @@ from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import flag_setting, whole_setting
 from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.arrays import Floats
-from archipelago.interfaces import DraftedProblem, FrontProblem, GuidedProblem, ShootingProblem, offers
+from archipelago.interfaces import FrontProblem, GuidedProblem, ShootingProblem, TranscribedProblem, offers
 
 _MOST_DESCENTS = 1024
 # These load on first use, so that other missions start sooner.
@@ -89,10 +89,10 @@ class AutoSearch(Algorithm):
         return self._memory.lone_costs() if self._memory else ()
 
     def polish(
-        self, problem: GuidedProblem | DraftedProblem, starts: Floats, evaluations: int
+        self, problem: GuidedProblem | TranscribedProblem, starts: Floats, evaluations: int
     ) -> tuple[Champions, int]:
         """The feasible optima nearest to `starts`, to many digits, and the evaluations that they took."""
-        if isinstance(problem, DraftedProblem):
+        if isinstance(problem, TranscribedProblem):
             return finished_from(problem, starts, evaluations)
         return improved(problem, starts, evaluations, np.random.default_rng(self._seed))
 
@@ -111,7 +111,7 @@ class AutoSearch(Algorithm):
 
 def _search_for(problem: Any) -> type[Search]:
     single, has_front = getattr(problem, "single", problem), offers(problem, FrontProblem)
-    if offers(single, DraftedProblem):
+    if offers(single, TranscribedProblem):
         return _loaded("hopping")
     if offers(single, ShootingProblem):
         return _loaded("shooting front" if has_front else "shooting")

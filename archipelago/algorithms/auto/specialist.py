@@ -31,7 +31,7 @@ class SpecialistMemory(Memory):
 
     def emptied(self) -> Self:
         blank = new_champions(*self.best.chromosomes.shape)
-        return type(self)(blank, shown=self.shown, era=self.era, kept=self.kept, ended_costs=self.ended_costs)
+        return type(self)(blank, shown=self.shown, restart=self.restart, kept=self.kept, ended_costs=self.ended_costs)
 
 
 class Specialist(Search):
@@ -60,12 +60,12 @@ class Specialist(Search):
         self.population.problem.increment_fevals(self.evaluations)
         self.memory.best, self.memory.shown = self.champions, keys_of(self.population.get_x())
         figure = front_cost(self.champions) if self.is_front else float(self.champions.costs.min())
-        self.memory.era = self.memory.era.after(self.evaluations, figure)
+        self.memory.restart = self.memory.restart.after(self.evaluations, figure)
         return self.memory
 
     def _newcomers(self, members: Floats) -> Floats:
-        """It changes its era if that is due. Alone, it builds on nothing that the population holds."""
-        change = self.memory.change_era(self.patience_turns * self.allowed, self.generator)
+        """It changes its restart if that is due. Alone, it builds on nothing that the population holds."""
+        change = self.memory.restart_if_stalled(self.patience_turns * self.allowed, self.generator)
         if change == GOES_ALONE:
             self.memory = self.memory.emptied()
             self.champions = self.memory.best
@@ -73,7 +73,7 @@ class Specialist(Search):
             self.champions = self.memory.champions()
         elif change == REJOINS:
             return np.vstack([self.memory.champions().known, members])
-        return members[self.memory.is_new(members) & (not self.memory.era.is_alone)]
+        return members[self.memory.is_new(members) & (not self.memory.restart.is_alone)]
 
     @abc.abstractmethod
     def search(self, newcomers: Floats) -> None: ...

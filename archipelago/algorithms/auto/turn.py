@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from archipelago.algorithms.auto.restarts import Era
+from archipelago.algorithms.auto.restarts import Restart
 from archipelago.algorithms.champions import Champions, merged
 from archipelago.algorithms.gains import Gain, matches
 from archipelago.algorithms.trees import copied, from_tree, to_tree
@@ -37,8 +37,8 @@ class Memory(abc.ABC):
 
     # The members that the population held after the last turn.
     shown: frozenset[bytes] = frozenset()
-    era: Era = field(default_factory=Era)
-    # The champions of the eras that are over, and the cost that each search alone reached.
+    restart: Restart = field(default_factory=Restart)
+    # The champions of the restarts that are over, and the cost that each search alone reached.
     kept: Champions | None = None
     ended_costs: tuple[float, ...] = ()
 
@@ -55,40 +55,42 @@ class Memory(abc.ABC):
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self: ...
 
     def saved(self) -> dict[str, Any]:
-        is_alone, evaluations, gain = self.era
-        era = {
+        is_alone, evaluations, gain = self.restart
+        restart = {
             "is_alone": is_alone,
             "evaluations": evaluations,
             "evaluations_at_gain": gain.evaluations,
             "best": gain.fitness,
         }
-        history = {"era": era, "kept": to_tree(self.kept), "lone_costs": np.array(self.ended_costs)}
+        history = {"era": restart, "kept": to_tree(self.kept), "lone_costs": np.array(self.ended_costs)}
         return BLANK_STATE | history | {"shown": np.frombuffer(b"".join(sorted(self.shown)))}
 
     def with_history(self, state: dict[str, Any]) -> Self:
-        """With what `saved` stores of every kind of memory."""
-        era = state["era"]
-        self.era = Era(era["is_alone"], era["evaluations"], Gain(era["evaluations_at_gain"], era["best"]))
+        """Takes in what `saved` stores of every kind of memory."""
+        restart = state["era"]
+        self.restart = Restart(
+            restart["is_alone"], restart["evaluations"], Gain(restart["evaluations_at_gain"], restart["best"])
+        )
         self.kept = state["kept"] and from_tree(state["kept"], self.own)
         self.ended_costs = tuple(map(float, state["lone_costs"]))
         self.shown = keys_of(state["shown"].reshape(-1, self.own.chromosomes.shape[1]))
         return self
 
     def lone_costs(self) -> tuple[float, ...]:
-        return self.ended_costs + (float(self.own.costs.min()),) * self.era.is_alone
+        return self.ended_costs + ((float(self.own.costs.min()),) if self.restart.is_alone else ())
 
-    def change_era(self, patience: float, generator: np.random.Generator) -> int:
+    def restart_if_stalled(self, patience: float, generator: np.random.Generator) -> int:
         """If it GOES_ALONE, its search must forget all that it knows. If it REJOINS, it takes in what is `kept`."""
         own, known = self.own.costs.min(), self.kept.costs.min() if self.kept else math.inf
-        has_stalled = self.era.has_stalled(patience, sum(not matches(cost, known) for cost in self.ended_costs))
-        if self.era.is_alone:
+        has_stalled = self.restart.has_stalled(patience, sum(not matches(cost, known) for cost in self.ended_costs))
+        if self.restart.is_alone:
             goes_alone = matches(own, known) and matches(known, own)
         else:
             goes_alone = has_stalled and generator.random() < _ALONE_CHANCE
         if not (goes_alone or has_stalled):
             return GOES_ON
-        change = GOES_ALONE if goes_alone else REJOINS if self.era.is_alone else GOES_ON
-        self.ended_costs, self.era = self.lone_costs(), Era(is_alone=bool(goes_alone))
+        change = GOES_ALONE if goes_alone else REJOINS if self.restart.is_alone else GOES_ON
+        self.ended_costs, self.restart = self.lone_costs(), Restart(is_alone=bool(goes_alone))
         self.kept = copied(self.champions()) if goes_alone else self.kept
         return change
 

@@ -11,8 +11,8 @@ from archipelago.algorithms.black_box import BlackBox
 from archipelago.algorithms.checks import refresh_champion, require_plain_problem, whole_setting
 from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.algorithms.genetic.operators import Genome, legal, new_genome
-from archipelago.algorithms.genetic.pool import Pool, Rules, new_pool
-from archipelago.algorithms.genetic.turn import Turn
+from archipelago.algorithms.genetic.pool import GeneticRules, Pool, new_pool
+from archipelago.algorithms.genetic.turn import GeneticTurn
 from archipelago.algorithms.screening import rescreened
 from archipelago.algorithms.trees import copied, from_tree, to_tree
 from archipelago.arrays import Floats
@@ -42,11 +42,11 @@ class GeneticAlgorithm(Algorithm):
         super().__init__(evaluations, generations, families, seed)
 
     @abc.abstractmethod
-    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Any:
+    def _new_own(self, pool: Pool, rules: GeneticRules, problem: ScoredProblem) -> Any:
         """A named tuple of the algorithm's own settings and arrays."""
 
     @abc.abstractmethod
-    def _run(self, turn: Turn, pool: Pool, rules: Rules, own: Any, last_generation: int) -> Any:
+    def _run(self, turn: GeneticTurn, pool: Pool, rules: GeneticRules, own: Any, last_generation: int) -> Any:
         """Returns `own`, or what has taken its place."""
 
     def _most_trials(self, size: int, genome: Genome) -> int:
@@ -61,9 +61,9 @@ class GeneticAlgorithm(Algorithm):
         guide = inner or BlackBox(problem)
         low, high = problem.get_bounds()
         genome = new_genome(low, high, problem.get_ncx(), self._bits, self._is_gray)
-        rules = Rules(genome, self.patience or NEVER, NO_ANSWER if guide is inner else math.inf)
+        rules = GeneticRules(genome, self.patience or NEVER, NO_ANSWER if guide is inner else math.inf)
         pool, own, is_new = self._recalled(population, rules, guide)
-        turn, self._log = Turn(guide, self.evaluations, pool.trials), ()
+        turn, self._log = GeneticTurn(guide, self.evaluations, pool.trials), ()
         evaluations_before, champions_before = problem.get_fevals(), copied(pool.champions)
         first = int(pool.tally[0]["generation"])
         # The generation that the last turn left unfinished comes first, or it would overwrite the migrants.
@@ -86,7 +86,7 @@ class GeneticAlgorithm(Algorithm):
         self._memory |= {"bounds": np.array([low, high]), "champions": self._memory["pool"].pop("champions")}
         return population
 
-    def _recalled(self, population: Any, rules: Rules, guide: ScoredProblem) -> tuple[Pool, Any, Any]:
+    def _recalled(self, population: Any, rules: GeneticRules, guide: ScoredProblem) -> tuple[Pool, Any, Any]:
         """The pool and the algorithm's own part, and which of the population it did not put there."""
         held, genome, memory = _held(population), rules.genome, self._memory
         size, seeds = len(held), [self._seed, population.get_seed()]

@@ -9,9 +9,17 @@ from archipelago.algorithms.champions import copy_genes
 from archipelago.algorithms.checks import chance_setting, flag_setting, real_setting
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
 from archipelago.algorithms.genetic.operators import perturb, step_gene, swap_tails
-from archipelago.algorithms.genetic.pool import Pool, Rules, end_generation, may_breed, set_member, set_out, settle
+from archipelago.algorithms.genetic.pool import (
+    GeneticRules,
+    Pool,
+    end_generation,
+    may_breed,
+    set_member,
+    set_out,
+    settle,
+)
 from archipelago.algorithms.genetic.selection import build_roulette, extremes, mean_cost, spin
-from archipelago.algorithms.genetic.turn import Turn
+from archipelago.algorithms.genetic.turn import GeneticTurn
 from archipelago.arrays import Floats
 from archipelago.compiling import brief_kernel, inlined, subroutine
 from archipelago.interfaces import ScoredProblem
@@ -90,7 +98,7 @@ class AdaptiveCrowdingGA(GeneticAlgorithm):
     def _most_trials(self, size: int, _: object) -> int:
         return size + size % 2
 
-    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Crowd:
+    def _new_own(self, pool: Pool, rules: GeneticRules, problem: ScoredProblem) -> Crowd:
         (size, genes), spans = pool.members.shape, rules.genome.high - rules.genome.low
         space = np.zeros((-(-size // LANES), genes + 1, LANES))
         space[:, genes] = math.inf
@@ -108,13 +116,13 @@ class AdaptiveCrowdingGA(GeneticAlgorithm):
             point=np.zeros(genes),
         )
 
-    def _run(self, turn: Turn, pool: Pool, rules: Rules, own: Crowd, last_generation: int) -> Crowd:
+    def _run(self, turn: GeneticTurn, pool: Pool, rules: GeneticRules, own: Crowd, last_generation: int) -> Crowd:
         turn.run(_step, pool, rules, own, last_generation)
         return own
 
 
 @brief_kernel
-def _step(pool: Pool, rules: Rules, own: Crowd) -> None:
+def _step(pool: Pool, rules: GeneticRules, own: Crowd) -> None:
     tally = pool.tally[0]
     if tally.is_direct:
         settle(pool)
@@ -140,7 +148,7 @@ def share_of_full_chance(cost: float, least: float, mean: float) -> float:
 
 
 @subroutine
-def _breed(pool: Pool, rules: Rules, own: Crowd) -> None:
+def _breed(pool: Pool, rules: GeneticRules, own: Crowd) -> None:
     costs, random = pool.merit, pool.random
     least = costs[extremes(costs)[0]]
     mean = mean_cost(costs, rules.hopeless) if own.is_adaptive else math.inf
@@ -201,7 +209,7 @@ def _nearest(space: Floats, point: Floats) -> int:
 
 @subroutine
 def _has_ridge(own: Crowd, member: int, cost: float) -> bool:
-    """Between the child at `own.point`, which this overwrites, and a better member."""
+    """Whether the cost peaks between the child at `own.point`, which this overwrites, and a better member."""
     squared = product = 0.0
     for gene in range(len(own.point)):
         other = own.parents[member // LANES, gene, member % LANES]
@@ -211,14 +219,14 @@ def _has_ridge(own: Crowd, member: int, cost: float) -> bool:
     if squared < _LEAST_BASIN_DISTANCE**2:
         return False
     for group in range(len(own.offspring)):
-        is_dearer = load(own.offspring_costs, group * LANES) > cost
-        if any_lane(is_dearer & (_farness(own.offspring, group, own.point) < -0.5 * product)):
+        costs_more = load(own.offspring_costs, group * LANES) > cost
+        if any_lane(costs_more & (_farness(own.offspring, group, own.point) < -0.5 * product)):
             return True
     return False
 
 
 @subroutine
-def _crowd(pool: Pool, rules: Rules, own: Crowd) -> None:
+def _crowd(pool: Pool, rules: GeneticRules, own: Crowd) -> None:
     size, low = len(pool.members), rules.genome.low
     for row in range(size):
         _place(own.parents, row, pool.members[row], low, own.scales)

@@ -9,9 +9,9 @@ from archipelago.algorithms.champions import copy_genes
 from archipelago.algorithms.checks import chance_setting, chosen_setting, real_setting, whole_setting
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
 from archipelago.algorithms.genetic.operators import WHOLE_GENE, draw_chromosome, flip_bits, perturb, swap_tails
-from archipelago.algorithms.genetic.pool import Pool, Rules, end_generation, may_breed, set_out, settle
+from archipelago.algorithms.genetic.pool import GeneticRules, Pool, end_generation, may_breed, set_out, settle
 from archipelago.algorithms.genetic.selection import rank, spin
-from archipelago.algorithms.genetic.turn import Turn
+from archipelago.algorithms.genetic.turn import GeneticTurn
 from archipelago.arrays import Floats, Indices
 from archipelago.compiling import brief_kernel, subroutine
 from archipelago.interfaces import ScoredProblem
@@ -93,7 +93,7 @@ class HiddenGeneGA(GeneticAlgorithm):
         self.mutation_width = real_setting("mutation_width", mutation_width, 0, 1)
         super().__init__(evaluations, generations, patience, families, seed)
 
-    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Breeding:
+    def _new_own(self, pool: Pool, rules: GeneticRules, problem: ScoredProblem) -> Breeding:
         return self._breeding(len(pool.members), len(rules.genome.locus_genes))
 
     def _breeding(self, size: int, loci: int) -> Breeding:
@@ -115,13 +115,13 @@ class HiddenGeneGA(GeneticAlgorithm):
         # The last pair's second child may have no place.
         return size + 1
 
-    def _run(self, turn: Turn, pool: Pool, rules: Rules, own: Breeding, last_generation: int) -> Breeding:
+    def _run(self, turn: GeneticTurn, pool: Pool, rules: GeneticRules, own: Breeding, last_generation: int) -> Breeding:
         turn.run(step, pool, rules, own, last_generation)
         return own
 
 
 @brief_kernel
-def step(pool: Pool, rules: Rules, own: Breeding) -> None:
+def step(pool: Pool, rules: GeneticRules, own: Breeding) -> None:
     tally = pool.tally[0]
     if tally.trials:
         is_generation = not tally.is_direct
@@ -135,7 +135,7 @@ def step(pool: Pool, rules: Rules, own: Breeding) -> None:
 
 
 @subroutine
-def _select(pool: Pool, rules: Rules, own: Breeding) -> None:
+def _select(pool: Pool, rules: GeneticRules, own: Breeding) -> None:
     """Copies those that are kept to the first trials."""
     costs, order, size = pool.merit, own.order, len(pool.members)
     rank(costs, order)
@@ -160,7 +160,7 @@ def _select(pool: Pool, rules: Rules, own: Breeding) -> None:
 
 
 @subroutine
-def _mate(pool: Pool, rules: Rules, own: Breeding) -> None:
+def _mate(pool: Pool, rules: GeneticRules, own: Breeding) -> None:
     for row in range(own.kept, len(pool.members), 2):
         mother = below(pool.random, own.kept)
         father = (mother + 1 + below(pool.random, own.kept - 1)) % own.kept
@@ -175,7 +175,7 @@ def _mate(pool: Pool, rules: Rules, own: Breeding) -> None:
 
 
 @subroutine
-def _mutate(pool: Pool, rules: Rules, own: Breeding) -> None:
+def _mutate(pool: Pool, rules: GeneticRules, own: Breeding) -> None:
     """Then sets out the rows that changed. The others join the next generation with the cost that they had."""
     size, best, least = len(pool.members), -1, math.inf
     for row in range(own.kept):

@@ -10,11 +10,11 @@ from archipelago.algorithms.checks import chance_setting, chosen_setting, flag_s
 from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.algorithms.genetic import quasi_newton
 from archipelago.algorithms.genetic.base import GeneticAlgorithm
-from archipelago.algorithms.genetic.hybrid_search import Search
+from archipelago.algorithms.genetic.hybrid_search import HybridSearch
 from archipelago.algorithms.genetic.operators import Genome, new_genome, perturb, swap_tails
 from archipelago.algorithms.genetic.pool import (
+    GeneticRules,
     Pool,
-    Rules,
     draw_population,
     end_generation,
     may_breed,
@@ -25,11 +25,11 @@ from archipelago.algorithms.genetic.pool import (
 )
 from archipelago.algorithms.genetic.quasi_newton import DONE, IDLE, LINE_TRIALS, STARTING, Learners, new_learners
 from archipelago.algorithms.genetic.selection import build_roulette, rank, spin, tournament
-from archipelago.algorithms.genetic.turn import Turn
+from archipelago.algorithms.genetic.turn import GeneticTurn
 from archipelago.algorithms.genetic.two_steps import TwoSteps
 from archipelago.arrays import Floats, Indices
 from archipelago.compiling import brief_kernel, subroutine
-from archipelago.interfaces import NO_ANSWER, ScoredProblem, SketchedProblem, TermedProblem
+from archipelago.interfaces import NO_ANSWER, MultiFidelityProblem, ScoredProblem, TermedProblem
 from archipelago.lanes.draws import uniform
 
 _MOST_LEARNERS = 24
@@ -142,7 +142,7 @@ class HybridGA(GeneticAlgorithm):
         each = 1 if self.learning == "none" else max(genome.first_integer, LINE_TRIALS)
         return max(size, each * self._learner_count(size, genome))
 
-    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Hybrid:
+    def _new_own(self, pool: Pool, rules: GeneticRules, problem: ScoredProblem) -> Hybrid:
         (size, genes), steps = pool.members.shape, 0 if self.learning == "none" else self.steps
         usual_chance = _MUTATIONS_A_MEMBER / max(genes, 2 * _MUTATIONS_A_MEMBER)
         return Hybrid(
@@ -170,9 +170,13 @@ class HybridGA(GeneticAlgorithm):
 
     def _evolved(self, population: Any) -> Any:
         problem = scored_problem_in(population.problem)
-        takes_two = self.two_steps and self.patience and isinstance(problem, SketchedProblem) and problem.sketch
+        takes_two = (
+            self.two_steps and self.patience and isinstance(problem, MultiFidelityProblem) and problem.low_fidelity
+        )
         self._steps = (
-            TwoSteps(problem, self._sketch_search(problem.sketch, population), self._memory) if takes_two else None
+            TwoSteps(problem, self._low_fidelity_search(problem.low_fidelity, population), self._memory)
+            if takes_two
+            else None
         )
         try:
             population = super()._evolved(population)
@@ -181,20 +185,20 @@ class HybridGA(GeneticAlgorithm):
             self._steps = None
         return population
 
-    def _sketch_search(self, sketch: Any, population: Any) -> Search:
-        (low, high), size = sketch.get_bounds(), len(population)
-        rules = Rules(new_genome(low, high, len(low) - sketch.get_nix()), self.patience, NO_ANSWER)
+    def _low_fidelity_search(self, low_fidelity: Any, population: Any) -> HybridSearch:
+        (low, high), size = low_fidelity.get_bounds(), len(population)
+        rules = GeneticRules(new_genome(low, high, len(low) - low_fidelity.get_nix()), self.patience, NO_ANSWER)
         pool = new_pool(
             size, len(low), self._most_trials(size, rules.genome), 1, [self._seed, population.get_seed(), 1]
         )
         draw_population(pool, rules)
-        return self._search(sketch, pool, rules, self._new_own(pool, rules, sketch))
+        return self._search(low_fidelity, pool, rules, self._new_own(pool, rules, low_fidelity))
 
-    def _search(self, problem: Any, pool: Pool, rules: Rules, own: Hybrid) -> Search:
+    def _search(self, problem: Any, pool: Pool, rules: GeneticRules, own: Hybrid) -> HybridSearch:
         has_legs = isinstance(problem, TermedProblem) and problem.family_genes.any()
-        return Search(_step, pool, rules, own, self.leg_chance * bool(has_legs))
+        return HybridSearch(_step, pool, rules, own, self.leg_chance * bool(has_legs))
 
-    def _run(self, turn: Turn, pool: Pool, rules: Rules, own: Hybrid, last_generation: int) -> Hybrid:
+    def _run(self, turn: GeneticTurn, pool: Pool, rules: GeneticRules, own: Hybrid, last_generation: int) -> Hybrid:
         search = self._search(turn.problem, pool, rules, own)
         if self._steps:
             self._steps.run(turn, search, last_generation)
@@ -206,7 +210,7 @@ class HybridGA(GeneticAlgorithm):
 
 
 @brief_kernel
-def _step(pool: Pool, rules: Rules, own: Hybrid) -> None:
+def _step(pool: Pool, rules: GeneticRules, own: Hybrid) -> None:
     """A learner that is free takes a new child at once, so a few children are of the generation before."""
     tally, learners, row = pool.tally[0], own.learners, 0
     if tally.is_direct:
@@ -238,23 +242,23 @@ def _step(pool: Pool, rules: Rules, own: Hybrid) -> None:
 @subroutine
 def _is_barred(own: Hybrid, family: float, fitness: float) -> bool:
     wins = 0
-    for era in range(1, len(own.winners) * (own.repeats > 0)):
-        if own.winners[era, 1] == math.inf:
+    for restart in range(1, len(own.winners) * (own.repeats > 0)):
+        if own.winners[restart, 1] == math.inf:
             break
-        wins += own.winners[era, 0] == family and own.winners[era, 1] <= fitness
+        wins += own.winners[restart, 0] == family and own.winners[restart, 1] <= fitness
     return 0 < own.repeats <= wins
 
 
 @subroutine
 def _note_winner(own: Hybrid) -> None:
-    for era in range((len(own.winners) - 1) * (own.winners[0, 1] < math.inf), 0, -1):
-        copy_genes(own.winners[era - 1], own.winners[era])
-        copy_genes(own.leaders[era - 1], own.leaders[era])
+    for restart in range((len(own.winners) - 1) * (own.winners[0, 1] < math.inf), 0, -1):
+        copy_genes(own.winners[restart - 1], own.winners[restart])
+        copy_genes(own.leaders[restart - 1], own.leaders[restart])
     own.winners[0, 1] = math.inf
 
 
 @subroutine
-def _breed(pool: Pool, rules: Rules, own: Hybrid) -> None:
+def _breed(pool: Pool, rules: GeneticRules, own: Hybrid) -> None:
     """The child is the first of `own.pair`."""
     random = pool.random
     if own.mutants_left[0]:
@@ -270,7 +274,7 @@ def _breed(pool: Pool, rules: Rules, own: Hybrid) -> None:
 
 
 @subroutine
-def _gather_brood(pool: Pool, rules: Rules, own: Hybrid) -> bool:
+def _gather_brood(pool: Pool, rules: GeneticRules, own: Hybrid) -> bool:
     """Returns whether the population has stalled and begins anew."""
     learners = own.learners
     for learner in range(len(learners.states)):

@@ -4,25 +4,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from archipelago.algorithms.genetic.pool import Pool, Rules
-from archipelago.algorithms.genetic.turn import Step, Turn
+from archipelago.algorithms.genetic.pool import GeneticRules, Pool
+from archipelago.algorithms.genetic.turn import GeneticTurn, Step
 from archipelago.interfaces import FITNESS
 
 # Each mutation is the best of so many samples, and may borrow from so many members.
-_SAMPLES, _PARENTS = 24, 4
+_SAMPLES = 24
+_PARENTS = 4
 # Of their parents, those that are the best of an earlier population; and the mutations that have no parent.
-_EARLIER_SHARE, _NEW_SHARE = 0.3, 0.15
+_EARLIER_SHARE = 0.3
+_NEW_SHARE = 0.15
 
 
-class Search(NamedTuple):
+class HybridSearch(NamedTuple):
     step: Step
     pool: Pool
-    rules: Rules
+    rules: GeneticRules
     own: Any
     # The share of the children whose legs the problem changes.
     leg_chance: float
 
-    def run_to_a_stall(self, turn: Turn, last_generation: float) -> bool:
+    def run_to_a_stall(self, turn: GeneticTurn, last_generation: float) -> bool:
         """Returns whether it got there."""
         tally = self.pool.tally[0]
         restarts = int(tally["restarts"])
@@ -33,7 +35,7 @@ class Search(NamedTuple):
             if tally["restarts"] > restarts or not turn.left or tally["generation"] >= last_generation:
                 return bool(tally["restarts"] > restarts)
 
-    def _offer_mutants(self, turn: Turn) -> None:
+    def _offer_mutants(self, turn: GeneticTurn) -> None:
         problem: Any = turn.problem
         pool, own = self.pool, self.own
         count, (size, genes) = int(self.leg_chance * len(own.brood)), pool.members.shape

@@ -10,8 +10,8 @@ from archipelago.algorithms.black_box import BlackBox
 from archipelago.algorithms.checks import whole_setting
 from archipelago.algorithms.genetic.hidden_gene import Breeding, HiddenGeneGA, step
 from archipelago.algorithms.genetic.operators import new_genome
-from archipelago.algorithms.genetic.pool import Pool, Rules, new_pool
-from archipelago.algorithms.genetic.turn import Turn
+from archipelago.algorithms.genetic.pool import GeneticRules, Pool, new_pool
+from archipelago.algorithms.genetic.turn import GeneticTurn
 from archipelago.arrays import Floats, Indices
 from archipelago.interfaces import FAMILY, ScoredProblem
 
@@ -61,7 +61,7 @@ class NestedGA(HiddenGeneGA):
     def _most_trials(self, size: int, _: object) -> int:
         return max(size, self.inner_size) + 1
 
-    def _new_own(self, pool: Pool, rules: Rules, problem: ScoredProblem) -> Any:
+    def _new_own(self, pool: Pool, rules: GeneticRules, problem: ScoredProblem) -> Any:
         (size, genes), chooses = pool.members.shape, problem.family_genes
         key_length = int(chooses.sum()) if isinstance(problem, BlackBox) else 1
         outer, inner = (self._pinned(rules, rules.genome.low, pins).genome for pins in (~chooses, chooses))
@@ -78,7 +78,7 @@ class NestedGA(HiddenGeneGA):
             progress=np.array([_NONE, 0, 0, 1, 0]),
         )
 
-    def _run(self, turn: Turn, pool: Pool, rules: Rules, own: Any, last_generation: int) -> Any:
+    def _run(self, turn: GeneticTurn, pool: Pool, rules: GeneticRules, own: Any, last_generation: int) -> Any:
         tally, nest, progress = pool.tally[0], own, own.progress
         tally["last_generation"] = last_generation
         outer_rules = self._pinned(rules, rules.genome.low, ~turn.problem.family_genes)
@@ -103,7 +103,7 @@ class NestedGA(HiddenGeneGA):
                 tally["scored"] += 1
         return nest
 
-    def _next_generation(self, pool: Pool, rules: Rules, nest: Nest) -> None:
+    def _next_generation(self, pool: Pool, rules: GeneticRules, nest: Nest) -> None:
         tally = pool.tally[0]
         if len(nest.keys) or tally["trials"] or not tally["last_generation"]:
             step(pool, rules, nest.outer)
@@ -114,7 +114,7 @@ class NestedGA(HiddenGeneGA):
             tally["trials"], tally["scored"], tally["is_direct"] = size, 0, False
         nest.progress[_NAMED], nest.progress[_WAS_NEW] = 0, not tally["trials"]
 
-    def _begin_sequence(self, pool: Pool, rules: Rules, nest: Nest, problem: ScoredProblem) -> Nest:
+    def _begin_sequence(self, pool: Pool, rules: GeneticRules, nest: Nest, problem: ScoredProblem) -> Nest:
         trial, inner, size = int(pool.tally[0]["scored"]), nest.inner_pool, self.inner_size
         genome = self._pinned(rules, pool.trials[trial], problem.family_genes).genome
         generator = np.random.default_rng(pool.random)
@@ -144,7 +144,7 @@ class NestedGA(HiddenGeneGA):
         goal = tally["generation"] + self.inner_generations
         nest.progress[[_INNER_SEQUENCE, _INNER_GOAL, _WAS_NEW]] = sequence, goal, 1
 
-    def _search_inside(self, turn: Turn, pool: Pool, rules: Rules, nest: Nest) -> None:
+    def _search_inside(self, turn: GeneticTurn, pool: Pool, rules: GeneticRules, nest: Nest) -> None:
         inner, (sequence, goal) = nest.inner_pool._replace(champions=pool.champions), nest.progress[:2].tolist()
         inner_rules = self._pinned(rules, nest.chromosomes[sequence], turn.problem.family_genes)
         turn.run(step, inner, inner_rules._replace(patience=NEVER), nest.inner, goal)
@@ -161,8 +161,8 @@ class NestedGA(HiddenGeneGA):
         if nest.fitness[sequence] <= to_beat[place]:
             held[place], nest.finalists[place] = sequence, np.column_stack([inner.members, inner.fitness])
 
-    def _pinned(self, rules: Rules, chromosome: Floats, pins: Any) -> Rules:
-        """With some genes held at the chromosome's values."""
+    def _pinned(self, rules: GeneticRules, chromosome: Floats, pins: Any) -> GeneticRules:
+        """The same rules, with some genes held at the chromosome's values."""
         low, high, first_integer = rules.genome[:3]
         genome = new_genome(
             np.where(pins, chromosome, low), np.where(pins, chromosome, high), first_integer, self._bits
@@ -170,7 +170,7 @@ class NestedGA(HiddenGeneGA):
         return rules._replace(genome=genome)
 
 
-def _name_trials(turn: Turn, pool: Pool, nest: Nest) -> None:
+def _name_trials(turn: GeneticTurn, pool: Pool, nest: Nest) -> None:
     """Hidden genes may differ within one sequence, so only the problem can tell which a trial is."""
     first, end = int(nest.progress[_NAMED]), int(pool.tally[0]["trials"])
     if isinstance(turn.problem, BlackBox):

@@ -53,7 +53,7 @@ class Pool(NamedTuple):
     champions: Champions
 
 
-class Rules(NamedTuple):
+class GeneticRules(NamedTuple):
     genome: Genome
     # After this many generations with no gain, the population is drawn anew.
     patience: int
@@ -100,7 +100,7 @@ def settle(pool: Pool) -> None:
 
 
 @subroutine
-def end_generation(pool: Pool, rules: Rules) -> bool:
+def end_generation(pool: Pool, rules: GeneticRules) -> bool:
     """Returns whether the population had stalled, in which case a new one has been set out."""
     tally, merit = pool.tally[0], pool.merit[extremes(pool.merit)[0]]
     tally.generation += 1
@@ -130,6 +130,6 @@ def set_out_members(pool: Pool, chromosomes: Floats) -> None:
     tally["generation_of_gain"], tally["merit_at_gain"] = tally["generation"], math.inf
 
 
-def draw_population(pool: Pool, rules: Rules) -> None:
+def draw_population(pool: Pool, rules: GeneticRules) -> None:
     drawn = np.random.default_rng(pool.random).uniform(rules.genome.low, rules.genome.high, pool.members.shape)
     set_out_members(pool, legal(rules.genome, drawn))

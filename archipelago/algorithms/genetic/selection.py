@@ -41,7 +41,7 @@ def extremes(costs: Floats) -> tuple[int, int]:
 
 @subroutine
 def mean_cost(costs: Floats, hopeless: float) -> float:
-    """Of those below `hopeless`, or infinite if there is none."""
+    """The mean of those below `hopeless`, or infinite if there is none."""
     total, count = 0.0, 0
     for member in range(len(costs)):
         if costs[member] < hopeless:

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from archipelago.algorithms.champions import copy_genes, crown
-from archipelago.algorithms.genetic.pool import Pool, Rules
+from archipelago.algorithms.genetic.pool import GeneticRules, Pool
 from archipelago.arrays import Floats
 from archipelago.compiling import address_of, brief_kernel, kernel
 from archipelago.compiling.fast_path.calls import call_at
 from archipelago.interfaces import COST, DURATION, FAMILY, FITNESS, PENALTY, SCORE_ROWS, TIE, ScoredProblem
 
-Step = Callable[[Pool, Rules, Any], None]
+Step = Callable[[Pool, GeneticRules, Any], None]
 
 
-class Turn:
+class GeneticTurn:
     """The work of one `evolve`. It counts the evaluations, and never makes more than it is allowed."""
 
     def __init__(self, problem: ScoredProblem, allowed: int, trials: Floats) -> None:
@@ -25,13 +25,13 @@ class Turn:
         self._scores = np.empty((SCORE_ROWS, len(trials)))
         self._compiled = problem.compiled_score(trials, self._scores)
 
-    def run(self, step: Step, pool: Pool, rules: Rules, own: Any, last_generation: int) -> None:
+    def run(self, step: Step, pool: Pool, rules: GeneticRules, own: Any, last_generation: int) -> None:
         """Go on until that generation has ended, or the evaluations are spent."""
         tally = pool.tally[0]
         tally["last_generation"] = last_generation
         if self._compiled:
             addresses = address_of(step, pool, rules, own), address_of(_note, pool, self._scores, 0)
-            self.spend(_sprint(*addresses, pool, rules, own, *self._compiled, self._scores, self.left))
+            self.spend(_run_steps(*addresses, pool, rules, own, *self._compiled, self._scores, self.left))
             return
         while True:
             if tally["scored"] == tally["trials"]:
@@ -53,33 +53,33 @@ class Turn:
 
 @brief_kernel
 def _note(pool: Pool, scores: Floats, count: int) -> None:
-    tally, dearest = pool.tally[0], -math.inf
+    tally, costliest = pool.tally[0], -math.inf
     for place in range(len(pool.champions.costs)):
-        dearest = max(dearest, pool.champions.costs[place])
+        costliest = max(costliest, pool.champions.costs[place])
     for row in range(count):
         trial = tally.scored + row
         pool.trial_fitness[trial], pool.trial_families[trial] = scores[FITNESS, row], scores[FAMILY, row]
         if scores[FITNESS, row] < tally.record_fitness:
             tally.record_fitness = scores[FITNESS, row]
             copy_genes(pool.trials[trial], pool.record)
-        if scores[PENALTY, row] == 0.0 and scores[COST, row] < dearest + TIE:
+        if scores[PENALTY, row] == 0.0 and scores[COST, row] < costliest + TIE:
             crown(pool.champions, scores[COST, row], scores[FAMILY, row], scores[DURATION, row], pool.trials[trial])
     tally.scored += count
 
 
 @kernel
-def _sprint(
+def _run_steps(
     step_address: int,
     note_address: int,
     pool: Pool,
-    rules: Rules,
+    rules: GeneticRules,
     own: Any,
     score_address: int,
     extras: tuple[Any, ...],
     scores: Floats,
     allowed: int,
 ) -> int:
-    """The loop of `Turn.run`, without the GIL."""
+    """The loop of `GeneticTurn.run`, without the GIL."""
     tally, spent = pool.tally[0], 0
     while True:
         if tally.scored == tally.trials:

@@ -57,7 +57,7 @@ def _field_address(context: Any, builder: Any, borrowed: Borrowed, record: Any, 
 
 @functools.cache
 def _size(value_type: Any) -> int:
-    """In bytes, as whole words."""
+    """The size in bytes, as whole words."""
     size = cpu_target.target_context.get_abi_sizeof(value_type)
     return int(size + -size % 8)
 

@@ -43,7 +43,7 @@ class _PlainLower(Lower):  # type: ignore[misc]
         )
 
     def _address(self, array: Any, index: Any) -> Any:
-        """Of the first element that the index picks. A negative index counts from the end, as in Python."""
+        """The address of the first element that the index picks. A negative index counts from the end, as in Python."""
         builder, kind, given = self.builder, self.typeof(index.name), self.loadvar(index.name)
         values = cgutils.unpack_tuple(builder, given) if isinstance(kind, types.BaseTuple) else [given]
         shape, flat = self._field(array, "shape"), None

@@ -17,7 +17,7 @@ _NEEDLESS_PASSES = {"inline_closure_likes", "with_lifting", "nopython_rewrites",
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
-        """Only enough that a helper is small before it is copied. numba would optimise it here in full."""
+        """Optimises only enough that a helper is small before it is copied. numba would optimise it here in full."""
         module.data_layout = self._codegen._data_layout
         passes = binding.create_new_module_pass_manager()
         passes.add_sroa_pass()
@@ -29,7 +29,7 @@ class _KernelLibrary(_Library):
     _linking_libraries: list[Any]
 
     def finalize(self) -> None:
-        """With one copy of each helper that it needs. numba would link its callees into each helper, too."""
+        """Links it with one copy of each helper that it needs. numba would link its callees into each helper, too."""
         needed = dict.fromkeys(self._linking_libraries)
         waiting = list(needed)
         while waiting:
@@ -42,7 +42,7 @@ class _KernelLibrary(_Library):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        """Once. numba's further, earlier pass is for the counts of references, which kernels do not keep."""
+        """Optimises once. numba's further, earlier pass is for the counts of references, which kernels do not keep."""
         for function in self._final_module.functions:
             # So that a helper which has been inlined everywhere is dropped, and one with a single caller is inlined.
             if function.linkage in (binding.Linkage.linkonce_odr, binding.Linkage.weak_odr):

@@ -20,7 +20,8 @@ from archipelago.files import open_text
 Row = dict[str, str]
 
 _NAME_COLUMNS = ("full_name", "pdes", "name", "spkid")
-_HEAD_LETTERS, _JSON_BLOCK_LETTERS = 65_536, 50_000
+_HEAD_LETTERS = 65_536
+_JSON_BLOCK_LETTERS = 50_000
 # The Minor Planet Center's "Export Format for Minor-Planet Orbits" and "Export Format for Comet Orbits".
 _MPC_ASTEROID = re.compile(r".{20}[I-L]\d\d[1-9A-C][1-9A-V] [ \d]{3}\.\d")
 _MPC_ASTEROID_COLUMNS = {"ma": (26, 35), "w": (37, 46), "om": (48, 57), "i": (59, 68), "e": (70, 79), "a": (92, 103)}
@@ -64,7 +65,7 @@ def damaged(row: object) -> ValueError:
 
 
 def _column(written: object) -> str:
-    """The comets' files spell `epoch.mjd` with a dot."""
+    """The comets' files chunk `epoch.mjd` with a dot."""
     return re.sub(r"[. -]+", "_", str(written).strip('\ufeff"\t\xa0 ').lower())
 
 

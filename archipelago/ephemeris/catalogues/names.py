@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 MOST_OFFERED = 5
 _COMET = r"(?:\d+[pdi]\b|[pcdxi]/)"
-# Unicode does not take these letters apart. The marks are those that lists spell ʻOumuamua and O'Higgins with.
+# Unicode does not take these letters apart. The marks are those that lists chunk ʻOumuamua and O'Higgins with.
 _FOLDS = str.maketrans("øłđı–—", "oldi--", "ʻʼ‘’´") | str.maketrans({"æ": "ae", "œ": "oe", "ß": "ss"})
 
 
@@ -74,7 +74,7 @@ def is_comet(written: str) -> bool:
 
 
 def _folded(text: str) -> str:
-    """In small letters, with no accents and no apostrophes."""
+    """The text in small letters, with no accents and no apostrophes."""
 
     def bare(letters: re.Match[str]) -> str:
         parts = unicodedata.normalize("NFKD", letters[0].translate(_FOLDS))
@@ -85,7 +85,7 @@ def _folded(text: str) -> str:
 
 
 def _plain(written: str) -> str:
-    """As JPL spells it: "(433) eros" is "433 eros", and "1999rq36" is "1999 rq36"."""
+    """The name as JPL spells it: "(433) eros" is "433 eros", and "1999rq36" is "1999 rq36"."""
     name = re.sub(r"^\((\d+)\)\s*", r"\1 ", " ".join(written.replace("_", " ").split())).strip()
     name = name.strip("()") if name[:1] == "(" else name
     return re.sub(r"^((?:\w/)?[12]\d{3})([a-z]{2}\d*|[a-z]\d+)$", r"\1 \2", name)

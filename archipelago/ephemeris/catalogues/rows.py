@@ -89,7 +89,7 @@ def _number(written: str, has_decimal_comma: bool, is_large: bool = False) -> de
 
 
 def _time(cells: Row, has_decimal_comma: bool) -> str:
-    """From the first column that has not lost its days."""
+    """The time, from the first column that has not lost its days."""
     for column, written in cells.items():
         if column.endswith("_cal"):
             return re.sub(r"^(\d{4})(\d\d)(\d\d)", r"\1-\2-\3", written.replace(",", "."))

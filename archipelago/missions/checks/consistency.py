@@ -5,7 +5,8 @@ from archipelago.errors import InputError
 from archipelago.missions.mission import ANY_TIME, Mission
 
 # Every lane holds tables by leg and by pair of bodies.
-MAX_LEGS, MAX_BODIES = 48, 64
+MAX_LEGS = 48
+MAX_BODIES = 64
 
 
 def check_limits(mission: Mission) -> None:
@@ -64,7 +65,7 @@ def _check_duration(mission: Mission) -> None:
     if mission.shortest_flight_days > mission.max_flight_days:
         keys = " and ".join(["legs.days", *(f"{goal.key}.stay_days" for goal in mission.goals if goal.stay_days)])
         raise InputError(
-            f"legs.max_years: the shortest flight that {keys} allow{'s' * (' ' not in keys)} takes "
+            f"legs.max_years: the shortest flight that {keys} allow{'s' if ' ' not in keys else ''} takes "
             f"{mission.shortest_flight_days / YEAR_DAYS:.2f} years. Raise max_years, or shorten the legs."
         )
 
@@ -81,7 +82,9 @@ def _check_windows(mission: Mission) -> None:
             if last < opens:
                 fault = f"opens on {day_text(opens)}, but {' and '.join(before)} allow nothing after {day_text(last)}"
             raise InputError(f"{goal.key}.window: {fault}. Move a window, or widen a range of days.")
-        before += [f"{goal.key}.window"] * (goal.window_mjd2000 != ANY_TIME) + [f"{goal.key}.stay_days"] * any(stay)
+        before += ([f"{goal.key}.window"] if goal.window_mjd2000 != ANY_TIME else []) + (
+            [f"{goal.key}.stay_days"] if any(stay) else []
+        )
         latest_launch = min(latest_launch, closes - (least_days := least_days + stretch.days[0]))
         first, last, least_days = max(first, opens) + stay[0], min(last, closes) + stay[1], least_days + stay[0]
     if first - latest_launch > mission.max_flight_days:

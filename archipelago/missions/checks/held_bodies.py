@@ -16,8 +16,10 @@ from archipelago.missions.mission import Range
 # An orbit about L1 or L2 reaches two spheres of influence from its planet.
 _NEAR_SPHERES = 2.2
 # A body that is near and slow for this share of its dates, or of the planet's year, is not just passing.
-_SHARE_OF_DATES, _SHARE_OF_A_YEAR = 0.5, 0.25
-_SAMPLE_DAYS, _MOST_SAMPLES = 8.0, 2000
+_SHARE_OF_DATES = 0.5
+_SHARE_OF_A_YEAR = 0.25
+_SAMPLE_DAYS = 8.0
+_MOST_SAMPLES = 2000
 
 
 def check_as_given(body: Body, dates_mjd2000: Range) -> None:

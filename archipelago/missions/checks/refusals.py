@@ -32,7 +32,7 @@ def check_meaning(file: Heading, mission: Mission | LowThrustMission) -> None:
 
 
 def check_names(file: Any) -> None:
-    """Of the bodies that were found in a list."""
+    """Checks the names of the bodies that were found in a list."""
     for name, body in getattr(file, "bodies", {}).items():
         if isinstance(body, ListedBody) and (planet := planet_of(name)):
             spelling = body.full_name.partition("(")[0].strip().lower()

@@ -133,7 +133,7 @@ class LowThrustMission:
 
     @property
     def objectives(self) -> list[str]:
-        return ["dv", *["time"] * self.has_front]
+        return ["dv", *(["time"] if self.has_front else [])]
 
     def allows(self, sequence: list[str], stops: object = ()) -> bool:
         return sequence == self.sequence

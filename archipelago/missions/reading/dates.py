@@ -34,7 +34,9 @@ _FORMS = (
 # As Horizons writes a time.
 _JULIAN_DAY_AND_DATE = r"\s*(\d+(?:\.\d*)?)\s+=\s+(.*)"
 # What a number alone was probably meant as, by its size.
-_YEARS, _MJDS, _JULIAN_DAYS = (1950, 2200), (33_282, 88_069), (2_200_000, 2_750_000)
+_YEARS = (1950, 2200)
+_MJDS = (33_282, 88_069)
+_JULIAN_DAYS = (2_200_000, 2_750_000)
 
 
 class Time(NamedTuple):
@@ -109,7 +111,7 @@ def _both_readings(days: list[float], other: str) -> str:
 def _by_julian_day(written: str, day: str, date: str) -> Time:
     """The date must agree, in our calendar or in the Julian one, which Horizons uses before October 1582."""
     zone = re.search(r"(utc?|\d ?z)\)?$", date)
-    time, dated = read_time(f"jd {day}{' utc' * bool(zone)}"), read_time(date)
+    time, dated = read_time(f"jd {day}{' utc' if zone else ''}"), read_time(date)
     moment = to_datetime(dated.mjd2000)
     century = (moment.year - (moment.month < 3)) // 100
     # Either may have been rounded.
@@ -152,7 +154,7 @@ def _from_parts(parts: dict[str, Any]) -> Time:
     day = datetime.date(int(parts["year"]), int(month), int(parts["day"]))
     hour, rest = (parts["clock"] or "0:00").split(":", 1)
     rest, leaps = re.subn(r"(?<=:)60", "59", rest)
-    moment = datetime.datetime.fromisoformat(f"{day}T{hour:0>2}:{rest}{parts['offset'] or 'Z' * is_utc}")
+    moment = datetime.datetime.fromisoformat(f"{day}T{hour:0>2}:{rest}{parts['offset'] or ('Z' if is_utc else '')}")
     if leaps and not is_before_leap_second(moment):
         raise ValueError
     return Time(

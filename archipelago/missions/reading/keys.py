@@ -46,7 +46,9 @@ def number(least: float, most: float, *, above: bool = False, below: bool = Fals
         if math.isnan(given) and isinstance(value, str) and (fault := _fault_in_number(value)):
             raise ValueError(f"{quoted(value)} {fault}")
         if not inside or (whole and given % 1 != 0):
-            raise ValueError(f"{quoted(value)} cannot be used. Give a {'whole ' * whole}number that is {wanted}.")
+            raise ValueError(
+                f"{quoted(value)} cannot be used. Give a {'whole ' if whole else ''}number that is {wanted}."
+            )
         return int(given) if whole else given
 
     return read

@@ -30,11 +30,13 @@ from archipelago.results.trajectory import Trajectory
 
 _SAMPLES_A_GUESS = 4
 # So many of the beam's Lambert arcs take as long as an evaluation in a race.
-_ARCS_AN_EVALUATION, _MOST_BUILT = 8, 60
+_ARCS_AN_EVALUATION = 8
+_MOST_BUILT = 60
 _BLIND_BEAM_WEIGHT = 0.15
 # Far less than any burn would buy, so that the quickest free flight is an optimum.
-_HURRIED_KM_S_PER_DAY = 1e-5
-_HURRIED_MASS_WEIGHT, _LIGHTEST_SHARE = 100.0, 0.01
+_TIME_COST_KM_S_PER_DAY = 1e-5
+_TIE_MASS_WEIGHT = 100.0
+_LIGHTEST_SHARE = 0.01
 
 
 class ImpulsiveProblem(RoutedProblem):
@@ -53,11 +55,14 @@ class ImpulsiveProblem(RoutedProblem):
     @abc.abstractmethod
     def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]: ...
 
-    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+    def precompile_tasks(self, is_guided: bool) -> list[Callable[[], object]]:
         plans, random = empty_plans(self._route, 0, 0), np.zeros(1, np.uint64)
         arguments = self._planner, self._rules, np.zeros(0, np.int64), plans, plans, empty_plans(self._route), random
-        errands = [*super().errands(is_guided), lambda: self.admits(np.empty((0, len(self.gene_names))))]
-        return [*errands, lambda: vary_plans(*arguments)] if is_guided else errands
+        precompile_tasks = [
+            *super().precompile_tasks(is_guided),
+            lambda: self.admits(np.empty((0, len(self.gene_names)))),
+        ]
+        return [*precompile_tasks, lambda: vary_plans(*arguments)] if is_guided else precompile_tasks
 
     def decode(self, x: ArrayLike) -> Trajectory:
         flight = self._traced(genes := self._legal(self._one_chromosome(x)), self.mission)
@@ -93,24 +98,24 @@ class ImpulsiveProblem(RoutedProblem):
         return chromosomes, evaluations
 
     @property
-    def sketch(self) -> "ImpulsiveProblem | None":
+    def low_fidelity(self) -> "ImpulsiveProblem | None":
         return None
 
     def within(self, days: float) -> Self:
         """The same problem, with this limit on the time of flight."""
         return self.narrowed(dataclasses.replace(self.mission, max_flight_days=float(days)))
 
-    def hurried(self, cost: float) -> Self | None:
+    def with_time_cost(self, cost: float) -> Self | None:
         masses = self.mission.masses
         slack_km_s = masses.km_s_to(_LIGHTEST_SHARE * masses.most_kg) if masses.breaks_ties else TIE
         if self._rules.km_s_per_day or cost > self._least_cost + slack_km_s:
             return None
         twin = self.narrowed(self.mission)
-        twin._rules = self._rules._replace(km_s_per_day=_HURRIED_KM_S_PER_DAY)
+        twin._rules = self._rules._replace(km_s_per_day=_TIME_COST_KM_S_PER_DAY)
         if masses.breaks_ties:
-            # Mass comes before time, and its charge is too slight to lead a search.
-            twin._rules = self._rules._replace(km_s_per_day=_HURRIED_KM_S_PER_DAY / _HURRIED_MASS_WEIGHT)
-            twin._extras = cast(Extras, self._extras)._replace(mass_weight=_HURRIED_MASS_WEIGHT)
+            # Mass comes before time, and its cost is too slight to lead a search.
+            twin._rules = self._rules._replace(km_s_per_day=_TIME_COST_KM_S_PER_DAY / _TIE_MASS_WEIGHT)
+            twin._extras = cast(Extras, self._extras)._replace(mass_weight=_TIE_MASS_WEIGHT)
         return twin
 
     @functools.cached_property
@@ -155,9 +160,9 @@ class ImpulsiveProblem(RoutedProblem):
     def _beam(self) -> Beam:
         return Beam(self.mission, self._slots, self._planner, self._rules, self._table)
 
-    def adopt(self, sketches: Floats, children: Floats, random_state: RandomState) -> Floats:
-        assert self.sketch is not None
-        return self.follow(self.sketch.read_plans(sketches), children, random_state)
+    def adopt(self, low_fidelity_optima: Floats, children: Floats, random_state: RandomState) -> Floats:
+        assert self.low_fidelity is not None
+        return self.follow(self.low_fidelity.read_plans(low_fidelity_optima), children, random_state)
 
     def follow(self, plans: Floats, children: Floats, random_state: RandomState) -> Floats:
         """Fill `children[k]` with ways to fly `plans[k]`. Returns their scores."""

@@ -14,7 +14,9 @@ from archipelago.results.orbits import last_orbit, nearest_to_sun_km
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event
 
 # How near to a limit is on it.
-_DAYS, _SHARE, _DEGREES = 0.02, 1e-4, 0.01
+_DAYS = 0.02
+_SHARE = 1e-4
+_DEGREES = 0.01
 
 
 class Limit(NamedTuple):

@@ -75,7 +75,7 @@ def few(random: RandomState) -> int:
 
 @inlined
 def _flybys_in(plan: Floats, first: int, last: int, segment: int) -> int:
-    """Among the visits from `first` to `last`."""
+    """Counts them among the visits from `first` to `last`."""
     count = 0
     for visit in range(first, last + 1):
         count += (plan[visit - 1, SEGMENT] if visit else 0.0) == plan[visit, SEGMENT] == segment
@@ -84,7 +84,7 @@ def _flybys_in(plan: Floats, first: int, last: int, segment: int) -> int:
 
 @inlined
 def _assign_slots(route: Route, plan: Floats, legs: int) -> bool:
-    """From the segments. False if one has too few flybys or too many."""
+    """Sets each leg's slot from the segments. False if one has too few flybys or too many."""
     flybys = 0
     for leg in range(legs):
         segment = int(plan[leg, SEGMENT])
@@ -259,14 +259,12 @@ def draw_legs(
         if not is_fixed:
             plan[leg + 1, MJD2000] = plan[leg, MJD2000] + days
     if last == legs and route.assist_genes[0] != ABSENT:
-        plan[legs, ASSIST_CLOSENESS], plan[legs, ASSIST_PLANE] = (
-            2.0 * uniform(random),
-            between(random, -math.pi, math.pi),
-        )
+        plan[legs, ASSIST_CLOSENESS] = 2.0 * uniform(random)
+        plan[legs, ASSIST_PLANE] = between(random, -math.pi, math.pi)
 
 
 @inlined
-def draft(
+def bridge(
     planner: Planner,
     rules: Rules,
     head: Floats,

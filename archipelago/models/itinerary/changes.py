@@ -16,8 +16,8 @@ from archipelago.lanes.draws import RandomState, below, between, uniform
 from archipelago.models.itinerary.bridging import (
     NOTHING_KEPT,
     bell,
+    bridge,
     copy_visits,
-    draft,
     draw_arc,
     draw_dsm,
     draw_legs,
@@ -51,7 +51,7 @@ _MOVED_DSM_CHANCE = 0.1
 
 
 def change_shares(planner: Planner) -> Floats:
-    """By kind."""
+    """How often to make each kind of change."""
     shares = np.array(_SHARES[: MOVED_DSM + bool(planner.play_years)])
     return shares / shares.sum()
 
@@ -187,7 +187,7 @@ def _sample_change(
     for _ in range(_TRIES if is_new or change != NUDGE else 0):
         head, kept, tail, joined, added = _cut(planner.route, change, parents, random)
         if added >= 0:
-            last = draft(planner, rules, parents[head], kept, parents[tail], joined, added, joint, random)
+            last = bridge(planner, rules, parents[head], kept, parents[tail], joined, added, joint, random)
         if last >= 0:
             open_end = joined > parents[tail, 0, LEGS]
             break

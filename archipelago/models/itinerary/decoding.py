@@ -36,9 +36,9 @@ def read_trace(
     events = [_event(mission, trace, number, slot) for number, slot in enumerate(ended)]
     events = with_geometry(mission, table, events, trace[:, columns.BODY_VELOCITY :][:, :3])
     masses, events = mission.masses, with_masses(mission, events)
-    cost = float(sum(event.dv_km_s for event in events)) if masses.is_charged and merit < NO_ANSWER else merit
-    breaches = np.argwhere(trace[:, columns.LIMITS] > 0) + np.array([0, columns.LIMITS.start])
-    broken = sorted((-trace[number, limit], number, limit) for number, limit in breaches.tolist())
+    cost = float(sum(event.dv_km_s for event in events)) if masses.counts_launch_mass and merit < NO_ANSWER else merit
+    violations = np.argwhere(trace[:, columns.LIMITS] > 0) + np.array([0, columns.LIMITS.start])
+    broken = sorted((-trace[number, limit], number, limit) for number, limit in violations.tolist())
     sentences = (sentence(mission, events, number, ended[number], limit) for _, number, limit in broken)
     binding = binding_limits(mission, events, ended)
     return Trajectory(
@@ -48,14 +48,14 @@ def read_trace(
         mu_sun_km3_s2=mission.system.mu_sun_km3_s2,
         broken_limits=tuple(sentences) if merit < NO_ANSWER else (_NO_ORBIT,),
         binding_limits=tuple(dict.fromkeys(limit.key for limit in binding)),
-        mass_charge=merit - cost if masses.is_charged else None,
+        mass_charge=merit - cost if masses.counts_launch_mass else None,
         model=mission.model,
         binding_defaults=tuple(dict.fromkeys(f"{limit.key}: {limit.default}" for limit in binding if limit.default)),
     )
 
 
 def with_masses(mission: Mission, events: list[Event]) -> list[Event]:
-    """After each event. With a launcher and no engine, only that of the launch is known."""
+    """Adds the mass after each event. With a launcher and no engine, only that of the launch is known."""
     masses = mission.masses
     launched_kg = masses.launched_kg(events[0].c3_km2_s2 or 0.0)
     if not masses.isp_s:
@@ -105,14 +105,14 @@ def _event(mission: Mission, trace: Floats, number: int, slot: Slot | None) -> E
 
 
 def _periods(mission: Mission, trace: Floats, number: int) -> float:
-    """Of the arc that leaves an event."""
+    """The revolutions of the arc that leaves an event."""
     row, days = trace[number], trace[number + 1, columns.MJD2000] - trace[number, columns.MJD2000]
     state = triple(row[columns.POSITION :]), triple(row[columns.VELOCITY_OUT :])
     return days / period_days(*state, mission.system.mu_sun_km3_s2)
 
 
 def _resonance(mission: Mission, trace: Floats, number: int) -> str | None:
-    """As "2:1". A leg with a DSM that returns after or before the whole years has "+" or "-" after it."""
+    """Names it, as "2:1". A leg with a DSM that returns after or before the whole years has "+" or "-" after it."""
     row, periods = trace[number], _periods(mission, trace, number)
     if row[columns.YEARS]:
         return f"{row[columns.YEARS]:.0f}:{round(periods)}"

@@ -15,7 +15,8 @@ from archipelago.models.itinerary.slots import Slot
 
 NO_TERM = -1
 # A goal has a term for its window and one for its speed. An assist has one for each limit on the orbit.
-GOAL_TERMS, ASSIST_TERMS = 2, 3
+GOAL_TERMS = 2
+ASSIST_TERMS = 3
 
 
 class NoExtras(NamedTuple):
@@ -36,7 +37,7 @@ class Extras(NamedTuple):
     lift: Floats
     exhaust_km_s: float
     most_kg: float
-    # 1 if a lighter launch is charged what the same loss would cost in burns, and otherwise 0.
+    # 1 if a lighter launch costs what the same loss would cost in burns, and otherwise 0.
     mass_weight: float
     # From the heaviest launch down to the dry mass.
     tank_km_s: float
@@ -59,7 +60,7 @@ def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
     is_limited = np.isfinite(most_km_s).any(axis=1) | [
         bool(slot.goal and slot.goal.window_mjd2000 != ANY_TIME) for slot in slots
     ]
-    weighs = bool(masses.dry_kg or (masses.is_charged and masses.lift))
+    weighs = bool(masses.dry_kg or (masses.counts_launch_mass and masses.lift))
     if not (len(mission.goals) > 1 or is_limited.any() or weighs or mission.min_sun_km or arrival.kind == "assist"):
         return NoExtras()
     dry_term = FIRST_FREE_TERM + GOAL_TERMS * int(is_limited.sum())
@@ -77,7 +78,7 @@ def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
         np.column_stack([lift, slopes]),
         masses.exhaust_km_s,
         masses.most_kg,
-        float(masses.is_charged),
+        float(masses.counts_launch_mass),
         masses.km_s_to(masses.dry_kg),
         *_assist_tables(mission),
     )
@@ -91,16 +92,18 @@ def _rival_slots(slots: list[Slot]) -> Indices:
 
 
 def _assist_tables(mission: Mission) -> tuple[Floats, Floats]:
-    arrival, units = (
-        mission.arrival,
-        {"perihelion_au": mission.system.au_km, "aphelion_au": mission.system.au_km, "inclination_deg": math.pi / 180},
-    )
+    arrival = mission.arrival
+    units = {
+        "perihelion_au": mission.system.au_km,
+        "aphelion_au": mission.system.au_km,
+        "inclination_deg": math.pi / 180,
+    }
     orbit = np.array([np.multiply(arrival.last_orbit.get(key, (0, math.inf)), unit) for key, unit in units.items()])
     # No search would land exactly on a range that is one value.
     orbit[orbit[:, 0] == orbit[:, 1]] *= [1 - 1e-8, 1 + 1e-8]
     radii_km = np.ones((2, len(mission.bodies)))
     for choice in arrival.passes:
         # It stays above where GTOP's rules would charge for it.
-        charged_below_km = choice.body.charged_below_km * (mission.model == "mga")
-        radii_km[:, mission.bodies.index(choice.body)] = np.maximum(choice.finite_periapsis_km, charged_below_km)
+        costly_below_km = choice.body.costly_below_km * (mission.model == "mga")
+        radii_km[:, mission.bodies.index(choice.body)] = np.maximum(choice.finite_periapsis_km, costly_below_km)
     return orbit, radii_km

@@ -8,7 +8,7 @@ from archipelago.astro.state_table import StateTable
 from archipelago.compiling import kernel
 from archipelago.lanes import LANES, load, spread
 from archipelago.models.genes import Group, real_gene
-from archipelago.models.itinerary.costs import note_charge, write_scores
+from archipelago.models.itinerary.costs import note_dv_cost, write_scores
 from archipelago.models.itinerary.events.arrival import ending
 from archipelago.models.itinerary.events.stop import advance
 from archipelago.models.itinerary.packing import NOTES, ORDER, SLOTS, pack
@@ -41,16 +41,14 @@ def fly(
         for number in range(legs):
             before, slot = slot, int(space[SLOTS, number])
             target = leg_end(route, group, slot, visit.body)
-            days, sense = (
-                leg_length_days(route, group, slot, visit.body, target),
-                leg_sense(route, group, slot, visit.body, target),
-            )
+            days = leg_length_days(route, group, slot, visit.body, target)
+            sense = leg_sense(route, group, slot, visit.body, target)
             leg = Leg(number, slot, before, visit, v_in, target, days, sense)
-            visit, v_in, charge, miss, shape = advance(extras, model, flight, leg)
-            note_charge(flight.sheet, extras.first_leg_term + number, charge)
-            cost, penalty = cost + charge.cost, penalty + miss + charge.penalty
+            visit, v_in, dv_cost, miss, shape = advance(extras, model, flight, leg)
+            note_dv_cost(flight.sheet, extras.first_leg_term + number, dv_cost)
+            cost, penalty = cost + dv_cost.cost, penalty + miss + dv_cost.penalty
             family = family * rules.family_base + rules.family_sign * (target + 1.0)
             form = HASH_BASE * form + shape + math.pi * target
         days = visit.mjd2000 - launch.mjd2000
-        cost, breach = ending(extras, flight, ROWS_A_LEG * legs, visit, v_in, days, cost)
-        write_scores(scores, rows, cost, penalty + breach, days, family, form, legs - route.fewest_legs)
+        cost, violation = ending(extras, flight, ROWS_A_LEG * legs, visit, v_in, days, cost)
+        write_scores(scores, rows, cost, penalty + violation, days, family, form, legs - route.fewest_legs)

@@ -69,10 +69,8 @@ def _goal_sentence(mission: Mission, event: Event, slot: Slot, limit: int) -> st
         case columns.REPEATED:
             return f"{goal.key}.body: it visits {event.body} a second time"
     key = ORBIT_KEYS[limit - columns.LAST_PERIHELION]
-    (least, most), value = (
-        goal.last_orbit[key],
-        last_orbit(event, mission.system.mu_sun_km3_s2, mission.system.au_km)[key],
-    )
+    least, most = goal.last_orbit[key]
+    value = last_orbit(event, mission.system.mu_sun_km3_s2, mission.system.au_km)[key]
     return f"arrival.{key}: the last orbit has {value:.6g}, outside {least:g} to {most:g}"
 
 

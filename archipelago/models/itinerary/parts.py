@@ -8,7 +8,7 @@ from archipelago.astro.vectors import Vector
 from archipelago.compiling import by_first_type, inlined
 from archipelago.lanes import Lanes
 from archipelago.models.genes import Group
-from archipelago.models.itinerary.costs import Charge, Sheet
+from archipelago.models.itinerary.costs import DvCost, Sheet
 from archipelago.models.itinerary.route import Route
 from archipelago.models.itinerary.rules import Rules
 
@@ -37,7 +37,7 @@ class Visit(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """As the route's genes give it. Leg 0 starts with the launch, and each later one where the last one ended."""
+    """A leg, as its genes give it. Leg 0 starts with the launch, and each later one where the last one ended."""
 
     number: int
     slot: int
@@ -57,7 +57,7 @@ class Flown(NamedTuple):
 
     end: Visit
     v_end: Vector
-    charge: Charge
+    dv_cost: DvCost
     # The penalty for not quite meeting the body at the end.
     miss: Lanes
     # A number for the way in which it was flown, such as the revolutions and the branch of its arc.

@@ -55,7 +55,8 @@ from archipelago.models.itinerary.slots import DEPARTURE
 LEGS = AIM + 3
 NO_PLAN = -1
 # In the arrival's row, where it is an assist.
-ASSIST_CLOSENESS, ASSIST_PLANE = LAUNCH_SPEED, CRANK
+ASSIST_CLOSENESS = LAUNCH_SPEED
+ASSIST_PLANE = CRANK
 
 # A basin is about this many years of its planet wide in the date of a visit.
 BASIN_YEARS = 0.03

@@ -41,7 +41,7 @@ class RoutedProblem(MissionProblem):
         self.most_moving_genes = len(genes.names) - genes.integer_count
         self._slots, self._extras = slots, extras_of(mission, slots)
         self.term_counts = self._extras.first_leg_term + np.arange(self._route.fewest_legs, len(slots) + 1)
-        self.shelves = len(self.term_counts)
+        self.bins = len(self.term_counts)
         self._rules, self._table = mission_rules(mission, slots), table or mission_table(mission)
 
     @property
@@ -49,11 +49,11 @@ class RoutedProblem(MissionProblem):
         chosen = {*self._route.segments[COUNT_GENE], *self._route.body_genes}
         return np.array([gene in chosen for gene in range(len(self.gene_names))])
 
-    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
-        return [*super().errands(is_guided), lambda: states_at(self._table, 0, np.zeros(1))]
+    def precompile_tasks(self, is_guided: bool) -> list[Callable[[], object]]:
+        return [*super().precompile_tasks(is_guided), lambda: states_at(self._table, 0, np.zeros(1))]
 
     def narrowed(self, mission: Mission) -> Self:
-        """For a mission with the same bodies and no other dates, so that it can share the table."""
+        """The problem for a mission with the same bodies and no other dates, so that it can share the table."""
         return type(self)(mission, self._table)  # type: ignore[call-arg,arg-type]
 
     def score(self, chromosomes: Floats, scores: Floats) -> None:

@@ -107,15 +107,11 @@ def _segment(genes: GeneList, slots: list[Slot], own: range) -> tuple[int, int, 
 
 def _choices_and_days(mission: Mission, slots: list[Slot]) -> tuple[Floats, Floats]:
     number_of = {body.name: number for number, body in enumerate(mission.bodies)}
-    choices, leg_days = (
-        np.zeros((len(slots), len(number_of))),
-        np.zeros((4, len(slots), len(number_of), len(number_of))),
-    )
+    choices = np.zeros((len(slots), len(number_of)))
+    leg_days = np.zeros((4, len(slots), len(number_of), len(number_of)))
     for at, slot in enumerate(slots):
-        choices[at, : len(slot.ends)], is_shared = (
-            [number_of[body.name] for body in slot.ends],
-            _shared_range(slot.days),
-        )
+        choices[at, : len(slot.ends)] = [number_of[body.name] for body in slot.ends]
+        is_shared = _shared_range(slot.days)
         for (start, end), (least, most) in slot.days.items():
             days_per_unit, usual_most = 1 if is_shared else most - least, slot.usual_days[start, end][1]
             leg_days[:, at, number_of[start], number_of[end]] = least, most, days_per_unit, usual_most
@@ -128,7 +124,7 @@ def _shared_range(leg: dict[tuple[str, str], Range]) -> Range | None:
 
 
 def flown_slots(route: Route, genes: Floats) -> list[int]:
-    """Of a chromosome that is within its bounds."""
+    """The slots of a chromosome that is within its bounds."""
     return [
         slot
         for first, last, fewest, gene in route.segments.T.tolist()

@@ -1,4 +1,4 @@
-"""A mission's charges and limits, as the plain numbers that kernels read."""
+"""A mission's costs and limits, as the plain numbers that kernels read."""
 
 import math
 from typing import NamedTuple
@@ -20,7 +20,8 @@ _SLOWEST_MEANINGFUL_KM_S = 1e-3
 # How far a gene for the launch v∞ ranges, where the mission sets no limit.
 _LAUNCH_RANGE_KM_S = 20.0
 _EARLY_RETURN_KM_S = 1.0
-_ROOM_KM, _ROOM_KM_S = 5e-4, 2e-6
+_ROOM_KM = 5e-4
+_ROOM_KM_S = 2e-6
 # So many digits of a family are exact.
 _MOST_DIGITS = 13
 # Different lists of whole numbers, as digits in this base, give different sums: it is the root of no polynomial.
@@ -31,7 +32,7 @@ TOKEN_WEIGHT = 1e-200
 
 class Rules(NamedTuple):
     mu_sun: float
-    # The launch is charged √(v∞² + escape²) − given, if that is positive.
+    # The launch costs √(v∞² + escape²) − given, if that is positive.
     launch_escape_squared: float
     launch_given_km_s: float
     least_launch_km_s: float
@@ -55,12 +56,12 @@ class Rules(NamedTuple):
     year_days: Floats
     influence_km: Floats
     slowest_flyby_km_s: Floats
-    charged_below_km: Floats
-    charge_per_km: Floats
+    costly_below_km: Floats
+    cost_per_km: Floats
     # By slot and body.
     least_periapsis_km: Floats
     most_periapsis_km: Floats
-    # Coming to rest there, or leaving again, is charged weight × (√(v∞² + escape²) − kept).
+    # Coming to rest there, or leaving again, costs weight × (√(v∞² + escape²) − kept).
     halt_escape_squared: Floats
     halt_kept_km_s: Floats
     # By slot.
@@ -80,7 +81,7 @@ def leaving_speed_range_km_s(mission: Mission, event_name: str) -> Range:
 
 def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
     launch, bodies = mission.launch, mission.bodies
-    launch_escape_squared, launch_given_km_s = launch.charge
+    launch_escape_squared, launch_given_km_s = launch.burn_terms
     # Digits let the search drop a padded sequence, which may be worth listing for its mass.
     has_digits = len(bodies) < FAMILY_BASE and len(slots) <= _MOST_DIGITS and not mission.masses.breaks_ties
     least_launch_km_s, most_launch_km_s = map(math.sqrt, launch.c3_km2_s2)
@@ -107,8 +108,8 @@ def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
         year_days=np.array([body.year_days for body in bodies]),
         influence_km=np.array([body.influence_km for body in bodies]),
         slowest_flyby_km_s=np.array([slowest_flyby_km_s(mission, body) for body in bodies]),
-        charged_below_km=np.array([body.charged_below_km for body in bodies]),
-        charge_per_km=np.array([body.charge_per_km for body in bodies]),
+        costly_below_km=np.array([body.costly_below_km for body in bodies]),
+        cost_per_km=np.array([body.cost_per_km for body in bodies]),
         **_by_slot(mission, slots),
     )
 
@@ -150,7 +151,7 @@ def mission_table(mission: Mission) -> StateTable:
 def least_cost_km_s(mission: Mission, rules: Rules, slots: list[Slot]) -> float:
     """With the gentlest launch, no burn on the way, and no v∞ wherever it comes to rest."""
     launch = max(math.sqrt(rules.least_launch_km_s**2 + rules.launch_escape_squared) - rules.launch_given_km_s, 0)
-    if (masses := mission.masses).is_charged:
+    if (masses := mission.masses).counts_launch_mass:
         launch += masses.km_s_to(masses.heaviest_kg(mission.launch.c3_km2_s2))
     halts = np.sqrt(rules.halt_escape_squared) - rules.halt_kept_km_s
     return launch + sum(halts[at, list(map(mission.bodies.index, slot.ends))].min() for at, slot in enumerate(slots))

@@ -9,7 +9,7 @@ import numpy as np
 from archipelago.arrays import Floats
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined
-from archipelago.interfaces import BREACH, NO_ANSWER
+from archipelago.interfaces import NO_ANSWER, VIOLATION
 from archipelago.lanes import Lanes, lane, maximum
 from archipelago.models.itinerary.costs import PENALTY_WEIGHT, note_term
 from archipelago.models.itinerary.parts import Flight, Visit
@@ -53,7 +53,7 @@ def note_event(trace: Floats, event: int, visit: Visit, v_in: Vector, v_out: Vec
 
 
 @inlined
-def limit_penalty(flight: Flight, term: int, event: int, column: int, breach: Lanes) -> Lanes:
-    """For a limit that has a term of its own. It is noted in both rows that the event may turn out to have."""
-    note_term(flight.sheet, term, BREACH, PENALTY_WEIGHT * maximum(breach, -NO_ANSWER))
-    return note(flight.trace, event + 1, column, note(flight.trace, event, column, maximum(breach, 0.0)))
+def limit_penalty(flight: Flight, term: int, event: int, column: int, violation: Lanes) -> Lanes:
+    """The penalty for a limit with a term of its own. It is noted in both rows that the event may turn out to have."""
+    note_term(flight.sheet, term, VIOLATION, PENALTY_WEIGHT * maximum(violation, -NO_ANSWER))
+    return note(flight.trace, event + 1, column, note(flight.trace, event, column, maximum(violation, 0.0)))

@@ -20,14 +20,15 @@ _PARTS = ("{}_km", "v{}_km_s", "mass_kg", "thrust_{}_n")
 _COLUMNS = tuple(dict.fromkeys(part.format(axis) for part in _PARTS for axis in "xyz"))
 _AXES = {"ecliptic": "ECLIPJ2000", "orbit": "orbit plane", "rotating": "rotating"}
 # An OEM line holds 254 characters, and the name of an SPK segment 40.
-_LONGEST_TEXT, _LONGEST_SEGMENT_NAME = 200, 40
+_LONGEST_TEXT = 200
+_LONGEST_SEGMENT_NAME = 40
 # SPICE counts from noon.
 _NOON_MICROSECONDS = 43_200_000_000
 _FIRST_FREE_WORD = slice(84, 88)
 
 
 def as_csv(ephemeris: Ephemeris) -> bytes:
-    """In the frame of the result file."""
+    """The states, in the frame of the result file."""
     where = {"centre": ephemeris.frame.centre, "frame": _AXES[ephemeris.frame.axes]}
     rows = [
         {

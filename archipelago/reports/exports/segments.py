@@ -21,7 +21,8 @@ from archipelago.studies.verification.motion import turn_rate_rad_s
 # Hermite's, through four states.
 DEGREE = 7
 # Even a cubic between two states stays this near to a circular orbit.
-_CUBIC_ERROR_KM, _LONGEST_STEP_RAD = 0.1, 0.1
+_CUBIC_ERROR_KM = 0.1
+_LONGEST_STEP_RAD = 0.1
 _LEAST_STATES = 9
 # Files give times to the microsecond. An arc of less than this many is joined to the next.
 _SHORTEST_ARC = 1000
@@ -35,7 +36,7 @@ class Segment:
     name: str
     # TDB, from 2000-01-01 00:00.
     microseconds: NDArray[np.int64]
-    # As `Arc.states_at` gives them.
+    # As `PathArc.states_at` gives them.
     states: Floats
 
     @property

@@ -23,9 +23,11 @@ from archipelago.results.result import Result
 from archipelago.results.trajectory import Solution, Trajectory
 from archipelago.runs.state.checkpoint import peek_checkpoint, unpacked
 
-_MOST_MEMBERS, _MOST_ISLANDS, _MOST_THRUST_CHARTS = 1000, 128, 20
+_MOST_MEMBERS = 1000
+_MOST_ISLANDS = 128
+_MOST_THRUST_CHARTS = 20
 # Members that cost more than this many times the median would squeeze the rest into one bar.
-_DEAREST = 4
+_COSTLIEST = 4
 
 
 def trade_chart(result: Result) -> str:
@@ -60,7 +62,7 @@ def search_charts(result: Result, mission: AnyMission) -> str:
     figures: dict[str, Any] = {}
     history, label = result.history, "Cost (kg)" if mission.evaluation_weight > 1 else "Cost (km/s)"
     if "mass" in result.objectives:
-        label += ", with the launch's lost mass" + " as a burn" * (mission.evaluation_weight == 1)
+        label += ", with the launch's lost mass" + (" as a burn" if mission.evaluation_weight == 1 else "")
     if len(history):
         is_feasible = history["best_cost"].notna().any()
         column = "best_cost" if is_feasible else "best_fitness"
@@ -126,7 +128,7 @@ def _population(result: Result, mission: AnyMission) -> "pd.DataFrame":
     is_kept = (scores[PENALTY] == 0) & ~np.isin(scores[COST], listed["cost"])
     if not is_kept.any():
         return listed
-    is_kept &= scores[COST] <= max(_DEAREST * np.median(scores[COST, is_kept]), listed["cost"].max())
+    is_kept &= scores[COST] <= max(_COSTLIEST * np.median(scores[COST, is_kept]), listed["cost"].max())
     members, scores = members[is_kept], scores[:, is_kept]
     has_dates = problem.gene_names[0] == "launch_mjd2000"
     others = {

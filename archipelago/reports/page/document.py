@@ -80,7 +80,7 @@ def _itinerary(solution: Solution, rank: str, number: int, is_shown: bool, chart
     if isinstance(solution, Trajectory):
         parts.append(f'<p class="note">{text(binding_note(solution))}</p>')
         parts.append(f'<h3>Geometry</h3><div class="scrolls">{html_table(geometry(solution))}</div>')
-    return f'<div data-itinerary="{number}"{" hidden" * (not is_shown)}>{"".join(parts)}</div>'
+    return f'<div data-itinerary="{number}"{" hidden" if not is_shown else ""}>{"".join(parts)}</div>'
 
 
 def _command(result: Result) -> str:

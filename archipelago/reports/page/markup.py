@@ -20,7 +20,8 @@ def html_table(rows: Rows, attributes: Iterable[str] | None = None) -> str:
 
     def cells(tag: str, row: list[str]) -> str:
         return "".join(
-            f"<{tag}{' class=number' * (column in rows.right)}>{text(cell)}</{tag}>" for column, cell in enumerate(row)
+            f"<{tag}{' class=number' if column in rows.right else ''}>{text(cell)}</{tag}>"
+            for column, cell in enumerate(row)
         )
 
     marks = [""] * len(rows.cells) if attributes is None else attributes

@@ -9,12 +9,13 @@ import numpy as np
 from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
-from archipelago.reports.paths import Arc, arcs_of, orbits_of
+from archipelago.reports.paths import PathArc, arcs_of, orbits_of
 from archipelago.reports.terminal import printable
 from archipelago.results.trajectory import Solution, Trajectory
 
 # Of all the flights together, and of all the orbits. A point takes under 10 bytes.
-_MOST_POINTS, _MOST_ORBIT_POINTS = 350_000, 150_000
+_MOST_POINTS = 350_000
+_MOST_ORBIT_POINTS = 150_000
 _FINEST_STEP_RAD = 0.04
 _LARGEST = 32_000
 _AXES = {
@@ -37,7 +38,7 @@ def scenes(solutions: list[Solution]) -> list[dict[str, Any]]:
 
 
 def _scene(
-    solution: Solution, arcs: list[Arc], step_rad: float, most_points: int, most_orbit_points: int
+    solution: Solution, arcs: list[PathArc], step_rad: float, most_points: int, most_orbit_points: int
 ) -> dict[str, Any]:
     frame, orbits = solution.frame, orbits_of(solution)
     pieces = [arc.states_at(arc.times(step_rad, 3))[:, :3] for arc in arcs] or [np.zeros((1, 3))]

@@ -92,7 +92,7 @@ def _in_order(flights: Sequence[Solution]) -> list[Solution]:
 def trade(
     costs: Floats, days: Floats, best: tuple[float, float], ceiling: float, most: int = MOST_QUICKER
 ) -> list[int]:
-    """The places of those that are dearer than the `best` cost and days but quicker, the quickest first."""
+    """The places of those that are more expensive than the `best` cost and days but quicker, the quickest first."""
     is_affordable = np.isfinite(costs) & (costs <= ceiling)
     rivals = np.flatnonzero((days < best[1] * (1 - _LEAST_STEP)) & (costs > best[0] + TIE) & is_affordable)
     kept: list[int] = []

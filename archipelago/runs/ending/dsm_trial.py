@@ -23,7 +23,9 @@ _SHARE = Share(0.05, 10_000, 3_000_000)
 # A trial for a longer run than this would not fit in the end of a time limit.
 _MOST_AGAINST_THE_CLOCK = 10_000_000
 # The parts are not the workers, which must not change the result.
-_STARTS, _PARTS, _EXPLORING_SHARE = 8, 2, 0.9
+_STARTS = 8
+_PARTS = 2
+_EXPLORING_SHARE = 0.9
 # DSMs pay if they save this share.
 _PAYING_SHARE = 0.01
 
@@ -75,7 +77,7 @@ class DsmTrials:
         if options.seconds and not options.evaluations:
             of_run = min(of_run, _MOST_AGAINST_THE_CLOCK)
         budget = self.evaluations(of_run)
-        if not (budget and len(champions.known)) or problem.hurried(champions.costs[0]):
+        if not (budget and len(champions.known)) or problem.with_time_cost(champions.costs[0]):
             return Trial()
         known = [*map(self._plain.decode, champions.known[:_STARTS]), *self._given]
         starts, spent = problem.chromosomes_like(known, options.seed)

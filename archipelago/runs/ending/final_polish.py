@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from archipelago.algorithms.auto.descents.driver import hastened
+from archipelago.algorithms.auto.descents.driver import shortened
 from archipelago.algorithms.auto.hopping.finishing import EVALUATIONS_A_FINISH, finished_from
 from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.champions import Champions, admitted, champions_among, merged
@@ -18,12 +18,16 @@ from archipelago.models.base import MissionProblem
 from archipelago.runs.job import Job
 from archipelago.runs.state.snapshot import Snapshot
 
-_POLISH_PER_SEQUENCE, _MOST_POLISH = 2_500, 100_000
+_POLISH_PER_SEQUENCE = 2_500
+_MOST_POLISH = 100_000
 # Not the number of workers, which must not change the result.
 _POLISH_PARTS = 4
-_SHOOTING_STEPS, _EVALUATIONS_A_SHOT = 25, 200
+_SHOOTING_STEPS = 25
+_EVALUATIONS_A_SHOT = 200
 # How many members are shot from: at the end, and after every so many rounds.
-_LAST_SHOTS, _SHOTS_BETWEEN, _ROUNDS_BETWEEN = 32, 2, 4
+_LAST_SHOTS = 32
+_SHOTS_BETWEEN = 2
+_ROUNDS_BETWEEN = 4
 _LAST_DESCENTS = 8
 
 
@@ -61,7 +65,7 @@ class Polishing(Ending):
         starts, found = self._starts(now), max(len(now.champions.known), 2)
         evaluations = spare or min(self.most_evaluations, _POLISH_PER_SEQUENCE * found, fair_share)
         generator = np.random.default_rng(self._job.options.seed)
-        champions, spent = hastened(self._problem, now.champions, evaluations // 2, generator)
+        champions, spent = shortened(self._problem, now.champions, evaluations // 2, generator)
         starts = champions.known if spent else starts
         polished, more = self._polished(self._problem, starts, evaluations - spent)
         return merged([champions, *polished], self._families), spent + more
@@ -129,7 +133,7 @@ class Closing(Ending):
             starts = np.vstack([now.leaders(count // 2 + 1), starts])
             starts = starts[np.sort(np.unique(starts, axis=0, return_index=True)[1])]
         shooter = Shooter(single, self._families, allowed, problem.deadlines if has_front else None)
-        shooter.run(shooter.cohort(starts[:count], free, closing_steps=_SHOOTING_STEPS))
+        shooter.run(shooter.batch(starts[:count], free, closing_steps=_SHOOTING_STEPS))
         self._fittest = shooter.fittest if shooter.evaluations else None
         return admitted(single, shooter.champions), shooter.evaluations
 

@@ -16,7 +16,7 @@ from archipelago.runs.state.snapshot import Snapshot
 
 
 class Share(NamedTuple):
-    """Of a run's evaluations, with the least that are of any use, and the most."""
+    """A share of a run's evaluations, with the least that are of any use, and the most."""
 
     share: float
     least: int
@@ -27,7 +27,8 @@ class Share(NamedTuple):
 
 
 _SHARE = Share(0.04, 8_000, 48_000)
-_POLISHED_QUICKER, _MOST_MEMBERS = MOST_QUICKER + 6, 4096
+_POLISHED_QUICKER = MOST_QUICKER + 6
+_MOST_MEMBERS = 4096
 # A quicker flight may take this share longer as it is polished.
 _PLAY = 0.02
 
@@ -75,7 +76,7 @@ class OtherOptions:
             met = met.without(np.array(places)[~is_admitted])
 
     def _members(self, now: Snapshot) -> Champions:
-        """For algorithms that keep no record by time. They were counted when they were made."""
+        """The feasible members, for algorithms that keep no record by time. They were counted when they were made."""
         ceiling = self._job.mission.ceiling_over(now.champions.costs[0])
         members = np.vstack([own.chromosomes[own.fitness[:, 0] <= ceiling] for own in now.members()])
         members = members[:: len(members) // _MOST_MEMBERS + 1].copy()

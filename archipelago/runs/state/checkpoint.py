@@ -24,7 +24,8 @@ from archipelago.errors import InputError, newer_format
 from archipelago.files import written_whole
 
 FORMAT = 5
-LATEST, PREVIOUS = "checkpoint.zip", "checkpoint-previous.zip"
+LATEST = "checkpoint.zip"
+PREVIOUS = "checkpoint-previous.zip"
 _described = functools.cache(dtype_to_descr)
 _DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 

@@ -17,7 +17,8 @@ from archipelago.runs.state.snapshot import Snapshot
 from archipelago.runs.state.spool import Spool
 
 # From the start of one to the start of the next: well inside ten seconds, unless the disk would get more than this.
-_SECONDS_BETWEEN, _BYTES_A_SECOND = 8.0, 2e6
+_SECONDS_BETWEEN = 8.0
+_BYTES_A_SECOND = 2e6
 
 
 class _Moment(NamedTuple):
@@ -44,7 +45,7 @@ class Checkpointer:
         self._bytes, self._has_failed, self._is_frozen_written = 0, False, False
 
     def freeze(self, snapshot: Snapshot) -> None:
-        """From now on, store this in place of anything later."""
+        """Stores this from now on, in place of anything later."""
         if self._folder and not self._frozen:
             self._frozen = _moment_of(snapshot)
 

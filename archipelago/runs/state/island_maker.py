@@ -45,6 +45,7 @@ class IslandMaker:
         if self.migrates:
             tree = migrated_island(tree, functools.partial(rechecked, inner))
         algorithm.restore(tree["algorithm"], inner)
+        tree["chunks"] = tree["spells"]
         own = {name: tree[name].tobytes() if name in _MIGRANTS else tree[name] for name in IslandState._fields[2:]}
         return IslandState(algorithm, Members(**tree["members"]), **own)
 
@@ -72,4 +73,5 @@ def rechecked(problem: Any, stored: dict[str, Any]) -> dict[str, Any]:
 
 def packed_island(state: IslandState) -> Any:
     tree = state._asdict() | {name: np.frombuffer(getattr(state, name)) for name in _MIGRANTS}
+    tree["spells"] = tree.pop("chunks")
     return packed(tree | {"algorithm": state.algorithm.state(), "members": state.members._asdict()})

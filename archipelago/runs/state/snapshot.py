@@ -44,7 +44,7 @@ class Snapshot:
 
     @property
     def evaluations_so_far(self) -> int:
-        """With those of the round that is under way."""
+        """The evaluations, with those of the round that is under way."""
         return self.other_evaluations + self.islands.evaluations
 
     def leaders(self, count: int) -> Floats:
@@ -68,7 +68,7 @@ class Snapshot:
         return max(len(costs) - int(np.sum(is_gain(cost, costs, LEAST_COST_GAIN))), 1), 1 + len(costs)
 
     def with_closed(self, closed: Champions, evaluations: int) -> Self:
-        """After shooting that was done for the islands."""
+        """The snapshot after shooting that was done for the islands."""
         champions = merged([self.champions, closed], len(self.champions.costs))
         return replace(self, champions=champions, other_evaluations=self.other_evaluations + evaluations)
 
@@ -95,7 +95,7 @@ class Snapshot:
         )
 
     def to_state(self) -> dict[str, Any]:
-        """Without the islands."""
+        """All of it but the islands."""
         return {
             "champions": self.champions._asdict(),
             **{name: getattr(self, name) for name in _PLAIN},

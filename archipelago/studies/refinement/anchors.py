@@ -1,6 +1,6 @@
 """The points from which a refined flight is flown: periapses, small bodies, and the joints between them.
 
-Each has a few unknowns, of which the first is its time. A side of 1 is the flight that leaves it, and −1 the flight
+Each has a few variables, of which the first is its time. A side of 1 is the flight that leaves it, and −1 the flight
 that comes to it. A periapsis is set by its hyperbola, in whose figures the flight far from it is nearly linear.
 """
 
@@ -20,8 +20,9 @@ from archipelago.results.trajectory import Event
 from archipelago.studies.refinement.pieces import DAYS, KM_S, STATE_UNITS, cross, length
 
 _ANY = -math.inf, math.inf
-_SPEED_SCALE, _RATE_DAYS = 0.25, 0.01
-# The unknowns of a periapsis after its time. The first two tilt its asymptote, and the next rolls its plane about that.
+_SPEED_SCALE = 0.25
+_RATE_DAYS = 0.01
+# A periapsis's variables after its time. The first two tilt its asymptote, and the next rolls its plane about that.
 TILT, OTHER_TILT, ROLL, LOG_RADIUS, SPEED, OTHER_SPEED = range(1, 7)
 
 
@@ -40,7 +41,7 @@ class Anchor(abc.ABC):
         return self.first_mjd2000 + DAYS * own[0]
 
     def used(self, side: int) -> Indices:
-        """The unknowns that `offset` reads."""
+        """The variables that `offset` reads."""
         return self.places
 
     def base(self, mjd2000: float) -> Floats:
@@ -65,7 +66,7 @@ class Joint(Anchor):
         return [part * unit for part, unit in zip(own[1:], STATE_UNITS, strict=True)]
 
 
-class Visit(Anchor):
+class VisitAnchor(Anchor):
     """It stands for an event of the patched conics."""
 
     def __init__(self, event: Event, body: Body, window: Range, others: Sequence[tuple[float, ...]]) -> None:
@@ -85,11 +86,11 @@ class Visit(Anchor):
 
     @abc.abstractmethod
     def speed(self, own: Any, side: int) -> Any:
-        """Of v∞."""
+        """The length of v∞."""
 
 
-class SmallBody(Visit):
-    """Its unknowns are the v∞ on each side that it has."""
+class SmallBody(VisitAnchor):
+    """Its variables are the v∞ on each side that it has."""
 
     def __init__(self, event: Event, body: Body, window: Range, v_infs: list[Floats]) -> None:
         others = [(part, *_ANY, _SPEED_SCALE) for v_inf in v_infs for part in v_inf / KM_S]
@@ -113,7 +114,7 @@ class SmallBody(Visit):
         return [*(0 * own[:3]), *(KM_S * self.v_inf(own, side))]
 
 
-class Periapsis(Visit):
+class Periapsis(VisitAnchor):
     """Its own asymptote is the one that comes in, unless it only leaves. A second speed is a burn along its path."""
 
     def __init__(
@@ -149,7 +150,7 @@ class Periapsis(Visit):
         return 1 / (1 + excess), np.sqrt(excess * (2 + excess)) / (1 + excess)
 
     def _directions(self, own: Any) -> tuple[Any, Any]:
-        """Of the periapsis, and of the velocity there."""
+        """The directions of the periapsis, and of the velocity there."""
         first, second, third = (axis.reshape(3, *[1] * np.ndim(own[0])) for axis in self._axes)
         along = first + own[TILT] * second + own[OTHER_TILT] * third
         along = along / length(along)

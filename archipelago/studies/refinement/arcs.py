@@ -11,7 +11,7 @@ from archipelago.ephemeris.masses import MassTable
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.optimize.nonsmooth_sums import Piece
 from archipelago.studies.refinement.anchors import Anchor, Joint
-from archipelago.studies.refinement.pieces import DAYS, STATE_UNITS, bends_from, points_about, with_slopes
+from archipelago.studies.refinement.pieces import DAYS, STATE_UNITS, hessian_from, points_about, with_jacobian
 
 # Second derivatives only steer the steps, so their flights may be rough.
 _ROUGH_STRIDE = 0.4
@@ -24,49 +24,47 @@ class Sky(NamedTuple):
     closeness: float = 1.0
 
 
-class Arc(NamedTuple):
+class Shot(NamedTuple):
     anchor: Anchor
     side: int
     joint: Joint
 
     @property
-    def _unknowns(self) -> Indices:
+    def _variables(self) -> Indices:
         return np.append(self.anchor.used(self.side), self.joint.places[0])
 
-    def piece(self, sky: Sky, values: Floats, with_bends: bool) -> Piece:
+    def piece(self, sky: Sky, values: Floats, with_hessian: bool) -> Piece:
         """Its state at the joint, and the nearest that it comes to the Sun."""
-        unknowns = self._unknowns
-        ends, slopes = self._ends(sky, values[unknowns][None], gravity.FINE_STRIDE)
-        rough = self._ends(sky, points_about(values[unknowns], True), _ROUGH_STRIDE)[1] if with_bends else slopes
-        bends = bends_from(rough)
+        variables = self._variables
+        ends, jacobian = self._ends(sky, values[variables][None], gravity.FINE_STRIDE)
+        rough = self._ends(sky, points_about(values[variables], True), _ROUGH_STRIDE)[1] if with_hessian else jacobian
+        hessian = hessian_from(rough)
         # The step that is nearest to the Sun may change between two of those flights.
-        bends[-1] = 0
-        return Piece(unknowns, ends[0], slopes[0], bends)
+        hessian[-1] = 0
+        return Piece(variables, ends[0], jacobian[0], hessian)
 
     def steps(self, sky: Sky, values: Floats) -> Floats:
-        point = values[self._unknowns]
+        point = values[self._variables]
         states, _, _, (epoch,), (seconds,) = self._starts(sky, point[None])
         return gravity.steps_of(sky.masses, states[0], epoch, seconds)
 
     def _starts(self, sky: Sky, points: Floats) -> tuple[Floats, ...]:
-        """The states, their slopes and their rates with the epoch; the epochs, and the seconds to the joint."""
+        """The states, their Jacobian and their rates with the epoch; the epochs, and the seconds to the joint."""
         own = points[:, :-1]
-        offsets, slopes = with_slopes(lambda one: self.anchor.offset(one, self.side, sky.closeness), own)
+        offsets, jacobian = with_jacobian(lambda one: self.anchor.offset(one, self.side, sky.closeness), own)
         epochs = self.anchor.mjd2000(own.T)
-        (position, velocity, pull), since = (
-            self.anchor.base(float(epochs[0])),
-            (epochs - epochs[0])[:, None] * DAY_SECONDS,
-        )
+        position, velocity, pull = self.anchor.base(float(epochs[0]))
+        since = (epochs - epochs[0])[:, None] * DAY_SECONDS
         bases = np.hstack([position + since * (velocity + 0.5 * since * pull), velocity + since * pull])
         rates = np.hstack([bases[:, 3:], 0 * since + pull])
-        return bases + offsets, slopes, rates, epochs, (self.joint.mjd2000(points[:, -1:].T) - epochs) * DAY_SECONDS
+        return bases + offsets, jacobian, rates, epochs, (self.joint.mjd2000(points[:, -1:].T) - epochs) * DAY_SECONDS
 
     def _ends(self, sky: Sky, points: Floats, stride: float) -> tuple[Floats, Floats]:
-        states, offset_slopes, rates, epochs, seconds = self._starts(sky, points)
+        states, offset_jacobian, rates, epochs, seconds = self._starts(sky, points)
         flights = gravity.flown(sky.masses, gravity.new_flights(states, rates), epochs, seconds, stride)
         ends = flights[:, : gravity.NEAREST + 1] / _UNITS[:, None]
-        slopes = np.concatenate(
-            [ends[..., :6] @ offset_slopes, DAYS * DAY_SECONDS * ends[..., gravity.RATE, None]], axis=2
+        jacobian = np.concatenate(
+            [ends[..., :6] @ offset_jacobian, DAYS * DAY_SECONDS * ends[..., gravity.RATE, None]], axis=2
         )
-        slopes[..., 0] = DAYS * DAY_SECONDS * ends[..., gravity.BY_EPOCH] - slopes[..., -1]
-        return ends[..., gravity.STATE], slopes
+        jacobian[..., 0] = DAYS * DAY_SECONDS * ends[..., gravity.BY_EPOCH] - jacobian[..., -1]
+        return ends[..., gravity.STATE], jacobian

@@ -1,4 +1,4 @@
-"""What a refined flight is charged at its events, and its mission's limits, as terms of the sum that is lowered."""
+"""The Δv of a refined flight's events, and its mission's limits, as terms of the sum that is lowered."""
 
 import math
 from collections.abc import Iterator
@@ -12,34 +12,37 @@ from archipelago.ephemeris.bodies import AU_KM, EQUATOR_TO_ECLIPTIC
 from archipelago.missions.mission import Goal, Mission, Range
 from archipelago.missions.schema import ORBIT_KEYS
 from archipelago.optimize.nonsmooth_sums import Piece, Term
-from archipelago.studies.refinement.anchors import Anchor, Periapsis, Visit
+from archipelago.studies.refinement.anchors import Anchor, Periapsis, VisitAnchor
 from archipelago.studies.refinement.pieces import DAYS, KM_S, Formula, cross, length, piece_of
-from archipelago.studies.refinement.route import Leg
+from archipelago.studies.refinement.route import RefinedLeg
 
 # The weight of a limit, which is more than any burn that breaking it could save; and how far each is drawn in.
-LIMIT_WEIGHT, MARGIN = 100.0, 1e-8
-_SIDES, _LEAST_DAYS_APART = ((0.0, math.inf), (-math.inf, 0.0)), 1.0
+LIMIT_WEIGHT = 100.0
+LIMIT_MARGIN = 1e-8
+_SIDES = ((0.0, math.inf), (-math.inf, 0.0))
+_LEAST_DAYS_APART = 1.0
 _NARROWEST_SHARE = 1e-6
-_ALL, _POLE = slice(None), EQUATOR_TO_ECLIPTIC[:, 2]
+_ALL = slice(None)
+_POLE = EQUATOR_TO_ECLIPTIC[:, 2]
 
 
-def within(piece: Piece, bounds: Range, margin: float = MARGIN) -> Iterator[Term]:
+def within(piece: Piece, bounds: Range, margin: float = LIMIT_MARGIN) -> Iterator[Term]:
     margin = min(margin, 0.5 * (bounds[1] - bounds[0]))
     for side, end in zip((-1, 1), bounds, strict=True):
         if math.isfinite(end):
             yield Term(LIMIT_WEIGHT, piece.rows(_ALL, side, end - side * margin), True)
 
 
-class Charges:
-    """At one set of values."""
+class EventTerms:
+    """The terms at one set of values."""
 
-    def __init__(self, mission: Mission, values: Floats, with_bends: bool) -> None:
-        self._mission, self._values, self._with_bends = mission, values, with_bends
+    def __init__(self, mission: Mission, values: Floats, with_hessian: bool) -> None:
+        self._mission, self._values, self._with_hessian = mission, values, with_hessian
 
     def _of(self, anchor: Anchor, formula: Formula) -> Piece:
-        return piece_of(formula, anchor.places, self._values, self._with_bends)
+        return piece_of(formula, anchor.places, self._values, self._with_hessian)
 
-    def burn(self, visit: Visit, goal: Goal) -> Term:
+    def burn(self, visit: VisitAnchor, goal: Goal) -> Term:
         """`goal` is that of its stretch."""
         kind = visit.event.kind
         if kind == "launch":
@@ -57,10 +60,10 @@ class Charges:
         return Term(1.0, self._of(visit, lambda own: visit.v_inf(own, side) * (goal.kind == "rendezvous")))
 
     def _launch_burn(self, speed: Any) -> Any:
-        escape_squared, given_km_s = self._mission.launch.charge
+        escape_squared, given_km_s = self._mission.launch.burn_terms
         return np.sqrt(speed**2 + escape_squared / KM_S**2) - min(given_km_s / KM_S, 10.0)
 
-    def of_launch(self, visit: Visit) -> Iterator[Term]:
+    def of_launch(self, visit: VisitAnchor) -> Iterator[Term]:
         launch, masses = self._mission.launch, self._mission.masses
         if not isinstance(visit, Periapsis):
             least, most = np.sqrt(launch.c3_km2_s2) / KM_S
@@ -69,8 +72,8 @@ class Charges:
             most = math.sin(math.radians(launch.max_declination_deg))
             sine = self._of(visit, lambda own: [np.tensordot(_POLE, visit.v_inf(own, 1), 1) / visit.speed(own, 1)])
             yield from within(sine, (-most, most))
-        if masses.is_charged and masses.lift:
-            # A smooth curve through the launcher's table about the first C3, since its corners would hold the steps.
+        if masses.counts_launch_mass and masses.lift:
+            # A smooth curve through the launcher's table about the first C3, since its kinks would hold the steps.
             c3 = np.clip((visit.event.c3_km2_s2 or 0.0) + np.linspace(-4, 4, 17), 0, masses.lift[-1][0])
             lost = masses.exhaust_km_s * np.log(
                 masses.most_kg / np.maximum(np.interp(c3, *np.transpose(masses.lift)), 1e-9)
@@ -78,7 +81,7 @@ class Charges:
             curve = Polynomial.fit(c3 / KM_S**2, lost / KM_S, 2)
             yield Term(1.0, self._of(visit, lambda own: [curve(visit.speed(own, 1) ** 2)]), True)
 
-    def of_goal(self, visit: Visit, goal: Goal) -> Iterator[Term]:
+    def of_goal(self, visit: VisitAnchor, goal: Goal) -> Iterator[Term]:
         if not isinstance(visit, Periapsis):
             yield from within(
                 self._of(visit, lambda own: [visit.speed(own, -1)]), (-math.inf, goal.max_v_inf_km_s / KM_S)
@@ -92,7 +95,7 @@ class Charges:
         cosines = [math.cos(math.radians(end)) if 0 < end < 180 else math.copysign(math.inf, 1 - end) for end in tilt]
         yield from within(orbit.rows(slice(2, 3)), (cosines[1], cosines[0]))
 
-    def _last_orbit(self, visit: Visit, own: Any) -> list[Any]:
+    def _last_orbit(self, visit: VisitAnchor, own: Any) -> list[Any]:
         """Its perihelion, 1 / its aphelion, and the cosine of its inclination."""
         now = self._values[visit.places[0]]
         position, velocity, pull = visit.base(visit.mjd2000([now]))[..., None, None]
@@ -105,15 +108,15 @@ class Charges:
 
     def time_of(self, weights: dict[Anchor, float]) -> Piece:
         """A weighted sum of their times. The weights add up to nothing."""
-        places, slopes = np.array([anchor.places[0] for anchor in weights]), np.array([list(weights.values())])
+        places, jacobian = np.array([anchor.places[0] for anchor in weights]), np.array([list(weights.values())])
         times = np.array([anchor.first_mjd2000 for anchor in weights]) / DAYS + self._values[places]
-        return Piece(places, slopes @ times, slopes, np.zeros((1, len(places), len(places))))
+        return Piece(places, jacobian @ times, jacobian, np.zeros((1, len(places), len(places))))
 
-    def of_times(self, leg: Leg) -> Iterator[Term]:
+    def of_times(self, leg: RefinedLeg) -> Iterator[Term]:
         start, end, (earliest, latest) = leg.start, leg.end, leg.stretch.dsm_at
         yield from within(self.time_of({end: 1, start: -1}), (leg.days[0] / DAYS, leg.days[1] / DAYS))
         # One instant leaves no room to draw the limits in.
-        margin = MARGIN if latest - earliest > _NARROWEST_SHARE else 0.0
+        margin = LIMIT_MARGIN if latest - earliest > _NARROWEST_SHARE else 0.0
         for joint, share, bounds in zip(leg.joints[:1] + leg.joints[-1:], (earliest, latest), _SIDES, strict=False):
             yield from within(self.time_of({joint: 1, start: share - 1, end: -share}), bounds, margin)
         for before, after in zip(leg.joints, leg.joints[1:], strict=False):

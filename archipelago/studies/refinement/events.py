@@ -15,19 +15,20 @@ from archipelago.missions.mission import Goal, Mission
 from archipelago.models.itinerary.decoding import with_masses
 from archipelago.models.itinerary.geometry import with_geometry
 from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
-from archipelago.studies.refinement.anchors import LOG_RADIUS, Periapsis, Visit
-from archipelago.studies.refinement.arcs import Arc
-from archipelago.studies.refinement.flight import Flight
+from archipelago.studies.refinement.anchors import LOG_RADIUS, Periapsis, VisitAnchor
+from archipelago.studies.refinement.arcs import Shot
+from archipelago.studies.refinement.flight import RefinedFlight
 from archipelago.studies.refinement.pieces import KM_S
-from archipelago.studies.refinement.route import Leg
+from archipelago.studies.refinement.route import RefinedLeg
 
 # Leaving a periapsis is ill conditioned, so there are nodes at these days from each, and then every so many steps.
-_NODE_DAYS, _STEPS_A_NODE = (0.1, 1.5, 20.0), 60
+_NODE_DAYS = (0.1, 1.5, 20.0)
+_STEPS_A_NODE = 60
 # A smaller burn is left out, as rounding.
 _NO_BURN_KM_S = 2e-7
 
 
-def trajectory_of(flight: Flight, patched: Trajectory) -> Trajectory:
+def trajectory_of(flight: RefinedFlight, patched: Trajectory) -> Trajectory:
     burns, mission, first = iter(flight.burns_km_s), flight.mission, flight.legs[0]
     events = [_visit(first.start, first.stretch.goal, next(burns))]
     for leg in flight.legs:
@@ -38,7 +39,9 @@ def trajectory_of(flight: Flight, patched: Trajectory) -> Trajectory:
         cost=sum(event.dv_km_s for event in events),
         x=patched.x,
         events=events,
-        mass_charge=masses.km_s_to(masses.launched_kg(events[0].c3_km2_s2 or 0.0)) if masses.is_charged else None,
+        mass_charge=masses.km_s_to(masses.launched_kg(events[0].c3_km2_s2 or 0.0))
+        if masses.counts_launch_mass
+        else None,
         forces=N_BODY,
         patched=_aimed(mission, patched),
         model=mission.model,
@@ -57,7 +60,7 @@ def _aimed(mission: Mission, patched: Trajectory) -> Trajectory:
     return dataclasses.replace(patched, events=with_geometry(mission, None, patched.events, np.array(velocities)))
 
 
-def _visit(visit: Visit, goal: Goal, burn_km_s: float) -> Event:
+def _visit(visit: VisitAnchor, goal: Goal, burn_km_s: float) -> Event:
     own, old = visit.values, visit.event
     mjd2000, leaves = float(visit.mjd2000(own)), old.kind in ("launch", "departure")
     goes_on, (position, velocity, _) = leaves or old.kind == "flyby" or old.altitude_km is not None, visit.base(mjd2000)
@@ -80,7 +83,7 @@ def _visit(visit: Visit, goal: Goal, burn_km_s: float) -> Event:
     )
 
 
-def _between(flight: Flight, leg: Leg) -> Iterator[Event]:
+def _between(flight: RefinedFlight, leg: RefinedLeg) -> Iterator[Event]:
     """Its nodes and its burns."""
     flown = [(arc, arc.steps(flight.sky, flight.values)) for arc in leg.arcs]
     for number, (arc, steps) in enumerate(flown):
@@ -91,7 +94,7 @@ def _between(flight: Flight, leg: Leg) -> Iterator[Event]:
             yield _point(arc.joint.mjd2000(arc.joint.values), before, after)
 
 
-def _nodes(flight: Flight, arc: Arc, steps: Floats) -> list[Event]:
+def _nodes(flight: RefinedFlight, arc: Shot, steps: Floats) -> list[Event]:
     epoch, days = float(arc.anchor.mjd2000(arc.anchor.values)), abs(steps[:, gravity.SECONDS, 0]) / DAY_SECONDS
     near = np.array(_NODE_DAYS if isinstance(arc.anchor, Periapsis) else ())
     wanted = np.r_[near, [day for day in days[_STEPS_A_NODE::_STEPS_A_NODE] if day > 2 * near.max(initial=0)]]

@@ -1,4 +1,4 @@
-"""One flight as it is refined: its unknowns, the sum that they lower, and its burns."""
+"""One flight as it is refined: its variables, the sum that they lower, and its burns."""
 
 import copy
 import math
@@ -14,35 +14,41 @@ from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM
 from archipelago.ephemeris.masses import mass_table
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Mission
-from archipelago.optimize.nonsmooth_sums import Lowering, Term, Unknowns, load_kernels, total_of
+from archipelago.optimize.nonsmooth_sums import SumSolver, Term, Variables, load_kernels, total_of
 from archipelago.results.trajectory import Trajectory
 from archipelago.studies.refinement.anchors import Anchor, Joint
 from archipelago.studies.refinement.arcs import Sky
-from archipelago.studies.refinement.costs import LIMIT_WEIGHT, Charges, within
+from archipelago.studies.refinement.costs import LIMIT_WEIGHT, EventTerms, within
 from archipelago.studies.refinement.pieces import DAYS, KM_S, STATE_UNITS, piece_of
-from archipelago.studies.refinement.route import Leg, legs_of
+from archipelago.studies.refinement.route import RefinedLeg, legs_of
 
 # Under `mga` a burn between two planets is weighed so heavily that only continuity would ask for one.
 _RELUCTANCE = 8.0
-_SPARE_DAYS, _SUN_SHARE = 700.0, 1e-4
-_LEAST_GAIN, _MOST_STEPS, _STEPS_ON_THE_WAY = 3e-7, 36, 12
+_SPARE_DAYS = 700.0
+_SUN_SHARE = 1e-4
+_LEAST_GAIN = 3e-7
+_MOST_STEPS = 36
+_STEPS_ON_THE_WAY = 12
 # A light weight on a gap allows long steps. The second is for a flight that the first leaves open.
 _GAP_WEIGHTS = 6.0, LIMIT_WEIGHT
 # Arcs usually meet within metres. After a very slow flyby, rounding alone grows to a part of a km.
-_CLOSED_KM, _ON_LIMIT = 1.0, 1e-8
+_CLOSED_KM = 1.0
+_ON_LIMIT = 1e-8
 # A burn is tried where the primer vector is longer than this, at least so far from the ends of its arc.
-_PAYING_PRIMER, _CLEAR_DAYS = 1.02, 3.0
-_POSITION, _VELOCITY = slice(3), slice(3, 6)
+_PAYING_PRIMER = 1.02
+_CLEAR_DAYS = 3.0
+_POSITION = slice(3)
+_VELOCITY = slice(3, 6)
 
 
 class Seam(NamedTuple):
-    """At a joint: how far its two arcs are apart, and the burn between them."""
+    """How far the two arcs of a joint are apart, and the burn between them."""
 
     gap: Term
     burn: Term
 
 
-class Flight:
+class RefinedFlight:
     def __init__(self, mission: Mission, patched: Trajectory) -> None:
         self.mission, self.legs, self.evaluations = mission, legs_of(mission, patched), 0
         self._masses = mass_table(patched.launch_mjd2000 - _SPARE_DAYS, patched.events[-1].mjd2000 + _SPARE_DAYS)
@@ -62,47 +68,47 @@ class Flight:
 
     @property
     def total_km_s(self) -> float:
-        """With any launcher's lost mass, and with no weight on a burn but its size."""
+        """The cost, with any launcher's lost mass, and with no weight on a burn but its size."""
         burns = sum(float(norm(seam.burn.values)) for _, _, seam in self.seams())
         others = self.terms[self._seam_terms :]
         return float(np.nan_to_num(KM_S * (burns + total_of(others)), nan=math.inf))
 
-    def copy(self) -> "Flight":
+    def copy(self) -> "RefinedFlight":
         """Its anchors are its own, and all else is shared."""
         shared = self.mission, self._masses, self.sky, *self.mission.bodies, *self.mission.stretches
         return copy.deepcopy(self, {id(part): part for part in shared})
 
     def load_kernels(self) -> None:
-        """Or compile them, so that a limit on the time sees none of it."""
+        """Loads or compiles them, so that a limit on the time sees none of it."""
         gravity.steps_of(
             self._masses, np.append(self.legs[0].start.event.position_km, [0, 0, 1]), self._masses.first_mjd2000, 1.0
         )
         load_kernels()
 
     def lower(self, deadline: float, closeness: float = 1.0) -> None:
-        """With the planets at that share of their masses."""
+        """Optimises it, with the planets at that share of their masses."""
         self.sky = Sky(self._masses._replace(mus=closeness * self._masses.mus), closeness)
-        at = Unknowns(*(np.concatenate([getattr(one, name) for one in self.anchors]) for name in Unknowns._fields))
+        at = Variables(*(np.concatenate([getattr(one, name) for one in self.anchors]) for name in Variables._fields))
         for anchor, end in zip(self.anchors, np.cumsum([len(one.values) for one in self.anchors]), strict=True):
             anchor.places = np.arange(end - len(anchor.values), end)
         for weight in _GAP_WEIGHTS[: 2 if closeness == 1 else 1]:
             self._gap_weight = weight
-            lowering = Lowering(at, self._terms_at)
-            lowering.lower(_LEAST_GAIN, _MOST_STEPS if closeness == 1 else _STEPS_ON_THE_WAY, deadline)
-            lowering.close(range(0, self._seam_terms, 2))
-            self.terms, self._prices, self.values = lowering.terms, lowering.prices, at.values
-            self.evaluations += lowering.evaluations
+            solver = SumSolver(at, self._terms_at)
+            solver.lower(_LEAST_GAIN, _MOST_STEPS if closeness == 1 else _STEPS_ON_THE_WAY, deadline)
+            solver.close(range(0, self._seam_terms, 2))
+            self.terms, self._prices, self.values = solver.terms, solver.prices, at.values
+            self.evaluations += solver.evaluations
             if self.is_continuous:
                 break
         for anchor in self.anchors:
             anchor.values = at.values[anchor.places]
 
-    def _terms_at(self, values: Floats, with_bends: bool) -> list[Term]:
+    def _terms_at(self, values: Floats, with_hessian: bool) -> list[Term]:
         """The seams come first, and then the burn of each visit."""
-        seams, limits, charges = [], list[Term](), Charges(self.mission, values, with_bends)
+        seams, limits, event_terms = [], list[Term](), EventTerms(self.mission, values, with_hessian)
         least_au = max(self.mission.min_sun_km, self.mission.least_perihelion_km) / AU_KM
         for leg in self.legs:
-            pieces = [arc.piece(self.sky, values, with_bends) for arc in leg.arcs]
+            pieces = [arc.piece(self.sky, values, with_hessian) for arc in leg.arcs]
             for joint, before in zip(leg.joints, pieces, strict=False):
                 is_last = joint is leg.joints[-1]
                 after = pieces[-1] if is_last else piece_of(lambda own: own, joint.places[1:], values, False)
@@ -110,31 +116,31 @@ class Flight:
                 seams += [Term(self._gap_weight, gap), Term(self._burn_weight, burn)]
             for piece in pieces if least_au > SUN_RADIUS_KM / AU_KM else ():
                 limits += within(piece.rows(slice(6, 7)), (least_au, math.inf), _SUN_SHARE * least_au)
-            limits += charges.of_times(leg)
+            limits += event_terms.of_times(leg)
             if leg.joints and (leg.end.event.stop or leg is self.legs[-1]):
-                limits += charges.of_goal(leg.end, leg.stretch.goal)
+                limits += event_terms.of_goal(leg.end, leg.stretch.goal)
         first, last = self.legs[0], self.legs[-1]
         burns = [
-            charges.burn(first.start, first.stretch.goal),
-            *(charges.burn(leg.end, leg.stretch.goal) for leg in self.legs),
+            event_terms.burn(first.start, first.stretch.goal),
+            *(event_terms.burn(leg.end, leg.stretch.goal) for leg in self.legs),
         ]
         whole = within(
-            charges.time_of({last.end: 1, first.start: -1}), (-math.inf, self.mission.max_flight_days / DAYS)
+            event_terms.time_of({last.end: 1, first.start: -1}), (-math.inf, self.mission.max_flight_days / DAYS)
         )
-        return [*seams, *burns, *limits, *charges.of_launch(first.start), *whole]
+        return [*seams, *burns, *limits, *event_terms.of_launch(first.start), *whole]
 
-    def seams(self) -> Iterator[tuple[Leg, Joint, Seam]]:
+    def seams(self) -> Iterator[tuple[RefinedLeg, Joint, Seam]]:
         terms = iter(self.terms)
         return ((leg, joint, Seam(next(terms), next(terms))) for leg in self.legs for joint in leg.joints)
 
     @property
     def burns_km_s(self) -> list[float]:
-        """By visit."""
+        """The burns, by visit."""
         return [KM_S * term.cost_of(term.values) for term in self.terms[self._seam_terms :][: len(self.legs) + 1]]
 
     @property
-    def worst_gap(self) -> tuple[Leg, float]:
-        """In km."""
+    def worst_gap(self) -> tuple[RefinedLeg, float]:
+        """The leg with the widest gap, and its km."""
         gaps = [
             (leg, float(np.nan_to_num(norm(seam.gap.values) * AU_KM, nan=math.inf))) for leg, _, seam in self.seams()
         ]
@@ -146,7 +152,7 @@ class Flight:
 
     @property
     def is_sound(self) -> bool:
-        limits = (term for term in self.terms if term.is_hinge and term.weight == LIMIT_WEIGHT)
+        limits = (term for term in self.terms if term.is_positive_part and term.weight == LIMIT_WEIGHT)
         return self.is_continuous and all(term.values[0] < _ON_LIMIT for term in limits)
 
     def add_paying_burns(self) -> bool:
@@ -164,7 +170,7 @@ class Flight:
                 is_added = True
         return is_added
 
-    def _longest_primer(self, leg: Leg, number: int, prices: list[Floats]) -> tuple[float, int, float, Floats]:
+    def _longest_primer(self, leg: RefinedLeg, number: int, prices: list[Floats]) -> tuple[float, int, float, Floats]:
         arc = leg.arcs[number]
         steps = arc.steps(self.sky, self.values)
         transitions = steps[:, :6, :6] * STATE_UNITS / STATE_UNITS[:, None]
@@ -178,7 +184,7 @@ class Flight:
         best = int(sizes.argmax())
         return float(sizes[best]), number, float(dates[best]), steps[best, :6, gravity.STATE]
 
-    def _insert(self, leg: Leg, number: int, mjd2000: float, state: Floats) -> None:
+    def _insert(self, leg: RefinedLeg, number: int, mjd2000: float, state: Floats) -> None:
         if number == len(leg.joints):
             # The joint that was the last now starts an arc, and so needs a state.
             after = leg.arcs[-1].steps(self.sky, self.values)[-1, :6, gravity.STATE]

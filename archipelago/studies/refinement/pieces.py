@@ -14,32 +14,35 @@ from archipelago.optimize.nonsmooth_sums import Piece
 KM_S = math.sqrt(MU_SUN_KM3_S2 / AU_KM)
 DAYS = AU_KM / KM_S / DAY_SECONDS
 STATE_UNITS = np.repeat([AU_KM, KM_S], 3)
-_IMAGINARY, _DIFFERENCE = 1e-30, 2e-6
-# From a row for each unknown to a row for each value. It takes complex numbers, and any further axes.
+_IMAGINARY = 1e-30
+_DIFFERENCE = 2e-6
+# From a row for each variable to a row for each value. It takes complex numbers, and any further axes.
 Formula = Callable[[Any], Any]
 
 
-def with_slopes(formula: Formula, points: Floats) -> tuple[Floats, Floats]:
-    """For each row of `points`. A step along the imaginary axis gives a slope to every digit."""
+def with_jacobian(formula: Formula, points: Floats) -> tuple[Floats, Floats]:
+    """The values and the Jacobian at each row of `points`. A complex step gives derivatives to every digit."""
     values = np.array(formula(points.T[..., None] + 1j * _IMAGINARY * np.eye(points.shape[1])[:, None]))
     return values[..., 0].real.T, values.imag.swapaxes(0, 1) / _IMAGINARY
 
 
-def points_about(centre: Floats, with_bends: bool) -> Floats:
-    return centre + _DIFFERENCE * np.eye(len(centre) * with_bends + 1, len(centre), -1)
+def points_about(centre: Floats, with_hessian: bool) -> Floats:
+    return centre + _DIFFERENCE * np.eye(len(centre) * with_hessian + 1, len(centre), -1)
 
 
-def bends_from(slopes: Floats) -> Floats:
-    """From the slopes at `points_about`."""
-    changes = np.moveaxis(slopes[1:] - slopes[0], 0, -1) / _DIFFERENCE
+def hessian_from(jacobian: Floats) -> Floats:
+    """The Hessian, from the Jacobians at `points_about`."""
+    changes = np.moveaxis(jacobian[1:] - jacobian[0], 0, -1) / _DIFFERENCE
     return (
-        0.5 * (changes + changes.swapaxes(1, 2)) if len(slopes) > 1 else np.zeros((*slopes.shape[1:], slopes.shape[2]))
+        0.5 * (changes + changes.swapaxes(1, 2))
+        if len(jacobian) > 1
+        else np.zeros((*jacobian.shape[1:], jacobian.shape[2]))
     )
 
 
-def piece_of(formula: Formula, unknowns: Indices, values: Floats, with_bends: bool) -> Piece:
-    own, slopes = with_slopes(formula, points_about(values[unknowns], with_bends))
-    return Piece(np.asarray(unknowns), own[0], slopes[0], bends_from(slopes))
+def piece_of(formula: Formula, variables: Indices, values: Floats, with_hessian: bool) -> Piece:
+    own, jacobian = with_jacobian(formula, points_about(values[variables], with_hessian))
+    return Piece(np.asarray(variables), own[0], jacobian[0], hessian_from(jacobian))
 
 
 def length(vector: Any) -> Any:

@@ -17,15 +17,17 @@ from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 from archipelago.version import __version__
 
 if TYPE_CHECKING:
-    from archipelago.studies.refinement.flight import Flight
+    from archipelago.studies.refinement.flight import RefinedFlight
 
 DEFAULT_SECONDS = 120.0
 # If the planets' whole masses are too long a step from patched conics, they grow through these shares.
 _CLOSENESSES = (0.01, 0.1, 0.4)
 # Burns are added for so many rounds, while a round saves this much.
-_ROUNDS, _LEAST_SAVING_KM_S = 4, 5e-4
-# A flight that has grown dearer than this has leant on what patched conics leave out.
-_USUAL_SHARE, _USUAL_KM_S = 0.03, 0.03
+_ROUNDS = 4
+_LEAST_SAVING_KM_S = 5e-4
+# A flight that has grown more expensive than this has leant on what patched conics leave out.
+_USUAL_SHARE = 0.03
+_USUAL_KM_S = 0.03
 # A pass is slow if it takes this share of its planet's year.
 _SLOW_YEARS = 0.05
 
@@ -41,15 +43,15 @@ def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> R
     mission, patched = _refinable(result, rank)
     # Imported here, so that bad input is refused before numba and scipy load.
     from archipelago.studies.refinement.events import trajectory_of
-    from archipelago.studies.refinement.flight import Flight
+    from archipelago.studies.refinement.flight import RefinedFlight
 
-    Flight(mission, patched).load_kernels()
+    RefinedFlight(mission, patched).load_kernels()
     began = time.monotonic()
     flight = _with_more_burns(_continuous(mission, patched, began + limit), began + limit)
     refined, spent = trajectory_of(flight, patched), time.monotonic() - began
     if (refined.final_mass_kg or math.inf) < mission.masses.dry_kg:
         raise NoTrajectoryError(f"Refined, it ends with {refined.final_mass_kg:.6g} kg, under spacecraft.dry_mass_kg.")
-    warn_caller(warnings := [*mission.warnings, *_doubts(refined, patched)])
+    warn_caller(warnings := [*mission.warnings, *_warnings(refined, patched)])
     return dataclasses.replace(
         result,
         solutions=[refined],
@@ -88,19 +90,19 @@ def _refinable(result: Result, rank: Rank) -> tuple[Mission, Trajectory]:
     return mission, solution
 
 
-def _is_dearer(km_s: float, patched: Trajectory) -> bool:
+def _costs_more(km_s: float, patched: Trajectory) -> bool:
     return km_s > patched.merit * (1 + _USUAL_SHARE) + _USUAL_KM_S
 
 
-def _continuous(mission: Mission, patched: Trajectory, deadline: float) -> "Flight":
-    from archipelago.studies.refinement.flight import Flight
+def _continuous(mission: Mission, patched: Trajectory, deadline: float) -> "RefinedFlight":
+    from archipelago.studies.refinement.flight import RefinedFlight
 
     flights = []
     for closenesses in ((), _CLOSENESSES)[:: -1 if _flaws(patched) else 1]:
-        flights.append(flight := Flight(mission, patched))
+        flights.append(flight := RefinedFlight(mission, patched))
         for closeness in (*closenesses, 1.0):
             flight.lower(deadline, closeness)
-        if time.monotonic() >= deadline or (flight.is_sound and not _is_dearer(flight.total_km_s, patched)):
+        if time.monotonic() >= deadline or (flight.is_sound and not _costs_more(flight.total_km_s, patched)):
             break
     flight = min(flights, key=lambda one: (not one.is_sound, one.total_km_s))
     flight.evaluations = sum(one.evaluations for one in flights)
@@ -109,7 +111,7 @@ def _continuous(mission: Mission, patched: Trajectory, deadline: float) -> "Flig
     return flight
 
 
-def _with_more_burns(flight: "Flight", deadline: float) -> "Flight":
+def _with_more_burns(flight: "RefinedFlight", deadline: float) -> "RefinedFlight":
     for _ in range(_ROUNDS):
         trial = flight.copy()
         if time.monotonic() >= deadline or not trial.add_paying_burns():
@@ -122,7 +124,7 @@ def _with_more_burns(flight: "Flight", deadline: float) -> "Flight":
     return flight
 
 
-def _failure(flight: "Flight", patched: Trajectory, is_late: bool) -> str:
+def _failure(flight: "RefinedFlight", patched: Trajectory, is_late: bool) -> str:
     leg, km = flight.worst_gap
     miss = f"misses by {km:,.1f} km" if km < math.inf else "cannot be followed"
     fault = (
@@ -158,13 +160,13 @@ def _flaws(patched: Trajectory) -> list[str]:
     ]
 
 
-def _doubts(refined: Trajectory, patched: Trajectory) -> list[str]:
-    if not _is_dearer(refined.merit, patched):
+def _warnings(refined: Trajectory, patched: Trajectory) -> list[str]:
+    if not _costs_more(refined.merit, patched):
         return []
-    dearest = max(refined.events, key=lambda event: event.dv_km_s * (event.kind in ("flyby", "dsm")))
+    costliest = max(refined.events, key=lambda event: event.dv_km_s * (event.kind in ("flyby", "dsm")))
     return [
         f"Under all the planets it costs {refined.merit - patched.merit:.3f} km/s more, so this optimum was partly a "
-        f"flaw of patched conics. Its largest burn on the way is {dearest.dv_km_s:.3f} km/s, on "
-        f"{day_text(dearest.mjd2000)}.",
+        f"flaw of patched conics. Its largest burn on the way is {costliest.dv_km_s:.3f} km/s, on "
+        f"{day_text(costliest.mjd2000)}.",
         *_flaws(patched),
     ]

@@ -11,19 +11,21 @@ from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Mission, Range, Stretch
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
-from archipelago.studies.refinement.anchors import Joint, Periapsis, SmallBody, Visit
-from archipelago.studies.refinement.arcs import Arc
+from archipelago.studies.refinement.anchors import Joint, Periapsis, SmallBody, VisitAnchor
+from archipelago.studies.refinement.arcs import Shot
 
 # A leg with no burn is joined here. At its middle, a resonant leg could not be steered out of its plane.
 _JOINT_SHARE = 0.43
 # A hyperbola needs some v∞. Limits are drawn in by these shares, for the rounding of the stated vectors.
-_LEAST_KM_S, _MARGIN, _INSIDE_INFLUENCE = 0.005, 1e-7, 0.99
+_LEAST_KM_S = 0.005
+_MARGIN = 1e-7
+_INSIDE_INFLUENCE = 0.99
 
 
 @dataclass
-class Leg:
-    start: Visit
-    end: Visit
+class RefinedLeg:
+    start: VisitAnchor
+    end: VisitAnchor
     stretch: Stretch
     days: Range
     # In order. A stay has none.
@@ -34,17 +36,17 @@ class Leg:
         return f"{self.start.body.name} to {self.end.body.name}"
 
     @property
-    def arcs(self) -> list[Arc]:
+    def arcs(self) -> list[Shot]:
         """One to each joint, and last the one back from its end."""
         forwards = [
-            Arc(anchor, 1, joint) for anchor, joint in zip([self.start, *self.joints], self.joints, strict=False)
+            Shot(anchor, 1, joint) for anchor, joint in zip([self.start, *self.joints], self.joints, strict=False)
         ]
-        return [*forwards, Arc(self.end, -1, self.joints[-1])] if self.joints else []
+        return [*forwards, Shot(self.end, -1, self.joints[-1])] if self.joints else []
 
 
-def legs_of(mission: Mission, flight: Trajectory) -> list[Leg]:
+def legs_of(mission: Mission, flight: Trajectory) -> list[RefinedLeg]:
     visits, stretches, flybys = [event for event in flight.events if event.body], iter(mission.stretches), 0
-    stretch, legs = next(stretches), list[Leg]()
+    stretch, legs = next(stretches), list[RefinedLeg]()
     start = _visit(mission, visits[0], None, None)
     for before, event in itertools.pairwise(visits):
         is_goal = bool(event.stop) or event.kind == "arrival"
@@ -54,11 +56,11 @@ def legs_of(mission: Mission, flight: Trajectory) -> list[Leg]:
         if isinstance(end, SmallBody) and event.kind == "flyby" and mission.keeps_burns_to_dsm_at(stretch):
             end = end.with_no_burn()
         if event.kind == "departure":
-            legs.append(Leg(start, end, stretch, stretch.goal.stay_days or (0, 0), []))
+            legs.append(RefinedLeg(start, end, stretch, stretch.goal.stay_days or (0, 0), []))
         else:
             days = stretch.leg_days[-1 if is_goal else flybys][str(before.body), str(event.body)]
             between = flight.events[flight.events.index(before) : flight.events.index(event) + 1]
-            legs.append(Leg(start, end, stretch, days, [_joint(flight, between, stretch)]))
+            legs.append(RefinedLeg(start, end, stretch, days, [_joint(flight, between, stretch)]))
         start, flybys = end, flybys + (event.kind == "flyby")
         if event.stop and event.kind != "stop":
             stretch, flybys = next(stretches), 0
@@ -78,14 +80,12 @@ def _inside(least: float, most: float) -> Range:
     return (least * (1 + _MARGIN), most * (1 - _MARGIN)) if most > least * (1 + 3 * _MARGIN) else (least, least)
 
 
-def _visit(mission: Mission, event: Event, goal: Goal | None, choice: FlybyChoice | None) -> Visit:
+def _visit(mission: Mission, event: Event, goal: Goal | None, choice: FlybyChoice | None) -> VisitAnchor:
     body = next(body for body in mission.bodies if body.name == event.body)
     velocity = body.source.states(np.array([event.mjd2000]))[0, 3:]
-    v_in, v_out, leaves = (
-        event.velocity_in_km_s - velocity,
-        event.velocity_out_km_s - velocity,
-        event.kind in ("launch", "departure"),
-    )
+    v_in = event.velocity_in_km_s - velocity
+    v_out = event.velocity_out_km_s - velocity
+    leaves = event.kind in ("launch", "departure")
     v_infs = [v_out] if leaves else [v_in, v_out] if choice or event.kind == "flyby" else [v_in]
     window = (
         mission.launch.window_mjd2000

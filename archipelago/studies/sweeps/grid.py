@@ -22,7 +22,8 @@ from archipelago.studies.sweeps.cell import Cell, key_of
 from archipelago.studies.sweeps.checks import check_migration, warnings_about
 from archipelago.version import RULES
 
-MAX_CELLS, MAX_RUNS = 10_000, 1_000_000
+MAX_CELLS = 10_000
+MAX_RUNS = 1_000_000
 _PLURALS = {"missions": "mission", "algorithms": "algorithm", "layouts": "layout", "sizes": "size", "graphs": "graph"}
 
 

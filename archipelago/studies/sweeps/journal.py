@@ -18,13 +18,16 @@ from archipelago.studies.sweeps.grid import Grid
 from archipelago.version import RULES, __version__
 
 FORMAT = 2
-JOURNAL_FILE, RUNS_FILE, SUMMARY_FILE, GRID_FILE = "journal.jsonl", "runs.csv", "summary.csv", "sweep-as-run.toml"
+JOURNAL_FILE = "journal.jsonl"
+RUNS_FILE = "runs.csv"
+SUMMARY_FILE = "summary.csv"
+GRID_FILE = "sweep-as-run.toml"
 RESULTS_FOLDER = "results"
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of one run. All from `cost` to `years` is of its cheapest trajectory."""
+    """The outcome of one run. All from `cost` to `years` is of its cheapest trajectory."""
 
     cell: str
     seed: int

@@ -38,7 +38,7 @@ class SweepProgress:
 
     def __str__(self) -> str:
         left = "" if self.seconds_left is None else f", about {self.seconds_left:,.0f} s left"
-        failures = f", {self.failed} failed" * bool(self.failed)
+        failures = f", {self.failed} failed" if self.failed else ""
         return f"{self.seconds:5.1f} s  {self.done:,} of {self.total:,} runs{failures}{left}"
 
 
@@ -94,7 +94,7 @@ def _write_tables(grid: Grid, journal: Journal) -> SweepResult:
 
 
 def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[_Ending]:
-    """In the order in which they end. Closing it abandons the runs that are under way."""
+    """The runs, in the order in which they end. Closing it abandons the runs that are under way."""
     from archipelago.islands.mpi import mpi_pool
     from archipelago.islands.processes import process_pool
     from archipelago.islands.threads import usable_cores

@@ -21,6 +21,8 @@ _NEAR_BEST = 1.005
 
 @dataclass(frozen=True)
 class SweepResult:
+    """What a sweep found, as two pandas tables: `runs` has a row for each run, and `summary` one for each cell."""
+
     # The columns that the grid chose.
     settings: list[str]
     run_rows: list[Row]
@@ -57,7 +59,7 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
 
 
 def tabulate(grid: Grid, outcomes: Mapping[tuple[str, int], Outcome]) -> SweepResult:
-    """In the grid's order, whatever order the runs ended in."""
+    """The tables, in the grid's order, whatever order the runs ended in."""
     by_cell = [[outcomes[cell.key, seed] for seed in grid.seeds if (cell.key, seed) in outcomes] for cell in grid.cells]
     figures: dict[str, list[float]] = collections.defaultdict(list)
     for cell, runs in zip(grid.cells, by_cell, strict=True):

@@ -21,7 +21,7 @@ class Check(NamedTuple):
 
     @property
     def margin(self) -> float:
-        """To the nearer bound. It is negative outside them."""
+        """The distance to the nearer bound. It is negative outside them."""
         return min(self.value - self.least, self.most - self.value) if math.isfinite(self.value) else -math.inf
 
     @property
@@ -37,7 +37,7 @@ class Check(NamedTuple):
 
 @dataclass
 class Checks:
-    """Of one solution."""
+    """The checks of one solution."""
 
     rank: int | str
     label: str
@@ -65,6 +65,8 @@ class Checks:
 
 @dataclass(frozen=True)
 class Verification:
+    """What `verify` found: the checks of each solution, whether all `passed`, and any `faults`."""
+
     solutions: list[Checks] = field(repr=False)
     # What the model leaves out, and so what no pass can vouch for.
     caveat: str = field(repr=False)

@@ -20,7 +20,11 @@ CAVEAT = (
     "spirals about a body, eclipses, the ageing of the arrays and any margin for navigation. A pass shows that the "
     "result is true to that model and to its mission."
 )
-_MISS_KM, _MISS_KM_S, _MASS_SHARE, _THRUST_SHARE, _SECONDS = 500.0, 1e-4, 1e-6, 2e-4, 0.01
+_MISS_KM = 500.0
+_MISS_KM_S = 1e-4
+_MASS_SHARE = 1e-6
+_THRUST_SHARE = 2e-4
+_SECONDS = 0.01
 # Where the limits are held between two samples.
 _BETWEEN = np.linspace(0, 1, 7)[:, None, None]
 
@@ -107,6 +111,6 @@ def _check_leg(
 
 
 def _positions_between(states: Floats, gaps: Floats) -> Floats:
-    """By Hermite's cubic."""
+    """Positions by Hermite's cubic."""
     t, chord, leaving, arriving = _BETWEEN, np.diff(states[:3]), states[3:6, :-1] * gaps, states[3:6, 1:] * gaps
     return states[:3, :-1] + t * chord + t * (1 - t) * ((1 - t) * (leaving - chord) - t * (arriving - chord))

@@ -10,11 +10,13 @@ from archipelago.missions.mission import Goal, Mission
 from archipelago.results.trajectory import Event
 from archipelago.studies.verification.checks import Checks
 
-_DAYS, _SPEED_KM_S, _ORBIT_SHARE = 1e-6, 5e-6, 1e-7
+_DAYS = 1e-6
+_SPEED_KM_S = 5e-6
+_ORBIT_SHARE = 1e-7
 
 
 def halt_km_s(goal: Goal, body: Body, v_inf_km_s: float) -> float:
-    """Of coming to rest there, or of leaving again."""
+    """The Δv of coming to rest there, or of leaving again."""
     if goal.kind != "capture":
         return v_inf_km_s * (goal.kind == "rendezvous")
     assert goal.periapsis_km is not None

@@ -26,9 +26,13 @@ CAVEAT = (
     "solar pressure and any margin for navigation. A pass shows that the result is true to that model and to its "
     "mission. `refine` flies it under all the planets."
 )
-_MISS_KM, _MISS_KM_S = 100.0, 1e-4
+_MISS_KM = 100.0
+_MISS_KM_S = 1e-4
 # The search reads a table that is within 1 km and 1e-6 km/s of the source.
-_PLACE_KM, _SPEED_KM_S, _BURN_KM_S, _TURN_RAD = 5.0, 5e-6, 2e-5, 1e-4
+_PLACE_KM = 5.0
+_SPEED_KM_S = 5e-6
+_BURN_KM_S = 2e-5
+_TURN_RAD = 1e-4
 _DAYS = 1e-6
 # Wagner and Wie's eq. 31.
 _ESCAPING_SHARE = 0.9
@@ -127,7 +131,7 @@ def _check_arc(
     is_resonant = start.resonance and start.body and start.body == end.body
     most_km = _MISS_KM + (bodies[str(end.body)].influence_km / 2 if is_resonant else 0)
     checks.miss(
-        f"{name}: miss" + " (resonant)" * bool(is_resonant), math.dist(flown[:3], end.position_km), "km", most_km
+        f"{name}: miss" + (" (resonant)" if is_resonant else ""), math.dist(flown[:3], end.position_km), "km", most_km
     )
     checks.miss(f"{name}: miss in velocity", math.dist(flown[3:6], end.velocity_in_km_s), "km/s", _MISS_KM_S)
     r, v = np.array(start.position_km), np.array(start.velocity_out_km_s)
@@ -197,14 +201,12 @@ def _check_visit(
     name = (
         f"flyby {number} ({body.name})"
         if event.kind == "flyby"
-        else f"the {event.kind}{f' at {body.name}' * bool(event.stop)}"
+        else f"the {event.kind}{f' at {body.name}' if event.stop else ''}"
     )
     position, velocity = body.source.states(np.array([event.mjd2000])).reshape(2, 3)
-    v_in, v_out, leaves = (
-        event.velocity_in_km_s - velocity,
-        event.velocity_out_km_s - velocity,
-        event.kind in ("launch", "departure"),
-    )
+    v_in = event.velocity_in_km_s - velocity
+    v_out = event.velocity_out_km_s - velocity
+    leaves = event.kind in ("launch", "departure")
     checks.figure(f"{body.name}'s place at {name}", math.dist(position, event.position_km), "km", _PLACE_KM)
     outside, inside = (v_out, v_in) if leaves else (v_in, v_out)
     if event.v_inf_km_s is not None:
@@ -275,5 +277,5 @@ def _flyby_km_s(
         slowest = math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPING_SHARE
         checks.limit(f"v-infinity of {name}, to escape", min(speeds), "km/s", (slowest, math.inf), _SPEED_KM_S)
     before, after = (math.sqrt(speed**2 + 2 * circular) for speed in speeds)
-    charge = body.charge_per_km * max(body.charged_below_km - periapsis_km, 0) * (mission.model == "mga")
-    return abs(after - before) + charge
+    burn_terms = body.cost_per_km * max(body.costly_below_km - periapsis_km, 0) * (mission.model == "mga")
+    return abs(after - before) + burn_terms

@@ -22,11 +22,15 @@ CAVEAT = (
     "A pass shows that the result is true to that model and to its mission."
 )
 _WHOLE = "flown again from the thrust alone"
-_CLOSED_KM, _CLOSED_KM_S, _CLOSED_SHAPE = 10.0, 1e-6, 1e-6
+_CLOSED_KM = 10.0
+_CLOSED_KM_S = 1e-6
+_CLOSED_SHAPE = 1e-6
 # The thrust is linear between samples, and so up to this share off what the search flew.
 _SAMPLING_SHARE = 2e-4
 # What that may add up to over a whole flight. About a moon, the distance is a share of the orbit's size.
-_WHOLE_KM, _WHOLE_KM_S, _WHOLE_SHARE = 20_000.0, 2e-3, 1e-3
+_WHOLE_KM = 20_000.0
+_WHOLE_KM_S = 2e-3
+_WHOLE_SHARE = 1e-3
 
 
 def check_transfer(mission: LowThrustMission, transfer: Transfer, checks: Checks) -> None:

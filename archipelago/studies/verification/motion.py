@@ -17,7 +17,8 @@ from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.results.trajectory import Solution
 from archipelago.results.transfer import Frame, Transfer
 
-_TOLERANCE, _LONG_TOLERANCE = 1e-13, 1e-11
+_TOLERANCE = 1e-13
+_LONG_TOLERANCE = 1e-11
 # An altered result may fall into the centre, where the steps would never end.
 _MOST_STEPS = 200_000
 

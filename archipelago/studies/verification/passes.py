@@ -13,7 +13,8 @@ from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.studies.verification.checks import Checks
 
 # A planet is looked at so many times in its year, while the flight is within this share of its distance from the Sun.
-_LOOKS_A_YEAR, _NEAR_SHARE = 200, 0.4
+_LOOKS_A_YEAR = 200
+_NEAR_SHARE = 0.4
 # A pass that only grazes the sphere cannot be told from a miss.
 _INSIDE_SHARE = 0.999
 

@@ -22,21 +22,24 @@ CAVEAT = (
     "moons, air, solar pressure, relativity, the orbit during a stay and any margin for navigation. A pass shows that "
     "the result is true to that model and to its mission."
 )
-_MISS_KM, _MISS_KM_S, _RADIUS_KM, _SPEED_KM_S, _ANGLE_RAD = 2.0, 2e-5, 1e-3, 5e-6, 1e-6
-_LONGEST_STEP_DAYS, _MOST_RATES = 20.0, 200_000
+_MISS_KM = 2.0
+_MISS_KM_S = 2e-5
+_RADIUS_KM = 1e-3
+_SPEED_KM_S = 5e-6
+_ANGLE_RAD = 1e-6
+_LONGEST_STEP_DAYS = 20.0
+_MOST_RATES = 200_000
 
 
 def at_the_centre(mission: Mission, goal: Goal, body: Body, event: Event, checks: Checks) -> Event:
     """The event of patched conics that has the same v∞. `goal` ends its stretch."""
     position, velocity = body.source.states(np.array([event.mjd2000])).reshape(2, 3)
-    r, (v_in, v_out) = (
-        event.position_km - position,
-        np.array([event.velocity_in_km_s, event.velocity_out_km_s]) - velocity,
-    )
+    r = event.position_km - position
+    v_in, v_out = np.array([event.velocity_in_km_s, event.velocity_out_km_s]) - velocity
     leaves, name = event.kind in ("launch", "departure"), f"the {event.kind} at {body.name}"
     goes_on = leaves or event.kind == "flyby" or goal.kind == "assist"
     if body.mu_km3_s2:
-        for v in [v_in] * (not leaves) + [v_out] * goes_on:
+        for v in ([] if leaves else [v_in]) + ([v_out] if goes_on else []):
             checks.figure(f"the periapsis of {name}", r @ v / (norm(r) * norm(v)), "rad", _ANGLE_RAD)
         checks.figure(
             f"the altitude of {name}", norm(r) - body.radius_km - (event.altitude_km or 0.0), "km", _RADIUS_KM
@@ -55,7 +58,7 @@ def at_the_centre(mission: Mission, goal: Goal, body: Body, event: Event, checks
 
 
 def _asymptote(mu: float, r: Floats, v: Floats, side: int) -> Floats:
-    """From the periapsis. NaN if the orbit is closed."""
+    """The v∞, from the periapsis. NaN if the orbit is closed."""
     squared = v @ v - 2 * mu / norm(r)
     half_turn = np.arcsin(1 / (1 + norm(r) * squared / mu))
     return np.sqrt(squared) * (np.cos(half_turn) * v / norm(v) - side * np.sin(half_turn) * r / norm(r))

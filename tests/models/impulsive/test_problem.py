@@ -9,7 +9,7 @@ import pytest
 from support import gtop_rows, random_chromosomes
 
 import archipelago as ap
-from archipelago.interfaces import BREACH, COST, EXCESS, FAMILY, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS, scores_of
+from archipelago.interfaces import COST, EXCESS, FAMILY, NO_ANSWER, PENALTY, SCORE_ROWS, TERM_ROWS, VIOLATION, scores_of
 from archipelago.missions.catalogue import read_mission
 from archipelago.missions.shipped import catalogue
 from archipelago.models.itinerary.changes import NEW_BEGINNING, NEW_END, SHIFT
@@ -97,7 +97,7 @@ def test_terms_add_up_to_the_cost_and_change_no_score(name):
     costs = (np.linalg.norm(terms[:, :EXCESS], axis=1) + np.maximum(terms[:, EXCESS], 0)).sum(axis=0)
     # A capture keeps some of its speed, which is the same for all.
     assert np.ptp(costs - plain[COST, flies]) < 1e-6
-    assert (np.maximum(terms[:, BREACH], 0).sum(axis=0) <= plain[PENALTY, flies] * (1 + 1e-9) + 1e-6).all()
+    assert (np.maximum(terms[:, VIOLATION], 0).sum(axis=0) <= plain[PENALTY, flies] * (1 + 1e-9) + 1e-6).all()
 
 
 def test_a_shift_keeps_each_planet_where_it_was_on_its_orbit():

@@ -12,12 +12,13 @@ from archipelago.lanes.draws import below, uniform
 _NEW_START_CHANCE = 0.04
 _REFINING_CHANCE = 0.5
 # The sizes of the tournaments: for the parent that is changed, and for those that lend it parts.
-_MOST_RIVALS, _LENDERS_RIVALS = 32, 3
+_MOST_RIVALS = 32
+_LENDERS_RIVALS = 3
 
 
 @brief_kernel
 def choose_kinds(race: Race, shares: Floats, kinds: Indices) -> int:
-    """In rising order, and as near to their shares as can be. Returns how many are not of the last kind."""
+    """Fills `kinds` in rising order, near to their shares. Returns how many are not of the last kind."""
     whole = 0.0
     for share in shares:
         whole += share

@@ -6,25 +6,26 @@ from typing import Self
 
 import numpy as np
 
-from archipelago.algorithms.auto.descents.race import EXPLORING, IDLE, NEW, WAITING, Race, judge, take
+from archipelago.algorithms.auto.descents.race import EXPLORING, IDLE, NEW, WAITING, Race, go_on_or_end, take
 from archipelago.algorithms.trees import copied
 from archipelago.arrays import Floats
 from archipelago.compiling import kernel
 from archipelago.interfaces import COST, PENALTY, SCORE_ROWS, GuidedProblem
 from archipelago.lanes import LANES, load
 from archipelago.lanes.draws import between
-from archipelago.optimize.cma_es import Descents, begin, learn, new_descents, propose
+from archipelago.optimize.cma_es import CmaDescents, begin, learn, new_descents, propose
 
 _GENERATIONS_A_CHECK = 4
 _MOST_CHECKS = 200
 # Between two checks, a descent must gain this share of its distance behind the leader.
 _CATCH_UP = 0.08
 # First step sizes, in basin widths.
-_EXPLORING_SIGMAS, _REFINING_SIGMAS = (0.3, 3.0), (1e-3, 0.1)
+_EXPLORING_SIGMAS = (0.3, 3.0)
+_REFINING_SIGMAS = (1e-3, 0.1)
 
 
 @kernel
-def advance(race: Race, descents: Descents, chromosomes: Floats, scores: Floats, most_rows: int) -> tuple[int, int]:
+def advance(race: Race, descents: CmaDescents, chromosomes: Floats, scores: Floats, most_rows: int) -> tuple[int, int]:
     """Learn from the scores of the last rows, and write the next. Returns their number, and the idle slots'."""
     for slot in range(len(race.runners)):
         runner, shape = race.runners[slot], descents.shapes[slot]
@@ -38,7 +39,7 @@ def advance(race: Race, descents: Descents, chromosomes: Floats, scores: Floats,
         if shape.generation % interval == 0:
             progress = max(runner.merit_at_check - runner.merit, gap) * (shape.generation < _MOST_CHECKS * interval)
             runner.merit_at_check = runner.merit
-            judge(race, slot, progress, _CATCH_UP)
+            go_on_or_end(race, slot, progress, _CATCH_UP)
     rows = idle = 0
     for slot in range(len(race.runners) - 1):
         runner = race.runners[slot]

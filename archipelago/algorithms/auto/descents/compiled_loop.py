@@ -13,7 +13,7 @@ _advance_at = caller(types.UniTuple(types.int64, 2))
 
 
 @kernel
-def sprint(
+def run_steps(
     advance_address: int,
     race: Race,
     descents: Any,

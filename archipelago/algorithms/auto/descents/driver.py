@@ -6,10 +6,10 @@ from typing import cast
 
 import numpy as np
 
-from archipelago.algorithms.auto.descents.archive import Archive, choose_sketches, of_any_family
+from archipelago.algorithms.auto.descents.archive import Archive, choose_low_fidelity_optima, of_any_family
 from archipelago.algorithms.auto.descents.choices import choose_kinds, choose_parents
 from archipelago.algorithms.auto.descents.cma_race import Cma
-from archipelago.algorithms.auto.descents.compiled_loop import sprint
+from archipelago.algorithms.auto.descents.compiled_loop import run_steps
 from archipelago.algorithms.auto.descents.newton_race import Newton
 from archipelago.algorithms.auto.descents.race import (
     EXPLORING,
@@ -47,7 +47,8 @@ _SAMPLES_A_CHANGE = 24
 _ADOPTED_SHARE = 0.4
 _POLISHING_DESCENTS = 4
 # A pass may take this share of what is left of a turn, and none begins in the last part.
-_PASS_SHARE, _LAST_PART = 0.85, 0.4
+_PASS_SHARE = 0.85
+_LAST_PART = 0.4
 
 
 class Driver:
@@ -55,12 +56,12 @@ class Driver:
         self,
         race: Race,
         problem: GuidedProblem,
-        sketch: Archive | None = None,
+        low_fidelity: Archive | None = None,
         cma: Cma | None = None,
         screens: bool = True,
     ) -> None:
-        """`sketch` holds optima of the problem's sketch, from which some descents start. `cma` is the last turn's."""
-        self.race, self.problem, self.evaluations, self._sketch = race, problem, 0, sketch
+        """Some descents start from the optima of `low_fidelity`. `cma` is the last turn's."""
+        self.race, self.problem, self.evaluations, self._low_fidelity = race, problem, 0, low_fidelity
         self.method = cma or (
             Newton(race, cast(TermedProblem, problem)) if offers(problem, TermedProblem) else Cma(race, problem)
         )
@@ -85,12 +86,10 @@ class Driver:
         self._run(evaluations, self._scout, max(slots // 2, 1))
 
     def build(self, evaluations: int) -> None:
-        """As `explore`, but from starts that the problem builds, for as long as there is room for a pass."""
-        race, problem, generator = (
-            self.race,
-            cast(BuildingProblem, self.problem),
-            np.random.default_rng(self.race.random),
-        )
+        """Explores from starts that the problem builds, for as long as there is room for a pass."""
+        race = self.race
+        problem = cast(BuildingProblem, self.problem)
+        generator = np.random.default_rng(self.race.random)
         waiting, least = race.bests[:0, 0], _LAST_PART * (evaluations - self.evaluations)
 
         def refill(idle: int, budget: int) -> None:
@@ -134,7 +133,7 @@ class Driver:
         while True:
             budget = evaluations - self.evaluations
             if compiled:
-                spent, rows, idle = sprint(
+                spent, rows, idle = run_steps(
                     advance_address, race, method.descents, *compiled, chromosomes, scores, budget, enough_idle
                 )
             else:
@@ -156,24 +155,24 @@ class Driver:
             self._screen.update()
 
     def _scout(self, idle: int, budget: int) -> None:
-        """For each idle slot, sample one change many times, and begin a descent from the best sample."""
+        """Samples one change many times for each idle slot, and begins a descent from the best sample."""
         race, genes = self.race, len(self.race.low)
         samples = min(_SAMPLES_A_CHANGE, budget)
         # Leave most of a small budget for the descents themselves.
         changes = max(min(idle - 1, budget // (3 * samples)), 1)
-        has_sketch = self._sketch is not None and self._sketch.counts.any()
+        has_low_fidelity = self._low_fidelity is not None and self._low_fidelity.counts.any()
         kinds = np.empty(changes, np.int64)
-        varied = choose_kinds(race, np.append(self._change_shares, _ADOPTED_SHARE * has_sketch), kinds)
+        varied = choose_kinds(race, np.append(self._change_shares, _ADOPTED_SHARE * has_low_fidelity), kinds)
         parents, to_refine = np.full((varied, _PARENTS, genes), np.nan), np.empty((1, genes))
         refines = choose_parents(race, parents, to_refine[0])
         children, scores = np.empty((changes, samples, genes)), np.empty((SCORE_ROWS, changes * samples))
         if varied:
             scores[:, : varied * samples], spent = self.problem.vary(kinds, parents, children[:varied], race.random)
             self.evaluations += spent
-        if self._sketch is not None and varied < changes:
-            sketches = np.empty((changes - varied, self._sketch.chromosomes.shape[2]))
-            choose_sketches(self._sketch, sketches, race.random)
-            scores[:, varied * samples :] = self.problem.adopt(sketches, children[varied:], race.random)
+        if self._low_fidelity is not None and varied < changes:
+            low_fidelity_optima = np.empty((changes - varied, self._low_fidelity.chromosomes.shape[2]))
+            choose_low_fidelity_optima(self._low_fidelity, low_fidelity_optima, race.random)
+            scores[:, varied * samples :] = self.problem.adopt(low_fidelity_optima, children[varied:], race.random)
         self.evaluations += changes * samples
         rows = scores[FITNESS].reshape(changes, samples).argmin(axis=1) + np.arange(0, changes * samples, samples)
         self._enter(children.reshape(-1, genes)[rows], scores.take(rows, axis=1), EXPLORING)
@@ -204,7 +203,7 @@ def improved(
     return race.champions, driver.evaluations
 
 
-def hastened(
+def shortened(
     problem: GuidedProblem,
     best: Champions,
     evaluations: int,
@@ -212,9 +211,9 @@ def hastened(
     exploring_share: float = 0.0,
 ) -> tuple[Champions, int]:
     """Once nothing can be cheaper than the best, only time is left to gain. Until then this does nothing."""
-    if not (hurried := problem.hurried(best.costs.min())) or evaluations < 4 * len(best.known):
+    if not (with_time_cost := problem.with_time_cost(best.costs.min())) or evaluations < 4 * len(best.known):
         return best, 0
-    found, spent = improved(hurried, best.known, evaluations - len(best.known), generator, exploring_share)
+    found, spent = improved(with_time_cost, best.known, evaluations - len(best.known), generator, exploring_share)
     return merged([best, champions_among(problem, found.known)], len(best.costs)), spent + len(found.known)
 
 

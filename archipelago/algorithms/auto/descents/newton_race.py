@@ -1,11 +1,11 @@
-"""A race of Newton descents. Each probes its slopes, tries a step, and corrects that for the bend of its valley."""
+"""A race of Newton descents. Each probes its Jacobian, tries a step, and corrects that for curvature."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from archipelago.algorithms.auto.descents.race import EXPLORING, IDLE, NEW, WAITING, Race, judge, take
+from archipelago.algorithms.auto.descents.race import EXPLORING, IDLE, NEW, WAITING, Race, go_on_or_end, take
 from archipelago.algorithms.champions import copy_genes
 from archipelago.arrays import Floats, Indices
 from archipelago.compiling import inlined, kernel, subroutine
@@ -37,7 +37,7 @@ _STATE = np.dtype(
         ("merit", "f8"),
         # The gain that the step should bring, and the curvature along it.
         ("hope", "f8"),
-        ("bend", "f8"),
+        ("step_curvature", "f8"),
         # How much of the step the best trial took.
         ("share", "f8"),
         # In basin widths.
@@ -45,25 +45,33 @@ _STATE = np.dtype(
     ],
     align=True,
 )
-# The rows of `Descents.moves`.
+# The rows of `NewtonDescents.moves`.
 _ORIGIN, _CORRECTION = range(2)
 # In a sharply bent valley, a probe's own length spoils the slope, but too short a one is lost in rounding. So a descent
 # that refines draws its probe from down to this share.
-_PROBE_WIDTHS, _FINEST_PROBE_SHARE = 1e-6, 1e-4
+_PROBE_WIDTHS = 1e-6
+_FINEST_PROBE_SHARE = 1e-4
 # A step that brings less is corrected, and is also tried short.
-_GOOD_SHARE_OF_HOPE, _SHORT_SHARE = 0.7, 0.3
-_MOST_FAILURES, _MOST_STEPS = 4, 300
+_GOOD_SHARE_OF_HOPE = 0.7
+_SHORT_SHARE = 0.3
+_MOST_FAILURES = 4
+_MOST_STEPS = 300
 # The first is drawn within a factor of its spread.
-_FIRST_DAMPING, _DAMPING_SPREAD, _DAMPING_RISE, _DAMPING_FALL = 0.05, 3.0, 4.0, 3.0
+_FIRST_DAMPING = 0.05
+_DAMPING_SPREAD = 3.0
+_DAMPING_RISE = 4.0
+_DAMPING_FALL = 3.0
 # The gain is a fading mean over the steps. Before the first it is guessed, as a share of the merit.
-_GAIN_MEMORY, _EXPLORING_GAIN, _REFINING_GAIN = 0.4, 0.1, 1e-3
-# Corners are rounded less as the gains shrink.
+_GAIN_MEMORY = 0.4
+_EXPLORING_GAIN = 0.1
+_REFINING_GAIN = 1e-3
+# Terms are smoothed less as the gains shrink.
 _ROUNDING_PER_GAIN = 0.03
 # Each step must gain this share of the distance behind the leader.
 _CATCH_UP = 0.15
 
 
-class Descents(NamedTuple):
+class NewtonDescents(NamedTuple):
     """The first axis is the slot. None of it outlasts a turn: the next begins again from each runner's best."""
 
     states: NDArray[Any]
@@ -72,7 +80,7 @@ class Descents(NamedTuple):
     # The scores of the runner's best, with its terms.
     values: Floats
     parts: NDArray[Any]
-    slopes: Floats
+    jacobians: Floats
     vectors: Floats
     curvatures: Floats
     factors: Floats
@@ -83,13 +91,13 @@ class Descents(NamedTuple):
 
 
 @inlined
-def _model(descents: Descents, slot: int) -> Model:
+def _model(descents: NewtonDescents, slot: int) -> Model:
     state = descents.states[slot]
     return Model(
         state.size,
         state.count,
         descents.parts[slot],
-        descents.slopes[slot],
+        descents.jacobians[slot],
         descents.vectors[slot],
         descents.curvatures[slot],
         descents.factors[slot],
@@ -98,7 +106,7 @@ def _model(descents: Descents, slot: int) -> Model:
 
 
 @subroutine
-def _begin(race: Race, descents: Descents, slot: int) -> None:
+def _begin(race: Race, descents: NewtonDescents, slot: int) -> None:
     state, size = descents.states[slot], 0
     for gene in range(race.widths.shape[1]):
         if race.widths[slot, gene] > 0.0:
@@ -118,7 +126,7 @@ def _begin(race: Race, descents: Descents, slot: int) -> None:
 
 
 @subroutine
-def _propose(race: Race, descents: Descents, slot: int, rows: Floats) -> int:
+def _propose(race: Race, descents: NewtonDescents, slot: int, rows: Floats) -> int:
     state = descents.states[slot]
     genes = descents.genes[slot]
     moves = descents.moves[slot]
@@ -146,43 +154,47 @@ def _propose(race: Race, descents: Descents, slot: int, rows: Floats) -> int:
 
 
 @subroutine
-def _try_step(race: Race, descents: Descents, slot: int) -> None:
+def _try_step(race: Race, descents: NewtonDescents, slot: int) -> None:
     runner, state, model = race.runners[slot], descents.states[slot], _model(descents, slot)
     rounding = max(_ROUNDING_PER_GAIN * runner.gain, 1e-10)
     is_first = state.steps == 0 and state.failures == 0
-    state.hope, state.bend = find_step(model, runner.damping, rounding, is_first, descents.scratch)
+    state.hope, state.step_curvature = find_step(model, runner.damping, rounding, is_first, descents.scratch)
     state.stage, state.share = _STEP, 0.0
 
 
 @subroutine
-def _take_trial(race: Race, descents: Descents, slot: int, chromosomes: Floats, scores: Floats, column: int) -> bool:
+def _take_trial(
+    race: Race, descents: NewtonDescents, slot: int, chromosomes: Floats, scores: Floats, column: int
+) -> bool:
     is_better = take(race, slot, chromosomes, scores, column)
     if is_better or descents.states[slot].stage == _START:
-        for row in range(SCORE_ROWS + TERM_ROWS * descents.term_counts[race.runners[slot].shelf]):
+        for row in range(SCORE_ROWS + TERM_ROWS * descents.term_counts[race.runners[slot].bin_index]):
             descents.values[slot, row] = scores[row, column]
     return is_better
 
 
 @subroutine
-def _end_step(race: Race, descents: Descents, slot: int) -> None:
+def _end_step(race: Race, descents: NewtonDescents, slot: int) -> None:
     """Adapt the damping, and go on from the best of the trials if the race allows."""
     runner, state = race.runners[slot], descents.states[slot]
     gain = state.merit - runner.merit
     if state.share == 1.0 and gain > 0.5 * state.hope:
         runner.damping = max(runner.damping / _DAMPING_FALL, 1e-9)
     elif state.share < 1.0 or gain < 0.1 * state.hope:
-        runner.damping = max(_DAMPING_RISE * runner.damping, 0.0 if gain > 0.0 else 0.5 * (state.bend + runner.damping))
+        runner.damping = max(
+            _DAMPING_RISE * runner.damping, 0.0 if gain > 0.0 else 0.5 * (state.step_curvature + runner.damping)
+        )
     state.failures = 0 if gain > 0.0 else state.failures + 1
     if 0 < state.failures < _MOST_FAILURES:
         _try_step(race, descents, slot)
         return
     runner.gain += (1.0 - _GAIN_MEMORY) * (gain - runner.gain)
     state.stage, state.steps = _PROBES, state.steps + 1
-    judge(race, slot, runner.gain if gain > 0.0 and state.steps < _MOST_STEPS else 0.0, _CATCH_UP)
+    go_on_or_end(race, slot, runner.gain if gain > 0.0 and state.steps < _MOST_STEPS else 0.0, _CATCH_UP)
 
 
 @subroutine
-def _learn(race: Race, descents: Descents, slot: int, chromosomes: Floats, scores: Floats) -> None:
+def _learn(race: Race, descents: NewtonDescents, slot: int, chromosomes: Floats, scores: Floats) -> None:
     runner, state, moves = race.runners[slot], descents.states[slot], descents.moves[slot]
     first, runner.first_row = runner.first_row, WAITING
     if state.stage == _PROBES:
@@ -190,7 +202,7 @@ def _learn(race: Race, descents: Descents, slot: int, chromosomes: Floats, score
             # A probe that has jumped to another arc tells nothing of the slope.
             if scores[FORM, first + i] != runner.form or scores[COST, first + i] >= NO_ANSWER:
                 descents.vectors[slot, OVER_PROBE, i] = 0.0
-        terms = descents.term_counts[runner.shelf]
+        terms = descents.term_counts[runner.bin_index]
         state.count = linearise(_model(descents, slot), terms, descents.values[slot], scores, first, runner.severity)
         if state.steps:
             learn_curvature(_model(descents, slot), runner.damping)
@@ -214,7 +226,9 @@ def _learn(race: Race, descents: Descents, slot: int, chromosomes: Floats, score
 
 
 @kernel
-def advance(race: Race, descents: Descents, chromosomes: Floats, scores: Floats, most_rows: int) -> tuple[int, int]:
+def advance(
+    race: Race, descents: NewtonDescents, chromosomes: Floats, scores: Floats, most_rows: int
+) -> tuple[int, int]:
     """Learn from the scores of the last rows, and write the next. Returns their number, and the idle slots'."""
     for slot in range(len(race.runners) - 1):
         if race.runners[slot].mode != IDLE and race.runners[slot].first_row >= 0:
@@ -239,7 +253,7 @@ class Newton:
         slots, size = len(race.runners), max(problem.most_moving_genes, 1)
         term_rows, width = TERM_ROWS * int(problem.term_counts.max()), size + -size % LANES
         self.score_rows, self.most_rows = SCORE_ROWS + term_rows, max(size, 2)
-        self.descents = Descents(
+        self.descents = NewtonDescents(
             np.zeros(slots, _STATE),
             np.empty((slots, size), np.int64),
             np.empty((slots, 2, width)),

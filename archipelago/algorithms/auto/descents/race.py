@@ -18,13 +18,14 @@ from archipelago.algorithms.champions import (
 )
 from archipelago.arrays import Flags, Floats
 from archipelago.compiling import brief_kernel, inlined, subroutine
-from archipelago.interfaces import COST, DURATION, FAMILY, FITNESS, FORM, PENALTY, SHELF, GuidedProblem
+from archipelago.interfaces import BIN, COST, DURATION, FAMILY, FITNESS, FORM, PENALTY, GuidedProblem
 from archipelago.lanes.draws import RandomState
 
 # What a slot is doing. A refining descent starts on a known optimum, so meeting it is no reason to stop.
 IDLE, EXPLORING, REFINING, POLISHING = range(4)
 # In place of a first row: it has yet to begin, or to propose its next rows.
-NEW, WAITING = -2, -1
+NEW = -2
+WAITING = -1
 _RUNNER = np.dtype(
     [
         ("mode", "i8"),
@@ -43,13 +44,14 @@ _RUNNER = np.dtype(
         ("penalty", "f8"),
         ("family", "f8"),
         ("form", "f8"),
-        ("shelf", "i8"),
+        ("bin_index", "i8"),
     ],
     align=True,
 )
 _MOST_SEVERITY = 1e4
 # Between two checks, a descent must gain at least this share of its merit.
-_SETTLED, _POLISHED = 1e-4, 1e-10
+_SETTLED = 1e-4
+_POLISHED = 1e-10
 _REFINING_PATIENCE = 0.05
 _QUICK_PLACES = 24
 
@@ -81,7 +83,7 @@ def new_race(problem: GuidedProblem, descents: int, families: int, generator: np
         np.zeros((slots, 2, genes)),
         np.zeros((slots, genes)),
         np.zeros(slots),
-        new_archive(problem.shelves, genes),
+        new_archive(problem.bins, genes),
         new_champions(families, genes),
         new_champions(_QUICK_PLACES, genes),
         generator.integers(2**63, size=1, dtype=np.uint64),
@@ -103,7 +105,7 @@ def take(race: Race, slot: int, chromosomes: Floats, scores: Floats, row: int) -
     is_better: bool = merit < runner.merit or runner.merit == math.inf
     if is_better:
         runner.merit, runner.fitness, runner.penalty = merit, scores[FITNESS, row], scores[PENALTY, row]
-        runner.family, runner.form, runner.shelf = (scores[FAMILY, row], scores[FORM, row], int(scores[SHELF, row]))
+        runner.family, runner.form, runner.bin_index = (scores[FAMILY, row], scores[FORM, row], int(scores[BIN, row]))
         copy_genes(chromosomes[row], race.bests[slot, 0])
     cost, duration = scores[COST, row], scores[DURATION, row]
     if scores[PENALTY, row] == 0.0 and beats(cost, duration, runner.feasible_cost, race.durations[slot]):
@@ -117,10 +119,10 @@ def _record(race: Race, slot: int) -> bool:
     """Offer a runner's bests to the archive and the champions. True if a better twin was already there."""
     runner, best = race.runners[slot], race.bests[slot, 0]
     basin = race.widths[slot], race.is_locating
-    twin = twin_of(race.archive, runner.shelf, runner.form, best, basin)
-    is_known = twin >= 0 and race.archive.entries[runner.shelf, twin].fitness < runner.fitness
+    twin = twin_of(race.archive, runner.bin_index, runner.form, best, basin)
+    is_known = twin >= 0 and race.archive.entries[runner.bin_index, twin].fitness < runner.fitness
     if runner.mode == IDLE or runner.fitness < race.archive.least[0]:
-        offer(race.archive, runner.shelf, twin, runner.fitness, runner.family, runner.form, best, basin)
+        offer(race.archive, runner.bin_index, twin, runner.fitness, runner.family, runner.form, best, basin)
     if runner.feasible_cost < math.inf:
         crown(race.champions, runner.feasible_cost, runner.family, race.durations[slot], race.bests[slot, 1])
         crown_for_speed(race.quick, runner.feasible_cost, race.durations[slot], race.bests[slot, 1])
@@ -128,7 +130,7 @@ def _record(race: Race, slot: int) -> bool:
 
 
 @subroutine
-def judge(race: Race, slot: int, gain: float, catch_up: float) -> None:
+def go_on_or_end(race: Race, slot: int, gain: float, catch_up: float) -> None:
     """Let a descent go on, hold it more strictly to the limits, or end it.
 
     Its `gain` since the last check must be more than the share `catch_up` of its distance behind the leader.

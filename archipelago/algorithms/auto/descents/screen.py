@@ -36,9 +36,9 @@ class Screen:
         slots = slots[np.isfinite(race.runners["feasible_cost"][slots])]
         race.runners["mode"][slots[self._is_refused(race.bests[slots, 1])]] = IDLE
         is_stocked = np.arange(archive.entries.shape[1]) < archive.counts[:, None]
-        shelves, places = np.nonzero(is_stocked & (archive.entries["family"] == family))
-        is_refused = self._is_refused(archive.chromosomes[shelves, places])
-        remove(archive, shelves[is_refused], places[is_refused])
+        bins, places = np.nonzero(is_stocked & (archive.entries["family"] == family))
+        is_refused = self._is_refused(archive.chromosomes[bins, places])
+        remove(archive, bins[is_refused], places[is_refused])
 
     def _is_refused(self, chromosomes: Floats) -> Any:
         return ~self._problem.admits(chromosomes)

@@ -8,9 +8,9 @@ import numpy as np
 
 from archipelago.algorithms.auto.descents.archive import ranked
 from archipelago.algorithms.auto.descents.cma_race import Cma
-from archipelago.algorithms.auto.descents.driver import Driver, hastened
+from archipelago.algorithms.auto.descents.driver import Driver, shortened
 from archipelago.algorithms.auto.descents.race import IDLE, REFINING, Race, forget, new_race
-from archipelago.algorithms.auto.restarts import Era
+from archipelago.algorithms.auto.restarts import Restart
 from archipelago.algorithms.auto.turn import GOES_ALONE, REJOINS, Memory, Search, Settings, keys_of
 from archipelago.algorithms.black_box import BlackBox
 from archipelago.algorithms.champions import Champions, feasible_of
@@ -21,27 +21,34 @@ from archipelago.algorithms.trees import copied, from_tree, to_tree
 from archipelago.arrays import Floats
 from archipelago.interfaces import FITNESS, BuildingProblem, GuidedProblem, offers, scores_of
 
-_OPENING_PER_GENE, _OPENING_SHARE, _SKETCH_SHARE = 300, 0.9, 0.1
-# A turn may go to building, if it is long enough for the passes. With a sketch it is the sketch that builds.
-_BUILDING_CHANCE, _SKETCH_BUILDING_CHANCE, LEAST_TO_BUILD = 0.8, 0.3, 50_000
+_OPENING_PER_GENE = 300
+_OPENING_SHARE = 0.9
+_LOW_FIDELITY_SHARE = 0.1
+# A turn may go to building, if it is long enough for the passes. Any low-fidelity model builds instead.
+_BUILDING_CHANCE = 0.8
+_LOW_FIDELITY_BUILDING_CHANCE = 0.3
+LEAST_TO_BUILD = 50_000
 _PATIENCE_PER_GENE = 8000
-_HASTE_SHARE, _HASTE_EXPLORING_SHARE = 0.7, 0.7
+_SHORTENING_SHARE = 0.7
+_SHORTENING_EXPLORING_SHARE = 0.7
 
 
 @dataclass
 class DescentMemory(Memory):
     race: Race
-    # The race on the problem's sketch, and the evaluations that it has had.
-    sketch_race: Race | None
-    sketched: int = 0
+    # The race on the problem's low-fidelity model, and the evaluations that it has had.
+    low_fidelity_race: Race | None
+    low_fidelity_evaluations: int = 0
     cma: Cma | None = None
 
     @classmethod
     def first(cls, guide: GuidedProblem, settings: Settings, generator: np.random.Generator) -> Self:
         race = new_race(guide, settings.descents, settings.families, generator)
-        sketch_race = new_race(guide.sketch, settings.descents, 1, generator) if guide.sketch else None
+        low_fidelity_race = (
+            new_race(guide.low_fidelity, settings.descents, 1, generator) if guide.low_fidelity else None
+        )
         kept = copied(race.champions) if settings.starts_alone else None
-        return cls(race, sketch_race, era=Era(is_alone=settings.starts_alone), kept=kept)
+        return cls(race, low_fidelity_race, restart=Restart(is_alone=settings.starts_alone), kept=kept)
 
     @property
     def own(self) -> Champions:
@@ -51,14 +58,15 @@ class DescentMemory(Memory):
         return int(self.race.archive.counts.sum())
 
     def saved(self) -> dict[str, Any]:
-        return super().saved() | {name: to_tree(vars(self)[name]) for name in ("race", "sketch_race", "sketched")}
+        low_fidelity = {"sketch_race": to_tree(self.low_fidelity_race), "sketched": self.low_fidelity_evaluations}
+        return super().saved() | {"race": to_tree(self.race)} | low_fidelity
 
     @classmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self:
         new = cls.first(problem, settings, np.random.default_rng(0))
         race = from_tree(state["race"], new.race)
-        sketch_race = new.sketch_race and from_tree(state["sketch_race"], new.sketch_race)
-        return cls(race, sketch_race, state["sketched"]).with_history(state)
+        low_fidelity_race = new.low_fidelity_race and from_tree(state["sketch_race"], new.low_fidelity_race)
+        return cls(race, low_fidelity_race, state["sketched"]).with_history(state)
 
 
 class DescentSearch(Search):
@@ -71,39 +79,39 @@ class DescentSearch(Search):
         is_same, spent = _is_of(memory, guide) if memory else (False, 0)
         if not (memory and is_same):
             memory = DescentMemory.first(guide, settings, np.random.default_rng([settings.seed, population.get_seed()]))
-        race, sketch = copied(memory.race), memory.sketch_race and copied(memory.sketch_race)
+        race, low_fidelity = copied(memory.race), memory.low_fidelity_race and copied(memory.low_fidelity_race)
         self._population, self._allowed = population, settings.evaluations
-        self._memory = replace(memory, race=race, sketch_race=sketch)
-        self._driver = Driver(race, guide, sketch and sketch.archive, memory.cma and memory.cma.copy())
+        self._memory = replace(memory, race=race, low_fidelity_race=low_fidelity)
+        self._driver = Driver(race, guide, low_fidelity and low_fidelity.archive, memory.cma and memory.cma.copy())
         self._driver.evaluations = spent
 
     def run(self) -> DescentMemory:
         memory, driver, problem = self._memory, self._driver, self._population.problem
-        self._change_era_if_due()
+        self._restart_if_due()
         self._take_in(np.clip(self._population.get_x(), *problem.get_bounds()))
-        self._sketch()
-        self._hasten()
-        (driver.build if self._builds(driver, _BUILDING_CHANCE * (not memory.sketch_race)) else driver.explore)(
+        self._low_fidelity()
+        self._shorten()
+        (driver.build if self._builds(driver, _BUILDING_CHANCE * (not memory.low_fidelity_race)) else driver.explore)(
             self._allowed
         )
         if not isinstance(driver.problem, BlackBox):
             problem.increment_fevals(driver.evaluations)
         memory.cma = driver.method if isinstance(driver.method, Cma) else None
-        memory.era = memory.era.after(driver.evaluations, float(memory.race.archive.least[0]))
+        memory.restart = memory.restart.after(driver.evaluations, float(memory.race.archive.least[0]))
         memory.shown = _show(memory.race, self._population)
         return memory
 
-    def _sketch(self) -> None:
+    def _low_fidelity(self) -> None:
         """The cheap problem takes most of the effort at first, and a part of it from then on."""
-        memory, sketch = self._memory, self._driver.problem.sketch
-        if memory.sketch_race and sketch:
-            is_opening = memory.sketched < _OPENING_PER_GENE * len(sketch.locating_genes)
-            sketcher = Driver(memory.sketch_race, sketch, screens=False)
-            builds = self._builds(sketcher, _BUILDING_CHANCE if is_opening else _SKETCH_BUILDING_CHANCE)
-            allowed = math.ceil(self._allowed * (_OPENING_SHARE if is_opening or builds else _SKETCH_SHARE))
-            (sketcher.build if builds else sketcher.explore)(allowed)
-            memory.sketched += sketcher.evaluations
-            self._driver.evaluations += sketcher.evaluations
+        memory, low_fidelity = self._memory, self._driver.problem.low_fidelity
+        if memory.low_fidelity_race and low_fidelity:
+            is_opening = memory.low_fidelity_evaluations < _OPENING_PER_GENE * len(low_fidelity.locating_genes)
+            driver_of_model = Driver(memory.low_fidelity_race, low_fidelity, screens=False)
+            builds = self._builds(driver_of_model, _BUILDING_CHANCE if is_opening else _LOW_FIDELITY_BUILDING_CHANCE)
+            allowed = math.ceil(self._allowed * (_OPENING_SHARE if is_opening or builds else _LOW_FIDELITY_SHARE))
+            (driver_of_model.build if builds else driver_of_model.explore)(allowed)
+            memory.low_fidelity_evaluations += driver_of_model.evaluations
+            self._driver.evaluations += driver_of_model.evaluations
 
     def _builds(self, driver: Driver, chance: float) -> bool:
         if self._allowed < LEAST_TO_BUILD or not offers(driver.problem, BuildingProblem):
@@ -111,13 +119,11 @@ class DescentSearch(Search):
         weight = cast(BuildingProblem, driver.problem).building_weight
         return np.random.default_rng(driver.race.random).random() < weight * chance
 
-    def _hasten(self) -> None:
+    def _shorten(self) -> None:
         memory, driver = self._memory, self._driver
-        allowed, generator = (
-            int(_HASTE_SHARE * (self._allowed - driver.evaluations)),
-            np.random.default_rng(memory.race.random),
-        )
-        found, spent = hastened(driver.problem, memory.champions(), allowed, generator, _HASTE_EXPLORING_SHARE)
+        allowed = int(_SHORTENING_SHARE * (self._allowed - driver.evaluations))
+        generator = np.random.default_rng(memory.race.random)
+        found, spent = shortened(driver.problem, memory.champions(), allowed, generator, _SHORTENING_EXPLORING_SHARE)
         if spent:
             memory.kept, driver.evaluations = found, driver.evaluations + spent
 
@@ -125,7 +131,7 @@ class DescentSearch(Search):
         memory, driver = self._memory, self._driver
         if not len(newcomers := members[memory.is_new(members)]):
             return
-        if memory.era.is_alone:
+        if memory.restart.is_alone:
             assert memory.kept
             news = feasible_of(newcomers, driver.score(newcomers))
             memory.kept = merged_if_admitted(driver.problem, memory.kept, [news])
@@ -135,14 +141,14 @@ class DescentSearch(Search):
         if is_first:
             driver.start_from(_ranked(memory.race, 4)[1], REFINING)
 
-    def _change_era_if_due(self) -> None:
+    def _restart_if_due(self) -> None:
         memory, race = self._memory, self._memory.race
-        change = memory.change_era(_PATIENCE_PER_GENE * len(race.low), np.random.default_rng(race.random))
+        change = memory.restart_if_stalled(_PATIENCE_PER_GENE * len(race.low), np.random.default_rng(race.random))
         if change == GOES_ALONE:
-            memory.sketched = 0
+            memory.low_fidelity_evaluations = 0
             self._driver.forget()
-            if memory.sketch_race:
-                forget(memory.sketch_race)
+            if memory.low_fidelity_race:
+                forget(memory.low_fidelity_race)
         elif change == REJOINS and memory.kept:
             self._driver.start_from(memory.kept.known, IDLE)
 
@@ -150,7 +156,9 @@ class DescentSearch(Search):
 def _is_of(memory: DescentMemory, guide: GuidedProblem) -> tuple[bool, int]:
     """It is if the problem has the same shape and agrees on the leader's fitness. Also returns the evaluations made."""
     race = memory.race
-    has_shape = len(race.archive.counts) == guide.shelves and (guide.sketch is None) == (memory.sketch_race is None)
+    has_shape = len(race.archive.counts) == guide.bins and (guide.low_fidelity is None) == (
+        memory.low_fidelity_race is None
+    )
     if not (has_shape and np.array_equal(guide.get_bounds(), (race.low, race.high))):
         return False, 0
     fitness, leader = _ranked(race, 1)

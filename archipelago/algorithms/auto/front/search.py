@@ -16,7 +16,9 @@ from archipelago.arrays import Floats
 # A flight in one band of a front is a good guess for those that are about this near.
 _BANDS_APART = 4.0
 # The share of a turn that is for the cheap end, and the longest stay at one deadline.
-_CHEAP_END_SHARE, _STAY_EVALUATIONS, _SEEDS_A_STAY = 0.5, 150_000, 24
+_CHEAP_END_SHARE = 0.5
+_STAY_EVALUATIONS = 150_000
+_SEEDS_A_STAY = 24
 
 
 @dataclass
@@ -41,7 +43,7 @@ class FrontMemory(SpecialistMemory):
 class FrontSearch(Specialist):
     remembers = FrontMemory
     memory: FrontMemory
-    # The search at its cheap end has eras of its own.
+    # The search at its cheap end has restarts of its own.
     patience_turns = math.inf
 
     def search(self, newcomers: Floats) -> None:

@@ -9,17 +9,21 @@ from archipelago.arrays import Floats
 
 # An optimum is beyond the problem's means, waits to be finished, or has been.
 BEYOND, WAITING, FINISHED = range(3)
-_MOST, _MOST_OF_A_KIND, _MOST_ON_A_FRONT = 60, 5, 160
+_MOST = 60
+_MOST_OF_A_KIND = 5
+_MOST_ON_A_FRONT = 160
 # Two of one family are the same if their costs and their durations are within these shares.
-_SAME_COST, _SAME_DURATION, _SAME_DURATION_ON_A_FRONT = 3e-3, 0.04, 0.008
+_SAME_COST = 3e-3
+_SAME_DURATION = 0.04
+_SAME_DURATION_ON_A_FRONT = 0.008
 # On a front, those whose durations are within about this share are of a kind.
 _KIND_SHARE = 0.04
 
 
-class Outlines(NamedTuple):
+class GuessArchive(NamedTuple):
     """The cheapest is first."""
 
-    outlines: Floats
+    guesses: Floats
     costs: Floats
     families: Floats
     durations: Floats
@@ -28,7 +32,7 @@ class Outlines(NamedTuple):
     hops: Floats
 
     @classmethod
-    def none(cls, blank: Floats) -> "Outlines":
+    def none(cls, blank: Floats) -> "GuessArchive":
         return cls(np.empty((0, *blank.shape)), *np.empty((5, 0)))
 
     def kinds(self, is_front: bool) -> Floats:
@@ -39,16 +43,16 @@ class Outlines(NamedTuple):
         is_same = (self.families == family) & (abs(self.costs - cost) <= _SAME_COST * abs(cost) + 1e-4)
         return next(iter(np.flatnonzero(is_same & (abs(self.durations - duration) <= near * duration)).tolist()), None)
 
-    def with_one(self, figures: tuple[Floats, float, float, float, int], is_front: bool) -> "Outlines":
-        """`figures` are its outline, cost, family, duration and state."""
+    def with_one(self, figures: tuple[Floats, float, float, float, int], is_front: bool) -> "GuessArchive":
+        """`figures` are its initial guess, cost, family, duration and state."""
         joined = [np.concatenate([part, [own]]) for part, own in zip(self, (*figures, 0), strict=True)]
-        ordered = Outlines(*(part[np.argsort(joined[1], kind="stable")] for part in joined))
+        ordered = GuessArchive(*(part[np.argsort(joined[1], kind="stable")] for part in joined))
         kinds = ordered.kinds(is_front)
         kept = np.flatnonzero(np.tril(kinds[:, None] == kinds).sum(axis=1) <= _MOST_OF_A_KIND)
-        return Outlines(*(part[kept[: _MOST_ON_A_FRONT if is_front else _MOST]] for part in ordered))
+        return GuessArchive(*(part[kept[: _MOST_ON_A_FRONT if is_front else _MOST]] for part in ordered))
 
     def shortfalls(self, is_front: bool) -> Floats:
-        """By what share each is dearer than the best that is within means: of its family, or that is no slower."""
+        """The share by which each costs more than the best flyable one of its family, or that is no slower."""
         rivals = self.durations[:, None] >= self.durations if is_front else self.families[:, None] == self.families
         best = np.where(rivals & (self.states != BEYOND), self.costs, math.inf).min(axis=1, initial=math.inf)
         return self.costs / np.maximum(best, 1e-9) - 1

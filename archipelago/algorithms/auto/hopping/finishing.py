@@ -1,4 +1,4 @@
-"""Solves the drafts of a problem: roughly, to rank them, and then until their chromosomes are feasible."""
+"""Solves the transcriptions of a problem: roughly, to rank them, and then until their chromosomes are feasible."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from archipelago.algorithms.champions import Champions, champions_among, merged, new_champions
 from archipelago.arrays import Floats
-from archipelago.interfaces import Draft, DraftedProblem
+from archipelago.interfaces import TranscribedProblem, Transcription
 from archipelago.optimize.interior_point import Descent
 
 
@@ -18,15 +18,23 @@ class _Stage(NamedTuple):
 
 
 # The first barrier of a descent, and how far inside its bounds it starts.
-_ROUGH_START, _FINE_START = (1e-2, 0.01), (2e-5, 1e-3)
-_ROUGH, _FINE, _EXACT = _Stage(3e-6, 1e-4, 70), _Stage(4e-6, 1e-5, 60), _Stage(1e-9, 1e-8, 50)
-# A fine draft is held to its real flight, and solved again, for each round. A low barrier would hold back a long step,
-# so it stays high until the miss is small. After that the draft is only closed, for as long as its miss shrinks.
-_MOST_FINE_ROUNDS, _SMALL_MISS, _MOST_ROUNDS, _SHRINKING = 5, 5e-4, 30, 0.85
-_CLOSING_STEPS, _NEARLY_CLOSED, _CLOSED = 5, 1e-5, 1e-10
+_ROUGH_START = (1e-2, 0.01)
+_FINE_START = (2e-5, 1e-3)
+_ROUGH = _Stage(3e-6, 1e-4, 70)
+_FINE = _Stage(4e-6, 1e-5, 60)
+_EXACT = _Stage(1e-9, 1e-8, 50)
+# A fine program is held to its real flight, and solved again, each round. A low barrier would hold back a long step,
+# so it stays high until the miss is small. After that it is only closed, for as long as its miss shrinks.
+_MOST_FINE_ROUNDS = 5
+_SMALL_MISS = 5e-4
+_MOST_ROUNDS = 30
+_SHRINKING = 0.85
+_CLOSING_STEPS = 5
+_NEARLY_CLOSED = 1e-5
+_CLOSED = 1e-10
 EVALUATIONS_A_FINISH = 250
 # What the work around a descent takes, in steps of one cone.
-_EFFORT_OF_A_DRAFT = 600
+_EFFORT_OF_A_PROGRAM = 600
 
 
 class Finisher:
@@ -39,23 +47,23 @@ class Finisher:
     def left(self) -> float:
         return self.allowed - self.evaluations
 
-    def rough(self, draft: Draft, to_beat: float = math.inf) -> float:
+    def rough(self, transcription: Transcription, to_beat: float = math.inf) -> float:
         """Its cost at an optimum, or infinity."""
-        descent = Descent(draft.program, *_ROUGH_START)
+        descent = Descent(transcription.program, *_ROUGH_START)
         return descent.cost if self._lower(descent, _ROUGH, to_beat) else math.inf
 
-    def finished(self, problem: DraftedProblem, rough: Draft) -> tuple[Floats, bool]:
+    def finished(self, problem: TranscribedProblem, rough: Transcription) -> tuple[Floats, bool]:
         """The chromosome that it comes to, and whether that is feasible."""
-        draft = rough.finer()
-        descent = Descent(draft.program, *_FINE_START)
+        transcription = rough.finer()
+        descent = Descent(transcription.program, *_FINE_START)
         self._lower(descent, _FINE)
         is_exact, last_miss = False, math.inf
         for number in range(_MOST_ROUNDS):
-            if not draft.is_within_means or self.left < 2 + _CLOSING_STEPS:
+            if not transcription.is_within_means or self.left < 2 + _CLOSING_STEPS:
                 break
-            chromosome, self.evaluations = draft.chromosome(), self.evaluations + 1
+            chromosome, self.evaluations = transcription.chromosome(), self.evaluations + 1
             with np.errstate(all="ignore"):
-                draft.hold_to(chromosome, descent.residuals)
+                transcription.hold_to(chromosome, descent.residuals)
             miss = abs(descent.residuals()).max()
             if not is_exact:
                 is_exact = not miss > _SMALL_MISS or number == _MOST_FINE_ROUNDS
@@ -68,9 +76,9 @@ class Finisher:
             before, last_miss = descent.steps, miss
             descent.close(_CLOSED, _CLOSING_STEPS)
             self._count(descent, before)
-        return draft.chromosome(), False
+        return transcription.chromosome(), False
 
-    def _is_feasible(self, problem: DraftedProblem, chromosome: Floats) -> bool:
+    def _is_feasible(self, problem: TranscribedProblem, chromosome: Floats) -> bool:
         self.evaluations += 1
         return bool(len(champions_among(problem, chromosome[None]).known))
 
@@ -82,17 +90,17 @@ class Finisher:
 
     def _count(self, descent: Descent, before: int) -> None:
         self.evaluations += descent.steps - before
-        self.effort += (descent.steps - before) * len(descent.program.cones) + _EFFORT_OF_A_DRAFT
+        self.effort += (descent.steps - before) * len(descent.program.cones) + _EFFORT_OF_A_PROGRAM
 
 
-def finished_from(problem: DraftedProblem, starts: Floats, allowed: float) -> tuple[Champions, int]:
+def finished_from(problem: TranscribedProblem, starts: Floats, allowed: float) -> tuple[Champions, int]:
     """The feasible optimum near each chromosome, while the evaluations last, and how many it took."""
     finisher, found = Finisher(allowed - len(starts)), []
     for start in starts:
         if finisher.left > 0:
             finisher.evaluations += 1
-            if finisher.rough(draft := problem.draft(problem.outline_of(start))) < math.inf:
-                found.append(finisher.finished(problem, draft))
+            if finisher.rough(transcription := problem.transcription(problem.guess_of(start))) < math.inf:
+                found.append(finisher.finished(problem, transcription))
     feasible = np.reshape([chromosome for chromosome, is_feasible in found if is_feasible], (-1, starts.shape[1]))
     sets = [new_champions(1, starts.shape[1]), champions_among(problem, feasible)]
     return merged(sets, max(len(starts), 1)), finisher.evaluations + len(feasible)

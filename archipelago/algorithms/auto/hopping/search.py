@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from archipelago.algorithms.auto.hopping.archive import BEYOND, FINISHED, WAITING, Outlines
+from archipelago.algorithms.auto.hopping.archive import BEYOND, FINISHED, WAITING, GuessArchive
 from archipelago.algorithms.auto.hopping.finishing import EVALUATIONS_A_FINISH, Finisher
 from archipelago.algorithms.auto.specialist import Specialist, SpecialistMemory
 from archipelago.algorithms.auto.turn import Settings
@@ -16,43 +16,54 @@ from archipelago.arrays import Floats
 from archipelago.lanes.draws import new_random_state
 
 # For each evaluation that a turn is allowed. So a turn of long flights has fewer, and takes as long.
-_EFFORT, _EFFORT_OF_A_GUESS = 40.0, 40.0
+_EFFORT = 40.0
+_EFFORT_OF_A_GUESS = 40.0
 _EVALUATIONS_A_HOP = 60
 # A new start is likelier while few optima are known.
-_FRESH_SHARE, _FEW_OPTIMA = 0.27, 6
+_FRESH_SHARE = 0.27
+_FEW_OPTIMA = 6
 _EFFORTS = 0.25, 3.0
 # A parent is chosen by its rank, to which each hop from it adds this.
-_RANK_OF_A_HOP, _GREED = 0.15, 1.0
+_RANK_OF_A_HOP = 0.15
+_GREED = 1.0
 # An optimum is finished at once if it is within this share of the best. Others have a share of the effort.
-_NEARLY_BEST, _FINISHING_SHARE, _FRONT_FINISHING_SHARE = 0.01, 0.15, 0.6
+_NEARLY_BEST = 0.01
+_FINISHING_SHARE = 0.15
+_FRONT_FINISHING_SHARE = 0.6
 # On a front: the hops with no deadline, those that only slide to a new one, and how far past its ends one is drawn.
-_OPEN_SHARE, _SLIDING_SHARE, _BEYOND_THE_ENDS = 0.2, 0.5, 1.15
-_MOST_NEWCOMERS, _GUESS_SHARE = 2, 0.1
+_OPEN_SHARE = 0.2
+_SLIDING_SHARE = 0.5
+_BEYOND_THE_ENDS = 1.15
+_MOST_NEWCOMERS = 2
+_GUESS_SHARE = 0.1
 # A guess is descended from if it might be among so many best, given that its estimate may be this share too high.
 # Of those that lie in a known basin, only a share is.
-_RIVALS, _DOUBT, _REPEATING_SHARE, _ROOM_OF_A_NEWCOMER = 12, 0.55, 0.15, 1.3
+_RIVALS = 12
+_GAP_ALLOWANCE = 0.55
+_REPEATING_SHARE = 0.15
+_ROOM_OF_A_NEWCOMER = 1.3
 
 
 @dataclass
 class HoppingMemory(SpecialistMemory):
-    # A tree of `Outlines`.
-    outlines: dict[str, Any] | None = None
+    # A tree of `GuessArchive`.
+    guesses: dict[str, Any] | None = None
     # The effort that finishing may still take.
     credit: float = 0.0
 
     def saved(self) -> dict[str, Any]:
         state = super().saved()
-        return state | {"special": state["special"] | {"outlines": self.outlines, "credit": self.credit}}
+        return state | {"special": state["special"] | {"outlines": self.guesses, "credit": self.credit}}
 
     @classmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self:
         memory = super().restored(state, problem, settings)
-        memory.outlines, memory.credit = state["special"]["outlines"], state["special"]["credit"]
+        memory.guesses, memory.credit = state["special"]["outlines"], state["special"]["credit"]
         return memory
 
 
 class HoppingSearch(Specialist):
-    """Each hop changes a known optimum, tunes the change by a quick estimate, and solves a rough draft of it."""
+    """Each hop changes a known optimum, tunes the change by a quick estimate, and solves a coarse program for it."""
 
     remembers = HoppingMemory
     memory: HoppingMemory
@@ -60,7 +71,7 @@ class HoppingSearch(Specialist):
     def search(self, newcomers: Floats) -> None:
         self.single, room = getattr(self.problem, "single", self.problem), len(self.population) // 2
         self.finisher = finisher = Finisher(self.allowed - min(room, self.allowed // 4))
-        self.known = from_tree(self.memory.outlines, Outlines.none(self.single.blank_outline()))
+        self.known = from_tree(self.memory.guesses, GuessArchive.none(self.single.blank_guess()))
         self.random = new_random_state([int(self.generator.integers(2**63))])
         self.near_misses: list[Floats] = []
         self._take_in(newcomers[: int(finisher.left) // 2])
@@ -74,7 +85,7 @@ class HoppingSearch(Specialist):
             self._work_on(self._due(is_last=False))
         if (place := self._due(is_last=True)) is not None:
             self._work_on(place)
-        self.memory.outlines, self.evaluations = to_tree(self.known), finisher.evaluations
+        self.memory.guesses, self.evaluations = to_tree(self.known), finisher.evaluations
         shown = self._of_front(room) if self.is_front else self.champions.known[:room]
         self.show(np.vstack([shown, *self.near_misses[-1:]])[: self.allowed - self.evaluations])
 
@@ -98,16 +109,16 @@ class HoppingSearch(Specialist):
         if not self.turns and fitness.min() < _GUESS_SHARE * np.median(fitness):
             starts, state = self.population.get_x()[[fitness.argmin()]], WAITING
         for start in starts[: int(self.finisher.left)]:
-            outline, self.finisher.evaluations = self.single.outline_of(start), self.finisher.evaluations + 1
-            self._descend(self._within(outline), outline, state)
+            guess, self.finisher.evaluations = self.single.guess_of(start), self.finisher.evaluations + 1
+            self._descend(self._within(guess), guess, state)
 
     def _crown(self, chromosomes: Floats, evaluations: int) -> None:
         self.champions = merged([self.champions, champions_among(self.problem, chromosomes)], len(self.champions.costs))
         self.finisher.evaluations += evaluations
 
-    def _within(self, outline: Floats) -> Any:
+    def _within(self, guess: Floats) -> Any:
         """On a front, an optimum keeps to its duration."""
-        duration = self.single.traits(outline)[1]
+        duration = self.single.traits(guess)[1]
         return self.single.within(min(duration, self.problem.deadlines[-1])) if self.is_front else self.single
 
     def _due(self, is_last: bool) -> int | None:
@@ -125,11 +136,11 @@ class HoppingSearch(Specialist):
         return int(self.generator.choice(waiting) if self.is_front else waiting[0])
 
     def _finish(self, place: int) -> None:
-        outline = self.known.outlines[place]
-        problem, self.known.states[place] = self._within(outline), BEYOND
-        if self.finisher.rough(draft := problem.draft(outline)) == math.inf:
+        guess = self.known.guesses[place]
+        problem, self.known.states[place] = self._within(guess), BEYOND
+        if self.finisher.rough(transcription := problem.transcription(guess)) == math.inf:
             return
-        chromosome, is_feasible = self.finisher.finished(problem, draft)
+        chromosome, is_feasible = self.finisher.finished(problem, transcription)
         if is_feasible:
             self.known.states[place] = FINISHED
             self._crown(chromosome[None], min(int(self.finisher.left), 1))
@@ -139,30 +150,30 @@ class HoppingSearch(Specialist):
     def _hop(self) -> None:
         generator, known, deadline = self.generator, self.known, self._deadline()
         problem = self.single.within(deadline) if deadline < math.inf else self.single
-        parents = np.array([self.single.blank_outline()] * 2)
+        parents = np.array([self.single.blank_guess()] * 2)
         if generator.random() > max(_FRESH_SHARE, 1 - len(known.costs) / _FEW_OPTIMA * 0.6):
             places = self._parents(deadline)
-            parents, known.hops[places[0]] = known.outlines[places], known.hops[places[0]] + 1
+            parents, known.hops[places[0]] = known.guesses[places], known.hops[places[0]] + 1
             if deadline < math.inf and generator.random() < _SLIDING_SHARE:
                 self._descend(problem, parents[0], WAITING)
                 return
         kind = int(generator.choice(len(problem.change_shares), p=problem.change_shares))
         effort = math.exp(generator.uniform(*np.log(_EFFORTS)))
-        outline, estimate, spent = problem.propose(kind, parents, effort, self.random)
+        guess, estimate, spent = problem.propose(kind, parents, effort, self.random)
         self.finisher.evaluations += int(min(spent, self.finisher.left // 2 + 1))
         self.finisher.effort += spent * _EFFORT_OF_A_GUESS
-        if self._is_promising(outline, estimate):
-            self._descend(problem, outline, WAITING)
+        if self._is_promising(guess, estimate):
+            self._descend(problem, guess, WAITING)
 
-    def _is_promising(self, outline: Floats, estimate: float) -> bool:
+    def _is_promising(self, guess: Floats, estimate: float) -> bool:
         known, draw = self.known, self.generator.random
-        if (self.single.distances(outline, known.outlines) < 1).any() and draw() > _REPEATING_SHARE:
+        if (self.single.distances(guess, known.guesses) < 1).any() and draw() > _REPEATING_SHARE:
             return False
-        return estimate * (1 - _DOUBT * draw()) < self._cost_to_beat(outline)
+        return estimate * (1 - _GAP_ALLOWANCE * draw()) < self._cost_to_beat(guess)
 
-    def _cost_to_beat(self, outline: Floats) -> float:
+    def _cost_to_beat(self, guess: Floats) -> float:
         """A family that is not yet known has more room, since its first optimum is seldom its best."""
-        known, (family, duration) = self.known, self.single.traits(outline)
+        known, (family, duration) = self.known, self.single.traits(guess)
         rivals = known.costs[known.durations <= duration] if self.is_front else known.costs
         room = 1 if family in known.families else _ROOM_OF_A_NEWCOMER
         return room * rivals[:_RIVALS][-1] if len(rivals) >= _FEW_OPTIMA else math.inf
@@ -181,13 +192,13 @@ class HoppingSearch(Specialist):
         chances = (2 + ranks + _RANK_OF_A_HOP * known.hops) ** -_GREED
         return self.generator.choice(len(ranks), 2, p=chances / chances.sum())
 
-    def _descend(self, problem: Any, outline: Floats, state: int) -> None:
-        cost = self.finisher.rough(draft := problem.draft(outline), self._cost_to_beat(outline))
+    def _descend(self, problem: Any, guess: Floats, state: int) -> None:
+        cost = self.finisher.rough(transcription := problem.transcription(guess), self._cost_to_beat(guess))
         if cost == math.inf:
             return
-        outline, state = draft.outline(), state if draft.is_within_means else BEYOND
-        traits = problem.traits(outline)
+        guess, state = transcription.guess(), state if transcription.is_within_means else BEYOND
+        traits = problem.traits(guess)
         if self.known.place_like(cost, *traits, self.is_front) is None:
             if state == BEYOND and cost < self.known.costs.min(initial=math.inf) and not len(self.champions.known):
-                self.near_misses.append(draft.finer().chromosome())
-            self.known = self.known.with_one((outline, cost, *traits, state), self.is_front)
+                self.near_misses.append(transcription.finer().chromosome())
+            self.known = self.known.with_one((guess, cost, *traits, state), self.is_front)

@@ -1,4 +1,4 @@
-"""What a cohort of shooting descents works on."""
+"""What a batch of shooting descents works on."""
 
 from typing import Any, NamedTuple
 
@@ -36,11 +36,11 @@ _WHOLE = (
 # `worth` is the cost under which it is worth improving, and `first_cost` what it had when it closed its first stage.
 _REAL = ("reach", "aim", "anchor_aim", "least_damping", "steepness", "best_trial_miss", "worth", "first_cost")
 # For the search: see `shooting_marches.py`.
-_MARCH = ("leap", "laps", "to_beat", "trail_cost")
-_DESCENT = np.dtype([(name, "i8") for name in _WHOLE] + [(name, "f8") for name in _REAL + _MARCH], align=True)
+_CONTINUATION = ("leap", "laps", "to_beat", "trail_cost")
+_DESCENT = np.dtype([(name, "i8") for name in _WHOLE] + [(name, "f8") for name in _REAL + _CONTINUATION], align=True)
 
 
-class Course(NamedTuple):
+class BatchSettings(NamedTuple):
     """What is the same for all the descents."""
 
     low: Floats
@@ -59,7 +59,7 @@ class Course(NamedTuple):
     stragglers: int
 
 
-class Cohort(NamedTuple):
+class Batch(NamedTuple):
     """Each array but the last two has a row for each descent."""
 
     states: NDArray[Any]
@@ -68,7 +68,7 @@ class Cohort(NamedTuple):
     scores: Floats
     # Where it closed its last two stages.
     anchors: Floats
-    # On a march, the last two solutions, each with its SWEPT after its genes.
+    # On a continuation, the last two solutions, each with its SWEPT after its genes.
     trails: Floats
     # Of the cost, of the residuals, and of the cost along the surface where they are zero.
     gradients: Floats
@@ -89,22 +89,22 @@ class Cohort(NamedTuple):
     def is_active(self) -> Flags:
         return np.not_equal(self.states["phase"], DONE)
 
-    def only(self, rows: Any) -> "Cohort":
-        return Cohort._make([*(part[rows] for part in self[:-2]), *self[-2:]])
+    def only(self, rows: Any) -> "Batch":
+        return Batch._make([*(part[rows] for part in self[:-2]), *self[-2:]])
 
-    def joined_by(self, other: "Cohort") -> "Cohort":
+    def joined_by(self, other: "Batch") -> "Batch":
         """Its active descents and all the other's."""
         pairs = zip(self.only(self.is_active)[:-2], other[:-2], strict=True)
-        return Cohort._make([*map(np.concatenate, pairs), *self[-2:]])
+        return Batch._make([*map(np.concatenate, pairs), *self[-2:]])
 
 
-def new_cohort(starts: Floats, free: Flags, residuals: int, **orders: Any) -> Cohort:
+def new_batch(starts: Floats, free: Flags, residuals: int, **orders: Any) -> Batch:
     """`orders` are fields of the states: one value for all, or one for each."""
     (count, genes), rows = starts.shape, RESIDUALS + residuals
     states = np.zeros(count, _DESCENT)
     for name, value in ({"phase": STARTING, "anchor_stage": NO_ANCHOR, "first_cost": np.inf} | orders).items():
         states[name] = value
-    return Cohort(
+    return Batch(
         states,
         np.broadcast_to(free, starts.shape).copy(),
         np.array(starts, float, order="C"),

@@ -1,9 +1,6 @@
 """Traces a front by continuation: a descent that ends on the front is followed by one for a neighbouring duration.
 
-A march either slides along one family, or gains or loses whole revolutions and ends each flight at the same phase.
-Its steps grow while they succeed, and its last two solutions show where the next one lies. A descent's `laps` are the
-revolutions that its step gains. Its `leap` is the share by which the duration grows: on a slide in all, and otherwise
-for each share that the sweep grows.
+It either slides along one family, or gains or loses whole revolutions and ends each flight at the same phase.
 """
 
 import math
@@ -11,29 +8,37 @@ from typing import Any
 
 import numpy as np
 
-from archipelago.algorithms.auto.shooting.batch import Cohort, on_line
+from archipelago.algorithms.auto.shooting.batch import Batch, on_line
 from archipelago.algorithms.auto.shooting.shooter import Shooter
 from archipelago.algorithms.champions import Champions
 from archipelago.arrays import Floats
 from archipelago.interfaces import COST, DURATION, SWEPT
 
 _LAP = 2 * math.pi
-# A march goes on while it is within this share of the best cost by then. A flight that gains this share starts others.
-_HANDICAP, _NEWS = 0.001, 0.002
-# A dearer flight that is only this much slower than the fastest may yet slide past it.
+# It goes on while it is within this share of the best cost by then. A flight that gains this share starts others.
+_HANDICAP = 0.001
+_NEWS = 0.002
+# A more expensive flight that is only this much slower than the fastest may yet slide past it.
 _NEARLY_FASTEST = 1.05
 # As shares of the duration: the first slide, the longest, and the longest step by whole revolutions.
-_FIRST_SLIDES, _LONGEST_SLIDE, _LONGEST_LEAP = (0.002, 0.015), 0.02, 0.4
-# The kinds of march, as `laps` and about their `leap`. A leap of 0 seeks the best revolutions for one duration.
+_FIRST_SLIDES = (0.002, 0.015)
+_LONGEST_SLIDE = 0.02
+_LONGEST_LEAP = 0.4
+# The kinds of continuation, as `laps` and about their `leap`. A leap of 0 seeks the best revolutions for one duration.
 _KINDS = np.array([(0, -1), (0, 1), (1, 1.2), (-1, 0.8), (1, 0), (-1, 0)])
-_FASTER, _FEW_LAPS = 0, 12
-# The chance of each, from a flight that is news and from any other that begins a march.
-_CHANCES_OF_NEWS, _CHANCES = np.array([0.8, 0.8, 1, 0.8, 0.5, 0.7]), 0.2
-_REPHASING, _REPHASING_SHARE = (-0.45, 0.3), 0.4
+_FASTER = 0
+_FEW_LAPS = 12
+# The chance of each, from a flight that is news and from any other that begins a continuation.
+_CHANCES_OF_NEWS = np.array([0.8, 0.8, 1, 0.8, 0.5, 0.7])
+_CHANCES = 0.2
+_REPHASING = (-0.45, 0.3)
+_REPHASING_SHARE = 0.4
 # Of the steps by revolutions, with a leap and without.
 _UNTIMED_SHARES = 0.85, 0.3
-_GROWTH, _IMPROVING_SHARE = 1.6, 0.3
-_CLOSING_STEPS, _IMPROVING_STEPS = 10, 3
+_GROWTH = 1.6
+_IMPROVING_SHARE = 0.3
+_CLOSING_STEPS = 10
+_IMPROVING_STEPS = 3
 
 
 def cost_by(champions: Champions, durations: Floats) -> Floats:
@@ -44,11 +49,11 @@ def cost_by(champions: Champions, durations: Floats) -> Floats:
     return least[np.searchsorted(champions.durations[known], durations, "right")]
 
 
-def next_steps(shooter: Shooter, cohort: Cohort, generator: np.random.Generator) -> Cohort:
-    """The descents that follow on from those of the cohort that have ended."""
+def next_steps(shooter: Shooter, batch: Batch, generator: np.random.Generator) -> Batch:
+    """The descents that follow on from those of the batch that have ended."""
     problem: Any = shooter.problem
     champions, gene, (low, high) = shooter.champions, problem.duration_gene, problem.get_bounds()
-    states, trails = _marches(shooter, champions, cohort, generator)
+    states, trails = _continuations(shooter, champions, batch, generator)
     starts, sweeps = _foreseen(problem, trails, states["laps"], states["leap"])
     fits = np.flatnonzero((low[gene] <= starts[:, gene]) & (starts[:, gene] <= high[gene]) & (sweeps > 0))
     states, trails, starts = states[fits], trails[fits], np.clip(starts[fits], low, high)
@@ -56,29 +61,29 @@ def next_steps(shooter: Shooter, cohort: Cohort, generator: np.random.Generator)
     # With the duration free, a step by revolutions closes far more often.
     free[:, gene] = (states["laps"] != 0) & (generator.random(len(states)) < np.where(states["leap"], *_UNTIMED_SHARES))
     aims = sweeps[fits] * (states["laps"] != 0)
-    following = shooter.cohort(starts, free, shooter.hardest_stage, aims=aims, closing_steps=_CLOSING_STEPS)
+    following = shooter.batch(starts, free, shooter.hardest_stage, aims=aims, closing_steps=_CLOSING_STEPS)
     following.trails[:], following.states["to_beat"] = trails, cost_by(champions, starts[:, gene])
     for name in ("laps", "leap", "improving_steps", "trail_cost"):
         following.states[name] = states[name]
     return following
 
 
-def _marches(
-    shooter: Shooter, champions: Champions, cohort: Cohort, generator: np.random.Generator
+def _continuations(
+    shooter: Shooter, champions: Champions, batch: Batch, generator: np.random.Generator
 ) -> tuple[Any, Floats]:
     """The states and the trails of those that go on, then of those that begin. One that failed tries a shorter step."""
-    states, costs, durations = cohort.states, cohort.scores[:, COST], cohort.scores[:, DURATION]
-    is_closed, is_marching = shooter.closed_in(cohort), (states["laps"] != 0) | (states["leap"] != 0)
+    states, costs, durations = batch.states, batch.scores[:, COST], batch.scores[:, DURATION]
+    is_closed, is_marching = shooter.closed_in(batch), (states["laps"] != 0) | (states["leap"] != 0)
     is_good = is_closed & (costs <= (1 + _HANDICAP) * cost_by(champions, durations))
     is_long = np.where(states["laps"], abs(states["laps"]) > 1.5, abs(states["leap"]) > 2 * _FIRST_SLIDES[0])
-    reached = np.column_stack([shooter.problem.normalised(cohort.points), cohort.scores[:, SWEPT]])
-    trails = cohort.trails.copy()
+    reached = np.column_stack([shooter.problem.normalised(batch.points), batch.scores[:, SWEPT]])
+    trails = batch.trails.copy()
     trails[is_closed] = np.stack([reached, trails[:, 0]], axis=1)[is_closed]
     trails[is_closed & (states["laps"] % 1 != 0), 1] = np.nan
     states["trail_cost"][is_closed] = costs[is_closed]
     is_nearly_fastest = is_closed & (cost_by(champions, durations / _NEARLY_FASTEST) == math.inf)
     is_hurrying = (states["laps"] == 0) & (states["leap"] < 0)
-    goes_on = is_marching & (is_good | (is_nearly_fastest & is_hurrying) | (~cohort.is_active & ~is_closed & is_long))
+    goes_on = is_marching & (is_good | (is_nearly_fastest & is_hurrying) | (~batch.is_active & ~is_closed & is_long))
     is_news = is_good & (costs < (1 - _NEWS) * states["to_beat"])
     chances = np.where(is_news[:, None], _CHANCES_OF_NEWS, _CHANCES * (is_good & ~is_marching)[:, None])
     chances *= _suitability(states, reached[:, -1:])
@@ -92,11 +97,11 @@ def _marches(
 
 @np.errstate(all="ignore")
 def _suitability(states: Any, sweeps: Floats) -> Floats:
-    """A factor on the chance that each kind of march begins from each of these descents."""
+    """A factor on the chance that each kind of continuation begins from each of these descents."""
     laps, leaps, is_slide = states["laps"][:, None], states["leap"][:, None], _KINDS[:, 0] == 0
     # With few revolutions, each number of them makes a long stretch of the front.
     factors = np.where(is_slide, np.clip(_FEW_LAPS * _LAP / sweeps, 0, 1) ** 2, sweeps > 2 * _LAP)
-    # Every step of a slide is news to the last, and a march needs no twin.
+    # Every step of a slide is news to the last, and a continuation needs no twin.
     is_twin = (laps != 0) & ((leaps > 0) == (_KINDS[:, 1] > 0))
     return factors * np.where((laps == 0) & (leaps != 0), _CHANCES, 1) * ~is_twin
 

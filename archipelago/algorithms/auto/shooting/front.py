@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from archipelago.algorithms.auto.shooting.batch import Cohort
+from archipelago.algorithms.auto.shooting.batch import Batch
 from archipelago.algorithms.auto.shooting.continuation import cost_by, next_steps
 from archipelago.algorithms.auto.shooting.search import ShootingSearch
 from archipelago.algorithms.auto.shooting.starts import APART_SHARE, FrontStarts, on_hull
@@ -12,11 +12,13 @@ from archipelago.arrays import Flags, Floats
 from archipelago.interfaces import COST, DURATION, FITNESS, SCORE_ROWS
 
 _FAST_END, _SLOW_END, _DENT, _ANYWHERE = range(4)
-_THEME_SHARES, _TURNS_A_THEME = (0.14, 0.38, 0.45, 0.03), 3
+_THEME_SHARES = (0.14, 0.38, 0.45, 0.03)
+_TURNS_A_THEME = 3
 # A descent takes part in a turn if it is within so many times APART_SHARE of its focus.
 _NEAR = 1.5
-# For each descent of a cohort, how many may wait.
-_WAITING, _SLIDING_SHARE = 4, 0.1
+# For each descent of a batch, how many may wait.
+_WAITING = 4
+_SLIDING_SHARE = 0.1
 # A waiting descent is dropped once the front has passed its last solution by this share.
 _STALE = 0.005
 
@@ -27,11 +29,11 @@ class ShootingFrontSearch(ShootingSearch):
     # It takes many turns to come round to each part.
     patience_turns = 60
 
-    def descend(self, cohort: Cohort, newcomers: Floats) -> Cohort:
+    def descend(self, batch: Batch, newcomers: Floats) -> Batch:
         shooter, generator, deadlines = self.shooter, self.generator, self.problem.deadlines
-        waiting = self._still_promising(cohort).joined_by(self._from_migrants(len(newcomers)))
+        waiting = self._still_promising(batch).joined_by(self._from_migrants(len(newcomers)))
         theme, running = self._theme(), waiting.only([])
-        # Few at once go round their steps sooner, and so a march gets further in a turn.
+        # Few at once go round their steps sooner, and so a continuation gets further in a turn.
         focus, group = self._focus(theme), self.count // (4 if theme == _SLOW_END else 2) + 1
         while True:
             if theme in (_FAST_END, _SLOW_END) and len(shooter.champions.known):
@@ -40,7 +42,7 @@ class ShootingFrontSearch(ShootingSearch):
             running, waiting = running.joined_by(waiting.only(is_called)), waiting.only(~is_called)
             if len(running.states) <= 2 * group // 3 and self.may_begin:
                 starts = FrontStarts(shooter, self.members, group, generator, deadlines, focus)
-                running = running.joined_by(starts.marchers() if theme == _SLOW_END else starts.cohort())
+                running = running.joined_by(starts.continuation_starts() if theme == _SLOW_END else starts.batch())
             left = max(len(running.states) - group // 5 - 1, 0)
             is_spent = not len(running.states) or shooter.run(running, left).is_active.sum() > left
             self.note_ends(running)
@@ -52,10 +54,10 @@ class ShootingFrontSearch(ShootingSearch):
     def _theme(self) -> int:
         """An island keeps to one for some turns, so that its descents get to their ends."""
         seed = self.population.get_seed()
-        era = np.random.default_rng([self.seed, seed, (self.turns + seed) // _TURNS_A_THEME])
-        return int(era.choice(len(_THEME_SHARES), p=_THEME_SHARES))
+        restart = np.random.default_rng([self.seed, seed, (self.turns + seed) // _TURNS_A_THEME])
+        return int(restart.choice(len(_THEME_SHARES), p=_THEME_SHARES))
 
-    def _called(self, waiting: Cohort, theme: int, focus: float, room: int) -> Flags:
+    def _called(self, waiting: Batch, theme: int, focus: float, room: int) -> Flags:
         """The newest of those that suit the turn. At the slow end only whole revolutions gain much."""
         deadlines, states = self.problem.deadlines, waiting.states
         offsets = np.searchsorted(deadlines, waiting.points[:, self.shooter.problem.duration_gene]) - focus
@@ -82,17 +84,17 @@ class ShootingFrontSearch(ShootingSearch):
             return float(champions.families[hull[0]] if theme == _SLOW_END else champions.families[hull[-1]] - before)
         return float(generator.choice(len(deadlines), p=chances / chances.sum()))
 
-    def _still_promising(self, cohort: Cohort) -> Cohort:
-        to_beat = cost_by(self.champions, np.nan_to_num(cohort.trails[:, 0, self.shooter.problem.duration_gene]))
-        return cohort.only(cohort.states["trail_cost"] <= (1 + _STALE) * to_beat)
+    def _still_promising(self, batch: Batch) -> Batch:
+        to_beat = cost_by(self.champions, np.nan_to_num(batch.trails[:, 0, self.shooter.problem.duration_gene]))
+        return batch.only(batch.states["trail_cost"] <= (1 + _STALE) * to_beat)
 
-    def _from_migrants(self, most: int) -> Cohort:
-        """Their fitness says which may belong on the front. Those are flown, and may begin marches."""
+    def _from_migrants(self, most: int) -> Batch:
+        """Their fitness says which may belong on the front. Those are flown, and may begin continuations."""
         members, (costs, durations) = self.population.get_x(), self.population.get_f().T
         to_beat = cost_by(self.champions, durations)
         is_welcome = self.memory.is_new(members) & (durations <= self.problem.deadlines[-1]) & (costs < to_beat)
         rows = np.flatnonzero(is_welcome)[:most]
-        arrivals = self.shooter.cohort(members[rows], np.zeros(1, bool), closing_steps=0)
+        arrivals = self.shooter.batch(members[rows], np.zeros(1, bool), closing_steps=0)
         arrivals.states["to_beat"] = to_beat[rows]
         return next_steps(self.shooter, self.shooter.run(arrivals), self.generator)
 

@@ -1,6 +1,6 @@
-"""Shooting: cohorts of Newton descents, which close a problem's residuals and then lower its cost.
+"""Shooting: batches of Newton descents, which close a problem's residuals and then lower its cost.
 
-The descents of a cohort share each batch. With an `AimedProblem`, all their steps pass in one compiled call.
+The descents of a batch share each batch. With an `AimedProblem`, all their steps pass in one compiled call.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 
 from archipelago.algorithms.auto.shooting import descent
-from archipelago.algorithms.auto.shooting.batch import DONE, MOST_TRIALS, Cohort, Course, new_cohort
+from archipelago.algorithms.auto.shooting.batch import DONE, MOST_TRIALS, Batch, BatchSettings, new_batch
 from archipelago.algorithms.champions import Champions, copy_genes, crown, merged, new_champions
 from archipelago.arrays import Flags, Floats
 from archipelago.compiling import address_of, brief_kernel, kernel, subroutine
@@ -32,13 +32,16 @@ from archipelago.interfaces import (
 )
 from archipelago.lanes import LANES
 
-_LEAST_GAIN, _LEAST_GAIN_OF_FRONT = 1e-7, 1e-4
+_LEAST_GAIN = 1e-7
+_LEAST_GAIN_OF_FRONT = 1e-4
 _EFFORT_OF_A_CALL = 1500.0
-_FITNESS, _EFFORT, _PLENTY = 0, 1, 1e12
+_FITNESS = 0
+_EFFORT = 1
+_PLENTY = 1e12
 _advance_at = caller(types.int64)
 
 
-class Batch(NamedTuple):
+class Buffers(NamedTuple):
     chromosomes: Floats
     aids: Floats
     scores: Floats
@@ -46,7 +49,7 @@ class Batch(NamedTuple):
     by_row: Floats
 
 
-class Record(NamedTuple):
+class Findings(NamedTuple):
     champions: Champions
     # Where the families' bands of duration end. If there are none, the problem names the families.
     deadlines: Floats
@@ -78,7 +81,7 @@ class Shooter:
         ratios, squared = (
             getattr(problem, name, np.zeros(len(low), bool)) for name in ("ratio_genes", "squared_genes")
         )
-        self._course = Course(
+        self._course = BatchSettings(
             low,
             high,
             problem.slack_genes,
@@ -91,7 +94,7 @@ class Shooter:
             stragglers=0,
         )
         bands = np.empty(0) if deadlines is None else deadlines
-        self._record = Record(new_champions(families, len(low)), bands, low.copy(), np.array([math.inf, effort]))
+        self._record = Findings(new_champions(families, len(low)), bands, low.copy(), np.array([math.inf, effort]))
         self._residuals = (
             self._aimed.residual_count if self._aimed else problem.shoot(low[None], np.empty((SCORE_ROWS, 1))).shape[1]
         )
@@ -121,14 +124,14 @@ class Shooter:
 
     def fly(self, chromosomes: Floats, stage: int | None = None, aims: Floats | float = 0.0) -> Floats:
         """The scores, with all their rows. They are infinite for any that there are no evaluations left for."""
-        cohort = self.cohort(chromosomes, np.zeros(1, bool), stage, aims=aims, closing_steps=0)
-        cohort.states["last_stage"], figures = cohort.states["stage"], self._record.figures
+        batch = self.batch(chromosomes, np.zeros(1, bool), stage, aims=aims, closing_steps=0)
+        batch.states["last_stage"], figures = batch.states["stage"], self._record.figures
         effort, figures[_EFFORT] = figures[_EFFORT], _PLENTY
-        self.run(cohort)
+        self.run(batch)
         figures[_EFFORT] += effort - _PLENTY
-        return cohort.scores.T
+        return batch.scores.T
 
-    def cohort(
+    def batch(
         self,
         starts: Floats,
         free: Flags,
@@ -138,46 +141,46 @@ class Shooter:
         closing_steps: int,
         improving_steps: int = 0,
         worth: Floats | float = math.inf,
-    ) -> Cohort:
+    ) -> Batch:
         """Descents that go by way of the relaxations from this `stage`, or straight at the problem.
 
         Only the `free` genes move, but a descent that is lost between two stages frees the slack ones too.
         """
         stages = {"stage": self.exact_stage if stage is None else stage, "last_stage": self.exact_stage}
         steps = {"closing_steps": closing_steps, "improving_steps": improving_steps}
-        return new_cohort(starts, free, self._residuals, aim=aims, worth=worth, **stages, **steps)
+        return new_batch(starts, free, self._residuals, aim=aims, worth=worth, **stages, **steps)
 
-    def run(self, cohort: Cohort, stragglers: int = 0, are_rivals: bool = False) -> Cohort:
-        """In place, until only so many descents are left or the shooter is spent. Another can then go on with it."""
-        (count, genes), height = cohort.points.shape, cohort.scores.shape[1]
-        rows = count * (max(genes, MOST_TRIALS) if cohort.free.any() else 1)
-        batch = Batch(*map(np.zeros, [(rows, genes), (AID_ROWS, rows), (height, rows), (rows, height)]))
-        arguments = self._course._replace(stragglers=stragglers, are_rivals=are_rivals), cohort, batch, self._record
+    def run(self, batch: Batch, stragglers: int = 0, are_rivals: bool = False) -> Batch:
+        """Advances the batch until `stragglers` are left or the shooter is spent. Another can then go on with it."""
+        (count, genes), height = batch.points.shape, batch.scores.shape[1]
+        rows = count * (max(genes, MOST_TRIALS) if batch.free.any() else 1)
+        buffers = Buffers(*map(np.zeros, [(rows, genes), (AID_ROWS, rows), (height, rows), (rows, height)]))
+        arguments = self._course._replace(stragglers=stragglers, are_rivals=are_rivals), batch, buffers, self._record
         self._record.figures[_EFFORT] -= _EFFORT_OF_A_CALL
         if self._aimed:
-            address, extras = self._aimed.compiled_shot(batch.chromosomes, batch.scores, batch.aids)
-            self.evaluations += _sprint(
+            address, extras = self._aimed.compiled_shot(buffers.chromosomes, buffers.scores, buffers.aids)
+            self.evaluations += _run_steps(
                 address_of(_advance, *arguments, 0), *arguments, address, extras, self.allowed - self.evaluations
             )
         else:
             while count := _advance(*arguments, self.allowed - self.evaluations):
-                self._shoot_by_stages(batch, count)
-        return cohort
+                self._shoot_by_stages(buffers, count)
+        return batch
 
-    def closed_in(self, cohort: Cohort) -> Flags:
+    def closed_in(self, batch: Batch) -> Flags:
         """Which descents have ended on a feasible point."""
-        return ~cohort.is_active & (cohort.scores[:, PENALTY] == 0) & (cohort.states["stage"] == self.exact_stage)
+        return ~batch.is_active & (batch.scores[:, PENALTY] == 0) & (batch.states["stage"] == self.exact_stage)
 
-    def _shoot_by_stages(self, batch: Batch, count: int) -> None:
+    def _shoot_by_stages(self, buffers: Buffers, count: int) -> None:
         self.evaluations += count
-        for stage in np.unique(stages := batch.aids[STAGE, :count]):
+        for stage in np.unique(stages := buffers.aids[STAGE, :count]):
             rows, problem = np.flatnonzero(stages == stage), (*self.problem.relaxations, self.problem)[int(stage)]
-            residuals = problem.shoot(batch.chromosomes[rows], scores := np.empty((SCORE_ROWS, len(rows))))
-            batch.scores[:SCORE_ROWS, rows], batch.scores[RESIDUALS:, rows] = scores, residuals.T
+            residuals = problem.shoot(buffers.chromosomes[rows], scores := np.empty((SCORE_ROWS, len(rows))))
+            buffers.scores[:SCORE_ROWS, rows], buffers.scores[RESIDUALS:, rows] = scores, residuals.T
 
 
 @subroutine
-def _note(record: Record, chromosome: Floats, scores: Floats) -> None:
+def _note(record: Findings, chromosome: Floats, scores: Floats) -> None:
     if scores[FITNESS] < record.figures[_FITNESS]:
         record.figures[_FITNESS] = scores[FITNESS]
         copy_genes(chromosome, record.fittest)
@@ -189,50 +192,50 @@ def _note(record: Record, chromosome: Floats, scores: Floats) -> None:
 
 
 @subroutine
-def _tell_all(course: Course, cohort: Cohort, batch: Batch, record: Record) -> None:
+def _tell_all(course: BatchSettings, batch: Batch, buffers: Buffers, record: Findings) -> None:
     work = longest = 0.0
-    for own in range(len(cohort.states)):
-        state = cohort.states[own]
+    for own in range(len(batch.states)):
+        state = batch.states[own]
         first, end = state.first_row, state.first_row + state.rows
         for row in range(first, end):
-            for score in range(len(batch.scores)):
-                batch.by_row[row, score] = batch.scores[score, row]
-            work, longest = work + batch.by_row[row, WORK], max(longest, batch.by_row[row, WORK])
+            for score in range(len(buffers.scores)):
+                buffers.by_row[row, score] = buffers.scores[score, row]
+            work, longest = work + buffers.by_row[row, WORK], max(longest, buffers.by_row[row, WORK])
             if state.stage == course.exact_stage:
-                _note(record, batch.chromosomes[row], batch.by_row[row])
+                _note(record, buffers.chromosomes[row], buffers.by_row[row])
         if state.rows:
-            descent.tell(course, cohort, own, batch.chromosomes[first:end], batch.by_row[first:end])
+            descent.tell(course, batch, own, buffers.chromosomes[first:end], buffers.by_row[first:end])
     record.figures[_EFFORT] -= max(LANES * longest, work + 0.4 * LANES * longest)
 
 
 @brief_kernel
-def _advance(course: Course, cohort: Cohort, batch: Batch, record: Record, allowed: int) -> int:
+def _advance(course: BatchSettings, batch: Batch, buffers: Buffers, record: Findings, allowed: int) -> int:
     """Tells each descent the scores that it asked for, and sets out the next batch. Returns its rows."""
-    _tell_all(course, cohort, batch, record)
+    _tell_all(course, batch, buffers, record)
     count = active = wanted = 0
-    for own in range(len(cohort.states)):
-        active, wanted = active + (cohort.states[own].phase != DONE), wanted + descent.rows_wanted(cohort, own)
+    for own in range(len(batch.states)):
+        active, wanted = active + (batch.states[own].phase != DONE), wanted + descent.rows_wanted(batch, own)
     # A few rows more would take as long as a whole group of lanes, so they wait.
-    if wanted > max(LANES, cohort.points.shape[1] + LANES // 2) and wanted % LANES <= LANES // 2:
+    if wanted > max(LANES, batch.points.shape[1] + LANES // 2) and wanted % LANES <= LANES // 2:
         allowed = min(allowed, wanted - wanted % LANES)
     allowed *= record.figures[_EFFORT] > 0.0 and active > course.stragglers
-    for own in range(len(cohort.states)):
-        state, rows = cohort.states[own], descent.rows_wanted(cohort, own)
+    for own in range(len(batch.states)):
+        state, rows = batch.states[own], descent.rows_wanted(batch, own)
         state.first_row, state.rows = count, rows if count + rows <= allowed else 0
         count += state.rows
-        descent.ask(course, cohort, own, batch.chromosomes[state.first_row : count])
+        descent.ask(course, batch, own, buffers.chromosomes[state.first_row : count])
         for row in range(state.first_row, count):
-            batch.aids[STAGE, row], batch.aids[AIM, row] = state.stage, state.aim
+            buffers.aids[STAGE, row], buffers.aids[AIM, row] = state.stage, state.aim
     return count
 
 
 @kernel
-def _sprint(
+def _run_steps(
     advance_address: int,
-    course: Course,
-    cohort: Cohort,
+    course: BatchSettings,
     batch: Batch,
-    record: Record,
+    buffers: Buffers,
+    record: Findings,
     shot_address: int,
     extras: tuple[Any, ...],
     allowed: int,
@@ -240,8 +243,8 @@ def _sprint(
     """Returns the evaluations."""
     spent = 0
     while True:
-        count = _advance_at(advance_address, (course, cohort, batch, record, allowed - spent))
+        count = _advance_at(advance_address, (course, batch, buffers, record, allowed - spent))
         if not count:
             return spent
-        call_at(shot_address, (batch.chromosomes[:count], batch.scores) + extras)  # noqa: RUF005
+        call_at(shot_address, (buffers.chromosomes[:count], buffers.scores) + extras)  # noqa: RUF005
         spent += count

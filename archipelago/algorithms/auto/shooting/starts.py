@@ -1,37 +1,46 @@
-"""Where each cohort of a shooting search begins."""
+"""Where each batch of a shooting search begins."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from archipelago.algorithms.auto.shooting.batch import Cohort
+from archipelago.algorithms.auto.shooting.batch import Batch
 from archipelago.algorithms.auto.shooting.continuation import cost_by
 from archipelago.algorithms.auto.shooting.shooter import Shooter
 from archipelago.algorithms.champions import Champions
 from archipelago.arrays import Floats
 from archipelago.interfaces import PENALTY, SWEPT, AimedProblem
 
-_SAMPLES, _FRESH_SAMPLES = 4, 16
-_CLOSING_STEPS, _IMPROVING_STEPS = 30, 10
-# Of the cohorts: those that start afresh, those that have an aim, and those whose slack genes move.
-_FRESH_SHARE, _AIMED_SHARE, _SLACK_SHARE = 0.5, 0.6, 0.3
+_SAMPLES = 4
+_FRESH_SAMPLES = 16
+_CLOSING_STEPS = 30
+_IMPROVING_STEPS = 10
+# Of the batches: those that start afresh, those that have an aim, and those whose slack genes move.
+_FRESH_SHARE = 0.5
+_AIMED_SHARE = 0.6
+_SLACK_SHARE = 0.3
 # Those that start at the easiest relaxation, at the next, a third of the way, and at the hardest.
 _STAGE_SHARES = 0.65, 0.1, 0.1, 0.15
 # As a share of each gene's range.
-_LEAST_SHAKE, _MOST_SHAKE = 1e-4, 0.2
+_LEAST_SHAKE = 1e-4
+_MOST_SHAKE = 0.2
 # A descent is improved only if it closes within a random share of the best cost, of up to this.
 _MOST_HANDICAP = 0.3
 # A flight is a good guess for those that are about this share of a front's bands away.
 APART_SHARE = 1 / 32
-# Of a front's cohorts, at so many times that share from its fast end: those that start afresh, and those that march.
-_PLACES, _FRONT_FRESH_SHARES, _MARCHING_SHARES = (0, 3, 12), (0.4, 0.15, 0.02), (0.15, 0.4, 0.8)
+# Of a front's batches, at so many times that share from its fast end: those that start afresh, and those that continue.
+_PLACES = (0, 3, 12)
+_FRONT_FRESH_SHARES = (0.4, 0.15, 0.02)
+_MARCHING_SHARES = (0.15, 0.4, 0.8)
 # Those that start afresh while nothing is feasible, and those that start only from the hull.
-_BLIND_FRESH_SHARE, _HULL_SHARE, _DIVERSION_SHARE = 0.85, 0.75, 0.1
+_BLIND_FRESH_SHARE = 0.85
+_HULL_SHARE = 0.75
+_DIVERSION_SHARE = 0.1
 
 
 class Starts:
-    """For one objective: random guesses, or shaken copies of the champion and the members."""
+    """Starts for one objective: random guesses, or shaken copies of the champion and the members."""
 
     def __init__(self, shooter: Shooter, members: Floats, count: int, generator: np.random.Generator) -> None:
         """`members` are the fittest first."""
@@ -44,10 +53,10 @@ class Starts:
 
     @staticmethod
     def samples(count: int) -> int:
-        """The most evaluations that it takes to begin a cohort."""
+        """The most evaluations that it takes to begin a batch."""
         return count * (_FRESH_SAMPLES + 1)
 
-    def cohort(self) -> Cohort:
+    def batch(self) -> Batch:
         if self._generator.random() < _FRESH_SHARE:
             return self._fresh()
         parents = self._members[(self._generator.random(self._count) ** 2 * len(self._members)).astype(int)]
@@ -57,7 +66,7 @@ class Starts:
         aims = np.where(aims + 2 * math.pi * laps > 0, aims + 2 * math.pi * laps, aims) * self._is_aimed
         return self._shaken(parents, self._easy_stage() if is_eased else self._shooter.hardest_stage, aims)
 
-    def _fresh(self, durations: Floats | None = None) -> Cohort:
+    def _fresh(self, durations: Floats | None = None) -> Batch:
         samples = self._problem.guesses(self._count * _FRESH_SAMPLES, self._generator).reshape(
             self._count, _FRESH_SAMPLES, -1
         )
@@ -68,7 +77,7 @@ class Starts:
         aims = self._problem.likely_sweeps(samples[:, 0], self._generator) if self._is_aimed else np.zeros(self._count)
         return self._from_the_best(samples, self._easy_stage(), aims)
 
-    def _shaken(self, parents: Floats, stage: int, aims: Floats) -> Cohort:
+    def _shaken(self, parents: Floats, stage: int, aims: Floats) -> Batch:
         generator, (low, high) = self._generator, self._problem.get_bounds()
         samples = np.repeat(self._problem.normalised(parents)[:, None], _SAMPLES, axis=1)
         # A gene that straddles zero is shaken less when it is small.
@@ -81,7 +90,7 @@ class Starts:
         samples += self._free * shakes * sizes * generator.standard_normal(samples.shape)
         return self._from_the_best(samples, stage, aims)
 
-    def _from_the_best(self, samples: Floats, stage: int, aims: Floats) -> Cohort:
+    def _from_the_best(self, samples: Floats, stage: int, aims: Floats) -> Batch:
         """Each descent has a row of samples, and starts from the one that misses least."""
         (count, each, genes), samples = samples.shape, np.clip(samples, *self._problem.get_bounds())
         misses = self._shooter.fly(samples.reshape(-1, genes), stage, np.repeat(aims, each))[PENALTY]
@@ -89,9 +98,9 @@ class Starts:
         to_beat = self._cost_to_beat(starts)
         worth = to_beat * (1 + _MOST_HANDICAP * self._generator.random(count) ** 3)
         steps_of = {"closing_steps": _CLOSING_STEPS, "improving_steps": _IMPROVING_STEPS}
-        cohort = self._shooter.cohort(starts, self._free, stage, aims=aims, worth=worth, **steps_of)
-        cohort.states["to_beat"] = to_beat
-        return cohort
+        batch = self._shooter.batch(starts, self._free, stage, aims=aims, worth=worth, **steps_of)
+        batch.states["to_beat"] = to_beat
+        return batch
 
     def _cost_to_beat(self, starts: Floats) -> Floats:
         return np.full(len(starts), self._champions.costs[0])
@@ -109,7 +118,7 @@ class Starts:
 
 
 class FrontStarts(Starts):
-    """About one band of duration, whose neighbours' solutions are guesses for it."""
+    """Starts about one band of duration, whose neighbours' solutions are guesses for it."""
 
     def __init__(
         self,
@@ -125,7 +134,7 @@ class FrontStarts(Starts):
         self._free[self._gene], self._apart = False, APART_SHARE * len(deadlines)
         self._durations = self._champions.durations
 
-    def cohort(self) -> Cohort:
+    def batch(self) -> Batch:
         generator, draw, durations = self._generator, self._generator.random(), self._durations_about(self._band)
         if not len(self._known):
             parents = self._members[generator.integers(len(self._members) // 4 + 1, size=self._count)]
@@ -139,21 +148,21 @@ class FrontStarts(Starts):
             return self._shaken_for(parents, durations)
         return self._as_news(parents[[0, -1]])
 
-    def marchers(self) -> Cohort:
-        """From the slow end of the hull, or now and then any other start."""
+    def continuation_starts(self) -> Batch:
+        """Starts for continuation, from the slow end of the hull, or now and then any other start."""
         if not len(self._known) or self._generator.random() < _DIVERSION_SHARE:
-            return self.cohort()
+            return self.batch()
         # The cheapest may be of a kind that leads nowhere.
-        corners = on_hull(self._champions)
+        vertices = on_hull(self._champions)
         return self._as_news(
-            self._champions.chromosomes[corners[[min(self._generator.geometric(0.4), len(corners)) - 1]]]
+            self._champions.chromosomes[vertices[[min(self._generator.geometric(0.4), len(vertices)) - 1]]]
         )
 
-    def _as_news(self, champions: Floats) -> Cohort:
-        """They are closed already, so each only begins some marches."""
-        cohort = self._shooter.cohort(champions, self._free, closing_steps=0)
-        cohort.states["to_beat"] = math.inf
-        return cohort
+    def _as_news(self, champions: Floats) -> Batch:
+        """They are closed already, so each only begins some continuations."""
+        batch = self._shooter.batch(champions, self._free, closing_steps=0)
+        batch.states["to_beat"] = math.inf
+        return batch
 
     def _durations_about(self, band: float) -> Floats:
         """The ends of some bands near that one, the longest first."""
@@ -166,7 +175,7 @@ class FrontStarts(Starts):
         wanted = np.log(durations)[:, None, None] + self._generator.laplace(0, width, (len(durations), 2, 1))
         return pool[abs(np.log(self._durations[pool]) - wanted).argmin(axis=2)].min(axis=1)
 
-    def _shaken_for(self, parents: Floats, durations: Floats) -> Cohort:
+    def _shaken_for(self, parents: Floats, durations: Floats) -> Batch:
         sweeps = self._sweeps(parents)
         gains = sweeps * (durations / parents[:, self._gene] - 1)
         laps = np.rint(gains / (2 * math.pi) + self._generator.normal(0, 0.5, len(gains)))
@@ -181,7 +190,7 @@ class FrontStarts(Starts):
 
 
 def on_hull(champions: Champions) -> Any:
-    """The corners of the front's convex hull, cheapest first.
+    """The vertices of the front's convex hull, cheapest first.
 
     A slow flight of a poor kind may be a little cheaper than a fast one of a good kind. Continuing it would hide the
     good kind for ever, but it lies in a dent.

@@ -9,7 +9,8 @@ from archipelago.arrays import Floats
 from archipelago.compiling import inlined, subroutine
 from archipelago.optimize.vectors import dot
 
-_LEAST_DAMPING, _BISECTIONS = 1e-15, 7
+_LEAST_DAMPING = 1e-15
+_BISECTIONS = 7
 
 
 @subroutine
@@ -32,7 +33,7 @@ def write_products(jacobian: Floats, products: Floats) -> float:
 
 @inlined
 def solve(products: Floats, damping: float, values: Floats, scratch: Floats) -> None:
-    """By Cholesky's method, in place, with the damping added to the diagonal."""
+    """Overwrites `values` with (`products` + `damping` × I)⁻¹ × `values`, by Cholesky's method."""
     size = len(products)
     for i in range(size):
         for j in range(i + 1):
@@ -64,10 +65,13 @@ def clear(vector: Floats) -> None:
 
 
 @subroutine
-def step_within(
+def levenberg_marquardt_step(
     jacobian: Floats, products: Floats, least: float, miss: Floats, reach: float, step: Floats, scratch: Floats
 ) -> float:
-    """Levenberg and Marquardt's step, of about that length or less. Returns its damping."""
+    """Sets `step` to −Jᵀ (J Jᵀ + λ I)⁻¹ `miss`, and returns the damping λ (Moré, 1978).
+
+    `jacobian` is (residuals, genes) and `products` is J Jᵀ. λ is `least`, or more if the step would pass `reach`.
+    """
     low, high, damping = least, math.sqrt(least / _LEAST_DAMPING) * length(miss) / reach, least
     for attempt in range(_BISECTIONS + 1):
         damping = math.sqrt(low * high) if attempt else least

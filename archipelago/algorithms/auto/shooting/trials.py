@@ -2,8 +2,15 @@
 
 import math
 
-from archipelago.algorithms.auto.shooting.batch import MOST_TRIALS, TRYING, Cohort, Course
-from archipelago.algorithms.auto.shooting.steps import add_step, clear, length, project, step_within, write_products
+from archipelago.algorithms.auto.shooting.batch import MOST_TRIALS, TRYING, Batch, BatchSettings
+from archipelago.algorithms.auto.shooting.steps import (
+    add_step,
+    clear,
+    length,
+    levenberg_marquardt_step,
+    project,
+    write_products,
+)
 from archipelago.algorithms.champions import copy_genes
 from archipelago.algorithms.genetic.quasi_newton import update_inverse_hessian
 from archipelago.arrays import Floats
@@ -13,25 +20,26 @@ from archipelago.optimize.vectors import dot
 
 LONGEST_REACH = 0.3
 # The longest trial is this many times the trusted length, and each of the others this share of the one before.
-DARING, _SHORTENING = 2.5, 0.3
+DARING = 2.5
+_SHORTENING = 0.3
 _FIRST_LENGTH = 0.01
 
 
 @inlined
-def _level(course: Course, gene: int, value: float) -> float:
+def _level(course: BatchSettings, gene: int, value: float) -> float:
     return value * abs(value) if course.squared[gene] else value
 
 
 @subroutine
-def share_between(course: Course, gene: int, start: float, end: float) -> float:
-    """As a share of the gene's range."""
+def share_between(course: BatchSettings, gene: int, start: float, end: float) -> float:
+    """The way from `start` to `end`, as a share of the gene's range."""
     span = _level(course, gene, course.high[gene]) - _level(course, gene, course.low[gene])
     return (_level(course, gene, end) - _level(course, gene, start)) / span if span else 0.0
 
 
 @subroutine
-def shifted(course: Course, gene: int, start: float, share: float) -> float:
-    """By that share of its range, within its bounds."""
+def shifted(course: BatchSettings, gene: int, start: float, share: float) -> float:
+    """The gene moved by that share of its range, within its bounds."""
     low, high = course.low[gene], course.high[gene]
     if not 0.0 < abs(share) < math.inf:
         return start
@@ -40,7 +48,7 @@ def shifted(course: Course, gene: int, start: float, share: float) -> float:
 
 
 @subroutine
-def move(course: Course, point: Floats, step: Floats, reached: Floats) -> None:
+def move(course: BatchSettings, point: Floats, step: Floats, reached: Floats) -> None:
     """`step` becomes what the bounds leave of it."""
     for gene in range(len(point)):
         reached[gene] = shifted(course, gene, point[gene], step[gene])
@@ -48,69 +56,69 @@ def move(course: Course, point: Floats, step: Floats, reached: Floats) -> None:
 
 
 @subroutine
-def hold_at_bounds(course: Course, cohort: Cohort, own: int, slopes: Floats) -> None:
-    """A gene that these slopes press against its bound is left out of the next step."""
-    point, jacobian = cohort.points[own], cohort.jacobians[own]
+def hold_at_bounds(course: BatchSettings, batch: Batch, own: int, gradient: Floats) -> None:
+    """A gene that this gradient presses against its bound is left out of the next step."""
+    point, jacobian = batch.points[own], batch.jacobians[own]
     for gene in range(len(point)):
-        if point[gene] == (course.low[gene] if slopes[gene] > 0.0 else course.high[gene]):
-            cohort.gradients[own, gene] = 0.0
+        if point[gene] == (course.low[gene] if gradient[gene] > 0.0 else course.high[gene]):
+            batch.gradients[own, gene] = 0.0
             for residual in range(len(jacobian)):
                 jacobian[residual, gene] = 0.0
-    cohort.states[own].least_damping = write_products(jacobian, cohort.products[own])
+    batch.states[own].least_damping = write_products(jacobian, batch.products[own])
 
 
 @subroutine
-def prepare_closing(course: Course, cohort: Cohort, own: int) -> None:
-    slopes, jacobian = cohort.vectors[0], cohort.jacobians[own]
-    clear(slopes)
+def prepare_closing(course: BatchSettings, batch: Batch, own: int) -> None:
+    gradient, jacobian = batch.vectors[0], batch.jacobians[own]
+    clear(gradient)
     for residual in range(len(jacobian)):
-        for gene in range(len(slopes)):
-            slopes[gene] += jacobian[residual, gene] * cohort.scores[own, RESIDUALS + residual]
-    hold_at_bounds(course, cohort, own, slopes)
+        for gene in range(len(gradient)):
+            gradient[gene] += jacobian[residual, gene] * batch.scores[own, RESIDUALS + residual]
+    hold_at_bounds(course, batch, own, gradient)
 
 
 @subroutine
-def propose_closing(course: Course, cohort: Cohort, own: int) -> None:
+def propose_closing(course: BatchSettings, batch: Batch, own: int) -> None:
     """Where Newton's own step is well within the trusted length, it is the only trial."""
-    state, jacobian, step = cohort.states[own], cohort.jacobians[own], cohort.vectors[0]
-    residuals, reach = cohort.scores[own, RESIDUALS:], min(DARING * state.reach, LONGEST_REACH)
+    state, jacobian, step = batch.states[own], batch.jacobians[own], batch.vectors[0]
+    residuals, reach = batch.scores[own, RESIDUALS:], min(DARING * state.reach, LONGEST_REACH)
     state.phase, state.trials = TRYING, MOST_TRIALS
     for trial in range(MOST_TRIALS):
-        cohort.dampings[own, trial] = step_within(
-            jacobian, cohort.products[own], state.least_damping, residuals, reach, step, cohort.scratch
+        batch.dampings[own, trial] = levenberg_marquardt_step(
+            jacobian, batch.products[own], state.least_damping, residuals, reach, step, batch.scratch
         )
         reach = _SHORTENING * length(step)
-        move(course, cohort.points[own], step, cohort.trials[own, trial])
+        move(course, batch.points[own], step, batch.trials[own, trial])
         for residual in range(len(jacobian)):
-            cohort.foreseen[own, trial, residual] = residuals[residual] + dot(jacobian[residual], step)
+            batch.foreseen[own, trial, residual] = residuals[residual] + dot(jacobian[residual], step)
         if trial == 0 and reach < _SHORTENING * _SHORTENING * state.reach:
             state.trials = 1
             return
 
 
 @inlined
-def _project(cohort: Cohort, own: int, vector: Floats) -> None:
-    project(cohort.jacobians[own], cohort.products[own], cohort.states[own].least_damping, vector, cohort.scratch)
+def _project(batch: Batch, own: int, vector: Floats) -> None:
+    project(batch.jacobians[own], batch.products[own], batch.states[own].least_damping, vector, batch.scratch)
 
 
 @subroutine
-def prepare_improving(course: Course, cohort: Cohort, own: int) -> None:
+def prepare_improving(course: BatchSettings, batch: Batch, own: int) -> None:
     """Finds the slope of the cost along the surface where the residuals are zero, and learns from its change."""
-    state, matrix = cohort.states[own], cohort.inverse_hessians[own]
-    tangent, change, product = cohort.vectors[0], cohort.vectors[1], cohort.vectors[2]
+    state, matrix = batch.states[own], batch.inverse_hessians[own]
+    tangent, change, product = batch.vectors[0], batch.vectors[1], batch.vectors[2]
     clear(tangent)
     for _ in range(2):
         if length(tangent):
-            hold_at_bounds(course, cohort, own, tangent)
+            hold_at_bounds(course, batch, own, tangent)
         else:
-            state.least_damping = write_products(cohort.jacobians[own], cohort.products[own])
-        copy_genes(cohort.gradients[own], tangent)
-        _project(cohort, own, tangent)
-    copy_genes(cohort.scratch[-1, : cohort.multipliers.shape[1]], cohort.multipliers[own])
+            state.least_damping = write_products(batch.jacobians[own], batch.products[own])
+        copy_genes(batch.gradients[own], tangent)
+        _project(batch, own, tangent)
+    copy_genes(batch.scratch[-1, : batch.multipliers.shape[1]], batch.multipliers[own])
     for gene in range(len(tangent)):
-        change[gene], cohort.tangents[own, gene] = tangent[gene] - cohort.tangents[own, gene], tangent[gene]
+        change[gene], batch.tangents[own, gene] = tangent[gene] - batch.tangents[own, gene], tangent[gene]
     if state.steps:
-        update_inverse_hessian(matrix, len(tangent), cohort.last_steps[own], change, product, False)
+        update_inverse_hessian(matrix, len(tangent), batch.last_steps[own], change, product, False)
         return
     for gene in range(len(tangent)):
         clear(matrix[gene])
@@ -118,48 +126,48 @@ def prepare_improving(course: Course, cohort: Cohort, own: int) -> None:
 
 
 @subroutine
-def propose_improving(course: Course, cohort: Cohort, own: int) -> None:
+def propose_improving(course: BatchSettings, batch: Batch, own: int) -> None:
     """Quasi-Newton steps along the surface, each with Newton's step back to it."""
-    state, tangent, direction, step = cohort.states[own], cohort.tangents[own], cohort.vectors[0], cohort.vectors[1]
+    state, tangent, direction, step = batch.states[own], batch.tangents[own], batch.vectors[0], batch.vectors[1]
     for gene in range(len(tangent)):
-        direction[gene] = -dot(cohort.inverse_hessians[own, gene], tangent) if tangent[gene] else 0.0
-    _project(cohort, own, direction)
+        direction[gene] = -dot(batch.inverse_hessians[own, gene], tangent) if tangent[gene] else 0.0
+    _project(batch, own, direction)
     share = min(DARING, min(DARING * state.reach, LONGEST_REACH) / (length(direction) + 1e-100))
     state.phase, state.trials = TRYING, MOST_TRIALS
     for trial in range(MOST_TRIALS):
         for gene in range(len(step)):
             step[gene] = share * direction[gene]
-        miss, damping = cohort.scores[own, RESIDUALS:], state.least_damping
-        add_step(cohort.jacobians[own], cohort.products[own], damping, miss, step, cohort.scratch)
-        move(course, cohort.points[own], step, cohort.trials[own, trial])
-        clear(cohort.foreseen[own, trial])
-        cohort.dampings[own, trial], share = damping, share * (1.0 / DARING if trial == 0 else _SHORTENING)
+        miss, damping = batch.scores[own, RESIDUALS:], state.least_damping
+        add_step(batch.jacobians[own], batch.products[own], damping, miss, step, batch.scratch)
+        move(course, batch.points[own], step, batch.trials[own, trial])
+        clear(batch.foreseen[own, trial])
+        batch.dampings[own, trial], share = damping, share * (1.0 / DARING if trial == 0 else _SHORTENING)
 
 
 @subroutine
-def surprise(cohort: Cohort, own: int, trial: int, scores: Floats) -> float:
+def prediction_error(batch: Batch, own: int, trial: int, scores: Floats) -> float:
     """How far these residuals are from those that were foreseen. The offsets are left in the scratch."""
-    offsets = cohort.scratch[-2, : cohort.foreseen.shape[2]]
+    offsets = batch.scratch[-2, : batch.foreseen.shape[2]]
     for residual in range(len(offsets)):
-        offsets[residual] = scores[RESIDUALS + residual] - cohort.foreseen[own, trial, residual]
+        offsets[residual] = scores[RESIDUALS + residual] - batch.foreseen[own, trial, residual]
     return length(offsets)
 
 
 @subroutine
-def bend(course: Course, cohort: Cohort, own: int, trial: int, bent: Floats) -> None:
+def bend(course: BatchSettings, batch: Batch, own: int, trial: int, bent: Floats) -> None:
     """In a curved valley, what a step did that was not foreseen shows how to bend it."""
-    step, offsets = cohort.vectors[0], cohort.scratch[-2]
-    surprise(cohort, own, trial, cohort.trial_scores[own, trial])
+    step, offsets = batch.vectors[0], batch.scratch[-2]
+    prediction_error(batch, own, trial, batch.trial_scores[own, trial])
     clear(step)
-    add_step(cohort.jacobians[own], cohort.products[own], cohort.dampings[own, trial], offsets, step, cohort.scratch)
-    move(course, cohort.trials[own, trial], step, bent)
+    add_step(batch.jacobians[own], batch.products[own], batch.dampings[own, trial], offsets, step, batch.scratch)
+    move(course, batch.trials[own, trial], step, bent)
 
 
 @inlined
-def merit(cohort: Cohort, own: int, scores: Floats) -> float:
+def merit(batch: Batch, own: int, scores: Floats) -> float:
     """The miss. Or else the cost once that is closed, to first order, with a margin for what that leaves out."""
-    multipliers, miss = cohort.multipliers[own], length(scores[RESIDUALS:])
-    if not cohort.states[own].is_improving or miss == math.inf:
+    multipliers, miss = batch.multipliers[own], length(scores[RESIDUALS:])
+    if not batch.states[own].is_improving or miss == math.inf:
         return miss
     margin = 0.5 * (length(multipliers) + abs(scores[COST])) * miss
     return float(scores[COST] + dot(multipliers, scores[RESIDUALS:]) + margin)

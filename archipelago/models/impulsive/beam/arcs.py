@@ -28,8 +28,10 @@ from archipelago.models.itinerary.plans import Planner
 from archipelago.models.itinerary.route import LEAST, MOST, Route
 from archipelago.models.itinerary.rules import Rules
 
-_MOST_CHANGE_KM_S, _ROOM = 4.0, 1.1
-_LEAST_TILT_RAD, _MOST_TILT_RAD = 0.03, 0.4
+_MOST_CHANGE_KM_S = 4.0
+_ROOM = 1.1
+_LEAST_TILT_RAD = 0.03
+_MOST_TILT_RAD = 0.4
 
 # Room for a scan, and the cells.
 Room: TypeAlias = tuple[Floats, Floats]

@@ -1,4 +1,4 @@
-"""What leaving and reaching each body is charged, as tables by v∞."""
+"""The Δv cost of leaving and of reaching each body, as tables by v∞."""
 
 import math
 
@@ -6,16 +6,16 @@ import numpy as np
 
 from archipelago.arrays import Floats
 from archipelago.missions.mission import Mission
-from archipelago.models.impulsive.beam.links import CHARGE_STEP_KM_S
+from archipelago.models.impulsive.beam.links import SPEED_STEP_KM_S
 from archipelago.models.itinerary.costs import PENALTY_WEIGHT
 from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import ARRIVAL, FLYBY, Slot
 
-SPEEDS_KM_S = CHARGE_STEP_KM_S * np.arange(160)
+SPEEDS_KM_S = SPEED_STEP_KM_S * np.arange(160)
 
 
-def charge_tables(mission: Mission, rules: Rules, slots: list[Slot]) -> tuple[Floats, Floats]:
-    """At the start of a leg and at its end, by slot, body and v∞. The arrival's slot also stands for the launch."""
+def cost_tables(mission: Mission, rules: Rules, slots: list[Slot]) -> tuple[Floats, Floats]:
+    """The costs at a leg's start and end, by slot, body and v∞. The arrival's slot also stands for the launch."""
     escapes = np.sqrt(SPEEDS_KM_S**2 + rules.halt_escape_squared[..., None])
     arriving = rules.halt_weights[:, None, None] * (escapes - rules.halt_kept_km_s[..., None])
     leaving = arriving.copy()
@@ -34,10 +34,10 @@ def charge_tables(mission: Mission, rules: Rules, slots: list[Slot]) -> tuple[Fl
 
 def _launch(mission: Mission, rules: Rules) -> Floats:
     masses = mission.masses
-    charges = np.maximum(np.sqrt(SPEEDS_KM_S**2 + rules.launch_escape_squared) - rules.launch_given_km_s, 0)
+    by_speed = np.maximum(np.sqrt(SPEEDS_KM_S**2 + rules.launch_escape_squared) - rules.launch_given_km_s, 0)
     if masses.is_objective and masses.lift:
-        charges += [masses.km_s_to(max(masses.launched_kg(speed**2), math.ulp(1))) for speed in SPEEDS_KM_S]
-    return charges + _beyond(np.maximum(rules.least_launch_km_s - SPEEDS_KM_S, SPEEDS_KM_S - rules.most_launch_km_s))
+        by_speed += [masses.km_s_to(max(masses.launched_kg(speed**2), math.ulp(1))) for speed in SPEEDS_KM_S]
+    return by_speed + _beyond(np.maximum(rules.least_launch_km_s - SPEEDS_KM_S, SPEEDS_KM_S - rules.most_launch_km_s))
 
 
 def _beyond(km_s: Floats) -> Floats:

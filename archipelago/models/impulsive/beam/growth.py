@@ -11,12 +11,11 @@ from archipelago.astro.state_table import StateTable, states_at
 from archipelago.lanes import LANES
 from archipelago.missions.mission import Mission
 from archipelago.models.impulsive.beam.arcs import grow_by_arcs
-from archipelago.models.impulsive.beam.costs import SPEEDS_KM_S, charge_tables
+from archipelago.models.impulsive.beam.costs import SPEEDS_KM_S, cost_tables
 from archipelago.models.impulsive.beam.links import (
     ALONG,
     ARRIVAL_MJD2000,
     BODY,
-    CHARGE_STEP_KM_S,
     COLUMNS,
     COST,
     MJD2000,
@@ -24,6 +23,7 @@ from archipelago.models.impulsive.beam.links import (
     OUTWARD,
     PARENT,
     SLOT,
+    SPEED_STEP_KM_S,
     Step,
 )
 from archipelago.models.impulsive.beam.reading import plans_of
@@ -37,20 +37,30 @@ from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import DEPARTURE, FLYBY, Slot
 
 # Each pass draws its own settings, since no one set finds every kind of chain. These are the ends of their ranges.
-_DATES_A_YEAR, _LAUNCH_DAYS, _NEAR_YEAR_DAYS = (20, 45), (260, 2060), (0.01, 0.3)
-# The ceiling is this far above the best cost, in km/s and as a share, since the grid makes chains seem dearer.
-_ROOM_KM_S, _ROOM_SHARE = (0.08, 0.75), 0.04
-_MOST_SLACK_RAD_A_DATE, _MEAN_ARRIVAL_SAVING_KM_S = 8.0, 0.5
-_LONGEST_STEP_DAYS, _MOST_DATES = 40, 1024
-_LINKS_A_NODE, _CELLS_A_NODE, _FEWEST_CELLS, _MOST_CELLS = 40, 64, 2048, 32_768
+_DATES_A_YEAR = (20, 45)
+_LAUNCH_DAYS = (260, 2060)
+_NEAR_YEAR_DAYS = (0.01, 0.3)
+# The ceiling is this far above the best cost, in km/s and as a share, since the grid makes chains seem more expensive.
+_ROOM_KM_S = (0.08, 0.75)
+_ROOM_SHARE = 0.04
+_MOST_SLACK_RAD_A_DATE = 8.0
+_MEAN_ARRIVAL_SAVING_KM_S = 0.5
+_LONGEST_STEP_DAYS = 40
+_MOST_DATES = 1024
+_LINKS_A_NODE = 40
+_CELLS_A_NODE = 64
+_FEWEST_CELLS = 2048
+_MOST_CELLS = 32_768
 # If not every node can be grown, the cheap and the late go first, with some noise.
-_KM_S_PER_EARLY_DAY, _NOISE_KM_S = 3e-4, 0.3
+_KM_S_PER_EARLY_DAY = 3e-4
+_NOISE_KM_S = 0.3
 # No chain pays this much more than the least to end a leg.
-_MOST_CHARGE_KM_S = 6.0
+_MOST_COST_KM_S = 6.0
 # The first leg has few dates, so it needs this share of what another is allowed.
 _LAUNCH_SHARE = 0.3
 # The work around a pass and a leg, in arcs that take as long.
-_ARCS_A_PASS, _ARCS_A_LEG = 10_000, 4000
+_ARCS_A_PASS = 10_000
+_ARCS_A_LEG = 4000
 
 
 class Aim(NamedTuple):
@@ -66,7 +76,7 @@ class Beam:
     def __init__(self, mission: Mission, slots: list[Slot], planner: Planner, rules: Rules, table: StateTable) -> None:
         self.planner, self.rules, self.table, self.window = planner, rules, table, mission.launch.window_mjd2000
         self.usual_planner = _with_usual_legs(planner)
-        self.start_charges, self.end_charges = charge_tables(mission, rules, slots)
+        self.start_costs, self.end_costs = cost_tables(mission, rules, slots)
         times = np.linspace(table.first_mjd2000, table.last_mjd2000, 512)
         distances = [np.linalg.norm(states_at(table, body, times)[:3], axis=0) for body in range(len(rules.mu))]
         self.distances_km = np.min(distances, axis=1), np.max(distances, axis=1)
@@ -75,11 +85,9 @@ class Beam:
     def load_kernels(self) -> None:
         route, generator = self.planner.route, np.random.default_rng(0)
         (parent := empty_plans(route))[0, LEGS] = NO_PLAN
-        growth, links = (
-            _Growth(self, choices_near(route, parent, generator), Aim(0.0, 0.0), generator),
-            np.zeros((1, COLUMNS)),
-        )
-        growth.grown(growth.step(0, links, self.start_charges[0]), links, np.zeros((0, 2), np.int64), 0)
+        growth = _Growth(self, choices_near(route, parent, generator), Aim(0.0, 0.0), generator)
+        links = np.zeros((1, COLUMNS))
+        growth.grown(growth.step(0, links, self.start_costs[0]), links, np.zeros((0, 2), np.int64), 0)
 
     def plans(
         self, parent: Floats, arcs: int, aim: Aim, count: int, generator: np.random.Generator
@@ -100,18 +108,16 @@ class _Growth:
         self._least_arrival = aim.arrival_km_s - generator.exponential(_MEAN_ARRIVAL_SAVING_KM_S)
         dates_a_year = _drawn(_DATES_A_YEAR, generator)
         self._slack_rad = _MOST_SLACK_RAD_A_DATE * generator.random() ** 2 / dates_a_year
-        # Here the arrival's slot stands for the launch, as it does for the charges.
+        # Here the arrival's slot stands for the launch, as it does for the costs.
         self._visits = [Choice(legs[-1].slot, np.array([LAUNCH_BODY])), *legs]
         years = np.minimum(beam.rules.year_days, 1e5)
         self._step_days = years / np.ceil(np.maximum(dates_a_year, years / _LONGEST_STEP_DAYS))
         self._grid_mjd2000 = self._step_days * generator.random(len(years))
         self._near_year_days = _drawn(_NEAR_YEAR_DAYS, generator)
         self._most_half_years = int(generator.integers(4))
-        self._dates, self._scan, self.solved = (
-            self._visit_dates(),
-            np.zeros((SCAN_ROWS, _MOST_DATES + 2 * LANES)),
-            _ARCS_A_PASS,
-        )
+        self._dates = self._visit_dates()
+        self._scan = np.zeros((SCAN_ROWS, _MOST_DATES + 2 * LANES))
+        self.solved = _ARCS_A_PASS
 
     def layers(self, arcs: int) -> list[Floats]:
         """The links of each visit, from the arrival. The last has none if no chain reaches the launch."""
@@ -154,13 +160,13 @@ class _Growth:
 
     def _least_costs(self) -> list[Floats]:
         """For each visit, by body and v∞: the least that its stretch costs before it, if it is a flyby."""
-        beam, rules, tables, costs = self._beam, self._beam.rules, [], self._beam.start_charges[-1]
+        beam, rules, tables, costs = self._beam, self._beam.rules, [], self._beam.start_costs[-1]
         for start, end in itertools.pairwise([self._visits[0], *self._visits]):
             if is_flyby := self._route.events[end.slot] == FLYBY:
                 depths = np.maximum(rules.least_periapsis_km[end.slot], 1) / np.maximum(rules.mu, 1e-9)
                 costs = after_leg(beam.speeds_needed, costs, start.bodies, end.bodies, depths)
             else:
-                costs = np.minimum.accumulate(beam.start_charges[end.slot][:, ::-1], axis=1)[:, ::-1]
+                costs = np.minimum.accumulate(beam.start_costs[end.slot][:, ::-1], axis=1)[:, ::-1]
             tables.append(costs * is_flyby)
         return tables
 
@@ -185,12 +191,12 @@ class _Growth:
 
     def step(self, leg: int, links: Floats, least_costs: Floats) -> Step:
         beam, (start, end) = self._beam, self._visits[leg : leg + 2]
-        charges, (opens, closes, days_before) = beam.end_charges[end.slot], self._dates[leg].tolist()
+        by_speed, (opens, closes, days_before) = beam.end_costs[end.slot], self._dates[leg].tolist()
         if leg == len(self._visits) - 2:
-            # An arrival that is cheaper than the least is charged as much more.
-            charges = np.maximum(charges, 2 * self._least_arrival - charges)
-        is_affordable = charges <= np.minimum(
-            self._ceiling - links[:, COST].min(), charges.min(axis=1)[:, None] + _MOST_CHARGE_KM_S
+            # An arrival that is cheaper than the least costs as much more.
+            by_speed = np.maximum(by_speed, 2 * self._least_arrival - by_speed)
+        is_affordable = by_speed <= np.minimum(
+            self._ceiling - links[:, COST].min(), by_speed.min(axis=1)[:, None] + _MOST_COST_KM_S
         )
         return Step(
             end.slot,
@@ -204,8 +210,8 @@ class _Growth:
             self._slack_rad,
             self._near_year_days,
             self._most_half_years,
-            beam.start_charges[start.slot] + least_costs,
-            charges,
+            beam.start_costs[start.slot] + least_costs,
+            by_speed,
             self._step_days,
             self._grid_mjd2000,
             (is_affordable * SPEEDS_KM_S).max(axis=1),
@@ -230,15 +236,11 @@ class _Growth:
         """For each date of reaching the stop, the cheapest link that leaves it after long enough, and not too long."""
         parents, stayers, slot = nodes[:_MOST_DATES, 0], [links[:0]], self._visits[leg + 1].slot
         for body in sorted(set(links[parents, BODY].astype(int).tolist())):
-            own, (least, most) = (
-                parents[links[parents, BODY] == body],
-                self._route.leg_days[: MOST + 1, slot, body, body],
-            )
+            own = parents[links[parents, BODY] == body]
+            least, most = self._route.leg_days[: MOST + 1, slot, body, body]
             leaves = links[own, MJD2000]
-            opens, closes = (
-                max(leaves.min() - most, self._dates[leg, 0]),
-                min(leaves.max() - least, self._dates[leg, 1]),
-            )
+            opens = max(leaves.min() - most, self._dates[leg, 0])
+            closes = min(leaves.max() - least, self._dates[leg, 1])
             days = max(self._step_days[body], (closes - opens) / _MOST_DATES)
             dates = np.arange(opens, closes + days / 2, days)
             fits = abs(leaves - dates[:, None] - (least + most) / 2) <= (most - least + days) / 2
@@ -262,7 +264,7 @@ def _drawn(ends: tuple[float, float], generator: np.random.Generator) -> float:
     return math.exp(generator.uniform(*np.log(ends)))
 
 
-def _looked_up(charges: Floats, links: Floats) -> Floats:
+def _looked_up(by_speed: Floats, links: Floats) -> Floats:
     speeds = np.sqrt(links[:, ALONG] ** 2 + links[:, OUTWARD] ** 2 + links[:, NORTH] ** 2)
-    places = np.minimum(speeds / CHARGE_STEP_KM_S, charges.shape[1] - 1)
-    return np.interp(places + charges.shape[1] * links[:, BODY], np.arange(charges.size), charges.ravel())
+    places = np.minimum(speeds / SPEED_STEP_KM_S, by_speed.shape[1] - 1)
+    return np.interp(places + by_speed.shape[1] * links[:, BODY], np.arange(by_speed.size), by_speed.ravel())

@@ -17,20 +17,20 @@ from archipelago.models.impulsive.beam.links import (
     DAYS,
     END_NORTH,
     END_OUTWARD,
-    KM_S_PER_LATE_DAY,
     MJD2000,
     NORTH,
     OUTWARD,
     PARENT,
     PLAY_RAD,
+    RANKING_KM_S_PER_LATE_DAY,
     RETROGRADE,
     SLOT,
     Step,
-    charge_at,
+    cost_at,
     least_depth,
     on_grid,
     place_for,
-    turn_charge,
+    turn_cost,
     v_inf_of,
 )
 from archipelago.models.impulsive.beam.scans import AT_EARLIER, AT_NODE, STEEPNESS, Scan, between_dates, scanned
@@ -42,7 +42,7 @@ _LONGEST_CHORD_KM_S = 4.0
 
 @inlined
 def _flyby_cost(step: Step, link: Floats, v_out: Vector, speed_out: Lanes, lowest: float) -> Lanes:
-    """As `powered_flyby_charge`, with the link's v∞ cranked as near as its play allows. It is the same backwards."""
+    """`powered_flyby_cost`, with the link's v∞ cranked as near as its play allows. It is the same backwards."""
     v_in = v_inf_of(link)
     speed, across = spread(norm(v_in)), v_in[1] * v_out[1] + v_in[2] * v_out[2]
     if link[PLAY_RAD]:
@@ -54,7 +54,7 @@ def _flyby_cost(step: Step, link: Floats, v_out: Vector, speed_out: Lanes, lowes
     lacking = maximum(turn_shortfall(speed, speed_out, sine, cosine, depth), 0.0)
     if any_lane((lacking == 0.0) & (abs(speed_out - speed) > 1e-6)):
         depth = maximum(periapsis_depth(speed, speed_out, sine, cosine), lowest)
-    return abs(periapsis_burn(speed, speed_out, depth)) + turn_charge(step, minimum(speed, speed_out), lacking)
+    return abs(periapsis_burn(speed, speed_out, depth)) + turn_cost(step, minimum(speed, speed_out), lacking)
 
 
 @subroutine
@@ -73,7 +73,7 @@ def _cheapest_link(
         link = links[number]
         v_in = v_inf_of(link)
         late_days = link[ARRIVAL_MJD2000] - mjd2000 + step.days_before - rules.most_flight_days
-        cost = link[COST] + KM_S_PER_LATE_DAY * maximum(late_days, 0.0)
+        cost = link[COST] + RANKING_KM_S_PER_LATE_DAY * maximum(late_days, 0.0)
         if turns:
             share = clamp((norm(v_in) - speed) * over_rise, 0.0, 1.0)
             speed_out, squared = speed + share * rise, dot(v_in, v_in)
@@ -83,7 +83,7 @@ def _cheapest_link(
             cost += _flyby_cost(step, link, combine(1.0, one, share, chord), speed_out, depth)
         else:
             share = clamp(dot(minus(v_in, one), chord) / dot(chord, chord), 0.0, 1.0)
-            cost += charge_at(step.end_charges[body], norm(minus(combine(1.0, one, share, chord), v_in)))
+            cost += cost_at(step.end_costs[body], norm(minus(combine(1.0, one, share, chord), v_in)))
         is_better = cost < best
         best, winner, shares = select(is_better, (cost, spread(number), share), (best, winner, shares))
     return best + floor_cost, winner, shares
@@ -102,14 +102,9 @@ def link_up(step: Step, rules: Rules, node: Floats, first_link: int, scan: Scan,
         cost, winner, share = _cheapest_link(step, rules, node, (one, other), mjd2000, extra)
         if not any_lane(winner >= 0.0):
             continue
-        v_inf, v_out = (
-            between_dates(scan.rows, AT_EARLIER, first, share),
-            between_dates(scan.rows, AT_NODE, first, share),
-        )
-        cost, mjd2000 = (
-            cost + charge_at(step.start_charges[scan.earlier], norm(v_inf)),
-            mjd2000 + share * scan.step_days,
-        )
+        v_inf = between_dates(scan.rows, AT_EARLIER, first, share)
+        v_out = between_dates(scan.rows, AT_NODE, first, share)
+        cost, mjd2000 = (cost + cost_at(step.start_costs[scan.earlier], norm(v_inf)), mjd2000 + share * scan.step_days)
         days = node[0, MJD2000] - mjd2000
         if step.is_launch:
             # Whole chains have no past to share, so each node keeps its own best.

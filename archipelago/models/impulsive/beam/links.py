@@ -36,11 +36,13 @@ from archipelago.models.itinerary.rules import Rules
     END_NORTH,
     COLUMNS,
 ) = range(16)
-# A charge is tabled by v∞, at this spacing.
-CHARGE_STEP_KM_S = 0.25
+# A cost is tabled by v∞, at this spacing.
+SPEED_STEP_KM_S = 0.25
 # Links that arrive earlier may have lost their cell to one that is late, so it stands in for them.
-KM_S_PER_LATE_DAY, MOST_LATE_DAYS = 0.001, 200.0
-_CELL_KM_S, _CELL_SHARE_OF_SPEED = 0.3, 0.3
+RANKING_KM_S_PER_LATE_DAY = 0.001
+MOST_LATE_DAYS = 200.0
+_CELL_KM_S = 0.3
+_CELL_SHARE_OF_SPEED = 0.3
 
 Axes: TypeAlias = tuple[Vector, Vector, Vector]
 
@@ -53,7 +55,7 @@ class Step(NamedTuple):
     # Whether the leg ends with a flyby, and whether it starts with the launch.
     turns: bool
     is_launch: bool
-    # Dearer chains are dropped.
+    # More expensive chains are dropped.
     ceiling: float
     # When the leg may start, and the least that the flight takes before it.
     opens_mjd2000: float
@@ -66,8 +68,8 @@ class Step(NamedTuple):
     # The longest leg to the far side of the Sun that is looked at so.
     most_half_years: int
     # (body, v∞): at the leg's start, and at an end that is not a planet's flyby.
-    start_charges: Floats
-    end_charges: Floats
+    start_costs: Floats
+    end_costs: Floats
     # By body.
     step_days: Floats
     first_mjd2000: Floats
@@ -110,19 +112,19 @@ def place_for(cells: Floats, body: float, mjd2000: Lanes, v_inf: Vector, kind: L
 
 
 @inlined
-def charge_at(charges: Floats, speed: Lanes) -> Lanes:
-    place = minimum(speed * (1.0 / CHARGE_STEP_KM_S), 1e3)
-    below = minimum(floor(place), len(charges) - 2.0)
-    low = gather(charges, 0, below)
-    return low + (place - below) * (gather(charges, 1, below) - low)
+def cost_at(by_speed: Floats, speed: Lanes) -> Lanes:
+    place = minimum(speed * (1.0 / SPEED_STEP_KM_S), 1e3)
+    below = minimum(floor(place), len(by_speed) - 2.0)
+    low = gather(by_speed, 0, below)
+    return low + (place - below) * (gather(by_speed, 1, below) - low)
 
 
 @inlined
 def least_depth(step: Step, rules: Rules, body: int) -> float:
-    return max(rules.least_periapsis_km[step.slot, body], rules.charged_below_km[body]) / rules.mu[body]
+    return max(rules.least_periapsis_km[step.slot, body], rules.costly_below_km[body]) / rules.mu[body]
 
 
 @inlined
-def turn_charge(step: Step, speed: Lanes, lacking_rad: Lanes) -> Lanes:
-    """For a turn that the planet cannot make."""
+def turn_cost(step: Step, speed: Lanes, lacking_rad: Lanes) -> Lanes:
+    """The cost for a turn that the planet cannot make."""
     return speed * maximum(lacking_rad - step.slack_rad, 0.25 * lacking_rad)

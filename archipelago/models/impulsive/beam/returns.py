@@ -25,10 +25,10 @@ from archipelago.models.impulsive.beam.links import (
     PLAY_RAD,
     SLOT,
     Step,
-    charge_at,
+    cost_at,
     least_depth,
     place_for,
-    turn_charge,
+    turn_cost,
     v_inf_of,
 )
 from archipelago.models.itinerary.parts import visit_at
@@ -55,11 +55,11 @@ def _offer(step: Step, rules: Rules, link: Floats, along: float, grown: Floats, 
     body, speed = int(link[BODY]), norm(v_inf_of(link))
     share, depth = clamp(along / speed, -1.0, 1.0), least_depth(step, rules, body)
     lacking, spare = _turn_to(link, share, 2.0 * math.asin(1.0 / (1.0 + depth * speed * speed)))
-    cost = link[COST] + abs(along - share * speed) + turn_charge(step, speed, lacking)
+    cost = link[COST] + abs(along - share * speed) + turn_cost(step, speed, lacking)
     play, outward, north = min(link[PLAY_RAD] + spare, math.pi), link[OUTWARD] + 1e-12, link[NORTH]
     across = speed * math.sqrt((1.0 - share * share) / (outward * outward + north * north)) + 1e-9
     v_inf = share * speed, across * outward, across * north
-    cost += lane(charge_at(step.start_charges[body], spread(speed)), 0)
+    cost += lane(cost_at(step.start_costs[body], spread(speed)), 0)
     cell = cells[int(place_for(cells, link[BODY], grown[MJD2000], v_inf, 1.0 + math.floor(play)))]
     if cost < min(step.ceiling, cell[COST]):
         for column in range(COLUMNS):
@@ -107,7 +107,7 @@ def grow_by_returns(
     cells: Floats,
     room: tuple[Floats, int],
 ) -> int:
-    """From the `chosen` links, which are at planets. `room` is a spare link, and about how many legs it may try.
+    """Adds resonant legs to the `chosen` links. `room` is a spare link, and about how many legs it may try.
 
     Returns how many it tried.
     """

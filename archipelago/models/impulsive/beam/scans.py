@@ -21,7 +21,7 @@ SCAN_ROWS = STEEPNESS + 1
 
 
 class Scan(NamedTuple):
-    """Of one kind of arc, named as in a plan."""
+    """A scan of one kind of arc, named as in a plan."""
 
     rows: Floats
     earlier: int

@@ -8,7 +8,10 @@ from archipelago.arrays import Floats, Indices
 from archipelago.models.itinerary.plans import BODY, LEGS, NO_PLAN, SLOT
 from archipelago.models.itinerary.route import FEWEST, FIRST_SLOT, LAST_SLOT, LAUNCH_BODY, Route
 
-_ADDING_CHANCE, _DROPPING_CHANCE, _OPENING_CHANCE, _REVISITING_CHANCE = 0.5, 0.17, 0.65, 0.7
+_ADDING_CHANCE = 0.5
+_DROPPING_CHANCE = 0.17
+_OPENING_CHANCE = 0.65
+_REVISITING_CHANCE = 0.7
 _ANY = -1
 
 

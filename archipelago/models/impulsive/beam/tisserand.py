@@ -34,7 +34,7 @@ def speeds_needed(rules: Rules, nearest_km: Floats, farthest_km: Floats) -> Floa
 
 
 def after_leg(needed: Floats, costs: Floats, starts: Indices, ends: Indices, depths: Floats) -> Floats:
-    """From the costs of leaving the `starts`, those of leaving a flyby of the `ends`. Both are by body and v∞.
+    """The costs of leaving a flyby of the `ends`, from those of leaving the `starts`. Both are by body and v∞.
 
     `depths` is the lowest periapsis over μ, by body.
     """

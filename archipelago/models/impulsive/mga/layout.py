@@ -1,12 +1,4 @@
-"""The chromosome of the `mga` model.
-
-Real genes: the launch date, the days of each leg, and where a leg can be resonant its crank angle
-(and for the first leg the launch v∞). Integer genes: the number of flybys, their bodies, and each
-leg's arc. A gene with nothing to choose is left out, so a fixed GTOP sequence has GTOP's chromosome.
-
-An arc gene of 0 or more is a Lambert arc, as in `legs/lambert.py`. On a leg that returns to its planet, −k is
-the resonant orbit of k revolutions, and the days snap to whole years of the planet. Elsewhere it is 0.
-"""
+"""The chromosome of the `mga` model, which `MgaProblem` describes."""
 
 import math
 from typing import NamedTuple

@@ -15,6 +15,16 @@ from archipelago.models.itinerary.slots import slots_of
 
 
 class MgaProblem(ImpulsiveProblem):
+    """Lambert arcs and resonant legs, joined by powered flybys (Wagner and Wie, 2015).
+
+    The chromosome is [launch date, days of each leg, crank angle of each leg that can be resonant, v∞ of a launch
+    into one | number of flybys, their bodies, arc of each leg], with the integers after the bar. A gene with nothing
+    to choose is left out, so a fixed GTOP sequence has GTOP's chromosome. `gene_names` names them.
+
+    An arc of 0 or more is a Lambert arc, as in `legs/lambert.py`. On a leg that returns to its planet, −k is the
+    resonant orbit of k revolutions, and the days snap to whole years of the planet. Elsewhere it is 0.
+    """
+
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         self._layout, genes = mga_layout(mission, slots := slots_of(mission))
         super().__init__(mission, slots, genes, self._layout.planner, table)

@@ -1,10 +1,4 @@
-"""The chromosomes of the models with DSMs.
-
-Real genes, in GTOP's order: the launch date, v∞ and its direction u and v, the days of each leg,
-where on each leg its DSM is, and the periapsis and the plane angle of each flyby. Integer genes: the
-number of flybys, their bodies, and the revolutions after each DSM. `leveraging` has no u and v, and
-adds for each leg whether it has a DSM, and its plain arc.
-"""
+"""The chromosomes of the models with DSMs, which `DsmProblem` describes."""
 
 import math
 from typing import NamedTuple
@@ -61,10 +55,8 @@ def dsm_layout(mission: Mission, slots: list[Slot]) -> tuple[DsmLayout, GeneList
         for slot in slots
     ]
     by_flyby = _add_flyby_genes(genes, slots, turns)
-    route, most_arcs = (
-        add_route_genes(genes, mission, slots, days_genes),
-        np.array([2 * _revolutions_after_dsm(mission, slot) for slot in slots]) * flies,
-    )
+    route = add_route_genes(genes, mission, slots, days_genes)
+    most_arcs = np.array([2 * _revolutions_after_dsm(mission, slot) for slot in slots]) * flies
     has_choice = np.array([is_leveraging and any(start != end for start, end in slot.days) for slot in slots])
     by_leg = [
         [genes.integer(f"{slot.leg_name}_{name}", 0, int(most)) for slot, most in zip(slots, mosts, strict=True)]
@@ -98,10 +90,8 @@ def _add_leaving_genes(genes: GeneList, mission: Mission, slots: list[Slot], tur
 
 
 def _add_flyby_genes(genes: GeneList, slots: list[Slot], turns: int) -> Indices:
-    added, passing = (
-        np.full((3, len(slots)), ABSENT),
-        {at: slot for at, slot in enumerate(slots) if slot.passes and slot.event == FLYBY},
-    )
+    added = np.full((3, len(slots)), ABSENT)
+    passing = {at: slot for at, slot in enumerate(slots) if slot.passes and slot.event == FLYBY}
     added[1] = False
     for at, slot in passing.items():
         name, pair = slot.event_name, _shared_radii(slot.passes)

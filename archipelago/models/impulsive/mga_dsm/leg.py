@@ -16,9 +16,9 @@ from archipelago.models.impulsive.legs.lambert import chosen_arc
 from archipelago.models.impulsive.mga_dsm.layout import DsmLayout
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.arcs import ballistic_leg
-from archipelago.models.itinerary.costs import PENALTY_WEIGHT, charge_of
-from archipelago.models.itinerary.events.flyby import periapsis_at, unpowered_flyby_charge
-from archipelago.models.itinerary.events.launch import leaving_charge
+from archipelago.models.itinerary.costs import PENALTY_WEIGHT, dv_cost_of
+from archipelago.models.itinerary.events.flyby import periapsis_at, unpowered_flyby_cost
+from archipelago.models.itinerary.events.launch import leaving_cost
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, Visit, end_of, fly_leg
 from archipelago.models.itinerary.slots import FLYBY
 from archipelago.models.itinerary.trace import NO_BODY, ROWS_A_LEG, note
@@ -43,7 +43,7 @@ def has_dsm_gene(layout: DsmLayout, group: Group, leg: Leg) -> Mask:
 
 @inlined
 def plain_way(layout: DsmLayout, flight: Flight, leg: Leg, end: Visit) -> Flown:
-    """With no DSM."""
+    """Flies the leg with no DSM."""
     if layout.is_leveraging and any_lane(~(leg.start.body == leg.target)):
         gene = integer_gene(flight.group, layout.plain_arc_genes[leg.slot])
         arc = chosen_arc(leg.start.position, end.position, leg.days * DAY_SECONDS, gene, leg.sense, flight.rules.mu_sun)
@@ -54,7 +54,7 @@ def plain_way(layout: DsmLayout, flight: Flight, leg: Leg, end: Visit) -> Flown:
 @inlined
 def no_way(leg: Leg, end: Visit) -> Flown:
     """It costs NaN, so it is never the cheaper."""
-    return Flown(end, leg.v_in, charge_of(math.nan, math.nan, 0.0, 0.0, 0.0), spread(0.0), spread(math.nan))
+    return Flown(end, leg.v_in, dv_cost_of(math.nan, math.nan, 0.0, 0.0, 0.0), spread(0.0), spread(math.nan))
 
 
 @inlined
@@ -66,7 +66,7 @@ def manoeuvre(layout: DsmLayout, flight: Flight, leg: Leg, end: Visit, leaving: 
 @inlined
 def cheaper_way(trace: Floats, leg: Leg, has_dsm: Mask, with_dsm: Flown, plain: Flown) -> tuple[Flown, Mask]:
     """A DSM is kept only where it beats the plain arc. Also returns where that is."""
-    one, other = plain.charge, with_dsm.charge
+    one, other = plain.dv_cost, with_dsm.dv_cost
     plain_is_cheaper = one.cost + PENALTY_WEIGHT * one.penalty <= other.cost + PENALTY_WEIGHT * other.penalty
     has_dsm = (leg.start.body == leg.target) | (has_dsm & ~plain_is_cheaper)
     note(trace, ROWS_A_LEG * leg.number + 2, columns.BODY, select(has_dsm, NO_BODY, 0.0))
@@ -83,14 +83,14 @@ def departure(layout: DsmLayout, flight: Flight, leg: Leg) -> Departure:
         v_inf = turned_v_inf(v_inf_in, start.velocity, depth, real_gene(group, layout.plane_genes[leg.before]))
         if any_lane(mu == 0.0):
             v_inf = select(mu == 0.0, v_inf_in, v_inf)
-        charge = unpowered_flyby_charge(rules, start.body, norm(v_inf_in), flight.trace, row)
+        dv_cost = unpowered_flyby_cost(rules, start.body, norm(v_inf_in), flight.trace, row)
     else:
         speed = real_gene(group, layout.speed_genes[leg.before])
         v_inf = _launch_v_inf(layout, group, leg, speed)
-        charge = leaving_charge(flight.extras, flight, leg, v_inf, speed, row)
+        dv_cost = leaving_cost(flight.extras, flight, leg, v_inf, speed, row)
     velocity = plus(start.velocity, v_inf)
     return Departure(
-        v_inf, velocity, periods_in(start.position, velocity, leg.days * DAY_SECONDS, rules.mu_sun), charge
+        v_inf, velocity, periods_in(start.position, velocity, leg.days * DAY_SECONDS, rules.mu_sun), dv_cost
     )
 
 

@@ -38,13 +38,27 @@ from archipelago.models.itinerary.slots import slots_of
 from archipelago.models.itinerary.trace import NO_TRACE
 
 # How wide a basin is along each gene.
-_LAUNCH_KM_S, _LAUNCH_UV, _DSM_AT, _PLANE_RAD, _PERIAPSIS_SHARE, _CLOSENESS = 0.3, 0.03, 0.07, 0.15, 0.15, 0.01
+_LAUNCH_KM_S = 0.3
+_LAUNCH_UV = 0.03
+_DSM_AT = 0.07
+_PLANE_RAD = 0.15
+_PERIAPSIS_SHARE = 0.15
+_CLOSENESS = 0.01
 
 # Wagner and Wie's neighbourhood: of the launch, and of each leg's days.
-_NEAR_LAUNCH_DAYS, _NEAR_SHARE = 45.0, 0.15
+_NEAR_LAUNCH_DAYS = 45.0
+_NEAR_SHARE = 0.15
 
 
 class DsmProblem(ImpulsiveProblem):
+    """Unpowered flybys, and one deep-space manoeuvre on each leg (Vasile and De Pascale, 2006).
+
+    The chromosome is [launch date, v∞, its direction u and v, days of each leg, where on each leg its DSM is,
+    periapsis of each flyby, plane angle of each | number of flybys, their bodies, arc after each DSM], in GTOP's order
+    and with the integers after the bar. `leveraging` has no u and v, and adds for each leg whether it has a DSM, and
+    its plain arc.
+    """
+
     _reads_by_flying = True
 
     def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
@@ -53,10 +67,10 @@ class DsmProblem(ImpulsiveProblem):
         self.locating_genes = np.isin(np.arange(len(genes.names)), [LAUNCH_GENE, *self._route.days_genes])
 
     @functools.cached_property
-    def sketch(self) -> MgaProblem:
+    def low_fidelity(self) -> MgaProblem:
         """The same mission under `mga`, with the resonances and revolutions that a coast can make.
 
-        Its powered flybys stand in for the DSMs, so a sequence that needs one is dear there, but not lost.
+        Its powered flybys stand in for the DSMs, so a sequence that needs one is expensive there, but not lost.
         """
         mission, is_leveraging = self.mission, self.mission.model == "leveraging"
         revolutions = (
@@ -71,11 +85,13 @@ class DsmProblem(ImpulsiveProblem):
         system = dataclasses.replace(mission.system, gtop_rules=False)
         return MgaProblem(dataclasses.replace(mission, model="mga", system=system, stretches=stretches), self._table)
 
-    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+    def precompile_tasks(self, is_guided: bool) -> list[Callable[[], object]]:
         chromosomes, plans = np.empty((0, len(self.gene_names))), empty_plans(self._route, 0)
         models = [kind(self._planner, self._layout, plans) for kind in (Steering, Reading)]
         flights = [functools.partial(self._fly_with_plans, chromosomes, model) for model in models]
-        return super().errands(is_guided) + ([*flights, *self.sketch.errands(False)] if is_guided else [])
+        return super().precompile_tasks(is_guided) + (
+            [*flights, *self.low_fidelity.precompile_tasks(False)] if is_guided else []
+        )
 
     def neighbourhood(self, chromosome: Floats) -> tuple[Floats, Floats]:
         (low, high), reach = self.get_bounds(), np.where(self.family_genes, 0, np.inf)

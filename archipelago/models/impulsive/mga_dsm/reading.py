@@ -31,7 +31,7 @@ def read_leg(reading: Reading, flight: Flight, leg: Leg) -> Flown:
     flown, has_dsm = cheaper_way(flight.trace, leg, has_dsm_gene(layout, group, leg), with_dsm, plain)
     returns, years = leg.start.body == leg.target, leg.days / look_up(flight.rules.year_days, 0, leg.start.body)
     is_resonant = returns & (years > 0.5) & (abs(years - rint(years)) < reading.planner.play_years)
-    has_aim = has_dsm & (returns | (leaving.periods > 1.0) | (norm(with_dsm.charge.burn) > _BALLISTIC_KM_S))
+    has_aim = has_dsm & (returns | (leaving.periods > 1.0) | (norm(with_dsm.dv_cost.burn) > _BALLISTIC_KM_S))
     arc = select(has_dsm & ~has_aim, 0.0, integer_gene(group, layout.plain_arc_genes[leg.slot]))
     plans, visit = plan_group(reading.plans, flight.sheet[1]), leg.number
     set_planned(plans, visit, plan.ARC, select(is_resonant, -1.0, arc))

@@ -5,14 +5,14 @@ from typing import Any
 
 from archipelago.astro.vectors import Vector, minus
 from archipelago.compiling import by_first_type, inlined
-from archipelago.interfaces import BREACH, VECTOR
+from archipelago.interfaces import VECTOR, VIOLATION
 from archipelago.lanes import Lanes, load, maximum, sqrt
 from archipelago.lanes.maths import look_up
 from archipelago.models.genes import ABSENT
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.costs import ARRIVAL_TERM, KM_S_PER_LATE_DAY, PENALTY_WEIGHT, note_term, wants_terms
 from archipelago.models.itinerary.events.assist import assist_penalty
-from archipelago.models.itinerary.events.halt import halt_charge
+from archipelago.models.itinerary.events.halt import halt_cost
 from archipelago.models.itinerary.extras import Extras
 from archipelago.models.itinerary.parts import Flight, Visit
 from archipelago.models.itinerary.trace import limit_penalty, note, note_event
@@ -55,7 +55,7 @@ def _arrival(flight: Flight, row: int, end: Visit, v_in: Vector, days: Lanes, co
         note_term(
             sheet, ARRIVAL_TERM, VECTOR + 3, sqrt(look_up(rules.halt_escape_squared, slot * len(rules.mu), end.body))
         )
-        note_term(sheet, ARRIVAL_TERM, BREACH, PENALTY_WEIGHT * maximum(too_long, too_late))
+        note_term(sheet, ARRIVAL_TERM, VIOLATION, PENALTY_WEIGHT * maximum(too_long, too_late))
     note_event(trace, row, end, v_in, end.velocity)
-    last = note(trace, row, columns.DV, halt_charge(rules, slot, end.body, v_inf).cost)
+    last = note(trace, row, columns.DV, halt_cost(rules, slot, end.body, v_inf).cost)
     return cost + last + rules.km_s_per_day * days, penalty

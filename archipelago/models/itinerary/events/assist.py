@@ -10,7 +10,7 @@ from archipelago.lanes import Lanes, maximum, sqrt
 from archipelago.lanes.maths import atan2, look_up
 from archipelago.models.genes import real_gene
 from archipelago.models.itinerary import trace as columns
-from archipelago.models.itinerary.events.flyby import periapsis_at, unpowered_flyby_charge
+from archipelago.models.itinerary.events.flyby import periapsis_at, unpowered_flyby_cost
 from archipelago.models.itinerary.extras import Extras
 from archipelago.models.itinerary.parts import Flight, Visit
 from archipelago.models.itinerary.trace import limit_penalty, note, note_event
@@ -19,24 +19,24 @@ from archipelago.models.itinerary.trace import limit_penalty, note, note_event
 @inlined
 def assist_penalty(extras: Extras, flight: Flight, row: int, end: Visit, v_in: Vector) -> Lanes:
     rules, (closeness_gene, plane_gene), v_inf = flight.rules, flight.route.assist_genes, minus(v_in, end.velocity)
-    nearest, farthest = (
-        look_up(extras.assist_radii_km, 0, end.body),
-        look_up(extras.assist_radii_km, len(rules.mu), end.body),
-    )
+    nearest = look_up(extras.assist_radii_km, 0, end.body)
+    farthest = look_up(extras.assist_radii_km, len(rules.mu), end.body)
     periapsis = note(
         flight.trace, row, columns.PERIAPSIS, periapsis_at(real_gene(flight.group, closeness_gene), nearest, farthest)
     )
     depth, plane = periapsis / look_up(rules.mu, 0, end.body), real_gene(flight.group, plane_gene)
     v_out = plus(end.velocity, turned_v_inf(v_inf, end.velocity, depth, plane))
     note_event(flight.trace, row, end, v_in, v_out)
-    penalty = unpowered_flyby_charge(rules, end.body, norm(v_inf), flight.trace, row).penalty
-    for limit, breach in enumerate(_breaches(extras.last_orbit, end, v_out, rules.mu_sun)):
-        penalty += limit_penalty(flight, extras.first_assist_term + limit, row, columns.LAST_PERIHELION + limit, breach)
+    penalty = unpowered_flyby_cost(rules, end.body, norm(v_inf), flight.trace, row).penalty
+    for limit, violation in enumerate(_violations(extras.last_orbit, end, v_out, rules.mu_sun)):
+        penalty += limit_penalty(
+            flight, extras.first_assist_term + limit, row, columns.LAST_PERIHELION + limit, violation
+        )
     return penalty
 
 
 @inlined
-def _breaches(ends: Floats, end: Visit, velocity: Vector, mu: float) -> tuple[Lanes, Lanes, Lanes]:
+def _violations(ends: Floats, end: Visit, velocity: Vector, mu: float) -> tuple[Lanes, Lanes, Lanes]:
     """Each is about the burn at the planet that would mend it. 1 / aphelion passes smoothly into escape."""
     momentum, distance = cross(end.position, velocity), norm(end.position)
     latus = dot(momentum, momentum) / mu

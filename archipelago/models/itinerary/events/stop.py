@@ -8,7 +8,7 @@ from archipelago.compiling import by_first_type, inlined
 from archipelago.lanes import Lanes, maximum, select, spread
 from archipelago.lanes.maths import look_up
 from archipelago.models.itinerary import trace as columns
-from archipelago.models.itinerary.events.halt import halt_charge
+from archipelago.models.itinerary.events.halt import halt_cost
 from archipelago.models.itinerary.extras import NO_TERM, Extras
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, end_of, fly_leg
 from archipelago.models.itinerary.route import LEAST, MOST, leg_end
@@ -40,21 +40,21 @@ def _advance(extras: Extras, model: Any, flight: Flight, leg: Leg) -> Flown:
             days = maximum(windows[LEAST, leg.slot] - flown.end.mjd2000, flown.end.mjd2000 - windows[MOST, leg.slot])
             miss += limit_penalty(flight, term + 1, row, columns.WINDOW, _KM_S_PER_DAY_OUTSIDE * days)
     # The same bodies in other stretches are another form.
-    return Flown(flown.end, flown.v_end, flown.charge, miss, flown.shape + math.sqrt(2.0 + leg.slot))
+    return Flown(flown.end, flown.v_end, flown.dv_cost, miss, flown.shape + math.sqrt(2.0 + leg.slot))
 
 
 @inlined
 def _stay(flight: Flight, leg: Leg) -> Flown:
     start, end, row = leg.start, end_of(flight.table, leg), ROWS_A_LEG * leg.number
-    charge = halt_charge(flight.rules, leg.before, start.body, minus(leg.v_in, start.velocity))
-    note(flight.trace, row, columns.DV, charge.cost)
+    dv_cost = halt_cost(flight.rules, leg.before, start.body, minus(leg.v_in, start.velocity))
+    note(flight.trace, row, columns.DV, dv_cost.cost)
     note_event(flight.trace, row, start, leg.v_in, start.velocity)
-    return Flown(end, end.velocity, charge, spread(0.0), spread(0.0))
+    return Flown(end, end.velocity, dv_cost, spread(0.0), spread(0.0))
 
 
 @inlined
 def _repeat_penalty(extras: Extras, flight: Flight, leg: Leg) -> Lanes:
-    """For a small body that an earlier stop has chosen too."""
+    """The penalty for a small body that an earlier stop has chosen too."""
     repeats = spread(0.0)
     for slot in extras.rival_slots:
         if slot == leg.slot:

@@ -22,23 +22,27 @@ from archipelago.models.genes import ABSENT, GeneList
 from archipelago.models.low_thrust.shooting.controls import CONTROLS
 from archipelago.models.low_thrust.shooting.sampling import sampled
 from archipelago.models.low_thrust.shooting.shot import Shot, shoot, write_flights, write_scores
-from archipelago.models.low_thrust.shooting.steering import Steering
+from archipelago.models.low_thrust.shooting.steering import ControlGenes
 from archipelago.results.transfer import Frame, States, Transfer
 
 STATE = [*POSITION, *VELOCITY]
 _LEAST_MASS_SHARE = 1e-3
-_STEPS_A_REVOLUTION, _SPARE_STEPS = 200, 600
+_STEPS_A_REVOLUTION = 200
+_SPARE_STEPS = 600
 # The penalty is this many times the propellant of a burn as large as the miss.
 _PENALTY_WEIGHT = 5.0
 _SMOOTHINGS = np.geomspace(1.0, 1e-4, 21)
 # A sharper throttle makes more of an error in the primer.
-_TOLERANCES, _ROUGH_TOLERANCE = np.clip(1e-6 * _SMOOTHINGS, 1e-9, 1e-7), 1e-8
-_COHORT_WEIGHT = 1000
+_TOLERANCES = np.clip(1e-6 * _SMOOTHINGS, 1e-9, 1e-7)
+_ROUGH_TOLERANCE = 1e-8
+_BATCH_WEIGHT = 1000
 # A flight that misses is only drawn, and never flown again.
 _SAMPLING_OF_A_MISS = 1e-4
-_FLIGHTS_AT_ONCE, _LEAST_SWEEP = 16_384, 0.1
+_FLIGHTS_AT_ONCE = 16_384
+_LEAST_SWEEP = 0.1
 # A flight has met its target when it is this near.
-CLOSED_KM, CLOSED_KM_S = 1.0, 1e-7
+CLOSED_KM = 1.0
+CLOSED_KM_S = 1e-7
 
 
 class Units(NamedTuple):
@@ -51,12 +55,16 @@ class Units(NamedTuple):
 
     @property
     def of_state(self) -> Floats:
-        """As a column."""
+        """The units of a state, as a column."""
         return np.repeat([self.length_km, self.speed_km_s], 3)[:, None]
 
 
 class LowThrustProblem(MissionProblem):
-    """The cost is the propellant in kg. A flight is feasible only if it meets its target, which takes shooting."""
+    """The cost is the propellant in kg. A flight is feasible only if it meets its target, which takes shooting.
+
+    The chromosome is [launch date and days of flight, where each is free; then the genes of the method in
+    `controls.py`]. All are real. Each subclass says what its costate genes mean.
+    """
 
     mission: LowThrustMission
     # The largest figures of a miss that counts as none, and a sentence that gives two such figures.
@@ -102,7 +110,7 @@ class LowThrustProblem(MissionProblem):
             least_mass=max(craft.dry_mass_kg / craft.mass_kg, _LEAST_MASS_SHARE),
             most_steps=int(_STEPS_A_REVOLUTION * mission.revolutions) + _SPARE_STEPS,
         )
-        self.cohort = max(int(_COHORT_WEIGHT / mission.evaluation_weight), LANES)
+        self.batch = max(int(_BATCH_WEIGHT / mission.evaluation_weight), LANES)
         # A rendezvous by the switching function that closes at fixed times, with no bias, is already an optimum.
         self.is_underdetermined = costates < 6 or law != thrust.SWITCHING or self._first_control > mission.has_front
         self.slack_genes = np.char.startswith(self.gene_names, "bias")
@@ -110,7 +118,7 @@ class LowThrustProblem(MissionProblem):
         self.squared_genes = np.char.equal(self.gene_names, "eagerness")
         self._shot = Shot(
             self.dynamics,
-            Steering(self._first_control, self._control.costates),
+            ControlGenes(self._first_control, self._control.costates),
             self._bounds,
             launch_gene,
             float(window[0]),
@@ -132,7 +140,7 @@ class LowThrustProblem(MissionProblem):
         return 1e-5
 
     def flights(self, chromosomes: Floats) -> Floats:
-        """As they are at the start, for the integrator."""
+        """The flights as they are at the start, for the integrator."""
         flights = integrator.new_flights(len(chromosomes))
         write_flights(self._rows(chromosomes), self._no_aids(len(chromosomes)), flights, self._shot, self._ends)
         return flights

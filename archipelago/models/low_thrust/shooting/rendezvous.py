@@ -38,9 +38,12 @@ from archipelago.results.transfer import Frame, Transfer
 
 _FARTHEST = 1e4
 # How far the sampled thrust may carry a flight from its target, and the finest sampling that is worth its file.
-_DRIFT_KM, _DRIFT_KM_S, _FINEST_SAMPLING = 5000.0, 5e-4, 3e-8
+_DRIFT_KM = 5000.0
+_DRIFT_KM_S = 5e-4
+_FINEST_SAMPLING = 3e-8
 # A change of thrust moves the phase further with each revolution, so on a long flight it weighs less.
-_PHASE_WEIGHT, _FEW_REVOLUTIONS = 0.3, 2.0
+_PHASE_WEIGHT = 0.3
+_FEW_REVOLUTIONS = 2.0
 _NO_TABLE = StateTable(np.zeros((0, 0, 0)), np.zeros(0), np.zeros(0), np.zeros((0, 2)), 0.0, 0.0)
 
 
@@ -102,9 +105,9 @@ class RendezvousProblem(LowThrustProblem):
         passes = passes_on_thrust(self._spheres, transfer.states, launch, [(launch, launch + transfer.days)])
         return dataclasses.replace(transfer, broken_limits=passes)
 
-    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
-        errands = super().errands(is_guided)
-        return [*errands, lambda: load_pass_kernel(self._spheres)] if self.is_screened else errands
+    def precompile_tasks(self, is_guided: bool) -> list[Callable[[], object]]:
+        precompile_tasks = super().precompile_tasks(is_guided)
+        return [*precompile_tasks, lambda: load_pass_kernel(self._spheres)] if self.is_screened else precompile_tasks
 
     @functools.cached_property
     def _spheres(self) -> Spheres:

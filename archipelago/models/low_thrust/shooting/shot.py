@@ -17,7 +17,7 @@ from archipelago.models.genes import ABSENT, Bounds, Group, real_gene
 from archipelago.models.low_thrust.shooting.ends import Arrival, Miss, miss_of, primer_of, start_of
 from archipelago.models.low_thrust.shooting.steering import (
     Columns,
-    Steering,
+    ControlGenes,
     put,
     put_setting,
     put_vector,
@@ -35,7 +35,7 @@ _fly_at = caller(types.int64)
 
 class Shot(NamedTuple):
     dynamics: Dynamics
-    steering: Steering
+    steering: ControlGenes
     bounds: Bounds
     # Each is a gene, or ABSENT and its one value.
     launch_gene: int
@@ -56,7 +56,7 @@ class Shot(NamedTuple):
 
 @inlined
 def _group(shot: Shot, chromosomes: Floats, first: int) -> tuple[Group, Lanes]:
-    """Also the number of each lane's row. The spare lanes repeat the last."""
+    """The group, and the number of each lane's row. The spare lanes repeat the last."""
     rows = minimum(first + lane_numbers(), len(chromosomes) - 1.0)
     return Group(chromosomes, rows * chromosomes.shape[1], shot.bounds), rows
 

@@ -17,7 +17,7 @@ from archipelago.models.low_thrust.shooting.ends import Pair, Weights
 _FAINT = 1e-100
 
 
-class Steering(NamedTuple):
+class ControlGenes(NamedTuple):
     first_gene: int
     costates: int
 
@@ -46,24 +46,24 @@ def put_setting(flights: Columns, mode: int, setting: int, value: Lanes) -> None
 
 
 @inlined
-def _costate(steering: Steering, group: Group, number: int) -> Lanes:
+def _costate(steering: ControlGenes, group: Group, number: int) -> Lanes:
     return real_gene(group, steering.first_gene + number if number < steering.costates else ABSENT)
 
 
 @inlined
-def _after_costates(steering: Steering, group: Group, number: int) -> Lanes:
+def _after_costates(steering: ControlGenes, group: Group, number: int) -> Lanes:
     return real_gene(group, steering.first_gene + steering.costates + number)
 
 
 @inlined
-def weights_of(steering: Steering, group: Group) -> Weights:
+def weights_of(steering: ControlGenes, group: Group) -> Weights:
     first = _costate(steering, group, 0), _costate(steering, group, 1), _costate(steering, group, 2)
     return first + (_costate(steering, group, 3), _costate(steering, group, 4), _costate(steering, group, 5))  # noqa: RUF005
 
 
 @inlined
 def steer(
-    dynamics: Dynamics, steering: Steering, group: Group, flights: Columns, primer: Pair, duration: Lanes
+    dynamics: Dynamics, steering: ControlGenes, group: Group, flights: Columns, primer: Pair, duration: Lanes
 ) -> None:
     if dynamics.law >= thrust.AT_APSES:
         _set_two_arcs(steering, group, flights)
@@ -81,7 +81,7 @@ def steer(
 
 
 @inlined
-def _set_switching(steering: Steering, group: Group, flights: Columns, length: Lanes, duration: Lanes) -> None:
+def _set_switching(steering: ControlGenes, group: Group, flights: Columns, length: Lanes, duration: Lanes) -> None:
     for mode in range(MODES):
         put_setting(flights, mode, thrust.PACE, 2.0 / duration)
         for term in range(thrust.BIAS_TERMS):
@@ -91,7 +91,7 @@ def _set_switching(steering: Steering, group: Group, flights: Columns, length: L
 
 
 @inlined
-def _set_coast(steering: Steering, group: Group, flights: Columns, duration: Lanes) -> None:
+def _set_coast(steering: ControlGenes, group: Group, flights: Columns, duration: Lanes) -> None:
     coast = _after_costates(steering, group, 0)
     coast_start = (1.0 - coast) * _after_costates(steering, group, 1)
     ends = coast_start, coast_start + coast, spread(2.0), spread(2.0)
@@ -100,7 +100,7 @@ def _set_coast(steering: Steering, group: Group, flights: Columns, duration: Lan
 
 
 @inlined
-def _set_two_arcs(steering: Steering, group: Group, flights: Columns) -> None:
+def _set_two_arcs(steering: ControlGenes, group: Group, flights: Columns) -> None:
     first, second = _after_costates(steering, group, 0), _after_costates(steering, group, 1)
     half = 0.5 / maximum((first + second) * (0.5 / math.pi), 1.0)
     first, second = half * first, half * second

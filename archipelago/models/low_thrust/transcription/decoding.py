@@ -10,36 +10,39 @@ from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.missions.mission import Mission
 from archipelago.models.itinerary.limits import sun_sentence
 from archipelago.models.low_thrust.transcription import legs
-from archipelago.models.low_thrust.transcription.tables import Units
+from archipelago.models.low_thrust.transcription.tables import CanonicalUnits
 from archipelago.results.trajectory import Event, Trajectory
 from archipelago.results.transfer import States
 
 # A leg has met its body when it is this near.
-_CLOSED_KM, _CLOSED_KM_S = 30.0, 5e-6
+_CLOSED_KM = 30.0
+_CLOSED_KM_S = 5e-6
 # The shares by which the thrust may pass the engine's, and by which a flight may come nearer the Sun between steps.
-_THRUST_SHARE, _SUN_SHARE = 1e-4, 3e-5
+_THRUST_SHARE = 1e-4
+_SUN_SHARE = 3e-5
 _MISSED, _TOO_NEAR, _TOO_STRONG, _DRY = range(4)
 # The two v∞ of a flyby may differ by this much in their genes.
 NO_BURN_KM_S = 1e-7
 # A limit binds within this share. The engine's does on a leg that thrusts for this share of its time.
-_NEAR_SHARE, _BUSY_SHARE = 3e-3, 0.97
+_NEAR_SHARE = 3e-3
+_BUSY_SHARE = 0.97
 
 
-def penalties_km_s(mission: Mission, units: Units, figures: Floats) -> Floats:
-    """By chromosome, leg and limit. Each is about the burn that would mend it."""
+def penalties_km_s(mission: Mission, units: CanonicalUnits, figures: Floats) -> Floats:
+    """The penalties, by chromosome, leg and limit. Each is about the burn that would mend it."""
     miss, slip, nearest, excess, _, mass = np.moveaxis(figures, -1, 0)
     is_missed = ~((miss * units.km <= _CLOSED_KM) & (slip * units.km_s <= _CLOSED_KM_S))
     least = max(mission.min_sun_km, mission.least_perihelion_km) / units.km * (1 + _SUN_SHARE)
-    breaches = (
+    violations = (
         is_missed * (slip + miss / np.maximum(nearest, 1)),
         (1 - nearest / least) * (nearest > 0),
         excess * (excess > _THRUST_SHARE),
         (mission.masses.dry_kg / units.kg - mass) * (mass > 0),
     )
-    return units.km_s * np.maximum(np.stack(breaches, axis=-1), 0)
+    return units.km_s * np.maximum(np.stack(violations, axis=-1), 0)
 
 
-def with_thrust(mission: Mission, units: Units, flight: Trajectory, record: legs.Record) -> Trajectory:
+def with_thrust(mission: Mission, units: CanonicalUnits, flight: Trajectory, record: legs.LegRecord) -> Trajectory:
     """`flight` has the events, with whatever burns their genes would need."""
     figures, states = record.figures[0, : len(flight.events) - 1], _states(record.samples, units)
     masses = [float(states.mass_kg[0]), *(figures[:, legs.MASS] * units.kg).tolist()]
@@ -68,11 +71,11 @@ def with_thrust(mission: Mission, units: Units, flight: Trajectory, record: legs
     )
 
 
-def _revolutions(record: legs.Record, count: int) -> list[int]:
+def _revolutions(record: legs.LegRecord, count: int) -> list[int]:
     return [*(record.nodes[:count, :, legs.SAMPLE_SWEEP].max(axis=1) // (2 * np.pi)).astype(int).tolist(), 0]
 
 
-def _states(samples: Floats, units: Units) -> States:
+def _states(samples: Floats, units: CanonicalUnits) -> States:
     """Digits beyond these are the integrator's error, and would only swell the file."""
     seconds = np.maximum.accumulate(np.round(samples[:, legs.SAMPLE_TIME] * units.days * DAY_SECONDS, 3))
     thrust_n = samples[:, legs.SAMPLE_THRUST :] * units.newtons
@@ -88,7 +91,7 @@ def _states(samples: Floats, units: Units) -> States:
     return States(*(column[~is_between] + 0.0 for column in columns))
 
 
-def _sentence(mission: Mission, units: Units, start: Event, end: Event, figures: Floats, limit: int) -> str:
+def _sentence(mission: Mission, units: CanonicalUnits, start: Event, end: Event, figures: Floats, limit: int) -> str:
     assert mission.engine
     leg = f"the leg from {start.body} to {end.body}"
     if limit == _TOO_NEAR:
@@ -105,11 +108,11 @@ def _sentence(mission: Mission, units: Units, start: Event, end: Event, figures:
     return f"engine: {leg} {miss}, on {_busy_share(units, start, end, figures):.0%} of all the thrust that it has"
 
 
-def _busy_share(units: Units, start: Event, end: Event, figures: Floats) -> float:
+def _busy_share(units: CanonicalUnits, start: Event, end: Event, figures: Floats) -> float:
     return float(figures[legs.THRUST_TIME] * units.days / max(end.mjd2000 - start.mjd2000, 1e-9))
 
 
-def _binding(mission: Mission, units: Units, events: list[Event], figures: Floats) -> Iterator[str]:
+def _binding(mission: Mission, units: CanonicalUnits, events: list[Event], figures: Floats) -> Iterator[str]:
     for start, end, own in zip(events, events[1:], figures, strict=False):
         if _busy_share(units, start, end, own) > _BUSY_SHARE:
             yield "engine"

@@ -13,10 +13,15 @@ from archipelago.models.low_thrust.transcription.formulas import LEAST_LOG_DISTA
 from archipelago.optimize.derivatives import Value, entry
 
 HOPELESS = 1e3
-_FEWEST_POINTS, _MOST_POINTS, _LONGEST_STRIDE, _LEAST_W = 5, 150, 1.3, 0.01
-_PRICE_OF_MISTIMING, _FREE_MISTIMING = 1.0, 0.06
+_FEWEST_POINTS = 5
+_MOST_POINTS = 150
+_LONGEST_STRIDE = 1.3
+_LEAST_W = 0.01
+_PRICE_OF_MISTIMING = 1.0
+_FREE_MISTIMING = 0.06
 # The Δv that an optimum needs, beside the root of the mean square; and the spacecraft's mean mass.
-_THRIFT, _MEAN_MASS = 0.85, 0.85
+_THRIFT = 0.85
+_MEAN_MASS = 0.85
 # For each unit of Δv that the engine cannot give: a boost's own price, within these.
 _PRICES_OF_EXCESS = 2.0, 6.0
 # Where there is no power, a little is still allowed, so that the matrix has an inverse.
@@ -68,7 +73,7 @@ def _stride(p: float, f: float, g: float, s: float, c: float) -> float:
 
 @inlined
 def _least_burn(one: Three, other: Three, w: float) -> float:
-    """Between two near orbits, going by the angular momentum or else by the eccentricity."""
+    """The least Δv between two near orbits, going by the angular momentum or else by the eccentricity."""
     root, other_root = math.sqrt(one[0]), math.sqrt(other[0])
     shape = math.sqrt((one[1] - other[1]) ** 2 + (one[2] - other[2]) ** 2)
     return max(abs(root - other_root) * w / root, 0.5 * shape * min(w, 1.0)) / other_root
@@ -112,12 +117,10 @@ def leg_estimate(
     burn = _least_burn((first[0], first[1], first[2]), later, w)
     burns, lacking = burns + burn, lacking + max(burn - _LEEWAY * push, 0.0)
     wanted, h, k = scratch[4], last[3] - first[3], last[4] - first[4]
-    wanted[0], wanted[1], wanted[2], wanted[3] = (
-        last[0] - first[0],
-        last[1] - first[1],
-        last[2] - first[2],
-        time - flown + owed,
-    )
+    wanted[0] = last[0] - first[0]
+    wanted[1] = last[1] - first[1]
+    wanted[2] = last[2] - first[2]
+    wanted[3] = time - flown + owed
     squares = _weighed_square(scratch, wanted) + (ss * h * h - 2.0 * cs * h * k + cc * k * k) / (cc * ss - cs * cs)
     return _priced(max(math.sqrt(squares * able), burns), able, lacking, time / flown)
 

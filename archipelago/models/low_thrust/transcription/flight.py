@@ -23,7 +23,8 @@ from archipelago.models.low_thrust.transcription.tables import tables_of
 from archipelago.models.passes import passes_on_thrust
 from archipelago.results.trajectory import Trajectory
 
-_ROWS_AT_ONCE, _WEIGHT_OF_A_CHOICE = 4096, 0.006
+_ROWS_AT_ONCE = 4096
+_WEIGHT_OF_A_CHOICE = 0.006
 
 
 class ThrustLegsProblem(RoutedProblem):
@@ -59,7 +60,7 @@ class ThrustLegsProblem(RoutedProblem):
         gene, most = self.layout.mass_gene, np.clip(self.lifted(chromosomes), 1e-4, 1)
         return most if gene == ABSENT else most * self._legal(chromosomes)[:, gene]
 
-    def flown(self, chromosomes: Floats, samples: int = 0) -> legs.Record:
+    def flown(self, chromosomes: Floats, samples: int = 0) -> legs.LegRecord:
         record, tables = legs.new_record(self.layout, len(chromosomes), samples), self.tables
         given = self.layout, self._motor, tables.units, tables.coasts, self.table
         legs.fly_legs(*given, chromosomes, self.launched(chromosomes), empty_plans(self.route), record)

@@ -1,6 +1,6 @@
-"""The relations of a flight on thrust, in equinoctial elements (Walker, Ireland and Owens, 1985).
+"""The constraints of a flight on thrust, in equinoctial elements (Walker, Ireland and Owens, 1985).
 
-The elements p, f, g, h and k change only under thrust, and a leg is stepped in the true longitude. So the relations
+The elements p, f, g, h and k change only under thrust, and a leg is stepped in the true longitude. So the constraints
 are nearly linear, and a blend of two orbits is a good enough guess, for any number of revolutions.
 A v∞ is in a body's local axes: outwards, east and north.
 """
@@ -13,12 +13,14 @@ import numpy as np
 from archipelago.arrays import Floats
 from archipelago.compiling import formula, kernel
 from archipelago.ephemeris.bodies import OBLIQUITY_RAD
-from archipelago.optimize.constraints import Relation, evaluator
+from archipelago.optimize.constraints import Constraint, evaluator
 from archipelago.optimize.derivatives import Value, entry
 
 Values = Sequence[Value] | Floats
 # The table starts with two splines in the logarithm of the distance: the most thrust, and 1 / the exhaust speed.
-LEAST_LOG_DISTANCE, LOG_DISTANCE_STEP, ENGINE_KNOTS = -6.0, 0.04, 350
+LEAST_LOG_DISTANCE = -6.0
+LOG_DISTANCE_STEP = 0.04
+ENGINE_KNOTS = 350
 # A body's splines take turns: its longitude, latitude and log distance, and its local velocity.
 BODY_PARTS = 6
 _TINY = 1e-14
@@ -60,7 +62,7 @@ def orbit_of(body: Values, v_inf: Values) -> Values:
 
 
 def _time_between(p: Value, f: Value, g: Value, middle: Value, angle: Value) -> Value:
-    """On a conic, by Simpson's rule."""
+    """The time of flight on a conic, by Simpson's rule."""
     s, c, half_s, half_c = np.sin(middle), np.cos(middle), np.sin(0.5 * angle), np.cos(0.5 * angle)
     along, aside = f * c + g * s, g * c - f * s
     slowness = (1.0 / (1.0 + along * half_c + side * aside * half_s) for side in (-1.0, 1.0))
@@ -68,21 +70,22 @@ def _time_between(p: Value, f: Value, g: Value, middle: Value, angle: Value) -> 
     return angle * p * np.sqrt(p) * (4.0 * centre * centre + sum(end * end for end in slowness)) * (1.0 / 6.0)
 
 
-def _segment(table: Value, unknowns: Values, givens: Values) -> Values:
-    """From one node to the next. A node is the elements, the time since the leg began, and the log of the mass.
+def _segment(table: Value, variables: Values, parameters: Values) -> Values:
+    """The defects from one node to the next. A node is the elements, the time since the leg began, and the log of the
+    mass.
 
     The thrust is outwards, along the track and normal to it, as shares of the most. The engine is given `boost`
     times its thrust at a price, so that a flight which it cannot make still has an optimum to learn from.
     """
-    before, after, (throttle, *thrust, spare, start, sweep, boost) = unknowns[:7], unknowns[7:14], unknowns[14:]
+    before, after, (throttle, *thrust, spare, start, sweep, boost) = variables[:7], variables[7:14], variables[14:]
     p, f, g, h, k, _, log_mass = (0.5 * (one + other) for one, other in zip(before, after, strict=True))
-    longitude = start + givens[0] * sweep
+    longitude = start + parameters[0] * sweep
     s, c, root = np.sin(longitude), np.cos(longitude), np.sqrt(p)
     w, height = 1.0 + f * c + g * s, h * s - k * c
     place = (np.log(p / w) - LEAST_LOG_DISTANCE) * (1.0 / LOG_DISTANCE_STEP)
     most, distance = spline(table, 0.0, place, 1.0) * np.exp(-log_mass), p / w
     twist = 1.0 + distance * distance * height / w * most * thrust[2]
-    time = _time_between(p, f, g, longitude, givens[1] * sweep) / twist
+    time = _time_between(p, f, g, longitude, parameters[1] * sweep) / twist
     outwards, along, normal = (root * time * most * part for part in (thrust[0], thrust[1] / w, thrust[2] / w))
     tilt = 0.5 * (1.0 + h * h + k * k) * normal
     changes = (
@@ -101,86 +104,84 @@ def _segment(table: Value, unknowns: Values, givens: Values) -> Values:
 _PER_THROTTLE = 0.1
 
 
-def _end(table: Value, unknowns: Values, givens: Values) -> Values:
+def _end(table: Value, variables: Values, parameters: Values) -> Values:
     """A leg leaves a body, or meets it. Its thrust stops `coast` radians short of there."""
-    *elements, start, sweep, coast, time = unknowns[:9]
-    first, knots_a_time, share, turns, *corrections = givens
+    *elements, start, sweep, coast, time = variables[:9]
+    first, knots_a_time, share, turns, *corrections = parameters
     body = [one + other for one, other in zip(body_at(table, first, knots_a_time * time), corrections, strict=True)]
     own = *elements, start + share * sweep + coast - turns
-    return [one - other for one, other in zip(own, orbit_of(body, unknowns[9:]), strict=True)]
+    return [one - other for one, other in zip(own, orbit_of(body, variables[9:]), strict=True)]
 
 
-def _coast(_: Value, unknowns: Values, givens: Values) -> Values:
-    (p, f, g, start, sweep, angle), (share, time) = unknowns, givens
+def _coast(_: Value, variables: Values, parameters: Values) -> Values:
+    (p, f, g, start, sweep, angle), (share, time) = variables, parameters
     halves = (_time_between(p, f, g, start + share * sweep + at * angle, 0.5 * angle) for at in (0.25, 0.75))
     return [sum(halves) - time]
 
 
-def _nearness(_: Value, unknowns: Values, givens: Values) -> Values:
+def _nearness(_: Value, variables: Values, parameters: Values) -> Values:
     """1 / the distance from the Sun at a node, and as much more as it may come to on the way to the next."""
-    (p, f, g, start, sweep, nearness), (share, width) = unknowns, givens
+    (p, f, g, start, sweep, nearness), (share, width) = variables, parameters
     longitude, angle = start + share * sweep, width * sweep
     bulge = 0.125 * np.sqrt(f * f + g * g + 1e-4) * angle * angle
     return [(1.0 + f * np.cos(longitude) + g * np.sin(longitude) + bulge) / p - nearness]
 
 
-def _gap(_: Value, unknowns: Values, givens: Values) -> Values:
-    return [unknowns[1] - unknowns[0] - unknowns[2] - givens[0]]
+def _gap(_: Value, variables: Values, parameters: Values) -> Values:
+    return [variables[1] - variables[0] - variables[2] - parameters[0]]
 
 
 def _squared(vector: Values) -> Value:
     return sum(part * part for part in vector)
 
 
-def _square(_: Value, unknowns: Values, __: Values) -> Values:
-    return [_PER_SPEED * (_squared(unknowns[:3]) - unknowns[3])]
+def _square(_: Value, variables: Values, __: Values) -> Values:
+    return [_PER_SPEED * (_squared(variables[:3]) - variables[3])]
 
 
-def _turn(_: Value, unknowns: Values, givens: Values) -> Values:
-    """The square of a flyby's change of velocity, as a share of that at a periapsis of `givens[0]` × μ."""
-    change = [after - before for before, after in zip(unknowns[:3], unknowns[3:6], strict=True)]
-    c3, share = unknowns[6:]
-    e = 1.0 + givens[0] * c3
-    return [_PER_SPEED * (_squared(change) - share * 4.0 * c3 / (e * e)) * givens[1]]
+def _turn(_: Value, variables: Values, parameters: Values) -> Values:
+    """The square of a flyby's change of velocity, as a share of that at a periapsis of `parameters[0]` × μ."""
+    change = [after - before for before, after in zip(variables[:3], variables[3:6], strict=True)]
+    c3, share = variables[6:]
+    e = 1.0 + parameters[0] * c3
+    return [_PER_SPEED * (_squared(change) - share * 4.0 * c3 / (e * e)) * parameters[1]]
 
 
-def _lift(table: Value, unknowns: Values, givens: Values) -> Values:
-    c3, log_mass, log_share = unknowns
-    return [log_mass - log_share - spline(table, givens[0], givens[1] * c3, 1.0)]
+def _lift(table: Value, variables: Values, parameters: Values) -> Values:
+    c3, log_mass, log_share = variables
+    return [log_mass - log_share - spline(table, parameters[0], parameters[1] * c3, 1.0)]
 
 
-def _declination(table: Value, unknowns: Values, givens: Values) -> Values:
-    time, outwards, east, north, sine = unknowns
-    longitude, latitude, *_ = body_at(table, givens[0], givens[1] * time)
-    level, z = (
-        outwards * np.cos(latitude) - north * np.sin(latitude),
-        outwards * np.sin(latitude) + north * np.cos(latitude),
-    )
+def _declination(table: Value, variables: Values, parameters: Values) -> Values:
+    time, outwards, east, north, sine = variables
+    longitude, latitude, *_ = body_at(table, parameters[0], parameters[1] * time)
+    level = outwards * np.cos(latitude) - north * np.sin(latitude)
+    z = outwards * np.sin(latitude) + north * np.cos(latitude)
     y = level * np.sin(longitude) + east * np.cos(longitude)
-    speed = np.sqrt(_squared(unknowns[1:4]) + _TINY)
+    speed = np.sqrt(_squared(variables[1:4]) + _TINY)
     return [math.sin(OBLIQUITY_RAD) * y + math.cos(OBLIQUITY_RAD) * z - sine * speed]
 
 
-def _last_orbit(table: Value, unknowns: Values, givens: Values) -> Values:
+def _last_orbit(table: Value, variables: Values, parameters: Values) -> Values:
     """Its perihelion, 1 / its aphelion, and the squared tangent of half its inclination."""
-    p, f, g, h, k, _ = orbit_of(body_at(table, givens[0], givens[1] * unknowns[0]), unknowns[1:4])
-    e, (perihelion, over_aphelion, tilt) = np.sqrt(f * f + g * g + _TINY), unknowns[4:]
+    p, f, g, h, k, _ = orbit_of(body_at(table, parameters[0], parameters[1] * variables[0]), variables[1:4])
+    e, (perihelion, over_aphelion, tilt) = np.sqrt(f * f + g * g + _TINY), variables[4:]
     return p / (1.0 + e) - perihelion, (1.0 - e) / p - over_aphelion, h * h + k * k - tilt
 
 
-RELATIONS = SEGMENT, END, COAST, NEARNESS, GAP, SQUARE, TURN, LIFT, DECLINATION, LAST_ORBIT = (
-    Relation(_segment, 22, 2),
-    Relation(_end, 12, 4 + BODY_PARTS),
-    Relation(_coast, 6, 2),
-    Relation(_nearness, 6, 2),
-    Relation(_gap, 3, 1),
-    Relation(_square, 4, 0),
-    Relation(_turn, 8, 2),
-    Relation(_lift, 3, 2),
-    Relation(_declination, 5, 2),
-    Relation(_last_orbit, 7, 2),
+CONSTRAINTS = SEGMENT, END, COAST, NEARNESS, GAP, SQUARE, TURN, LIFT, DECLINATION, LAST_ORBIT = (
+    Constraint(_segment, 22, 2),
+    Constraint(_end, 12, 4 + BODY_PARTS),
+    Constraint(_coast, 6, 2),
+    Constraint(_nearness, 6, 2),
+    Constraint(_gap, 3, 1),
+    Constraint(_square, 4, 0),
+    Constraint(_turn, 8, 2),
+    Constraint(_lift, 3, 2),
+    Constraint(_declination, 5, 2),
+    Constraint(_last_orbit, 7, 2),
 )
-_evaluate = evaluator(RELATIONS)
+_evaluate = evaluator(CONSTRAINTS)
 
 
 @kernel

@@ -1,9 +1,4 @@
-"""The chromosome of the `mga-low-thrust` model, and what its plans hold beyond those of the impulsive models.
-
-Besides the route's genes it has the share of the launcher's mass that is used, and the v∞ at each end of each leg, in
-the ecliptic's axes. Between its forced coasts a leg is cut into segments. Each has its share of the time, and its
-thrust outwards, along the track and normal to it, as shares of the most that the engine gives.
-"""
+"""The chromosome of the `mga-low-thrust` model, and what its plans hold beyond those of the impulsive models."""
 
 import math
 from typing import NamedTuple
@@ -22,8 +17,11 @@ SEGMENT_GENES = ("share", "outwards", "along", "normal")
 # SWEEP is the longitude that it passes, and LAG how late on that its orbit is guessed to change.
 # The orbits at its two ends, and its estimated cost, follow from those.
 ARRIVING, SWEEP, LAG, FIRST_ORBIT, LAST_ORBIT, ESTIMATE = (LEGS + place for place in (1, 4, 5, 6, 12, 18))
-_FASTEST_KM_S, _FASTEST_PAST_A_SMALL_BODY_KM_S = 50.0, 150.0
-_SEGMENTS_A_REVOLUTION, _FEWEST_SEGMENTS, _MOST_SEGMENTS = 20, 64, 256
+_FASTEST_KM_S = 50.0
+_FASTEST_PAST_A_SMALL_BODY_KM_S = 150.0
+_SEGMENTS_A_REVOLUTION = 20
+_FEWEST_SEGMENTS = 64
+_MOST_SEGMENTS = 256
 # Days that are added up miss a window of one instant by their rounding.
 _ROOM_DAYS = 1e-7
 

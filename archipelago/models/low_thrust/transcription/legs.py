@@ -11,7 +11,7 @@ from archipelago.astro.vectors import Vector, cross, dot, minus, norm, plus, sca
 from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.lanes import lane, spread
 from archipelago.models.genes import ABSENT, Bounds, Group, one_gene, real_gene
-from archipelago.models.itinerary.arcs import start_charge
+from archipelago.models.itinerary.arcs import start_cost
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, end_of, fly_leg
 from archipelago.models.itinerary.plans import BODY, MJD2000, SLOT, read_route, slot_before
 from archipelago.models.itinerary.slots import DEPARTURE
@@ -25,19 +25,25 @@ from archipelago.models.low_thrust.transcription.motion import (
     thrust_at,
     to_next_sample,
 )
-from archipelago.models.low_thrust.transcription.tables import Units
+from archipelago.models.low_thrust.transcription.tables import CanonicalUnits
 
 # The figures of a leg. THRUST_TIME is for how long the engine is on, and MASS is at the end.
 MISS, SLIP, NEAREST, EXCESS, THRUST_TIME, MASS = FIGURES = range(6)
 # The columns of a sample, after the position and the velocity. The thrust takes three.
-SAMPLE_MASS, SAMPLE_SWEEP, SAMPLE_TIME, SAMPLE_THRUST, SAMPLE_COLUMNS = 6, 7, 8, 9, 12
+SAMPLE_MASS = 6
+SAMPLE_SWEEP = 7
+SAMPLE_TIME = 8
+SAMPLE_THRUST = 9
+SAMPLE_COLUMNS = 12
 _GENES_A_SEGMENT = len(SEGMENT_GENES)
 # A flight is given up at the Sun's surface, with its mass gone, or after this many samples on a leg.
-_LEAST_DISTANCE, _LEAST_MASS, _MOST_SAMPLES = 0.00465, 1e-5, 60_000
+_LEAST_DISTANCE = 0.00465
+_LEAST_MASS = 1e-5
+_MOST_SAMPLES = 60_000
 _NO_THRUST = 0.0, 0.0, 0.0
 
 
-class Record(NamedTuple):
+class LegRecord(NamedTuple):
     # By chromosome and leg.
     figures: Floats
     # Of the last chromosome, by leg: a sample at its start, and at the end of each coast and segment.
@@ -50,10 +56,10 @@ class Record(NamedTuple):
     now: Floats
 
 
-def new_record(layout: ElectricLayout, chromosomes: int, samples: int = 0) -> Record:
+def new_record(layout: ElectricLayout, chromosomes: int, samples: int = 0) -> LegRecord:
     legs, nodes = len(layout.segment_counts), layout.segment_counts.max() + 3
     shapes = (chromosomes, legs, len(FIGURES)), (legs, nodes, SAMPLE_COLUMNS), (samples, SAMPLE_COLUMNS)
-    return Record(*(np.zeros(shape) for shape in (*shapes, (1,), (SAMPLE_COLUMNS,))))
+    return LegRecord(*(np.zeros(shape) for shape in (*shapes, (1,), (SAMPLE_COLUMNS,))))
 
 
 @inlined
@@ -66,10 +72,10 @@ def _v_inf_in_lanes(group: Group, gene: int) -> Vector:
 def electric_leg(layout: ElectricLayout, flight: Flight, leg: Leg) -> Flown:
     end, row = end_of(flight.table, leg), ROWS_A_LEG * leg.number
     v_inf = _v_inf_in_lanes(flight.group, layout.leaving_genes[leg.before])
-    charge = start_charge(flight.extras, flight, leg, v_inf, row)
+    burn_terms = start_cost(flight.extras, flight, leg, v_inf, row)
     note_event(flight.trace, row, leg.start, leg.v_in, plus(leg.start.velocity, v_inf))
     v_end = plus(end.velocity, _v_inf_in_lanes(flight.group, layout.arriving_genes[leg.slot]))
-    return Flown(end, v_end, charge, spread(0.0), spread(0.0))
+    return Flown(end, v_end, burn_terms, spread(0.0), spread(0.0))
 
 
 @subroutine
@@ -84,7 +90,7 @@ def _three_genes(chromosome: Floats, bounds: Bounds, gene: int) -> Vector:
 
 
 @subroutine
-def _state_at(table: StateTable, units: Units, visit: Floats, v_inf: Vector, mass: float) -> State:
+def _state_at(table: StateTable, units: CanonicalUnits, visit: Floats, v_inf: Vector, mass: float) -> State:
     r, v = body_state(table, spread(visit[BODY]), spread(visit[MJD2000]))
     velocity = plus((lane(v[0], 0), lane(v[1], 0), lane(v[2], 0)), v_inf)
     return (
@@ -95,7 +101,7 @@ def _state_at(table: StateTable, units: Units, visit: Floats, v_inf: Vector, mas
 
 
 @subroutine
-def _note(record: Record, state: State, time: float, thrust: Vector) -> None:
+def _note(record: LegRecord, state: State, time: float, thrust: Vector) -> None:
     now, count = record.now, int(record.noted[0])
     for axis in range(3):
         now[axis], now[3 + axis], now[SAMPLE_THRUST + axis] = state[0][axis], state[1][axis], thrust[axis]
@@ -105,8 +111,8 @@ def _note(record: Record, state: State, time: float, thrust: Vector) -> None:
 
 
 @subroutine
-def _fly_segment(motor: Motor, state: State, control: Vector, time: float, record: Record, figures: Floats) -> State:
-    """From the present sample's time. It notes a sample at its start if the thrust jumps there."""
+def _fly_segment(motor: Motor, state: State, control: Vector, time: float, record: LegRecord, figures: Floats) -> State:
+    """Flies on from the present sample's time. It notes a sample at its start if the thrust jumps there."""
     now, is_on, last_sample = record.now, norm(control) > 0.0, record.noted[0] + _MOST_SAMPLES
     thrust, clock, end = thrust_at(motor, state, control), now[SAMPLE_TIME], now[SAMPLE_TIME] + time
     if norm(minus(thrust, (now[SAMPLE_THRUST], now[SAMPLE_THRUST + 1], now[SAMPLE_THRUST + 2]))) and time:
@@ -133,7 +139,7 @@ def _fly_leg(
     slot: int,
     state: State,
     times: tuple[float, float, float],
-    record: Record,
+    record: LegRecord,
     nodes: Floats,
     figures: Floats,
 ) -> State:
@@ -159,13 +165,13 @@ def _fly_leg(
 def fly_legs(
     layout: ElectricLayout,
     motor: Motor,
-    units: Units,
+    units: CanonicalUnits,
     coasts: Floats,
     table: StateTable,
     chromosomes: Floats,
     masses: Floats,
     plan: Floats,
-    record: Record,
+    record: LegRecord,
 ) -> None:
     """Each leg starts afresh from its body. `masses` are at the launch, and become those at the end."""
     bounds = layout.planner.bounds

@@ -10,12 +10,17 @@ from archipelago.models.low_thrust.transcription.estimate import between_orbits
 from archipelago.models.low_thrust.transcription.layout import FIRST_ORBIT, LAG, LAST_ORBIT, SWEEP
 
 # The columns of a node, after the five elements.
-TIME, LOG_MASS = 5, 6
+TIME = 5
+LOG_MASS = 6
 _SHARES = np.linspace(0, 1, 97)
 # Far from the Sun a radian takes longer and thrust does more, so segments are denser, as this power of the distance.
 _CROWDING = 0.75
-_FEWEST, _A_RADIAN, _A_LOG_DISTANCE, _MOST = 6, 1.05, 3.5, 128
-_FIRST_THROTTLE, _FIRST_BOOST = 0.5, 1.3
+_FEWEST = 6
+_A_RADIAN = 1.05
+_A_LOG_DISTANCE = 3.5
+_MOST = 128
+_FIRST_THROTTLE = 0.5
+_FIRST_BOOST = 1.3
 
 
 class Mesh(NamedTuple):

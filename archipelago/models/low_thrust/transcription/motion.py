@@ -14,9 +14,11 @@ from archipelago.models.low_thrust.transcription.formulas import LEAST_LOG_DISTA
 from archipelago.models.low_thrust.transcription.tables import FINE_STEP, SAMPLE_LOG_DISTANCE, Tables
 from archipelago.optimize.derivatives import entry
 
-_SAMPLE_RAD, _STEPS_A_SAMPLE = 0.04, 3
+_SAMPLE_RAD = 0.04
+_STEPS_A_SAMPLE = 3
 # A step over which the exhaust speed bends by this share is halved, down to this share of a sample.
-_BEND, _SHORTEST_STEP = 1e-5, 1e-4
+_BEND = 1e-5
+_SHORTEST_STEP = 1e-4
 # A position, a velocity and a mass.
 State = tuple[Vector, Vector, float]
 
@@ -82,7 +84,7 @@ def _moved(state: State, time: float, rates: State) -> State:
 
 @subroutine
 def _rates(motor: Motor, state: State, thrust: Vector) -> tuple[State, float]:
-    """Also the exhaust speed."""
+    """The state's rates, and the exhaust speed."""
     distance, size = norm(state[0]), norm(thrust)
     exhaust = setting_at(motor, distance)[1] if size else 1.0
     pull = -1.0 / (distance * distance * distance)
@@ -103,7 +105,7 @@ def step(motor: Motor, state: State, first: Vector, last: Vector, time: float) -
 
 @subroutine
 def to_next_sample(motor: Motor, state: State, first: Vector, last: Vector, time: float) -> tuple[State, float, float]:
-    """Also the least distance on the way, and by what share of itself the thrust most passes the engine's."""
+    """The next state, the least distance on the way, and the largest share by which the thrust passes the engine's."""
     done, share, nearest, excess = 0.0, 1.0 / _STEPS_A_SAMPLE, math.inf, 0.0
     while done < 1.0 - 1e-12:
         end = min(done + share, 1.0)

@@ -24,8 +24,10 @@ from archipelago.results.trajectory import Trajectory
 
 # The samples of a change race each other. In each heat: how many are left, their moves for each visit, and the heat.
 _HEATS = ((24, 12, 0.2), (8, 30, 0.08), (3, 70, 0.03), (1, 200, 0.006))
-_WIDE_CHANCE, _WIDE_CHANGES = 0.4, 96
-_MOVES_AN_EVALUATION, _BASIN_YEARS = 150, 0.1
+_WIDE_CHANCE = 0.4
+_WIDE_CHANGES = 96
+_MOVES_AN_EVALUATION = 150
+_BASIN_YEARS = 0.1
 
 
 @brief_kernel
@@ -49,7 +51,7 @@ def traits(plan: Floats) -> tuple[float, float]:
 
 
 def distances(plan: Floats, others: Floats, year_days: Floats) -> Floats:
-    """In basins, by the dates and the sweeps. It is infinite from those of another sequence."""
+    """The distances in basins, by the dates and the sweeps. It is infinite from those of another sequence."""
     visits = plan[: int(plan[0, LEGS]) + 1]
     others, is_alike = others[:, : len(visits)], others[:, 0, LEGS] == plan[0, LEGS]
     apart = abs(others[..., MJD2000] - visits[:, MJD2000]) / (_BASIN_YEARS * year_days[visits[:, BODY].astype(int)])
@@ -67,7 +69,7 @@ def _tune(
 
 
 def settled(problem: ThrustLegsProblem, plan: Floats) -> Floats:
-    """With its orbits worked out from its dates and its v∞."""
+    """The plan, with its orbits worked out from its dates and its v∞."""
     _tune(problem, plans := plan[None].copy(), True, 0, 0.0, new_random_state([0]))
     return plans[0]
 
@@ -158,10 +160,8 @@ def chromosome_like(problem: ThrustLegsProblem, known: Trajectory, seed: int) ->
     """A flight of another model, or of other segments, hands on only its dates and its v∞."""
     if len(known.x) == len(problem.gene_names) and (same := problem.decode(known.x)).sequence == known.sequence:
         return np.array(same.x)
-    plan, like = (
-        empty_plans(problem.route),
-        plans_like(problem.mission, problem.route, known, np.random.default_rng(seed)),
-    )
+    plan = empty_plans(problem.route)
+    like = plans_like(problem.mission, problem.route, known, np.random.default_rng(seed))
     plan[:, : like.shape[2]], plan[:, columns.ARC] = like[0], 0
     chromosome = chromosome_of(problem, plan, *_v_inf_of(problem, plan[: int(plan[0, LEGS]) + 1], known))
     return np.clip(chromosome, *problem.get_bounds())

@@ -11,31 +11,37 @@ from archipelago.arrays import Floats
 from archipelago.compiling import address_of
 from archipelago.lanes.draws import RandomState
 from archipelago.models.low_thrust.transcription import formulas, plans
-from archipelago.models.low_thrust.transcription.draft import Draft
 from archipelago.models.low_thrust.transcription.flight import ThrustLegsProblem
+from archipelago.models.low_thrust.transcription.refining import FlightTranscription
 from archipelago.models.passes import load_pass_kernel
 from archipelago.optimize import nonsmooth_sums
 
 
 class ElectricProblem(ThrustLegsProblem):
-    """Flights on thrust, with the plans and the programs that guide a search."""
+    """Flights on thrust with unpowered flybys, and the plans and programs that guide a search for them.
 
-    def errands(self, is_guided: bool) -> list[Callable[[], object]]:
+    The chromosome is [launch date, days of each leg, share of the launcher's mass that is used, launch v∞, then for
+    each leg its segments and the v∞ in and out at its end | number of flybys, their bodies]. A v∞ has three genes, in
+    the ecliptic's axes. A segment has four: its share of the time between the leg's forced coasts, and its thrust
+    outwards, along the track and normal to it, as shares of the most that the engine gives.
+    """
+
+    def precompile_tasks(self, is_guided: bool) -> list[Callable[[], object]]:
         nothing, splines = np.empty((0, len(self.gene_names))), self.tables.splines
         return [
-            *super().errands(is_guided),
+            *super().precompile_tasks(is_guided),
             lambda: self.flown(nothing),
             lambda: address_of(formulas.evaluate, 0, splines, splines, splines),
             nonsmooth_sums.load_kernels,
             lambda: load_pass_kernel(self._spheres),
-            lambda: self.outline_of(self._bounds.low),
+            lambda: self.guess_of(self._bounds.low),
         ]
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
         chromosomes = [plans.chromosome_like(self, known, seed) for known in solutions]
         return np.reshape(chromosomes, (-1, len(self.gene_names))), len(solutions)
 
-    def outline_of(self, chromosome: Floats) -> Floats:
+    def guess_of(self, chromosome: Floats) -> Floats:
         return plans.plan_of(self, self._legal(chromosome))
 
     def propose(
@@ -43,17 +49,17 @@ class ElectricProblem(ThrustLegsProblem):
     ) -> tuple[Floats, float, int]:
         return plans.proposed(self, kind, parents, effort, random_state)
 
-    def blank_outline(self) -> Floats:
+    def blank_guess(self) -> Floats:
         return plans.blank_plan(self.route)
 
-    def traits(self, outline: Floats) -> tuple[float, float]:
-        return plans.traits(outline)
+    def traits(self, guess: Floats) -> tuple[float, float]:
+        return plans.traits(guess)
 
-    def distances(self, outline: Floats, others: Floats) -> Floats:
-        return plans.distances(outline, others, self.rules.year_days)
+    def distances(self, guess: Floats, others: Floats) -> Floats:
+        return plans.distances(guess, others, self.rules.year_days)
 
-    def draft(self, outline: Floats, segments: int | None = None) -> Draft:
-        return Draft.of(self, plans.settled(self, outline), segments)
+    def transcription(self, guess: Floats, segments: int | None = None) -> FlightTranscription:
+        return FlightTranscription.of(self, plans.settled(self, guess), segments)
 
     def within(self, days: float) -> Self:
         twin = copy.copy(self)

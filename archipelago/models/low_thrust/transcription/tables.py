@@ -24,14 +24,17 @@ FINE_STEP = LOG_DISTANCE_STEP / 40
 _BULGE = 2.5e-4
 # Beside the Sun's pull at 1 AU. No segment could use more.
 _MOST_THRUST = 3.0
-_LIFT_KNOTS, _SAMPLES_A_KNOT, _MOST_KNOT_DAYS, _KNOT_RAD = 64, 4, 128.0, 0.47
+_LIFT_KNOTS = 64
+_SAMPLES_A_KNOT = 4
+_MOST_KNOT_DAYS = 128.0
+_KNOT_RAD = 0.47
 # A limit is drawn in by this share, which is more than closing a flight leaves over.
 MARGIN = 2e-6
 # The first axis of `Tables.limits`. A depth is a periapsis over μ. It is infinite where nothing turns the flight.
 LEAST_SPEED, MOST_SPEED, LEAST_DEPTH, MOST_DEPTH = range(4)
 
 
-class Units(NamedTuple):
+class CanonicalUnits(NamedTuple):
     km: float
     days: float
     km_s: float
@@ -42,7 +45,7 @@ class Units(NamedTuple):
 
 
 class Tables(NamedTuple):
-    units: Units
+    units: CanonicalUnits
     splines: Floats
     # By body, and last for the launcher: where its splines start, and their knots in a unit of time or of C3.
     curves: Floats
@@ -58,7 +61,9 @@ class Tables(NamedTuple):
 def tables_of(mission: Mission, slots: list[Slot], table: StateTable) -> Tables:
     au_km, kg = mission.system.au_km, mission.masses.most_kg
     km_s = math.sqrt(mission.system.mu_sun_km3_s2 / au_km)
-    units = Units(au_km, au_km / km_s / DAY_SECONDS, km_s, kg, 1000 * kg * km_s**2 / au_km, table.first_mjd2000)
+    units = CanonicalUnits(
+        au_km, au_km / km_s / DAY_SECONDS, km_s, kg, 1000 * kg * km_s**2 / au_km, table.first_mjd2000
+    )
     safe_thrust, engine = _engine_curves(mission, units)
     bodies = [_body_splines(table, body, units) for body in range(len(mission.bodies))]
     splines, rates = zip(*bodies, _lift_spline(mission, units), strict=True)
@@ -69,7 +74,7 @@ def tables_of(mission: Mission, slots: list[Slot], table: StateTable) -> Tables:
     return Tables(units, splined, curves, safe_thrust, exhaust_speed, _limits(mission, slots, units), coasts)
 
 
-def _engine_curves(mission: Mission, units: Units) -> tuple[Floats, Floats]:
+def _engine_curves(mission: Mission, units: CanonicalUnits) -> tuple[Floats, Floats]:
     """A thrust so far under the limit that no straight line between two samples passes it; and the splines."""
     assert mission.engine
     fine = round(LOG_DISTANCE_STEP / FINE_STEP)
@@ -99,14 +104,14 @@ def local_axes(positions: Floats) -> Floats:
     return np.moveaxis(np.array(axes), (0, 1), (-2, -1))
 
 
-def local_parts(states: Floats, units: Units) -> Floats:
+def local_parts(states: Floats, units: CanonicalUnits) -> Floats:
     """For rows of position and velocity, what a body's splines give."""
     (x, y, z), distances = states[:, :3].T, np.linalg.norm(states[:, :3], axis=1)
     velocities = np.einsum("nij,nj->in", local_axes(states[:, :3]), states[:, 3:]) / units.km_s
     return np.column_stack([np.arctan2(y, x), np.arcsin(z / distances), np.log(distances / units.km), *velocities])
 
 
-def _body_splines(table: StateTable, body: int, units: Units) -> tuple[Floats, float]:
+def _body_splines(table: StateTable, body: int, units: CanonicalUnits) -> tuple[Floats, float]:
     """They pass over the Moon's monthly pull on Earth, whose ripples would each hold a descent."""
     days = table.last_mjd2000 - table.first_mjd2000
     states = states_at(table, body, table.first_mjd2000 + np.arange(0, days, 2.0))
@@ -123,7 +128,7 @@ def _body_splines(table: StateTable, body: int, units: Units) -> tuple[Floats, f
     return np.r_[coefficients, coefficients[-1:]].ravel(), knots * units.days / days
 
 
-def _lift_spline(mission: Mission, units: Units) -> tuple[Floats, float]:
+def _lift_spline(mission: Mission, units: CanonicalUnits) -> tuple[Floats, float]:
     """The log of the mass, by C3."""
     most_c3, lift = mission.launch.c3_km2_s2[1] or 1.0, mission.masses.lift
     c3 = np.linspace(0, most_c3, _LIFT_KNOTS + 1)
@@ -138,7 +143,7 @@ def narrowed(least: float, most: float, margin: float = MARGIN) -> tuple[float, 
     return (0.5 * (least + most),) * 2
 
 
-def _limits(mission: Mission, slots: list[Slot], units: Units) -> Floats:
+def _limits(mission: Mission, slots: list[Slot], units: CanonicalUnits) -> Floats:
     limits = np.zeros((4, len(slots) + 1, len(mission.bodies)))
     limits[LEAST_DEPTH:] = math.inf
     limits[:LEAST_DEPTH, -1, 0] = np.divide(narrowed(*map(math.sqrt, mission.launch.c3_km2_s2)), units.km_s)

@@ -29,10 +29,13 @@ from archipelago.models.low_thrust.transcription.visits import (
 _LAP = 2 * math.pi
 _LEAST_SWEEP = 0.05
 # The longest moves: of a v∞, and of a date as a share of its body's year or of the legs beside it.
-_SPEED_MOVE, _DATE_MOVE = 0.15, 0.4
-_SHORTEST_MOVE_SHARE, _LAP_CHANCE = 0.01, 0.08
+_SPEED_MOVE = 0.15
+_DATE_MOVE = 0.4
+_SHORTEST_MOVE_SHARE = 0.01
+_LAP_CHANCE = 0.08
 _FIRST_SPEED = 0.2
-_LAGS, _LAG_CHANCE = (0.05, 0.12, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0), 0.3
+_LAGS = (0.05, 0.12, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 20.0)
+_LAG_CHANCE = 0.3
 # A visit between two legs that are known is moved so much less often.
 _SETTLED_CHANCE = 0.15
 # Of the moves: those that make a leg beside the visit a coast. A leg that nearly is one is found in no other way.
@@ -47,7 +50,7 @@ def _shake(size: float, random: RandomState) -> Vector:
 
 @subroutine
 def _set_leg(planner: Planner, tables: Tables, plan: Floats, leg: int, about: float, scratch: Floats) -> float:
-    """With the revolutions that bring its sweep nearest to `about`. Returns its estimate, with the launch's."""
+    """Sets the revolutions that bring its sweep nearest to `about`. Returns its estimate, with the launch's."""
     row, slot = plan[leg], int(plan[leg, SLOT])
     base = row[LAST_ORBIT + 5] - row[FIRST_ORBIT + 5]
     sweep, time = base + _LAP * rint((max(about, 0.0) - base) / _LAP), plan[leg + 1, MJD2000] - row[MJD2000]

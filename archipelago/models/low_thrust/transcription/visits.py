@@ -38,14 +38,14 @@ def body_of(tables: Tables, visit: Floats) -> Values:
 
 @subroutine
 def v_infs_of(plan: Floats, visit: int) -> tuple[Vector, Vector]:
-    """In and out."""
+    """The v∞ coming in, and going out."""
     leaving = vector_in(plan[visit], AIM)
     return vector_in(plan[visit - 1], ARRIVING) if visit else leaving, leaving
 
 
 @subroutine
 def set_visit(tables: Tables, plan: Floats, visit: int, arriving: Vector, leaving: Vector, favour: float) -> None:
-    """With its v∞ brought within its limits. A `favour` of 1 keeps the way out as it is, and 0 the way in."""
+    """Sets its v∞, within its limits. A `favour` of 1 keeps the way out as it is, and 0 the way in."""
     kept, other = combine(1.0 - favour, arriving, favour, leaving), minus(leaving, arriving)
     kept = kept if norm(kept) > 1e-9 else (1e-9, 0.0, 0.0)
     wanted = (1.0 - favour) * norm(arriving) + favour * norm(leaving)

@@ -24,19 +24,23 @@ from archipelago.models.low_thrust.transcription.tables import (
 )
 from archipelago.optimize.program import Builder, Uses
 
-# The Δv that a leg is charged for doubling its thrust.
+# The Δv that a leg pays for doubling its thrust.
 PRICE_OF_BOOST = 1.0
 _INF = math.inf
 # For a segment's throttle, thrust and spare throttle, and for the node that ends it.
 _LOW = np.array([-_INF, -_INF, -_INF, -_INF, 0, 0.005, -_INF, -_INF, -_INF, -_INF, -_INF, -_INF])
 _REACH = np.array([30, 30, 30, 30, 30, 1, 0.5, 0.5, 0.3, 0.3, 10, 1])
-_SPEED_REACH, _TIME_REACH, _ANGLE_REACH = 0.15, 1.5, 1.5
+_SPEED_REACH = 0.15
+_TIME_REACH = 1.5
+_ANGLE_REACH = 1.5
 # These limits are drawn in by what the splines and the mesh leave out.
-_DECLINATION_MARGIN_DEG, _SUN_MARGIN, _ORBIT_MARGIN = 0.01, 2e-4, 2e-3
+_DECLINATION_MARGIN_DEG = 0.01
+_SUN_MARGIN = 2e-4
+_ORBIT_MARGIN = 2e-3
 
 
 class LegPlaces(NamedTuple):
-    """Where a leg's unknowns and relations are in the program."""
+    """Where a leg's variables and constraints are in the program."""
 
     nodes: Indices
     controls: Indices
@@ -50,15 +54,15 @@ class LegPlaces(NamedTuple):
     approximate: list[Uses]
 
 
-class Transcription:
+class ProgramLayout:
     def __init__(
         self, mission: Mission, slots: list[Slot], route: Route, tables: Tables, plan: Floats, meshes: list[Mesh | None]
     ) -> None:
         """A stay has no mesh."""
         self._mission, self._slots, self._route, self._tables, self._plan = mission, slots, route, tables, plan
         address = address_of(formulas.evaluate, 0, tables.splines, tables.splines, tables.splines)
-        self._builder = builder = Builder(formulas.RELATIONS, address, tables.splines)
-        self._zero, count = builder.unknown(0.0, 0.0, 0.0), int(plan[0, LEGS])
+        self._builder = builder = Builder(formulas.CONSTRAINTS, address, tables.splines)
+        self._zero, count = builder.variable(0.0, 0.0, 0.0), int(plan[0, LEGS])
         self.times: list[int] = []
         self.arriving: list[Indices] = []
         self.leaving = [self._v_inf(0, plan[0, AIM:])]
@@ -76,7 +80,7 @@ class Transcription:
             places.ends.extend(self._meet(leg, places, side) for side in (0, 1))
         self._limit_the_whole()
         # The engine's own thrust is free.
-        builder.unknown(1.0, 1.0, 1.0, cost=-PRICE_OF_BOOST * len(self.legs))
+        builder.variable(1.0, 1.0, 1.0, cost=-PRICE_OF_BOOST * len(self.legs))
         self.program = builder.program()
         self.program.costs[self._log_mass] = -tables.exhaust_speed
 
@@ -96,28 +100,28 @@ class Transcription:
         )
         reach = _TIME_REACH * max(1.0, min(self._plan[visit, FIRST_ORBIT], 10.0))
         guess, first, last = ((date - units.mjd2000) / units.days for date in dates)
-        return self._builder.unknown(guess, first, last, reach)
+        return self._builder.variable(guess, first, last, reach)
 
     def _v_inf(self, visit: int, guess: Floats) -> Indices:
         if not self._limits(visit)[MOST_SPEED]:
             return np.full(3, self._zero)
-        return self._builder.unknowns(guess[:3], -_INF, _INF, _SPEED_REACH)
+        return self._builder.variables(guess[:3], -_INF, _INF, _SPEED_REACH)
 
     def _c3(self, visit: int, guess: Floats, *vectors: Indices) -> int:
         limits, c3 = self._limits(visit), float(guess[:3] @ guess[:3])
         if not limits[MOST_SPEED]:
             return self._zero
-        squared = self._builder.unknown(c3, limits[LEAST_SPEED] ** 2 or -_INF, limits[MOST_SPEED] ** 2, 0.03 + c3)
+        squared = self._builder.variable(c3, limits[LEAST_SPEED] ** 2 or -_INF, limits[MOST_SPEED] ** 2, 0.03 + c3)
         self._builder.require(formulas.SQUARE, [[*vector, squared] for vector in vectors])
         return squared
 
     def _launch(self, log_mass: float) -> tuple[int, int, Uses] | None:
-        """With a launcher: the C3, the log of the share of its mass that is used, and their relation."""
+        """With a launcher: the C3, the log of the share of its mass that is used, and their constraint."""
         c3, builder = self._c3(0, self._plan[0, AIM:], self.leaving[0]), self._builder
         if not self._mission.masses.lift:
             self._log_mass = self._zero
             return None
-        self._log_mass, share = builder.unknown(log_mass, high=0.0), builder.unknown(0.0, math.log(0.02), 0.0)
+        self._log_mass, share = builder.variable(log_mass, high=0.0), builder.variable(0.0, math.log(0.02), 0.0)
         return c3, share, builder.require(formulas.LIFT, [c3, self._log_mass, share], self._tables.curves[-1])
 
     def _visit(self, visit: int) -> None:
@@ -133,7 +137,7 @@ class Transcription:
         ends = [(limits[LEAST_DEPTH], 1.0 if is_one else -_INF, 1.0), (limits[MOST_DEPTH], 1.0, _INF)]
         for depth, low, high in ends[: turns * (1 + (limits[LEAST_DEPTH] < limits[MOST_DEPTH] < _INF))]:
             most = 4 * squared / (1 + depth * squared) ** 2
-            share = builder.unknown(change @ change / most, low, high, 3.0 + change @ change / most)
+            share = builder.variable(change @ change / most, low, high, 3.0 + change @ change / most)
             builder.require(formulas.TURN, [*v_in, *v_out, c3, share], [depth, 0.1 / math.sqrt(most)])
 
     def _durations(self, leg: int) -> Floats:
@@ -144,10 +148,10 @@ class Transcription:
         self.times.append(self._time(leg))
         time = (self._plan[leg + 1, MJD2000] - self._plan[leg, MJD2000]) / self._tables.units.days
         least, most = self._durations(leg)
-        return self._builder.unknown(time, least, most, 10 * _TIME_REACH)
+        return self._builder.variable(time, least, most, 10 * _TIME_REACH)
 
     def _leg(self, leg: int, mesh: Mesh) -> int:
-        """Returns the unknown that is its time between the coasts."""
+        """Returns the variable that is its time between the coasts."""
         builder, coast_times = self._builder, self._tables.coasts[int(self._plan[leg, SLOT])]
         guess = np.column_stack([mesh.controls, mesh.boost - mesh.controls[:, 0], mesh.nodes[1:]])
         low, high = np.tile(_LOW, (len(guess), 1)), np.full(guess.shape, _INF)
@@ -157,26 +161,26 @@ class Transcription:
         reach = np.tile(np.append(_REACH, 3.0)[: guess.shape[1]], (len(guess), 1))
         reach[:, 5] *= np.maximum(guess[:, 5], 1.0)
         reach[:, 5 + TIME] = max(reach[0, 5 + TIME], guess[-1, 5 + TIME])
-        first = builder.unknowns(mesh.nodes[0, :TIME], _LOW[5:10], _INF, reach[0, 5:10])
-        block = builder.unknowns(guess, low, high, reach)
+        first = builder.variables(mesh.nodes[0, :TIME], _LOW[5:10], _INF, reach[0, 5:10])
+        block = builder.variables(guess, low, high, reach)
         nodes = np.vstack([[*first, self._zero, self._log_mass], block[:, 5:12]])
         self.times.append(self._time(leg))
-        start = builder.unknown(mesh.start, reach=_ANGLE_REACH)
-        sweep = builder.unknown(mesh.sweep, 1e-3, reach=_ANGLE_REACH)
-        boost = builder.unknown(mesh.boost, 1.0, reach=30.0, cost=PRICE_OF_BOOST)
-        before, after = (builder.unknown(angle) if angle else self._zero for angle in mesh.coasts)
+        start = builder.variable(mesh.start, reach=_ANGLE_REACH)
+        sweep = builder.variable(mesh.sweep, 1e-3, reach=_ANGLE_REACH)
+        boost = builder.variable(mesh.boost, 1.0, reach=30.0, cost=PRICE_OF_BOOST)
+        before, after = (builder.variable(angle) if angle else self._zero for angle in mesh.coasts)
         builder.add_cones(block[:, 0])
         shared, widths = np.tile([start, sweep, boost], (len(block), 1)), np.diff(mesh.shares)
-        unknowns = np.hstack([nodes[:-1], nodes[1:], block[:, :5], shared])
-        segments = builder.require(formulas.SEGMENT, unknowns, np.column_stack([middles(mesh.shares), widths]))
+        variables = np.hstack([nodes[:-1], nodes[1:], block[:, :5], shared])
+        segments = builder.require(formulas.SEGMENT, variables, np.column_stack([middles(mesh.shares), widths]))
         approximate = [
             builder.require(formulas.COAST, [*nodes[-side, :3], start, sweep, angle], [side, (2 * side - 1) * time])
             for side, (angle, time) in enumerate(zip((before, after), coast_times, strict=True))
             if time
         ]
         if self._mission.min_sun_km:
-            givens = np.column_stack([mesh.shares[1:], np.append(np.maximum(widths[1:], widths[:-1]), 0)])
-            builder.require(formulas.NEARNESS, np.hstack([nodes[1:, :3], shared[:, :2], block[:, 12:]]), givens)
+            parameters = np.column_stack([mesh.shares[1:], np.append(np.maximum(widths[1:], widths[:-1]), 0)])
+            builder.require(formulas.NEARNESS, np.hstack([nodes[1:, :3], shared[:, :2], block[:, 12:]]), parameters)
         self.legs[leg] = LegPlaces(nodes, block[:, :4], start, sweep, (before, after), boost, segments, [], approximate)
         self._log_mass = nodes[-1, LOG_MASS]
         return nodes[-1, TIME]
@@ -191,19 +195,19 @@ class Transcription:
         row, v_inf = self._plan[leg], (self.leaving, self.arriving)[side][leg]
         turns = side * math.tau * round((row[FIRST_ORBIT + 5] + row[SWEEP] - row[LAST_ORBIT + 5]) / math.tau)
         angles = places.start, places.sweep, places.coasts[side]
-        unknowns = [*places.nodes[-side, :TIME], *angles, self.times[leg + side], *v_inf]
-        givens = [*self._curve(leg + side), side, turns, *[0.0] * formulas.BODY_PARTS]
-        return self._builder.require(formulas.END, unknowns, givens)
+        variables = [*places.nodes[-side, :TIME], *angles, self.times[leg + side], *v_inf]
+        parameters = [*self._curve(leg + side), side, turns, *[0.0] * formulas.BODY_PARTS]
+        return self._builder.require(formulas.END, variables, parameters)
 
     def _limit_the_whole(self) -> None:
         mission, builder, units, last = self._mission, self._builder, self._tables.units, len(self.times) - 1
         if mission.max_flight_days < _INF:
             days = self._plan[last, MJD2000] - self._plan[0, MJD2000]
-            whole = builder.unknown(days / units.days, high=mission.max_flight_days / units.days, reach=30.0)
+            whole = builder.variable(days / units.days, high=mission.max_flight_days / units.days, reach=30.0)
             builder.require(formulas.GAP, [self.times[0], self.times[last], whole], [0.0])
         if (degrees := mission.launch.max_declination_deg) < 90 and self._limits(0)[MOST_SPEED]:
             most = math.sin(math.radians(max(degrees - _DECLINATION_MARGIN_DEG, degrees / 2)))
-            sine = builder.unknown(0.0, -most, most)
+            sine = builder.variable(0.0, -most, most)
             builder.require(formulas.DECLINATION, [self.times[0], *self.leaving[0], sine], self._curve(0))
         if mission.arrival.kind == "assist":
             self._limit_last_orbit(last)
@@ -216,8 +220,8 @@ class Transcription:
         )
         tangents = [math.tan(math.radians(end) / 2) ** 2 if end < 179 else _INF for end in tilt]
         figures = (
-            self._builder.unknown(p / (1 + math.hypot(f, g)), near[0] or -_INF, near[1]),
-            self._builder.unknown((1 - math.hypot(f, g)) / p, 1 / far[1] or -_INF, 1 / far[0] if far[0] else _INF),
-            self._builder.unknown(h * h + k * k, tangents[0] or -_INF, tangents[1]),
+            self._builder.variable(p / (1 + math.hypot(f, g)), near[0] or -_INF, near[1]),
+            self._builder.variable((1 - math.hypot(f, g)) / p, 1 / far[1] or -_INF, 1 / far[0] if far[0] else _INF),
+            self._builder.variable(h * h + k * k, tangents[0] or -_INF, tangents[1]),
         )
         self._builder.require(formulas.LAST_ORBIT, [self.times[last], *self.leaving[last], *figures], self._curve(last))

@@ -12,7 +12,7 @@ from archipelago.models.itinerary.slots import DEPARTURE
 from archipelago.models.low_thrust.transcription.flight import ThrustLegsProblem
 from archipelago.models.low_thrust.transcription.formulas import BODY_PARTS, body_at
 from archipelago.models.low_thrust.transcription.layout import ARRIVING, SWEEP
-from archipelago.models.low_thrust.transcription.legs import SAMPLE_MASS, SAMPLE_SWEEP, Record
+from archipelago.models.low_thrust.transcription.legs import SAMPLE_MASS, SAMPLE_SWEEP, LegRecord
 from archipelago.models.low_thrust.transcription.mesh import (
     LOG_MASS,
     TIME,
@@ -23,24 +23,25 @@ from archipelago.models.low_thrust.transcription.mesh import (
     middles,
 )
 from archipelago.models.low_thrust.transcription.plans import chromosome_of
+from archipelago.models.low_thrust.transcription.program import LegPlaces, ProgramLayout
 from archipelago.models.low_thrust.transcription.tables import local_axes, local_parts
-from archipelago.models.low_thrust.transcription.transcription import LegPlaces, Transcription
 
-_FINER, _FEWEST_FINE = 4.0, 48
+_FINER = 4.0
+_FEWEST_FINE = 48
 # A barrier leaves a trace of thrust on every coast. A segment's Δv that is under this is none.
 _LEAST_BURN = 3e-6
 _MOST_BOOST = 1.002
 _GUESSED_LOG_MASS = -0.1
 
 
-class Draft:
+class FlightTranscription:
     def __init__(self, problem: ThrustLegsProblem, plan: Floats, meshes: list[Mesh | None]) -> None:
         self._problem, self._plan, self._meshes = problem, plan, meshes
-        self._places = Transcription(problem.mission, problem.slots, problem.route, problem.tables, plan, meshes)
+        self._places = ProgramLayout(problem.mission, problem.slots, problem.route, problem.tables, plan, meshes)
         self.program = self._places.program
 
     @classmethod
-    def of(cls, problem: ThrustLegsProblem, plan: Floats, segments: int | None = None) -> "Draft":
+    def of(cls, problem: ThrustLegsProblem, plan: Floats, segments: int | None = None) -> "FlightTranscription":
         """Left out, each leg has as many `segments` as its shape needs."""
         meshes: list[Mesh | None] = []
         for leg, row in enumerate(plan[: int(plan[0, LEGS])]):
@@ -54,7 +55,7 @@ class Draft:
     def is_within_means(self) -> bool:
         return all(self.program.values[leg.boost] < _MOST_BOOST for leg in self._places.legs.values())
 
-    def outline(self) -> Floats:
+    def guess(self) -> Floats:
         """Its plan, as it is now."""
         plan, values, places, units = self._plan.copy(), self.program.values, self._places, self._problem.tables.units
         visits = len(places.times)
@@ -65,7 +66,7 @@ class Draft:
             plan[leg, SWEEP] = values[own.sweep] - values[own.coasts[0]] + values[own.coasts[1]]
         return plan
 
-    def finer(self) -> "Draft":
+    def finer(self) -> "FlightTranscription":
         meshes, values = list(self._meshes), self.program.values
         for leg, own in self._places.legs.items():
             shares, coasts = self._shares(leg), (values[own.coasts[0]], values[own.coasts[1]])
@@ -74,15 +75,15 @@ class Draft:
             count = min(max(int(_FINER * len(shares)), _FEWEST_FINE), room)
             meshes[leg] = finer_mesh(Mesh(shares, values[own.nodes], values[own.controls], *figures), count)
         # Its orbits are those of the guess, which go with its longitudes.
-        plan = self.outline()
+        plan = self.guess()
         plan[:, SWEEP] = self._plan[:, SWEEP]
-        return Draft(self._problem, plan, meshes)
+        return FlightTranscription(self._problem, plan, meshes)
 
     def _shares(self, leg: int) -> Floats:
-        return np.append(0, np.cumsum(self.program.givens[self._places.legs[leg].segments.givens][1::2]))
+        return np.append(0, np.cumsum(self.program.parameters[self._places.legs[leg].segments.parameters][1::2]))
 
     def chromosome(self) -> Floats:
-        plan, values, problem = self.outline(), self.program.values, self._problem
+        plan, values, problem = self.guess(), self.program.values, self._problem
         visits, layout = plan[: len(self._places.times)], problem.layout
         axes = local_axes(self._body_states(visits)[:, :3]) * problem.tables.units.km_s
         leaving = np.einsum("ni,nij->nj", visits[:, AIM : AIM + 3], axes)
@@ -107,7 +108,7 @@ class Draft:
         return np.hstack([states_at(table, int(visit[BODY]), visit[MJD2000 : MJD2000 + 1]) for visit in visits]).T
 
     def hold_to(self, chromosome: Floats, residuals: Any) -> None:
-        """Its nodes become the real flight of its chromosome, and its relations are offset to be true of that.
+        """Its nodes become the real flight of its chromosome, and its constraints are offset to be true of that.
 
         What is then left of the residuals is the real misses. `residuals()` gives them as they are.
         """
@@ -116,7 +117,7 @@ class Draft:
         for leg, own in places.legs.items():
             self._follow(own, record, leg)
             for side, end in enumerate(own.ends):
-                program.givens[end.givens][-BODY_PARTS:] = corrections[leg + side]
+                program.parameters[end.parameters][-BODY_PARTS:] = corrections[leg + side]
             exact += [own.segments, *own.approximate]
         if places.lift:
             _, share, lift = places.lift
@@ -129,14 +130,14 @@ class Draft:
 
     def _corrections(self) -> Floats:
         """By visit: what its body's splines are off by."""
-        tables, visits = self._problem.tables, self.outline()[: len(self._places.times)]
+        tables, visits = self._problem.tables, self.guess()[: len(self._places.times)]
         firsts, rates = tables.curves[visits[:, BODY].astype(int)].T
         smooth = np.transpose(body_at(tables.splines, firsts, rates * self.program.values[self._places.times]))
         corrections = local_parts(self._body_states(visits), tables.units) - smooth
         corrections[:, 0] -= math.tau * np.rint(corrections[:, 0] / math.tau)
         return corrections
 
-    def _follow(self, own: LegPlaces, record: Record, leg: int) -> None:
+    def _follow(self, own: LegPlaces, record: LegRecord, leg: int) -> None:
         values, last = self.program.values, self._problem.layout.segment_counts[int(self._plan[leg, SLOT])] + 2
         samples = record.nodes[leg, [*range(len(own.nodes) + 1), last]]
         elements, about = elements_of(samples), values[own.start] + values[own.coasts[0]] + samples[:, SAMPLE_SWEEP]
@@ -147,4 +148,4 @@ class Draft:
         for side, angle in enumerate(longitudes[[0, -1]] - longitudes[[1, -2]]):
             values[own.coasts[side]] = angle * bool(values[own.coasts[side]])
         shares = (longitudes[1:-1] - longitudes[1]) / values[own.sweep]
-        self.program.givens[own.segments.givens] = np.column_stack([middles(shares), np.diff(shares)]).ravel()
+        self.program.parameters[own.segments.parameters] = np.column_stack([middles(shares), np.diff(shares)]).ravel()
