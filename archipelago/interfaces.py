@@ -5,7 +5,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Flags, Floats, Indices
 
 # The rows of an array of scores, which has a column for each chromosome.
 FITNESS = 0  # what pygmo sees
@@ -47,7 +47,7 @@ class ScoredProblem(Protocol):
     """A problem that gives all the rows of the scores. Chromosomes are the rows of contiguous arrays."""
 
     @property
-    def family_genes(self) -> NDArray[np.bool_]:
+    def family_genes(self) -> Flags:
         """Which genes choose the family."""
 
     def get_bounds(self) -> tuple[Floats, Floats]: ...
@@ -79,7 +79,7 @@ class ShootingProblem(ScoredProblem, Protocol):
         """Whether a feasible chromosome may have cheaper ones beside it, even with the slack genes at zero."""
 
     @property
-    def slack_genes(self) -> NDArray[np.bool_]:
+    def slack_genes(self) -> Flags:
         """Which genes are zero at a true optimum, but make the residuals easier to close."""
 
     @property
@@ -107,11 +107,11 @@ class AimedProblem(ShootingProblem, Protocol):
     def residual_count(self) -> int: ...
 
     @property
-    def ratio_genes(self) -> NDArray[np.bool_]:
+    def ratio_genes(self) -> Flags:
         """Those that matter only by their ratios."""
 
     @property
-    def squared_genes(self) -> NDArray[np.bool_]:
+    def squared_genes(self) -> Flags:
         """Those that act by their signed squares. A straight line in such a gene would stall at zero."""
 
     def compiled_shot(self, chromosomes: Floats, scores: Floats, aids: Floats) -> tuple[int, tuple[Any, ...]]:
@@ -158,7 +158,7 @@ class GuidedProblem(ScoredProblem, Protocol):
         """The most genes that have a basin width at once."""
 
     @property
-    def locating_genes(self) -> NDArray[np.bool_]:
+    def locating_genes(self) -> Flags:
         """Which genes tell one optimum from another. The others may differ widely in one basin."""
 
     @property
@@ -173,7 +173,7 @@ class GuidedProblem(ScoredProblem, Protocol):
         """If nothing can be cheaper than `cost`: the same problem, with a small cost on its DURATION."""
 
     def vary(
-        self, kinds: NDArray[np.int64], parents: Floats, children: Floats, random_state: NDArray[np.uint64]
+        self, kinds: Indices, parents: Floats, children: Floats, random_state: NDArray[np.uint64]
     ) -> tuple[Floats, int]:
         """Fill `children[k]` with samples of one change of `kinds[k]` to `parents[k, 0]`, and score them.
 
@@ -195,7 +195,7 @@ class TermedProblem(GuidedProblem, Protocol):
     """
 
     @property
-    def term_counts(self) -> NDArray[np.int64]:
+    def term_counts(self) -> Indices:
         """How many terms it fills, by bin."""
 
 
@@ -282,7 +282,7 @@ class ScreenedProblem(Protocol):
     def is_screened(self) -> bool:
         """If not, it admits every chromosome."""
 
-    def admits(self, chromosomes: Floats) -> NDArray[np.bool_]:
+    def admits(self, chromosomes: Floats) -> Flags:
         """This counts as no evaluation."""
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.time import DAY_SECONDS
 
 AU_KM = 149597870.7
@@ -37,7 +37,7 @@ class StateSource(Protocol):
     def span_mjd2000(self) -> tuple[float, float]:
         """The first and the last time that it covers."""
 
-    def states(self, mjd2000: NDArray[np.float64]) -> NDArray[np.float64]:
+    def states(self, mjd2000: Floats) -> Floats:
         """A row of position (km) and velocity (km/s) for each time: heliocentric, J2000 ecliptic."""
 
 
@@ -72,11 +72,11 @@ class SolarSystem:
     au_km: float = AU_KM
 
 
-def rotated(states: NDArray[np.float64], rotation: NDArray[np.float64]) -> NDArray[np.float64]:
+def rotated(states: Floats, rotation: Floats) -> Floats:
     return np.einsum("ij,nkj->nki", rotation, states.reshape(-1, 2, 3)).reshape(-1, 6)
 
 
-def equatorial_deg(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
+def equatorial_deg(vectors: Floats) -> Floats:
     """The declination and the right ascension of an ecliptic vector, or of each row."""
     x, y, z = (vectors @ EQUATOR_TO_ECLIPTIC).T
     return np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x) % (2 * np.pi)])

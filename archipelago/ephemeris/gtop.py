@@ -8,8 +8,8 @@ from importlib import resources
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from numpy.typing import NDArray
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import LONGEST_STEP_DAYS, Body, SolarSystem, influence_km
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.elements import conic_states
@@ -30,7 +30,7 @@ class GtopSource:
     span_mjd2000: tuple[float, float] = DE440_SPAN_MJD2000
     is_regular: bool = True
 
-    def states(self, mjd2000: NDArray[np.float64]) -> NDArray[np.float64]:
+    def states(self, mjd2000: Floats) -> Floats:
         polynomials = _CONSTANTS["planets"][self.planet]["elements"].values()
         axis_au, e, *angles = (polyval(mjd2000 / _CENTURY_DAYS + 1, terms) for terms in polynomials)
         return conic_states(_CONSTANTS["mu_sun"], axis_au * _CONSTANTS["au_km"], e, np.array(angles))

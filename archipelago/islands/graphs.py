@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from archipelago.algorithms.checks import chance_setting, chosen_setting, whole_setting
+from archipelago.arrays import Floats, Indices
 from archipelago.errors import warn_caller
 
 GRAPHS = (
@@ -78,7 +78,7 @@ class Topology:
     def push_back(self) -> None:
         self._islands += 1
 
-    def get_connections(self, island: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    def get_connections(self, island: int) -> tuple[Indices, Floats]:
         """The islands that this one hears, and the chance of each."""
         if not 0 <= island < self._islands:
             raise ValueError(f"There is no island {island}: the topology has {self._islands}.")
@@ -128,7 +128,7 @@ class Topology:
     def _generator(self, island: int, round_number: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, _STREAM, round_number, island])
 
-    def _heard(self, island: int, islands: int, generator: np.random.Generator) -> NDArray[np.int64]:
+    def _heard(self, island: int, islands: int, generator: np.random.Generator) -> Indices:
         if self.graph != "random":
             return np.array(sorted(self._neighbours(island, islands) - {island}), np.int64)
         steps = 1 + generator.choice(islands - 1, min(self.neighbours, islands - 1), replace=False)

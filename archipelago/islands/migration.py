@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from archipelago.algorithms.checks import real_setting, whole_setting
+from archipelago.arrays import Indices
 from archipelago.errors import suggestion
 
 SENDS = ("best", "random", "tournament", "best-and-random")
@@ -146,7 +146,7 @@ def _count(rate: float, size: int) -> int:
     return min(rate, size) if isinstance(rate, int) else int(rate * size)
 
 
-def _best_first(fitness: Any, constraints: _Constraints) -> NDArray[np.intp]:
+def _best_first(fitness: Any, constraints: _Constraints) -> Indices:
     """With several objectives: the best by the first, and then by Pareto front and crowding."""
     order = np.argsort(fitness[:, 0], kind="stable")
     if fitness.shape[1] == 1 or len(fitness) < 2:

@@ -239,11 +239,7 @@ def front_chart(front: Sequence[Solution]) -> str:
     width, (first, last) = max(map(len, marks)), (f"{end.days:.4g} days" for end in (fastest, cheapest))
     lines = [f"{mark:>{width}} |{''.join(row)}".rstrip() for mark, row in zip(marks, grid, strict=True)]
     return "\n".join(
-        [
-            *lines,
-            f"{'':{width}} +{'-' if _CHART_COLUMNS else ''}",
-            f"{'':{width}}  {first}{last:>{_CHART_COLUMNS - len(first)}}",
-        ]
+        [*lines, f"{'':{width}} +{'-' * _CHART_COLUMNS}", f"{'':{width}}  {first}{last:>{_CHART_COLUMNS - len(first)}}"]
     )
 
 

@@ -5,9 +5,8 @@ import itertools
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Flags, Floats
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
@@ -57,7 +56,7 @@ def draw_thrust(flight: Solution, engine: Engine | None, axes: Axes) -> list[Axe
     return panels
 
 
-def _mark_events(flight: Trajectory, days: Floats, panels: list[Axes]) -> NDArray[np.bool_]:
+def _mark_events(flight: Trajectory, days: Floats, panels: list[Axes]) -> Flags:
     """Returns False for the sample that ends each stay, across which no line should be drawn."""
     is_flying = np.ones(len(days), bool)
     for before, event in itertools.pairwise(flight.events):

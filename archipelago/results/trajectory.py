@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, SUN_RADIUS_KM, equatorial_deg
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, to_datetime
@@ -99,7 +99,7 @@ class Event:
         return equatorial_deg(self._asymptote_km_s)[1].item() if self.kind in _ENDS else None
 
     @property
-    def _asymptote_km_s(self) -> NDArray[np.float64]:
+    def _asymptote_km_s(self) -> Floats:
         if self.v_inf_in_km_s:
             return np.array(self.v_inf_out_km_s if self.kind in ("launch", "departure") else self.v_inf_in_km_s)
         if self.kind in ("launch", "departure"):
@@ -266,5 +266,5 @@ def sequence_label(names: list[str]) -> str:
     return "-".join(_INITIALS.get(name, name) for name in names)
 
 
-def triple(vector: NDArray[np.float64]) -> Triple:
+def triple(vector: Floats) -> Triple:
     return float(vector[0]), float(vector[1]), float(vector[2])

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Floats, Indices
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, rotated
 from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
@@ -35,7 +34,7 @@ _EPOCH = datetime.datetime(2000, 1, 1)
 class Segment:
     name: str
     # TDB, from 2000-01-01 00:00.
-    microseconds: NDArray[np.int64]
+    microseconds: Indices
     # As `PathArc.states_at` gives them.
     states: Floats
 

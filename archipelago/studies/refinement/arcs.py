@@ -24,7 +24,7 @@ class Sky(NamedTuple):
     closeness: float = 1.0
 
 
-class Shot(NamedTuple):
+class RefinedArc(NamedTuple):
     anchor: Anchor
     side: int
     joint: Joint

@@ -16,7 +16,7 @@ from archipelago.models.itinerary.decoding import with_masses
 from archipelago.models.itinerary.geometry import with_geometry
 from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
 from archipelago.studies.refinement.anchors import LOG_RADIUS, Periapsis, VisitAnchor
-from archipelago.studies.refinement.arcs import Shot
+from archipelago.studies.refinement.arcs import RefinedArc
 from archipelago.studies.refinement.flight import RefinedFlight
 from archipelago.studies.refinement.pieces import KM_S
 from archipelago.studies.refinement.route import RefinedLeg
@@ -94,7 +94,7 @@ def _between(flight: RefinedFlight, leg: RefinedLeg) -> Iterator[Event]:
             yield _point(arc.joint.mjd2000(arc.joint.values), before, after)
 
 
-def _nodes(flight: RefinedFlight, arc: Shot, steps: Floats) -> list[Event]:
+def _nodes(flight: RefinedFlight, arc: RefinedArc, steps: Floats) -> list[Event]:
     epoch, days = float(arc.anchor.mjd2000(arc.anchor.values)), abs(steps[:, gravity.SECONDS, 0]) / DAY_SECONDS
     near = np.array(_NODE_DAYS if isinstance(arc.anchor, Periapsis) else ())
     wanted = np.r_[near, [day for day in days[_STEPS_A_NODE::_STEPS_A_NODE] if day > 2 * near.max(initial=0)]]

@@ -12,7 +12,7 @@ from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Mission, Range, Stretch
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
 from archipelago.studies.refinement.anchors import Joint, Periapsis, SmallBody, VisitAnchor
-from archipelago.studies.refinement.arcs import Shot
+from archipelago.studies.refinement.arcs import RefinedArc
 
 # A leg with no burn is joined here. At its middle, a resonant leg could not be steered out of its plane.
 _JOINT_SHARE = 0.43
@@ -36,12 +36,12 @@ class RefinedLeg:
         return f"{self.start.body.name} to {self.end.body.name}"
 
     @property
-    def arcs(self) -> list[Shot]:
+    def arcs(self) -> list[RefinedArc]:
         """One to each joint, and last the one back from its end."""
         forwards = [
-            Shot(anchor, 1, joint) for anchor, joint in zip([self.start, *self.joints], self.joints, strict=False)
+            RefinedArc(anchor, 1, joint) for anchor, joint in zip([self.start, *self.joints], self.joints, strict=False)
         ]
-        return [*forwards, Shot(self.end, -1, self.joints[-1])] if self.joints else []
+        return [*forwards, RefinedArc(self.end, -1, self.joints[-1])] if self.joints else []
 
 
 def legs_of(mission: Mission, flight: Trajectory) -> list[RefinedLeg]:
