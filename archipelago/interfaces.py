@@ -42,6 +42,63 @@ LEAST_TIME_SAVED = 0.002
 _OFFERED: dict[tuple[type, type], bool] = {}
 
 
+class Profile(Protocol):
+    """What a run goes by, besides the scores. It is known before numba loads, so bad options are refused at once."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def title(self) -> str: ...
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+    @property
+    def objectives(self) -> list[str]: ...
+
+    @property
+    def has_front(self) -> bool: ...
+
+    @property
+    def bands(self) -> int:
+        """Into how many bands of duration a front is cut."""
+
+    @property
+    def least_saving(self) -> float:
+        """The share that a slower point of a front must save to be listed."""
+
+    @property
+    def flight_days(self) -> tuple[float, float]:
+        """The range of the DURATION."""
+
+    @property
+    def evaluation_weight(self) -> float:
+        """How long an evaluation takes, against a usual one."""
+
+    @property
+    def is_transcribed(self) -> bool:
+        """Whether the problem is a `TranscribedProblem`."""
+
+    @property
+    def breaks_ties(self) -> bool:
+        """Whether the COST has a slight part that a solution's own cost lacks."""
+
+    @property
+    def richer_model(self) -> str | None:
+        """A model that can do all that the problem's can, and that is worth a trial."""
+
+    @property
+    def lists_richer_model(self) -> bool:
+        """Whether what that trial finds is listed, and not only told of."""
+
+    def merit_of(self, target: float) -> float:
+        """The COST that meets a user's target."""
+
+    def ceiling_over(self, cheapest: float) -> float:
+        """The highest COST that is worth listing for its DURATION."""
+
+
 @runtime_checkable
 class ScoredProblem(Protocol):
     """A problem that gives all the rows of the scores. Chromosomes are the rows of contiguous arrays."""

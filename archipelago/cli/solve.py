@@ -9,7 +9,7 @@ from archipelago.cli.watching import watch_to_the_end
 from archipelago.islands.launcher import launched_tasks
 from archipelago.runs.background import Run, join_backend
 from archipelago.runs.folder import RunFolder
-from archipelago.runs.job import Job
+from archipelago.runs.mission_job import MissionJob
 from archipelago.runs.options import DEFAULT_LAYOUT, DEFAULT_TOP, Options, random_seed
 
 Seconds = Annotated[float | None, typer.Option(help="Stop this long after the first evaluation.")]
@@ -56,7 +56,7 @@ def solve(
     backend = joined(backend)
     seed = random_seed() if seed is None else seed
     options = Options(seed, seconds, evaluations, target, top, algorithm, layout, islands, backend, workers)  # type: ignore[arg-type]
-    job = Job.of(mission, options, start)
+    job = MissionJob.of(mission, options, start)
     watch_to_the_end(Run(job, RunFolder.claim(job, out)), as_json)
 
 

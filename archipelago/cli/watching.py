@@ -19,6 +19,7 @@ from archipelago.reports.terminal import mission_summary, printable, result_text
 from archipelago.results.result import RESULT_FILE, Result
 from archipelago.runs.background import Run, say
 from archipelago.runs.folder import RunFolder
+from archipelago.runs.mission_job import MissionJob
 from archipelago.runs.state.checkpoint import LATEST
 
 _FRONT_FILE = "front.png"
@@ -26,7 +27,8 @@ _FRONT_FILE = "front.png"
 
 def watch_to_the_end(run: Run, as_json: bool) -> NoReturn:
     assert run.folder is not None
-    say(f"{mission_summary(run.job.mission, run.job.may_add_dsms)}, seed {run.job.options.seed}")
+    assert isinstance(run.job, MissionJob)
+    say(f"{mission_summary(run.job.profile, run.job.may_add_dsms)}, seed {run.job.options.seed}")
     warn(run.job.warnings)
     result, signals = _watched(run, run.folder)
 

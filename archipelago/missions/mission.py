@@ -210,7 +210,7 @@ class Mission:
     # Where the file sets no `min_sun_km`. It seldom binds, so the kernels treat it as they do the Sun's surface.
     default_min_sun_km: float = 0.0
     # Whether the file leaves the model out, so that flights with and without DSMs both count.
-    may_add_dsms: bool = False
+    lists_richer_model: bool = False
     # Whether a leg must stay out of the spheres of influence that it does not begin or end in.
     avoids_planets: bool = True
     inputs: Inputs = field(default_factory=Inputs, compare=False)
@@ -223,6 +223,19 @@ class Mission:
     def evaluation_weight(self) -> float:
         """How long an evaluation takes, against a usual one."""
         return _ELECTRIC_WEIGHT if self.engine else 1.0
+
+    @property
+    def is_transcribed(self) -> bool:
+        return bool(self.engine)
+
+    @property
+    def breaks_ties(self) -> bool:
+        return self.masses.breaks_ties
+
+    @property
+    def richer_model(self) -> str | None:
+        # GTOP's two models have other planets and other rules, so their costs do not compare.
+        return "mga-dsm" if self.model == "mga" and not self.system.gtop_rules else None
 
     @property
     def least_perihelion_km(self) -> float:
@@ -348,7 +361,7 @@ class Mission:
 
     def under(self, model: str | None) -> Self:
         """The mission for a flight of this model, if the file leaves that open."""
-        return replace(self, model=model) if self.may_add_dsms and model in ("mga", "mga-dsm") else self
+        return replace(self, model=model) if self.lists_richer_model and model in ("mga", "mga-dsm") else self
 
     def as_first_released(self) -> Self:
         """The mission without the genes that defaults added later, as its older chromosomes and checkpoints are."""

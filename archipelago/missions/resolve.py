@@ -123,8 +123,7 @@ def _resolve(
         masses=masses,
         engine=engine,
         default_min_sun_km=schema.USUAL_MIN_SUN_AU * system.au_km if keeps_from_sun else 0.0,
-        # GTOP's two models have other planets and other rules, so their costs do not compare.
-        may_add_dsms=not (system.gtop_rules or "model" in file.model_fields_set),
+        lists_richer_model=not (system.gtop_rules or "model" in file.model_fields_set),
         avoids_planets=not system.gtop_rules,
         rules=rules,
     )

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from archipelago.arrays import Flags, Floats
-from archipelago.interfaces import FITNESS, batch_is_fitness, is_built_in, scores_of
+from archipelago.interfaces import FITNESS, Profile, batch_is_fitness, is_built_in, scores_of
 from archipelago.missions.resolve import AnyMission
 from archipelago.models.genes import Bounds
 from archipelago.results.trajectory import Solution
+from archipelago.results.warnings import flight_warnings
 
 # Kernels address a batch with 32-bit offsets.
 ROWS_AT_ONCE = 1 << 20
@@ -27,6 +28,13 @@ class MissionProblem(abc.ABC):
 
     def __init__(self, mission: AnyMission, gene_names: tuple[str, ...], bounds: Bounds, integer_count: int) -> None:
         self.mission, self.gene_names, self._bounds, self._integer_count = mission, gene_names, bounds, integer_count
+
+    @property
+    def profile(self) -> Profile:
+        return self.mission
+
+    def warnings_about(self, best: Solution) -> list[str]:
+        return flight_warnings(self.mission, best)
 
     @abc.abstractmethod
     def score(self, chromosomes: Floats, scores: Floats) -> None: ...

@@ -15,6 +15,7 @@ from archipelago.islands.launcher import import_mpi
 from archipelago.results.result import Result
 from archipelago.runs.folder import RunFolder
 from archipelago.runs.job import JOB_FILE, Job
+from archipelago.runs.mission_job import MissionJob
 from archipelago.runs.progress import Progress
 from archipelago.runs.state.checkpoint import read_checkpoint
 from archipelago.runs.state.handover import Handover
@@ -54,13 +55,16 @@ class Run:
         """If any of the `limits` is given, they take the place of all the old ones."""
         with contextlib.ExitStack() as undo:
             folder = undo.enter_context(RunFolder.reopen(path))
-            job, is_changed = Job.read(folder.path / JOB_FILE), any(limit is not None for limit in limits.values())
+            job, is_changed = (
+                MissionJob.read(folder.path / JOB_FILE),
+                any(limit is not None for limit in limits.values()),
+            )
             options = dataclasses.replace(job.options, backend=backend, workers=workers, **limits if is_changed else {})
             job, stored = dataclasses.replace(job, options=options), read_checkpoint(folder.path, say)
             try:
                 # An older run keeps its bodies from here on.
-                if is_changed or job.mission.inputs.originals:
-                    folder.save_job(job)
+                if is_changed or job.profile.inputs.originals:
+                    job.save(folder.path)
             except OSError as error:
                 raise InputError(
                     f"{folder.path}: cannot be written: {error.strerror}. Make room, or move the run."

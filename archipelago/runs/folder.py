@@ -15,7 +15,6 @@ from archipelago.files import write_text
 from archipelago.results.history import HISTORY_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result
 from archipelago.runs.job import JOB_FILE, Job
-from archipelago.runs.kept_inputs import copy_files, remove_copies
 from archipelago.runs.state.checkpoint import LATEST, PREVIOUS
 
 _LOCK_FILE = "lock"
@@ -53,15 +52,14 @@ class RunFolder(LockedFolder):
         try:
             is_new = not (out and path.is_dir())
             path.mkdir(parents=True, exist_ok=True)
-            path = path if out else _new_folder(path, job.mission.name)
+            path = path if out else _new_folder(path, job.profile.name)
             _refuse_if_used(path)
             with contextlib.ExitStack() as undo:
                 undo.enter_context(folder := cls(path, is_new))
                 _refuse_if_used(path)
                 folder._claimed_by = job
                 undo.callback(folder.abandon)
-                folder.save_job(job)
-                write_text(path / MISSION_FILE, job.mission.text)
+                job.save(path)
                 undo.pop_all()
         except OSError as error:
             cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
@@ -81,10 +79,6 @@ class RunFolder(LockedFolder):
                 f"{path}: cannot be written: {error.strerror}. Copy the run to a folder of your own."
             ) from None
 
-    def save_job(self, job: Job) -> None:
-        copy_files(job.mission.inputs, self.path)
-        write_text(self.path / JOB_FILE, job.to_json())
-
     def save(self, result: Result) -> dict[str, OSError]:
         """Returns the error for each file that could not be written, by its name."""
         failures = {}
@@ -99,12 +93,10 @@ class RunFolder(LockedFolder):
         """Give the folder back, if this run claimed it and has nothing to resume from."""
         if self._claimed_by and not any((self.path / name).exists() for name in (LATEST, PREVIOUS)):
             with contextlib.suppress(OSError):
-                for name in (JOB_FILE, MISSION_FILE):
-                    (self.path / name).unlink(missing_ok=True)
+                self._claimed_by.remove(self.path)
                 # Ours is empty.
                 if not (self.path / _LOCK_FILE).stat().st_size:
                     (self.path / _LOCK_FILE).unlink()
-                remove_copies(self._claimed_by.mission.inputs, self.path)
                 if self._is_new:
                     self.path.rmdir()
 

@@ -18,12 +18,10 @@ from archipelago.islands.hosts import Host
 from archipelago.islands.reports import standings
 from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Round, Rounds, Turn
 from archipelago.migrations.checkpoints import migrated_search
-from archipelago.missions.mission import Mission
-from archipelago.models.formulations import problem_for
 from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import Solution
-from archipelago.results.warnings import flight_warnings, saving_by_dsms
+from archipelago.results.warnings import saving_by_dsms
 from archipelago.runs.ending.choices import front_of, needing_dsms, tables_of, unpadded
 from archipelago.runs.ending.dsm_trial import DsmTrials, Trial
 from archipelago.runs.ending.final_polish import Ending, ending_for
@@ -79,7 +77,7 @@ def searched(
 
 def island_evaluations(job: Job) -> float:
     """How much of a new run's limit its islands will get."""
-    problem = problem_for(job.mission)
+    problem = job.problem()
     ending, trials = ending_for(job, problem, job.families_kept), DsmTrials(job, problem)
     return _budget(job, ending, OtherOptions(job, problem), trials, job.may_add_dsms and trials.are_made)
 
@@ -97,11 +95,11 @@ class SearchLoop:
     def __init__(
         self, job: Job, folder: Path | None, warn: Callable[[str], None], handover: Handover | None = None
     ) -> None:
-        self._mission, self._folder, self._warn, self._handover = job.mission, folder, warn, handover
-        self._job = job = dataclasses.replace(job, mission=job.mission.under("mga-dsm")) if handover else job
-        self.problem, self._families = problem_for(job.mission), job.families_kept
+        self._job, self._folder, self._warn, self._handover = job, folder, warn, handover
+        self._profile, self._families = job.profile, job.families_kept
+        self.problem = job.problem(job.profile.richer_model if handover else None)
         self._ending = ending_for(job, self.problem, self._families)
-        self._others, self._trials = OtherOptions(job, self.problem), DsmTrials(job, self.problem)
+        self._others, self._trials = OtherOptions(job, self.problem), DsmTrials(job, self.problem, bool(handover))
         # That which decides whether to go on with DSMs. None until it is made.
         self._trial: Trial | None = None if job.may_add_dsms and self._trials.are_made else Trial()
         needs = [(self.problem, job.layout.algorithms), *self._trials.needs]
@@ -170,7 +168,7 @@ class SearchLoop:
         champions, with_dsms = self._never_worse(champions, with_dsms, is_final=stop != "interrupted")
         if stop != "interrupted":
             self._checkpointer.write(now, rule.seconds)
-        has_front = self._job.mission.has_front
+        has_front = self._profile.has_front
         chosen = champions.chromosomes[self._on_front(champions)] if has_front else np.vstack([champions.known, quick])
         if stop == _DSMS_PAY:
             starts = np.array([flight.x for flight in with_dsms])
@@ -178,7 +176,7 @@ class SearchLoop:
         result = self._result(*self._listed(chosen, with_dsms), evaluations + spent, rule.seconds, stop)
         if result.solutions:
             advice = saving_by_dsms(result.best, with_dsms[0]) if with_dsms and not self._trials.are_listed else []
-            result.warnings.extend([*advice, *flight_warnings(self._mission, result.best)])
+            result.warnings.extend([*advice, *self.problem.warnings_about(result.best)])
         return result
 
     def _other_flights(self, stop: str) -> tuple[Floats, Sequence[Solution], int]:
@@ -231,8 +229,8 @@ class SearchLoop:
 
     def _best_cost(self) -> float:
         """The cost to hold against a target, without any part that only breaks ties."""
-        champions, mission = self._now.champions, self._mission
-        if isinstance(mission, Mission) and mission.masses.breaks_ties and len(champions.known):
+        champions = self._now.champions
+        if self._profile.breaks_ties and len(champions.known):
             return self.problem.decode(champions.chromosomes[0]).cost
         return float(champions.costs.min())
 
@@ -251,7 +249,7 @@ class SearchLoop:
             self._checkpointer.freeze(dataclasses.replace(now, seconds=rule.seconds))
         turn_seconds = (rule.seconds - began) * min(now.islands.workers / np.count_nonzero(wanted), 1) / length
         rule.allow_for(turn_seconds * min(sum(chunks) / sum(wanted), 1))
-        return self._ending.between_rounds(now, budget).after_round(rule.seconds, job.mission.has_front)
+        return self._ending.between_rounds(now, budget).after_round(rule.seconds, self._profile.has_front)
 
     @functools.cached_property
     def _longest_chunks(self) -> list[int]:
@@ -280,8 +278,8 @@ class SearchLoop:
     def _on_front(self, champions: Champions) -> list[int]:
         """Its free places come last."""
         known = len(champions.known)
-        ceiling = self._job.mission.ceiling_over(champions.costs[0])
-        return front_among(champions.costs[:known], champions.families[:known], ceiling, self._job.mission.least_saving)
+        ceiling = self._profile.ceiling_over(champions.costs[0])
+        return front_among(champions.costs[:known], champions.families[:known], ceiling, self._profile.least_saving)
 
     def _champions_among(self, chromosomes: Floats) -> Champions:
         free = new_champions(self._families, len(self.problem.gene_names))
@@ -310,22 +308,22 @@ class SearchLoop:
         """The solutions, and the quicker flights. Those that were `tried` have DSMs."""
         plain, with_dsms = list(map(self.problem.decode, chosen)), tried if self._trials.are_listed else []
         if self._handover:
-            plain, with_dsms = list(map(problem_for(self._mission).decode, self._handover.without_dsms)), plain
+            plain, with_dsms = list(map(self._job.problem().decode, self._handover.without_dsms)), plain
         plain = [flight for flight in plain if flight.feasible]
         flights = unpadded([*plain, *needing_dsms([flight for flight in with_dsms if flight.feasible], plain)])
         if not isinstance(self.problem, TwoObjectiveProblem):
-            return tables_of(flights, self._mission, self._job.options.top) if flights else ([], [])
+            return tables_of(flights, self._profile, self._job.options.top) if flights else ([], [])
         bands = self.problem.family_of(np.array([flight.days for flight in flights]))
-        return front_of(flights, bands, self._mission) if with_dsms and flights else flights, []
+        return front_of(flights, bands, self._profile) if with_dsms and flights else flights, []
 
     def _result(
         self, solutions: list[Solution], quicker: list[Solution], evaluations: int, seconds: float, stop: str
     ) -> Result:
-        mission, options = self._mission, dataclasses.asdict(self._job.options)
+        profile, options = self._profile, dataclasses.asdict(self._job.options)
         algorithms = " ".join(self._job.layout.algorithms)
         starts_at_best, independent_starts = self._starts_at(solutions[0].merit if solutions else math.inf)
-        return Result(
-            mission=mission.name,
+        result = Result(
+            mission=profile.name,
             seed=options.pop("seed"),
             evaluations=evaluations,
             seconds=seconds,
@@ -333,18 +331,17 @@ class SearchLoop:
             solutions=solutions,
             quicker=quicker,
             warnings=self._job.warnings,
-            objectives=mission.objectives,
+            objectives=profile.objectives,
             nearest_miss=None if solutions else self.problem.decode(self._ending.nearest(self._now)),
-            title=mission.title,
+            title=profile.title,
             independent_starts=independent_starts,
             starts_at_best=starts_at_best,
             settings={
                 "version": __version__,
-                "rules": mission.rules,
                 **options,
                 "algorithm": algorithms,
                 "islands": len(self._job.layout.islands),
             },
             recorded=self._handover.history.followed_by(self._now.history) if self._handover else self._now.history,
-            source=mission,
         )
+        return self._job.described(result)

@@ -9,7 +9,7 @@ from archipelago.missions.catalogue import MissionSource
 from archipelago.results.result import Result
 from archipelago.runs.background import Run, join_backend
 from archipelago.runs.folder import RunFolder
-from archipelago.runs.job import Job
+from archipelago.runs.mission_job import MissionJob
 from archipelago.runs.options import DEFAULT_LAYOUT, DEFAULT_TOP, Options, random_seed
 from archipelago.runs.progress import Progress
 
@@ -41,7 +41,7 @@ def solve(
     join_backend(backend)
     seed = random_seed() if seed is None else seed
     options = Options(seed, seconds, evaluations, target, top, algorithm, os.fspath(layout), islands, backend, workers)
-    job = Job.of(mission, options, start)
+    job = MissionJob.of(mission, options, start)
     warn_caller(job.warnings)
     result = _finished(Run(job, None if out is None else RunFolder.claim(job, out)), progress)
     warn_caller(result.warnings[len(job.warnings) :])

@@ -72,7 +72,7 @@ def precompile_tasks_for(needs: Sequence[Need], evaluations: float = math.inf) -
 
 
 def _search_briefly(problem: Any, algorithm: str) -> None:
-    evaluations = int(_WARMING_EVALUATIONS / problem.mission.evaluation_weight**2) + _WARMING_SIZE * 2
+    evaluations = int(_WARMING_EVALUATIONS / problem.profile.evaluation_weight**2) + _WARMING_SIZE * 2
     if offers(getattr(problem, "single", problem), TranscribedProblem):
         evaluations = _WARMING_STEPS
     make_algorithm(algorithm, {}, evaluations, 1, 0).evolve(pg.population(problem, _WARMING_SIZE, seed=0))

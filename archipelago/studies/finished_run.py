@@ -10,7 +10,8 @@ from archipelago.missions.own_bodies import files_named_by
 from archipelago.missions.resolve import AnyMission, mission_keys
 from archipelago.results.history import HISTORY_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result, read_result
-from archipelago.runs.job import JOB_FILE, inputs_of_job, mission_of_job
+from archipelago.runs.job import JOB_FILE
+from archipelago.runs.mission_job import inputs_of_job, mission_of_job
 from archipelago.runs.state.checkpoint import LATEST, PREVIOUS
 
 # A result, a run's folder or a result file.

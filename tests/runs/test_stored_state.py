@@ -8,7 +8,8 @@ from support import DATA, saved
 from archipelago.algorithms.champions import new_champions
 from archipelago.algorithms.trees import from_tree, to_tree
 from archipelago.models.formulations import problem_for
-from archipelago.runs.job import JOB_FILE, Job
+from archipelago.runs.job import JOB_FILE
+from archipelago.runs.mission_job import MissionJob
 from archipelago.runs.state import island_maker
 from archipelago.runs.state.checkpoint import FORMAT, LATEST, peek_checkpoint, unpacked
 from archipelago.studies.sweeps.grid import read_grid
@@ -32,8 +33,8 @@ def arrays_in(tree, path=""):
 @pytest.mark.parametrize("folder", sorted(path.parent for path in DATA.glob(f"*/{LATEST}")), ids=lambda path: path.name)
 def test_every_stored_array_of_an_island_arrives(folder, monkeypatch):
     monkeypatch.setattr(island_maker, "rechecked", lambda _, champions: champions)
-    job, state = Job.read(folder / JOB_FILE), peek_checkpoint(folder)
-    mission = job.mission.under("mga-dsm" if state.get("handover") else None)
+    job, state = MissionJob.read(folder / JOB_FILE), peek_checkpoint(folder)
+    mission = job.profile.under("mga-dsm" if state.get("handover") else None)
     problem, replaced = pg.problem(problem_for(mission)), REPLACED.get(state["format"], ())
     maker = island_maker.IslandMaker(job, np.empty(0), migrates=state["format"] < FORMAT)
     for number, stored in enumerate(state["islands"]):

@@ -87,6 +87,8 @@ class LowThrustMission:
     inputs: Inputs = field(default_factory=Inputs, compare=False)
     rules: int = RULES
     least_saving: ClassVar[float] = Mission.least_saving / 4
+    is_transcribed = breaks_ties = lists_richer_model = False
+    richer_model = None
 
     @property
     def avoids_planets(self) -> bool:

@@ -7,8 +7,7 @@ import numpy as np
 
 from archipelago.algorithms.champions import best_first
 from archipelago.arrays import Floats
-from archipelago.interfaces import LEAST_SAVING_OF_PADDING, LEAST_TIME_SAVED, TIE
-from archipelago.missions.resolve import AnyMission
+from archipelago.interfaces import LEAST_SAVING_OF_PADDING, LEAST_TIME_SAVED, TIE, Profile
 from archipelago.models.front import front_among
 from archipelago.results.trajectory import Solution, Trajectory
 
@@ -59,20 +58,20 @@ def _launch_kg(flight: Solution) -> float:
     return flight.events[0].mass_kg or 0.0 if isinstance(flight, Trajectory) and not flight.final_mass_kg else 0.0
 
 
-def front_of(flights: Sequence[Solution], bands: Floats, mission: AnyMission) -> list[Solution]:
+def front_of(flights: Sequence[Solution], bands: Floats, profile: Profile) -> list[Solution]:
     """The fastest first. `bands` has the band of duration of each."""
     costs = np.array([flight.merit for flight in flights])
     cheapest_first = np.argsort(costs, kind="stable")
     places = cheapest_first[np.unique(bands[cheapest_first], return_index=True)[1]]
-    front = front_among(costs[places], bands[places], mission.ceiling_over(costs.min()), mission.least_saving)
+    front = front_among(costs[places], bands[places], profile.ceiling_over(costs.min()), profile.least_saving)
     return [flights[place] for place in places[front]]
 
 
-def tables_of(flights: Sequence[Solution], mission: AnyMission, top: int) -> tuple[list[Solution], list[Solution]]:
+def tables_of(flights: Sequence[Solution], profile: Profile, top: int) -> tuple[list[Solution], list[Solution]]:
     """The ranked sequences, and the quicker flights."""
     solutions = ranking(flights)[:top]
     best, (costs, days) = solutions[0], np.transpose([(flight.merit, flight.days) for flight in flights])
-    quicker = trade(costs, days, (best.merit, best.days), mission.ceiling_over(best.merit))
+    quicker = trade(costs, days, (best.merit, best.days), profile.ceiling_over(best.merit))
     return solutions, [flights[place] for place in quicker]
 
 

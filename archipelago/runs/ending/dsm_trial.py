@@ -1,6 +1,5 @@
 """A short search with DSMs, from the best flights of a run that has none."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,8 +10,6 @@ from archipelago.algorithms.auto.descents.driver import improved
 from archipelago.algorithms.champions import Champions, champions_among, merged
 from archipelago.arrays import Floats
 from archipelago.interfaces import LEAST_SAVING_OF_PADDING
-from archipelago.missions.mission import Mission
-from archipelago.models.formulations import problem_for
 from archipelago.results.trajectory import Solution
 from archipelago.runs.ending.final_polish import side_by_side
 from archipelago.runs.ending.other_options import Share
@@ -44,18 +41,19 @@ class Trial(NamedTuple):
 class DsmTrials:
     """Where the file leaves the model open, what they find is listed. Where it states `mga`, it is only told of."""
 
-    def __init__(self, job: Job, problem: Any) -> None:
-        self._job, self._plain, mission = job, problem, job.mission
+    def __init__(self, job: Job, problem: Any, is_handed_over: bool = False) -> None:
+        self._job, self._plain = job, problem
         self._problem: Any = None
         self._given: list[Solution] = []
         self.are_made = self.are_listed = False
-        if isinstance(mission, Mission) and mission.model == "mga" and not mission.system.gtop_rules:
+        if (model := job.profile.richer_model) and not is_handed_over:
             advises = job.is_for_races and job.layout.uses_auto and job.tries_options
             self.are_made = (job.may_add_dsms or advises) and bool(_SHARE.of(job.options.evaluations or math.inf))
-            self.are_listed = mission.may_add_dsms
-            self._given = [start for start in job.starts if start.model == "mga-dsm" and self.are_listed][:_STARTS]
+            self.are_listed = job.profile.lists_richer_model
+            self._given = [start for start in job.starts if start.model == model and self.are_listed][:_STARTS]
             if self.are_made or self._given:
-                self._problem = problem_for(dataclasses.replace(mission, model="mga-dsm", has_front=False))
+                richer = job.problem(model)
+                self._problem = getattr(richer, "single", richer)
 
     @property
     def needs(self) -> list[Need]:

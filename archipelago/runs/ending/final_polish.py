@@ -14,7 +14,6 @@ from archipelago.algorithms.champions import Champions, admitted, champions_amon
 from archipelago.arrays import Floats
 from archipelago.interfaces import ShootingProblem
 from archipelago.islands.threads import usable_cores
-from archipelago.models.base import MissionProblem
 from archipelago.runs.job import Job
 from archipelago.runs.state.snapshot import Snapshot
 
@@ -119,7 +118,7 @@ class Closing(Ending):
         # Imported here, so that other missions start sooner.
         from archipelago.algorithms.auto.shooting.shooter import Shooter
 
-        problem, has_front = self._problem, self._job.mission.has_front
+        problem, has_front = self._problem, self._job.profile.has_front
         single = problem.single if has_front else problem
         islands = now.members()
         members = np.vstack([own.chromosomes for own in islands])
@@ -155,16 +154,16 @@ class Finishing(Ending):
 
     def _descend(self, starts: Floats, allowed: int) -> tuple[Champions, int]:
         found, spent = finished_from(getattr(self._problem, "single", self._problem), starts, allowed)
-        if self._job.mission.has_front:
+        if self._job.profile.has_front:
             found = found._replace(families=self._problem.family_of(found.durations))
         return found, spent
 
 
-def ending_for(job: Job, problem: MissionProblem, families: int) -> Ending:
-    if job.is_electric or isinstance(getattr(problem, "single", problem), ShootingProblem):
-        kind = Ending if job.layout.algorithms == ("auto",) else Finishing if job.is_electric else Closing
+def ending_for(job: Job, problem: Any, families: int) -> Ending:
+    if job.profile.is_transcribed or isinstance(getattr(problem, "single", problem), ShootingProblem):
+        kind = Ending if job.layout.algorithms == ("auto",) else Finishing if job.profile.is_transcribed else Closing
     else:
-        kind = Ending if not job.layout.uses_auto else FrontPolishing if job.mission.has_front else Polishing
+        kind = Ending if not job.layout.uses_auto else FrontPolishing if job.profile.has_front else Polishing
     return kind(job, problem, families)
 
 

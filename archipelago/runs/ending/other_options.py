@@ -43,20 +43,20 @@ class OtherOptions:
 
     def quick_chromosomes(self, now: Snapshot, of_run: int) -> tuple[Floats, int]:
         """The trade of cost for time among what the search has met, and the evaluations spent on polishing it."""
-        best, mission = now.champions, self._job.mission
-        if mission.has_front or not len(best.known):
+        best, profile = now.champions, self._job.profile
+        if profile.has_front or not len(best.known):
             return best.chromosomes[:0], 0
         sets = [best, *(now.quick() or [self._members(now)])]
         met = Champions(*map(np.concatenate, zip(*sets, strict=True)))
         # An old checkpoint's champions have no duration.
         met.costs[met.durations == 0] = math.inf
-        ends = best.costs[0], best.durations[0] or mission.flight_days[1]
-        places = self._admitted_trade(met, ends, mission.ceiling_over(best.costs[0]))
+        ends = best.costs[0], best.durations[0] or profile.flight_days[1]
+        places = self._admitted_trade(met, ends, profile.ceiling_over(best.costs[0]))
         if not (places and (budget := self.evaluations(of_run))):
             return met.chromosomes[places], 0
 
         def polished(place: int) -> tuple[Champions, int]:
-            days = min(met.durations[place] * (1 + _PLAY), mission.flight_days[1])
+            days = min(met.durations[place] * (1 + _PLAY), profile.flight_days[1])
             generator = np.random.default_rng(self._job.options.seed)
             return improved(
                 self._problem.within(days), met.chromosomes[[place]], budget // _POLISHED_QUICKER, generator
@@ -77,7 +77,7 @@ class OtherOptions:
 
     def _members(self, now: Snapshot) -> Champions:
         """The feasible members, for algorithms that keep no record by time. They were counted when they were made."""
-        ceiling = self._job.mission.ceiling_over(now.champions.costs[0])
+        ceiling = self._job.profile.ceiling_over(now.champions.costs[0])
         members = np.vstack([own.chromosomes[own.fitness[:, 0] <= ceiling] for own in now.members()])
         members = members[:: len(members) // _MOST_MEMBERS + 1].copy()
         return feasible_of(members, scores_of(self._problem, members))

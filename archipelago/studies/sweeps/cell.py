@@ -12,6 +12,7 @@ from archipelago.missions.resolve import AnyMission
 from archipelago.missions.shipped import catalogue
 from archipelago.runs.job import Job
 from archipelago.runs.layout import Layout
+from archipelago.runs.mission_job import MissionJob
 from archipelago.runs.options import Options
 
 # By then every kind of turn has reached its full length.
@@ -32,7 +33,7 @@ class Cell:
 
     def job(self, seed: int) -> Job:
         options = Options(seed, evaluations=self.evaluations, workers=1)
-        return Job(self.mission, self.layout, options, [], tries_options=False)
+        return MissionJob(self.mission, self.layout, options, [], tries_options=False)
 
     @property
     def asks_for_migrants(self) -> bool:

@@ -35,7 +35,7 @@ def warnings_about(cells: Sequence[Cell], names_islands: bool) -> list[str]:
         # A key may be meant for some of the cells.
         lines = zip(first.idle_keys, first.warnings, strict=True)
         found += [line for key, line in lines if all(key in other.idle_keys for other in others)]
-    unstated = [cell for cell in cells if getattr(cell.mission, "may_add_dsms", False)]
+    unstated = [cell for cell in cells if cell.mission.lists_richer_model]
     if len({cell.layout.uses_auto for cell in unstated}) > 1:
         found.append(
             f"{unstated[0].mission.name} states no model, so `auto` may add DSMs, and the other algorithms will "

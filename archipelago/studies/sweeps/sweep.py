@@ -139,7 +139,7 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
 
     def watch(progress: Progress) -> None:
         if progress.best and (
-            not gains or job.mission.merit_of(progress.best.figure[0]) < job.mission.merit_of(gains[-1][1])
+            not gains or job.profile.merit_of(progress.best.figure[0]) < job.profile.merit_of(gains[-1][1])
         ):
             gains.append([progress.evaluations, progress.best.figure[0]])
 
