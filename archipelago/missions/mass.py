@@ -3,12 +3,19 @@
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+
+from archipelago.arrays import Floats
 
 STANDARD_GRAVITY_M_S2 = 9.80665
 # Where the launch's mass only breaks ties, it is priced as if by an engine this weak: under 3 m/s for half the mass.
 _TIE_EXHAUST_KM_S = 4e-3
+
+
+def exhaust_km_s(isp_s: Any) -> Any:
+    return isp_s * STANDARD_GRAVITY_M_S2 / 1000
 
 
 @dataclass(frozen=True)
@@ -33,14 +40,21 @@ class Masses:
 
     @property
     def exhaust_km_s(self) -> float:
-        return _TIE_EXHAUST_KM_S if self.breaks_ties else self.isp_s * STANDARD_GRAVITY_M_S2 / 1000
+        return _TIE_EXHAUST_KM_S if self.breaks_ties else exhaust_km_s(self.isp_s)
 
     @property
     def most_kg(self) -> float:
         return min(self.given_kg, max((kg for _, kg in self.lift), default=math.inf))
 
+    def lifted_kg(self, c3_km2_s2: Any) -> Any:
+        """What the launcher could lift. With none, the spacecraft's own mass."""
+        return np.interp(c3_km2_s2, *np.transpose(self.lift or [(0, self.given_kg)]))
+
     def launched_kg(self, c3_km2_s2: float) -> float:
-        return min(self.given_kg, float(np.interp(c3_km2_s2, *np.transpose(self.lift))) if self.lift else math.inf)
+        return min(self.given_kg, float(self.lifted_kg(c3_km2_s2)))
+
+    def left_kg(self, kg: float, burns_km_s: Floats) -> Floats:
+        return kg * np.exp(-burns_km_s / self.exhaust_km_s)
 
     def heaviest_kg(self, c3_km2_s2: tuple[float, float]) -> float:
         """That can be launched within a range."""
@@ -50,7 +64,7 @@ class Masses:
         """The part of a range, about its heaviest launch, in which `least_kg` is lifted. It must have one."""
         least, most = c3_km2_s2
         knots = np.array([least, *(c3 for c3, _ in self.lift if least < c3 < most), most])
-        spare_kg = np.interp(knots, *np.transpose(self.lift)) - self.least_kg
+        spare_kg = self.lifted_kg(knots) - self.least_kg
 
         def end(places: range) -> float:
             for inside, outside in itertools.pairwise(places):

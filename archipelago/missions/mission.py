@@ -115,6 +115,11 @@ class Goal:
             )
         )
 
+    def burn_terms(self, body: Body) -> tuple[float, float]:
+        """A capture costs √(v∞² + the first) − the second."""
+        squared = self.escape_squared(body)
+        return squared, math.sqrt(squared * (1 + (self.eccentricity or 0)) / 2)
+
     def periapsis_range_km(self, body: Body) -> Range:
         """The periapsis of a refined flight that ends here or stays."""
         if self.kind in ("capture", "entry"):

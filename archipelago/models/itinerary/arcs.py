@@ -6,6 +6,7 @@ from archipelago.astro.vectors import Vector, cross, dot, minus, norm
 from archipelago.compiling import by_first_type, inlined
 from archipelago.lanes import Lanes, Mask, any_lane, lane, maximum, minimum, select, sqrt
 from archipelago.lanes.maths import look_up
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.costs import DvCost, wants_terms, with_more
 from archipelago.models.itinerary.events.flyby import powered_flyby_cost, small_flyby_cost
@@ -54,7 +55,7 @@ def _past_least_perihelion(flight: Flight, dv_cost: DvCost, start: Vector, end: 
     grazing -= 2.0 * rules.mu_sun * limit * limit / norm(start)
     passes = _passes_perihelion(start, end, arc)
     violation = _KM_S_FOR_SUN_CENTRE * (1.0 - select(passes, sqrt(squared / grazing), norm(end) / limit))
-    penalty = rules.physical_weight * note(flight.trace, event, columns.PERIHELION, maximum(violation, 0.0))
+    penalty = rules.physical_weight * note(flight.trace, event, limits.SUN_DISTANCE, maximum(violation, 0.0))
     nearest_violation = dv_cost.violation
     if wants_terms(flight.sheet) and rules.physical_weight == 1.0:
         nearest_violation = select(is_near & passes, _with_violation(dv_cost, violation), nearest_violation)
@@ -81,7 +82,7 @@ def _past_the_sun(
     e = sqrt(maximum(1.0 + latus * (dot(arc.v_start, arc.v_start) / mu - 2.0 / norm(start)), 0.0))
     nearest = select(_passes_perihelion(start, end, arc), latus / (1.0 + e), minimum(norm(start), norm(end)))
     violation = 0.5 * _KM_S_FOR_SUN_CENTRE * (1.0 - nearest / extras.min_sun_km)
-    penalty = dv_cost.penalty + note(flight.trace, event, columns.PERIHELION, maximum(violation, 0.0))
+    penalty = dv_cost.penalty + note(flight.trace, event, limits.SUN_DISTANCE, maximum(violation, 0.0))
     return DvCost(dv_cost.cost, penalty, dv_cost.burn, dv_cost.excess, _with_violation(dv_cost, violation))
 
 

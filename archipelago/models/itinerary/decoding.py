@@ -11,10 +11,10 @@ from archipelago.astro.state_table import StateTable
 from archipelago.ephemeris.bodies import period_days
 from archipelago.interfaces import NO_ANSWER
 from archipelago.missions.mission import Mission
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.binding import binding_limits
 from archipelago.models.itinerary.geometry import with_geometry
-from archipelago.models.itinerary.limits import sentence
 from archipelago.models.itinerary.slots import ARRIVAL, DEPARTURE, FLYBY, STOP, Slot
 from archipelago.results.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory, triple
 
@@ -37,10 +37,11 @@ def read_trace(
     events = with_geometry(mission, table, events, trace[:, columns.BODY_VELOCITY :][:, :3])
     masses, events = mission.masses, with_masses(mission, events)
     cost = float(sum(event.dv_km_s for event in events)) if masses.counts_launch_mass and merit < NO_ANSWER else merit
-    violations = np.argwhere(trace[:, columns.LIMITS] > 0) + np.array([0, columns.LIMITS.start])
-    broken = sorted((-trace[number, limit], number, limit) for number, limit in violations.tolist())
-    sentences = (sentence(mission, events, number, ended[number], limit) for _, number, limit in broken)
-    binding = binding_limits(mission, events, ended)
+    places = [_place(mission, events[: number + 1], slot) for number, slot in enumerate(ended)]
+    penalties = trace[:, : columns.LIMIT_COLUMNS]
+    broken = sorted((-penalties[number, limit], number, limit) for number, limit in np.argwhere(penalties > 0).tolist())
+    sentences = (_sentence(limit, places[number:]) for _, number, limit in broken)
+    binding = binding_limits(places, ended)
     return Trajectory(
         cost=cost,
         x=x.tolist(),
@@ -54,13 +55,25 @@ def read_trace(
     )
 
 
+def _place(mission: Mission, events: list[Event], slot: Slot | None) -> limits.Place:
+    body = next((body for body in mission.bodies if body.name == events[-1].body), mission.launch.body)
+    return (limits.place_of(mission, slot, body) if slot else limits.place_in(mission))._replace(events=events)
+
+
+def _sentence(limit: int, places: list[limits.Place]) -> str:
+    """The kernel noted it at the first of these places."""
+    if limit in (limits.LOW_PERIAPSIS, limits.HIGH_PERIAPSIS, limits.SLOW_FLYBY) and not places[0].choice.floor_key:
+        limit = limits.AT_REST
+    return limits.sentence(limit, places[limit == limits.SUN_DISTANCE])
+
+
 def with_masses(mission: Mission, events: list[Event]) -> list[Event]:
     """Adds the mass after each event. With a launcher and no engine, only that of the launch is known."""
     masses = mission.masses
     launched_kg = masses.launched_kg(events[0].c3_km2_s2 or 0.0)
     if not masses.isp_s:
         return [dataclasses.replace(events[0], mass_kg=launched_kg), *events[1:]] if masses.lift else events
-    left_kg = launched_kg * np.exp(-np.cumsum([event.dv_km_s for event in events]) / masses.exhaust_km_s)
+    left_kg = masses.left_kg(launched_kg, np.cumsum([event.dv_km_s for event in events]))
     return [dataclasses.replace(event, mass_kg=float(kg)) for event, kg in zip(events, left_kg, strict=True)]
 
 

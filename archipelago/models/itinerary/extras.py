@@ -9,14 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.arrays import Floats, Indices
-from archipelago.missions.mission import ANY_TIME, Mission
+from archipelago.missions.mission import Mission
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.costs import FIRST_FREE_TERM
-from archipelago.models.itinerary.slots import Slot
+from archipelago.models.itinerary.slots import ARRIVAL, Slot
 
 NO_TERM = -1
-# A goal has a term for its window and one for its speed. An assist has one for each limit on the orbit.
-GOAL_TERMS = 2
-ASSIST_TERMS = 3
 
 
 class NoExtras(NamedTuple):
@@ -25,11 +23,9 @@ class NoExtras(NamedTuple):
 
 class Extras(NamedTuple):
     first_leg_term: int
-    dry_term: int
-    first_assist_term: int
-    # By slot: the first term of its goal, or NO_TERM.
-    goal_terms: Indices
-    most_v_inf_km_s: Floats  # (slot, body)
+    # By limit and slot: its term, or NO_TERM.
+    terms: Indices
+    bounds: Floats  # (limit, slot, least or most, body)
     # The slots whose ends may be the same small body.
     rival_slots: Indices
     min_sun_km: float
@@ -47,41 +43,43 @@ class Extras(NamedTuple):
 
 
 def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
-    masses, arrival = mission.masses, mission.arrival
-    most_km_s = np.array(
-        [
-            [
-                slot.goal.most_v_inf_km_s(body) if slot.goal and body in slot.ends else math.inf
-                for body in mission.bodies
-            ]
-            for slot in slots
-        ]
-    )
-    is_limited = np.isfinite(most_km_s).any(axis=1) | [
-        bool(slot.goal and slot.goal.window_mjd2000 != ANY_TIME) for slot in slots
-    ]
-    weighs = bool(masses.dry_kg or (masses.counts_launch_mass and masses.lift))
-    if not (len(mission.goals) > 1 or is_limited.any() or weighs or mission.min_sun_km or arrival.kind == "assist"):
+    masses, bounds, sun_km = mission.masses, _bounds(mission, slots), limits.stated_sun_km(mission)
+    has_term = np.isfinite(bounds).any(axis=(2, 3))
+    dry_kg = max(limits.bounds(limits.DRY_MASS, limits.place_in(mission))[0], 0)
+    weighs = bool(dry_kg or (masses.counts_launch_mass and masses.lift))
+    if not (len(mission.goals) > 1 or has_term.any() or weighs or sun_km):
         return NoExtras()
-    dry_term = FIRST_FREE_TERM + GOAL_TERMS * int(is_limited.sum())
-    first_assist_term = dry_term + bool(masses.dry_kg)
+    by_slot = FIRST_FREE_TERM + np.cumsum(has_term.T).reshape(has_term.T.shape) - 1
     lift = np.array(masses.lift if weighs else ()).reshape(-1, 2)
     slopes = np.r_[np.diff(lift[:, 1]) / np.diff(lift[:, 0]), 0][: len(lift)]
     return Extras(
-        first_assist_term + ASSIST_TERMS * (arrival.kind == "assist"),
-        dry_term,
-        first_assist_term,
-        np.where(is_limited, FIRST_FREE_TERM + GOAL_TERMS * (np.cumsum(is_limited) - 1), NO_TERM),
-        most_km_s,
+        FIRST_FREE_TERM + int(has_term.sum()),
+        np.ascontiguousarray(np.where(has_term, by_slot.T, NO_TERM)),
+        bounds,
         _rival_slots(slots),
-        mission.min_sun_km,
+        sun_km,
         np.column_stack([lift, slopes]),
         masses.exhaust_km_s,
         masses.most_kg,
         float(masses.counts_launch_mass),
-        masses.km_s_to(masses.dry_kg),
+        masses.km_s_to(dry_kg),
         *_assist_tables(mission),
     )
+
+
+def _bounds(mission: Mission, slots: list[Slot]) -> Floats:
+    """The bounds of the limits that are not built in. The arrival's slot also stands for the launch."""
+    bounds = np.empty((len(limits.LIMITS), len(slots), 2, len(mission.bodies)))
+    bounds[:, :, 0], bounds[:, :, 1] = -math.inf, math.inf
+    for at, slot in enumerate(slots):
+        places = [(body, site) for body in slot.ends for site in limits.sites_of(slot, body)]
+        for body, site in places + ([(mission.launch.body, "launch")] if slot.event == ARRIVAL else []):
+            for number, limit in enumerate(limits.LIMITS):
+                if limit.site == site and not limit.is_built_in:
+                    bounds[number, at, :, mission.bodies.index(body)] = limit.bounds(
+                        limits.place_of(mission, slot, body)
+                    )
+    return bounds
 
 
 def _rival_slots(slots: list[Slot]) -> Indices:
@@ -92,18 +90,14 @@ def _rival_slots(slots: list[Slot]) -> Indices:
 
 
 def _assist_tables(mission: Mission) -> tuple[Floats, Floats]:
-    arrival = mission.arrival
-    units = {
-        "perihelion_au": mission.system.au_km,
-        "aphelion_au": mission.system.au_km,
-        "inclination_deg": math.pi / 180,
-    }
-    orbit = np.array([np.multiply(arrival.last_orbit.get(key, (0, math.inf)), unit) for key, unit in units.items()])
+    arrival, place = mission.arrival, limits.place_in(mission)
+    units = [[mission.system.au_km], [mission.system.au_km], [math.pi / 180]]
+    orbit = np.multiply([limits.bounds(limit, place) for limit in limits.LAST_ORBIT], units)
     # No search would land exactly on a range that is one value.
     orbit[orbit[:, 0] == orbit[:, 1]] *= [1 - 1e-8, 1 + 1e-8]
     radii_km = np.ones((2, len(mission.bodies)))
     for choice in arrival.passes:
-        # It stays above where GTOP's rules would charge for it.
+        # It stays above where GTOP's rules would add a cost.
         costly_below_km = choice.body.costly_below_km * (mission.model == "mga")
         radii_km[:, mission.bodies.index(choice.body)] = np.maximum(choice.finite_periapsis_km, costly_below_km)
     return orbit, radii_km

@@ -13,8 +13,9 @@ from archipelago.arrays import Floats, Indices
 from archipelago.compiling import inlined
 from archipelago.lanes import Lanes, rint, select, spread
 from archipelago.lanes.maths import look_up
-from archipelago.missions.mission import Mission, Range
+from archipelago.missions.mission import ANY_TIME, Mission, Range
 from archipelago.models.genes import ABSENT, Bounds, GeneList, Group, integer_gene, one_gene, real_gene
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.slots import DEPARTURE, Slot, segments_of
 
 LAUNCH_GENE = 0
@@ -79,7 +80,8 @@ def add_route_genes(genes: GeneList, mission: Mission, slots: list[Slot], days_g
         )
         for slot in slots
     ]
-    windows = np.array([slot.goal.window_mjd2000 if slot.goal else (-math.inf, math.inf) for slot in slots]).T
+    places = [limits.place_of(mission, slot, slot.ends[0]) if slot.goal else None for slot in slots]
+    windows = np.array([limits.bounds(limits.WINDOW, place) if place else ANY_TIME for place in places]).T
     by_slot = [slot.event for slot in slots], body_genes, days_genes, sense_genes, [len(slot.ends) for slot in slots]
     return Route._make(
         [

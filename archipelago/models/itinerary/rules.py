@@ -7,16 +7,12 @@ import numpy as np
 
 from archipelago.arrays import Floats
 from archipelago.astro.state_table import StateTable
-from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.table import fit_table
 from archipelago.interfaces import FAMILY_BASE
 from archipelago.missions.mission import Mission, Range
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.slots import FLYBY, Slot
 
-# Wagner and Wie's margin, eq. 31: a flyby must escape even at 90% of its v∞.
-_ESCAPE_MARGIN = 0.9
-# Below this v∞, the table's rounding decides which way a flyby points.
-_SLOWEST_MEANINGFUL_KM_S = 1e-3
 # How far a gene for the launch v∞ ranges, where the mission sets no limit.
 _LAUNCH_RANGE_KM_S = 20.0
 _EARLY_RETURN_KM_S = 1.0
@@ -68,26 +64,22 @@ class Rules(NamedTuple):
     halt_weights: Floats
 
 
-def slowest_flyby_km_s(mission: Mission, body: Body) -> float:
-    if mission.system.gtop_rules or not body.mu_km3_s2:
-        return _SLOWEST_MEANINGFUL_KM_S
-    return math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPE_MARGIN
-
-
 def leaving_speed_range_km_s(mission: Mission, event_name: str) -> Range:
-    least, most = map(math.sqrt, mission.launch.c3_km2_s2 if event_name == "launch" else (0, math.inf))
-    return max(least, min(_SLOWEST_MEANINGFUL_KM_S, most)), most if most < math.inf else least + _LAUNCH_RANGE_KM_S
+    least, most = limits.launch_speeds_km_s(mission) if event_name == "launch" else (0.0, math.inf)
+    return max(
+        least, min(limits.SLOWEST_MEANINGFUL_KM_S, most)
+    ), most if most < math.inf else least + _LAUNCH_RANGE_KM_S
 
 
 def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
-    launch, bodies = mission.launch, mission.bodies
-    launch_escape_squared, launch_given_km_s = launch.burn_terms
+    bodies, whole = mission.bodies, limits.place_in(mission)
+    launch_escape_squared, launch_given_km_s = mission.launch.burn_terms
     # Digits let the search drop a padded sequence, which may be worth listing for its mass.
     has_digits = len(bodies) < FAMILY_BASE and len(slots) <= _MOST_DIGITS and not mission.masses.breaks_ties
-    least_launch_km_s, most_launch_km_s = map(math.sqrt, launch.c3_km2_s2)
+    least_launch_km_s, most_launch_km_s = limits.launch_speeds_km_s(mission)
     room_km_s = _ROOM_KM_S * (least_launch_km_s == most_launch_km_s)
     is_leveraging = mission.model == "leveraging"
-    declination = math.radians(launch.max_declination_deg)
+    declination = math.radians(limits.bounds(limits.DECLINATION, whole)[1])
     return Rules(
         mu_sun=mission.system.mu_sun_km3_s2,
         launch_escape_squared=launch_escape_squared,
@@ -96,7 +88,7 @@ def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
         most_launch_km_s=most_launch_km_s + room_km_s,
         declination_sine=math.sin(declination),
         declination_cosine=math.cos(declination),
-        most_flight_days=mission.max_flight_days,
+        most_flight_days=limits.bounds(limits.FLIGHT_TIME, whole)[1],
         last_mjd2000=mission.ephemeris_span_mjd2000[1],
         least_perihelion_km=mission.least_perihelion_km,
         physical_weight=TOKEN_WEIGHT if mission.system.gtop_rules and not is_leveraging else 1.0,
@@ -107,7 +99,7 @@ def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
         mu=np.array([body.mu_km3_s2 for body in bodies]),
         year_days=np.array([body.year_days for body in bodies]),
         influence_km=np.array([body.influence_km for body in bodies]),
-        slowest_flyby_km_s=np.array([slowest_flyby_km_s(mission, body) for body in bodies]),
+        slowest_flyby_km_s=np.array([limits.slowest_flyby_km_s(mission, body) for body in bodies]),
         costly_below_km=np.array([body.costly_below_km for body in bodies]),
         cost_per_km=np.array([body.cost_per_km for body in bodies]),
         **_by_slot(mission, slots),
@@ -119,14 +111,12 @@ def _by_slot(mission: Mission, slots: list[Slot]) -> dict[str, Floats]:
     most[:] = math.inf
     for at, slot in enumerate(slots):
         for choice in slot.passes:
-            tables[:2, at, mission.bodies.index(choice.body)] = choice.periapsis_km
+            tables[:2, at, mission.bodies.index(choice.body)] = limits.periapsis_km(
+                limits.place_of(mission, slot, choice.body)
+            )
         goal = slot.stretch.goal
         for body in slot.ends if slot.event != FLYBY and goal.kind == "capture" else ():
-            squared = goal.escape_squared(body)
-            tables[2:, at, mission.bodies.index(body)] = (
-                squared,
-                math.sqrt(squared * (1 + (goal.eccentricity or 0)) / 2),
-            )
+            tables[2:, at, mission.bodies.index(body)] = goal.burn_terms(body)
     # No search would land exactly on a range that is one value.
     room_km = _ROOM_KM * (least == most)
     return {

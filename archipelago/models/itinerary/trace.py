@@ -10,28 +10,26 @@ from archipelago.arrays import Floats
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined
 from archipelago.interfaces import NO_ANSWER, VIOLATION
-from archipelago.lanes import Lanes, lane, maximum
+from archipelago.lanes import Lanes, lane, maximum, spread
+from archipelago.lanes.maths import look_up
 from archipelago.models.itinerary.costs import PENALTY_WEIGHT, note_term
+from archipelago.models.itinerary.extras import NO_TERM
+from archipelago.models.itinerary.limits import LIMITS
 from archipelago.models.itinerary.parts import Flight, Visit
 
 ROWS_A_LEG = 3
 # The BODY of a DSM's row, if the leg has it.
 NO_BODY = -1.0
-# The columns. A vector takes three. YEARS is the whole years of a resonant leg that starts at the event.
-BODY, MJD2000, DV, PERIAPSIS, YEARS = range(5)
-POSITION, BODY_VELOCITY, VELOCITY_IN, VELOCITY_OUT = range(5, 17, 3)
-# Each of these holds the penalty for one limit.
-LIMITS = range(17, 34)
-LAUNCH_C3, DECLINATION, LOW_PERIAPSIS, HIGH_PERIAPSIS, SLOW_FLYBY = LIMITS[:5]
-MISSED_RETURN, PERIHELION, ARRIVAL_SPEED, FLIGHT_TIME, EPHEMERIS_END = LIMITS[5:10]
-WINDOW, REPEATED, DRY, LAST_PERIHELION, LAST_APHELION, LAST_INCLINATION, EARLY_RETURN = LIMITS[10:]
-
-
-NO_TRACE = np.zeros((0, LIMITS.stop))
+# The first columns hold the penalty for each limit, by its number.
+LIMIT_COLUMNS = len(LIMITS)
+# A vector takes three. YEARS is the whole years of a resonant leg that starts at the event.
+BODY, MJD2000, DV, PERIAPSIS, YEARS = range(LIMIT_COLUMNS, LIMIT_COLUMNS + 5)
+POSITION, BODY_VELOCITY, VELOCITY_IN, VELOCITY_OUT, _WIDTH = range(YEARS + 1, YEARS + 14, 3)
+NO_TRACE = np.zeros((0, _WIDTH))
 
 
 def new_trace(legs: int, *counts: int) -> Floats:
-    return np.zeros((*counts, ROWS_A_LEG * (legs + 1), LIMITS.stop))
+    return np.zeros((*counts, ROWS_A_LEG * (legs + 1), _WIDTH))
 
 
 @inlined
@@ -53,7 +51,19 @@ def note_event(trace: Floats, event: int, visit: Visit, v_in: Vector, v_out: Vec
 
 
 @inlined
-def limit_penalty(flight: Flight, term: int, event: int, column: int, violation: Lanes) -> Lanes:
-    """The penalty for a limit with a term of its own. It is noted in both rows that the event may turn out to have."""
-    note_term(flight.sheet, term, VIOLATION, PENALTY_WEIGHT * maximum(violation, -NO_ANSWER))
-    return note(flight.trace, event + 1, column, note(flight.trace, event, column, maximum(violation, 0.0)))
+def limit_penalty(flight: Flight, limit: int, slot: int, event: int, violation: Lanes) -> Lanes:
+    """For a limit that has a term in this slot. It is noted in both rows that the event may turn out to have."""
+    note_term(
+        flight.sheet, flight.extras.terms[limit, slot], VIOLATION, PENALTY_WEIGHT * maximum(violation, -NO_ANSWER)
+    )
+    return note(flight.trace, event + 1, limit, note(flight.trace, event, limit, maximum(violation, 0.0)))
+
+
+@inlined
+def bounded(flight: Flight, limit: int, slot: int, body: Lanes, event: int, value: Lanes, km_s_a_unit: float) -> Lanes:
+    """The penalty for a value that is outside the limit's bounds, if it has any in this slot."""
+    if flight.extras.terms[limit, slot] == NO_TERM:
+        return spread(0.0)
+    ends = flight.extras.bounds[limit, slot]
+    outside = maximum(look_up(ends[0], 0, body) - value, value - look_up(ends[1], 0, body))
+    return limit_penalty(flight, limit, slot, event, km_s_a_unit * outside)

@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM, EQUATOR_TO_ECLIPTIC
 from archipelago.missions.mission import Goal, Mission, Range
-from archipelago.missions.schema import ORBIT_KEYS
+from archipelago.models.itinerary import limits
 from archipelago.optimize.nonsmooth_sums import Piece, Term
 from archipelago.studies.refinement.anchors import Anchor, Periapsis, VisitAnchor
 from archipelago.studies.refinement.pieces import DAYS, KM_S, Formula, cross, length, piece_of
@@ -54,8 +54,7 @@ class EventTerms:
             return Term(1.0, self._of(visit, lambda own: visit.v_inf(own, 1) - visit.v_inf(own, -1)))
         side = 1 if kind == "departure" else -1
         if goal.kind == "capture":
-            escape = goal.escape_squared(visit.body) / KM_S**2
-            kept = math.sqrt(escape * (1 + (goal.eccentricity or 0)) / 2)
+            escape, kept = np.divide(goal.burn_terms(visit.body), (KM_S**2, KM_S))
             return Term(1.0, self._of(visit, lambda own: [np.sqrt(visit.speed(own, side) ** 2 + escape) - kept]), True)
         return Term(1.0, self._of(visit, lambda own: visit.v_inf(own, side) * (goal.kind == "rendezvous")))
 
@@ -64,32 +63,35 @@ class EventTerms:
         return np.sqrt(speed**2 + escape_squared / KM_S**2) - min(given_km_s / KM_S, 10.0)
 
     def of_launch(self, visit: VisitAnchor) -> Iterator[Term]:
-        launch, masses = self._mission.launch, self._mission.masses
+        masses = self._mission.masses
         if not isinstance(visit, Periapsis):
-            least, most = np.sqrt(launch.c3_km2_s2) / KM_S
+            least, most = np.divide(limits.launch_speeds_km_s(self._mission), KM_S)
             yield from within(self._of(visit, lambda own: [visit.speed(own, 1)]), (least or -math.inf, most))
-        if launch.max_declination_deg < 90:
-            most = math.sin(math.radians(launch.max_declination_deg))
+        if (degrees := limits.bounds(limits.DECLINATION, limits.place_in(self._mission))[1]) < 90:
+            most = math.sin(math.radians(degrees))
             sine = self._of(visit, lambda own: [np.tensordot(_POLE, visit.v_inf(own, 1), 1) / visit.speed(own, 1)])
             yield from within(sine, (-most, most))
         if masses.counts_launch_mass and masses.lift:
             # A smooth curve through the launcher's table about the first C3, since its kinks would hold the steps.
             c3 = np.clip((visit.event.c3_km2_s2 or 0.0) + np.linspace(-4, 4, 17), 0, masses.lift[-1][0])
-            lost = masses.exhaust_km_s * np.log(
-                masses.most_kg / np.maximum(np.interp(c3, *np.transpose(masses.lift)), 1e-9)
-            )
+            lost = masses.exhaust_km_s * np.log(masses.most_kg / np.maximum(masses.lifted_kg(c3), 1e-9))
             curve = Polynomial.fit(c3 / KM_S**2, lost / KM_S, 2)
             yield Term(1.0, self._of(visit, lambda own: [curve(visit.speed(own, 1) ** 2)]), True)
 
+    def _within(
+        self, limit: int, place: limits.Place, visit: VisitAnchor, quantity: Formula, unit: float
+    ) -> Iterator[Term]:
+        least, most = limits.bounds(limit, place)
+        return within(self._of(visit, lambda own: [quantity(own)]), (least / unit, most / unit))
+
     def of_goal(self, visit: VisitAnchor, goal: Goal) -> Iterator[Term]:
+        place = limits.place_in(self._mission, visit.body, goal)
         if not isinstance(visit, Periapsis):
-            yield from within(
-                self._of(visit, lambda own: [visit.speed(own, -1)]), (-math.inf, goal.max_v_inf_km_s / KM_S)
-            )
-        if not goal.last_orbit:
+            yield from self._within(limits.ARRIVAL_SPEED, place, visit, lambda own: visit.speed(own, -1), KM_S)
+        if goal.kind != "assist":
             return
         orbit = self._of(visit, lambda own: self._last_orbit(visit, own))
-        near, far, tilt = (goal.last_orbit.get(key, (0, math.inf)) for key in ORBIT_KEYS)
+        near, far, tilt = (limits.bounds(limit, place) for limit in limits.LAST_ORBIT)
         yield from within(orbit.rows(slice(1)), (near[0] or -math.inf, near[1]))
         yield from within(orbit.rows(slice(1, 2)), (1 / far[1] or -math.inf, 1 / far[0] if far[0] else math.inf))
         cosines = [math.cos(math.radians(end)) if 0 < end < 180 else math.copysign(math.inf, 1 - end) for end in tilt]

@@ -14,6 +14,7 @@ from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM
 from archipelago.ephemeris.masses import mass_table
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Mission
+from archipelago.models.itinerary import limits
 from archipelago.optimize.nonsmooth_sums import SumSolver, Term, Variables, load_kernels, total_of
 from archipelago.results.trajectory import Trajectory
 from archipelago.studies.refinement.anchors import Anchor, Joint
@@ -105,8 +106,8 @@ class RefinedFlight:
 
     def _terms_at(self, values: Floats, with_hessian: bool) -> list[Term]:
         """The seams come first, and then the burn of each visit."""
-        seams, limits, event_terms = [], list[Term](), EventTerms(self.mission, values, with_hessian)
-        least_au = max(self.mission.min_sun_km, self.mission.least_perihelion_km) / AU_KM
+        seams, held, event_terms = [], list[Term](), EventTerms(self.mission, values, with_hessian)
+        least_au = limits.least_sun_km(self.mission) / AU_KM
         for leg in self.legs:
             pieces = [arc.piece(self.sky, values, with_hessian) for arc in leg.arcs]
             for joint, before in zip(leg.joints, pieces, strict=False):
@@ -115,19 +116,18 @@ class RefinedFlight:
                 gap, burn = (after.rows(part).minus(before.rows(part)) for part in (_POSITION, _VELOCITY))
                 seams += [Term(self._gap_weight, gap), Term(self._burn_weight, burn)]
             for piece in pieces if least_au > SUN_RADIUS_KM / AU_KM else ():
-                limits += within(piece.rows(slice(6, 7)), (least_au, math.inf), _SUN_SHARE * least_au)
-            limits += event_terms.of_times(leg)
+                held += within(piece.rows(slice(6, 7)), (least_au, math.inf), _SUN_SHARE * least_au)
+            held += event_terms.of_times(leg)
             if leg.joints and (leg.end.event.stop or leg is self.legs[-1]):
-                limits += event_terms.of_goal(leg.end, leg.stretch.goal)
+                held += event_terms.of_goal(leg.end, leg.stretch.goal)
         first, last = self.legs[0], self.legs[-1]
         burns = [
             event_terms.burn(first.start, first.stretch.goal),
             *(event_terms.burn(leg.end, leg.stretch.goal) for leg in self.legs),
         ]
-        whole = within(
-            event_terms.time_of({last.end: 1, first.start: -1}), (-math.inf, self.mission.max_flight_days / DAYS)
-        )
-        return [*seams, *burns, *limits, *event_terms.of_launch(first.start), *whole]
+        most_days = limits.bounds(limits.FLIGHT_TIME, limits.place_in(self.mission))[1]
+        whole = within(event_terms.time_of({last.end: 1, first.start: -1}), (-math.inf, most_days / DAYS))
+        return [*seams, *burns, *held, *event_terms.of_launch(first.start), *whole]
 
     def seams(self) -> Iterator[tuple[RefinedLeg, Joint, Seam]]:
         terms = iter(self.terms)
@@ -152,8 +152,8 @@ class RefinedFlight:
 
     @property
     def is_sound(self) -> bool:
-        limits = (term for term in self.terms if term.is_positive_part and term.weight == LIMIT_WEIGHT)
-        return self.is_continuous and all(term.values[0] < _ON_LIMIT for term in limits)
+        held = (term for term in self.terms if term.is_positive_part and term.weight == LIMIT_WEIGHT)
+        return self.is_continuous and all(term.values[0] < _ON_LIMIT for term in held)
 
     def add_paying_burns(self) -> bool:
         """A joint on each leg, where its primer vector is longest, if a burn would pay there. False if on none.

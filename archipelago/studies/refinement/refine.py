@@ -10,6 +10,7 @@ from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, NoTrajectoryError, warn_caller
 from archipelago.missions.mission import Mission
 from archipelago.missions.reading.keys import checked_option, number
+from archipelago.models.itinerary import limits
 from archipelago.results.history import History
 from archipelago.results.result import Rank, Result
 from archipelago.results.trajectory import Trajectory
@@ -49,8 +50,9 @@ def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> R
     began = time.monotonic()
     flight = _with_more_burns(_continuous(mission, patched, began + limit), began + limit)
     refined, spent = trajectory_of(flight, patched), time.monotonic() - began
-    if (refined.final_mass_kg or math.inf) < mission.masses.dry_kg:
-        raise NoTrajectoryError(f"Refined, it ends with {refined.final_mass_kg:.6g} kg, under spacecraft.dry_mass_kg.")
+    end = limits.place_in(mission, flight.legs[-1].end.body)._replace(events=refined.events)
+    if (refined.final_mass_kg or math.inf) < limits.bounds(limits.DRY_MASS, end)[0]:
+        raise NoTrajectoryError(f"Refined, it breaks {limits.sentence(limits.DRY_MASS, end)}.")
     warn_caller(warnings := [*mission.warnings, *_warnings(refined, patched)])
     return dataclasses.replace(
         result,

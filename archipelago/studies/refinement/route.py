@@ -10,6 +10,7 @@ from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Mission, Range, Stretch
+from archipelago.models.itinerary import limits
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
 from archipelago.studies.refinement.anchors import Joint, Periapsis, SmallBody, VisitAnchor
 from archipelago.studies.refinement.arcs import RefinedArc
@@ -87,19 +88,15 @@ def _visit(mission: Mission, event: Event, goal: Goal | None, choice: FlybyChoic
     v_out = event.velocity_out_km_s - velocity
     leaves = event.kind in ("launch", "departure")
     v_infs = [v_out] if leaves else [v_in, v_out] if choice or event.kind == "flyby" else [v_in]
-    window = (
-        mission.launch.window_mjd2000
-        if event.kind == "launch"
-        else goal.window_mjd2000
-        if goal and not leaves
-        else ANY_TIME
-    )
+    place = limits.place_in(mission, body, goal, [choice] if choice else [])
+    window = limits.bounds(limits.WINDOW, place) if goal and not leaves else ANY_TIME
+    window = mission.launch.window_mjd2000 if event.kind == "launch" else window
     first, last = body.source.span_mjd2000
     window = max(window[0], first), min(window[1], last)
     if not body.mu_km3_s2:
         return SmallBody(event, body, window, v_infs)
-    least, most = map(math.sqrt, mission.launch.c3_km2_s2 if event.kind == "launch" else (0, math.inf))
-    most = goal.most_v_inf_km_s(body) if goal and not leaves else most
+    least, most = limits.launch_speeds_km_s(mission) if event.kind == "launch" else (0.0, math.inf)
+    least, most = limits.bounds(limits.ARRIVAL_SPEED, place) if goal and not leaves else (least, most)
     speeds = [_inside(max(least, _LEAST_KM_S), max(most, _LEAST_KM_S)), (_LEAST_KM_S, math.inf)]
     radii_km = _radii_km(mission, event, body, goal, choice)
     return Periapsis(event, body, window, v_infs, radii_km, speeds[: 1 + (event.kind == "flyby")])
@@ -113,8 +110,8 @@ def _radii_km(
         return (body.radius_km + mission.launch.periapsis_altitude_km,) * 3
     farthest_km = _INSIDE_INFLUENCE * body.influence_km
     if choice:
-        least, most = _inside(choice.periapsis_km[0], min(choice.periapsis_km[1], farthest_km))
-        return body.radius_km + (event.altitude_km or 0.0), least, most
+        least, most = limits.periapsis_km(limits.place_in(mission, body, goal, [choice]))
+        return body.radius_km + (event.altitude_km or 0.0), *_inside(least, min(most, farthest_km))
     assert goal
     # Where it is free it is as low as it may be, since the planet's pull then has the least say in the v∞.
     return (_inside(*goal.periapsis_range_km(body))[0],) * 3

@@ -8,6 +8,7 @@ from archipelago.arrays import Floats
 from archipelago.missions.mission import Mission
 from archipelago.models.impulsive.beam.links import SPEED_STEP_KM_S
 from archipelago.models.itinerary.costs import PENALTY_WEIGHT
+from archipelago.models.itinerary.limits import ARRIVAL_SPEED, bounds, place_of
 from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import ARRIVAL, FLYBY, Slot
 
@@ -25,8 +26,12 @@ def cost_tables(mission: Mission, rules: Rules, slots: list[Slot]) -> tuple[Floa
         elif slot.event == ARRIVAL:
             leaving[at] = _launch(mission, rules)
         if slot.goal:
-            limits = np.array([[slot.goal.most_v_inf_km_s(body)] for body in slot.ends])
-            arriving[at, list(map(mission.bodies.index, slot.ends))] += _beyond(SPEEDS_KM_S - limits)
+            least, most = np.transpose(
+                [[bounds(ARRIVAL_SPEED, place_of(mission, slot, body))] for body in slot.ends], (2, 0, 1)
+            )
+            arriving[at, list(map(mission.bodies.index, slot.ends))] += _beyond(
+                np.maximum(least - SPEEDS_KM_S, SPEEDS_KM_S - most)
+            )
     is_flyby = np.array([slot.event == FLYBY for slot in slots])[:, None, None]
     # A small body turns nothing, so the whole change of v∞ there is a burn.
     return np.where(is_flyby, arriving, leaving), np.where(is_flyby, SPEEDS_KM_S, arriving)

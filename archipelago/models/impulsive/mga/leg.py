@@ -10,6 +10,7 @@ from archipelago.models.genes import ABSENT, integer_gene, real_gene
 from archipelago.models.impulsive.legs.lambert import chosen_arc
 from archipelago.models.impulsive.legs.resonant import resonant_arc, resonant_years, return_miss
 from archipelago.models.impulsive.mga.layout import MgaLayout
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.arcs import Arc, ballistic_leg
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, fly_leg, visit_at
@@ -37,7 +38,7 @@ def mga_leg(layout: MgaLayout, flight: Flight, leg: Leg) -> Flown:
             speed = real_gene(group, layout.speed_genes[leg.before])
         crank = real_gene(group, layout.crank_genes[leg.slot])
         arc = select(resonant, resonant_arc(start, speed, seconds, years, -gene, crank, rules.mu_sun), arc)
-        miss = note(flight.trace, row, columns.MISSED_RETURN, select(resonant, return_miss(rules, start, end), 0.0))
+        miss = note(flight.trace, row, limits.MISSED_RETURN, select(resonant, return_miss(rules, start, end), 0.0))
         is_early = resonant & shares_a_factor(years, arc.turns)
-        miss += note(flight.trace, row, columns.EARLY_RETURN, select(is_early, rules.early_return_km_s, 0.0))
+        miss += note(flight.trace, row, limits.EARLY_RETURN, select(is_early, rules.early_return_km_s, 0.0))
     return ballistic_leg(flight, leg, end, arc, miss)

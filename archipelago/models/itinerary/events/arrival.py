@@ -9,6 +9,7 @@ from archipelago.interfaces import VECTOR, VIOLATION
 from archipelago.lanes import Lanes, load, maximum, sqrt
 from archipelago.lanes.maths import look_up
 from archipelago.models.genes import ABSENT
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.costs import ARRIVAL_TERM, KM_S_PER_LATE_DAY, PENALTY_WEIGHT, note_term, wants_terms
 from archipelago.models.itinerary.events.assist import assist_penalty
@@ -37,7 +38,7 @@ def _ending(
         lacking = whole - flight.rules.km_s_per_day * days - extras.tank_km_s
         if len(extras.lift):
             lacking += (1.0 - extras.mass_weight) * load(flight.notes, 0)
-        penalty += limit_penalty(flight, extras.dry_term, row, columns.DRY, lacking)
+        penalty += limit_penalty(flight, limits.DRY_MASS, len(flight.route.events) - 1, row, lacking)
     return whole, penalty
 
 
@@ -46,9 +47,9 @@ def _arrival(flight: Flight, row: int, end: Visit, v_in: Vector, days: Lanes, co
     rules, sheet, trace, slot = flight.rules, flight.sheet, flight.trace, len(flight.route.events) - 1
     v_inf, weight = minus(v_in, end.velocity), rules.halt_weights[slot]
     too_long = KM_S_PER_LATE_DAY * (days - rules.most_flight_days)
-    penalty = note(trace, row, columns.FLIGHT_TIME, maximum(too_long, 0.0))
+    penalty = note(trace, row, limits.FLIGHT_TIME, maximum(too_long, 0.0))
     too_late = KM_S_PER_LATE_DAY * (end.mjd2000 - rules.last_mjd2000)
-    penalty += note(trace, row, columns.EPHEMERIS_END, maximum(too_late, 0.0))
+    penalty += note(trace, row, limits.EPHEMERIS_END, maximum(too_late, 0.0))
     if wants_terms(sheet):
         for axis in range(3):
             note_term(sheet, ARRIVAL_TERM, VECTOR + axis, weight * v_inf[axis])

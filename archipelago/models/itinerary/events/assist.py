@@ -9,6 +9,7 @@ from archipelago.compiling import inlined
 from archipelago.lanes import Lanes, maximum, sqrt
 from archipelago.lanes.maths import atan2, look_up
 from archipelago.models.genes import real_gene
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.events.flyby import periapsis_at, unpowered_flyby_cost
 from archipelago.models.itinerary.extras import Extras
@@ -28,10 +29,9 @@ def assist_penalty(extras: Extras, flight: Flight, row: int, end: Visit, v_in: V
     v_out = plus(end.velocity, turned_v_inf(v_inf, end.velocity, depth, plane))
     note_event(flight.trace, row, end, v_in, v_out)
     penalty = unpowered_flyby_cost(rules, end.body, norm(v_inf), flight.trace, row).penalty
-    for limit, violation in enumerate(_violations(extras.last_orbit, end, v_out, rules.mu_sun)):
-        penalty += limit_penalty(
-            flight, extras.first_assist_term + limit, row, columns.LAST_PERIHELION + limit, violation
-        )
+    slot = len(flight.route.events) - 1
+    for figure, violation in enumerate(_violations(extras.last_orbit, end, v_out, rules.mu_sun)):
+        penalty += limit_penalty(flight, limits.LAST_ORBIT[figure], slot, row, violation)
     return penalty
 
 

@@ -7,6 +7,7 @@ from archipelago.compiling import inlined
 from archipelago.interfaces import NO_ANSWER
 from archipelago.lanes import Lanes, any_lane, maximum, minimum, select, spread
 from archipelago.lanes.maths import clamp, look_up
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.costs import DvCost, Sheet, dv_cost_of, wants_terms
 from archipelago.models.itinerary.rules import TOKEN_WEIGHT, Rules
@@ -23,7 +24,7 @@ def _slow_violation(rules: Rules, body: Lanes, speed: Lanes) -> Lanes:
 @inlined
 def _slow_penalty(rules: Rules, body: Lanes, speed: Lanes, trace: Floats, event: int) -> Lanes:
     lacking = maximum(look_up(rules.slowest_flyby_km_s, 0, body) - speed, 0.0)
-    return rules.physical_weight * note(trace, event, columns.SLOW_FLYBY, lacking)
+    return rules.physical_weight * note(trace, event, limits.SLOW_FLYBY, lacking)
 
 
 @inlined
@@ -57,8 +58,8 @@ def powered_flyby_cost(
         # The burn is made at the limit, since a deeper one would be cheaper than any that can be flown.
         depth = select(low | high, clamp(periapsis, least, most) / mu, depth)
         missing = maximum(slower * abs(turn_shortfall(speed_in, speed_out, sine, cosine, depth)), 1e-15)
-        penalty += note(trace, event, columns.LOW_PERIAPSIS, select(low, missing, 0.0))
-        penalty += note(trace, event, columns.HIGH_PERIAPSIS, select(high, missing, 0.0))
+        penalty += note(trace, event, limits.LOW_PERIAPSIS, select(low, missing, 0.0))
+        penalty += note(trace, event, limits.HIGH_PERIAPSIS, select(high, missing, 0.0))
     burn, excess = periapsis_burn(speed_in, speed_out, depth), spread(0.0)
     if rules.physical_weight == TOKEN_WEIGHT:
         excess = look_up(rules.cost_per_km, 0, body) * (look_up(rules.costly_below_km, 0, body) - periapsis)

@@ -10,6 +10,7 @@ from archipelago.ephemeris.bodies import OBLIQUITY_RAD
 from archipelago.interfaces import NO_ANSWER, VIOLATION
 from archipelago.lanes import Lanes, maximum, spread, sqrt, store
 from archipelago.lanes.maths import clamp, log
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.costs import DECLINATION_TERM, PENALTY_WEIGHT, DvCost, Sheet, dv_cost_of, note_term
 from archipelago.models.itinerary.events.halt import halt_cost
@@ -33,10 +34,10 @@ def _launch_cost(rules: Rules, v_inf: Vector, speed: Lanes, sheet: Sheet, trace:
     c3 = speed * speed
     excess = maximum(sqrt(c3 + rules.launch_escape_squared) - rules.launch_given_km_s, -NO_ANSWER)
     outside = maximum(rules.least_launch_km_s - speed, speed - rules.most_launch_km_s)
-    penalty = note(trace, event, columns.LAUNCH_C3, maximum(outside, 0.0))
+    penalty = note(trace, event, limits.C3, maximum(outside, 0.0))
     if rules.declination_sine < 1.0:
         steep = steepness(rules, dot(v_inf, POLE), c3)
-        penalty += note(trace, event, columns.DECLINATION, maximum(steep, 0.0))
+        penalty += note(trace, event, limits.DECLINATION, maximum(steep, 0.0))
         note_term(sheet, DECLINATION_TERM, VIOLATION, PENALTY_WEIGHT * steep)
     return dv_cost_of(note(trace, event, columns.DV, maximum(excess, 0.0)), penalty, 0.0, excess, outside)
 

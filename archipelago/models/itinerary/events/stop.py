@@ -7,13 +7,14 @@ from archipelago.astro.vectors import minus, norm
 from archipelago.compiling import by_first_type, inlined
 from archipelago.lanes import Lanes, maximum, select, spread
 from archipelago.lanes.maths import look_up
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.events.halt import halt_cost
 from archipelago.models.itinerary.extras import NO_TERM, Extras
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, end_of, fly_leg
 from archipelago.models.itinerary.route import LEAST, MOST, leg_end
 from archipelago.models.itinerary.slots import DEPARTURE
-from archipelago.models.itinerary.trace import ROWS_A_LEG, limit_penalty, note, note_event
+from archipelago.models.itinerary.trace import ROWS_A_LEG, bounded, limit_penalty, note, note_event
 
 _KM_S_FOR_A_REPEAT = 10.0
 # A window may be far from the cheap dates, and a milder penalty would let the search settle on those.
@@ -30,15 +31,11 @@ def advance(extras: Any, model: Any, flight: Flight, leg: Leg) -> Flown:
 def _advance(extras: Extras, model: Any, flight: Flight, leg: Leg) -> Flown:
     flown = _stay(flight, leg) if flight.route.events[leg.slot] == DEPARTURE else fly_leg(model, flight, leg)
     miss, row = flown.miss + _repeat_penalty(extras, flight, leg), ROWS_A_LEG * (leg.number + 1)
-    term, windows = extras.goal_terms[leg.slot], flight.route.windows
-    if term != NO_TERM:
-        too_fast = norm(minus(flown.v_end, flown.end.velocity)) - look_up(
-            extras.most_v_inf_km_s[leg.slot], 0, leg.target
-        )
-        miss += limit_penalty(flight, term, row, columns.ARRIVAL_SPEED, too_fast)
-        if len(windows):
-            days = maximum(windows[LEAST, leg.slot] - flown.end.mjd2000, flown.end.mjd2000 - windows[MOST, leg.slot])
-            miss += limit_penalty(flight, term + 1, row, columns.WINDOW, _KM_S_PER_DAY_OUTSIDE * days)
+    v_inf, windows = minus(flown.v_end, flown.end.velocity), flight.route.windows
+    miss += bounded(flight, limits.ARRIVAL_SPEED, leg.slot, leg.target, row, norm(v_inf), 1.0)
+    if extras.terms[limits.WINDOW, leg.slot] != NO_TERM:
+        days = maximum(windows[LEAST, leg.slot] - flown.end.mjd2000, flown.end.mjd2000 - windows[MOST, leg.slot])
+        miss += limit_penalty(flight, limits.WINDOW, leg.slot, row, _KM_S_PER_DAY_OUTSIDE * days)
     # The same bodies in other stretches are another form.
     return Flown(flown.end, flown.v_end, flown.dv_cost, miss, flown.shape + math.sqrt(2.0 + leg.slot))
 
@@ -60,6 +57,6 @@ def _repeat_penalty(extras: Extras, flight: Flight, leg: Leg) -> Lanes:
         if slot == leg.slot:
             penalty = select(look_up(flight.rules.mu, 0, leg.target) > 0.0, 0.0, _KM_S_FOR_A_REPEAT * repeats)
             row = ROWS_A_LEG * (leg.number + 1)
-            return note(flight.trace, row + 1, columns.REPEATED, note(flight.trace, row, columns.REPEATED, penalty))
+            return note(flight.trace, row + 1, limits.REPEATED, note(flight.trace, row, limits.REPEATED, penalty))
         repeats += select(leg_end(flight.route, flight.group, slot, leg.target) == leg.target, 1.0, 0.0)
     return spread(0.0)

@@ -8,7 +8,7 @@ import numpy as np
 from archipelago.arrays import Floats
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.missions.mission import Mission
-from archipelago.models.itinerary.limits import sun_sentence
+from archipelago.models.itinerary import limits
 from archipelago.models.low_thrust.transcription import legs
 from archipelago.models.low_thrust.transcription.tables import CanonicalUnits
 from archipelago.results.trajectory import Event, Trajectory
@@ -32,12 +32,13 @@ def penalties_km_s(mission: Mission, units: CanonicalUnits, figures: Floats) -> 
     """The penalties, by chromosome, leg and limit. Each is about the burn that would mend it."""
     miss, slip, nearest, excess, _, mass = np.moveaxis(figures, -1, 0)
     is_missed = ~((miss * units.km <= _CLOSED_KM) & (slip * units.km_s <= _CLOSED_KM_S))
-    least = max(mission.min_sun_km, mission.least_perihelion_km) / units.km * (1 + _SUN_SHARE)
+    least = limits.least_sun_km(mission) / units.km * (1 + _SUN_SHARE)
+    dry_kg = max(limits.bounds(limits.DRY_MASS, limits.place_in(mission))[0], 0)
     violations = (
         is_missed * (slip + miss / np.maximum(nearest, 1)),
         (1 - nearest / least) * (nearest > 0),
         excess * (excess > _THRUST_SHARE),
-        (mission.masses.dry_kg / units.kg - mass) * (mass > 0),
+        (dry_kg / units.kg - mass) * (mass > 0),
     )
     return units.km_s * np.maximum(np.stack(violations, axis=-1), 0)
 
@@ -94,14 +95,14 @@ def _states(samples: Floats, units: CanonicalUnits) -> States:
 def _sentence(mission: Mission, units: CanonicalUnits, start: Event, end: Event, figures: Floats, limit: int) -> str:
     assert mission.engine
     leg = f"the leg from {start.body} to {end.body}"
+    body = next(body for body in mission.bodies if body.name == end.body)
+    place = limits.place_in(mission, body)._replace(events=[end])
     if limit == _TOO_NEAR:
-        return sun_sentence(mission, leg)
+        return f"{limits.LIMITS[limits.SUN_DISTANCE].key(place)}: {limits.sun_message(mission, leg)}"
     if limit == _TOO_STRONG:
         return f"engine: {leg} needs more thrust than it has where its power changes"
     if limit == _DRY:
-        return (
-            f"spacecraft.dry_mass_kg: it reaches {end.body} with {end.mass_kg:.6g} kg, under {mission.masses.dry_kg:g}"
-        )
+        return limits.sentence(limits.DRY_MASS, place)
     miss = f"misses by {figures[legs.MISS] * units.km:,.0f} km and {figures[legs.SLIP] * units.km_s:.3g} km/s"
     if not mission.engine.at(end.sun_distance_au)[0]:
         return f"spacecraft.solar_kw: {leg} {miss}, and the engine has no power there"
@@ -116,5 +117,5 @@ def _binding(mission: Mission, units: CanonicalUnits, events: list[Event], figur
     for start, end, own in zip(events, events[1:], figures, strict=False):
         if _busy_share(units, start, end, own) > _BUSY_SHARE:
             yield "engine"
-        if own[legs.NEAREST] * units.km < (1 + _NEAR_SHARE) * mission.min_sun_km:
+        if own[legs.NEAREST] * units.km < (1 + _NEAR_SHARE) * limits.stated_sun_km(mission):
             yield "legs.min_sun_au"

@@ -54,7 +54,7 @@ class ThrustLegsProblem(RoutedProblem):
         """What the launcher could lift, as a share of the heaviest launch."""
         masses, first = self.mission.masses, self.layout.leaving_genes[-1]
         c3 = np.square(self._legal(chromosomes)[:, first : first + 3]).sum(axis=1)
-        return np.interp(c3, *np.transpose(masses.lift)) / masses.most_kg if masses.lift else np.ones(len(c3))
+        return masses.lifted_kg(c3) / masses.most_kg
 
     def launched(self, chromosomes: Floats) -> Floats:
         gene, most = self.layout.mass_gene, np.clip(self.lifted(chromosomes), 1e-4, 1)

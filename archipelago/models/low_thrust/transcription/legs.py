@@ -72,10 +72,10 @@ def _v_inf_in_lanes(group: Group, gene: int) -> Vector:
 def electric_leg(layout: ElectricLayout, flight: Flight, leg: Leg) -> Flown:
     end, row = end_of(flight.table, leg), ROWS_A_LEG * leg.number
     v_inf = _v_inf_in_lanes(flight.group, layout.leaving_genes[leg.before])
-    burn_terms = start_cost(flight.extras, flight, leg, v_inf, row)
+    dv_cost = start_cost(flight.extras, flight, leg, v_inf, row)
     note_event(flight.trace, row, leg.start, leg.v_in, plus(leg.start.velocity, v_inf))
     v_end = plus(end.velocity, _v_inf_in_lanes(flight.group, layout.arriving_genes[leg.slot]))
-    return Flown(end, v_end, burn_terms, spread(0.0), spread(0.0))
+    return Flown(end, v_end, dv_cost, spread(0.0), spread(0.0))
 
 
 @subroutine

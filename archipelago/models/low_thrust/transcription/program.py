@@ -1,13 +1,14 @@
 """A plan as a nonlinear program, whose cost is the mass that is lost, as a Δv."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from archipelago.arrays import Floats, Indices
 from archipelago.compiling import address_of
-from archipelago.missions.mission import ANY_TIME, Mission
+from archipelago.missions.mission import ANY_TIME, Mission, Range
+from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.plans import AIM, BODY, LEGS, MJD2000, SLOT
 from archipelago.models.itinerary.route import LEAST, MOST, Route
 from archipelago.models.itinerary.slots import Slot
@@ -22,6 +23,7 @@ from archipelago.models.low_thrust.transcription.tables import (
     Tables,
     narrowed,
 )
+from archipelago.optimize.constraints import Constraint
 from archipelago.optimize.program import Builder, Uses
 
 # The Δv that a leg pays for doubling its thrust.
@@ -63,6 +65,7 @@ class ProgramLayout:
         address = address_of(formulas.evaluate, 0, tables.splines, tables.splines, tables.splines)
         self._builder = builder = Builder(formulas.CONSTRAINTS, address, tables.splines)
         self._zero, count = builder.variable(0.0, 0.0, 0.0), int(plan[0, LEGS])
+        self._sun_km = limits.stated_sun_km(mission)
         self.times: list[int] = []
         self.arriving: list[Indices] = []
         self.leaving = [self._v_inf(0, plan[0, AIM:])]
@@ -84,15 +87,27 @@ class ProgramLayout:
         self.program = builder.program()
         self.program.costs[self._log_mass] = -tables.exhaust_speed
 
-    def _limits(self, visit: int) -> Floats:
+    def _ranges(self, visit: int) -> Floats:
         return self._tables.limits[:, int(self._plan[visit - 1, SLOT]) if visit else -1, int(self._plan[visit, BODY])]
+
+    def _bounds(self, limit: int, visit: int) -> Range:
+        slot, body = self._slots[int(self._plan[visit - 1, SLOT])], self._mission.bodies[int(self._plan[visit, BODY])]
+        return limits.bounds(limit, limits.place_of(self._mission, slot, body))
+
+    def _hold(
+        self, ends: Range, quantity: Constraint, variables: list[int], parameters: Any, guess: float, reach: float = 1.0
+    ) -> None:
+        """Keeps a quantity between these ends. Its formula takes one more variable, which it is to equal."""
+        self._builder.require(quantity, [*variables, self._builder.variable(guess, *ends, reach)], parameters)
 
     def _curve(self, visit: int) -> Floats:
         return self._tables.curves[int(self._plan[visit, BODY])]
 
     def _time(self, visit: int) -> int:
         units, goal = self._tables.units, self._slots[int(self._plan[visit - 1, SLOT])].goal
-        opens, closes = (goal.window_mjd2000 if goal else ANY_TIME) if visit else self._mission.launch.window_mjd2000
+        opens, closes = (
+            (self._bounds(limits.WINDOW, visit) if goal else ANY_TIME) if visit else self._mission.launch.window_mjd2000
+        )
         dates = (
             self._plan[visit, MJD2000],
             max(opens, units.mjd2000),
@@ -103,15 +118,15 @@ class ProgramLayout:
         return self._builder.variable(guess, first, last, reach)
 
     def _v_inf(self, visit: int, guess: Floats) -> Indices:
-        if not self._limits(visit)[MOST_SPEED]:
+        if not self._ranges(visit)[MOST_SPEED]:
             return np.full(3, self._zero)
         return self._builder.variables(guess[:3], -_INF, _INF, _SPEED_REACH)
 
     def _c3(self, visit: int, guess: Floats, *vectors: Indices) -> int:
-        limits, c3 = self._limits(visit), float(guess[:3] @ guess[:3])
-        if not limits[MOST_SPEED]:
+        ranges, c3 = self._ranges(visit), float(guess[:3] @ guess[:3])
+        if not ranges[MOST_SPEED]:
             return self._zero
-        squared = self._builder.variable(c3, limits[LEAST_SPEED] ** 2 or -_INF, limits[MOST_SPEED] ** 2, 0.03 + c3)
+        squared = self._builder.variable(c3, ranges[LEAST_SPEED] ** 2 or -_INF, ranges[MOST_SPEED] ** 2, 0.03 + c3)
         self._builder.require(formulas.SQUARE, [[*vector, squared] for vector in vectors])
         return squared
 
@@ -125,17 +140,17 @@ class ProgramLayout:
         return c3, share, builder.require(formulas.LIFT, [c3, self._log_mass, share], self._tables.curves[-1])
 
     def _visit(self, visit: int) -> None:
-        limits, builder, arriving = self._limits(visit), self._builder, self._plan[visit - 1, ARRIVING:]
-        turns = limits[LEAST_DEPTH] < _INF
+        ranges, builder, arriving = self._ranges(visit), self._builder, self._plan[visit - 1, ARRIVING:]
+        turns = ranges[LEAST_DEPTH] < _INF
         self.arriving.append(v_in := self._v_inf(visit, arriving))
         self.leaving.append(v_out := self._v_inf(visit, self._plan[visit, AIM:]) if turns else v_in)
-        if not (turns or limits[MOST_SPEED] < _INF):
+        if not (turns or ranges[MOST_SPEED] < _INF):
             return
         c3 = self._c3(visit, arriving, *[v_in, v_out][: 1 + turns])
         squared, change = arriving[:3] @ arriving[:3], self._plan[visit, AIM:][:3] - arriving[:3]
-        is_one = limits[LEAST_DEPTH] == limits[MOST_DEPTH]
-        ends = [(limits[LEAST_DEPTH], 1.0 if is_one else -_INF, 1.0), (limits[MOST_DEPTH], 1.0, _INF)]
-        for depth, low, high in ends[: turns * (1 + (limits[LEAST_DEPTH] < limits[MOST_DEPTH] < _INF))]:
+        is_one = ranges[LEAST_DEPTH] == ranges[MOST_DEPTH]
+        ends = [(ranges[LEAST_DEPTH], 1.0 if is_one else -_INF, 1.0), (ranges[MOST_DEPTH], 1.0, _INF)]
+        for depth, low, high in ends[: turns * (1 + (ranges[LEAST_DEPTH] < ranges[MOST_DEPTH] < _INF))]:
             most = 4 * squared / (1 + depth * squared) ** 2
             share = builder.variable(change @ change / most, low, high, 3.0 + change @ change / most)
             builder.require(formulas.TURN, [*v_in, *v_out, c3, share], [depth, 0.1 / math.sqrt(most)])
@@ -156,7 +171,7 @@ class ProgramLayout:
         guess = np.column_stack([mesh.controls, mesh.boost - mesh.controls[:, 0], mesh.nodes[1:]])
         low, high = np.tile(_LOW, (len(guess), 1)), np.full(guess.shape, _INF)
         low[-1, 5 + TIME], high[-1, 5 + TIME] = self._durations(leg) - coast_times.sum()
-        if self._mission.min_sun_km:
+        if self._sun_km:
             guess, low, high = self._with_nearness(mesh, guess, low, high)
         reach = np.tile(np.append(_REACH, 3.0)[: guess.shape[1]], (len(guess), 1))
         reach[:, 5] *= np.maximum(guess[:, 5], 1.0)
@@ -178,7 +193,7 @@ class ProgramLayout:
             for side, (angle, time) in enumerate(zip((before, after), coast_times, strict=True))
             if time
         ]
-        if self._mission.min_sun_km:
+        if self._sun_km:
             parameters = np.column_stack([mesh.shares[1:], np.append(np.maximum(widths[1:], widths[:-1]), 0)])
             builder.require(formulas.NEARNESS, np.hstack([nodes[1:, :3], shared[:, :2], block[:, 12:]]), parameters)
         self.legs[leg] = LegPlaces(nodes, block[:, :4], start, sweep, (before, after), boost, segments, [], approximate)
@@ -187,7 +202,7 @@ class ProgramLayout:
 
     def _with_nearness(self, mesh: Mesh, *columns: Floats) -> tuple[Floats, ...]:
         (p, f, g), longitudes = mesh.nodes[1:, :3].T, mesh.start + mesh.shares[1:] * mesh.sweep
-        most = (1 - _SUN_MARGIN) * self._tables.units.km / self._mission.min_sun_km
+        most = (1 - _SUN_MARGIN) * self._tables.units.km / self._sun_km
         added = np.broadcast_arrays((1 + f * np.cos(longitudes) + g * np.sin(longitudes)) / p, -_INF, most)
         return tuple(map(np.column_stack, zip(columns, added, strict=True)))
 
@@ -200,24 +215,19 @@ class ProgramLayout:
         return self._builder.require(formulas.END, variables, parameters)
 
     def _limit_the_whole(self) -> None:
-        mission, builder, units, last = self._mission, self._builder, self._tables.units, len(self.times) - 1
-        if mission.max_flight_days < _INF:
-            days = self._plan[last, MJD2000] - self._plan[0, MJD2000]
-            whole = builder.variable(days / units.days, high=mission.max_flight_days / units.days, reach=30.0)
-            builder.require(formulas.GAP, [self.times[0], self.times[last], whole], [0.0])
-        if (degrees := mission.launch.max_declination_deg) < 90 and self._limits(0)[MOST_SPEED]:
+        units, last = self._tables.units, len(self.times) - 1
+        if (most_days := self._bounds(limits.FLIGHT_TIME, last)[1]) < _INF:
+            time = (self._plan[last, MJD2000] - self._plan[0, MJD2000]) / units.days
+            self._hold((-_INF, most_days / units.days), formulas.GAP, self.times[::last], [0.0], time, 30.0)
+        if (degrees := self._bounds(limits.DECLINATION, 0)[1]) < 90 and self._ranges(0)[MOST_SPEED]:
             most = math.sin(math.radians(max(degrees - _DECLINATION_MARGIN_DEG, degrees / 2)))
-            sine = builder.variable(0.0, -most, most)
-            builder.require(formulas.DECLINATION, [self.times[0], *self.leaving[0], sine], self._curve(0))
-        if mission.arrival.kind == "assist":
+            self._hold((-most, most), formulas.DECLINATION, [self.times[0], *self.leaving[0]], self._curve(0), 0.0)
+        if self._mission.arrival.kind == "assist":
             self._limit_last_orbit(last)
 
     def _limit_last_orbit(self, last: int) -> None:
-        given, (p, f, g, h, k) = self._mission.arrival.last_orbit, self._plan[last, FIRST_ORBIT:][:5]
-        near, far, tilt = (
-            narrowed(*given.get(key, (0, _INF)), _ORBIT_MARGIN)
-            for key in ("perihelion_au", "aphelion_au", "inclination_deg")
-        )
+        p, f, g, h, k = self._plan[last, FIRST_ORBIT:][:5]
+        near, far, tilt = (narrowed(*self._bounds(limit, last), _ORBIT_MARGIN) for limit in limits.LAST_ORBIT)
         tangents = [math.tan(math.radians(end) / 2) ** 2 if end < 179 else _INF for end in tilt]
         figures = (
             self._builder.variable(p / (1 + math.hypot(f, g)), near[0] or -_INF, near[1]),

@@ -11,9 +11,16 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from archipelago.arrays import Floats
 from archipelago.astro.state_table import StateTable, states_at
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
+from archipelago.missions.mass import exhaust_km_s
 from archipelago.missions.mission import Mission
-from archipelago.models.itinerary.rules import slowest_flyby_km_s
+from archipelago.models.itinerary.limits import (
+    ARRIVAL_SPEED,
+    bounds,
+    launch_speeds_km_s,
+    periapsis_km,
+    place_of,
+    slowest_flyby_km_s,
+)
 from archipelago.models.itinerary.slots import FLYBY, Slot
 from archipelago.models.low_thrust.transcription.formulas import ENGINE_KNOTS, LEAST_LOG_DISTANCE, LOG_DISTANCE_STEP
 
@@ -89,7 +96,7 @@ def _engine_curves(mission: Mission, units: CanonicalUnits) -> tuple[Floats, Flo
         ) / span
         excess = np.maximum(excess, chord - thrust)
     safe = np.maximum(thrust - 1.2 * uniform_filter1d(maximum_filter1d(excess, 4 * span + 1), span + 1), 0)
-    slowness = units.km_s / (isp_s * STANDARD_GRAVITY_M_S2 / 1000)
+    slowness = units.km_s / exhaust_km_s(isp_s)
     # A B-spline's knot is under its second coefficient.
     knots = np.maximum(np.arange(ENGINE_KNOTS) - 1, 0) * fine
     return safe, np.concatenate([uniform_filter1d(curve, fine + 1)[knots] for curve in (safe, slowness)])
@@ -130,9 +137,9 @@ def _body_splines(table: StateTable, body: int, units: CanonicalUnits) -> tuple[
 
 def _lift_spline(mission: Mission, units: CanonicalUnits) -> tuple[Floats, float]:
     """The log of the mass, by C3."""
-    most_c3, lift = mission.launch.c3_km2_s2[1] or 1.0, mission.masses.lift
+    most_c3 = mission.launch.c3_km2_s2[1] or 1.0
     c3 = np.linspace(0, most_c3, _LIFT_KNOTS + 1)
-    kg = np.interp(c3, *np.transpose(lift)) if lift else np.full(len(c3), units.kg)
+    kg = mission.masses.lifted_kg(c3)
     logs = np.pad(np.log(np.maximum(kg / units.kg, 1e-4)), (1, 2), "reflect", reflect_type="odd")
     return logs, _LIFT_KNOTS * units.km_s**2 / most_c3
 
@@ -146,16 +153,16 @@ def narrowed(least: float, most: float, margin: float = MARGIN) -> tuple[float, 
 def _limits(mission: Mission, slots: list[Slot], units: CanonicalUnits) -> Floats:
     limits = np.zeros((4, len(slots) + 1, len(mission.bodies)))
     limits[LEAST_DEPTH:] = math.inf
-    limits[:LEAST_DEPTH, -1, 0] = np.divide(narrowed(*map(math.sqrt, mission.launch.c3_km2_s2)), units.km_s)
+    limits[:LEAST_DEPTH, -1, 0] = np.divide(narrowed(*launch_speeds_km_s(mission)), units.km_s)
     for at, slot in enumerate(slots):
         goal, passes = slot.goal, {choice.body.name: choice for choice in slot.passes}
         for body in slot.ends if slot.event == FLYBY or (goal and goal.kind != "rendezvous") else ():
             own, choice = limits[:, at, mission.bodies.index(body)], passes.get(body.name)
-            least_km_s = slowest_flyby_km_s(mission, body) if choice else 0.0
-            own[:LEAST_DEPTH] = narrowed(least_km_s, goal.most_v_inf_km_s(body) if goal else math.inf)
+            least_km_s, place = slowest_flyby_km_s(mission, body) if choice else 0.0, place_of(mission, slot, body)
+            own[:LEAST_DEPTH] = narrowed(least_km_s, bounds(ARRIVAL_SPEED, place)[1] if goal else math.inf)
             own[:LEAST_DEPTH] /= units.km_s
             if choice:
-                least_km, most_km = choice.periapsis_km
+                least_km, most_km = periapsis_km(place)
                 # So weak a flyby is of no use, and its limit would only stand in the way.
                 most_km = most_km if most_km < body.influence_km else math.inf
                 own[LEAST_DEPTH:] = np.multiply(narrowed(least_km, most_km), units.km_s**2 / body.mu_km3_s2)
