@@ -83,9 +83,7 @@ def assert_flies(trajectory, mission):
     bodies = {body.name: body for body in mission.bodies}
     for start, end in itertools.pairwise(trajectory.events):
         seconds = (end.mjd2000 - start.mjd2000) * 86400
-        position, velocity = integrate(
-            start.position_km, start.velocity_out_km_s, seconds, mission.system.mu_sun_km3_s2
-        )
+        position, velocity = integrate(start.position_km, start.velocity_out_km_s, seconds, mission.centre.mu_km3_s2)
         assert norm(position - end.position_km) < (
             bodies[end.body].influence_km if start.resonance and start.body == end.body else 20
         )

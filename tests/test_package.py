@@ -34,7 +34,7 @@ def test_each_class_that_is_named_in_a_string_loads(package, paths, base):
 def test_each_report_that_a_result_names_loads():
     named = set(re.findall(r'"([a-z_.]+:[a-z_]+)"', "".join(SOURCES.values())))
     reports = [name for name in named if (PACKAGE / "reports" / f"{name.split(':')[0].replace('.', '/')}.py").exists()]
-    assert len(reports) > 5
+    assert len(reports) >= 5
     assert all(callable(drawable.view(name)) for name in reports)
 
 

@@ -3,6 +3,7 @@
 import inspect
 import pkgutil
 import tomllib
+import typing
 
 import typer
 from support import DATA
@@ -10,6 +11,7 @@ from support import DATA
 import archipelago as ap
 from archipelago.algorithms.names import ALGORITHMS
 from archipelago.cli.main import app
+from archipelago.missions.schema import MODELS, MissionFile, keys_taken_by
 from archipelago.missions.shipped import LAYOUTS, MISSIONS, catalogue
 
 RELEASED = tomllib.loads((DATA / "released.toml").read_text(encoding="utf-8"))
@@ -19,10 +21,13 @@ def found(path):
     return pkgutil.resolve_name(f"archipelago.{path}" if ":" in path else f"archipelago:{path}")
 
 
-def keys_of(section):
-    for name, field in section.model_fields.items():
-        inner = hasattr(field.annotation, "model_fields")
-        yield from (f"{name}.{key}" for key in keys_of(field.annotation)) if inner else [name]
+def keys_of(section, taken):
+    for name in taken[section].replace("!", "").split() if section in taken else section.model_fields:
+        yield name
+        kind = section.model_fields[name].annotation
+        for inner in (kind, *typing.get_args(kind)):
+            if hasattr(inner, "model_fields"):
+                yield from (f"{name}.{key}" for key in keys_of(inner, taken))
 
 
 def test_names_missions_layouts_and_algorithms():
@@ -57,4 +62,5 @@ def test_commands_take_the_same_flags():
 
 def test_files_take_the_same_keys():
     for path, written in RELEASED["files"].items():
-        assert set(written.split()) <= set(keys_of(found(path))), path
+        keys = keys_of(MissionFile, keys_taken_by(path)) if path in MODELS else keys_of(found(path), {})
+        assert set(written.split()) <= set(keys), path

@@ -120,7 +120,7 @@ def _write_rates(masses: Any, epoch: float, seconds: float, flight: Floats, rate
     position, velocity = _own(shifts), _own(moves)
     offsets = minus(places, position)
     (direct, tidal), (indirect, twist) = _pull(mus, offsets), _pull(mus, places)
-    solar, solar_tidal = _pull(masses.mu_sun, position)
+    solar, solar_tidal = _pull(masses.mu_centre, position)
     pull = combine(1.0, _summed(combine(direct, offsets, -indirect, places)), -solar, position)
     turning = combine(-tidal * dot(offsets, velocities), offsets, twist * dot(places, velocities), places)
     ageing, squeeze = _summed(combine(1.0, turning, direct - indirect, velocities)), total(direct) + solar

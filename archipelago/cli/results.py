@@ -16,7 +16,7 @@ from archipelago.missions.shipped import SHIPPED, catalogue
 from archipelago.reports.exports import export as exporting
 from archipelago.reports.terminal import printable, result_text, solution_text
 from archipelago.results.result import Result, read_result
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import flight_warnings
 from archipelago.runs.background import say
 from archipelago.studies.finished_run import files_of, mission_of, result_of
@@ -110,13 +110,13 @@ def _refined_file(result: Result, rank: str | None, force: bool) -> Path:
 
 def _refined_in(path: Path) -> Trajectory | None:
     with contextlib.suppress(InputError, NoTrajectoryError):
-        if isinstance(flight := read_result(path).best, Trajectory) and flight.patched:
+        if (flight := read_result(path).best).patched:
             return flight
     return None
 
 
-def _same_events(one: Solution | None, other: Solution) -> bool:
-    def states(flight: Solution | None) -> list[object]:
+def _same_events(one: Trajectory | None, other: Trajectory) -> bool:
+    def states(flight: Trajectory | None) -> list[object]:
         return [(event.mjd2000, event.velocity_out_km_s) for event in getattr(flight, "events", ())]
 
     return states(one) == states(other)

@@ -42,6 +42,30 @@ class StateSource(Protocol):
 
 
 @dataclass(frozen=True)
+class Centre:
+    """The body that a flight goes round."""
+
+    name: str
+    mu_km3_s2: float
+    radius_km: float
+
+    def period_days(self, axis_km: float) -> float:
+        return 2 * math.pi * math.sqrt(axis_km**3 / self.mu_km3_s2) / DAY_SECONDS
+
+
+@dataclass(frozen=True)
+class NoStates:
+    """The source of an end that is given as a state or as an orbit, and so has no ephemeris."""
+
+    step_days = LONGEST_STEP_DAYS
+    is_regular = True
+    span_mjd2000 = -math.inf, math.inf
+
+    def states(self, mjd2000: Floats) -> Floats:
+        return np.full((len(mjd2000), 6), np.nan)
+
+
+@dataclass(frozen=True)
 class Body:
     name: str
     source: StateSource
@@ -70,6 +94,10 @@ class SolarSystem:
     # GTOP has no resonant legs, and no rules on slow, wide or low flybys or on the Sun's surface.
     gtop_rules: bool = False
     au_km: float = AU_KM
+
+    @property
+    def sun(self) -> Centre:
+        return Centre("sun", self.mu_sun_km3_s2, SUN_RADIUS_KM)
 
 
 def rotated(states: Floats, rotation: Floats) -> Floats:

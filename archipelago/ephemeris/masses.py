@@ -33,7 +33,7 @@ class MassTable(NamedTuple):
     first_mjd2000: float
     segment_days: float
     mus: Floats
-    mu_sun: float
+    mu_centre: float
 
 
 def mass_table(first_mjd2000: float, last_mjd2000: float, is_stored: bool = False) -> MassTable:

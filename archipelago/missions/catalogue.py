@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from archipelago.errors import InputError, quoted, suggestion
+from archipelago.missions.mission import Mission
 from archipelago.missions.reading.text import read_text, toml_of
-from archipelago.missions.resolve import AnyMission, mission_from_text
+from archipelago.missions.resolve import mission_from_text
 from archipelago.missions.shipped import LAYOUTS, catalogue
 from archipelago.version import RULES
 
@@ -48,7 +49,7 @@ def read_source(mission: MissionSource) -> Written:
     return Written(read_text(path), path.stem, os.fspath(mission), path.absolute().parent, path.absolute())
 
 
-def read_mission(mission: MissionSource, rules: int = RULES) -> AnyMission:
+def read_mission(mission: MissionSource, rules: int = RULES) -> Mission:
     written = read_source(mission)
     read = mission_from_text(written.text, written.name, written.origin, written.folder, rules)
     originals = (*filter(None, [written.path]), *read.inputs.originals)

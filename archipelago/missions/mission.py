@@ -4,13 +4,14 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, Literal, Self
 
-from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM, Body, SolarSystem
+from archipelago.ephemeris.bodies import AU_KM, Body, Centre, NoStates, SolarSystem
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.missions.engine import Engine
 from archipelago.missions.inputs import Inputs
 from archipelago.missions.mass import Masses
+from archipelago.missions.routes import TransferRoute
 from archipelago.version import RULES
 
 Range = tuple[float, float]
@@ -26,15 +27,17 @@ _LEVERAGING_PERIHELION_KM = 0.1 * AU_KM
 class Launch:
     body: Body
     window_mjd2000: Range
-    c3_km2_s2: Range
-    free_c3_km2_s2: float | None
-    parking_altitude_km: float | None
-    max_declination_deg: float
-    sets_declination: bool
+    c3_km2_s2: Range = (0.0, 0.0)
+    free_c3_km2_s2: float | None = None
+    parking_altitude_km: float | None = None
+    max_declination_deg: float = 90.0
+    sets_declination: bool = False
     # The name of a launcher of the catalogue.
     vehicle: str | None = None
     # Whether the upper end of the C3 is the launcher's: where its table ends, or where it lifts too little.
     is_held_by_launcher: bool = False
+    # A transfer may have no date. Its window is then MJD2000 0.
+    is_dated: bool = True
 
     @property
     def launcher_key(self) -> str:
@@ -82,15 +85,15 @@ class Goal:
     key: str
     bodies: tuple[Body, ...]
     kind: Literal["flyby", "rendezvous", "capture", "entry", "assist"]
-    window_mjd2000: Range
-    max_v_inf_km_s: float
-    periapsis_km: float | None
-    eccentricity: float | None
-    stay_days: Range | None
-    entry_altitude_km: float
-    max_entry_km_s: float
+    window_mjd2000: Range = ANY_TIME
+    max_v_inf_km_s: float = math.inf
+    periapsis_km: float | None = None
+    eccentricity: float | None = None
+    stay_days: Range | None = None
+    entry_altitude_km: float = 0.0
+    max_entry_km_s: float = math.inf
     # Of the orbit after an assist, by key.
-    last_orbit: dict[str, Range]
+    last_orbit: dict[str, Range] = field(default_factory=dict)
     # The planets among its bodies, where the flight goes on past them.
     passes: tuple[FlybyChoice, ...] = ()
     # By planet, where it is passed or met and no other key says how near: the lowest periapsis.
@@ -147,10 +150,10 @@ class Stretch:
     # The same without what a deadline has added to the defaults. The search favours these.
     usual_leg_days: tuple[dict[tuple[str, str], Range], ...]
     # As a fraction of the leg.
-    dsm_at: Range
-    max_revolutions: int
+    dsm_at: Range = (0.0, 1.0)
+    max_revolutions: int = 0
     # Where the file sets none: how many an arc may make on a leg that is long enough.
-    usual_revolutions: int
+    usual_revolutions: int = 0
     # For which an electric engine is off, at the start and at the end of each leg.
     coast_days: Range = (0.0, 0.0)
     # The limits that the file leaves to their defaults, such as "legs.days".
@@ -189,24 +192,27 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Mission:
+    """A flight about a centre: a launch, and a stretch to each goal. A transfer is one stretch with no flyby."""
+
     name: str
     title: str
     # The file as it was read.
     text: str
     model: str
     system: SolarSystem
+    centre: Centre
     launch: Launch
     # One to each stop, and the last to the arrival.
     stretches: tuple[Stretch, ...]
-    max_flight_days: float
+    max_flight_days: float = math.inf
     # 0 where the file sets none.
-    min_sun_km: float
+    min_sun_km: float = 0.0
     # Of a leg to or from a retrograde body.
-    allows_retrograde: bool
+    allows_retrograde: bool = False
     # Whether the time of flight is a second objective.
-    has_front: bool
+    has_front: bool = False
     # The most expensive flight to list for its speed.
-    ceiling_km_s: float | None
+    ceiling_km_s: float | None = None
     masses: Masses = field(default_factory=Masses)
     # About what the file says, which may not be what was meant.
     warnings: tuple[str, ...] = ()
@@ -221,12 +227,19 @@ class Mission:
     inputs: Inputs = field(default_factory=Inputs, compare=False)
     rules: int = RULES
     # Into how many bands of duration a front is cut, and the share that a slower flight must save to be listed.
-    bands: ClassVar[int] = 128
-    least_saving: ClassVar[float] = 0.002
+    bands: int = 128
+    least_saving: float = 0.002
+    # Only a transfer has these: its ends, how it steers, its thrust, and about the most revolutions that it can make.
+    route: TransferRoute | None = None
+    method: str = ""
+    thrust_n: float = 0.0
+    revolutions: float = 0.0
 
     @property
     def evaluation_weight(self) -> float:
         """How long an evaluation takes, against a usual one."""
+        if self.route:
+            return 16 + 2 * self.revolutions
         return _ELECTRIC_WEIGHT if self.engine else 1.0
 
     @property
@@ -245,11 +258,13 @@ class Mission:
     @property
     def least_perihelion_km(self) -> float:
         """The least that is allowed by the model itself, and by default."""
-        return max(_LEVERAGING_PERIHELION_KM if self.model == "leveraging" else SUN_RADIUS_KM, self.default_min_sun_km)
+        return max(
+            _LEVERAGING_PERIHELION_KM if self.model == "leveraging" else self.centre.radius_km, self.default_min_sun_km
+        )
 
     @property
     def ephemeris(self) -> str:
-        return self.system.name
+        return self.system.name if self.bodies else ""
 
     @property
     def objectives(self) -> list[str]:
@@ -274,9 +289,10 @@ class Mission:
 
     @functools.cached_property
     def bodies(self) -> tuple[Body, ...]:
-        """Every body that can be visited, once each, with the launch body first."""
+        """Every body with an ephemeris that can be visited, once each, with the launch body first."""
         visited = (body for stretch in self.stretches for body in (*stretch.passed, *stretch.goal.bodies))
-        return tuple({body.name: body for body in (self.launch.body, *visited)}.values())
+        placed = (body for body in (self.launch.body, *visited) if not isinstance(body.source, NoStates))
+        return tuple({body.name: body for body in placed}.values())
 
     @property
     def ephemeris_span_mjd2000(self) -> Range:
@@ -299,7 +315,7 @@ class Mission:
 
     @property
     def flight_days(self) -> Range:
-        by_windows = self.goal_dates[-1][1] - self.launch.window_mjd2000[0]
+        by_windows = math.inf if self.route else self.goal_dates[-1][1] - self.launch.window_mjd2000[0]
         return self.shortest_flight_days, max(
             min(self.longest_flight_days, self.max_flight_days, by_windows), self.shortest_flight_days
         )
@@ -351,7 +367,7 @@ class Mission:
 
     def ceiling_over(self, cheapest: float) -> float:
         """The most expensive flight that is worth listing for its speed."""
-        if self.engine:
+        if self.engine or self.route:
             return self.masses.most_kg
         return max(self.ceiling_km_s or cheapest + _USUAL_HEADROOM_KM_S, cheapest)
 
@@ -370,4 +386,4 @@ class Mission:
 
     def as_first_released(self) -> Self:
         """The mission without the genes that defaults added later, as its older chromosomes and checkpoints are."""
-        return replace(self.with_stretches(usual_revolutions=0), allows_retrograde=False)
+        return replace(self.with_stretches(usual_revolutions=0), allows_retrograde=False, bands=Mission.bands)

@@ -23,7 +23,7 @@ from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions.mission import Range
 from archipelago.missions.reading.text import WINDOWS_CURE, read_text
-from archipelago.missions.schema import BodySection, ListedBody
+from archipelago.missions.schema import BodySection, ListedBody, MissionFile
 
 _MAX_TABLE_BYTES = 32 * 1024 * 1024
 _ELEMENTS = ("epoch", "a_au", "e", "i_deg", "node_deg", "argument_deg", "mean_anomaly_deg", "q_au", "perihelion_date")
@@ -52,10 +52,10 @@ def named_system(written: str, folder: Path, wanted: dict[str, Range], with_dsms
 
 
 def named_body(
-    name: str, key: str, file: Any, system: SolarSystem, folder: Path, dates_at: Callable[[str], Range]
+    name: str, key: str, file: MissionFile, system: SolarSystem, folder: Path, dates_at: Callable[[str], Range]
 ) -> Body:
-    """A planet, or one of the own bodies of a `file`, which may have none."""
-    planets, own = {planet.name: planet for planet in system.planets}, getattr(file, "bodies", {})
+    """A planet, or one of the file's own bodies."""
+    planets, own = {planet.name: planet for planet in system.planets}, file.bodies
     check_known(name, [*planets, *own], key)
     if name not in own:
         return planets[name]
@@ -169,17 +169,17 @@ def check_coverage(body: Body, wanted: Range) -> None:
         )
 
 
-def files_named_by(file: Any, folder: Path) -> dict[str, Path]:
+def files_named_by(file: MissionFile, folder: Path) -> dict[str, Path]:
     """The files, by the key that names each."""
-    ephemeris = getattr(file, "ephemeris", "de440")
-    written = {"bodies_from": getattr(file, "bodies_from", None)}
+    ephemeris = file.ephemeris
+    written = {"bodies_from": file.bodies_from}
     written["ephemeris"] = None if ephemeris.strip().lower() in ("de440", "gtop") else ephemeris
-    for name, body in getattr(file, "bodies", {}).items():
+    for name, body in file.bodies.items():
         written |= {f"bodies.{name}.spk": body.spk, f"bodies.{name}.horizons": body.horizons}
     return {key: path_from(folder, path, key) for key, path in written.items() if path}
 
 
-def with_files(file: Any, files: dict[str, Path]) -> Any:
+def with_files(file: MissionFile, files: dict[str, Path]) -> MissionFile:
     """The same keys, with these in place of the paths that its keys give."""
     changes: dict[str, Any] = {"ephemeris": str(files["ephemeris"])} if "ephemeris" in files else {}
     for key in files.keys() - {"ephemeris"}:

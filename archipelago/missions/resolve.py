@@ -16,28 +16,23 @@ from archipelago.missions.checks.refusals import check_meaning
 from archipelago.missions.electric import check_electric, check_not_electric, engine_of
 from archipelago.missions.inputs import Inputs
 from archipelago.missions.launch import launch_and_masses
-from archipelago.missions.low_thrust import schema as low_thrust
-from archipelago.missions.low_thrust.mission import LowThrustMission
-from archipelago.missions.low_thrust.resolve import resolve_low_thrust
 from archipelago.missions.mission import Mission, Range
 from archipelago.missions.own_bodies import check_coverage, files_named_by, named_body, named_system, with_files
-from archipelago.missions.reading.keys import checked_keys, plain_key
+from archipelago.missions.reading.keys import checked_key, checked_keys, number, plain_key
 from archipelago.missions.reading.text import parse_toml
 from archipelago.missions.schema import Heading, MissionFile
 from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
 from archipelago.missions.stretches import stretches_of
+from archipelago.missions.transfers import transfer_mission
 from archipelago.version import RULES
 
-AnyMission = Mission | LowThrustMission
 
-
-def mission_keys(text: str, origin: str, rules: int = RULES) -> MissionFile | low_thrust.LowThrustFile:
+def mission_keys(text: str, origin: str, rules: int = RULES) -> MissionFile:
     """Each is checked by itself, and not yet against the others."""
     table = parse_toml(text, origin) if rules == RULES else migrated(parse_toml(text, origin))
     heading = {key: value for key, value in table.items() if plain_key(key) == "model"}
-    if (model := checked_keys(Heading, heading, origin).model) in low_thrust.FILES:
-        return checked_keys(low_thrust.FILES[model], table, origin, low_thrust.CURES_FOR_MISSING)
-    return checked_keys(MissionFile, table, origin, schema.CURES_FOR_MISSING)
+    model = checked_keys(Heading, heading, origin).model
+    return checked_keys(MissionFile, table, origin, schema.CURES_FOR_MISSING, schema.keys_taken_by(model))
 
 
 def mission_from_text(
@@ -47,7 +42,7 @@ def mission_from_text(
     folder: Path = Path(),
     rules: int = RULES,
     kept: Inputs | None = None,
-) -> AnyMission:
+) -> Mission:
     """`origin` is what messages call the file, and paths in it are relative to `folder`, unless a run has `kept` them.
 
     What was stored under earlier `rules` means what it meant then, and nothing that they allowed is refused.
@@ -55,16 +50,13 @@ def mission_from_text(
     origin = origin or name
     file = mission_keys(text, origin, rules)
     try:
-        if clashes := set(getattr(file, "bodies", ())) & {planet.name for planet in DE440.planets} - {DWARF}:
+        if clashes := set(file.bodies) & {planet.name for planet in DE440.planets} - {DWARF}:
             raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")
         listed = kept.listed if kept else listed_bodies(file, folder)
         named = files_named_by(file, folder)
         file = with_listed_bodies(with_files(file, kept.files) if kept else file, listed)
-        mission: AnyMission
-        if isinstance(file, MissionFile):
-            mission = _with_bodies(file, name, text, folder, rules)
-        else:
-            mission = dataclasses.replace(resolve_low_thrust(file, name, text, folder), rules=rules)
+        resolved = transfer_mission if file.is_transfer else _with_bodies
+        mission = dataclasses.replace(resolved(file, name, text, folder, rules), rules=rules)
         used = {body.file_key for body in mission.bodies} - {"bodies_from"}
         inputs = Inputs(listed, {key: path for key, path in named.items() if key in used}, tuple(named.values()))
         mission = dataclasses.replace(mission, inputs=kept or inputs)
@@ -113,6 +105,7 @@ def _resolve(
         text=text,
         model=file.model,
         system=system,
+        centre=system.sun,
         launch=launch,
         stretches=stretches,
         max_flight_days=file.legs.max_years * YEAR_DAYS,
@@ -125,11 +118,12 @@ def _resolve(
         default_min_sun_km=schema.USUAL_MIN_SUN_AU * system.au_km if keeps_from_sun else 0.0,
         lists_richer_model=not (system.gtop_rules or "model" in file.model_fields_set),
         avoids_planets=not system.gtop_rules,
-        rules=rules,
     )
 
 
 def _check_model(file: MissionFile) -> None:
+    if file.engine and file.engine.isp_s:
+        checked_key("engine.isp_s", number(1, 1e7), file.engine.isp_s)
     (check_electric if file.is_electric else check_not_electric)(file)
     if file.model == "leveraging" and file.stops:
         raise InputError('stops: the leveraging model has none. Use model = "mga-dsm".')

@@ -15,6 +15,7 @@ from archipelago.missions.reading.keys import (
     COMMA_CURE,
     Reader,
     Section,
+    TakenKeys,
     body_name,
     flag,
     lower_name,
@@ -36,7 +37,13 @@ MAX_LEVERAGING_FLYBYS = 5
 USUAL_ENTRY_ALTITUDE_KM = 125.0
 ORBIT_KEYS = ("perihelion_au", "aphelion_au", "inclination_deg")
 ELECTRIC = "mga-low-thrust"
-MODELS = ("mga", "mga-dsm", "leveraging", ELECTRIC, "low-thrust", "orbit-transfer", "moon-transfer")
+# The shooting models, and the methods of each. The first is the default.
+TRANSFER_METHODS = {
+    "low-thrust": ("any-arcs", "thrust-coast-thrust"),
+    "orbit-transfer": ("indirect", "direct"),
+    "moon-transfer": ("indirect", "direct"),
+}
+MODELS = ("mga", "mga-dsm", "leveraging", ELECTRIC, *TRANSFER_METHODS)
 _LEAST_QUANTITY = 1e-15
 # No thruster passes 1, but a table in mN would seem to by hundreds of times.
 _MOST_EFFICIENCY = 50
@@ -187,6 +194,12 @@ def positive_number(value: Any) -> float:
     return read
 
 
+def _vector(value: Any) -> tuple[float, ...]:
+    if not isinstance(value, list) or len(value) != 3:
+        raise ValueError(f"{quoted(value)} is not a vector. Write [x, y, z].")
+    return tuple(map(number(-1e13, 1e13), value))
+
+
 def _tables(value: Any) -> Any:
     if isinstance(value, list) and len(value) > MAX_STOPS:
         raise ValueError(f"has {len(value)} stops. Give at most {MAX_STOPS}.")
@@ -200,11 +213,37 @@ Name = Annotated[str, PlainValidator(body_name)]
 FilePath = Annotated[str | None, PlainValidator(text)]
 Motion = Annotated[str | None, PlainValidator(one_of("integrated", "conic"))]
 Degrees = Annotated[float, PlainValidator(number(-1e6, 1e6))]
+Positive = Annotated[float, PlainValidator(positive_number)]
+_NO_TIME = Time(0.0, False)
 
 
-class LaunchSection(Section):
+class CentreSection(Section):
+    """What is left out is 0."""
+
+    body: Name | None = None
+    mu_km3_s2: Positive = 0.0
+    radius_km: Positive = 0.0
+    # Of a moon, and its orbit about its planet.
+    mass_ratio: Annotated[float, PlainValidator(number(1e-12, 0.5))] = 0.0
+    distance_km: Positive = 0.0
+    time_unit_s: Positive = 0.0
+
+
+class EndSection(Section):
+    """An end of a transfer may be a state, a planar orbit, or a retrograde orbit of a moon."""
+
+    position_km: Annotated[tuple[float, ...], PlainValidator(_vector)] = ()
+    velocity_km_s: Annotated[tuple[float, ...], PlainValidator(_vector)] = ()
+    a_km: Positive = 0.0
+    e: Annotated[float, PlainValidator(number(0, 1, below=True))] = 0.0
+    x_km: Positive = 0.0
+
+
+class LaunchSection(EndSection):
     body: Name = "earth"
-    window: Annotated[tuple[Time, Time], PlainValidator(read_window)]
+    window: Annotated[tuple[Time, Time], PlainValidator(read_window)] = (_NO_TIME, _NO_TIME)
+    date: Annotated[Time | None, PlainValidator(read_one_time)] = None
+    true_anomaly_deg: Degrees = 0.0
     c3: Annotated[Range, PlainValidator(_c3)] = (0.0, math.inf)
     free_c3: Annotated[float | None, PlainValidator(_unbounded)] = None
     parking_altitude_km: Annotated[float | None, PlainValidator(_finite)] = None
@@ -257,8 +296,9 @@ class StopSection(GoalSection):
     stay_days: Annotated[Range | None, PlainValidator(read_pair(number(0, MAX_LEG_DAYS)))] = None
 
 
-class ArrivalSection(GoalSection):
-    kind: Annotated[Any, PlainValidator(one_of("flyby", "rendezvous", "capture", "entry", "assist"))]
+class ArrivalSection(GoalSection, EndSection):
+    body: Annotated[tuple[str, ...], PlainValidator(_names)] = ()
+    kind: Annotated[Any, PlainValidator(one_of("flyby", "rendezvous", "capture", "entry", "assist"))] = "rendezvous"
     max_entry_km_s: Annotated[float, PlainValidator(_positive)] = math.inf
     entry_altitude_km: Annotated[float, PlainValidator(number(0, 1e6))] = USUAL_ENTRY_ALTITUDE_KM
     perihelion_au: Annotated[Range | None, PlainValidator(read_pair(_unbounded))] = None
@@ -269,18 +309,21 @@ class ArrivalSection(GoalSection):
 class SpacecraftSection(Section):
     mass_kg: Annotated[float, PlainValidator(number(1e-15, 1e15))] = math.inf
     dry_mass_kg: Annotated[float, PlainValidator(number(0, 1e15))] = 0.0
-    solar_kw: Annotated[float, PlainValidator(positive_number)] = math.inf
+    solar_kw: Positive = math.inf
     bus_kw: Annotated[float, PlainValidator(number(0, 1e15))] = 0.0
 
 
-class ThrusterSection(Section):
-    """An engine of one setting. What `model_fields_set` lacks is 0."""
+class EngineSection(Section):
+    """What is left out is 0."""
 
-    isp_s: Annotated[float, PlainValidator(positive_number)]
-    thrust_n: Annotated[float, PlainValidator(positive_number)] = 0.0
-    power_kw: Annotated[float, PlainValidator(positive_number)] = 0.0
+    isp_s: Positive = 0.0
+    thrust_n: Positive = 0.0
+    power_kw: Positive = 0.0
     efficiency: Annotated[float, PlainValidator(number(0, 1, above=True))] = 0.0
     thrusters: Annotated[int, PlainValidator(number(1, 1000, whole=True))] = 1
+    throttle: Annotated[Throttle, PlainValidator(_throttle)] = ()
+    name: Name | None = None
+    duty: Annotated[float, PlainValidator(number(0, 1, above=True))] = 1.0
 
     @property
     def full_thrust_n(self) -> float:
@@ -292,18 +335,11 @@ class ThrusterSection(Section):
         raise InputError("engine: needs either thrust_n, or both power_kw and efficiency. Give one of the two ways.")
 
 
-class EngineSection(ThrusterSection):
-    isp_s: Annotated[float, PlainValidator(number(1, 1e7))] = 0.0
-    throttle: Annotated[Throttle, PlainValidator(_throttle)] = ()
-    name: Name | None = None
-    duty: Annotated[float, PlainValidator(number(0, 1, above=True))] = 1.0
-
-
 class BodySection(Section):
     """The elements have no defaults: `model_fields_set` says which were given."""
 
-    epoch: Annotated[Time, PlainValidator(_epoch)] = Time(0.0, False)
-    perihelion_date: Annotated[Time, PlainValidator(_epoch)] = Time(0.0, False)
+    epoch: Annotated[Time, PlainValidator(_epoch)] = _NO_TIME
+    perihelion_date: Annotated[Time, PlainValidator(_epoch)] = _NO_TIME
     q_au: Annotated[float, PlainValidator(number(0, 1e6, above=True))] = 0.0
     a_au: Annotated[float, PlainValidator(number(-1e6, 1e6))] = 0.0
     e: Annotated[float, PlainValidator(number(0, 1e3))] = 0.0
@@ -341,6 +377,8 @@ class Heading(Section):
 
 class MissionFile(Heading):
     ephemeris: Annotated[str, PlainValidator(text)] = "de440"
+    method: Name | None = None
+    centre: CentreSection = CentreSection.model_construct()
     ceiling_km_s: Annotated[float | None, PlainValidator(_positive)] = None
     launch: LaunchSection
     flybys: FlybysSection = FlybysSection.model_construct()
@@ -358,6 +396,10 @@ class MissionFile(Heading):
         return self.model == ELECTRIC
 
     @property
+    def is_transfer(self) -> bool:
+        return self.model in TRANSFER_METHODS
+
+    @property
     def wants_mass(self) -> bool:
         by_default = self.is_electric or bool(self.launch.has_launcher and self.engine)
         return "mass" in self.objectives if "objectives" in self.model_fields_set else by_default
@@ -373,10 +415,56 @@ class MissionFile(Heading):
         return {"launch.body": (self.launch.body,)} | {f"{key}.body": goal.body for key, goal in self.goals.items()}
 
 
+def _all_but(section: type[Section], left_out: str, needed: str = "") -> str:
+    return " ".join(
+        f"{key}!" if key in needed.split() else key for key in section.model_fields if key not in left_out.split()
+    )
+
+
+_ENDS = " ".join(EndSection.model_fields)
+_OF_ITINERARIES: TakenKeys = {
+    MissionFile: _all_but(MissionFile, "method centre", "launch arrival"),
+    LaunchSection: _all_but(LaunchSection, f"{_ENDS} date true_anomaly_deg", "window"),
+    ArrivalSection: _all_but(ArrivalSection, _ENDS, "body kind"),
+}
+_TABLES = "title model objectives spacecraft! engine! legs! method launch! arrival! centre"
+_OF_TRANSFERS: dict[Any, str] = {
+    SpacecraftSection: "mass_kg! dry_mass_kg",
+    EngineSection: "isp_s! thrust_n power_kw efficiency thrusters",
+    WholeLegsSection: "days!",
+    CentreSection: "body mu_km3_s2 radius_km",
+}
+_BY_MODEL: dict[str, dict[Any, str]] = {
+    "low-thrust": {
+        MissionFile: f"{_TABLES} ephemeris bodies_from small_bodies bodies",
+        LaunchSection: "body window date position_km velocity_km_s",
+        ArrivalSection: "body kind position_km velocity_km_s",
+    },
+    "orbit-transfer": {
+        MissionFile: _TABLES,
+        LaunchSection: "date a_km! e! true_anomaly_deg",
+        ArrivalSection: "a_km! e!",
+    },
+    "moon-transfer": {
+        MissionFile: f"{_TABLES}!",
+        CentreSection: "body radius_km! mass_ratio! distance_km! time_unit_s!",
+        LaunchSection: "x_km!",
+        ArrivalSection: "x_km!",
+    },
+}
+
+
+def keys_taken_by(model: str) -> TakenKeys:
+    return _OF_TRANSFERS | _BY_MODEL[model] if model in _BY_MODEL else _OF_ITINERARIES
+
+
 CURES_FOR_MISSING = {
-    "launch": "Add a [launch] table with a window.",
+    "launch": "Add a [launch] table with a window, or for a transfer with where it starts.",
     "launch.window": "Add window = [first, last] under [launch].",
-    "arrival": "Add an [arrival] table with a body and a kind.",
+    "arrival": "Add an [arrival] table with a body and a kind, or for a transfer with where it ends.",
     "arrival.body": 'Add a line like body = "mars" under [arrival].',
     "arrival.kind": 'Add kind = "flyby", "rendezvous", "capture", "entry" or "assist" under [arrival].',
+    "spacecraft": "Add a [spacecraft] table with mass_kg.",
+    "engine": "Add an [engine] table with isp_s, and either thrust_n or power_kw and efficiency.",
+    "legs": "Add a [legs] table with the days of flight, or with days = [least, most].",
 }

@@ -4,25 +4,24 @@ import functools
 import stat
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from archipelago.ephemeris.catalogues.rows import Listing
 from archipelago.ephemeris.planets import DE440
 from archipelago.errors import InputError
 from archipelago.missions.own_bodies import path_from
-from archipelago.missions.reading.keys import Section, checked_keys
-from archipelago.missions.schema import ListedBody
+from archipelago.missions.reading.keys import checked_keys
+from archipelago.missions.schema import ListedBody, MissionFile
 
-File = TypeVar("File", bound=Section)
 # The keys of each, by the name that the mission uses.
 Listed = dict[str, dict[str, Any]]
 _MAX_GIB = 4
 _PLANETS = {planet.name for planet in DE440.planets}
 
 
-def listed_bodies(file: Any, folder: Path, ends: Mapping[str, tuple[str, ...]] | None = None) -> Listed:
+def listed_bodies(file: MissionFile, folder: Path, ends: Mapping[str, tuple[str, ...]] | None = None) -> Listed:
     """The planets and the file's own bodies come first. `ends` are the names wanted, by key."""
-    if not getattr(file, "bodies_from", None):
+    if not file.bodies_from:
         return {}
     path, known = path_from(folder, file.bodies_from, "bodies_from"), _PLANETS | set(file.bodies)
     wanted = {name: key for key, names in (ends or file.ends).items() for name in names if name not in known}
@@ -37,10 +36,9 @@ def listed_bodies(file: Any, folder: Path, ends: Mapping[str, tuple[str, ...]] |
         raise InputError(f"bodies_from: {path} cannot be read: {error.strerror}.") from None
 
 
-def with_listed_bodies(file: File, listed: Listed) -> File:
-    keys: Any = file
+def with_listed_bodies(file: MissionFile, listed: Listed) -> MissionFile:
     bodies = {name: checked_keys(ListedBody, own, f"bodies_from: {own['full_name']}") for name, own in listed.items()}
-    return file.model_copy(update={"bodies": keys.bodies | bodies}) if listed else file
+    return file.model_copy(update={"bodies": file.bodies | bodies}) if listed else file
 
 
 def rounding_warnings(listed: Listed) -> list[str]:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from archipelago.arrays import Flags, Floats
 from archipelago.interfaces import FITNESS, Profile, batch_is_fitness, is_built_in, scores_of
-from archipelago.missions.resolve import AnyMission
+from archipelago.missions.mission import Mission
 from archipelago.models.genes import Bounds
-from archipelago.results.trajectory import Solution
+from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import flight_warnings
 
 # Kernels address a batch with 32-bit offsets.
@@ -26,21 +26,21 @@ class MissionProblem(abc.ABC):
     every pass of a planet that is not listed: `admits` and `decode` do.
     """
 
-    def __init__(self, mission: AnyMission, gene_names: tuple[str, ...], bounds: Bounds, integer_count: int) -> None:
+    def __init__(self, mission: Mission, gene_names: tuple[str, ...], bounds: Bounds, integer_count: int) -> None:
         self.mission, self.gene_names, self._bounds, self._integer_count = mission, gene_names, bounds, integer_count
 
     @property
     def profile(self) -> Profile:
         return self.mission
 
-    def warnings_about(self, best: Solution) -> list[str]:
+    def warnings_about(self, best: Trajectory) -> list[str]:
         return flight_warnings(self.mission, best)
 
     @abc.abstractmethod
     def score(self, chromosomes: Floats, scores: Floats) -> None: ...
 
     @abc.abstractmethod
-    def decode(self, x: ArrayLike) -> Solution:
+    def decode(self, x: ArrayLike) -> Trajectory:
         """The trajectory that a chromosome stands for. Its `feasible` says whether it meets the limits."""
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:

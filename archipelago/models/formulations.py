@@ -3,7 +3,7 @@
 import pkgutil
 
 from archipelago.missions.checks.held_bodies import check_as_integrated
-from archipelago.missions.resolve import AnyMission
+from archipelago.missions.mission import Mission
 from archipelago.models.base import MissionProblem
 from archipelago.models.front import TwoObjectiveProblem
 
@@ -19,7 +19,7 @@ _PROBLEMS = {
 }
 
 
-def problem_for(mission: AnyMission) -> MissionProblem:
+def problem_for(mission: Mission) -> MissionProblem:
     for body in mission.bodies:
         check_as_integrated(body, mission.dates_at(body))
     problem = pkgutil.resolve_name(f"archipelago.models.{_PROBLEMS[mission.model]}")(mission)

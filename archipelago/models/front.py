@@ -12,7 +12,7 @@ from archipelago.interfaces import COST, DURATION, FAMILY, FITNESS, TIE
 from archipelago.missions.mission import Mission
 from archipelago.models.base import MissionProblem
 from archipelago.models.genes import Bounds
-from archipelago.results.trajectory import Solution
+from archipelago.results.trajectory import Trajectory
 
 _MOST_POINTS = 128
 _COARSENING = 1.2
@@ -47,7 +47,7 @@ class TwoObjectiveProblem(MissionProblem):
         self.single.score(chromosomes, scores)
         scores[FAMILY, : len(chromosomes)] = self.family_of(scores[DURATION, : len(chromosomes)])
 
-    def decode(self, x: ArrayLike) -> Solution:
+    def decode(self, x: ArrayLike) -> Trajectory:
         return self.single.decode(x)
 
     def admits(self, chromosomes: Floats) -> Flags:

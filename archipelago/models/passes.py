@@ -13,7 +13,7 @@ from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.table import fit_table
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.lanes import LANES
-from archipelago.results.transfer import States
+from archipelago.results.states import States
 
 _PLANETS = tuple(planet for planet in DE440.planets if planet.name != DWARF)
 # Enough for some twenty revolutions.
@@ -37,9 +37,9 @@ def noted_passes(count: int, note: Callable[[Floats, Floats], bool]) -> Floats:
     return found
 
 
-def coasts_that_pass(spheres: Spheres, mu_sun: float, coasts: Floats) -> Flags:
+def coasts_that_pass(spheres: Spheres, mu_centre: float, coasts: Floats) -> Flags:
     """Each is a row: its MJD2000, position, velocity and days."""
-    note = functools.partial(passes.note_passes_of_coasts, spheres, mu_sun, np.ascontiguousarray(coasts))
+    note = functools.partial(passes.note_passes_of_coasts, spheres, mu_centre, np.ascontiguousarray(coasts))
     return noted_passes(len(coasts), note)[:, passes.PLANET] >= 0
 
 

@@ -19,8 +19,8 @@ from archipelago.ephemeris.masses import MassTable, mass_table
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
-from archipelago.results.trajectory import N_BODY, Event, Solution, Trajectory, triple
-from archipelago.results.transfer import Frame, Transfer
+from archipelago.results.states import Frame
+from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
 from archipelago.studies.verification.motion import coasted, flown_from, turn_rate_rad_s
 
 _MOST_HALVINGS = 30
@@ -49,16 +49,14 @@ class PathArc:
         return np.interp(np.linspace(0, steps[-1], max(math.ceil(steps[-1]) + 1, least)), steps, self.seconds)
 
 
-def arcs_of(solution: Solution, is_smooth: bool = False) -> list[PathArc]:
+def arcs_of(solution: Trajectory, is_smooth: bool = False) -> list[PathArc]:
     """Those that take no time are left out. Where they must be smooth, each turn of the thrust ends one too."""
-    if isinstance(solution, Transfer):
-        return [_flown_arc(solution, arc) for arc in solution.arcs if arc.stop - arc.start > 1]
     pairs, launch = itertools.pairwise(solution.events), solution.events[0].mjd2000
     if solution.forces == N_BODY:
         masses = mass_table(launch - 1, solution.events[-1].mjd2000 + 1)
         return [_among_planets(masses, start, end, launch) for start, end in pairs if end.mjd2000 > start.mjd2000]
     conics = [
-        _conic_between(start, end, launch, solution.mu_sun_km3_s2, bool(solution.states))
+        _conic_between(start, end, launch, solution.frame.mu_km3_s2, bool(solution.states))
         for start, end in pairs
         if end.mjd2000 > start.mjd2000 and (start.kind == "stop" or not solution.states)
     ]
@@ -72,33 +70,20 @@ def arcs_of(solution: Solution, is_smooth: bool = False) -> list[PathArc]:
     return sorted(conics + flown, key=lambda arc: arc.seconds[0])
 
 
-def orbits_of(solution: Solution) -> dict[str, Floats]:
+def orbits_of(solution: Trajectory) -> dict[str, Floats]:
     """Positions round the orbit of each body that is visited, or round a transfer's first and last orbit."""
-    frame = solution.frame
-    if isinstance(solution, Trajectory):
-        launch, arrival = solution.events[0], solution.events[-1]
-        states: dict[str, tuple[Any, ...]] = {
-            planet.name: tuple(
-                planet.source.states(np.clip([launch.mjd2000], *planet.source.span_mjd2000)).reshape(2, 3)
-            )
-            for planet in DE440.planets
-            if planet.name in solution.sequence
-        }
-        for event in solution.events:
-            own = {
-                "launch": event.velocity_in_km_s,
-                "stop": event.velocity_out_km_s,
-                "arrival": event.velocity_out_km_s,
-            }
-            if velocity := event.body_velocity_km_s or own.get(event.kind):
-                states[str(event.body)] = event.position_km, velocity
-        if arrival.is_assist:
-            states["last orbit"] = arrival.position_km, arrival.leaving_km_s
-    else:
-        first, last = solution.sequence
-        names = (first, last) if first != last else ("first orbit", "last orbit")
-        ends = zip(solution.states.position_km[[0, -1]], solution.states.velocity_km_s[[0, -1]], strict=True)
-        states = dict(zip(names, ends, strict=True))
+    frame, launch, arrival = solution.frame, solution.events[0], solution.events[-1]
+    states: dict[str, tuple[Any, ...]] = {
+        planet.name: tuple(planet.source.states(np.clip([launch.mjd2000], *planet.source.span_mjd2000)).reshape(2, 3))
+        for planet in DE440.planets
+        if planet.name in solution.sequence and frame.centre == "sun"
+    }
+    for event in solution.events:
+        own = {"launch": event.velocity_in_km_s, "stop": event.velocity_out_km_s, "arrival": event.velocity_out_km_s}
+        if velocity := event.body_velocity_km_s or own.get(event.kind):
+            states[event.kind if event.body == frame.centre else str(event.body)] = event.position_km, velocity
+    if arrival.is_assist:
+        states["last orbit"] = arrival.position_km, arrival.leaving_km_s
     return {name: _orbit(frame, position, velocity, solution.days) for name, (position, velocity) in states.items()}
 
 
@@ -200,7 +185,7 @@ def _conic(
     return PathArc(name, False, seconds, swept, 0 * swept, float(norm(states[:, :3], axis=1).max()), states_at)
 
 
-def _flown_arc(transfer: Solution, arc: slice) -> PathArc:
+def _flown_arc(transfer: Trajectory, arc: slice) -> PathArc:
     states, frame = transfer.states, transfer.frame
     assert states
     seconds, thrust_n = states.seconds[arc], states.thrust_n[arc]

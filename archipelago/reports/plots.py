@@ -14,8 +14,8 @@ from archipelago.ephemeris.time import day_text
 from archipelago.reports.figures import axes_or_new, literal
 from archipelago.reports.paths import arcs_of, orbits_of
 from archipelago.results.result import Result
-from archipelago.results.trajectory import Event, Solution, Trajectory, is_by_mass
-from archipelago.results.transfer import Frame, Transfer
+from archipelago.results.states import Frame
+from archipelago.results.trajectory import Event, Trajectory, is_by_mass
 
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "stop": "D", "departure": "^", "arrival": "s"}
 _MANY_ARCS = 30
@@ -29,24 +29,25 @@ def plot_result(result: Result, axes: Axes | None = None) -> Axes:
 
 
 def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
-    """Draws it from the ecliptic's north. Each arc has the colour of the event that starts it, or on thrust red."""
+    """Draws it from its frame's north. Each arc has the colour of the event that starts it, or on thrust red."""
     axes = axes_or_new(axes, (10, 6))
-    _draw_orbits(trajectory, AU_KM, axes)
+    unit_km = AU_KM if trajectory.frame.centre == "sun" else 1.0
+    _draw_orbits(trajectory, unit_km, axes)
     notable = trajectory.notable_events
     colours = dict(
         zip(notable, sns.color_palette("colorblind" if len(notable) <= 10 else "husl", len(notable)), strict=True)
     )
     if trajectory.states:
-        _draw_thrust_arcs(trajectory, AU_KM, axes)
+        _draw_thrust_arcs(trajectory, unit_km, axes)
     else:
         _draw_conics(trajectory, colours, axes)
     for event, colour in colours.items():
-        x, y, _ = np.divide(event.position_km, AU_KM)
-        _mark(axes, x, y, event.kind, colour, _caption(event))
+        x, y, _ = np.divide(event.position_km, unit_km)
+        _mark(axes, x, y, event.kind, colour, _caption(event) if trajectory.has_itinerary else event.kind)
     _draw_centre(trajectory.frame, axes)
-    axes.set_title(
-        literal(f"{trajectory.label}: {trajectory.figure[0]:.4f} {trajectory.figure[1]}, {trajectory.years:.2f} years")
-    )
+    axes.locator_params(axis="x", nbins=6)
+    time = f"{trajectory.years:.2f} years" if trajectory.has_itinerary else f"{trajectory.days:.2f} days"
+    axes.set_title(literal(f"{trajectory.label}: {trajectory.figure[0]:.4f} {trajectory.figure[1]}, {time}"))
     _draw_legend(axes)
     return axes
 
@@ -59,23 +60,7 @@ def _draw_conics(trajectory: Trajectory, colours: dict[Event, Any], axes: Axes) 
         axes.plot(*line.T, color=colour, linewidth=1.5, linestyle=":" if start.kind == "stop" else "-")
 
 
-def plot_transfer(transfer: Transfer, axes: Axes | None = None) -> Axes:
-    """Thrust arcs are red, with strokes that show the thrust's direction, and coasts are blue."""
-    axes, states, frame = axes_or_new(axes, (8, 6)), transfer.states, transfer.frame
-    unit_km = AU_KM if frame.centre == "sun" else 1.0
-    points = states.position_km / unit_km
-    _draw_orbits(transfer, unit_km, axes)
-    _draw_thrust_arcs(transfer, unit_km, axes)
-    for row, kind in ((0, "launch"), (-1, "arrival")):
-        _mark(axes, points[row, 0], points[row, 1], kind, "white", kind)
-    axes.locator_params(axis="x", nbins=5)
-    _draw_centre(frame, axes)
-    axes.set_title(literal(f"{transfer.label}: {transfer.cost:.3f} kg of propellant, {transfer.days:.2f} days"))
-    _draw_legend(axes)
-    return axes
-
-
-def _draw_thrust_arcs(transfer: Solution, unit_km: float, axes: Axes) -> None:
+def _draw_thrust_arcs(transfer: Trajectory, unit_km: float, axes: Axes) -> None:
     states = transfer.states
     assert states
     points, (coasting, _, _, thrusting) = states.position_km / unit_km, sns.color_palette("colorblind", 4)
@@ -103,7 +88,7 @@ def _draw_legend(axes: Axes) -> None:
     axes.legend(once.values(), once, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
 
 
-def plot_front(front: Sequence[Solution], axes: Axes | None = None, label: str | None = None) -> Axes:
+def plot_front(front: Sequence[Trajectory], axes: Axes | None = None, label: str | None = None) -> Axes:
     """Cost against the time of flight. Give each a `label` to compare several on one `axes`."""
     axes = axes_or_new(axes)
     days, costs = [solution.days for solution in front], [solution.figure[0] for solution in front]
@@ -131,7 +116,7 @@ def _draw_centre(frame: Frame, axes: Axes) -> None:
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def _draw_orbits(solution: Solution, unit_km: float, axes: Axes) -> None:
+def _draw_orbits(solution: Trajectory, unit_km: float, axes: Axes) -> None:
     for orbit in orbits_of(solution).values():
         axes.plot(*orbit[:, :2].T / unit_km, color="0.65", linewidth=0.7, linestyle="--")
 

@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.time import day_text
 from archipelago.missions.mission import Mission
-from archipelago.missions.resolve import AnyMission
 from archipelago.results.orbits import last_orbit
 from archipelago.results.result import Result, is_settled
-from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Solution, Trajectory
-from archipelago.results.transfer import Transfer
+from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
 
 if TYPE_CHECKING:
     from archipelago.studies.sweeps.tables import SweepResult
@@ -70,10 +68,10 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def mission_summary(mission: AnyMission, may_add_dsms: bool = False) -> str:
-    if not isinstance(mission, Mission):
-        craft, days = mission.spacecraft, " to ".join(f"{days:g}" for days in dict.fromkeys(mission.flight_days))
-        engine = f"{craft.mass_kg:g} kg, {craft.thrust_n:.6g} N, {craft.isp_s:g} s"
+def mission_summary(mission: Mission, may_add_dsms: bool = False) -> str:
+    if mission.route:
+        craft, days = mission.masses, " to ".join(f"{days:g}" for days in dict.fromkeys(mission.flight_days))
+        engine = f"{craft.given_kg:g} kg, {mission.thrust_n:.6g} N, {craft.isp_s:g} s"
         return f"{printable(mission.title)}\n{engine}, {days} days, {mission.model} by the {mission.method} method"
     fewest, most = mission.fewest_flybys, mission.most_flybys
     count = f"{fewest} to {most}" if fewest < most else str(most or "no")
@@ -92,7 +90,7 @@ def result_text(result: Result) -> str:
     parts = [f"{word}: {printable(headline(best))}"]
     parts += [table(*rows) for rows in steps(best, _MOST_ARCS)]
     parts += filter(None, [defaults_note(best)])
-    if len(solutions := result.solutions) > 1 or isinstance(best, Trajectory):
+    if len(solutions := result.solutions) > 1 or best.has_itinerary:
         parts.append(table(*ranking(solutions)))
     if result.quicker:
         parts.append(f"Quicker, at a price:\n{table(*ranking(result.quicker, 'Q'))}")
@@ -101,17 +99,17 @@ def result_text(result: Result) -> str:
     return "\n\n".join([*parts, effort(result)])
 
 
-def solution_text(solution: Solution, heading: str) -> str:
+def solution_text(solution: Trajectory, heading: str) -> str:
     """All that is known of one."""
     parts = [f"{heading}: {printable(headline(solution))}", *(table(*rows) for rows in steps(solution, sys.maxsize))]
-    if isinstance(solution, Trajectory):
+    if solution.has_itinerary:
         parts += [table(*geometry(solution)), *filter(None, [binding_note(solution)])]
     return "\n\n".join(parts)
 
 
-def steps(solution: Solution, most_arcs: int) -> list[Rows]:
-    events = [itinerary(solution)] if isinstance(solution, Trajectory) else []
-    if isinstance(solution, Trajectory) and solution.patched:
+def steps(solution: Trajectory, most_arcs: int) -> list[Rows]:
+    events = [itinerary(solution)] if solution.has_itinerary else []
+    if solution.patched:
         return [*events, changes(solution)]
     return [*events, arcs(solution).shortened(most_arcs)] if solution.states else events
 
@@ -122,15 +120,14 @@ def binding_note(trajectory: Trajectory) -> str:
     return "\n".join(filter(None, [note, defaults_note(trajectory)]))
 
 
-def defaults_note(solution: Solution) -> str:
-    defaults = solution.binding_defaults if isinstance(solution, Trajectory) else ()
-    pairs = (printable(default).partition(": ")[::2] for default in defaults)
+def defaults_note(solution: Trajectory) -> str:
+    pairs = (printable(default).partition(": ")[::2] for default in solution.binding_defaults)
     return "\n".join(f"A default binds: {key} is {value}." for key, value in pairs)
 
 
-def headline(solution: Solution) -> str:
+def headline(solution: Trajectory) -> str:
     cost = f"{solution.label}, {solution.cost:.4f} {solution.unit}"
-    if isinstance(solution, Trajectory):
+    if solution.has_itinerary:
         mass = "" if solution.final_mass_kg is None else f", {solution.final_mass_kg:,.1f} kg at the end"
         return f"{cost}{' of propellant' if solution.states else ''}, {solution.years:.2f} years{mass}"
     leaves = f", leaving on {solution.launch_date[:10]}" if solution.launch_date else ""
@@ -222,12 +219,12 @@ def geometry(trajectory: Trajectory) -> Rows:
     return Rows(["Event", "Body", *_GEOMETRY], rows, right=tuple(range(2, 2 + len(_GEOMETRY))))
 
 
-def arcs(transfer: Solution) -> Rows:
+def arcs(transfer: Trajectory) -> Rows:
     rows = [[kind, f"{start:.3f}", f"{days:.3f}", f"{kg:.4f}"] for kind, start, days, kg in transfer.arc_rows()]
     return Rows(["Arc", "From day", "Days", "Propellant kg"], rows, right=(1, 2, 3))
 
 
-def front_chart(front: Sequence[Solution]) -> str:
+def front_chart(front: Sequence[Trajectory]) -> str:
     """Cost against time, in characters."""
     (fastest, cheapest), grid = (front[0], front[-1]), [[" "] * _CHART_COLUMNS for _ in range(_CHART_ROWS)]
     (bottom, unit), (top, _) = sorted([fastest.figure, cheapest.figure])
@@ -244,7 +241,7 @@ def front_chart(front: Sequence[Solution]) -> str:
 
 
 def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
-    if isinstance(solutions[0], Transfer):
+    if not solutions[0].has_itinerary:
         figures = [(one.days, one.cost, one.final_mass_kg, one.dv_km_s) for one in solutions]
         rows = [
             [f"{mark}{rank}", *(f"{figure:.4f}" for figure in row), str(len(solutions[rank - 1].thrust_arcs))]
@@ -327,7 +324,7 @@ def _revolutions_to_next_row(trajectory: Trajectory, event: Event) -> int:
         (later.mjd2000 for later in trajectory.notable_events if later.mjd2000 > event.mjd2000), event.mjd2000
     )
     return int(
-        (until_mjd2000 - event.mjd2000) / period_days(event.position_km, event.leaving_km_s, trajectory.mu_sun_km3_s2)
+        (until_mjd2000 - event.mjd2000) / period_days(event.position_km, event.leaving_km_s, trajectory.frame.mu_km3_s2)
     )
 
 
@@ -344,7 +341,7 @@ def _remarks(trajectory: Trajectory, event: Event) -> str:
         [f"enters at {event.entry_km_s:.3f} km/s"] if event.entry_km_s else []
     )
     if event.is_assist:
-        orbit = last_orbit(event, trajectory.mu_sun_km3_s2)
+        orbit = last_orbit(event, trajectory.frame.mu_km3_s2)
         remarks.append("then {perihelion_au:.4f} to {aphelion_au:.4f} AU, at {inclination_deg:.1f} deg".format(**orbit))
     if event.kind == "stop":
         remarks.append(

@@ -14,18 +14,18 @@ from archipelago.missions.engine import Engine
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.reports.figures import axes_or_new, literal
 from archipelago.results.result import Rank
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import Trajectory
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 
 
 def plot_thrust(run: AnyRun, rank: Rank = None, axes: Axes | None = None) -> list[Axes]:
     """Draws the thrust, power and mass of an `mga-low-thrust` solution, on three panels in place of `axes`."""
     result = result_of(run)
-    return draw_thrust(result.ranked(rank), getattr(mission_of(result), "engine", None), axes_or_new(axes, (8, 6)))
+    return draw_thrust(result.ranked(rank), mission_of(result).engine, axes_or_new(axes, (8, 6)))
 
 
-def draw_thrust(flight: Solution, engine: Engine | None, axes: Axes) -> list[Axes]:
-    if not (isinstance(flight, Trajectory) and flight.states and engine):
+def draw_thrust(flight: Trajectory, engine: Engine | None, axes: Axes) -> list[Axes]:
+    if not (flight.states and engine):
         raise InputError("The flight has no electric engine to plot. Give a run of the mga-low-thrust model.")
     panels = thrust, power, mass = list(axes.get_subplotspec().subgridspec(3, 1).subplots(sharex=True))  # type: ignore[union-attr,arg-type]
     axes.remove()

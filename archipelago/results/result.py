@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from archipelago.ephemeris.time import to_datetime
 from archipelago.errors import InputError, NoTrajectoryError, newer_format, quoted
+from archipelago.missions.mission import Mission
 from archipelago.missions.reading.text import read_text
-from archipelago.missions.resolve import AnyMission, mission_keys
+from archipelago.missions.resolve import mission_keys
 from archipelago.results.drawable import Drawable, view
 from archipelago.results.history import HISTORY_FILE, History
-from archipelago.results.solution_json import built, read_trajectory, store_trajectory, to_json
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.solution_json import checked_fields, read_trajectory, store_trajectory, to_json
+from archipelago.results.trajectory import RANKED_COLUMNS, Trajectory
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -26,8 +26,6 @@ _LEAST_AGREEING_SHARE = 1 / 3
 RESULT_FILE = "result.json"
 MISSION_FILE = "mission.toml"
 MAX_RESULT_BYTES = 512 * 1024 * 1024
-_IMPULSIVE_COLUMNS = ["sequence", "cost", "flybys", "launch", "arrival", "years", "c3_km2_s2", "arrival_v_inf_km_s"]
-_IMPULSIVE_COLUMNS += ["declination_deg", "right_ascension_deg", "binding_limits", "model"]
 # A row of the table from 1, or one of the quicker flights as "Q1". None is for the best.
 Rank = int | str | None
 
@@ -52,22 +50,22 @@ class Result(Drawable):
     # Why the run ended: seconds, evaluations, target, stalled or interrupted. A refinement ends as converged.
     stop: str
     # The best feasible trajectory of each sequence, cheapest first. Or a front, fastest first.
-    solutions: list[Solution] = field(repr=False)
+    solutions: list[Trajectory] = field(repr=False)
     # Where there is no solution: the trajectory that came nearest to the limits.
-    nearest_miss: Solution | None = field(default=None, repr=False)
+    nearest_miss: Trajectory | None = field(default=None, repr=False)
     title: str = ""
     # What else it takes to repeat the run: the version of this package and the other options.
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
     objectives: list[str] = field(default_factory=lambda: ["dv"], repr=False)
     recorded: History = field(default_factory=History, repr=False, compare=False)
     # Where its mission is to be found: the file that it was read from, or the mission that was just solved.
-    source: Path | AnyMission | None = field(default=None, repr=False, compare=False)
+    source: Path | Mission | None = field(default=None, repr=False, compare=False)
     # The searches that began from nothing, and those of them that came within 0.1% of the best cost. Only `auto`
     # makes them, and only on an impulsive mission with one objective.
     independent_starts: int | None = None
     starts_at_best: int | None = None
     # Flights that cost more than the best but take less time, each the cheapest found for its time. Quickest first.
-    quicker: list[Solution] = field(default_factory=list, repr=False)
+    quicker: list[Trajectory] = field(default_factory=list, repr=False)
     warnings: list[str] = field(default_factory=list)
 
     _drawn_by = "plots:plot_result"
@@ -82,19 +80,19 @@ class Result(Drawable):
         return len(self.objectives) > 1
 
     @property
-    def best(self) -> Solution:
+    def best(self) -> Trajectory:
         """The cheapest, or under the mass objective the heaviest."""
         if not self.solutions:
             raise NoTrajectoryError(self.failure())
         return self.solutions[-1 if self.is_front else 0]
 
     @property
-    def by_rank(self) -> dict[str, Solution]:
+    def by_rank(self) -> dict[str, Trajectory]:
         """The table's rows as "1", "2" and so on, and then the quicker flights as "Q1", "Q2"."""
         parts = {"": self.solutions, "Q": self.quicker}
         return {f"{mark}{rank}": one for mark, part in parts.items() for rank, one in enumerate(part, 1)}
 
-    def ranked(self, rank: Rank) -> Solution:
+    def ranked(self, rank: Rank) -> Trajectory:
         if not self.solutions:
             raise InputError(f"--rank: the run has no solution. {self.failure().splitlines()[0]}")
         if rank is None:
@@ -124,8 +122,8 @@ class Result(Drawable):
         """The ranked table, or that of the quicker flights, indexed by rank from 1. Dates are TDB."""
         import pandas as pd
 
-        rows = list(map(_row, self.quicker if quicker else self.solutions))
-        columns = list(rows[0]) if rows else _IMPULSIVE_COLUMNS
+        rows = [one.ranked_row() for one in (self.quicker if quicker else self.solutions)]
+        columns = list(rows[0]) if rows else RANKED_COLUMNS
         return pd.DataFrame(rows, columns=columns, index=pd.RangeIndex(1, len(rows) + 1, name="rank"))
 
     def _repr_html_(self) -> str:
@@ -140,23 +138,6 @@ class Result(Drawable):
         if self.independent_starts is None:
             del stored["independent_starts"], stored["starts_at_best"]
         return to_json(stored)
-
-
-def _row(solution: Solution) -> dict[str, Any]:
-    sequence = "-".join(solution.sequence)
-    if isinstance(solution, Trajectory):
-        first, last = solution.events[0], solution.events[-1]
-        dates = (to_datetime(first.mjd2000), to_datetime(last.mjd2000))
-        flybys = sum(event.kind == "flyby" for event in solution.events)
-        figures = sequence, solution.cost, flybys, *dates, solution.years, solution.c3_km2_s2, last.v_inf_km_s
-        more = first.declination_deg, first.right_ascension_deg, " ".join(solution.binding_limits), solution.model
-        mass = {"final_mass_kg": solution.final_mass_kg} if last.mass_kg is not None else {}
-        mass |= {"launch_mass_kg": first.mass_kg} if first.mass_kg is not None and not mass else {}
-        return dict(zip(_IMPULSIVE_COLUMNS, (*figures, *more), strict=True)) | mass
-    launch = None if solution.launch_mjd2000 is None else to_datetime(solution.launch_mjd2000)
-    names = ("cost", "final_mass_kg", "dv_km_s", "days", "years")
-    figures_by_name = {name: getattr(solution, name) for name in names}
-    return {"sequence": sequence, **figures_by_name, "launch": launch, "thrust_arcs": len(solution.thrust_arcs)}
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
@@ -174,12 +155,17 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         stored = json.loads(text)
         version = stored["format"]
         if version == FORMAT:
-            stored["solutions"] = list(map(read_trajectory, stored["solutions"]))
-            stored["quicker"] = list(map(read_trajectory, stored.get("quicker", ())))
-            stored["warnings"] = list(map(str, stored.get("warnings", ())))
-            stored["nearest_miss"] = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
-            _add_models(stored, file)
-            return built(Result, stored | {"recorded": _history_beside(file), "source": file})
+            flights = {
+                key: list(map(read_trajectory, stored[key] if key == "solutions" else stored.get(key, ())))
+                for key in ("solutions", "quicker")
+            }
+            _add_models(flights, file)
+            miss = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
+            return Result(
+                **checked_fields(
+                    Result, stored, **flights, nearest_miss=miss, recorded=_history_beside(file), source=file
+                )
+            )
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{file}: is not a whole result file: {cause}. Give a run's {RESULT_FILE}.") from None

@@ -1,23 +1,23 @@
 """Trajectories as they are stored in JSON."""
 
 import dataclasses
+import functools
 import json
-import math
 import re
-import types
-import typing
 import uuid
 from typing import Any
 
 import numpy as np
+from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.errors import quoted
-from archipelago.results.trajectory import DERIVED, TWO_BODY, Event, Solution, Trajectory
-from archipelago.results.transfer import Frame, States, Transfer
+from archipelago.results.states import States, frame_about
+from archipelago.results.trajectory import DERIVED, TWO_BODY, Event, Trajectory
+from archipelago.results.transfer import Transfer
 
-_VECTORS = ("position_km", "velocity_in_km_s", "velocity_out_km_s")
-_OTHER_VECTORS = {"body_velocity_km_s", "v_inf_in_km_s", "v_inf_out_km_s"}
+_OF_A_TRANSFER = {"final_mass_kg": float, "days": float, "isp_s": float, "launch_mjd2000": float | None}
 
 
 def to_json(tree: dict[str, Any]) -> str:
@@ -32,24 +32,21 @@ def to_json(tree: dict[str, Any]) -> str:
     return re.sub(rf'"{mark}(\d+)"', lambda found: arrays[int(found[1])], text) + "\n"
 
 
-def store_trajectory(trajectory: Solution) -> dict[str, Any]:
+def store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
     stored: dict[str, Any] = {"cost": trajectory.cost, "sequence": trajectory.sequence, "x": trajectory.x}
     stored |= {"model": trajectory.model} if trajectory.model else {}
-    if isinstance(trajectory, Trajectory):
+    states = {"states": vars(trajectory.states)} if trajectory.states else {}
+    if isinstance(trajectory, Transfer):
+        stored |= {name: getattr(trajectory, name) for name in _OF_A_TRANSFER}
+        stored |= {"frame": dataclasses.asdict(trajectory.frame), **states}
+    else:
         stored |= {"binding_defaults": trajectory.binding_defaults} if trajectory.binding_defaults else {}
-        stored |= {"mu_sun_km3_s2": trajectory.mu_sun_km3_s2, "binding_limits": trajectory.binding_limits}
-        stored |= {
-            key: getattr(trajectory, key)
-            for key in ("final_mass_kg", "mass_charge")
-            if getattr(trajectory, key) is not None
-        }
-        stored["events"] = list(map(_store_event, trajectory.events))
-        stored |= {"states": vars(trajectory.states)} if trajectory.states else {}
+        stored |= {"mu_sun_km3_s2": trajectory.frame.mu_km3_s2, "binding_limits": trajectory.binding_limits}
+        masses = {"final_mass_kg": trajectory.final_mass_kg, "mass_charge": trajectory.mass_charge}
+        stored |= {key: value for key, value in masses.items() if value is not None}
+        stored |= {"events": list(map(_store_event, trajectory.events)), **states}
         stored |= {"forces": trajectory.forces} if trajectory.forces != TWO_BODY else {}
         stored |= {"patched": store_trajectory(trajectory.patched)} if trajectory.patched else {}
-    else:
-        stored |= {name: getattr(trajectory, name) for name in ("final_mass_kg", "days", "isp_s", "launch_mjd2000")}
-        stored |= {"frame": dataclasses.asdict(trajectory.frame), "states": vars(trajectory.states)}
     return stored if trajectory.feasible else stored | {"broken_limits": trajectory.broken_limits}
 
 
@@ -59,32 +56,25 @@ def _store_event(event: Event) -> dict[str, Any]:
     return {"kind": event.kind, "body": event.body, "mjd2000": event.mjd2000, "date": event.date} | given
 
 
-def read_trajectory(stored: dict[str, Any]) -> Solution:
-    if "states" in stored and "events" not in stored:
-        return _read_transfer(stored)
-    events = [
-        built(Event, event | {key: tuple(map(float, event[key])) for key in (*_VECTORS, *_OTHER_VECTORS & set(event))})
-        for event in stored["events"]
-    ]
-    numbers = [stored["cost"], *stored["x"], *(event.mjd2000 for event in events)]
-    numbers += [number for event in events for key in _VECTORS for number in getattr(event, key)]
-    if not all(map(math.isfinite, numbers)) or any(
-        len(getattr(event, key)) != 3 for event in events for key in _VECTORS
-    ):
-        raise ValueError("a trajectory has a number that is missing or not finite")
-    if len(events) < 2 or not all(isinstance(event.body, str) for event in events if event.kind not in ("dsm", "node")):
+def read_trajectory(stored: dict[str, Any]) -> Trajectory:
+    states = _read_states(stored["states"]) if "states" in stored else None
+    if states and "events" not in stored:
+        own = {key: _checked(key, kind, stored[key]) for key, kind in _OF_A_TRANSFER.items()}
+        sequence = _checked("sequence", tuple[str, str], stored["sequence"])
+        return Transfer.of(sequence, **checked_fields(Trajectory, stored, states=states), **own)
+    mu_km3_s2 = _checked("mu_sun_km3_s2", float, stored.get("mu_sun_km3_s2", DE440.sun.mu_km3_s2))
+    frame = frame_about(dataclasses.replace(DE440.sun, mu_km3_s2=mu_km3_s2))
+    patched = read_trajectory(stored["patched"]) if stored.get("patched") else None
+    events = _checked("events", list[Event], stored["events"])
+    if len(events) < 2 or not all(event.body is not None for event in events if event.kind not in ("dsm", "node")):
         raise ValueError("a trajectory lacks an event or a body")
     if not all(CALENDAR_SPAN_MJD2000[0] <= event.mjd2000 <= CALENDAR_SPAN_MJD2000[1] for event in events):
         raise ValueError("an event is outside the calendar")
-    read = {"events": events, "states": _read_states(stored["states"]) if "states" in stored else None} | {
-        key: tuple(map(str, stored.get(key, ()))) for key in ("broken_limits", "binding_limits", "binding_defaults")
-    }
-    patched = stored.get("patched") and read_trajectory(stored["patched"])
-    return built(Trajectory, stored | read | {"patched": patched if isinstance(patched, Trajectory) else None})
+    return Trajectory(**checked_fields(Trajectory, stored, events=events, states=states, frame=frame, patched=patched))
 
 
 def _read_states(stored: dict[str, Any]) -> States:
-    states = built(States, {name: np.array(values, float) for name, values in stored.items()})
+    states = States(*(np.array(stored[part.name], float) for part in dataclasses.fields(States)))
     count = len(states.seconds)
     shapes = [(count,), (count, 3), (count, 3), (count,), (count, 3)]
     if count < 2 or [part.shape for part in vars(states).values()] != shapes:
@@ -94,30 +84,22 @@ def _read_states(stored: dict[str, Any]) -> States:
     return states
 
 
-def _read_transfer(stored: dict[str, Any]) -> Transfer:
-    states, frame = _read_states(stored["states"]), built(Frame, stored["frame"])
-    numbers = [stored[name] for name in ("cost", "final_mass_kg", "days", "isp_s")] + [frame.mu_km3_s2, *stored["x"]]
-    if not np.isfinite(numbers).all():
-        raise ValueError("a transfer has a number that is missing or not finite")
-    return built(
-        Transfer, stored | {"states": states, "frame": frame, "broken_limits": tuple(stored.get("broken_limits", ()))}
-    )
+def checked_fields(kind: Any, stored: dict[str, Any], **ready: Any) -> dict[str, Any]:
+    """The fields of a dataclass. Keys may be added to a format, so those that are not known are passed over."""
+    parts = (part for part in dataclasses.fields(kind) if part.name in stored.keys() - ready.keys())
+    return {part.name: _checked(part.name, part.type, stored[part.name]) for part in parts} | ready
 
 
-def _check_kinds(kind: Any, stored: dict[str, Any]) -> None:
-    """Of the fields that hold one number or one text."""
-    for part in dataclasses.fields(kind):
-        allowed = typing.get_args(part.type) if isinstance(part.type, types.UnionType) else (part.type,)
-        if part.name in stored and set(allowed) <= {int, float, str, type(None)}:
-            value = stored[part.name]
-            is_number = isinstance(value, int | float)
-            if not (isinstance(value, allowed) or (is_number and float in allowed)) or (
-                is_number and not math.isfinite(value)
-            ):
-                raise ValueError(f"{part.name} is {quoted(value)}")
+def _checked(name: str, kind: Any, value: Any) -> Any:
+    try:
+        return _adapter(kind).validate_python([value])[0]
+    except ValidationError as faults:
+        fault = faults.errors()[0]
+    key = next((part for part in reversed(fault["loc"]) if isinstance(part, str)), name)
+    raise ValueError(f"it has no '{key}'" if fault["type"] == "missing" else f"{key} is {quoted(fault['input'])}")
 
 
-def built(kind: Any, stored: dict[str, Any]) -> Any:
-    """Keys may be added to a format, so those that are not known are passed over."""
-    _check_kinds(kind, stored)
-    return kind(**{part.name: stored[part.name] for part in dataclasses.fields(kind) if part.name in stored})
+@functools.cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    """For a list of them, since pydantic takes no settings for a bare dataclass."""
+    return TypeAdapter(list[kind], config=ConfigDict(allow_inf_nan=False))

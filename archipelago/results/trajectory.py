@@ -3,16 +3,16 @@
 import itertools
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
 from archipelago.arrays import Floats
-from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, SUN_RADIUS_KM, equatorial_deg
+from archipelago.ephemeris.bodies import AU_KM, equatorial_deg
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, to_datetime
 from archipelago.results.drawable import Drawable
-from archipelago.results.transfer import Frame, States, Transfer
+from archipelago.results.states import Frame, States, frame_about
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -26,13 +26,16 @@ SMALLEST_BURN_KM_S = 0.0005
 DERIVED = ("c3_km2_s2", "declination_deg", "right_ascension_deg", "sun_distance_au")
 TWO_BODY = "two-body"
 N_BODY = "n-body"
+RANKED_COLUMNS = ["sequence", "cost", "flybys", "launch", "arrival", "years", "c3_km2_s2", "arrival_v_inf_km_s"]
+RANKED_COLUMNS += ["declination_deg", "right_ascension_deg", "binding_limits", "model"]
+_ABOUT_THE_SUN = frame_about(DE440.sun)
 _ENDS = ("launch", "stop", "departure", "arrival")
 _INITIALS = {planet.name: planet.name[: 1 + planet.name.startswith("m")].title() for planet in DE440.planets}
 
 
 @dataclass(frozen=True)
 class Event:
-    """A launch, flyby, burn, stop or arrival. Its vectors have three parts, about the Sun in the J2000 ecliptic."""
+    """A launch, flyby, burn, stop or arrival. Its vectors have three parts, in its trajectory's frame."""
 
     kind: Literal["launch", "flyby", "dsm", "stop", "departure", "arrival", "node"]
     body: str | None
@@ -119,7 +122,7 @@ class Trajectory(Drawable):
     cost: float
     x: list[float]
     events: list[Event]
-    mu_sun_km3_s2: float = MU_SUN_KM3_S2
+    frame: Frame = _ABOUT_THE_SUN
     # A sentence for each limit that is broken, the worst first. Each starts with the limit's key.
     broken_limits: tuple[str, ...] = ()
     # The keys of the limits that it only just meets.
@@ -138,14 +141,17 @@ class Trajectory(Drawable):
     binding_defaults: tuple[str, ...] = ()
 
     _drawn_by = "plots:plot_trajectory"
+    # Whether its events tell how it flies. Those of a transfer are only its ends.
+    has_itinerary: ClassVar[bool] = True
 
     @property
     def unit(self) -> str:
         return "kg" if self.states else "km/s"
 
     @property
-    def frame(self) -> Frame:
-        return Frame("sun", self.mu_sun_km3_s2, SUN_RADIUS_KM, "ecliptic")
+    def mu_sun_km3_s2(self) -> float:
+        """The μ of its centre."""
+        return self.frame.mu_km3_s2
 
     @property
     def arcs(self) -> list[slice]:
@@ -163,7 +169,7 @@ class Trajectory(Drawable):
     def arc_rows(self) -> list[tuple[str, float, float, float]]:
         """Each such arc's kind, the day on which it starts, its days and its propellant in kg."""
         rows = self.states.rows(self.arcs) if self.states else []
-        stays = [event.mjd2000 - self.launch_mjd2000 for event in self.events if event.kind == "stop"]
+        stays = [event.mjd2000 - self.events[0].mjd2000 for event in self.events if event.kind == "stop"]
         return [("stay", *row[1:]) if any(abs(day - row[1]) < 1e-5 for day in stays) else row for row in rows]
 
     @property
@@ -252,13 +258,28 @@ class Trajectory(Drawable):
             for event in self.notable_events
         )
 
+    def ranked_row(self) -> dict[str, Any]:
+        """Its row of a result's table."""
+        first, last = self.events[0], self.events[-1]
+        flybys = sum(event.kind == "flyby" for event in self.events)
+        figures = (
+            "-".join(self.sequence),
+            self.cost,
+            flybys,
+            to_datetime(first.mjd2000),
+            to_datetime(last.mjd2000),
+            self.years,
+        )
+        more = self.c3_km2_s2, last.v_inf_km_s, first.declination_deg, first.right_ascension_deg
+        row = dict(zip(RANKED_COLUMNS, (*figures, *more, " ".join(self.binding_limits), self.model), strict=True))
+        if last.mass_kg is not None:
+            return row | {"final_mass_kg": last.mass_kg}
+        return row if first.mass_kg is None else row | {"launch_mass_kg": first.mass_kg}
 
-Solution = Trajectory | Transfer
 
-
-def is_by_mass(solution: Solution | None) -> bool:
+def is_by_mass(solution: Trajectory | None) -> bool:
     """Whether its `figure` is its final mass."""
-    return isinstance(solution, Trajectory) and None not in (solution.mass_charge, solution.final_mass_kg)
+    return solution is not None and None not in (solution.mass_charge, solution.final_mass_kg)
 
 
 def sequence_label(names: list[str]) -> str:

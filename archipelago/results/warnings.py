@@ -3,19 +3,18 @@
 import math
 
 from archipelago.missions.mission import Mission
-from archipelago.missions.resolve import AnyMission
 from archipelago.missions.schema import USUAL_DECLINATION_DEG
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import Trajectory
 
 _LONG_YEARS = 30.0
 _NOTABLE_SHARE = 0.05
 _NOTABLE_KM_S = 0.001
 
 
-def watches_declination(mission: AnyMission) -> bool:
-    if not isinstance(mission, Mission):
-        return False
-    return mission.launch.body.name == "earth" and not (mission.launch.sets_declination or mission.masses.lift)
+def watches_declination(mission: Mission) -> bool:
+    return mission.launch.body.name == "earth" and not (
+        mission.route or mission.launch.sets_declination or mission.masses.lift
+    )
 
 
 def steep_launch(subject: str, declination_deg: float) -> list[str]:
@@ -27,8 +26,8 @@ def steep_launch(subject: str, declination_deg: float) -> list[str]:
     ]
 
 
-def flight_warnings(mission: AnyMission, flight: Solution, subject: str = "The best flight") -> list[str]:
-    if not (isinstance(mission, Mission) and isinstance(flight, Trajectory)):
+def flight_warnings(mission: Mission, flight: Trajectory, subject: str = "The best flight") -> list[str]:
+    if not flight.has_itinerary:
         return []
     found = steep_launch(subject, flight.declination_deg) if watches_declination(mission) else []
     if flight.years > _LONG_YEARS and mission.max_flight_days == math.inf:
@@ -36,7 +35,7 @@ def flight_warnings(mission: AnyMission, flight: Solution, subject: str = "The b
     return found
 
 
-def saving_by_dsms(best: Solution, with_dsms: Solution) -> list[str]:
+def saving_by_dsms(best: Trajectory, with_dsms: Trajectory) -> list[str]:
     if (saved := best.merit - with_dsms.merit) <= max(_NOTABLE_SHARE * best.merit, _NOTABLE_KM_S):
         return []
     return [

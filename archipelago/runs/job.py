@@ -11,7 +11,7 @@ from archipelago.algorithms.names import FOR_FRONTS, pygmo_evaluations
 from archipelago.errors import InputError
 from archipelago.interfaces import Profile
 from archipelago.results.result import Result
-from archipelago.results.trajectory import Solution
+from archipelago.results.trajectory import Trajectory
 from archipelago.runs.layout import IslandKind, Layout, first_race_round, race_turn_evaluations
 from archipelago.runs.options import Options
 
@@ -33,7 +33,7 @@ class Job(abc.ABC):
     profile: Profile
     layout: Layout
     options: Options
-    starts: list[Solution]
+    starts: list[Trajectory]
     # Whether it ends by trying other options, which a sweep has no use for.
     tries_options: bool = True
 

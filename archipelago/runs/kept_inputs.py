@@ -11,9 +11,8 @@ import numpy as np
 from archipelago.errors import InputError
 from archipelago.files import written_whole
 from archipelago.missions.inputs import Inputs, digest_of
-from archipelago.missions.resolve import AnyMission
+from archipelago.missions.mission import Mission
 from archipelago.results.result import Result
-from archipelago.results.trajectory import Solution, Trajectory
 
 _COPIES_FOLDER = "bodies"
 _MOST_COPIED_BYTES = 32 * 1024**2
@@ -81,22 +80,16 @@ def _same_file(key: str, stored: dict[str, str], folder: Path) -> Path:
     )
 
 
-def check_same_bodies(result: Result, mission: AnyMission) -> None:
+def check_same_bodies(result: Result, mission: Mission) -> None:
     """Where a run kept no bodies, those from files must still be where its result met them."""
     for body in (body for body in mission.bodies if body.file_key):
         for solution in result.solutions[:1] or filter(None, [result.nearest_miss]):
-            for mjd2000, position_km in _meetings(solution, body.name):
+            # A transfer that misses its target does not end there.
+            events = solution.events if solution.feasible or solution.has_itinerary else ()
+            for mjd2000, position_km in ((one.mjd2000, one.position_km) for one in events if one.body == body.name):
                 place_km = body.source.states(np.clip([mjd2000], *body.source.span_mjd2000))[0, :3]
                 if (km := math.dist(place_km, position_km)) > max(_SAME_PLACE_KM, body.influence_km):
                     raise InputError(
                         f"{result.source}: {body.file_key}: the file has changed, and now puts {body.name} {km:,.0f} "
                         "km from where the run met it. Restore the file, or solve the mission again with --start."
                     )
-
-
-def _meetings(solution: Solution, name: str) -> list[tuple[float, Any]]:
-    if isinstance(solution, Trajectory):
-        return [(event.mjd2000, event.position_km) for event in solution.events if event.body == name]
-    launch, positions = solution.launch_mjd2000 or 0.0, solution.states.position_km
-    ends = [(launch, positions[0]), (launch + solution.days, positions[-1])] if solution.feasible else []
-    return [end for end, body in zip(ends, solution.sequence, strict=False) if body == name]

@@ -17,11 +17,11 @@ from archipelago.missions.catalogue import MissionSource, find_file, read_missio
 from archipelago.missions.mission import Mission
 from archipelago.missions.own_bodies import files_named_by
 from archipelago.missions.reading.text import parse_toml, read_text
-from archipelago.missions.resolve import AnyMission, mission_from_text, mission_keys
+from archipelago.missions.resolve import mission_from_text, mission_keys
 from archipelago.missions.shipped import LAYOUTS, SHIPPED, catalogue
 from archipelago.results.result import MAX_RESULT_BYTES, MISSION_FILE, RESULT_FILE, Result, read_result
 from archipelago.results.solution_json import read_trajectory, store_trajectory, to_json
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import Trajectory
 from archipelago.runs.job import JOB_FILE, Job
 from archipelago.runs.kept_inputs import (
     check_same_bodies,
@@ -39,7 +39,7 @@ FORMAT = 2
 
 @dataclass(frozen=True)
 class MissionJob(Job):
-    profile: AnyMission
+    profile: Mission
 
     def problem(self, model: str | None = None) -> Any:
         # Imported here, so that bad input is refused before numba loads.
@@ -97,7 +97,7 @@ class MissionJob(Job):
             return cls(mission, layout, options, starts)
 
 
-def mission_of_job(path: Path) -> AnyMission:
+def mission_of_job(path: Path) -> Mission:
     with _opened(path) as stored:
         return _mission_in(stored, path)
 
@@ -127,7 +127,7 @@ def _opened(path: Path) -> Iterator[dict[str, Any]]:
         raise InputError(f"{path}: is damaged. Restore it from a copy.") from None
 
 
-def _mission_in(stored: dict[str, Any], path: Path) -> AnyMission:
+def _mission_in(stored: dict[str, Any], path: Path) -> Mission:
     text, name = stored["mission"]["text"], stored["mission"]["name"]
     _refuse_edits(path.with_name(MISSION_FILE), text)
     kept = kept_inputs(stored["inputs"], path.parent) if stored["inputs"] else None
@@ -146,7 +146,7 @@ def _refuse_edits(copy: Path, text: str) -> None:
     )
 
 
-def read_starts(start: Result | str | os.PathLike[str] | None, mission: AnyMission) -> list[Solution]:
+def read_starts(start: Result | str | os.PathLike[str] | None, mission: Mission) -> list[Trajectory]:
     """The trajectories of an earlier result whose sequence the mission allows.
 
     A nearest miss counts, since a limit may have been relaxed.
@@ -157,13 +157,8 @@ def read_starts(start: Result | str | os.PathLike[str] | None, mission: AnyMissi
         result = start if isinstance(start, Result) else read_result(start)
     except InputError as error:
         raise InputError(f"--start: {error}") from None
-    offered = [
-        *(getattr(one, "patched", None) or one for one in result.solutions),
-        *filter(None, [result.nearest_miss]),
-    ]
-    offered = [
-        trajectory for trajectory in offered if isinstance(trajectory, Trajectory) == isinstance(mission, Mission)
-    ]
+    offered = [one.patched or one for one in result.solutions] + list(filter(None, [result.nearest_miss]))
+    offered = [trajectory for trajectory in offered if trajectory.has_itinerary != bool(mission.route)]
     fitting = [trajectory for trajectory in offered if mission.allows(trajectory.sequence, trajectory.stops)]
     if not fitting:
         name = "the result" if isinstance(start, Result) else os.fspath(start)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from archipelago.results.trajectory import Solution
+from archipelago.results.trajectory import Trajectory
 
 
 @dataclass(frozen=True)
@@ -10,7 +10,7 @@ class Progress:
     seconds: float
     evaluations: int
     # None until a feasible trajectory is found.
-    best: Solution | None
+    best: Trajectory | None
     # With two objectives: days within which there is a flight, and its cost. The fastest is first.
     front: tuple[tuple[float, float], ...] = ()
 

@@ -20,7 +20,7 @@ from archipelago.islands.rounds import ASYNCHRONOUS_ROUNDS, Round, Rounds, Turn
 from archipelago.migrations.checkpoints import migrated_search
 from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.results.result import Result, is_settled
-from archipelago.results.trajectory import Solution
+from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import saving_by_dsms
 from archipelago.runs.ending.choices import front_of, needing_dsms, tables_of, unpadded
 from archipelago.runs.ending.dsm_trial import DsmTrials, Trial
@@ -179,7 +179,7 @@ class SearchLoop:
             result.warnings.extend([*advice, *self.problem.warnings_about(result.best)])
         return result
 
-    def _other_flights(self, stop: str) -> tuple[Floats, Sequence[Solution], int]:
+    def _other_flights(self, stop: str) -> tuple[Floats, Sequence[Trajectory], int]:
         """The quicker chromosomes, the flights with DSMs, and the run's evaluations once those are found."""
         now, allowed, trial = self._now, self._job.options.evaluations or 0, self._trial or Trial()
         evaluations = now.evaluations + trial.evaluations
@@ -286,8 +286,8 @@ class SearchLoop:
         return merged([free, champions_among(self.problem, chromosomes)], self._families)
 
     def _never_worse(
-        self, champions: Champions, with_dsms: Sequence[Solution], is_final: bool
-    ) -> tuple[Champions, Sequence[Solution]]:
+        self, champions: Champions, with_dsms: Sequence[Trajectory], is_final: bool
+    ) -> tuple[Champions, Sequence[Trajectory]]:
         """A run that goes on after it had ended lacks that ending's last turns and polish, so their best is kept.
 
         So is the best of an earlier trial of DSMs.
@@ -304,7 +304,7 @@ class SearchLoop:
             kept["final_best_with_dsms"] = np.array([flight.x for flight in with_dsms[:1]])
         return champions, with_dsms
 
-    def _listed(self, chosen: Floats, tried: Sequence[Solution]) -> tuple[list[Solution], list[Solution]]:
+    def _listed(self, chosen: Floats, tried: Sequence[Trajectory]) -> tuple[list[Trajectory], list[Trajectory]]:
         """The solutions, and the quicker flights. Those that were `tried` have DSMs."""
         plain, with_dsms = list(map(self.problem.decode, chosen)), tried if self._trials.are_listed else []
         if self._handover:
@@ -317,7 +317,7 @@ class SearchLoop:
         return front_of(flights, bands, self._profile) if with_dsms and flights else flights, []
 
     def _result(
-        self, solutions: list[Solution], quicker: list[Solution], evaluations: int, seconds: float, stop: str
+        self, solutions: list[Trajectory], quicker: list[Trajectory], evaluations: int, seconds: float, stop: str
     ) -> Result:
         profile, options = self._profile, dataclasses.asdict(self._job.options)
         algorithms = " ".join(self._job.layout.algorithms)

@@ -6,8 +6,9 @@ from pathlib import Path
 from archipelago.errors import InputError
 from archipelago.migrations.missions import known_rules, rules_of_version
 from archipelago.missions.catalogue import MissionSource, read_mission, read_source
+from archipelago.missions.mission import Mission
 from archipelago.missions.own_bodies import files_named_by
-from archipelago.missions.resolve import AnyMission, mission_keys
+from archipelago.missions.resolve import mission_keys
 from archipelago.results.history import HISTORY_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result, read_result
 from archipelago.runs.job import JOB_FILE
@@ -22,7 +23,7 @@ def result_of(run: AnyRun) -> Result:
     return run if isinstance(run, Result) else read_result(run)
 
 
-def mission_of(result: Result, given: MissionSource | None = None) -> AnyMission:
+def mission_of(result: Result, given: MissionSource | None = None) -> Mission:
     """The one that was solved, unless another is `given`. Either is read by the rules of the result."""
     if given is not None:
         return read_mission(given, _rules_of(result))

@@ -14,14 +14,12 @@ from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, warn_caller
 from archipelago.interfaces import SWEPT
 from archipelago.missions.catalogue import MissionSource
-from archipelago.missions.low_thrust.mission import Rendezvous
 from archipelago.missions.mission import Mission, Range
 from archipelago.missions.reading.keys import checked_option, number
-from archipelago.missions.resolve import AnyMission
 from archipelago.models.formulations import problem_for
 from archipelago.results.drawable import Drawable
 from archipelago.results.result import Rank
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import steep_launch, watches_declination
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 
@@ -43,7 +41,7 @@ class LaunchPeriod(Drawable):
     day_mjd2000: int
     window_mjd2000: Range
     # By offset in days. None where nothing feasible was found.
-    solutions: dict[int, Solution | None] = field(repr=False)
+    solutions: dict[int, Trajectory | None] = field(repr=False)
     warnings: list[str] = field(default_factory=list)
 
     _drawn_by = "launches:plot_launch_period"
@@ -51,10 +49,8 @@ class LaunchPeriod(Drawable):
     @property
     def rows(self) -> list[dict[str, Any]]:
         rows, has_mass = [], any(solution and solution.final_mass_kg for solution in self.solutions.values())
-        has_events = self.unit == "km/s" or any(isinstance(one, Trajectory) for one in self.solutions.values())
-        lifted = {
-            offset: one.events[0].mass_kg for offset, one in self.solutions.items() if isinstance(one, Trajectory)
-        }
+        has_events = self.unit == "km/s" or any(one and one.has_itinerary for one in self.solutions.values())
+        lifted = {offset: one.events[0].mass_kg for offset, one in self.solutions.items() if one}
         for offset, solution in self.solutions.items():
             day = self.day_mjd2000 + offset
             figures = ["cost", "days", "c3_km2_s2" if has_events else "final_mass_kg"]
@@ -90,22 +86,18 @@ def launch_period(
     """
     days, result = checked_option("days", number(0, 1000, whole=True), days), result_of(run)
     solution, solved = result.ranked(rank), mission_of(result, mission)
-    solution, solved = getattr(solution, "patched", None) or solution, solved.under(solution.model)
-    if not isinstance(solved, Mission) and not (isinstance(solved.route, Rendezvous) and solved.bodies):
+    solution, solved = solution.patched or solution, solved.under(solution.model)
+    if not solved.bodies:
         raise InputError(
             "The flight does not depend on its date, so it has no launch period. Give one from or to a body."
         )
-    if isinstance(solved, Mission) != isinstance(solution, Trajectory) or not solved.allows(
-        solution.sequence, solution.stops
-    ):
+    if bool(solved.route) == solution.has_itinerary or not solved.allows(solution.sequence, solution.stops):
         raise InputError(
             f"--mission: does not allow the solution's sequence, {solution.label}. Give the one that was solved."
         )
-    own_day, window = math.floor(solution.launch_mjd2000 or 0.0), _window_of(solved)
-    if solved.has_front and isinstance(solved, Mission):
+    own_day, window = math.floor(solution.events[0].mjd2000), solved.launch.window_mjd2000
+    if solved.has_front:
         solved = dataclasses.replace(solved, max_flight_days=min(solved.max_flight_days, solution.days + 1e-6))
-    elif not isinstance(solved, Mission) and solved.has_front:
-        solved = dataclasses.replace(solved, flight_days=(solved.flight_days[0], solution.days))
     search = _Days(
         dataclasses.replace(solved, has_front=False), solution, range(own_day - days, own_day + days + 1), result.seed
     )
@@ -124,28 +116,17 @@ def launch_period(
 
 
 class _Days:
-    def __init__(self, mission: AnyMission, solution: Solution, days: range, seed: int) -> None:
+    def __init__(self, mission: Mission, solution: Trajectory, days: range, seed: int) -> None:
         self._mission, self._solution, self._seed = mission, solution, seed
-        self.best: dict[int, Solution] = {}
+        self.best: dict[int, Trajectory] = {}
         self.days = [day for day in days if day == math.floor(solution.launch_mjd2000 or 0.0) or self._is_covered(day)]
-        self._widest: Any = problem_for(self._on(self.days[0], self.days[-1])) if isinstance(mission, Mission) else None
+        self._widest: Any = None if mission.route else problem_for(self._on(self.days[0], self.days[-1]))
 
     def _is_covered(self, day: int) -> bool:
         """Whether the ephemeris covers it."""
         mission = self._on(day, day)
-        if isinstance(mission, Mission):
-            wanted = {
-                body: mission.dates_at(body) if body.file_key else (day, day + self._solution.days + 1)
-                for body in mission.bodies
-            }
-        else:
-            wanted = {
-                body: (
-                    day + mission.flight_days[0] * (body.name != mission.sequence[0]),
-                    day + 1 + mission.flight_days[1] * (body.name == mission.sequence[1]),
-                )
-                for body in mission.bodies
-            }
+        flown = day, day + self._solution.days + 1
+        wanted = {body: mission.dates_at(body) if body.file_key or mission.route else flown for body in mission.bodies}
         return all(
             body.source.span_mjd2000[0] <= first and last <= body.source.span_mjd2000[1]
             for body, (first, last) in wanted.items()
@@ -159,7 +140,7 @@ class _Days:
         starts = problem.chromosomes_like(known, self._seed)[0]
         if not len(starts):
             return
-        if isinstance(self._mission, Mission):
+        if self._widest:
             evaluations = _POLISH_PER_GENE * min(len(problem.gene_names), 8 * len(self._solution.sequence))
             champions = AutoSearch(seed=self._seed).polish(problem, starts, evaluations)[0]
         else:
@@ -181,14 +162,10 @@ class _Days:
             shooter.run(shooter.batch(starts, moving, stage, aims=aims, closing_steps=30, improving_steps=10))
         return shooter.champions
 
-    def _on(self, day: int, last_day: int) -> AnyMission:
+    def _on(self, day: int, last_day: int) -> Mission:
         mission, window = self._mission, (float(day), last_day + 1 - 1 / DAY_SECONDS)
-        if isinstance(mission, Mission):
-            return dataclasses.replace(mission, launch=dataclasses.replace(mission.launch, window_mjd2000=window))
-        opens, closes = _window_of(mission)
-        # A mission with one date has no gene for it, and keeps its time of day.
-        return dataclasses.replace(mission, window_mjd2000=window if opens < closes else (day + opens % 1,) * 2)
-
-
-def _window_of(mission: AnyMission) -> Range:
-    return mission.launch.window_mjd2000 if isinstance(mission, Mission) else mission.window_mjd2000 or (0.0, 0.0)
+        opens, closes = mission.launch.window_mjd2000
+        if mission.route and opens == closes:
+            # A transfer with one date has no gene for it, and keeps its time of day.
+            window = (day + opens % 1,) * 2
+        return dataclasses.replace(mission, launch=dataclasses.replace(mission.launch, window_mjd2000=window))

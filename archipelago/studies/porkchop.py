@@ -24,6 +24,7 @@ from archipelago.missions.schema import (
     MAX_LEG_DAYS,
     MAX_REVOLUTIONS,
     USUAL_REVOLUTIONS,
+    MissionFile,
     read_pair,
     read_window,
     window_mjd2000,
@@ -121,15 +122,12 @@ def porkchop(
     names = [checked_option(end, lower_name, name) for end, name in (("origin", origin), ("target", target))]
     written = None if mission is None else read_source(mission)
     named = {"origin": (names[0],), "target": (names[1],)}
-    keys = written and mission_keys(written.text, written.origin)
+    keys = mission_keys(written.text, written.origin) if written else MissionFile.model_construct()
     listed = listed_bodies(keys, written.folder, named) if written else {}
-    keys = keys and with_listed_bodies(keys, listed)
+    keys = with_listed_bodies(keys, listed)
     check_names(keys)
-    window = (
-        checked_option("launch", read_window, list(launch))
-        if launch is not None
-        else getattr(getattr(keys, "launch", None), "window", None)
-    )
+    stated = keys.launch.window if written and "window" in keys.launch.model_fields_set else None
+    window = stated if launch is None else checked_option("launch", read_window, list(launch))
     if not window:
         raise InputError("--launch: is missing. Give the first and the last date, like --launch 2026-09-01 2027-01-31.")
     opens, closes = window_mjd2000(window, "--launch")
@@ -138,7 +136,7 @@ def porkchop(
         wanted = dict(zip(names, [(opens, closes), arrivals], strict=True))
         wanted[names[0]] = opens, max(closes, wanted[names[0]][1])
         folder = written.folder if written else Path()
-        system = named_system(getattr(keys, "ephemeris", "de440"), folder, wanted, with_dsms=False)
+        system = named_system(keys.ephemeris, folder, wanted, with_dsms=False)
         return system, [named_body(name, "porkchop", keys, system, folder, wanted.__getitem__) for name in names]
 
     if days is not None:

@@ -8,7 +8,7 @@ import time
 
 from archipelago.compiling import locks
 
-# Each errand notes which process compiled its kernel. Neither can end until both have begun.
+# Each task notes which process compiled its kernel. Neither can end until both have begun.
 KERNELS = """
 import os, pathlib, time
 from archipelago.compiling import kernel
@@ -16,7 +16,7 @@ from archipelago.compiling import kernel
 def first(value): return value + 1
 def second(value): return value + 2
 
-def errand(function):
+def task(function):
     compiled = kernel(function)
     compile_it = compiled.compile
     def compile(signature):
@@ -31,13 +31,13 @@ def errand(function):
     return lambda: print(compiled(1), flush=True)
 
 def listed():
-    return [errand(first), errand(second)]
+    return [task(first), task(second)]
 """
 
 
 def test_two_processes_share_the_kernels_and_a_second_start_compiles_none(tmp_path):
     (tmp_path / "kernels.py").write_text(KERNELS)
-    script = "import kernels, archipelago.compiling.precompile as e; e.run_errands(kernels.listed, 2, print)"
+    script = "import kernels, archipelago.compiling.precompile as e; e.precompile(kernels.listed, 2, print)"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     cold, warm = (
         subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True).splitlines()

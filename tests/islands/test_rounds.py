@@ -105,7 +105,7 @@ def test_islands_leave_a_slow_host_and_find_the_same():
     assert 0 < hosts[2].call(lambda residents: len(residents._states)) < 8
 
 
-@pytest.mark.parametrize("spells_before", [1, 3, 4, 8])
+@pytest.mark.parametrize("chunks_before", [1, 3, 4, 8])
 def test_islands_that_are_stored_at_any_chunk_go_on_the_same(chunks_before):
     whole, cut = (rounds_of(Stirring(), 5, hosts=[LocalHost(PROBLEM, 1)]) for _ in range(2))
     asked = itertools.count()

@@ -7,7 +7,7 @@ from archipelago.missions.resolve import mission_from_text
 
 def test_power_gives_wuerls_thrust():
     two = mission_from_text(MARS_EARTH.replace("thrusters = 1", "thrusters = 2"), "test")
-    assert two.spacecraft.thrust_n == pytest.approx(2 * 0.109485, abs=1e-6)
+    assert two.thrust_n == pytest.approx(2 * 0.109485, abs=1e-6)
 
 
 @pytest.mark.parametrize(

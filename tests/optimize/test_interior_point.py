@@ -21,7 +21,7 @@ def outputs_of(constraint, variables, parameters, multipliers, stiffness):
     return outputs[:count], outputs[count:][: count * size].reshape(count, size), matrix + np.tril(matrix, -1).T
 
 
-@pytest.mark.parametrize("relation", formulas.CONSTRAINTS, ids=lambda constraint: constraint.formula.__name__)
+@pytest.mark.parametrize("constraint", formulas.CONSTRAINTS, ids=lambda constraint: constraint.formula.__name__)
 def test_generated_code_agrees_with_the_formula_and_its_differences(constraint):
     generator = np.random.default_rng(2)
     x, multipliers = generator.uniform(0.1, 0.3, constraint.variables), generator.normal(size=len(constraint.residuals))

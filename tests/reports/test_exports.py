@@ -26,11 +26,11 @@ def seconds_of(mjd2000):
 
 def expected_states(solution):
     """SPICE's time and the state in its J2000, at moments that are none of the file's samples."""
-    if isinstance(solution, ap.Trajectory):
+    if solution.has_itinerary:
         for (start, end), share in itertools.product(itertools.pairwise(solution.events), (1e-5, 0.377, 1 - 1e-5)):
             days = share * (end.mjd2000 - start.mjd2000)
             state = np.hstack(
-                integrate(start.position_km, start.velocity_out_km_s, days * 86400, solution.mu_sun_km3_s2)
+                integrate(start.position_km, start.velocity_out_km_s, days * 86400, solution.frame.mu_km3_s2)
             )
             yield seconds_of(start.mjd2000 + days), TO_EQUATOR @ state
         return
@@ -65,7 +65,7 @@ def test_oem_and_spice_read_the_results_states(run_of, tmp_path, kind, centre):
     finally:
         spiceypy.spkuef(kernel)
     segments = list(message)
-    assert len(segments) == (len(best.events) - 1 if isinstance(best, ap.Trajectory) else len(best.arcs))
+    assert len(segments) == (len(best.events) - 1 if best.has_itinerary else len(best.arcs))
     assert [segments[0].metadata[key] for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM")] == [centre, "ICRF", "TDB"]
 
 

@@ -9,7 +9,7 @@ from support import VENUS_EARTH_EARTH, assert_flies, saved, to_mars
 import archipelago as ap
 from archipelago.ephemeris.time import to_mjd2000
 from archipelago.missions.catalogue import read_mission
-from archipelago.runs.search_loop import Search
+from archipelago.runs.search_loop import SearchLoop
 
 
 def days_from(trajectory, *dates):
@@ -141,6 +141,6 @@ def test_leveraging_beats_somavarapu_whatever_the_workers():
 
 def test_nothing_of_a_search_is_still_being_freed_when_it_returns(monkeypatch):
     freed = []
-    monkeypatch.setattr(Search, "__del__", lambda _: (time.sleep(0.2), freed.append(True)), raising=False)
+    monkeypatch.setattr(SearchLoop, "__del__", lambda _: (time.sleep(0.2), freed.append(True)), raising=False)
     ap.solve("mariner10", seed=1, evaluations=5000)
     assert freed

@@ -65,7 +65,7 @@ def damaged(row: object) -> ValueError:
 
 
 def _column(written: object) -> str:
-    """The comets' files chunk `epoch.mjd` with a dot."""
+    """The comets' files spell `epoch.mjd` with a dot."""
     return re.sub(r"[. -]+", "_", str(written).strip('\ufeff"\t\xa0 ').lower())
 
 

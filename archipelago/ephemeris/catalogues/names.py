@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 MOST_OFFERED = 5
 _COMET = r"(?:\d+[pdi]\b|[pcdxi]/)"
-# Unicode does not take these letters apart. The marks are those that lists chunk ʻOumuamua and O'Higgins with.
+# Unicode does not take these letters apart. The marks are those that lists spell ʻOumuamua and O'Higgins with.
 _FOLDS = str.maketrans("øłđı–—", "oldi--", "ʻʼ‘’´") | str.maketrans({"æ": "ae", "œ": "oe", "ß": "ss"})
 
 

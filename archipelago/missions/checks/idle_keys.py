@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from archipelago.missions.inheritance import flybys_to, inherited_keys, own_keys
-from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.missions.mission import Mission, Stretch
-from archipelago.missions.schema import ORBIT_KEYS, Heading, ListedBody, MissionFile
+from archipelago.missions.schema import ORBIT_KEYS, ListedBody, MissionFile
 
 _KINDS_BY_KEY = (
     dict.fromkeys(("periapsis_km", "eccentricity", "allow_unbound"), ("capture",))
@@ -27,14 +26,14 @@ class IdleKey(NamedTuple):
         return f"{self.key}: has no effect, since {self.cause}."
 
 
-def idle_keys(file: Heading, mission: Mission | LowThrustMission) -> Iterator[IdleKey]:
-    visited, own = {body.name for body in mission.bodies}, getattr(file, "bodies", {})
+def idle_keys(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
+    visited, own = {body.name for body in mission.bodies}, file.bodies
     for name in own:
         if name not in visited:
             yield IdleKey(f"bodies.{name}", "the flight does not go there")
-    if getattr(file, "bodies_from", None) and not any(isinstance(body, ListedBody) for body in own.values()):
+    if file.bodies_from and not any(isinstance(body, ListedBody) for body in own.values()):
         yield IdleKey("bodies_from", "the mission names no body of that file")
-    if isinstance(file, MissionFile) and isinstance(mission, Mission):
+    if not file.is_transfer:
         yield from _of_tables(file, mission)
         yield from _of_goals(file)
         yield from _of_launch(file, mission)

@@ -1,25 +1,23 @@
 """What a file may not say, though a flight could be computed: it would not be the flight that was meant."""
 
 import math
-from typing import Any
 
 from archipelago.errors import InputError
 from archipelago.missions.checks.held_bodies import check_as_given
 from archipelago.missions.checks.idle_keys import idle_keys
-from archipelago.missions.low_thrust.mission import LowThrustMission
 from archipelago.missions.mission import Goal, Mission
 from archipelago.missions.own_bodies import planet_of
-from archipelago.missions.schema import Heading, ListedBody, MissionFile
+from archipelago.missions.schema import ListedBody, MissionFile
 
 # Pluto's air has a hundred-thousandth of the pressure of Earth's.
 _AIRLESS = ("mercury", "pluto")
 
 
-def check_meaning(file: Heading, mission: Mission | LowThrustMission) -> None:
+def check_meaning(file: MissionFile, mission: Mission) -> None:
     check_names(file)
     for body in mission.bodies:
         check_as_given(body, mission.dates_at(body))
-    if isinstance(file, MissionFile) and isinstance(mission, Mission):
+    if not file.is_transfer:
         _check_declination(file, mission)
         for section, goal in zip(file.goals.values(), mission.goals, strict=True):
             if goal.kind == "capture" and not (section.allow_unbound or mission.system.gtop_rules):
@@ -31,9 +29,9 @@ def check_meaning(file: Heading, mission: Mission | LowThrustMission) -> None:
             raise InputError(f"{idle.key}: cannot be honoured, since {idle.cause}. {idle.cure}")
 
 
-def check_names(file: Any) -> None:
+def check_names(file: MissionFile) -> None:
     """Checks the names of the bodies that were found in a list."""
-    for name, body in getattr(file, "bodies", {}).items():
+    for name, body in file.bodies.items():
         if isinstance(body, ListedBody) and (planet := planet_of(name)):
             spelling = body.full_name.partition("(")[0].strip().lower()
             raise InputError(

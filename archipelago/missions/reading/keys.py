@@ -3,10 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
 from archipelago.errors import InputError, quoted, suggestion
 
@@ -26,6 +26,9 @@ _OTHER_NAMES = {
 }
 # A key that one of these has would mean another event under another.
 _EVENTS = ("launch", "flybys", "stops", "arrival", "centre")
+
+# No reader takes this as a value.
+_MISSING = object()
 
 Value = TypeVar("Value")
 Reader = Callable[[Any], Value]
@@ -93,10 +96,14 @@ def one_of(*known: str) -> Reader[str]:
 
 
 def checked_option(name: str, read: Reader[Value], value: Any) -> Value:
+    return checked_key(f"--{name}", read, value)
+
+
+def checked_key(key: str, read: Reader[Value], value: Any) -> Value:
     try:
         return read(value)
     except ValueError as error:
-        raise InputError(f"--{name}: {error}") from None
+        raise InputError(f"{key}: {error}") from None
 
 
 def plain_key(written: str) -> str:
@@ -110,18 +117,31 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, table: Any) -> dict[str, Any]:
+    def _known_keys(cls, table: Any, info: ValidationInfo) -> dict[str, Any]:
+        known = _keys_of(cls, info.context)
         if not isinstance(table, dict):
-            raise ValueError(f"must be a [table] with keys from: {', '.join(cls.model_fields)}.")
+            raise ValueError(f"must be a [table] with keys from: {', '.join(known)}.")
         plain: dict[str, Any] = {}
         for written, value in table.items():
             key = plain_key(written)
-            if key not in cls.model_fields:
-                raise _KeyFault(written, f"is not a known key. {_advice(key, cls.model_fields)}", key)
+            if key not in known:
+                raise _KeyFault(written, f"is not a known key. {_advice(key, known)}", key)
             if key in plain:
                 raise _KeyFault(written, "is given twice. Keep one.")
             plain[key] = value
-        return plain
+        # What is missing is told in the order of the keys, among the other faults.
+        return {key: _MISSING for key, is_needed in known.items() if is_needed} | plain
+
+
+# For a kind of table: the keys that it takes here, with ! after each that it needs. Any other kind takes all its own.
+TakenKeys = Mapping[type[Section], str]
+
+
+def _keys_of(section: Any, taken: TakenKeys | None) -> dict[str, bool]:
+    """Whether each is needed."""
+    if taken and section in taken:
+        return {key.rstrip("!"): key.endswith("!") for key in taken[section].split()}
+    return {key: field.is_required() for key, field in section.model_fields.items()}
 
 
 def _advice(key: str, known: Collection[str]) -> str:
@@ -140,23 +160,28 @@ File = TypeVar("File", bound=Section)
 
 
 def checked_keys(
-    kind: type[File], table: dict[str, Any], origin: str, cures_for_missing: dict[str, str] | None = None
+    kind: type[File],
+    table: dict[str, Any],
+    origin: str,
+    cures: dict[str, str] | None = None,
+    taken: TakenKeys | None = None,
 ) -> File:
+    """`cures` say how to add each key that is missing."""
     try:
-        return kind.model_validate(table)
+        return kind.model_validate(table, context=taken)
     except ValidationError as faults:
         fault = faults.errors()[0]
     # Stops count from 1, as in a result.
     place = [part + 1 if isinstance(part, int) and fault["loc"][0] == "stops" else part for part in fault["loc"]]
     key, cause = ".".join(map(str, place)), fault.get("ctx", {}).get("error")
     if isinstance(cause, _KeyFault):
-        key, cause = f"{key}.{cause.key}".lstrip("."), _home_of(cause.unknown, key, kind) or cause
-    elif fault["type"] == "missing":
-        cause = f"is missing. {(cures_for_missing or {}).get(key, 'Add it.')}"
+        key, cause = f"{key}.{cause.key}".lstrip("."), _home_of(cause.unknown, key, kind, taken) or cause
+    elif fault["input"] is _MISSING:
+        cause = f"is missing. {(cures or {}).get(key, 'Add it.')}"
     raise InputError(f"{origin}: {key}: {cause or f'must be tables, each headed [[{key}]].'}")
 
 
-def _home_of(key: str | None, place: str, kind: type[Section]) -> str | None:
+def _home_of(key: str | None, place: str, kind: type[Section], taken: TakenKeys | None) -> str | None:
     """Where a key belongs, if it is only in the wrong place."""
     if place.endswith(".legs") and key in ("max_years", "min_sun_au"):
         return "is a limit on the whole flight. It belongs under the mission's own [legs]."
@@ -165,7 +190,7 @@ def _home_of(key: str | None, place: str, kind: type[Section]) -> str | None:
     }
     if place.partition(".")[0] in (*_EVENTS, "bodies"):
         sections = {name: None if name in _EVENTS else section for name, section in sections.items()}
-    homes = [f"under [{name}]" for name, section in sections.items() if key in getattr(section, "model_fields", ())]
-    if key in kind.model_fields and key not in sections:
+    homes = [f"under [{name}]" for name, section in sections.items() if section and key in _keys_of(section, taken)]
+    if key in _keys_of(kind, taken) and key not in sections:
         homes.append("at the top, before any [table]")
     return f"is not a known key here. It belongs {' or '.join(homes)}." if homes else None

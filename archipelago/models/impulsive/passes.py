@@ -10,9 +10,9 @@ from archipelago.models.itinerary.trace import BODY, BODY_VELOCITY, MJD2000, NO_
 from archipelago.models.passes import noted_passes
 
 
-def passes_in(traces: Floats, spheres: Spheres, mu_sun: float) -> Floats:
+def passes_in(traces: Floats, spheres: Spheres, mu_centre: float) -> Floats:
     """A row for each trace, as `astro/passes.py` lays it out."""
-    return noted_passes(len(traces), functools.partial(_note_passes, traces, spheres, mu_sun))
+    return noted_passes(len(traces), functools.partial(_note_passes, traces, spheres, mu_centre))
 
 
 @inlined
@@ -26,7 +26,7 @@ def _first_row(trace: Floats, leg: int) -> int:
 
 
 @kernel
-def _note_passes(traces: Floats, spheres: Spheres, mu_sun: float, track: Floats, found: Floats) -> bool:
+def _note_passes(traces: Floats, spheres: Spheres, mu_centre: float, track: Floats, found: Floats) -> bool:
     """False if the track has no room for a leg."""
     for number in range(len(traces)):
         trace = traces[number]
@@ -40,7 +40,9 @@ def _note_passes(traces: Floats, spheres: Spheres, mu_sun: float, track: Floats,
             for row in range(first, last + 1):
                 start, until = trace[row], end[MJD2000] if row == last else trace[last, MJD2000]
                 position, velocity = _vector(start, POSITION), _vector(start, VELOCITY_OUT)
-                count = sample_coast(position, velocity, start[MJD2000], until - start[MJD2000], mu_sun, track, count)
+                count = sample_coast(
+                    position, velocity, start[MJD2000], until - start[MJD2000], mu_centre, track, count
+                )
             if count == NO_ROOM:
                 return False
             note_pass(spheres, track, count, found[number])

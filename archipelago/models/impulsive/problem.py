@@ -78,7 +78,7 @@ class ImpulsiveProblem(RoutedProblem):
         space, given = packing_space(self._route, 1), (self._layout, self._extras, self._rules, self._table)
         for row, trace in zip(np.ascontiguousarray(chromosomes), traces, strict=True):
             fly(row[None], scores, space, trace, *given)
-        return passes_in(traces, self._spheres, self._rules.mu_sun)
+        return passes_in(traces, self._spheres, self._rules.mu_centre)
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
         generator, genes = np.random.default_rng(seed), len(self.gene_names)

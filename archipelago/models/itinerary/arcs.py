@@ -48,11 +48,11 @@ def _past_least_perihelion(flight: Flight, dv_cost: DvCost, start: Vector, end: 
     rules, momentum, limit = flight.rules, cross(start, arc.v_start), flight.rules.least_perihelion_km
     squared = dot(momentum, momentum)
     # The squared angular momentum that grazes the limit, but for a term that needs a root.
-    grazing = limit * (limit * dot(arc.v_start, arc.v_start) + 2.0 * rules.mu_sun)
+    grazing = limit * (limit * dot(arc.v_start, arc.v_start) + 2.0 * rules.mu_centre)
     is_near = squared < _NEAR_GRAZING * grazing
     if not any_lane(is_near):
         return dv_cost
-    grazing -= 2.0 * rules.mu_sun * limit * limit / norm(start)
+    grazing -= 2.0 * rules.mu_centre * limit * limit / norm(start)
     passes = _passes_perihelion(start, end, arc)
     violation = _KM_S_FOR_SUN_CENTRE * (1.0 - select(passes, sqrt(squared / grazing), norm(end) / limit))
     penalty = rules.physical_weight * note(flight.trace, event, limits.SUN_DISTANCE, maximum(violation, 0.0))
@@ -77,7 +77,7 @@ def _past_the_sun(
     """A limit that the mission sets is likely to bind, so it is always part of the leg's term."""
     if extras.min_sun_km <= flight.rules.least_perihelion_km:
         return _past_least_perihelion(flight, dv_cost, start, end, arc, event)
-    momentum, mu = cross(start, arc.v_start), flight.rules.mu_sun
+    momentum, mu = cross(start, arc.v_start), flight.rules.mu_centre
     latus = dot(momentum, momentum) / mu
     e = sqrt(maximum(1.0 + latus * (dot(arc.v_start, arc.v_start) / mu - 2.0 / norm(start)), 0.0))
     nearest = select(_passes_perihelion(start, end, arc), latus / (1.0 + e), minimum(norm(start), norm(end)))

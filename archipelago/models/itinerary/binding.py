@@ -84,7 +84,7 @@ def _of_a_leg(mission: Mission, events: Sequence[Event], slot: Slot) -> Iterator
     if dsm.kind == "dsm" and dsm.dv_km_s >= SMALLEST_BURN_KM_S:
         share, default = (dsm.mjd2000 - start.mjd2000) / (days or 1), "{:g} to {:g} of the leg".format(*stretch.dsm_at)
         yield of_legs("legs.dsm_at", share, stretch.dsm_at, NEAR_SHARE, default)
-    one_more_days = days + period_days(start.position_km, start.velocity_out_km_s, mission.system.mu_sun_km3_s2)
+    one_more_days = days + period_days(start.position_km, start.velocity_out_km_s, mission.centre.mu_km3_s2)
     if mission.model == "mga" and stretch.usual_revolutions and not start.resonance and one_more_days <= ends[1]:
         most = stretch.usual_revolutions
         yield of_legs("legs.max_revolutions", start.revolutions, (-math.inf, most), 0, f"{most} revolutions")

@@ -16,6 +16,7 @@ from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.binding import binding_limits
 from archipelago.models.itinerary.geometry import with_geometry
 from archipelago.models.itinerary.slots import ARRIVAL, DEPARTURE, FLYBY, STOP, Slot
+from archipelago.results.states import frame_about
 from archipelago.results.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory, triple
 
 _KINDS = {FLYBY: "flyby", STOP: "stop", DEPARTURE: "departure", ARRIVAL: "arrival"}
@@ -46,7 +47,7 @@ def read_trace(
         cost=cost,
         x=x.tolist(),
         events=events,
-        mu_sun_km3_s2=mission.system.mu_sun_km3_s2,
+        frame=frame_about(mission.centre),
         broken_limits=tuple(sentences) if merit < NO_ANSWER else (_NO_ORBIT,),
         binding_limits=tuple(dict.fromkeys(limit.key for limit in binding)),
         mass_charge=merit - cost if masses.counts_launch_mass else None,
@@ -121,7 +122,7 @@ def _periods(mission: Mission, trace: Floats, number: int) -> float:
     """The revolutions of the arc that leaves an event."""
     row, days = trace[number], trace[number + 1, columns.MJD2000] - trace[number, columns.MJD2000]
     state = triple(row[columns.POSITION :]), triple(row[columns.VELOCITY_OUT :])
-    return days / period_days(*state, mission.system.mu_sun_km3_s2)
+    return days / period_days(*state, mission.centre.mu_km3_s2)
 
 
 def _resonance(mission: Mission, trace: Floats, number: int) -> str | None:

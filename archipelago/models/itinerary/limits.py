@@ -213,7 +213,7 @@ SUN_DISTANCE: int = _listed(
         key=lambda at: "legs.min_sun_au" if bounds(SUN_DISTANCE, at)[0] > 0 else "legs.days",
         message=lambda at, *_: sun_message(at.mission, f"the arc that starts on {day_text(at.events[-2].mjd2000)}"),
         bounds=lambda at: (at.mission.min_sun_km or at.mission.default_min_sun_km or -INF, INF),
-        value=lambda at: nearest_to_sun_km(at.events[-2], at.event, at.mission.system.mu_sun_km3_s2),
+        value=lambda at: nearest_to_sun_km(at.events[-2], at.event, at.mission.centre.mu_km3_s2),
         default=lambda at: "" if at.mission.min_sun_km else f"{USUAL_MIN_SUN_AU:g} AU",
         is_built_in=True,
     )
@@ -283,7 +283,7 @@ DRY_MASS = _listed(
 
 def _of_last_orbit(key: str) -> Limit:
     def value(at: Place) -> float:
-        return min(last_orbit(at.event, at.mission.system.mu_sun_km3_s2, at.mission.system.au_km)[key], 1e9)
+        return min(last_orbit(at.event, at.mission.centre.mu_km3_s2, at.mission.system.au_km)[key], 1e9)
 
     return Limit(
         "goal",

@@ -28,7 +28,6 @@ from archipelago.results.trajectory import Trajectory
 
 
 class RoutedProblem(MissionProblem):
-    mission: Mission
     # Where its genes are. Its type chooses how `fly` flies a leg.
     _layout: Any
 

@@ -27,7 +27,7 @@ TOKEN_WEIGHT = 1e-200
 
 
 class Rules(NamedTuple):
-    mu_sun: float
+    mu_centre: float
     # The launch costs √(v∞² + escape²) − given, if that is positive.
     launch_escape_squared: float
     launch_given_km_s: float
@@ -81,7 +81,7 @@ def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
     is_leveraging = mission.model == "leveraging"
     declination = math.radians(limits.bounds(limits.DECLINATION, whole)[1])
     return Rules(
-        mu_sun=mission.system.mu_sun_km3_s2,
+        mu_centre=mission.centre.mu_km3_s2,
         launch_escape_squared=launch_escape_squared,
         launch_given_km_s=launch_given_km_s,
         least_launch_km_s=least_launch_km_s - room_km_s,

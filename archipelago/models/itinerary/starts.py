@@ -48,7 +48,7 @@ def _plan_leg(mission: Mission, events: list[Event], row: Floats, generator: np.
     v_inf, days = np.subtract(start.velocity_out_km_s, state[3:]), end.mjd2000 - start.mjd2000
     periods = [
         (after.mjd2000 - before.mjd2000)
-        / period_days(before.position_km, before.velocity_out_km_s, mission.system.mu_sun_km3_s2)
+        / period_days(before.position_km, before.velocity_out_km_s, mission.centre.mu_km3_s2)
         for before, after in itertools.pairwise(events)
     ]
     years = days / body.year_days

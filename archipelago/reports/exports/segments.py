@@ -13,8 +13,8 @@ from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
 from archipelago.errors import InputError
 from archipelago.reports.paths import arcs_of
-from archipelago.results.trajectory import N_BODY, Solution, Trajectory
-from archipelago.results.transfer import Frame
+from archipelago.results.states import Frame
+from archipelago.results.trajectory import N_BODY, Trajectory
 from archipelago.studies.verification.motion import turn_rate_rad_s
 
 # Hermite's, through four states.
@@ -56,7 +56,7 @@ class Ephemeris:
     warning: str | None
 
     @classmethod
-    def of(cls, solution: Solution, title: str, epoch_mjd2000: float | None) -> Self:
+    def of(cls, solution: Trajectory, title: str, epoch_mjd2000: float | None) -> Self:
         """`epoch_mjd2000` is the start of a flight that has no date of its own."""
         own = solution.launch_mjd2000
         if own is not None and epoch_mjd2000 is not None:
@@ -79,13 +79,13 @@ class Ephemeris:
         notes = [
             f"Cost: {solution.cost:.6f} {solution.unit}. Each burn, flyby or switch of the engine starts a segment."
         ]
-        if isinstance(solution, Trajectory) and solution.forces == N_BODY:
+        if solution.forces == N_BODY:
             notes.append("It is flown under the Sun, the planets and the Moon of DE440, as point masses.")
             if any(stays for _, stays in solution.stops):
                 notes.append(
                     "The orbit of a stay is not modelled: its states only slide from one periapsis to the next."
                 )
-        elif isinstance(solution, Trajectory):
+        elif solution.has_itinerary:
             notes.append("Patched conics: a flyby is an instant turn at the planet's centre.")
             if any(stays for _, stays in solution.stops):
                 notes.append("During a stay the states are the body's. A small body is flown on from the stop.")
@@ -120,15 +120,10 @@ class Ephemeris:
         return np.column_stack([position.real, position.imag, z, velocity.real, velocity.imag, vz])
 
 
-def false_start(solution: Solution) -> str | None:
+def false_start(solution: Trajectory) -> str | None:
     """Says so if its planets are not the real ones, as under the gtop ephemeris."""
-    if isinstance(solution, Trajectory):
-        visits = [(event.body, event.mjd2000, event.position_km) for event in (solution.patched or solution).events]
-    else:
-        launch = solution.launch_mjd2000 or 0.0
-        ends = solution.states.position_km[[0, -1]] if solution.frame.centre == "sun" else ()
-        visits = list(zip(solution.sequence, (launch, launch + solution.days), ends, strict=False))
-    for name, mjd2000, position_km in visits:
+    events = (solution.patched or solution).events if solution.frame.centre == "sun" else ()
+    for name, mjd2000, position_km in ((event.body, event.mjd2000, event.position_km) for event in events):
         for source in (planet.source for planet in DE440.planets if planet.name == name != DWARF):
             if source.span_mjd2000[0] <= mjd2000 <= source.span_mjd2000[1]:
                 miss_km = math.dist(position_km, source.states(np.array([mjd2000]))[0, :3])

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from archipelago.interfaces import COST, DURATION, PENALTY, SCORE_ROWS
-from archipelago.missions.resolve import AnyMission
+from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
 from archipelago.reports.densities import plot_convergence, plot_cost_density, plot_launch_density
 from archipelago.reports.figures import save_plot
@@ -20,7 +20,7 @@ from archipelago.reports.paths import arcs_of
 from archipelago.reports.plots import plot_front
 from archipelago.reports.thrust import draw_thrust
 from archipelago.results.result import Result
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import Trajectory
 from archipelago.runs.state.checkpoint import peek_checkpoint, unpacked
 
 _MOST_MEMBERS = 1000
@@ -58,7 +58,7 @@ def trade_chart(result: Result) -> str:
     return f'<svg viewBox="{size}" role="img" aria-label="Cost against the time of flight">{body}'
 
 
-def search_charts(result: Result, mission: AnyMission) -> str:
+def search_charts(result: Result, mission: Mission) -> str:
     figures: dict[str, Any] = {}
     history, label = result.history, "Cost (kg)" if mission.evaluation_weight > 1 else "Cost (km/s)"
     if "mass" in result.objectives:
@@ -84,9 +84,9 @@ def search_charts(result: Result, mission: AnyMission) -> str:
     return "".join(map(_figure, figures.values(), figures))
 
 
-def thrust_charts(solutions: list[Solution], mission: AnyMission) -> list[str]:
+def thrust_charts(solutions: list[Trajectory], mission: Mission) -> list[str]:
     """For each, a figure or nothing. Of a long front only some have one, its ends among them."""
-    engine, caption = getattr(mission, "engine", None), "Thrust, power and mass along the flight."
+    engine, caption = mission.engine, "Thrust, power and mass along the flight."
     drawn = np.rint(np.linspace(0, len(solutions) - 1, _MOST_THRUST_CHARTS)) if engine else ()
     return [
         _figure(functools.partial(draw_thrust, one, engine), caption, (8, 5.5), 100) if place in drawn else ""
@@ -94,9 +94,9 @@ def thrust_charts(solutions: list[Solution], mission: AnyMission) -> list[str]:
     ]
 
 
-def pass_charts(flight: Solution) -> str:
+def pass_charts(flight: Trajectory) -> str:
     """Of a refined flight: a close view of each flyby."""
-    if not (isinstance(flight, Trajectory) and flight.patched):
+    if not flight.patched:
         return ""
     arcs, caption = arcs_of(flight), "The flyby, in the plane of its hyperbola."
     return "".join(
@@ -110,7 +110,7 @@ def _figure(draw: Any, caption: str, *size: Any) -> str:
     return f"<figure>{picture(draw, caption, *size)}<figcaption>{text(caption)}</figcaption></figure>"
 
 
-def _population(result: Result, mission: AnyMission) -> "pd.DataFrame":
+def _population(result: Result, mission: Mission) -> "pd.DataFrame":
     """The solutions, and the feasible members of the islands if the run's checkpoint can be read."""
     listed = result.to_frame()[["sequence", "cost", "launch", "years"]].assign(
         cost=[one.merit for one in result.solutions]
@@ -133,7 +133,7 @@ def _population(result: Result, mission: AnyMission) -> "pd.DataFrame":
     has_dates = problem.gene_names[0] == "launch_mjd2000"
     others = {
         "sequence": ["-".join(problem.decode(x).sequence) for x in members]
-        if isinstance(result.best, Trajectory)
+        if result.best.has_itinerary
         else listed["sequence"].iloc[0],
         "cost": scores[COST],
         "launch": np.datetime64("2000-01-01") + (members[:, 0] * 86400).astype("timedelta64[s]")

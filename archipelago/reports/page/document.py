@@ -8,20 +8,20 @@ from html import escape
 from importlib import resources
 from string import Template
 
-from archipelago.missions.resolve import AnyMission
+from archipelago.missions.mission import Mission
 from archipelago.reports.page.charts import pass_charts, search_charts, thrust_charts, trade_chart
 from archipelago.reports.page.markup import html_table, text
 from archipelago.reports.page.scenes import scenes
 from archipelago.reports.terminal import binding_note, effort, geometry, headline, mission_summary, ranking, steps
 from archipelago.results.result import Result
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import Trajectory
 from archipelago.runs.options import DEFAULT_LAYOUT
 from archipelago.studies.verification.verify import caveat_of
 
 _MOST_ARCS = 40
 
 
-def document(result: Result, mission: AnyMission) -> str:
+def document(result: Result, mission: Mission) -> str:
     shown = list(result.by_rank.values()) or list(filter(None, [result.nearest_miss]))
     first = len(shown) if result.is_front else 1
     marks = [f' data-rank="{rank}" tabindex="0"' for rank in range(1, len(shown) + 1)]
@@ -74,10 +74,10 @@ def _quicker(result: Result, marks: list[str]) -> str:
     return f'<h2>Quicker, at a price</h2><div class="scrolls">{html_table(ranking(result.quicker, "Q"), marks)}</div>'
 
 
-def _itinerary(solution: Solution, rank: str, number: int, is_shown: bool, chart: str) -> str:
+def _itinerary(solution: Trajectory, rank: str, number: int, is_shown: bool, chart: str) -> str:
     parts = [f"<h2>{f'Rank {rank}' if solution.feasible else 'Nearest miss'}: {text(headline(solution))}</h2>"]
     parts += [*(f'<div class="scrolls">{html_table(rows)}</div>' for rows in steps(solution, _MOST_ARCS)), chart]
-    if isinstance(solution, Trajectory):
+    if solution.has_itinerary:
         parts.append(f'<p class="note">{text(binding_note(solution))}</p>')
         parts.append(f'<h3>Geometry</h3><div class="scrolls">{html_table(geometry(solution))}</div>')
     return f'<div data-itinerary="{number}"{" hidden" if not is_shown else ""}>{"".join(parts)}</div>'

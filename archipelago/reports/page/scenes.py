@@ -11,7 +11,7 @@ from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
 from archipelago.reports.paths import PathArc, arcs_of, orbits_of
 from archipelago.reports.terminal import printable
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import Event, Trajectory
 
 # Of all the flights together, and of all the orbits. A point takes under 10 bytes.
 _MOST_POINTS = 350_000
@@ -25,7 +25,7 @@ _AXES = {
 }
 
 
-def scenes(solutions: list[Solution]) -> list[dict[str, Any]]:
+def scenes(solutions: list[Trajectory]) -> list[dict[str, Any]]:
     flights = list(map(arcs_of, solutions))
     swept = [sum(arc.swept_rad[-1] + arc.steered_rad[-1] + _FINEST_STEP_RAD for arc in arcs) for arcs in flights]
     step_rad = max(sum(swept) / _MOST_POINTS, _FINEST_STEP_RAD)
@@ -38,7 +38,7 @@ def scenes(solutions: list[Solution]) -> list[dict[str, Any]]:
 
 
 def _scene(
-    solution: Solution, arcs: list[PathArc], step_rad: float, most_points: int, most_orbit_points: int
+    solution: Trajectory, arcs: list[PathArc], step_rad: float, most_points: int, most_orbit_points: int
 ) -> dict[str, Any]:
     frame, orbits = solution.frame, orbits_of(solution)
     pieces = [arc.states_at(arc.times(step_rad, 3))[:, :3] for arc in arcs] or [np.zeros((1, 3))]
@@ -61,8 +61,12 @@ def _scene(
         "thrusting": _packed(path[:, 3], "u1"),
         "orbits": [_packed(line / unit_km, "<i2") for line in lines.values()],
         "marks": [
-            {"kind": kind, "label": printable(label), "at": (np.divide(at, unit_km)).round(1).tolist()}
-            for kind, label, at in _marks(solution)
+            {
+                "kind": event.kind,
+                "label": _label(solution, event),
+                "at": np.divide(event.position_km, unit_km).round(1).tolist(),
+            }
+            for event in solution.notable_events
         ],
         "reach": reach_km / unit_km,
         "radius": frame.radius_km / unit_km,
@@ -72,18 +76,9 @@ def _scene(
     }
 
 
-def _marks(solution: Solution) -> list[tuple[str, str, Any]]:
-    if isinstance(solution, Trajectory):
-        return [
-            (
-                event.kind,
-                f"{event.body or f'DSM {event.dv_km_s:.3f} km/s'} {day_text(event.mjd2000)}",
-                event.position_km,
-            )
-            for event in solution.notable_events
-        ]
-    names = solution.sequence if len(set(solution.sequence)) > 1 else ["start", "end"]
-    return list(zip(("launch", "arrival"), names, solution.states.position_km[[0, -1]], strict=True))
+def _label(solution: Trajectory, event: Event) -> str:
+    name = event.kind if event.body == solution.frame.centre else event.body or f"DSM {event.dv_km_s:.3f} km/s"
+    return printable(f"{name} {day_text(event.mjd2000)}" if solution.launch_date else name)
 
 
 def _thinned(rows: Floats, most: int) -> Floats:

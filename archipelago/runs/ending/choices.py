@@ -9,7 +9,7 @@ from archipelago.algorithms.champions import best_first
 from archipelago.arrays import Floats
 from archipelago.interfaces import LEAST_SAVING_OF_PADDING, LEAST_TIME_SAVED, TIE, Profile
 from archipelago.models.front import front_among
-from archipelago.results.trajectory import Solution, Trajectory
+from archipelago.results.trajectory import Trajectory
 
 MOST_QUICKER = 10
 # Each quicker flight saves at least this share of the next one's time.
@@ -19,20 +19,19 @@ _LEAST_MASS_GAINED = 0.002
 _SMALL_COST = 0.1
 
 
-def is_padded(flight: Solution, plain: Solution) -> bool:
+def is_padded(flight: Trajectory, plain: Trajectory) -> bool:
     """Whether it only adds visits to `plain`, and gains neither time, nor 1 m/s, nor mass at the launch by them."""
     visits = iter(flight.sequence)
     return (
-        isinstance(flight, Trajectory)
-        and len(plain.sequence) < len(flight.sequence)
+        len(plain.sequence) < len(flight.sequence)
         and all(body in visits for body in plain.sequence)
         and _matches(plain, flight)
         and _launch_kg(plain) >= _launch_kg(flight) * (1 - _LEAST_MASS_GAINED)
     )
 
 
-def unpadded(flights: Sequence[Solution]) -> list[Solution]:
-    kept: list[Solution] = []
+def unpadded(flights: Sequence[Trajectory]) -> list[Trajectory]:
+    kept: list[Trajectory] = []
     for flight in sorted(flights, key=lambda flight: len(flight.sequence)):
         if not any(is_padded(flight, plain) for plain in kept):
             kept.append(flight)
@@ -40,7 +39,7 @@ def unpadded(flights: Sequence[Solution]) -> list[Solution]:
     return [flight for flight in flights if id(flight) in places]
 
 
-def needing_dsms(flights: Sequence[Solution], without_dsms: Sequence[Solution]) -> list[Solution]:
+def needing_dsms(flights: Sequence[Trajectory], without_dsms: Sequence[Trajectory]) -> list[Trajectory]:
     """Those that gain time or 1 m/s over every flight of their sequence that has no DSM."""
     return [
         flight
@@ -49,16 +48,16 @@ def needing_dsms(flights: Sequence[Solution], without_dsms: Sequence[Solution]) 
     ]
 
 
-def _matches(plain: Solution, flight: Solution) -> bool:
+def _matches(plain: Trajectory, flight: Trajectory) -> bool:
     return plain.merit <= flight.merit + LEAST_SAVING_OF_PADDING and plain.days * (1 - LEAST_TIME_SAVED) <= flight.days
 
 
-def _launch_kg(flight: Solution) -> float:
+def _launch_kg(flight: Trajectory) -> float:
     """Where it is the only mass that is known."""
-    return flight.events[0].mass_kg or 0.0 if isinstance(flight, Trajectory) and not flight.final_mass_kg else 0.0
+    return flight.events[0].mass_kg or 0.0 if not flight.final_mass_kg else 0.0
 
 
-def front_of(flights: Sequence[Solution], bands: Floats, profile: Profile) -> list[Solution]:
+def front_of(flights: Sequence[Trajectory], bands: Floats, profile: Profile) -> list[Trajectory]:
     """The fastest first. `bands` has the band of duration of each."""
     costs = np.array([flight.merit for flight in flights])
     cheapest_first = np.argsort(costs, kind="stable")
@@ -67,7 +66,7 @@ def front_of(flights: Sequence[Solution], bands: Floats, profile: Profile) -> li
     return [flights[place] for place in places[front]]
 
 
-def tables_of(flights: Sequence[Solution], profile: Profile, top: int) -> tuple[list[Solution], list[Solution]]:
+def tables_of(flights: Sequence[Trajectory], profile: Profile, top: int) -> tuple[list[Trajectory], list[Trajectory]]:
     """The ranked sequences, and the quicker flights."""
     solutions = ranking(flights)[:top]
     best, (costs, days) = solutions[0], np.transpose([(flight.merit, flight.days) for flight in flights])
@@ -75,15 +74,15 @@ def tables_of(flights: Sequence[Solution], profile: Profile, top: int) -> tuple[
     return solutions, [flights[place] for place in quicker]
 
 
-def ranking(flights: Sequence[Solution]) -> list[Solution]:
+def ranking(flights: Sequence[Trajectory]) -> list[Trajectory]:
     """The best of each sequence, the best first."""
-    by_sequence: dict[tuple[str, ...], Solution] = {}
+    by_sequence: dict[tuple[str, ...], Trajectory] = {}
     for flight in _in_order(flights):
         by_sequence.setdefault(tuple(flight.sequence), flight)
     return _in_order(list(by_sequence.values()))
 
 
-def _in_order(flights: Sequence[Solution]) -> list[Solution]:
+def _in_order(flights: Sequence[Trajectory]) -> list[Trajectory]:
     costs, days = (np.array([getattr(flight, name) for flight in flights]) for name in ("merit", "days"))
     return [flights[place] for place in best_first(costs, days)]
 

@@ -10,7 +10,7 @@ from archipelago.algorithms.auto.descents.driver import improved
 from archipelago.algorithms.champions import Champions, champions_among, merged
 from archipelago.arrays import Floats
 from archipelago.interfaces import LEAST_SAVING_OF_PADDING
-from archipelago.results.trajectory import Solution
+from archipelago.results.trajectory import Trajectory
 from archipelago.runs.ending.final_polish import side_by_side
 from archipelago.runs.ending.other_options import Share
 from archipelago.runs.job import Job
@@ -29,7 +29,7 @@ _PAYING_SHARE = 0.01
 
 class Trial(NamedTuple):
     # The best first.
-    flights: Sequence[Solution] = ()
+    flights: Sequence[Trajectory] = ()
     evaluations: int = 0
 
     def pays(self, merit: float, target_merit: float) -> bool:
@@ -44,7 +44,7 @@ class DsmTrials:
     def __init__(self, job: Job, problem: Any, is_handed_over: bool = False) -> None:
         self._job, self._plain = job, problem
         self._problem: Any = None
-        self._given: list[Solution] = []
+        self._given: list[Trajectory] = []
         self.are_made = self.are_listed = False
         if (model := job.profile.richer_model) and not is_handed_over:
             advises = job.is_for_races and job.layout.uses_auto and job.tries_options
@@ -87,5 +87,5 @@ class DsmTrials:
         found, more = zip(*side_by_side(self._job, tried, range(_PARTS)), strict=True)
         return Trial(self.decoded(merged(list(found), len(starts)).known), spent + sum(more))
 
-    def decoded(self, chromosomes: Floats) -> list[Solution]:
+    def decoded(self, chromosomes: Floats) -> list[Trajectory]:
         return list(map(self._problem.decode, chromosomes)) if self._problem else []

@@ -75,7 +75,7 @@ def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> R
 def _refinable(result: Result, rank: Rank) -> tuple[Mission, Trajectory]:
     solution = result.ranked(rank)
     mission = mission_of(result).under(solution.model)
-    if not (isinstance(mission, Mission) and isinstance(solution, Trajectory)) or mission.engine:
+    if mission.route or mission.engine or solution.states:
         raise InputError(f"refine is for flights with instant burns, and this {mission.model} run is on low thrust.")
     if mission.system.gtop_rules:
         raise InputError(

@@ -73,7 +73,7 @@ def _joint(flight: Trajectory, events: list[Event], stretch: Stretch) -> Joint:
     if len(events) > 2 and events[1].dv_km_s >= SMALLEST_BURN_KM_S:
         return Joint(events[1].mjd2000, np.r_[events[1].position_km, events[1].velocity_out_km_s], True)
     days = float(np.clip(_JOINT_SHARE, *stretch.dsm_at)) * (end.mjd2000 - start.mjd2000)
-    state = propagate(start.position_km, start.velocity_out_km_s, days * DAY_SECONDS, flight.mu_sun_km3_s2)
+    state = propagate(start.position_km, start.velocity_out_km_s, days * DAY_SECONDS, flight.frame.mu_km3_s2)
     return Joint(start.mjd2000 + days, np.hstack(state), True)
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from archipelago.migrations.sweeps import shipped_keys_as_hashed
+from archipelago.missions.mission import Mission
 from archipelago.missions.reading.text import parse_toml, read_text
-from archipelago.missions.resolve import AnyMission
 from archipelago.missions.shipped import catalogue
 from archipelago.runs.job import Job
 from archipelago.runs.layout import Layout
@@ -26,7 +26,7 @@ class Cell:
     key: str
     # What the grid chose, by the name of its column.
     choices: dict[str, Any]
-    mission: AnyMission
+    mission: Mission
     layout: Layout
     evaluations: int
     target: float | None
@@ -57,7 +57,7 @@ class Cell:
         return needed >= island_evaluations(self.job(0))
 
 
-def key_of(mission: AnyMission, layout: Layout, evaluations: int) -> str:
+def key_of(mission: Mission, layout: Layout, evaluations: int) -> str:
     """Journals store it, so each thing that goes into it is named here, and is part of their format."""
     keys = parse_toml(mission.text, "")
     if mission.rules < 3 and mission.name in catalogue() and mission.text == read_text(catalogue()[mission.name]):

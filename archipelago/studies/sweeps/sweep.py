@@ -12,7 +12,6 @@ from typing import Any
 
 from archipelago.errors import cause_of, warn_caller
 from archipelago.files import csv_text, write_text
-from archipelago.results.trajectory import Trajectory
 from archipelago.runs.background import join_backend
 from archipelago.runs.job import Job
 from archipelago.runs.options import Options
@@ -158,7 +157,6 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
     best = result.best
     watch(Progress(result.seconds, result.evaluations, best))
     found = {"cost": best.cost, "sequence": "-".join(best.sequence), "launch": best.launch_date, "years": best.years}
-    found |= {"model": best.model}
-    found |= {"final_mass_kg": best.final_mass_kg} if isinstance(best, Trajectory) else {}
+    found |= {"model": best.model, "final_mass_kg": best.final_mass_kg}
     kept = result if result.is_front else dataclasses.replace(result, solutions=[best])
     return dataclasses.replace(outcome, status="ok", gains=gains, **found), kept.to_json()  # type: ignore[arg-type]

@@ -31,7 +31,7 @@ def check_goal(mission: Mission, goal: Goal, body: Body, event: Event, v_inf_km_
         speed = math.sqrt(v_inf_km_s**2 + 2 * body.mu_km3_s2 / (body.radius_km + goal.entry_altitude_km))
         checks.limit("arrival.max_entry_km_s", speed, "km/s", (-math.inf, goal.max_entry_km_s), _SPEED_KM_S)
         checks.figure("the speed of the entry", (event.entry_km_s or speed) - speed, "km/s", _SPEED_KM_S)
-    r, v, mu = np.array(event.position_km), np.array(event.velocity_out_km_s), mission.system.mu_sun_km3_s2
+    r, v, mu = np.array(event.position_km), np.array(event.velocity_out_km_s), mission.centre.mu_km3_s2
     momentum = np.cross(r, v)
     e, latus_au = float(norm(np.cross(v, momentum) / mu - r / norm(r))), momentum @ momentum / mu / mission.system.au_km
     reached = {

@@ -12,8 +12,8 @@ from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, SUN_RADIUS_KM, Bod
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
+from archipelago.results.states import Frame
 from archipelago.results.trajectory import N_BODY, Event, Trajectory
-from archipelago.results.transfer import Frame
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.electric import check_legs
 from archipelago.studies.verification.goals import check_goal, halt_km_s
@@ -71,7 +71,7 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
         is_electric = mission.engine and trajectory.states and "x" not in kinds
         if not checks.fact(is_electric, f"it is not a trajectory of the {mission.model} model"):
             return
-    checks.figure("the Sun's mu", trajectory.mu_sun_km3_s2 - mission.system.mu_sun_km3_s2, "km3/s2", 1e-3)
+    checks.figure("the Sun's mu", trajectory.mu_sun_km3_s2 - mission.centre.mu_km3_s2, "km3/s2", 1e-3)
     bodies = {body.name: body for body in mission.bodies}
     visits, stretches, flybys = [event for event in events if event.kind != "dsm"], iter(mission.stretches), 0
     stretch = next(stretches)
@@ -123,7 +123,7 @@ def _check_arc(
     mission: Mission, bodies: dict[str, Body], number: int, start: Event, end: Event, checks: Checks
 ) -> Floats:
     """Returns a column for each step of its flight: the position, the velocity and the MJD2000."""
-    mu, name = mission.system.mu_sun_km3_s2, f"arc {number}, {start.body or 'DSM'} to {end.body or 'DSM'}"
+    mu, name = mission.centre.mu_km3_s2, f"arc {number}, {start.body or 'DSM'} to {end.body or 'DSM'}"
     days, sun = end.mjd2000 - start.mjd2000, Frame("sun", mu, SUN_RADIUS_KM, "ecliptic")
     steps = coasted(sun, start.position_km, start.velocity_out_km_s, days * 86400)
     flown, steps[6] = steps[:, -1], start.mjd2000 + steps[6] / 86400

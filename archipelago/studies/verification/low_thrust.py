@@ -10,8 +10,10 @@ from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.retrograde import retrograde_orbit
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.missions.low_thrust.mission import LowThrustMission, MoonOrbitChange, OrbitChange, Rendezvous, State
-from archipelago.results.transfer import Frame, Transfer
+from archipelago.missions.mission import Mission
+from archipelago.missions.routes import MoonOrbitChange, OrbitChange, Rendezvous, State
+from archipelago.results.states import Frame
+from archipelago.results.transfer import Transfer
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.motion import flown_from, flown_whole, state_columns
 from archipelago.studies.verification.passes import check_passes
@@ -33,8 +35,8 @@ _WHOLE_KM_S = 2e-3
 _WHOLE_SHARE = 1e-3
 
 
-def check_transfer(mission: LowThrustMission, transfer: Transfer, checks: Checks) -> None:
-    states, craft, frame = transfer.states, mission.spacecraft, _frame(mission)
+def check_transfer(mission: Mission, transfer: Transfer, checks: Checks) -> None:
+    states, craft, frame = transfer.states, mission.masses, _frame(mission)
     stated, own = dataclasses.astuple(transfer.frame), dataclasses.astuple(frame)
     is_same = all(
         a == b or (not isinstance(b, str) and math.isclose(a, b, rel_tol=1e-12))
@@ -42,18 +44,15 @@ def check_transfer(mission: LowThrustMission, transfer: Transfer, checks: Checks
     )
     if not (
         checks.fact(is_same and transfer.isp_s == craft.isp_s, "its frame or its Isp is not the mission's")
-        and checks.fact(transfer.sequence == mission.sequence, "the mission does not allow its sequence")
+        and checks.fact(mission.allows(transfer.sequence), "the mission does not allow its sequence")
         and checks.fact(
             states.seconds[0] == 0 and (np.diff(states.seconds) >= 0).all(), "its times do not run on from 0"
         )
-        and checks.fact(
-            (transfer.launch_mjd2000 is None) == (mission.window_mjd2000 is None),
-            "its launch date is not the mission's",
-        )
+        and checks.fact(transfer.is_dated == mission.launch.is_dated, "its launch date is not the mission's")
     ):
         return
-    if mission.window_mjd2000:
-        checks.limit("launch.window", transfer.launch_mjd2000 or 0.0, "MJD2000", mission.window_mjd2000, 1e-9)
+    if transfer.is_dated:
+        checks.limit("launch.window", transfer.launch_mjd2000 or 0.0, "MJD2000", mission.launch.window_mjd2000, 1e-9)
     checks.limit("legs.days", transfer.days, "days", mission.flight_days, 1e-9)
     checks.figure("the time of flight", transfer.days * DAY_SECONDS - states.seconds[-1], "s", 1e-3)
     if checks.faults:
@@ -71,11 +70,11 @@ def check_transfer(mission: LowThrustMission, transfer: Transfer, checks: Checks
     if not checks.faults:
         end = flown_whole(transfer)
         _check_end(mission, transfer, end, _WHOLE, True, checks)
-        most_kg = _SAMPLING_SHARE * transfer.cost + 1e-9 * craft.mass_kg
+        most_kg = _SAMPLING_SHARE * transfer.cost + 1e-9 * craft.given_kg
         checks.miss(f"{_WHOLE}: miss in mass", abs(end[6] - transfer.final_mass_kg), "kg", most_kg)
 
 
-def _frame(mission: LowThrustMission) -> Frame:
+def _frame(mission: Mission) -> Frame:
     centre, route = mission.centre, mission.route
     if isinstance(route, MoonOrbitChange):
         planet_mu = route.distance_km**3 / route.time_unit_s**2 - centre.mu_km3_s2
@@ -85,25 +84,25 @@ def _frame(mission: LowThrustMission) -> Frame:
     )
 
 
-def _check_masses(mission: LowThrustMission, transfer: Transfer, checks: Checks) -> None:
-    craft, mass_kg = mission.spacecraft, transfer.states.mass_kg
-    checks.limit("spacecraft.dry_mass_kg", transfer.final_mass_kg, "kg", (craft.dry_mass_kg, math.inf), 0)
+def _check_masses(mission: Mission, transfer: Transfer, checks: Checks) -> None:
+    craft, mass_kg = mission.masses, transfer.states.mass_kg
+    checks.limit("spacecraft.dry_mass_kg", transfer.final_mass_kg, "kg", (craft.dry_kg, math.inf), 0)
     errors = {
-        "the first mass": mass_kg[0] - craft.mass_kg,
+        "the first mass": mass_kg[0] - craft.given_kg,
         "the final mass": mass_kg[-1] - transfer.final_mass_kg,
-        "the cost": craft.mass_kg - transfer.final_mass_kg - transfer.cost,
+        "the cost": craft.given_kg - transfer.final_mass_kg - transfer.cost,
     }
     for name, error in errors.items():
-        checks.figure(name, error, "kg", 1e-9 * craft.mass_kg)
+        checks.figure(name, error, "kg", 1e-9 * craft.given_kg)
 
 
-def _check_samples(mission: LowThrustMission, transfer: Transfer, checks: Checks) -> None:
+def _check_samples(mission: Mission, transfer: Transfer, checks: Checks) -> None:
     """Each sample is flown to the next, which finds an alteration far too small to show at the end."""
-    states, craft, columns = transfer.states, mission.spacecraft, state_columns(transfer)
+    states, craft, columns = transfer.states, mission.masses, state_columns(transfer)
     thrust_n, gaps = norm(states.thrust_n, axis=1), np.diff(states.seconds)
-    checks.limit("engine's thrust", thrust_n.max(), "N", (-math.inf, craft.thrust_n), 1e-8 * craft.thrust_n)
-    stray_n = np.minimum(thrust_n, abs(thrust_n - craft.thrust_n)).max()
-    checks.figure("the thrust, which is full or none", stray_n, "N", 1e-8 * craft.thrust_n)
+    checks.limit("engine's thrust", thrust_n.max(), "N", (-math.inf, mission.thrust_n), 1e-8 * mission.thrust_n)
+    stray_n = np.minimum(thrust_n, abs(thrust_n - mission.thrust_n)).max()
+    checks.figure("the thrust, which is full or none", stray_n, "N", 1e-8 * mission.thrust_n)
     distances, speeds = norm(states.position_km, axis=1), norm(states.velocity_km_s, axis=1)
     centre = mission.centre
     checks.limit(f"distance from the centre of {centre.name}", distances.min(), "km", (centre.radius_km, math.inf), 0)
@@ -114,7 +113,7 @@ def _check_samples(mission: LowThrustMission, transfer: Transfer, checks: Checks
     parts = (
         ("position", "km", errors[:3], pushes / states.mass_kg[1:] * gaps + 1e-7 * distances[1:] + 1e-4),
         ("velocity", "km/s", errors[3:6], pushes / states.mass_kg[1:] + 1e-7 * speeds[1:] + 1e-9),
-        ("mass", "kg", errors[6:], pushes / craft.exhaust_km_s + 1e-9 * craft.mass_kg),
+        ("mass", "kg", errors[6:], pushes / craft.exhaust_km_s + 1e-9 * craft.given_kg),
     )
     for name, unit, error, allowed in parts:
         sizes = norm(error, axis=0)
@@ -123,8 +122,9 @@ def _check_samples(mission: LowThrustMission, transfer: Transfer, checks: Checks
         checks.miss(f"{where}: miss in {name}", sizes[worst], unit, allowed[worst])
 
 
-def _start(mission: LowThrustMission, transfer: Transfer) -> Floats:
+def _start(mission: Mission, transfer: Transfer) -> Floats:
     route = mission.route
+    assert route
     if isinstance(route, Rendezvous):
         return _state_of(route.start, transfer.launch_mjd2000 or 0.0)
     if isinstance(route, MoonOrbitChange):
@@ -135,10 +135,9 @@ def _start(mission: LowThrustMission, transfer: Transfer) -> Floats:
     return np.array([distance * cosine, distance * sine, 0, -speed * sine, speed * (e + cosine), 0])
 
 
-def _check_end(
-    mission: LowThrustMission, transfer: Transfer, end: Floats, name: str, is_whole: bool, checks: Checks
-) -> None:
+def _check_end(mission: Mission, transfer: Transfer, end: Floats, name: str, is_whole: bool, checks: Checks) -> None:
     route, mu, r, v = mission.route, mission.centre.mu_km3_s2, end[:3], end[3:6]
+    assert route
     if isinstance(route, OrbitChange):
         axis_km, e = 1 / (2 / norm(r) - v @ v / mu), norm(np.cross(v, np.cross(r, v)) / mu - r / norm(r))
         most = _WHOLE_SHARE if is_whole else _CLOSED_SHAPE

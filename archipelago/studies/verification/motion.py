@@ -14,8 +14,9 @@ from scipy.integrate import DOP853
 
 from archipelago.arrays import Floats
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
-from archipelago.results.trajectory import Solution
-from archipelago.results.transfer import Frame, Transfer
+from archipelago.results.states import Frame
+from archipelago.results.trajectory import Trajectory
+from archipelago.results.transfer import Transfer
 
 _TOLERANCE = 1e-13
 _LONG_TOLERANCE = 1e-11
@@ -29,7 +30,7 @@ def turn_rate_rad_s(frame: Frame) -> float:
     return math.sqrt((frame.mu_km3_s2 + frame.planet_mu_km3_s2) / frame.planet_distance_km**3)
 
 
-def state_columns(flight: Solution) -> Floats:
+def state_columns(flight: Trajectory) -> Floats:
     states = flight.states
     assert states
     return np.vstack([states.position_km.T, states.velocity_km_s.T, states.mass_kg])
@@ -64,7 +65,7 @@ def flown_whole(transfer: Transfer) -> Floats:
     return state
 
 
-def flown_through(flight: Solution, samples: slice, first: Floats, isp_s_at: Callable[[float], float]) -> Floats:
+def flown_through(flight: Trajectory, samples: slice, first: Floats, isp_s_at: Callable[[float], float]) -> Floats:
     """The state at each of these samples, from the `first` state and the thrust history alone."""
     assert flight.states
     rates, states = _rates_in(flight.frame, isp_s_at), [first]
@@ -83,7 +84,7 @@ def flown_through(flight: Solution, samples: slice, first: Floats, isp_s_at: Cal
     return np.transpose(states)
 
 
-def _isp_after(flight: Solution, samples: Any) -> Any:
+def _isp_after(flight: Trajectory, samples: Any) -> Any:
     """Where it changes along the flight, the mean up to the next sample, going by the mass that is lost."""
     if isinstance(flight, Transfer):
         return flight.isp_s
@@ -95,7 +96,7 @@ def _isp_after(flight: Solution, samples: Any) -> Any:
     return np.maximum(impulse / np.maximum(kg[samples] - kg[samples + 1], 1e-30), 1.0)
 
 
-def flown_from(transfer: Solution, samples: Any, seconds: Floats) -> Floats:
+def flown_from(transfer: Trajectory, samples: Any, seconds: Floats) -> Floats:
     """The state so many `seconds` after each of these samples, which is not beyond the next. All fly at once."""
     isp_s = _isp_after(transfer, samples)
     states, rates = transfer.states, _rates_in(transfer.frame, lambda _: isp_s)

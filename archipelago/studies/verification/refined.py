@@ -88,7 +88,7 @@ def _rates(masses: MassTable, epoch: float) -> Callable[[float, Floats], Floats]
         places, r = np.tensordot(time**powers, masses.terms[segment], 1), state[:3]
         offsets = places - r[:, None]
         pulls = offsets * (offsets * offsets).sum(axis=0) ** -1.5 - places * (places * places).sum(axis=0) ** -1.5
-        return np.concatenate([state[3:], pulls @ masses.mus - masses.mu_sun * r * (r @ r) ** -1.5])
+        return np.concatenate([state[3:], pulls @ masses.mus - masses.mu_centre * r * (r @ r) ** -1.5])
 
     return rates
 

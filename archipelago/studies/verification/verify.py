@@ -12,9 +12,9 @@ from archipelago.missions.catalogue import MissionSource
 from archipelago.missions.mission import Mission
 from archipelago.missions.reading.dates import read_time
 from archipelago.missions.reading.text import read_text
-from archipelago.missions.resolve import AnyMission
 from archipelago.results.result import MAX_RESULT_BYTES, Result
-from archipelago.results.trajectory import DERIVED, N_BODY, Solution, Trajectory
+from archipelago.results.trajectory import DERIVED, N_BODY, Trajectory
+from archipelago.results.transfer import Transfer
 from archipelago.studies.finished_run import AnyRun, mission_of, result_of
 from archipelago.studies.verification import electric, impulsive, low_thrust, refined
 from archipelago.studies.verification.checks import Checks, Verification
@@ -30,12 +30,12 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
         checks.fact(solution.feasible, "it is marked as breaking a limit")
         with np.errstate(all="ignore"):
             try:
-                if isinstance(checked, Mission) and isinstance(solution, Trajectory):
-                    impulsive.check_trajectory(checked.under(solution.model), solution, checks)
-                elif not (isinstance(checked, Mission) or isinstance(solution, Trajectory)):
+                if bool(checked.route) == solution.has_itinerary:
+                    checks.fact(False, f"it is not a trajectory of the {checked.model} model")
+                elif isinstance(solution, Transfer):
                     low_thrust.check_transfer(checked, solution, checks)
                 else:
-                    checks.fact(False, f"it is not a trajectory of the {checked.model} model")
+                    impulsive.check_trajectory(checked.under(solution.model), solution, checks)
             except ArithmeticError:
                 checks.fact(False, "its figures are too large or too small to fly")
     for (before, after), checks in zip(itertools.pairwise(result.solutions), found[1:], strict=True):
@@ -53,17 +53,17 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
     return Verification(found, caveat_of(checked, result), quicker)
 
 
-def caveat_of(mission: AnyMission, result: Result) -> str:
-    if any(getattr(solution, "forces", None) == N_BODY for solution in result.solutions):
+def caveat_of(mission: Mission, result: Result) -> str:
+    if any(solution.forces == N_BODY for solution in result.solutions):
         return refined.CAVEAT
-    return (low_thrust if not isinstance(mission, Mission) else electric if mission.engine else impulsive).CAVEAT
+    return (low_thrust if mission.route else electric if mission.engine else impulsive).CAVEAT
 
 
-def _check_repeats(stored: dict[str, Any], solution: Solution, checks: Checks) -> None:
+def _check_repeats(stored: dict[str, Any], solution: Trajectory, checks: Checks) -> None:
     """The file also gives the sequence, the dates in words and the asymptotes, which reading it passes over."""
     checks.fact(stored.get("sequence") == solution.sequence, "its sequence is not that of its events")
     checks.fact(stored.get("final_mass_kg") == solution.final_mass_kg, "its final mass is not that of its last event")
-    for event, read in zip(stored.get("events", ()), getattr(solution, "events", ()), strict=False):
+    for event, read in zip(stored.get("events", ()), solution.events, strict=False):
         for key in (key for key in DERIVED if key in event and getattr(read, key) is not None):
             agrees = isinstance(event[key], int | float) and abs(event[key] - getattr(read, key)) < 1e-3
             checks.fact(agrees, f"the {key} of its {read.kind} is not that of its vectors")

@@ -75,7 +75,7 @@ def test_leveraging_rules():
                 kinds.add(after.kind == "dsm")
                 assert (event.dv_km_s == 0) == (after.kind == "dsm")
             seconds = np.linspace(0, after.mjd2000 - event.mjd2000, 200) * 86400
-            positions, _ = ap.propagate(event.position_km, event.velocity_out_km_s, seconds, trajectory.mu_sun_km3_s2)
+            positions, _ = ap.propagate(event.position_km, event.velocity_out_km_s, seconds, trajectory.frame.mu_km3_s2)
             assert norm(positions, axis=1).min() >= 0.1 * AU_KM
     assert kinds == {True, False}
 

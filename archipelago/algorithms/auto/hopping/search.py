@@ -53,13 +53,22 @@ class HoppingMemory(SpecialistMemory):
 
     def saved(self) -> dict[str, Any]:
         state = super().saved()
-        return state | {"special": state["special"] | {"outlines": self.guesses, "credit": self.credit}}
+        return state | {
+            "special": state["special"]
+            | {"outlines": _renamed(self.guesses, "guesses", "outlines"), "credit": self.credit}
+        }
 
     @classmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self:
         memory = super().restored(state, problem, settings)
-        memory.guesses, memory.credit = state["special"]["outlines"], state["special"]["credit"]
+        memory.guesses = _renamed(state["special"]["outlines"], "outlines", "guesses")
+        memory.credit = state["special"]["credit"]
         return memory
+
+
+def _renamed(tree: dict[str, Any] | None, old: str, new: str) -> dict[str, Any] | None:
+    """Checkpoints keep their own spelling."""
+    return tree and {new if key == old else key: part for key, part in tree.items()}
 
 
 class HoppingSearch(Specialist):

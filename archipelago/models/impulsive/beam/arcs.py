@@ -42,7 +42,7 @@ _Ends: TypeAlias = tuple[int, float, float, int]
 @inlined
 def _periods_days(step: Step, rules: Rules, start: Visit, earlier: int, v_inf: float) -> tuple[float, float]:
     """The range of the orbits that this v∞ can give and that meet the earlier body. It may be empty."""
-    r, speed, mu = lane(norm(start.position), 0), lane(norm(start.velocity), 0), rules.mu_sun
+    r, speed, mu = lane(norm(start.position), 0), lane(norm(start.velocity), 0), rules.mu_centre
     least = 1.0 / (2.0 / r - max(speed - v_inf, 0.0) ** 2 / mu)
     most = 1.0 / max(2.0 / r - (speed + v_inf) ** 2 / mu, 1e-3 / r)
     # An orbit that starts near an apse, as a planet's does, has the other within a little of twice its axis.

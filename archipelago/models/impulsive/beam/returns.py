@@ -76,7 +76,7 @@ def _laps_a_day(mu: float, r: float, speed: float) -> float:
 
 @inlined
 def _grow(step: Step, route: Route, rules: Rules, table: StateTable, link: Floats, grown: Floats, cells: Floats) -> int:
-    body, mu, speed = int(link[BODY]), rules.mu_sun, norm(v_inf_of(link))
+    body, mu, speed = int(link[BODY]), rules.mu_centre, norm(v_inf_of(link))
     end, year_days = visit_at(table, spread(body), spread(link[MJD2000])), rules.year_days[body]
     r, planet_speed = lane(norm(end.position), 0), lane(norm(end.velocity), 0)
     opens = max(step.opens_mjd2000, link[ARRIVAL_MJD2000] - rules.most_flight_days + step.days_before)

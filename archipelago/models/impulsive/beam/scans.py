@@ -69,7 +69,7 @@ def solve_arcs(step: Step, rules: Rules, end: Visit, axes: Axes, scan: Scan, ski
         at, seconds = skipped + first, DAY_SECONDS * (end.mjd2000 - mjd2000)
         start = Visit(end.body, mjd2000, scanned(scan.rows, _POSITION, at), scanned(scan.rows, _VELOCITY, at))
         v_start, v_end, made = lambert_arc(
-            start.position, end.position, seconds, rules.mu_sun, turns, is_right, spread(scan.sense)
+            start.position, end.position, seconds, rules.mu_centre, turns, is_right, spread(scan.sense)
         )
         v_inf, steep = minus(v_start, start.velocity), spread(0.0)
         if step.is_launch and rules.declination_sine < 1.0:

@@ -17,7 +17,7 @@ _UNREACHED_KM_S = 50.0
 def speeds_needed(rules: Rules, nearest_km: Floats, farthest_km: Floats) -> Floats:
     """By the body that is left, the one that is met, and the v∞ there: the least v∞ to leave with."""
     radii, count = (nearest_km + farthest_km) / 2, len(nearest_km)
-    speeds = np.sqrt(rules.mu_sun / radii)
+    speeds = np.sqrt(rules.mu_centre / radii)
     # An eccentric orbit gives some v∞ for nothing.
     margins = 0.5 * speeds * (farthest_km - nearest_km) / (2 * radii)
     needed = np.zeros((count, count, len(SPEEDS_KM_S)))

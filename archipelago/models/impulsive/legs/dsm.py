@@ -30,9 +30,9 @@ def dsm_leg(flight: Flight, leg: Leg, end: Visit, leaving: Departure, at: Lanes,
     """The DSM is `at` that fraction of the leg."""
     rules, trace, start, row = flight.rules, flight.trace, leg.start, ROWS_A_LEG * leg.number
     seconds = leg.days * DAY_SECONDS
-    place, v_before = coast(start.position, leaving.velocity, at * seconds, rules.mu_sun)
+    place, v_before = coast(start.position, leaving.velocity, at * seconds, rules.mu_centre)
     before = Arc(leaving.velocity, v_before, floor(at * leaving.periods), spread(0.0))
-    after = chosen_arc(place, end.position, (1.0 - at) * seconds, arc_gene, leg.sense, rules.mu_sun)
+    after = chosen_arc(place, end.position, (1.0 - at) * seconds, arc_gene, leg.sense, rules.mu_centre)
     burn = minus(after.v_start, v_before)
     dv_cost = with_more(leaving.dv_cost, note(trace, row + 2, columns.DV, norm(burn)), 0.0, burn)
     dv_cost = past_the_sun(flight.extras, flight, dv_cost, start.position, place, before, row + 1)

@@ -30,14 +30,14 @@ def mga_leg(layout: MgaLayout, flight: Flight, leg: Leg) -> Flown:
     arc, miss = Arc(leg.v_in, leg.v_in, spread(0.0), spread(0.0)), spread(0.0)
     if any_lane(~resonant):
         arc = chosen_arc(
-            start.position, end.position, select(resonant, math.nan, seconds), gene, leg.sense, rules.mu_sun
+            start.position, end.position, select(resonant, math.nan, seconds), gene, leg.sense, rules.mu_centre
         )
     if any_lane(resonant):
         speed = norm(minus(leg.v_in, start.velocity))
         if flight.route.events[leg.before] != FLYBY:
             speed = real_gene(group, layout.speed_genes[leg.before])
         crank = real_gene(group, layout.crank_genes[leg.slot])
-        arc = select(resonant, resonant_arc(start, speed, seconds, years, -gene, crank, rules.mu_sun), arc)
+        arc = select(resonant, resonant_arc(start, speed, seconds, years, -gene, crank, rules.mu_centre), arc)
         miss = note(flight.trace, row, limits.MISSED_RETURN, select(resonant, return_miss(rules, start, end), 0.0))
         is_early = resonant & shares_a_factor(years, arc.turns)
         miss += note(flight.trace, row, limits.EARLY_RETURN, select(is_early, rules.early_return_km_s, 0.0))

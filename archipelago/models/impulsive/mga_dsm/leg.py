@@ -46,7 +46,9 @@ def plain_way(layout: DsmLayout, flight: Flight, leg: Leg, end: Visit) -> Flown:
     """Flies the leg with no DSM."""
     if layout.is_leveraging and any_lane(~(leg.start.body == leg.target)):
         gene = integer_gene(flight.group, layout.plain_arc_genes[leg.slot])
-        arc = chosen_arc(leg.start.position, end.position, leg.days * DAY_SECONDS, gene, leg.sense, flight.rules.mu_sun)
+        arc = chosen_arc(
+            leg.start.position, end.position, leg.days * DAY_SECONDS, gene, leg.sense, flight.rules.mu_centre
+        )
         return ballistic_leg(flight, leg, end, arc, spread(0.0))
     return no_way(leg, end)
 
@@ -90,7 +92,7 @@ def departure(layout: DsmLayout, flight: Flight, leg: Leg) -> Departure:
         dv_cost = leaving_cost(flight.extras, flight, leg, v_inf, speed, row)
     velocity = plus(start.velocity, v_inf)
     return Departure(
-        v_inf, velocity, periods_in(start.position, velocity, leg.days * DAY_SECONDS, rules.mu_sun), dv_cost
+        v_inf, velocity, periods_in(start.position, velocity, leg.days * DAY_SECONDS, rules.mu_centre), dv_cost
     )
 
 

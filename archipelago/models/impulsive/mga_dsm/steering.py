@@ -46,7 +46,7 @@ def steered_leg(steering: Steering, flight: Flight, leg: Leg) -> Flown:
     plans = plan_group(steering.plans, flight.sheet[1])
     planned_arc = planned(plans, leg.number, plan.ARC)
     arc = chosen_arc(
-        leg.start.position, end.position, leg.days * DAY_SECONDS, planned_arc, leg.sense, flight.rules.mu_sun
+        leg.start.position, end.position, leg.days * DAY_SECONDS, planned_arc, leg.sense, flight.rules.mu_centre
     )
     flown = ballistic_leg(flight, leg, end, arc, spread(0.0)) if layout.is_leveraging else no_way(leg, end)
     is_flyby = flight.route.events[leg.before] == FLYBY
@@ -78,7 +78,7 @@ def _planned_v_inf(
         seconds = select(is_backflip, DAY_SECONDS * year_days * -arc, seconds)
         launch_speed = planned(plans, visit, plan.LAUNCH_SPEED) * (0.0 if layout.is_leveraging else 1.0)
         speed = norm(minus(leg.v_in, start.velocity)) if is_flyby else launch_speed
-        around, _ = resonant_departure(start.position, start.velocity, speed, seconds, -arc, crank, rules.mu_sun)
+        around, _ = resonant_departure(start.position, start.velocity, speed, seconds, -arc, crank, rules.mu_centre)
         velocity = select(arc < 0.0, around, velocity)
     aim = planned(plans, visit, plan.AIM), planned(plans, visit, plan.AIM + 1), planned(plans, visit, plan.AIM + 2)
     return select(has_aim, aim, minus(velocity, start.velocity))

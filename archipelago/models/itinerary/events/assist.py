@@ -30,7 +30,7 @@ def assist_penalty(extras: Extras, flight: Flight, row: int, end: Visit, v_in: V
     note_event(flight.trace, row, end, v_in, v_out)
     penalty = unpowered_flyby_cost(rules, end.body, norm(v_inf), flight.trace, row).penalty
     slot = len(flight.route.events) - 1
-    for figure, violation in enumerate(_violations(extras.last_orbit, end, v_out, rules.mu_sun)):
+    for figure, violation in enumerate(_violations(extras.last_orbit, end, v_out, rules.mu_centre)):
         penalty += limit_penalty(flight, limits.LAST_ORBIT[figure], slot, row, violation)
     return penalty
 

@@ -8,10 +8,11 @@ from archipelago.compiling import inlined
 from archipelago.ephemeris.retrograde import retrograde_orbit
 from archipelago.lanes import Lanes, floor, gather, maximum, select, spread, sqrt
 from archipelago.lanes.maths import clamp, signed_atan2
-from archipelago.missions.low_thrust.mission import LowThrustMission, MoonOrbitChange
+from archipelago.missions.mission import Mission
+from archipelago.missions.routes import MoonOrbitChange
 from archipelago.models.low_thrust.shooting.ends import Arrival, Miss, Pair, Weights, miss_of, primer_of
 from archipelago.models.low_thrust.shooting.problem import LowThrustProblem, Units
-from archipelago.results.transfer import Frame
+from archipelago.results.states import Frame
 
 # As a share of the way to the planet.
 _FARTHEST = 0.8
@@ -33,7 +34,7 @@ class MoonProblem(LowThrustProblem):
     of the target orbit that lies in the same direction from the moon.
     """
 
-    def __init__(self, mission: LowThrustMission) -> None:
+    def __init__(self, mission: Mission) -> None:
         route = mission.route
         assert isinstance(route, MoonOrbitChange)
         start_x = route.start_x_km / route.distance_km

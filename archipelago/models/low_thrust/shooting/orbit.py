@@ -8,10 +8,11 @@ import numpy as np
 from archipelago.arrays import Floats
 from archipelago.astro.vectors import combine
 from archipelago.lanes import Lanes, maximum, spread, sqrt
-from archipelago.missions.low_thrust.mission import LowThrustMission, OrbitChange
+from archipelago.missions.mission import Mission
+from archipelago.missions.routes import OrbitChange
 from archipelago.models.low_thrust.shooting.ends import Arrival, Miss, Pair, Weights, miss_of, primer_of, state_in
 from archipelago.models.low_thrust.shooting.problem import LowThrustProblem, Units
-from archipelago.results.transfer import Frame
+from archipelago.results.states import Frame
 
 _CLOSED = 1e-7
 # Beside the larger of the two orbits.
@@ -38,7 +39,7 @@ class OrbitProblem(LowThrustProblem):
     _closed = _CLOSED, _CLOSED
     _tolerance, _shrinking = 5e-10, LowThrustProblem._shrinking | {"costate_3": 2}
 
-    def __init__(self, mission: LowThrustMission) -> None:
+    def __init__(self, mission: Mission) -> None:
         route = mission.route
         assert isinstance(route, OrbitChange)
         (axis_km, e), centre, anomaly = route.start, mission.centre, math.radians(route.start_anomaly_deg)

@@ -16,14 +16,15 @@ from archipelago.compiling import address_of
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.interfaces import AID_ROWS, PENALTY, RESIDUALS, SCORE_ROWS, STAGE
 from archipelago.lanes import LANES
-from archipelago.missions.low_thrust.mission import LowThrustMission
+from archipelago.missions.mission import Mission
 from archipelago.models.base import MissionProblem
 from archipelago.models.genes import ABSENT, GeneList
 from archipelago.models.low_thrust.shooting.controls import CONTROLS
 from archipelago.models.low_thrust.shooting.sampling import sampled
 from archipelago.models.low_thrust.shooting.shot import Shot, shoot, write_flights, write_scores
 from archipelago.models.low_thrust.shooting.steering import ControlGenes
-from archipelago.results.transfer import Frame, States, Transfer
+from archipelago.results.states import Frame, States
+from archipelago.results.transfer import Transfer
 
 STATE = [*POSITION, *VELOCITY]
 _LEAST_MASS_SHARE = 1e-3
@@ -66,7 +67,6 @@ class LowThrustProblem(MissionProblem):
     `controls.py`]. All are real. Each subclass says what its costate genes mean.
     """
 
-    mission: LowThrustMission
     # The largest figures of a miss that counts as none, and a sentence that gives two such figures.
     _closed = CLOSED_KM, CLOSED_KM_S
     _miss_sentence = "it misses by {:,.0f} km and {:.6g} km/s"
@@ -84,9 +84,9 @@ class LowThrustProblem(MissionProblem):
     _turn_rates: tuple[float, float]
 
     def __init__(
-        self, mission: LowThrustMission, frame: Frame, units: Units, costates: int, size: float, most_radius: float
+        self, mission: Mission, frame: Frame, units: Units, costates: int, size: float, most_radius: float
     ) -> None:
-        genes, craft, window = GeneList(), mission.spacecraft, mission.window_mjd2000 or (0.0, 0.0)
+        genes, craft, window = GeneList(), mission.masses, mission.launch.window_mjd2000
         self._frame, self._units, self._control = frame, units, CONTROLS[mission.method](costates)
         launch_gene = genes.real("launch_mjd2000", *window) if window[0] < window[1] and mission.bodies else ABSENT
         self.duration_gene = (
@@ -101,13 +101,13 @@ class LowThrustProblem(MissionProblem):
             components=self._control.components,
             mu=frame.mu_km3_s2 / gravity_unit,
             planet_mu=frame.planet_mu_km3_s2 / gravity_unit,
-            acceleration=craft.thrust_n / 1000 / craft.mass_kg * units.time_s / units.speed_km_s,
+            acceleration=mission.thrust_n / 1000 / craft.given_kg * units.time_s / units.speed_km_s,
             exhaust_speed=craft.exhaust_km_s / units.speed_km_s,
             size=float(size),
             tolerance=self._tolerance,
             least_radius=frame.radius_km / units.length_km,
             most_radius=float(most_radius),
-            least_mass=max(craft.dry_mass_kg / craft.mass_kg, _LEAST_MASS_SHARE),
+            least_mass=max(craft.dry_kg / craft.given_kg, _LEAST_MASS_SHARE),
             most_steps=int(_STEPS_A_REVOLUTION * mission.revolutions) + _SPARE_STEPS,
         )
         self.batch = max(int(_BATCH_WEIGHT / mission.evaluation_weight), LANES)
@@ -125,8 +125,8 @@ class LowThrustProblem(MissionProblem):
             ABSENT if self.duration_gene is None else self.duration_gene,
             float(mission.flight_days[0]),
             time_a_day=DAY_SECONDS / units.time_s,
-            mass_kg=float(craft.mass_kg),
-            kg_a_miss=float(_PENALTY_WEIGHT * craft.mass_kg * size / self.dynamics.exhaust_speed),
+            mass_kg=float(craft.given_kg),
+            kg_a_miss=float(_PENALTY_WEIGHT * craft.given_kg * size / self.dynamics.exhaust_speed),
             closed=self._closed,
             # The last stage only has a loose tolerance.
             smoothings=np.append(_SMOOTHINGS[self._stages] if law == thrust.SWITCHING else [], 0.0),
@@ -204,7 +204,7 @@ class LowThrustProblem(MissionProblem):
         return self.normalised(self._legal(drawn))
 
     def decode(self, x: ArrayLike) -> Transfer:
-        genes, craft, units = self._legal(self._one_chromosome(x)), self.mission.spacecraft, self._units
+        genes, craft, units = self._legal(self._one_chromosome(x)), self.mission.masses, self._units
         steps = integrator.steps_of(self.dynamics, self.flights(genes[None])[:, 0])
         launch_mjd2000, days = self._times(genes[:, None])
         broken_limits = self._broken_limits(genes, steps[:, -1:].copy())
@@ -216,18 +216,18 @@ class LowThrustProblem(MissionProblem):
             seconds=np.round(samples[TIME] * units.time_s, 8),
             position_km=np.round(state[:, :3], 5) + 0.0,
             velocity_km_s=np.round(state[:, 3:], 10) + 0.0,
-            mass_kg=np.round(samples[MASS] * craft.mass_kg, 11 - int(math.log10(craft.mass_kg))),
-            thrust_n=np.round(directions.T * craft.thrust_n, 10 - int(math.log10(craft.thrust_n))) + 0.0,
+            mass_kg=np.round(samples[MASS] * craft.given_kg, 11 - int(math.log10(craft.given_kg))),
+            thrust_n=np.round(directions.T * self.mission.thrust_n, 10 - int(math.log10(self.mission.thrust_n))) + 0.0,
         )
-        cost = float((1 - steps[MASS, -1]) * craft.mass_kg)
-        return Transfer(
+        cost = float((1 - steps[MASS, -1]) * craft.given_kg)
+        return Transfer.of(
             cost=cost,
-            sequence=self.mission.sequence,
+            sequence=[self.mission.launch.body.name, self.mission.arrival.body.name],
             x=genes.tolist(),
-            final_mass_kg=craft.mass_kg - cost,
+            final_mass_kg=craft.given_kg - cost,
             days=float(days[0]),
             isp_s=craft.isp_s,
-            launch_mjd2000=float(launch_mjd2000[0]) if self.mission.window_mjd2000 else None,
+            launch_mjd2000=float(launch_mjd2000[0]) if self.mission.launch.is_dated else None,
             frame=self._frame,
             states=states,
             broken_limits=broken_limits,

@@ -21,7 +21,8 @@ from archipelago.ephemeris.table import fit_table
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.lanes import Lanes, maximum, rint, select, spread, sqrt
 from archipelago.lanes.maths import signed_atan2
-from archipelago.missions.low_thrust.mission import LowThrustMission, Rendezvous
+from archipelago.missions.mission import Mission
+from archipelago.missions.routes import Rendezvous
 from archipelago.models.low_thrust.shooting.ends import (
     Arrival,
     Miss,
@@ -34,7 +35,8 @@ from archipelago.models.low_thrust.shooting.ends import (
 )
 from archipelago.models.low_thrust.shooting.problem import STATE, LowThrustProblem, Units
 from archipelago.models.passes import load_pass_kernel, passes_on_thrust, spheres_between
-from archipelago.results.transfer import Frame, Transfer
+from archipelago.results.states import Frame
+from archipelago.results.transfer import Transfer
 
 _FARTHEST = 1e4
 # How far the sampled thrust may carry a flight from its target, and the finest sampling that is worth its file.
@@ -64,10 +66,10 @@ class RendezvousProblem(LowThrustProblem):
     residual_count, _has_free_phase, _stages = 6, False, slice(None)
     _shrinking: ClassVar[dict[str, int]] = {}
 
-    def __init__(self, mission: LowThrustMission, table: StateTable | None = None) -> None:
+    def __init__(self, mission: Mission, table: StateTable | None = None) -> None:
         assert isinstance(mission.route, Rendezvous)
         ends, centre = (mission.route.start, mission.route.target), mission.centre
-        opens, closes = mission.window_mjd2000 or (0.0, 0.0)
+        opens, closes = mission.launch.window_mjd2000
         if mission.bodies and table is None:
             table = fit_table(tuple(body.source for body in mission.bodies), opens, closes + mission.flight_days[1] + 1)
         self._table = table

@@ -11,8 +11,8 @@ from archipelago.missions.mission import Mission
 from archipelago.models.itinerary import limits
 from archipelago.models.low_thrust.transcription import legs
 from archipelago.models.low_thrust.transcription.tables import CanonicalUnits
+from archipelago.results.states import States
 from archipelago.results.trajectory import Event, Trajectory
-from archipelago.results.transfer import States
 
 # A leg has met its body when it is this near.
 _CLOSED_KM = 30.0

@@ -67,7 +67,7 @@ class Tables(NamedTuple):
 
 def tables_of(mission: Mission, slots: list[Slot], table: StateTable) -> Tables:
     au_km, kg = mission.system.au_km, mission.masses.most_kg
-    km_s = math.sqrt(mission.system.mu_sun_km3_s2 / au_km)
+    km_s = math.sqrt(mission.centre.mu_km3_s2 / au_km)
     units = CanonicalUnits(
         au_km, au_km / km_s / DAY_SECONDS, km_s, kg, 1000 * kg * km_s**2 / au_km, table.first_mjd2000
     )

@@ -1,73 +1,104 @@
-"""Fills in a low-thrust mission file's defaults, and checks its keys against each other."""
+"""The mission of a transfer, from the keys that its shooting model takes."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from archipelago.ephemeris.bodies import SUN_RADIUS_KM, Body
+from archipelago.ephemeris.bodies import SUN_RADIUS_KM, Body, Centre, NoStates, SolarSystem
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
-from archipelago.missions.low_thrust.mission import (
-    Centre,
-    LowThrustMission,
-    MoonOrbitChange,
-    OrbitChange,
-    Rendezvous,
-    Spacecraft,
-    State,
-)
-from archipelago.missions.low_thrust.schema import (
-    CentreSection,
-    EndSection,
-    LowThrustFile,
-    MoonFile,
-    OrbitFile,
-    RendezvousFile,
-)
-from archipelago.missions.mission import Range
+from archipelago.missions.mass import Masses
+from archipelago.missions.mission import Goal, Launch, Mission, Range, Stretch
 from archipelago.missions.own_bodies import check_coverage, named_body, named_system
-from archipelago.missions.schema import window_mjd2000
+from archipelago.missions.reading.keys import checked_key, number, one_of
+from archipelago.missions.routes import MoonOrbitChange, OrbitChange, Rendezvous, State, TransferRoute
+from archipelago.missions.schema import (
+    MAX_LEG_DAYS,
+    TRANSFER_METHODS,
+    CentreSection,
+    MissionFile,
+    read_pair,
+    window_mjd2000,
+)
 
-MAX_REVOLUTIONS = 5000
+_MOST_REVOLUTIONS = 5000
 # As a share of the moon's distance from its planet.
 _WIDEST_RETROGRADE_ORBIT = 0.3
 
 
-def resolve_low_thrust(file: LowThrustFile, name: str, text: str, folder: Path) -> LowThrustMission:
-    days = file.legs.days
+class _Setting(NamedTuple):
+    """What depends on the model."""
+
+    centre: Centre
+    route: TransferRoute
+    window_mjd2000: Range | None
+    # The shortest period that it will fly.
+    period_days: float
+    system: SolarSystem = DE440
+
+
+def transfer_mission(file: MissionFile, name: str, text: str, folder: Path, _: int) -> Mission:
+    days, craft, engine = _checked_days(file), file.spacecraft, file.engine
+    methods = TRANSFER_METHODS[file.model]
+    method = checked_key("method", one_of(*methods), methods[0] if file.method is None else file.method)
+    settings: dict[str, Callable[..., _Setting]] = {
+        "low-thrust": _rendezvous,
+        "orbit-transfer": _orbit_change,
+        "moon-transfer": _moon_orbit_change,
+    }
+    centre, route, window, period_days, system = settings[file.model](file, days, folder)
+    if (revolutions := days[1] / period_days) > _MOST_REVOLUTIONS:
+        most_days = _MOST_REVOLUTIONS * period_days
+        raise InputError(f"legs.days: allows {revolutions:,.0f} revolutions. Give at most {most_days:,.4g} days.")
+    if craft.dry_mass_kg >= craft.mass_kg:
+        raise InputError(f"spacecraft.dry_mass_kg: leaves no propellant. Give less than mass_kg, {craft.mass_kg:g}.")
+    assert engine
+    start, target = _ends_of(route, centre)
+    leg = ({(start.name, target.name): days},)
+    return Mission(
+        name=name,
+        title=file.title or name,
+        text=text,
+        model=file.model,
+        system=system,
+        centre=centre,
+        launch=Launch(start, window or (0.0, 0.0), is_dated=bool(window)),
+        stretches=(Stretch((start,), Goal("arrival", (target,), "rendezvous"), 0, (), leg, leg),),
+        has_front=file.has_front,
+        masses=Masses((), craft.mass_kg, craft.dry_mass_kg, engine.isp_s),
+        # Two states need not be of our own solar system.
+        avoids_planets=not (system.gtop_rules or start.source == target.source == NoStates()),
+        # A front falls in a short, steep stretch for each number of revolutions, so it is drawn finely.
+        bands=8 * Mission.bands,
+        least_saving=Mission.least_saving / 4,
+        route=route,
+        method=method,
+        thrust_n=engine.full_thrust_n,
+        revolutions=revolutions,
+    )
+
+
+def _checked_days(file: MissionFile) -> Range:
+    days = checked_key("legs.days", read_pair(number(1e-4, MAX_LEG_DAYS)), list(file.legs.days or ()))
     if "mass" in file.objectives:
         raise InputError(
             'objectives: this model already saves propellant, from a fixed mass. Write "dv" in place of "mass".'
         )
     if file.has_front and days[0] == days[1]:
         raise InputError('legs.days: is one value, so there is no time to trade. Give [least, most], or drop "time".')
-    if isinstance(file, RendezvousFile):
-        parts, period_days = _rendezvous(file, folder)
-    else:
-        parts, period_days = _orbit_change(file) if isinstance(file, OrbitFile) else _moon_orbit_change(file)  # type: ignore[arg-type]
-    if (revolutions := days[1] / period_days) > MAX_REVOLUTIONS:
-        raise InputError(
-            f"legs.days: allows {revolutions:,.0f} revolutions. Give at most {MAX_REVOLUTIONS * period_days:,.4g} days."
-        )
-    return LowThrustMission(
-        name,
-        file.title or name,
-        text,
-        file.model,
-        has_front=file.has_front,
-        spacecraft=_spacecraft(file),
-        flight_days=days,
-        revolutions=revolutions,
-        **parts,
+    return days
+
+
+def _ends_of(route: TransferRoute, centre: Centre) -> list[Body]:
+    """An end that is no body is named "start" or "target", or for an orbit after the centre."""
+    ends = (
+        {"start": route.start, "target": route.target}.items()
+        if isinstance(route, Rendezvous)
+        else [(centre.name, ())] * 2
     )
-
-
-def _spacecraft(file: LowThrustFile) -> Spacecraft:
-    craft, engine = file.spacecraft, file.engine
-    if craft.dry_mass_kg >= craft.mass_kg:
-        raise InputError(f"spacecraft.dry_mass_kg: leaves no propellant. Give less than mass_kg, {craft.mass_kg:g}.")
-    return Spacecraft(craft.mass_kg, craft.dry_mass_kg, engine.full_thrust_n, engine.isp_s)
+    return [end if isinstance(end, Body) else Body(name, NoStates(), 0, 0, 0, math.inf, 0, 0) for name, end in ends]
 
 
 def _centre(section: CentreSection, usual: str, mu_sun_km3_s2: float = DE440.mu_sun_km3_s2) -> Centre:
@@ -96,19 +127,18 @@ def _dated(key: str, window: Range | None, days: Range) -> Range | None:
     return window
 
 
-def _rendezvous(file: RendezvousFile, folder: Path) -> tuple[dict[str, Any], float]:
-    """The fields of the mission that depend on its model, and the shortest period that it will fly."""
-    launch, arrival, days = file.launch, file.arrival, file.legs.days
+def _rendezvous(file: MissionFile, days: Range, folder: Path) -> _Setting:
+    launch, arrival, stated = file.launch, file.arrival, file.launch.model_fields_set
+    checked_key("arrival.kind", one_of("rendezvous"), arrival.kind)
+    if len(arrival.body) > 1:
+        raise InputError("arrival.body: this model takes one body. Name one.")
     key = "launch.date" if launch.date else "launch.window"
-    if launch.date and launch.window:
+    if {"date", "window"} <= stated:
         raise InputError("launch.date: is given beside launch.window. Keep one.")
-    window = _dated(
-        key, (launch.date.mjd2000,) * 2 if launch.date else launch.window and window_mjd2000(launch.window), days
-    )
-    names = {
-        "launch": launch.body or (None if launch.position_km or launch.velocity_km_s else "earth"),
-        "arrival": arrival.body,
-    }
+    window = window_mjd2000(launch.window) if "window" in stated else launch.date and (launch.date.mjd2000,) * 2
+    window = _dated(key, window, days)
+    is_from_a_state = "body" not in stated and (launch.position_km or launch.velocity_km_s)
+    names = {"launch": None if is_from_a_state else launch.body, "arrival": arrival.body[0] if arrival.body else None}
     if window is None and any(names.values()):
         raise InputError("launch.window: is missing. Add window = [first, last], or one date, under [launch].")
     opens, closes = window or (0.0, 0.0)
@@ -134,12 +164,11 @@ def _rendezvous(file: RendezvousFile, folder: Path) -> tuple[dict[str, Any], flo
                 f"{key}: the flight leaves the ephemeris, which covers {day_text(first)} to {day_text(last)}."
             )
     axis_km = min(end.axis_km if isinstance(end, Body) else math.hypot(*end[:3]) for end in ends)
-    parts = {"method": file.method, "centre": centre, "route": Rendezvous(*ends), "window_mjd2000": window}
-    return parts | {"ephemeris": system.name if wanted else ""}, centre.period_days(axis_km)
+    return _Setting(centre, Rendezvous(*ends), window, centre.period_days(axis_km), system)
 
 
-def _given_state(end: str, section: EndSection, centre: Centre) -> State:
-    if section.body or not (section.position_km and section.velocity_km_s):
+def _given_state(end: str, section: Any, centre: Centre) -> State:
+    if "body" in section.model_fields_set or not (section.position_km and section.velocity_km_s):
         raise InputError(
             f"{end}: needs either a body, or both position_km and velocity_km_s. Give one of the two ways."
         )
@@ -152,24 +181,23 @@ def _given_state(end: str, section: EndSection, centre: Centre) -> State:
     return (*section.position_km, *section.velocity_km_s)
 
 
-def _orbit_change(file: OrbitFile) -> tuple[dict[str, Any], float]:
+def _orbit_change(file: MissionFile, days: Range, _: Path) -> _Setting:
     centre, launch, arrival = _centre(file.centre, "earth"), file.launch, file.arrival
     for end, orbit in (("launch", launch), ("arrival", arrival)):
         _require_outside(f"{end}.a_km", orbit.a_km * (1 - orbit.e), centre, "the periapsis")
     route = OrbitChange((launch.a_km, launch.e), launch.true_anomaly_deg, (arrival.a_km, arrival.e))
-    window = _dated("launch.date", launch.date and (launch.date.mjd2000,) * 2, file.legs.days)
-    parts = {"method": file.method, "centre": centre, "route": route, "window_mjd2000": window}
-    return parts, centre.period_days(min(launch.a_km, arrival.a_km))
+    window = _dated("launch.date", launch.date and (launch.date.mjd2000,) * 2, days)
+    return _Setting(centre, route, window, centre.period_days(min(launch.a_km, arrival.a_km)))
 
 
-def _moon_orbit_change(file: MoonFile) -> tuple[dict[str, Any], float]:
+def _moon_orbit_change(file: MissionFile, *_: object) -> _Setting:
     moon, sizes_km = file.centre, {"launch.x_km": file.launch.x_km, "arrival.x_km": file.arrival.x_km}
-    centre = Centre(moon.body, moon.mass_ratio * moon.distance_km**3 / moon.time_unit_s**2, moon.radius_km)
+    centre = Centre(moon.body or "moon", moon.mass_ratio * moon.distance_km**3 / moon.time_unit_s**2, moon.radius_km)
     for key, x_km in sizes_km.items():
         _require_outside(key, x_km, centre, "the orbit")
         if x_km > (widest_km := _WIDEST_RETROGRADE_ORBIT * moon.distance_km):
-            raise InputError(f"{key}: is too wide to be an orbit of {moon.body}. Give at most {widest_km:,.0f} km.")
+            raise InputError(f"{key}: is too wide to be an orbit of {centre.name}. Give at most {widest_km:,.0f} km.")
     route = MoonOrbitChange(moon.mass_ratio, moon.distance_km, moon.time_unit_s, *sizes_km.values())
     # The frame's own turn adds to the orbit's.
     turns_a_day = 1 / centre.period_days(min(sizes_km.values())) + DAY_SECONDS / (2 * math.pi * moon.time_unit_s)
-    return {"method": file.method, "centre": centre, "route": route, "window_mjd2000": None}, 1 / turns_a_day
+    return _Setting(centre, route, None, 1 / turns_a_day)

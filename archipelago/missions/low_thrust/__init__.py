@@ -1,1 +1,0 @@
-"""The keys and the description of a low-thrust mission."""
