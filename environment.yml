@@ -16,6 +16,7 @@ dependencies:
   - spiceypy>=6
   - pip
   - pip:
+      - charset-normalizer>=3.4
       - cloudpickle>=2.2
       - filelock>=3.30
       - jplephem>=2.22

@@ -1,35 +1,26 @@
 """Reading text as people save it, and writing a file so that it is whole or absent, and safe to open."""
 
-import codecs
 import contextlib
 import csv
 import io
 import itertools
-import json
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO, TextIO
+from typing import Any, BinaryIO
+
+import charset_normalizer
 
 from archipelago.errors import InputError
 
-
-def _as_windows_1252(error: Any) -> tuple[str, int]:
-    """Reads stray bytes as Windows-1252, so a file that two editors have touched opens too."""
-    if not error.encoding.startswith("utf-8"):
-        raise error
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+_ENCODINGS = ["utf_8", "cp1252", *(f"utf_{bits}{order}" for bits in (16, 32) for order in ("", "_le", "_be"))]
 
 
-MIXED_WITH_WINDOWS_1252 = "archipelago-windows-1252"
-codecs.register_error(MIXED_WITH_WINDOWS_1252, _as_windows_1252)
-
-
-def open_text(path: Path) -> TextIO:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
-    file = path.open("rb")
-    return io.TextIOWrapper(file, json.detect_encoding(file.peek(4)), MIXED_WITH_WINDOWS_1252)
+def encoding_of(data: bytes) -> str | None:
+    """UTF-8, UTF-16, UTF-32 or Windows-1252. None if it is no text in any of them."""
+    match = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS, threshold=1.0).best()
+    return match.encoding if match else None
 
 
 @contextlib.contextmanager
@@ -86,7 +77,7 @@ def write_target(path: Path, content: bytes) -> None:
         raise InputError(f"Could not write {path}: {error.strerror}. Make room, or choose another place.") from None
 
 
-def csv_text(rows: list[dict[str, Any]]) -> str:
+def csv_text(rows: list[dict[str, Any]], heads: Iterable[str] = ()) -> str:
     """A spreadsheet would run text that starts like a formula, so that gets an apostrophe. No cell has a line break."""
 
     def cell(value: Any) -> Any:
@@ -96,7 +87,7 @@ def csv_text(rows: list[dict[str, Any]]) -> str:
         return ("'" if line.lstrip().startswith(("=", "+", "-", "@")) else "") + line
 
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerows(map(cell, row) for row in [rows[0], *(row.values() for row in rows)])
+    writer.writerows(map(cell, row) for row in [heads or rows[0], *(row.values() for row in rows)])
     return text.getvalue()
 
 

@@ -1,6 +1,6 @@
 """Runs the examples of the manual's pages, and writes what each prints into the `output` block that follows it.
 
-python experiments/refresh_manual.py [PAGE ...]
+python -m experiments.refresh_manual [PAGE ...]
 """
 
 import os

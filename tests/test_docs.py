@@ -17,7 +17,9 @@ from archipelago.studies.sweeps.grid import read_grid
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-STUDIES = [path for path in sorted(ROOT.glob("experiments/*.py")) if "with study(" in path.read_text(encoding="utf-8")]
+STUDIES = [
+    path for path in sorted(ROOT.glob("experiments/*/*.py")) if "with study(" in path.read_text(encoding="utf-8")
+]
 
 
 def blocks(page, language):
@@ -80,8 +82,9 @@ def test_commands_of_a_page_run_in_order(page, tmp_path):
 
 @pytest.mark.examples
 @pytest.mark.parametrize("script", STUDIES, ids=lambda path: path.stem)
-def test_study_prints_its_table(script, tmp_path):
-    done = subprocess.run([sys.executable, script, "--quick"], cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+def test_study_prints_its_table(script):
+    module = f"experiments.{script.parent.name}.{script.stem}"
+    done = subprocess.run([sys.executable, "-m", module, "--quick"], cwd=ROOT, stdout=subprocess.PIPE, text=True)
     assert done.returncode == 0
     assert re.search(r"\|---\|\n\| ", done.stdout)
 

@@ -5,21 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from archipelago import interfaces
 from archipelago.arrays import Floats, Indices
 from archipelago.compiling import brief_kernel, inlined, subroutine
-from archipelago.interfaces import (
-    COST,
-    DURATION,
-    FAMILY,
-    FAMILY_BASE,
-    LEAST_SAVING_OF_PADDING,
-    LEAST_TIME_SAVED,
-    PENALTY,
-    TIE,
-    ScoredProblem,
-    is_screened,
-    scores_of,
-)
 
 # It decides between costs that tie, and is too small to draw a descent off a true optimum.
 _COST_OF_DURATION = 1e-8
@@ -46,14 +34,14 @@ class Champions(NamedTuple):
         return self._replace(costs=costs, families=families)
 
 
-def champions_among(problem: ScoredProblem, chromosomes: Floats) -> Champions:
+def champions_among(problem: interfaces.ScoredProblem, chromosomes: Floats) -> Champions:
     """The feasible ones that it admits, at one evaluation each."""
-    return admitted(problem, feasible_of(chromosomes, scores_of(problem, chromosomes)))
+    return admitted(problem, feasible_of(chromosomes, interfaces.scores_of(problem, chromosomes)))
 
 
 def admitted(problem: Any, champions: Champions) -> Champions:
     """The champions that the problem admits. The places of the others are freed."""
-    if not is_screened(problem):
+    if not interfaces.is_screened(problem):
         return champions
     taken = np.flatnonzero(np.isfinite(champions.costs))
     return champions.without(taken[~problem.admits(champions.chromosomes[taken])])
@@ -61,9 +49,11 @@ def admitted(problem: Any, champions: Champions) -> Champions:
 
 def feasible_of(chromosomes: Floats, scores: Floats, family_of: Any = None) -> Champions:
     """`family_of`, if given, names each one's family by its duration."""
-    feasible = scores[PENALTY] == 0
-    families = family_of(scores[DURATION, feasible]) if family_of else scores[FAMILY, feasible]
-    return Champions(scores[COST, feasible], families, chromosomes[feasible], scores[DURATION, feasible])
+    feasible = scores[interfaces.PENALTY] == 0
+    families = family_of(scores[interfaces.DURATION, feasible]) if family_of else scores[interfaces.FAMILY, feasible]
+    return Champions(
+        scores[interfaces.COST, feasible], families, chromosomes[feasible], scores[interfaces.DURATION, feasible]
+    )
 
 
 def new_champions(places: int, genes: int) -> Champions:
@@ -78,7 +68,9 @@ def copy_genes(source: Floats, target: Floats) -> None:
 
 @inlined
 def beats(cost: float, duration: float, other_cost: float, other_duration: float) -> bool:
-    return cost + min(max(_COST_OF_DURATION * (duration - other_duration), -TIE), TIE) < other_cost
+    return (
+        cost + min(max(_COST_OF_DURATION * (duration - other_duration), -interfaces.TIE), interfaces.TIE) < other_cost
+    )
 
 
 @subroutine
@@ -96,14 +88,14 @@ def place_to_beat(champions: Champions, family: float) -> int:
 @subroutine
 def _pads(one: tuple[float, float, float], plain: tuple[float, float, float]) -> bool:
     """Each is a cost, a family and a duration."""
-    if not (one[1] < plain[1] < 0.0 and plain[0] <= one[0] + LEAST_SAVING_OF_PADDING):
+    if not (one[1] < plain[1] < 0.0 and plain[0] <= one[0] + interfaces.LEAST_SAVING_OF_PADDING):
         return False
     parts, wanted = int(-one[1]), int(-plain[1])
     while parts and wanted:
-        if parts % FAMILY_BASE == wanted % FAMILY_BASE:
-            wanted //= FAMILY_BASE
-        parts //= FAMILY_BASE
-    return wanted == 0 and plain[2] * (1.0 - LEAST_TIME_SAVED) <= one[2]
+        if parts % interfaces.FAMILY_BASE == wanted % interfaces.FAMILY_BASE:
+            wanted //= interfaces.FAMILY_BASE
+        parts //= interfaces.FAMILY_BASE
+    return wanted == 0 and plain[2] * (1.0 - interfaces.LEAST_TIME_SAVED) <= one[2]
 
 
 @subroutine
@@ -157,9 +149,9 @@ def best_first(costs: Floats, durations: Floats) -> Indices:
     """The cheapest, or the quickest of those that tie with it; then the same among the rest."""
     order = np.argsort(costs, kind="stable")
     finite = order[: np.isfinite(costs).sum()]
-    for first in range(len(finite) * bool((np.diff(costs[finite]) <= TIE).any())):
+    for first in range(len(finite) * bool((np.diff(costs[finite]) <= interfaces.TIE).any())):
         rest = finite[first:]
-        tied = rest[: np.searchsorted(costs[rest], costs[rest[0]] + TIE, "right")]
+        tied = rest[: np.searchsorted(costs[rest], costs[rest[0]] + interfaces.TIE, "right")]
         quickest = durations[tied].argmin()
         rest[: quickest + 1] = np.roll(rest[: quickest + 1], 1)
     return order

@@ -27,11 +27,8 @@ def _universal(beta: Lanes, s: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     g1 = s - beta * g3
     while any_lane(halvings > 0.0):
         again = halvings > 0.0
-        g1, g2, g3 = (
-            select(again, 2.0 * g1 * (1.0 - beta * g2), g1),
-            select(again, 2.0 * g1 * g1, g2),
-            select(again, 2.0 * (g3 + g1 * g2), g3),
-        )
+        g3 = select(again, 2.0 * (g3 + g1 * g2), g3)
+        g1, g2 = select(again, 2.0 * g1 * (1.0 - beta * g2), g1), select(again, 2.0 * g1 * g1, g2)
         halvings -= 1.0
     return g1, g2, g3
 

@@ -128,11 +128,8 @@ def _first_guess(lam: Lanes, turns: Lanes, right: Mask, time: Lanes, time_at_zer
     slow, fast = excess > 0.0, time < parabolic
     drop = 0.4 * (1.0 - cube * lam * lam)
     above = select(slow, -excess, select(fast, parabolic * (parabolic - time), -excess * parabolic))
-    below = select(
-        slow,
-        excess + 2.6 + 1.4 * cube,
-        select(fast, time * drop, (time_at_zero - parabolic) * (0.85 * time + 0.15 * parabolic)),
-    )
+    between = (time_at_zero - parabolic) * (0.85 * time + 0.15 * parabolic)
+    below = select(slow, excess + 2.6 + 1.4 * cube, select(fast, time * drop, between))
     near = above / below + select(fast, 1.0, 0.0)
     return select((turns > 0.0) | (near < -0.5), select(right, far, -far), near)
 

@@ -25,12 +25,8 @@ def _divides_both(prime: float, one: Lanes, other: Lanes) -> Mask:
 @inlined
 def shares_a_factor(years: Lanes, revolutions: Lanes) -> Mask:
     """Then the two meet again sooner. It looks for the primes up to 7: legs that need more are very rare."""
-    return (
-        _divides_both(2.0, years, revolutions)
-        | _divides_both(3.0, years, revolutions)
-        | _divides_both(5.0, years, revolutions)
-        | _divides_both(7.0, years, revolutions)
-    )
+    by_two_or_three = _divides_both(2.0, years, revolutions) | _divides_both(3.0, years, revolutions)
+    return by_two_or_three | _divides_both(5.0, years, revolutions) | _divides_both(7.0, years, revolutions)
 
 
 @inlined

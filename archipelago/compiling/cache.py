@@ -18,6 +18,7 @@ import numba
 from archipelago.compiling.fast_path.internals import processor
 from archipelago.compiling.fast_path.machine_code import MachineCode
 from archipelago.compiling.locks import turn_at
+from archipelago.files import written_whole
 
 _PACKAGE = Path(__file__).parent.parent
 _DIGEST_BYTES = 32
@@ -61,13 +62,8 @@ def _read(path: Path) -> bytes | None:
 
 
 def _write(path: Path, stored: bytes) -> None:
-    partial = path.with_suffix(f".{uuid.uuid4().hex}.partial")
-    with contextlib.suppress(OSError):
-        try:
-            partial.write_bytes(hashlib.sha256(stored).digest() + stored)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+    with contextlib.suppress(OSError), written_whole(path, mark=f"{uuid.uuid4().hex}.partial") as file:
+        file.write(hashlib.sha256(stored).digest() + stored)
 
 
 @functools.cache

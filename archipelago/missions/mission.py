@@ -108,15 +108,8 @@ class Goal:
         """The square of the escape speed at the periapsis of a capture, or at the altitude of an entry."""
         if self.kind not in ("capture", "entry"):
             return 0.0
-        return (
-            2
-            * body.mu_km3_s2
-            / (
-                self.periapsis_km
-                if self.kind == "capture" and self.periapsis_km
-                else body.radius_km + self.entry_altitude_km
-            )
-        )
+        radius_km = self.periapsis_km if self.kind == "capture" else None
+        return 2 * body.mu_km3_s2 / (radius_km or body.radius_km + self.entry_altitude_km)
 
     def burn_terms(self, body: Body) -> tuple[float, float]:
         """A capture costs √(v∞² + the first) − the second."""

@@ -96,11 +96,8 @@ def check_known(name: str, known: Collection[str], key: str) -> None:
 def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path, wanted: Range) -> Body:
     """It has no mass and no size. `wanted` is the times at which the flight may be there."""
     given = section.model_fields_set
-    ways = [
-        way
-        for way, keys in (("elements", _ELEMENTS), ("spk", ["spk", "naif_id"]), ("horizons", ["horizons"]))
-        if given & set(keys)
-    ]
+    keys_by_way = {"elements": _ELEMENTS, "spk": ["spk", "naif_id"], "horizons": ["horizons"]}
+    ways = [way for way, keys in keys_by_way.items() if given & set(keys)]
     if len(ways) != 1:
         fault = f"is given by both {' and '.join(ways)}" if ways else "is empty"
         raise InputError(f"bodies.{name}: {fault}. Give one of: the elements ({_ELEMENTS_WANTED}), spk, horizons.")
@@ -127,19 +124,8 @@ def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path
     axis_km = 1 / max(2 / distance_km - math.hypot(*state[3:]) ** 2 / mu, 0.25 / distance_km)
     year_days = 2 * math.pi * math.sqrt(axis_km**3 / mu) / DAY_SECONDS
     is_retrograde = state[0] * state[4] < state[1] * state[3]
-    return Body(
-        name,
-        source,
-        0.0,
-        0.0,
-        axis_km,
-        year_days,
-        0.0,
-        0.0,
-        file_key=file_key,
-        is_retrograde=is_retrograde,
-        epoch_mjd2000=epoch,
-    )
+    massless = Body(name, source, 0.0, 0.0, axis_km, year_days, 0.0, 0.0)
+    return dataclasses.replace(massless, file_key=file_key, is_retrograde=is_retrograde, epoch_mjd2000=epoch)
 
 
 def _spk_system(written: str, folder: Path, wanted: dict[str, Range]) -> SolarSystem:

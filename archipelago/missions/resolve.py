@@ -132,8 +132,5 @@ def _check_model(file: MissionFile) -> None:
 
 
 def _ends(file: MissionFile, system: SolarSystem, folder: Path, dates_at: Callable[[str], Range]) -> dict[str, Body]:
-    return {
-        name: named_body(name, key, file, system, folder, dates_at)
-        for key, names in file.ends.items()
-        for name in names
-    }
+    keys = [(name, key) for key, names in file.ends.items() for name in names]
+    return {name: named_body(name, key, file, system, folder, dates_at) for name, key in keys}

@@ -9,19 +9,12 @@ from archipelago.ephemeris.bodies import SUN_RADIUS_KM, Body, Centre, NoStates, 
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
+from archipelago.missions import schema
 from archipelago.missions.mass import Masses
 from archipelago.missions.mission import Goal, Launch, Mission, Range, Stretch
 from archipelago.missions.own_bodies import check_coverage, named_body, named_system
 from archipelago.missions.reading.keys import checked_key, number, one_of
 from archipelago.missions.routes import MoonOrbitChange, OrbitChange, Rendezvous, State, TransferRoute
-from archipelago.missions.schema import (
-    MAX_LEG_DAYS,
-    TRANSFER_METHODS,
-    CentreSection,
-    MissionFile,
-    read_pair,
-    window_mjd2000,
-)
 
 _MOST_REVOLUTIONS = 5000
 # As a share of the moon's distance from its planet.
@@ -39,9 +32,9 @@ class _Setting(NamedTuple):
     system: SolarSystem = DE440
 
 
-def transfer_mission(file: MissionFile, name: str, text: str, folder: Path, _: int) -> Mission:
+def transfer_mission(file: schema.MissionFile, name: str, text: str, folder: Path, _: int) -> Mission:
     days, craft, engine = _checked_days(file), file.spacecraft, file.engine
-    methods = TRANSFER_METHODS[file.model]
+    methods = schema.TRANSFER_METHODS[file.model]
     method = checked_key("method", one_of(*methods), methods[0] if file.method is None else file.method)
     settings: dict[str, Callable[..., _Setting]] = {
         "low-thrust": _rendezvous,
@@ -80,8 +73,8 @@ def transfer_mission(file: MissionFile, name: str, text: str, folder: Path, _: i
     )
 
 
-def _checked_days(file: MissionFile) -> Range:
-    days = checked_key("legs.days", read_pair(number(1e-4, MAX_LEG_DAYS)), list(file.legs.days or ()))
+def _checked_days(file: schema.MissionFile) -> Range:
+    days = checked_key("legs.days", schema.read_pair(number(1e-4, schema.MAX_LEG_DAYS)), list(file.legs.days or ()))
     if "mass" in file.objectives:
         raise InputError(
             'objectives: this model already saves propellant, from a fixed mass. Write "dv" in place of "mass".'
@@ -101,7 +94,7 @@ def _ends_of(route: TransferRoute, centre: Centre) -> list[Body]:
     return [end if isinstance(end, Body) else Body(name, NoStates(), 0, 0, 0, math.inf, 0, 0) for name, end in ends]
 
 
-def _centre(section: CentreSection, usual: str, mu_sun_km3_s2: float = DE440.mu_sun_km3_s2) -> Centre:
+def _centre(section: schema.CentreSection, usual: str, mu_sun_km3_s2: float = DE440.mu_sun_km3_s2) -> Centre:
     known = {planet.name: (planet.mu_km3_s2, planet.radius_km) for planet in DE440.planets}
     known["sun"], name = (mu_sun_km3_s2, SUN_RADIUS_KM), section.body or usual
     usual_mu, usual_radius_km = known.get(name, (None, None))
@@ -127,7 +120,7 @@ def _dated(key: str, window: Range | None, days: Range) -> Range | None:
     return window
 
 
-def _rendezvous(file: MissionFile, days: Range, folder: Path) -> _Setting:
+def _rendezvous(file: schema.MissionFile, days: Range, folder: Path) -> _Setting:
     launch, arrival, stated = file.launch, file.arrival, file.launch.model_fields_set
     checked_key("arrival.kind", one_of("rendezvous"), arrival.kind)
     if len(arrival.body) > 1:
@@ -135,7 +128,7 @@ def _rendezvous(file: MissionFile, days: Range, folder: Path) -> _Setting:
     key = "launch.date" if launch.date else "launch.window"
     if {"date", "window"} <= stated:
         raise InputError("launch.date: is given beside launch.window. Keep one.")
-    window = window_mjd2000(launch.window) if "window" in stated else launch.date and (launch.date.mjd2000,) * 2
+    window = schema.window_mjd2000(launch.window) if "window" in stated else launch.date and (launch.date.mjd2000,) * 2
     window = _dated(key, window, days)
     is_from_a_state = "body" not in stated and (launch.position_km or launch.velocity_km_s)
     names = {"launch": None if is_from_a_state else launch.body, "arrival": arrival.body[0] if arrival.body else None}
@@ -181,7 +174,7 @@ def _given_state(end: str, section: Any, centre: Centre) -> State:
     return (*section.position_km, *section.velocity_km_s)
 
 
-def _orbit_change(file: MissionFile, days: Range, _: Path) -> _Setting:
+def _orbit_change(file: schema.MissionFile, days: Range, _: Path) -> _Setting:
     centre, launch, arrival = _centre(file.centre, "earth"), file.launch, file.arrival
     for end, orbit in (("launch", launch), ("arrival", arrival)):
         _require_outside(f"{end}.a_km", orbit.a_km * (1 - orbit.e), centre, "the periapsis")
@@ -190,7 +183,7 @@ def _orbit_change(file: MissionFile, days: Range, _: Path) -> _Setting:
     return _Setting(centre, route, window, centre.period_days(min(launch.a_km, arrival.a_km)))
 
 
-def _moon_orbit_change(file: MissionFile, *_: object) -> _Setting:
+def _moon_orbit_change(file: schema.MissionFile, *_: object) -> _Setting:
     moon, sizes_km = file.centre, {"launch.x_km": file.launch.x_km, "arrival.x_km": file.arrival.x_km}
     centre = Centre(moon.body or "moon", moon.mass_ratio * moon.distance_km**3 / moon.time_unit_s**2, moon.radius_km)
     for key, x_km in sizes_km.items():

@@ -86,11 +86,8 @@ def _partials(symbol: Symbol) -> Sequence[tuple[Value, Value]]:
         "log": lambda: (1.0 / first,),
         "arctan": lambda: (1.0 / (1.0 + first * first),),
     }
-    return [
-        pair
-        for pair in zip(symbol.arguments, jacobian_of[symbol.operation](), strict=True)
-        if isinstance(pair[0], Symbol)
-    ]
+    pairs = zip(symbol.arguments, jacobian_of[symbol.operation](), strict=True)
+    return [pair for pair in pairs if isinstance(pair[0], Symbol)]
 
 
 def in_order(results: Sequence[Value]) -> list[Symbol]:

@@ -194,11 +194,10 @@ class SumSolver:
             step, after = self._corrected(step, aims, before - 0.7 * hoped, length) if hoped > 0 else (step, np.inf)
             if before - after > 0.05 * abs(hoped):
                 self._move(step)
-            trust = (
-                min(max(2 * length, trust), _MOST_TRUST)
-                if before - after > 0.6 * abs(hoped)
-                else length * (0.8 if after < before else 0.35)
-            )
+            if before - after > 0.6 * abs(hoped):
+                trust = min(max(2 * length, trust), _MOST_TRUST)
+            else:
+                trust = length * (0.8 if after < before else 0.35)
 
     def close(self, numbers: Sequence[int]) -> None:
         """Brings these terms to zero, and the others that are near it to their last digits."""

@@ -39,11 +39,8 @@ def plot_launch_period(period: LaunchPeriod, axes: Axes | None = None) -> Axes:
     axes.axvline(float(_day_numbers(period.day_mjd2000)), color="0.5", linestyle="--", label="the solution's day")
     date_axis(axes)
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set(
-        xlabel="Launch (TDB)",
-        ylabel="Final mass (kg)" if by_mass else f"Best cost ({period.unit})",
-        title=literal(f"Launch period of {period.label}"),
-    )
+    label = "Final mass (kg)" if by_mass else f"Best cost ({period.unit})"
+    axes.set(xlabel="Launch (TDB)", ylabel=label, title=literal(f"Launch period of {period.label}"))
     axes.legend()
     return axes
 
@@ -55,14 +52,8 @@ def plot_porkchop(porkchop: Porkchop, axes: Axes | None = None) -> Axes:
     levels = _levels(c3, 14)
     filled = axes.contourf(launches, porkchop.days, c3, levels, cmap="YlGnBu_r")
     axes.figure.colorbar(filled, ax=axes, label="Launch C3 (km²/s²)")
-    lines = axes.contour(
-        launches,
-        porkchop.days,
-        np.where(c3 <= 2 * levels[-1], v_inf, np.nan),
-        _levels(v_inf, 6),
-        colors="firebrick",
-        linewidths=0.8,
-    )
+    affordable = np.where(c3 <= 2 * levels[-1], v_inf, np.nan)
+    lines = axes.contour(launches, porkchop.days, affordable, _levels(v_inf, 6), colors="firebrick", linewidths=0.8)
     axes.clabel(lines, fmt="%g", fontsize=8)
     best = porkchop.least(c3)
     label = "least C3: {c3_km2_s2:.2f}, {launch}, {days:.0f} days, DLA {declination_deg:.1f}°".format(**best)

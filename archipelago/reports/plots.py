@@ -67,11 +67,8 @@ def _draw_thrust_arcs(transfer: Trajectory, unit_km: float, axes: Axes) -> None:
     width = 1.8 if len(transfer.arcs) < _MANY_ARCS else 0.7
     for arc in arcs_of(transfer):
         is_on, line = arc.is_thrusting, arc.states_at(arc.times(0.04))[:, :2] / unit_km
-        style = (
-            {"color": thrusting, "linewidth": 1.3 * width, "zorder": 3}
-            if is_on
-            else {"color": coasting, "linewidth": 0.6 * width}
-        )
+        style = {"color": thrusting, "zorder": 3} if is_on else {"color": coasting}
+        style["linewidth"] = width * (1.3 if is_on else 0.6)
         axes.plot(*line.T, label=arc.name.split()[0], linestyle=":" if arc.name.startswith("stay") else "-", **style)
     if len(transfer.arcs) < _MANY_ARCS:
         marked = np.searchsorted(states.seconds, np.linspace(0, states.seconds[-1], _STROKES, endpoint=False))

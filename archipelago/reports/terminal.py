@@ -150,29 +150,22 @@ def _agreement(result: Result) -> str:
     return f"{found}." if settled else f"{found}, so a longer run may find better."
 
 
+def _names(event: Event) -> list[str]:
+    return ["DSM" if event.kind == "dsm" else event.kind, event.body or ""]
+
+
+def _cells(event: Event, columns: dict[str, tuple[str, str]]) -> list[str]:
+    return ["" if (value := getattr(event, key)) is None else format(value, form) for key, form in columns.values()]
+
+
 def itinerary(trajectory: Trajectory) -> Rows:
-    rows = [
-        [
-            "DSM" if event.kind == "dsm" else event.kind,
-            event.body or "",
-            day_text(event.mjd2000),
-            "" if event.v_inf_km_s is None else f"{event.v_inf_km_s:.3f}",
-            "" if event.altitude_km is None else f"{event.altitude_km:,.0f}",
-            *([] if trajectory.states else [f"{event.dv_km_s:.4f}"]),
-            *([] if trajectory.final_mass_kg is None else [f"{event.mass_kg:,.1f}"]),
-            _remarks(trajectory, event),
-        ]
-        for event in trajectory.notable_events
-    ]
-    heads = [
-        "Event",
-        "Body",
-        "Date (TDB)",
-        "Vinf km/s",
-        "Altitude km",
-        *([] if trajectory.states else ["Burn km/s"]),
-        *(["Mass kg"] if trajectory.final_mass_kg is not None else []),
-    ]
+    columns = {"Vinf km/s": ("v_inf_km_s", ".3f"), "Altitude km": ("altitude_km", ",.0f")}
+    if not trajectory.states:
+        columns["Burn km/s"] = "dv_km_s", ".4f"
+    if trajectory.final_mass_kg is not None:
+        columns["Mass kg"] = "mass_kg", ",.1f"
+    events, heads = trajectory.notable_events, ["Event", "Body", "Date (TDB)", *columns]
+    rows = [[*_names(one), day_text(one.mjd2000), *_cells(one, columns), _remarks(trajectory, one)] for one in events]
     return Rows([*heads, ""], rows, right=tuple(range(3, len(heads))))
 
 
@@ -205,17 +198,7 @@ def _burns_before(flight: Trajectory, visit: int) -> float:
 
 
 def geometry(trajectory: Trajectory) -> Rows:
-    rows = [
-        [
-            "DSM" if event.kind == "dsm" else event.kind,
-            event.body or "",
-            *(
-                "" if (value := getattr(event, key)) is None else format(value, form)
-                for key, form in _GEOMETRY.values()
-            ),
-        ]
-        for event in trajectory.notable_events
-    ]
+    rows = [[*_names(event), *_cells(event, _GEOMETRY)] for event in trajectory.notable_events]
     return Rows(["Event", "Body", *_GEOMETRY], rows, right=tuple(range(2, 2 + len(_GEOMETRY))))
 
 
@@ -266,11 +249,10 @@ def _ranking_cells(flight: Trajectory) -> dict[str, str]:
         cells["Launch kg"] = f"{first.mass_kg:,.1f}"
     cells |= {"Propellant kg": f"{flight.cost:.1f}"} if flight.states else {"Cost km/s": f"{flight.cost:.4f}"}
     defaults = {default.partition(":")[0] for default in flight.binding_defaults}
-    limits = (
-        _LIMIT_WORDS.get(key, key.removeprefix("launch.").removeprefix("legs."))
-        + (" (default)" if key in defaults else "")
-        for key in flight.binding_limits
-    )
+    words = {
+        key: _LIMIT_WORDS.get(key, key.removeprefix("launch.").removeprefix("legs.")) for key in flight.binding_limits
+    }
+    limits = (f"{word} (default)" if key in defaults else word for key, word in words.items())
     return cells | {
         "DSMs": str(sum(event.kind == "dsm" for event in flight.notable_events)),
         "Launch": day_text(first.mjd2000),

@@ -39,13 +39,8 @@ def draw_thrust(flight: Trajectory, engine: Engine | None, axes: Axes) -> list[A
         days, newtons * isp_s * STANDARD_GRAVITY_M_S2 / 2000, color=thrusting, linewidth=0, label="in the jet"
     )
     if np.isfinite(engine.solar_kw):
-        power.plot(
-            days,
-            engine.power_kw(distances_au) * is_flying,
-            color="0.3",
-            linewidth=0.9,
-            label="from the arrays, less the bus",
-        )
+        spare_kw = engine.power_kw(distances_au) * is_flying
+        power.plot(days, spare_kw, color="0.3", linewidth=0.9, label="from the arrays, less the bus")
     mass.plot(days, states.mass_kg, color=coasting)
     for panel, label in zip(panels, ("Thrust (N)", "Power (kW)", "Mass (kg)"), strict=True):
         panel.set_ylabel(label)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from archipelago.arrays import Floats
+from archipelago.files import csv_text
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -51,11 +52,11 @@ class History:
 
     def to_csv(self) -> str:
         kinds = [int if name in _WHOLE_COLUMNS else float for name in COLUMNS]
-        lines = (
-            ",".join(str(kind(value)) if math.isfinite(value) else "" for kind, value in zip(kinds, row, strict=True))
+        cells = (
+            [kind(value) if math.isfinite(value) else "" for kind, value in zip(kinds, row, strict=True)]
             for row in self.rows.tolist()
         )
-        return "\n".join([",".join(COLUMNS), *lines, ""])
+        return csv_text([dict(zip(COLUMNS, row, strict=True)) for row in cells], COLUMNS)
 
     @classmethod
     def from_csv(cls, text: str) -> Self:

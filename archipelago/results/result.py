@@ -161,11 +161,8 @@ def read_result(path: str | os.PathLike[str]) -> Result:
             }
             _add_models(flights, file)
             miss = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
-            return Result(
-                **checked_fields(
-                    Result, stored, **flights, nearest_miss=miss, recorded=_history_beside(file), source=file
-                )
-            )
+            ready = {"nearest_miss": miss, "recorded": _history_beside(file), "source": file}
+            return Result(**checked_fields(Result, stored, **flights, **ready))
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{file}: is not a whole result file: {cause}. Give a run's {RESULT_FILE}.") from None

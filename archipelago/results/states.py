@@ -40,15 +40,13 @@ class States:
     def rows(self, arcs: list[slice]) -> list[tuple[str, float, float, float]]:
         """Each arc's kind, the day on which it starts, its days and its propellant in kg."""
         days, mass_kg = self.seconds / DAY_SECONDS, self.mass_kg
-        return [
-            (
-                "thrust" if self.is_on(arc) else "coast",
-                float(days[arc.start]),
-                float(days[arc.stop - 1] - days[arc.start]),
-                float(mass_kg[arc.start] - mass_kg[arc.stop - 1]),
+        rows = []
+        for arc in arcs:
+            first, last, kind = arc.start, arc.stop - 1, "thrust" if self.is_on(arc) else "coast"
+            rows.append(
+                (kind, float(days[first]), float(days[last] - days[first]), float(mass_kg[first] - mass_kg[last]))
             )
-            for arc in arcs
-        ]
+        return rows
 
 
 @dataclass(frozen=True)

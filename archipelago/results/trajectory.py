@@ -262,14 +262,8 @@ class Trajectory(Drawable):
         """Its row of a result's table."""
         first, last = self.events[0], self.events[-1]
         flybys = sum(event.kind == "flyby" for event in self.events)
-        figures = (
-            "-".join(self.sequence),
-            self.cost,
-            flybys,
-            to_datetime(first.mjd2000),
-            to_datetime(last.mjd2000),
-            self.years,
-        )
+        dates = to_datetime(first.mjd2000), to_datetime(last.mjd2000)
+        figures = "-".join(self.sequence), self.cost, flybys, *dates, self.years
         more = self.c3_km2_s2, last.v_inf_km_s, first.declination_deg, first.right_ascension_deg
         row = dict(zip(RANKED_COLUMNS, (*figures, *more, " ".join(self.binding_limits), self.model), strict=True))
         if last.mass_kg is not None:

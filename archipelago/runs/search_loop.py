@@ -22,6 +22,7 @@ from archipelago.models.front import TwoObjectiveProblem, front_among
 from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import saving_by_dsms
+from archipelago.runs import stop_rule
 from archipelago.runs.ending.choices import front_of, needing_dsms, tables_of, unpadded
 from archipelago.runs.ending.dsm_trial import DsmTrials, Trial
 from archipelago.runs.ending.final_polish import Ending, ending_for
@@ -33,13 +34,6 @@ from archipelago.runs.state.checkpointer import Checkpointer
 from archipelago.runs.state.handover import Handover
 from archipelago.runs.state.island_maker import IslandMaker, rechecked
 from archipelago.runs.state.snapshot import Snapshot
-from archipelago.runs.stop_rule import (
-    MULTI_FIDELITY_PATIENCE,
-    PATIENCE_PER_GENE,
-    RACE_PATIENCE,
-    RACE_STAKE_KM_S,
-    StopRule,
-)
 from archipelago.runs.warming import load_in_sight, precompile_tasks_for
 from archipelago.version import __version__
 
@@ -140,7 +134,7 @@ class SearchLoop:
         options = self._job.options
         limits = dataclasses.replace(options, target=None if options.target is None else self._job.target_merit)
         patience, stake = self._patience_and_stake()
-        rule = StopRule(limits, patience, interrupt, self._now.seconds, stake)
+        rule = stop_rule.StopRule(limits, patience, interrupt, self._now.seconds, stake)
         evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
         try:
             stop = self._evolve(rule, self._budget(), report)
@@ -160,7 +154,7 @@ class SearchLoop:
     def _budget(self) -> float:
         return _budget(self._job, self._ending, self._others, self._trials, is_undecided=self._trial is None)
 
-    def _finish(self, stop: str, rule: StopRule) -> Result | Handover:
+    def _finish(self, stop: str, rule: stop_rule.StopRule) -> Result | Handover:
         now, allowed = self._now, self._job.options.evaluations or 0
         quick, with_dsms, evaluations = self._other_flights(stop)
         spare = allowed - evaluations if stop == "evaluations" and allowed > evaluations else None
@@ -191,7 +185,7 @@ class SearchLoop:
         last = Trial() if is_just_made else self._trials.made(now.champions, of_run)
         return quick, last.flights or trial.flights, evaluations + spent + last.evaluations
 
-    def _evolve(self, rule: StopRule, budget: float, report: Callable[[Progress], None]) -> str:
+    def _evolve(self, rule: stop_rule.StopRule, budget: float, report: Callable[[Progress], None]) -> str:
         """Returns why it stopped."""
         shown = Progress(rule.seconds, self._now.evaluations, None)
 
@@ -213,7 +207,7 @@ class SearchLoop:
             report(shown := Progress(rule.seconds, now.evaluations, best, front))
         return stop
 
-    def _reason_to_stop(self, rule: StopRule, budget: float) -> str | None:
+    def _reason_to_stop(self, rule: stop_rule.StopRule, budget: float) -> str | None:
         now, cost = self._now, self._now.champions.costs.min()
         settled = is_settled(*self._starts_at(now.champions.costs[0]))
         reason = rule.reason(now.evaluations, now.evaluations >= budget, self._best_cost(), now.gain, settled)
@@ -234,7 +228,7 @@ class SearchLoop:
             return self.problem.decode(champions.chromosomes[0]).cost
         return float(champions.costs.min())
 
-    def _after_round(self, rule: StopRule, budget: float, meanwhile: Callable[[], None]) -> Snapshot:
+    def _after_round(self, rule: stop_rule.StopRule, budget: float, meanwhile: Callable[[], None]) -> Snapshot:
         now, job, chunks = self._now, self._job, self._longest_chunks
         wanted, wanted_next = self._wanted(now.rounds), self._wanted(now.rounds + 1)
         share = (budget - now.evaluations) / sum(wanted)
@@ -257,10 +251,10 @@ class SearchLoop:
 
     def _patience_and_stake(self) -> tuple[float, float]:
         if not (self._job.is_for_races and self._job.layout.uses_auto):
-            return PATIENCE_PER_GENE * self.problem.weighed_genes, 0.0
-        return MULTI_FIDELITY_PATIENCE if getattr(
+            return stop_rule.PATIENCE_PER_GENE * self.problem.weighed_genes, 0.0
+        return stop_rule.MULTI_FIDELITY_PATIENCE if getattr(
             self.problem, "low_fidelity", None
-        ) else RACE_PATIENCE, RACE_STAKE_KM_S
+        ) else stop_rule.RACE_PATIENCE, stop_rule.RACE_STAKE_KM_S
 
     def _starts_at(self, cost: float) -> tuple[int, int] | tuple[None, None]:
         makes_starts = self._job.layout.uses_auto and cost < math.inf

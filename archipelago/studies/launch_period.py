@@ -54,18 +54,13 @@ class LaunchPeriod(Drawable):
         for offset, solution in self.solutions.items():
             day = self.day_mjd2000 + offset
             figures = ["cost", "days", "c3_km2_s2" if has_events else "final_mass_kg"]
-            rows.append(
-                {
-                    "offset_days": offset,
-                    "launch": day_text(day),
-                    **{name: solution and getattr(solution, name) for name in figures},
-                }
-                | {"arrival": solution and day_text((solution.launch_mjd2000 or 0.0) + solution.days)}
-                | {"in_window": self.window_mjd2000[0] < day + 1 and day <= self.window_mjd2000[1]}
-                | ({"declination_deg": getattr(solution, "declination_deg", None)} if has_events else {})
-                | ({"final_mass_kg": solution and solution.final_mass_kg} if has_mass else {})
-                | ({"launch_mass_kg": lifted.get(offset)} if any(lifted.values()) and not has_mass else {})
-            )
+            row = {"offset_days": offset, "launch": day_text(day)}
+            row |= {name: solution and getattr(solution, name) for name in figures}
+            row["arrival"] = solution and day_text(solution.events[-1].mjd2000)
+            row["in_window"] = self.window_mjd2000[0] < day + 1 and day <= self.window_mjd2000[1]
+            row |= {"declination_deg": solution and solution.declination_deg} if has_events else {}
+            row |= {"final_mass_kg": solution and solution.final_mass_kg} if has_mass else {}
+            rows.append(row | {"launch_mass_kg": lifted.get(offset)} if any(lifted.values()) and not has_mass else row)
         return rows
 
     def to_frame(self) -> "DataFrame":

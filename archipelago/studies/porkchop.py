@@ -13,6 +13,7 @@ from archipelago.astro.two_body import lambert_up_to
 from archipelago.ephemeris.bodies import Body, SolarSystem, equatorial_deg
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, warn_caller
+from archipelago.missions import schema
 from archipelago.missions.catalogue import MissionSource, read_source
 from archipelago.missions.checks.held_bodies import check_as_given, check_as_integrated
 from archipelago.missions.checks.refusals import check_names
@@ -20,15 +21,6 @@ from archipelago.missions.mission import Range
 from archipelago.missions.own_bodies import named_body, named_system
 from archipelago.missions.reading.keys import checked_option, lower_name, number
 from archipelago.missions.resolve import mission_keys
-from archipelago.missions.schema import (
-    MAX_LEG_DAYS,
-    MAX_REVOLUTIONS,
-    USUAL_REVOLUTIONS,
-    MissionFile,
-    read_pair,
-    read_window,
-    window_mjd2000,
-)
 from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
 from archipelago.models.passes import coasts_that_pass, spheres_between
 from archipelago.results.drawable import Drawable
@@ -122,15 +114,15 @@ def porkchop(
     names = [checked_option(end, lower_name, name) for end, name in (("origin", origin), ("target", target))]
     written = None if mission is None else read_source(mission)
     named = {"origin": (names[0],), "target": (names[1],)}
-    keys = mission_keys(written.text, written.origin) if written else MissionFile.model_construct()
+    keys = mission_keys(written.text, written.origin) if written else schema.MissionFile.model_construct()
     listed = listed_bodies(keys, written.folder, named) if written else {}
     keys = with_listed_bodies(keys, listed)
     check_names(keys)
     stated = keys.launch.window if written and "window" in keys.launch.model_fields_set else None
-    window = stated if launch is None else checked_option("launch", read_window, list(launch))
+    window = stated if launch is None else checked_option("launch", schema.read_window, list(launch))
     if not window:
         raise InputError("--launch: is missing. Give the first and the last date, like --launch 2026-09-01 2027-01-31.")
-    opens, closes = window_mjd2000(window, "--launch")
+    opens, closes = schema.window_mjd2000(window, "--launch")
 
     def system_and_bodies(arrivals: Range) -> tuple[SolarSystem, list[Body]]:
         wanted = dict(zip(names, [(opens, closes), arrivals], strict=True))
@@ -140,13 +132,13 @@ def porkchop(
         return system, [named_body(name, "porkchop", keys, system, folder, wanted.__getitem__) for name in names]
 
     if days is not None:
-        least, most = checked_option("days", read_pair(number(0, MAX_LEG_DAYS, above=True)), list(days))
+        least, most = checked_option("days", schema.read_pair(number(0, schema.MAX_LEG_DAYS, above=True)), list(days))
     else:
         system, bodies = system_and_bodies((opens, closes))
         hohmann_days = (
             math.pi * math.sqrt((sum(body.axis_km for body in bodies) / 2) ** 3 / system.mu_sun_km3_s2) / DAY_SECONDS
         )
-        least, most = (min(share * hohmann_days, share * MAX_LEG_DAYS / 2) for share in _USUAL_DAYS)
+        least, most = (min(share * hohmann_days, share * schema.MAX_LEG_DAYS / 2) for share in _USUAL_DAYS)
     if least == most or opens == closes:
         raise InputError(f"--{'days' if least == most else 'launch'}: is one value, which makes no grid. Give a range.")
     system, (first, second) = system_and_bodies((opens + least, closes + most))
@@ -156,22 +148,15 @@ def porkchop(
     launches, flights = np.linspace(opens, closes, steps), np.linspace(least, most, steps)
     starts, ends = np.tile(_states(first, launches), (steps, 1)), _states(second, (launches + flights[:, None]).ravel())
     if revolutions is None:
-        revolutions = _given(keys, "legs", "max_revolutions", USUAL_REVOLUTIONS * (not system.gtop_rules))
-    revolutions = checked_option("revolutions", number(0, MAX_REVOLUTIONS, whole=True), revolutions)
+        revolutions = _given(keys, "legs", "max_revolutions", schema.USUAL_REVOLUTIONS * (not system.gtop_rules))
+    revolutions = checked_option("revolutions", number(0, schema.MAX_REVOLUTIONS, whole=True), revolutions)
     senses = [True, False][: 1 + ((first.is_retrograde or second.is_retrograde) and not system.gtop_rules)]
     times = np.column_stack([np.tile(launches, steps), np.repeat(flights, steps)])
     tables = _best_arcs(starts, ends, times, system, revolutions, senses)
     watches = first.name == "earth" and not _given(keys, "launch", "max_declination_deg", None)
     by_name = dict(zip(_TABLES, tables.reshape(-1, steps, steps), strict=True))
-    grid = Porkchop(
-        first.name,
-        second.name,
-        launches,
-        flights,
-        **by_name,
-        watches_declination=watches,
-        input_warnings=rounding_warnings(listed),
-    )
+    pair, warnings = (first.name, second.name), rounding_warnings(listed)
+    grid = Porkchop(*pair, launches, flights, **by_name, watches_declination=watches, input_warnings=warnings)
     warn_caller(grid.warnings)
     return grid
 

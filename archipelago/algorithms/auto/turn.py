@@ -56,12 +56,8 @@ class Memory(abc.ABC):
 
     def saved(self) -> dict[str, Any]:
         is_alone, evaluations, gain = self.restart
-        restart = {
-            "is_alone": is_alone,
-            "evaluations": evaluations,
-            "evaluations_at_gain": gain.evaluations,
-            "best": gain.fitness,
-        }
+        restart: dict[str, Any] = {"is_alone": is_alone, "evaluations": evaluations}
+        restart |= {"evaluations_at_gain": gain.evaluations, "best": gain.fitness}
         history = {"era": restart, "kept": to_tree(self.kept), "lone_costs": np.array(self.ended_costs)}
         return BLANK_STATE | history | {"shown": np.frombuffer(b"".join(sorted(self.shown)))}
 

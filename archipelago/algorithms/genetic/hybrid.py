@@ -173,11 +173,8 @@ class HybridGA(GeneticAlgorithm):
         takes_two = (
             self.two_steps and self.patience and isinstance(problem, MultiFidelityProblem) and problem.low_fidelity
         )
-        self._steps = (
-            TwoSteps(problem, self._low_fidelity_search(problem.low_fidelity, population), self._memory)
-            if takes_two
-            else None
-        )
+        first_step = self._low_fidelity_search(problem.low_fidelity, population) if takes_two else None
+        self._steps = TwoSteps(problem, first_step, self._memory) if first_step else None
         try:
             population = super()._evolved(population)
             self._memory |= self._steps.saved() if self._steps else {}

@@ -37,13 +37,10 @@ def new_genome(low: Floats, high: Floats, first_integer: int, bits: int | None =
     """`bits` is the length of each gene that is not an integer. A gene with only one value has no locus."""
     spans, is_integer = high - low, np.arange(len(low)) >= first_integer
     grid = np.where(is_integer, 1.0, spans / (2**bits - 1) if bits else 0.0)
-    loci = [
-        (gene, bit)
-        for gene in np.flatnonzero(spans > 0).tolist()
-        for bit in (
-            reversed(range(int(spans[gene]).bit_length() if is_integer[gene] else bits)) if bits else [WHOLE_GENE]
-        )
-    ]
+    loci: list[tuple[int, int]] = []
+    for gene in np.flatnonzero(spans > 0).tolist():
+        width = int(spans[gene]).bit_length() if is_integer[gene] else bits or 0
+        loci += [(gene, bit) for bit in reversed(range(width))] if bits else [(gene, WHOLE_GENE)]
     locus_genes, locus_bits = map(np.array, zip(*loci or [(0, WHOLE_GENE)], strict=True))
     return Genome(low, high, first_integer, grid, locus_genes, locus_bits, is_gray)
 

@@ -5,19 +5,21 @@ One may have 1.5 million rows, so only the names are kept, and then the few rows
 
 import abc
 import csv
+import functools
 import io
 import itertools
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from archipelago.errors import quoted
-from archipelago.files import open_text
+from archipelago.files import encoding_of
 
 # By the names of JPL's columns.
 Row = dict[str, str]
+Opener = Callable[[], IO[Any]]
 
 _NAME_COLUMNS = ("full_name", "pdes", "name", "spkid")
 _HEAD_LETTERS = 65_536
@@ -41,19 +43,20 @@ class ListFile(abc.ABC):
 
 
 def open_list(path: Path) -> ListFile:
-    with open_text(path) as file:
+    opener = functools.partial(path.open, encoding=(encoding := encoding_of(path.read_bytes())), errors="replace")
+    with opener() as file:
         head = file.read(_HEAD_LETTERS)
-    if "\0" in head:
+    if not encoding or "\0" in head:
         raise ValueError("is not a text file. Unpack it, or save it as CSV.")
     if re.match(r"(\s*(```|//|#).*\n)*\s*\{", head):
-        return _Json(path)
+        return _Json(opener)
     lines = head.split("\n")
     for (place, line), separator in itertools.product(enumerate(lines), ",;\t"):
         columns = list(map(_column, next(_records([line], separator), [])))
         if {"e", "i", "om", "w"} <= set(columns):
-            return _Csv(path, place + 1, separator, columns)
+            return _Csv(opener, place + 1, separator, columns)
     if any(_MPC_ASTEROID.match(line) or _MPC_COMET.match(line) for line in lines):
-        return _Mpc(path)
+        return _Mpc(opener)
     raise ValueError(
         "has no header with the columns e, i, om and w. Save JPL's small-body query as CSV or JSON, with the elements, "
         "or give the Minor Planet Center's MPCORB.DAT or CometEls.txt."
@@ -89,12 +92,12 @@ def _records(lines: Any, separator: str) -> Iterator[list[str]]:
 
 
 class _Csv(ListFile):
-    def __init__(self, path: Path, head_lines: int, separator: str, columns: list[str]) -> None:
-        self._path, self._head_lines, self._separator, self._columns = path, head_lines, separator, columns
+    def __init__(self, opener: Opener, head_lines: int, separator: str, columns: list[str]) -> None:
+        self._open, self._head_lines, self._separator, self._columns = opener, head_lines, separator, columns
         self._has_line_breaks = True
 
     def _opened(self, skipped: int = 0) -> io.TextIOBase:
-        file: Any = open_text(self._path)
+        file: Any = self._open()
         next(itertools.islice(file, self._head_lines + skipped - 1, None))
         return file
 
@@ -103,7 +106,7 @@ class _Csv(ListFile):
         import pandas as pd
 
         places = _name_places(self._columns)
-        with open_text(self._path) as file:
+        with self._open() as file:
             # It reads the header too, and so takes the width of the table from that.
             for _ in range(self._head_lines - 1):
                 file.readline()
@@ -137,8 +140,8 @@ class _Csv(ListFile):
 class _Json(ListFile):
     """Its rows are decoded a block at a time, since all at once they would take several times the file's size."""
 
-    def __init__(self, path: Path) -> None:
-        with open_text(path) as file:
+    def __init__(self, opener: Opener) -> None:
+        with opener() as file:
             self._text = file.read()
         fields, rows = re.search(r'"fields"\s*:\s*(\[[^\]]*\])', self._text), re.search(r'"data"\s*:\s*\[', self._text)
         if not (fields and rows):
@@ -177,19 +180,19 @@ class _Json(ListFile):
 class _Mpc(ListFile):
     """Every line counts as a row. Those of the heading have no name."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, opener: Opener) -> None:
+        self._open = opener
 
     def names(self) -> list[str]:
         is_asteroid, is_comet = _MPC_ASTEROID.match, _MPC_COMET.match
-        with open_text(self._path) as file:
+        with self._open() as file:
             return [
                 line[166:194].strip() or line[:7] if is_asteroid(line) else line[102:158] if is_comet(line) else ""
                 for line in file
             ]
 
     def row(self, number: int) -> Row:
-        with open_text(self._path) as file:
+        with self._open() as file:
             line = next(itertools.islice(file, number, None)).rstrip("\n")
         if len(line) < _MPC_ASTEROID_COLUMNS["a"][1]:
             raise damaged(line)

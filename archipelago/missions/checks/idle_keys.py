@@ -106,7 +106,7 @@ def _of_goals(file: MissionFile) -> Iterator[IdleKey]:
 def _of_launch(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
     stated = file.launch.model_fields_set
     launcher = "a launcher is given" if mission.masses.lift else "the launcher gives all of launch.c3"
-    cause = f"{launcher}, and so the launch is not charged"
+    cause = f"{launcher}, and so the launch costs nothing"
     if (mission.masses.lift or mission.engine) and "free_c3" in stated:
         yield IdleKey("launch.free_c3", cause, "Remove it. To limit the launch, write launch.c3 = [0, most].")
     # `refine` leaves from it, with a launcher too.

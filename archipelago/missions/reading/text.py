@@ -1,8 +1,6 @@
 """Reads a TOML file, however an editor saved it."""
 
-import contextlib
 import datetime
-import json
 import os
 import re
 import tomllib
@@ -14,7 +12,7 @@ import numpy as np
 import tomli_w
 
 from archipelago.errors import InputError, quoted
-from archipelago.files import MIXED_WITH_WINDOWS_1252
+from archipelago.files import encoding_of
 from archipelago.missions.reading.dates import as_plain_time
 from archipelago.missions.reading.keys import COMMA_CURE, UNIT_CURE, UNIT_PATTERN
 
@@ -33,10 +31,8 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: is over the size limit of {max_bytes // 1024:,} KiB. Is it the right file?")
-    with contextlib.suppress(UnicodeDecodeError):
-        text = data.decode(json.detect_encoding(data), MIXED_WITH_WINDOWS_1252)
-        if "\0" not in text:
-            return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if (encoding := encoding_of(data)) and "\0" not in (text := data.decode(encoding)):
+        return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     raise InputError(f"{path}: is not a text file. Save it as plain text, in UTF-8.")
 
 

@@ -173,12 +173,6 @@ class ImpulsiveProblem(RoutedProblem):
         return self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
 
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]]:
-        extras = (
-            packing_space(self._route, len(chromosomes)),
-            NO_TRACE,
-            self._layout,
-            self._extras,
-            self._rules,
-            self._table,
-        )
+        space = packing_space(self._route, len(chromosomes))
+        extras = space, NO_TRACE, self._layout, self._extras, self._rules, self._table
         return address_of(fly, chromosomes, scores, *extras), extras

@@ -8,6 +8,7 @@ from archipelago.compiling import inlined
 from archipelago.lanes.draws import RandomState, below, between, uniform
 from archipelago.lanes.maths import clamp
 from archipelago.models.genes import ABSENT
+from archipelago.models.itinerary import route as routes
 from archipelago.models.itinerary.plans import (
     ARC,
     ASSIST_CLOSENESS,
@@ -29,18 +30,6 @@ from archipelago.models.itinerary.plans import (
     choice_of,
     day_range,
     whole_years,
-)
-from archipelago.models.itinerary.route import (
-    FEWEST,
-    FIRST_SLOT,
-    LAST_SLOT,
-    LAUNCH_BODY,
-    LAUNCH_GENE,
-    LEAST,
-    MOST,
-    USUAL_LENGTH_CHANCE,
-    USUAL_MOST,
-    Route,
 )
 from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import DEPARTURE, FLYBY
@@ -83,14 +72,14 @@ def _flybys_in(plan: Floats, first: int, last: int, segment: int) -> int:
 
 
 @inlined
-def _assign_slots(route: Route, plan: Floats, legs: int) -> bool:
+def _assign_slots(route: routes.Route, plan: Floats, legs: int) -> bool:
     """Sets each leg's slot from the segments. False if one has too few flybys or too many."""
     flybys = 0
     for leg in range(legs):
         segment = int(plan[leg, SEGMENT])
         is_goal = leg == legs - 1 or plan[leg + 1, SEGMENT] > segment
-        slot, last_slot = route.segments[FIRST_SLOT, segment] + flybys, route.segments[LAST_SLOT, segment]
-        if flybys < route.segments[FEWEST, segment] if is_goal else slot == last_slot:
+        slot, last_slot = route.segments[routes.FIRST_SLOT, segment] + flybys, route.segments[routes.LAST_SLOT, segment]
+        if flybys < route.segments[routes.FEWEST, segment] if is_goal else slot == last_slot:
             return False
         plan[leg, SLOT], flybys = last_slot if is_goal else slot, 0 if is_goal else flybys + 1
     return True
@@ -98,10 +87,10 @@ def _assign_slots(route: Route, plan: Floats, legs: int) -> bool:
 
 @inlined
 def _draw_bodies(
-    route: Route, rules: Rules, plan: Floats, legs: int, first: int, last: int, random: RandomState
+    route: routes.Route, rules: Rules, plan: Floats, legs: int, first: int, last: int, random: RandomState
 ) -> bool:
     """Choose the bodies after one visit and before another. False if the mission does not allow the whole."""
-    plan[0, BODY] = LAUNCH_BODY
+    plan[0, BODY] = routes.LAUNCH_BODY
     for leg in range(legs):
         slot = int(plan[leg, SLOT])
         is_stay = route.events[slot] == DEPARTURE
@@ -128,7 +117,7 @@ def _is_visited(plan: Floats, visit: int) -> bool:
 
 
 @inlined
-def _day_range_between(route: Route, plan: Floats, first: int, last: int) -> tuple[float, float]:
+def _day_range_between(route: routes.Route, plan: Floats, first: int, last: int) -> tuple[float, float]:
     least = most = 0.0
     for leg in range(first, last):
         leg_least, leg_most = day_range(route, plan, leg)
@@ -137,12 +126,12 @@ def _day_range_between(route: Route, plan: Floats, first: int, last: int) -> tup
 
 
 @inlined
-def _dates_for_windows(route: Route, plan: Floats, visit: int, last: int) -> tuple[float, float]:
+def _dates_for_windows(route: routes.Route, plan: Floats, visit: int, last: int) -> tuple[float, float]:
     """When a visit must be, for it and those after it up to `last` to be within their windows."""
     opens, closes = -math.inf, math.inf
     for leg in range(last - 1, max(visit - 2, -1), -1):
         slot, (least, most) = int(plan[leg, SLOT]), day_range(route, plan, leg)
-        opens, closes = max(opens, route.windows[LEAST, slot]), min(closes, route.windows[MOST, slot])
+        opens, closes = max(opens, route.windows[routes.LEAST, slot]), min(closes, route.windows[routes.MOST, slot])
         if leg >= visit:
             opens, closes = opens - most, closes - least
     return opens, closes
@@ -209,7 +198,7 @@ def draw_arc(
 
 @inlined
 def _draw_launch(planner: Planner, rules: Rules, plan: Floats, last: int, open_end: bool, random: RandomState) -> None:
-    opens, closes = planner.bounds.low[LAUNCH_GENE], planner.bounds.high[LAUNCH_GENE]
+    opens, closes = planner.bounds.low[routes.LAUNCH_GENE], planner.bounds.high[routes.LAUNCH_GENE]
     if not open_end:
         least, most = _day_range_between(planner.route, plan, 0, last)
         opens = max(opens, plan[last, MJD2000] - most, plan[int(plan[0, LEGS]), MJD2000] - rules.most_flight_days)
@@ -240,8 +229,8 @@ def draw_legs(
     for leg in range(first, last):
         least, most = day_range(route, plan, leg)
         least_left, most_left, left = least_left - least, most_left - most, deadline - plan[leg, MJD2000]
-        usual = route.leg_days[USUAL_MOST, int(plan[leg, SLOT]), int(plan[leg, BODY]), int(plan[leg + 1, BODY])]
-        usual = usual if usual < most and uniform(random) < USUAL_LENGTH_CHANCE else most
+        usual = route.leg_days[routes.USUAL_MOST, int(plan[leg, SLOT]), int(plan[leg, BODY]), int(plan[leg + 1, BODY])]
+        usual = usual if usual < most and uniform(random) < routes.USUAL_LENGTH_CHANCE else most
         most = max(min(most, left - least_left), least)
         least = least if open_end else min(max(least, left - most_left), most)
         if len(route.windows):
@@ -290,8 +279,8 @@ def bridge(
     for segment in range(start, end + 1):
         if start < end:
             had = _flybys_in(head, 1, kept, segment) + _flybys_in(tail, joined, joined + tail_visits - 2, segment)
-            room = route.segments[LAST_SLOT, segment] - route.segments[FIRST_SLOT, segment] - had
-            added = max(min(max(route.segments[FEWEST, segment] - had, 0) + few(random), room), 0)
+            room = route.segments[routes.LAST_SLOT, segment] - route.segments[routes.FIRST_SLOT, segment] - had
+            added = max(min(max(route.segments[routes.FEWEST, segment] - had, 0) + few(random), room), 0)
         if last + added + max(tail_visits, 1) >= len(plan):
             return -1
         for _ in range(added + 1):
@@ -307,6 +296,6 @@ def bridge(
     ):
         return -1
     least, most = _day_range_between(route, plan, first, last)
-    opens = planner.bounds.low[LAUNCH_GENE] if kept == NOTHING_KEPT else plan[first, MJD2000]
-    closes = planner.bounds.high[LAUNCH_GENE] if kept == NOTHING_KEPT else plan[first, MJD2000]
+    opens = planner.bounds.low[routes.LAUNCH_GENE] if kept == NOTHING_KEPT else plan[first, MJD2000]
+    closes = planner.bounds.high[routes.LAUNCH_GENE] if kept == NOTHING_KEPT else plan[first, MJD2000]
     return last if not tail_visits or opens + least <= plan[last, MJD2000] <= closes + most else -1

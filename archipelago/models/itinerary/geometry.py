@@ -36,11 +36,8 @@ def _earth_positions(mission: Mission, table: StateTable | None, mjd2000: Floats
     for number, body in enumerate(mission.bodies):
         if table and body.name == "earth" and not body.file_key:
             return states_at(table, number, mjd2000)[:3].T
-    source = next(
-        planet.source
-        for planet in (mission.system if mission.system.gtop_rules else DE440).planets
-        if planet.name == "earth"
-    )
+    system = mission.system if mission.system.gtop_rules else DE440
+    source = next(planet.source for planet in system.planets if planet.name == "earth")
     return source.states(np.clip(mjd2000, *source.span_mjd2000))[:, :3]
 
 

@@ -205,11 +205,8 @@ def read_route(planner: Planner, chromosome: Floats, plan: Floats) -> int:
             days = route.leg_days[LEAST, slot, start, end] + units * route.leg_days[DAYS_PER_UNIT, slot, start, end]
             plan[leg, SEGMENT], plan[leg, SLOT] = segment, slot
             plan[leg, RETROGRADE] = rint(one_gene(chromosome, bounds, route.sense_genes[slot]))
-            plan[leg + 1, BODY], plan[leg + 1, MJD2000], plan[leg + 1, SEGMENT] = (
-                end,
-                plan[leg, MJD2000] + days,
-                segment,
-            )
+            plan[leg + 1, BODY], plan[leg + 1, SEGMENT] = end, segment
+            plan[leg + 1, MJD2000] = plan[leg, MJD2000] + days
             leg += 1
     plan[leg, ASSIST_CLOSENESS] = one_gene(chromosome, bounds, route.assist_genes[0])
     plan[leg, ASSIST_PLANE], plan[0, LEGS] = one_gene(chromosome, bounds, route.assist_genes[1]), leg

@@ -54,12 +54,8 @@ def add_launch_gene(genes: GeneList, mission: Mission) -> None:
 def add_days_genes(genes: GeneList, slots: list[Slot]) -> Indices:
     """A gene is in days, unless the leg's range depends on its bodies: then it is a fraction of the range."""
     ranges = [(slot.leg_name, _shared_range(slot.days)) for slot in slots]
-    return np.array(
-        [
-            genes.real(f"{name}_days", *shared) if shared else genes.real(f"{name}_length", 0, 1)
-            for name, shared in ranges
-        ]
-    )
+    added = (genes.real(f"{name}_days", *days) if days else genes.real(f"{name}_length", 0, 1) for name, days in ranges)
+    return np.array(list(added))
 
 
 def add_route_genes(genes: GeneList, mission: Mission, slots: list[Slot], days_genes: Indices) -> Route:
@@ -72,14 +68,10 @@ def add_route_genes(genes: GeneList, mission: Mission, slots: list[Slot], days_g
         genes.integer(f"{slot.event_name}_body", 0, (len(slot.ends) - 1) * (slot.event != DEPARTURE)) for slot in slots
     ]
     backward = {body.name for body in mission.bodies if body.is_retrograde and mission.allows_retrograde}
-    sense_genes = [
-        genes.integer(
-            f"{slot.leg_name}_retrograde",
-            0,
-            int(slot.event != DEPARTURE and any(backward & set(pair) for pair in slot.days)),
-        )
-        for slot in slots
-    ]
+    may_reverse = {
+        slot.leg_name: slot.event != DEPARTURE and any(backward & set(pair) for pair in slot.days) for slot in slots
+    }
+    sense_genes = [genes.integer(f"{name}_retrograde", 0, int(may)) for name, may in may_reverse.items()]
     places = [limits.place_of(mission, slot, slot.ends[0]) if slot.goal else None for slot in slots]
     windows = np.array([limits.bounds(limits.WINDOW, place) if place else ANY_TIME for place in places]).T
     by_slot = [slot.event for slot in slots], body_genes, days_genes, sense_genes, [len(slot.ends) for slot in slots]
@@ -99,12 +91,8 @@ def add_route_genes(genes: GeneList, mission: Mission, slots: list[Slot], days_g
 def _segment(genes: GeneList, slots: list[Slot], own: range) -> tuple[int, int, int, int]:
     last = slots[own[-1]]
     fewest = last.stretch.fewest_flybys * (last.event != DEPARTURE)
-    return (
-        own[0],
-        own[-1],
-        fewest,
-        genes.integer(last.leg_name.replace("final_leg", "extra_flybys"), 0, len(own) - 1 - fewest),
-    )
+    count_gene = genes.integer(last.leg_name.replace("final_leg", "extra_flybys"), 0, len(own) - 1 - fewest)
+    return own[0], own[-1], fewest, count_gene
 
 
 def _choices_and_days(mission: Mission, slots: list[Slot]) -> tuple[Floats, Floats]:

@@ -30,22 +30,15 @@ _FIRST_FREE_WORD = slice(84, 88)
 def as_csv(ephemeris: Ephemeris) -> bytes:
     """The states, in the frame of the result file."""
     where = {"centre": ephemeris.frame.centre, "frame": _AXES[ephemeris.frame.axes]}
-    rows = [
-        {
-            "segment": number,
-            "date_tdb": date,
-            "mjd2000": count / 1e6 / DAY_SECONDS,
-            "seconds": (count - ephemeris.launch_microseconds) / 1e6,
-        }
-        | dict(zip(_COLUMNS, state, strict=False))
-        | where
-        | {"arc": segment.name}
-        | ({"warning": ephemeris.warning} if ephemeris.warning else {})
-        for number, segment in enumerate(ephemeris.segments, 1)
+    rows, warning = [], {"warning": ephemeris.warning} if ephemeris.warning else {}
+    for number, segment in enumerate(ephemeris.segments, 1):
         for date, count, state in zip(
             segment.dates, segment.microseconds.tolist(), segment.states.tolist(), strict=True
-        )
-    ]
+        ):
+            when = {"date_tdb": date, "mjd2000": count / 1e6 / DAY_SECONDS}
+            when["seconds"] = (count - ephemeris.launch_microseconds) / 1e6
+            figures = dict(zip(_COLUMNS, state, strict=False))
+            rows.append({"segment": number, **when, **figures, **where, "arc": segment.name, **warning})
     return csv_text(rows).encode()
 
 

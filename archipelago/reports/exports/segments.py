@@ -100,14 +100,11 @@ class Ephemeris:
     @property
     def inertial_notes(self) -> list[str]:
         planar = "The model is planar and has no orientation. Its plane is written as the equator, with x "
-        return (
-            self.notes
-            + {
-                "ecliptic": [],
-                "orbit": [planar + "through the first periapsis."],
-                "rotating": [planar + "away from the planet at the start. The axes do not turn."],
-            }[self.frame.axes]
-        )
+        x = {
+            "orbit": "through the first periapsis.",
+            "rotating": "away from the planet at the start. The axes do not turn.",
+        }
+        return [*self.notes, planar + x[self.frame.axes]] if self.frame.axes in x else self.notes
 
     def inertial_states(self, segment: Segment) -> Floats:
         """Position and velocity in the ICRF, which SPICE calls J2000."""

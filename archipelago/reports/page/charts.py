@@ -39,15 +39,8 @@ def trade_chart(result: Result) -> str:
         )
         for number, (rank, solution) in enumerate(result.by_rank.items(), 1):
             is_beside = not result.is_front and rank.isdigit() and number > 1
-            axes.plot(
-                solution.days,
-                solution.figure[0],
-                "o",
-                markersize=5,
-                color="0.6" if is_beside else "C0",
-                zorder=3 - is_beside,
-                gid=f"point-{number}",
-            )
+            point, colour = (solution.days, solution.figure[0]), "0.6" if is_beside else "C0"
+            axes.plot(*point, "o", markersize=5, color=colour, zorder=3 - is_beside, gid=f"point-{number}")
             if not (result.is_front or is_beside):
                 axes.annotate(rank, (solution.days, solution.figure[0]), (5, 5), textcoords="offset points", fontsize=8)
 
@@ -131,16 +124,12 @@ def _population(result: Result, mission: Mission) -> "pd.DataFrame":
     is_kept &= scores[COST] <= max(_COSTLIEST * np.median(scores[COST, is_kept]), listed["cost"].max())
     members, scores = members[is_kept], scores[:, is_kept]
     has_dates = problem.gene_names[0] == "launch_mjd2000"
-    others = {
-        "sequence": ["-".join(problem.decode(x).sequence) for x in members]
-        if result.best.has_itinerary
-        else listed["sequence"].iloc[0],
-        "cost": scores[COST],
-        "launch": np.datetime64("2000-01-01") + (members[:, 0] * 86400).astype("timedelta64[s]")
-        if has_dates
-        else listed["launch"].iloc[0],
-        "years": scores[DURATION] / 365.25,
-    }
+    others = {"sequence": listed["sequence"].iloc[0], "cost": scores[COST], "launch": listed["launch"].iloc[0]}
+    others["years"] = scores[DURATION] / 365.25
+    if result.best.has_itinerary:
+        others["sequence"] = ["-".join(problem.decode(x).sequence) for x in members]
+    if has_dates:
+        others["launch"] = np.datetime64("2000-01-01") + (members[:, 0] * 86400).astype("timedelta64[s]")
     # pandas 2.1 cannot join columns of dates that differ in their unit.
     return pd.concat(
         [part.astype({"launch": "datetime64[us]"}) for part in (listed, pd.DataFrame(others))], ignore_index=True

@@ -29,12 +29,9 @@ def scenes(solutions: list[Trajectory]) -> list[dict[str, Any]]:
     flights = list(map(arcs_of, solutions))
     swept = [sum(arc.swept_rad[-1] + arc.steered_rad[-1] + _FINEST_STEP_RAD for arc in arcs) for arcs in flights]
     step_rad = max(sum(swept) / _MOST_POINTS, _FINEST_STEP_RAD)
-    return [
-        _scene(
-            solution, arcs, step_rad, int(_MOST_POINTS * share / sum(swept)) + 100, _MOST_ORBIT_POINTS // len(solutions)
-        )
-        for solution, arcs, share in zip(solutions, flights, swept, strict=True)
-    ]
+    points = (int(_MOST_POINTS * share / sum(swept)) + 100 for share in swept)
+    each = zip(solutions, flights, points, strict=True)
+    return [_scene(one, arcs, step_rad, most, _MOST_ORBIT_POINTS // len(solutions)) for one, arcs, most in each]
 
 
 def _scene(
@@ -42,13 +39,8 @@ def _scene(
 ) -> dict[str, Any]:
     frame, orbits = solution.frame, orbits_of(solution)
     pieces = [arc.states_at(arc.times(step_rad, 3))[:, :3] for arc in arcs] or [np.zeros((1, 3))]
-    path = _thinned(
-        np.vstack(
-            [np.c_[piece, np.full(len(piece), arc.is_thrusting)] for piece, arc in zip(pieces, arcs, strict=False)]
-            or [np.zeros((1, 4))]
-        ),
-        most_points,
-    )
+    marked = [np.c_[piece, np.full(len(piece), arc.is_thrusting)] for piece, arc in zip(pieces, arcs, strict=False)]
+    path = _thinned(np.vstack(marked or [np.zeros((1, 4))]), most_points)
     reach_km = float(np.nanmax(np.linalg.norm(path[:, :3], axis=1), initial=frame.radius_km))
     # An orbit that is far larger than the flight would cost the flight its digits.
     limit_km = 8 * reach_km
@@ -56,18 +48,12 @@ def _scene(
     lines = {name: line[np.linalg.norm(line, axis=1) < limit_km] for name, line in lines.items()}
     unit_km = max(reach_km, *(float(abs(line).max(initial=0)) for line in lines.values())) / _LARGEST
     length, length_km = ("AU", AU_KM) if frame.centre == "sun" else ("km", 1.0)
+    places = {event: np.divide(event.position_km, unit_km).round(1).tolist() for event in solution.notable_events}
     return {
         "path": _packed(path[:, :3] / unit_km, "<i2"),
         "thrusting": _packed(path[:, 3], "u1"),
         "orbits": [_packed(line / unit_km, "<i2") for line in lines.values()],
-        "marks": [
-            {
-                "kind": event.kind,
-                "label": _label(solution, event),
-                "at": np.divide(event.position_km, unit_km).round(1).tolist(),
-            }
-            for event in solution.notable_events
-        ],
+        "marks": [{"kind": event.kind, "label": _label(solution, event), "at": at} for event, at in places.items()],
         "reach": reach_km / unit_km,
         "radius": frame.radius_km / unit_km,
         "isSun": frame.centre == "sun",

@@ -33,11 +33,9 @@ def points_about(centre: Floats, with_hessian: bool) -> Floats:
 def hessian_from(jacobian: Floats) -> Floats:
     """The Hessian, from the Jacobians at `points_about`."""
     changes = np.moveaxis(jacobian[1:] - jacobian[0], 0, -1) / _DIFFERENCE
-    return (
-        0.5 * (changes + changes.swapaxes(1, 2))
-        if len(jacobian) > 1
-        else np.zeros((*jacobian.shape[1:], jacobian.shape[2]))
-    )
+    if len(jacobian) == 1:
+        return np.zeros((*jacobian.shape[1:], jacobian.shape[2]))
+    return 0.5 * (changes + changes.swapaxes(1, 2))
 
 
 def piece_of(formula: Formula, variables: Indices, values: Floats, with_hessian: bool) -> Piece:

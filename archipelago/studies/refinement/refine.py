@@ -129,11 +129,8 @@ def _with_more_burns(flight: "RefinedFlight", deadline: float) -> "RefinedFlight
 def _failure(flight: "RefinedFlight", patched: Trajectory, is_late: bool) -> str:
     leg, km = flight.worst_gap
     miss = f"misses by {km:,.1f} km" if km < math.inf else "cannot be followed"
-    fault = (
-        "it cannot keep to the mission's limits"
-        if flight.is_continuous
-        else f"leg {flight.legs.index(leg) + 1}, {leg.name}, {miss}"
-    )
+    fault = f"leg {flight.legs.index(leg) + 1}, {leg.name}, {miss}"
+    fault = "it cannot keep to the mission's limits" if flight.is_continuous else fault
     cure = "Give it more --seconds." if is_late else " ".join([*_flaws(patched), "Try another rank."])
     return f"{patched.label} does not converge under all the planets: {fault}. {cure}"
 
@@ -141,25 +138,16 @@ def _failure(flight: "RefinedFlight", patched: Trajectory, is_late: bool) -> str
 def _flaws(patched: Trajectory) -> list[str]:
     """Patched conics take a planet's pull to last no time. For a slow pass it lasts a good part of an orbit."""
     planets = {planet.name: planet for planet in DE440.planets}
-    visits = [
-        (event, planets[event.body])
-        for event in patched.events
-        if event.body in planets and event.kind in ("launch", "flyby")
-    ]
-    days = [
-        (
-            (1 + (event.kind == "flyby")) * planet.influence_km / (event.v_inf_km_s or math.inf) / DAY_SECONDS,
-            event,
-            planet,
-        )
-        for event, planet in visits
-    ]
-    return [
-        f"Its {planet.name} {event.kind} on {day_text(event.mjd2000)} spends {inside:.0f} days in the sphere of "
-        "influence, which patched conics take as an instant."
-        for inside, event, planet in days
-        if inside > _SLOW_YEARS * planet.year_days
-    ]
+    flaws = []
+    for event in (event for event in patched.events if event.body in planets and event.kind in ("launch", "flyby")):
+        planet, crossings = planets[str(event.body)], 2 if event.kind == "flyby" else 1
+        days = crossings * planet.influence_km / (event.v_inf_km_s or math.inf) / DAY_SECONDS
+        if days > _SLOW_YEARS * planet.year_days:
+            flaws.append(
+                f"Its {planet.name} {event.kind} on {day_text(event.mjd2000)} spends {days:.0f} days in the sphere of "
+                "influence, which patched conics take as an instant."
+            )
+    return flaws
 
 
 def _warnings(refined: Trajectory, patched: Trajectory) -> list[str]:

@@ -168,11 +168,8 @@ def _combinations(file: SweepFile) -> Iterator[dict[str, Any]]:
     for algorithm in file.algorithm:
         axes = {"algorithm": (algorithm,), "layout": file.layout, "islands": file.islands, "size": file.size}
         axes["round_evaluations"] = file.round_evaluations
-        tables = {
-            "graph": file.graph,
-            "migration": file.migration,
-            "settings": file.settings.get(plain_key(algorithm or ""), {}),
-        }
+        settings = file.settings.get(plain_key(algorithm or ""), {})
+        tables = {"graph": file.graph, "migration": file.migration, "settings": settings}
         axes |= {f"{section}.{key}": values for section, table in tables.items() for key, values in table.items()}
         for values in itertools.product(*axes.values()):
             yield {name: value for name, value in zip(axes, values, strict=True) if value is not None}

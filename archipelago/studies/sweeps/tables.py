@@ -105,6 +105,7 @@ def _summary_row(cell: Cell, rows: list[Row], target: float) -> Row:
     low, high = wilson_interval(successes, len(rows))
     masses = [row["final_mass_kg"] or 0.0 for row in rows if "final_mass_kg" in row]
     spent = sum(count if count < math.inf else cell.evaluations for count in needed)
+    by_mass = {"best_mass_kg": max(masses), "median_mass_kg": statistics.median(masses)} if masses else {}
     return {
         "runs": len(rows),
         "failed": sum(row["status"] == "failed" for row in rows),
@@ -117,12 +118,4 @@ def _summary_row(cell: Cell, rows: list[Row], target: float) -> Row:
         "success_high": high,
         "median_evaluations_to_target": statistics.median(needed),
         "expected_evaluations_to_target": round(spent / successes) if successes else math.inf,
-    } | (
-        {
-            "objective": cell.mission.objectives[0],
-            "best_mass_kg": max(masses),
-            "median_mass_kg": statistics.median(masses),
-        }
-        if masses
-        else {}
-    )
+    } | ({"objective": cell.mission.objectives[0]} | by_mass if masses else {})

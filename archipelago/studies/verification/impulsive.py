@@ -142,13 +142,8 @@ def _check_arc(
         nearest = momentum**2 / mu / (1 + norm(np.cross(v, np.cross(r, v)) / mu - r / norm(r)))
     au_km = mission.system.au_km
     least = _LEVERAGING_PERIHELION_AU if mission.model == "leveraging" else SUN_RADIUS_KM / au_km
-    checks.limit(
-        f"{name}: nearest to the Sun",
-        float(nearest / au_km),
-        "AU",
-        (max(least, mission.min_sun_km / au_km, mission.default_min_sun_km / au_km), math.inf),
-        1e-7,
-    )
+    least = max(least, mission.min_sun_km / au_km, mission.default_min_sun_km / au_km)
+    checks.limit(f"{name}: nearest to the Sun", float(nearest / au_km), "AU", (least, math.inf), 1e-7)
     return steps
 
 
@@ -198,11 +193,8 @@ def _check_visit(
 ) -> None:
     """`goal` ends its stretch, and `choice` has the limits of a pass of its planet."""
     body = next(body for body in mission.bodies if body.name == event.body)
-    name = (
-        f"flyby {number} ({body.name})"
-        if event.kind == "flyby"
-        else f"the {event.kind}{f' at {body.name}' if event.stop else ''}"
-    )
+    where = f" at {body.name}" if event.stop else ""
+    name = f"flyby {number} ({body.name})" if event.kind == "flyby" else f"the {event.kind}{where}"
     position, velocity = body.source.states(np.array([event.mjd2000])).reshape(2, 3)
     v_in = event.velocity_in_km_s - velocity
     v_out = event.velocity_out_km_s - velocity
@@ -218,11 +210,10 @@ def _check_visit(
         burn_km_s = math.dist(v_in, v_out)
     else:
         checks.figure(f"{body.name}'s velocity at {name}", float(norm(inside)), "km/s", _SPEED_KM_S)
-        burn_km_s = (
-            _launch_km_s(mission, v_out, checks)
-            if event.kind == "launch"
-            else halt_km_s(goal, body, float(norm(outside)))
-        )
+        if event.kind == "launch":
+            burn_km_s = _launch_km_s(mission, v_out, checks)
+        else:
+            burn_km_s = halt_km_s(goal, body, float(norm(outside)))
     checks.figure(f"the burn of {name}", event.dv_km_s - burn_km_s, "km/s", _BURN_KM_S)
     if not leaves and (event.stop or event.kind == "arrival"):
         check_goal(mission, goal, body, event, float(norm(v_in)), checks)

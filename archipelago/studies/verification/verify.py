@@ -39,11 +39,8 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
             except ArithmeticError:
                 checks.fact(False, "its figures are too large or too small to fly")
     for (before, after), checks in zip(itertools.pairwise(result.solutions), found[1:], strict=True):
-        in_order = (
-            before.days <= after.days and before.merit >= after.merit
-            if result.is_front
-            else before.merit <= after.merit + TIE
-        )
+        is_a_trade = before.days <= after.days and before.merit >= after.merit
+        in_order = is_a_trade if result.is_front else before.merit <= after.merit + TIE
         checks.fact(in_order, "it is out of its place in the ranking")
     if not isinstance(run, type(result)) and isinstance(result.source, Path):
         written = json.loads(read_text(result.source, MAX_RESULT_BYTES))

@@ -161,11 +161,8 @@ def pick(archive: Archive, rivals: int, random: RandomState) -> tuple[int, int]:
         while place >= archive.counts[bin_index]:
             bin_index, place = bin_index + 1, place - archive.counts[bin_index]
         entry = archive.entries[bin_index, place]
-        burden = (
-            _handicap(archive, entry.fitness)
-            * (1.0 + entry.tries / _TRIES_TO_DOUBLE_BURDEN)
-            * (1.0 + _BURDEN_PER_NEIGHBOUR * entry.crowd)
-        )
+        burden = _handicap(archive, entry.fitness) * (1.0 + entry.tries / _TRIES_TO_DOUBLE_BURDEN)
+        burden *= 1.0 + _BURDEN_PER_NEIGHBOUR * entry.crowd
         if burden <= lightest:
             winner, lightest = (bin_index, place), burden
     return winner

@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from archipelago import interfaces
 from archipelago.algorithms.auto.descents.archive import Archive, choose_low_fidelity_optima, of_any_family
 from archipelago.algorithms.auto.descents.choices import choose_kinds, choose_parents
 from archipelago.algorithms.auto.descents.cma_race import Cma
@@ -27,17 +28,7 @@ from archipelago.algorithms.auto.turn import DESCENTS
 from archipelago.algorithms.champions import Champions, champions_among, merged
 from archipelago.arrays import Floats
 from archipelago.compiling import address_of
-from archipelago.interfaces import (
-    FAMILY,
-    FITNESS,
-    SCORE_ROWS,
-    BuildingProblem,
-    GuidedProblem,
-    TermedProblem,
-    is_screened,
-    offers,
-    scores_of,
-)
+from archipelago.interfaces import BuildingProblem, GuidedProblem, TermedProblem, is_screened, offers, scores_of
 from archipelago.lanes import LANES
 
 _PARENTS = 8
@@ -108,7 +99,7 @@ class Driver:
 
     def polish(self, starts: Floats, evaluations: int) -> None:
         """Descend from each start in turn, and then again from the champion of its family."""
-        champions, families = self.race.champions, self.score(starts)[FAMILY]
+        champions, families = self.race.champions, self.score(starts)[interfaces.FAMILY]
         turns = itertools.cycle(range(len(starts)))
 
         def best_known(start: int) -> Floats:
@@ -165,7 +156,7 @@ class Driver:
         varied = choose_kinds(race, np.append(self._change_shares, _ADOPTED_SHARE * has_low_fidelity), kinds)
         parents, to_refine = np.full((varied, _PARENTS, genes), np.nan), np.empty((1, genes))
         refines = choose_parents(race, parents, to_refine[0])
-        children, scores = np.empty((changes, samples, genes)), np.empty((SCORE_ROWS, changes * samples))
+        children, scores = np.empty((changes, samples, genes)), np.empty((interfaces.SCORE_ROWS, changes * samples))
         if varied:
             scores[:, : varied * samples], spent = self.problem.vary(kinds, parents, children[:varied], race.random)
             self.evaluations += spent
@@ -174,7 +165,9 @@ class Driver:
             choose_low_fidelity_optima(self._low_fidelity, low_fidelity_optima, race.random)
             scores[:, varied * samples :] = self.problem.adopt(low_fidelity_optima, children[varied:], race.random)
         self.evaluations += changes * samples
-        rows = scores[FITNESS].reshape(changes, samples).argmin(axis=1) + np.arange(0, changes * samples, samples)
+        rows = scores[interfaces.FITNESS].reshape(changes, samples).argmin(axis=1) + np.arange(
+            0, changes * samples, samples
+        )
         self._enter(children.reshape(-1, genes)[rows], scores.take(rows, axis=1), EXPLORING)
         if refines:
             self.start_from(to_refine, REFINING)

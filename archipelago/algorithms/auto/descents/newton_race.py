@@ -13,20 +13,9 @@ from archipelago.interfaces import COST, FORM, NO_ANSWER, PENALTY, SCORE_ROWS, T
 from archipelago.lanes import LANES
 from archipelago.lanes.draws import between
 from archipelago.lanes.maths import clamp
+from archipelago.optimize import nonsmooth_newton
 from archipelago.optimize.dense_cholesky import clear
-from archipelago.optimize.nonsmooth_newton import (
-    HIGHEST,
-    LOWEST,
-    OVER_PROBE,
-    PART,
-    STEP,
-    VECTORS,
-    Model,
-    find_correction,
-    find_step,
-    learn_curvature,
-    linearise,
-)
+from archipelago.optimize.nonsmooth_newton import HIGHEST, LOWEST, OVER_PROBE, PART, STEP, VECTORS, Model
 
 # What a descent asks to have scored: its start, a probe along each gene, a step, or that step corrected.
 _START, _PROBES, _STEP, _CORRECTED = range(4)
@@ -158,7 +147,9 @@ def _try_step(race: Race, descents: NewtonDescents, slot: int) -> None:
     runner, state, model = race.runners[slot], descents.states[slot], _model(descents, slot)
     rounding = max(_ROUNDING_PER_GAIN * runner.gain, 1e-10)
     is_first = state.steps == 0 and state.failures == 0
-    state.hope, state.step_curvature = find_step(model, runner.damping, rounding, is_first, descents.scratch)
+    state.hope, state.step_curvature = nonsmooth_newton.find_step(
+        model, runner.damping, rounding, is_first, descents.scratch
+    )
     state.stage, state.share = _STEP, 0.0
 
 
@@ -203,9 +194,11 @@ def _learn(race: Race, descents: NewtonDescents, slot: int, chromosomes: Floats,
             if scores[FORM, first + i] != runner.form or scores[COST, first + i] >= NO_ANSWER:
                 descents.vectors[slot, OVER_PROBE, i] = 0.0
         terms = descents.term_counts[runner.bin_index]
-        state.count = linearise(_model(descents, slot), terms, descents.values[slot], scores, first, runner.severity)
+        state.count = nonsmooth_newton.linearise(
+            _model(descents, slot), terms, descents.values[slot], scores, first, runner.severity
+        )
         if state.steps:
-            learn_curvature(_model(descents, slot), runner.damping)
+            nonsmooth_newton.learn_curvature(_model(descents, slot), runner.damping)
         state.merit = runner.merit
         _try_step(race, descents, slot)
         return
@@ -219,7 +212,7 @@ def _learn(race: Race, descents: NewtonDescents, slot: int, chromosomes: Floats,
         if merit >= NO_ANSWER:
             runner.mode = IDLE
     elif state.stage == _STEP and merit < NO_ANSWER and state.merit - runner.merit < _GOOD_SHARE_OF_HOPE * state.hope:
-        find_correction(_model(descents, slot), scores, first, moves[_CORRECTION])
+        nonsmooth_newton.find_correction(_model(descents, slot), scores, first, moves[_CORRECTION])
         state.stage = _CORRECTED
     else:
         _end_step(race, descents, slot)

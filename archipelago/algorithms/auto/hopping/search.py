@@ -85,11 +85,8 @@ class HoppingSearch(Specialist):
         self.near_misses: list[Floats] = []
         self._take_in(newcomers[: int(finisher.left) // 2])
         # It stops early rather than break off a descent, unless the whole turn is too short for one.
-        least = (
-            min(EVALUATIONS_A_FINISH + _EVALUATIONS_A_HOP, 3 * finisher.left // 4)
-            if finisher.left > EVALUATIONS_A_FINISH
-            else 1
-        )
+        usual = min(EVALUATIONS_A_FINISH + _EVALUATIONS_A_HOP, 3 * finisher.left // 4)
+        least = usual if finisher.left > EVALUATIONS_A_FINISH else 1
         while finisher.left >= least and finisher.effort < _EFFORT * self.allowed:
             self._work_on(self._due(is_last=False))
         if (place := self._due(is_last=True)) is not None:

@@ -9,27 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
+from archipelago import interfaces
 from archipelago.algorithms.auto.shooting import descent
 from archipelago.algorithms.auto.shooting.batch import DONE, MOST_TRIALS, Batch, BatchSettings, new_batch
 from archipelago.algorithms.champions import Champions, copy_genes, crown, merged, new_champions
 from archipelago.arrays import Flags, Floats
 from archipelago.compiling import address_of, brief_kernel, kernel, subroutine
 from archipelago.compiling.fast_path.calls import call_at, caller
-from archipelago.interfaces import (
-    AID_ROWS,
-    AIM,
-    COST,
-    DURATION,
-    FAMILY,
-    FITNESS,
-    PENALTY,
-    RESIDUALS,
-    SCORE_ROWS,
-    STAGE,
-    WORK,
-    AimedProblem,
-    ShootingProblem,
-)
 from archipelago.lanes import LANES
 
 _LEAST_GAIN = 1e-7
@@ -63,7 +49,7 @@ class Shooter:
 
     def __init__(
         self,
-        problem: ShootingProblem,
+        problem: interfaces.ShootingProblem,
         families: int,
         allowed: float,
         deadlines: Floats | None = None,
@@ -74,7 +60,7 @@ class Shooter:
         It stops at the `allowed` evaluations, or at the `effort`: the WORK of its lanes, idle or not.
         """
         self.problem, self.evaluations, self.allowed = problem, 0, int(min(allowed, 2**62))
-        self._aimed: Any = problem if isinstance(problem, AimedProblem) else None
+        self._aimed: Any = problem if isinstance(problem, interfaces.AimedProblem) else None
         self.exact_stage, (low, high) = len(problem.relaxations), problem.get_bounds()
         # The last relaxation may differ only in being quicker.
         self.hardest_stage = max(self.exact_stage - 1, 0)
@@ -95,9 +81,8 @@ class Shooter:
         )
         bands = np.empty(0) if deadlines is None else deadlines
         self._record = Findings(new_champions(families, len(low)), bands, low.copy(), np.array([math.inf, effort]))
-        self._residuals = (
-            self._aimed.residual_count if self._aimed else problem.shoot(low[None], np.empty((SCORE_ROWS, 1))).shape[1]
-        )
+        scores = np.empty((interfaces.SCORE_ROWS, 1))
+        self._residuals = self._aimed.residual_count if self._aimed else problem.shoot(low[None], scores).shape[1]
 
     @property
     def champions(self) -> Champions:
@@ -154,7 +139,7 @@ class Shooter:
         """Advances the batch until `stragglers` are left or the shooter is spent. Another can then go on with it."""
         (count, genes), height = batch.points.shape, batch.scores.shape[1]
         rows = count * (max(genes, MOST_TRIALS) if batch.free.any() else 1)
-        buffers = Buffers(*map(np.zeros, [(rows, genes), (AID_ROWS, rows), (height, rows), (rows, height)]))
+        buffers = Buffers(*map(np.zeros, [(rows, genes), (interfaces.AID_ROWS, rows), (height, rows), (rows, height)]))
         arguments = self._course._replace(stragglers=stragglers, are_rivals=are_rivals), batch, buffers, self._record
         self._record.figures[_EFFORT] -= _EFFORT_OF_A_CALL
         if self._aimed:
@@ -169,26 +154,31 @@ class Shooter:
 
     def closed_in(self, batch: Batch) -> Flags:
         """Which descents have ended on a feasible point."""
-        return ~batch.is_active & (batch.scores[:, PENALTY] == 0) & (batch.states["stage"] == self.exact_stage)
+        return (
+            ~batch.is_active & (batch.scores[:, interfaces.PENALTY] == 0) & (batch.states["stage"] == self.exact_stage)
+        )
 
     def _shoot_by_stages(self, buffers: Buffers, count: int) -> None:
         self.evaluations += count
-        for stage in np.unique(stages := buffers.aids[STAGE, :count]):
+        for stage in np.unique(stages := buffers.aids[interfaces.STAGE, :count]):
             rows, problem = np.flatnonzero(stages == stage), (*self.problem.relaxations, self.problem)[int(stage)]
-            residuals = problem.shoot(buffers.chromosomes[rows], scores := np.empty((SCORE_ROWS, len(rows))))
-            buffers.scores[:SCORE_ROWS, rows], buffers.scores[RESIDUALS:, rows] = scores, residuals.T
+            residuals = problem.shoot(buffers.chromosomes[rows], scores := np.empty((interfaces.SCORE_ROWS, len(rows))))
+            buffers.scores[: interfaces.SCORE_ROWS, rows], buffers.scores[interfaces.RESIDUALS :, rows] = (
+                scores,
+                residuals.T,
+            )
 
 
 @subroutine
 def _note(record: Findings, chromosome: Floats, scores: Floats) -> None:
-    if scores[FITNESS] < record.figures[_FITNESS]:
-        record.figures[_FITNESS] = scores[FITNESS]
+    if scores[interfaces.FITNESS] < record.figures[_FITNESS]:
+        record.figures[_FITNESS] = scores[interfaces.FITNESS]
         copy_genes(chromosome, record.fittest)
-    if scores[PENALTY] == 0.0:
-        family = 0.0 if len(record.deadlines) else scores[FAMILY]
+    if scores[interfaces.PENALTY] == 0.0:
+        family = 0.0 if len(record.deadlines) else scores[interfaces.FAMILY]
         for band in range(len(record.deadlines) - 1):
-            family += record.deadlines[band] < scores[DURATION]
-        crown(record.champions, scores[COST], family, scores[DURATION], chromosome)
+            family += record.deadlines[band] < scores[interfaces.DURATION]
+        crown(record.champions, scores[interfaces.COST], family, scores[interfaces.DURATION], chromosome)
 
 
 @subroutine
@@ -200,7 +190,10 @@ def _tell_all(course: BatchSettings, batch: Batch, buffers: Buffers, record: Fin
         for row in range(first, end):
             for score in range(len(buffers.scores)):
                 buffers.by_row[row, score] = buffers.scores[score, row]
-            work, longest = work + buffers.by_row[row, WORK], max(longest, buffers.by_row[row, WORK])
+            work, longest = (
+                work + buffers.by_row[row, interfaces.WORK],
+                max(longest, buffers.by_row[row, interfaces.WORK]),
+            )
             if state.stage == course.exact_stage:
                 _note(record, buffers.chromosomes[row], buffers.by_row[row])
         if state.rows:
@@ -225,7 +218,7 @@ def _advance(course: BatchSettings, batch: Batch, buffers: Buffers, record: Find
         count += state.rows
         descent.ask(course, batch, own, buffers.chromosomes[state.first_row : count])
         for row in range(state.first_row, count):
-            buffers.aids[STAGE, row], buffers.aids[AIM, row] = state.stage, state.aim
+            buffers.aids[interfaces.STAGE, row], buffers.aids[interfaces.AIM, row] = state.stage, state.aim
     return count
 
 

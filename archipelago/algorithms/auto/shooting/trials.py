@@ -2,15 +2,8 @@
 
 import math
 
+from archipelago.algorithms.auto.shooting import steps
 from archipelago.algorithms.auto.shooting.batch import MOST_TRIALS, TRYING, Batch, BatchSettings
-from archipelago.algorithms.auto.shooting.steps import (
-    add_step,
-    clear,
-    length,
-    levenberg_marquardt_step,
-    project,
-    write_products,
-)
 from archipelago.algorithms.champions import copy_genes
 from archipelago.algorithms.genetic.quasi_newton import update_inverse_hessian
 from archipelago.arrays import Floats
@@ -64,13 +57,13 @@ def hold_at_bounds(course: BatchSettings, batch: Batch, own: int, gradient: Floa
             batch.gradients[own, gene] = 0.0
             for residual in range(len(jacobian)):
                 jacobian[residual, gene] = 0.0
-    batch.states[own].least_damping = write_products(jacobian, batch.products[own])
+    batch.states[own].least_damping = steps.write_products(jacobian, batch.products[own])
 
 
 @subroutine
 def prepare_closing(course: BatchSettings, batch: Batch, own: int) -> None:
     gradient, jacobian = batch.vectors[0], batch.jacobians[own]
-    clear(gradient)
+    steps.clear(gradient)
     for residual in range(len(jacobian)):
         for gene in range(len(gradient)):
             gradient[gene] += jacobian[residual, gene] * batch.scores[own, RESIDUALS + residual]
@@ -84,10 +77,10 @@ def propose_closing(course: BatchSettings, batch: Batch, own: int) -> None:
     residuals, reach = batch.scores[own, RESIDUALS:], min(DARING * state.reach, LONGEST_REACH)
     state.phase, state.trials = TRYING, MOST_TRIALS
     for trial in range(MOST_TRIALS):
-        batch.dampings[own, trial] = levenberg_marquardt_step(
+        batch.dampings[own, trial] = steps.levenberg_marquardt_step(
             jacobian, batch.products[own], state.least_damping, residuals, reach, step, batch.scratch
         )
-        reach = _SHORTENING * length(step)
+        reach = _SHORTENING * steps.length(step)
         move(course, batch.points[own], step, batch.trials[own, trial])
         for residual in range(len(jacobian)):
             batch.foreseen[own, trial, residual] = residuals[residual] + dot(jacobian[residual], step)
@@ -98,7 +91,7 @@ def propose_closing(course: BatchSettings, batch: Batch, own: int) -> None:
 
 @inlined
 def _project(batch: Batch, own: int, vector: Floats) -> None:
-    project(batch.jacobians[own], batch.products[own], batch.states[own].least_damping, vector, batch.scratch)
+    steps.project(batch.jacobians[own], batch.products[own], batch.states[own].least_damping, vector, batch.scratch)
 
 
 @subroutine
@@ -106,12 +99,12 @@ def prepare_improving(course: BatchSettings, batch: Batch, own: int) -> None:
     """Finds the slope of the cost along the surface where the residuals are zero, and learns from its change."""
     state, matrix = batch.states[own], batch.inverse_hessians[own]
     tangent, change, product = batch.vectors[0], batch.vectors[1], batch.vectors[2]
-    clear(tangent)
+    steps.clear(tangent)
     for _ in range(2):
-        if length(tangent):
+        if steps.length(tangent):
             hold_at_bounds(course, batch, own, tangent)
         else:
-            state.least_damping = write_products(batch.jacobians[own], batch.products[own])
+            state.least_damping = steps.write_products(batch.jacobians[own], batch.products[own])
         copy_genes(batch.gradients[own], tangent)
         _project(batch, own, tangent)
     copy_genes(batch.scratch[-1, : batch.multipliers.shape[1]], batch.multipliers[own])
@@ -121,8 +114,8 @@ def prepare_improving(course: BatchSettings, batch: Batch, own: int) -> None:
         update_inverse_hessian(matrix, len(tangent), batch.last_steps[own], change, product, False)
         return
     for gene in range(len(tangent)):
-        clear(matrix[gene])
-        matrix[gene, gene] = _FIRST_LENGTH / (length(tangent) + 1e-100)
+        steps.clear(matrix[gene])
+        matrix[gene, gene] = _FIRST_LENGTH / (steps.length(tangent) + 1e-100)
 
 
 @subroutine
@@ -132,15 +125,15 @@ def propose_improving(course: BatchSettings, batch: Batch, own: int) -> None:
     for gene in range(len(tangent)):
         direction[gene] = -dot(batch.inverse_hessians[own, gene], tangent) if tangent[gene] else 0.0
     _project(batch, own, direction)
-    share = min(DARING, min(DARING * state.reach, LONGEST_REACH) / (length(direction) + 1e-100))
+    share = min(DARING, min(DARING * state.reach, LONGEST_REACH) / (steps.length(direction) + 1e-100))
     state.phase, state.trials = TRYING, MOST_TRIALS
     for trial in range(MOST_TRIALS):
         for gene in range(len(step)):
             step[gene] = share * direction[gene]
         miss, damping = batch.scores[own, RESIDUALS:], state.least_damping
-        add_step(batch.jacobians[own], batch.products[own], damping, miss, step, batch.scratch)
+        steps.add_step(batch.jacobians[own], batch.products[own], damping, miss, step, batch.scratch)
         move(course, batch.points[own], step, batch.trials[own, trial])
-        clear(batch.foreseen[own, trial])
+        steps.clear(batch.foreseen[own, trial])
         batch.dampings[own, trial], share = damping, share * (1.0 / DARING if trial == 0 else _SHORTENING)
 
 
@@ -150,7 +143,7 @@ def prediction_error(batch: Batch, own: int, trial: int, scores: Floats) -> floa
     offsets = batch.scratch[-2, : batch.foreseen.shape[2]]
     for residual in range(len(offsets)):
         offsets[residual] = scores[RESIDUALS + residual] - batch.foreseen[own, trial, residual]
-    return length(offsets)
+    return steps.length(offsets)
 
 
 @subroutine
@@ -158,16 +151,16 @@ def bend(course: BatchSettings, batch: Batch, own: int, trial: int, bent: Floats
     """In a curved valley, what a step did that was not foreseen shows how to bend it."""
     step, offsets = batch.vectors[0], batch.scratch[-2]
     prediction_error(batch, own, trial, batch.trial_scores[own, trial])
-    clear(step)
-    add_step(batch.jacobians[own], batch.products[own], batch.dampings[own, trial], offsets, step, batch.scratch)
+    steps.clear(step)
+    steps.add_step(batch.jacobians[own], batch.products[own], batch.dampings[own, trial], offsets, step, batch.scratch)
     move(course, batch.trials[own, trial], step, bent)
 
 
 @inlined
 def merit(batch: Batch, own: int, scores: Floats) -> float:
     """The miss. Or else the cost once that is closed, to first order, with a margin for what that leaves out."""
-    multipliers, miss = batch.multipliers[own], length(scores[RESIDUALS:])
+    multipliers, miss = batch.multipliers[own], steps.length(scores[RESIDUALS:])
     if not batch.states[own].is_improving or miss == math.inf:
         return miss
-    margin = 0.5 * (length(multipliers) + abs(scores[COST])) * miss
+    margin = 0.5 * (steps.length(multipliers) + abs(scores[COST])) * miss
     return float(scores[COST] + dot(multipliers, scores[RESIDUALS:]) + margin)

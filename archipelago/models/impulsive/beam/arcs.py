@@ -10,18 +10,8 @@ from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.lanes import LANES, lane, spread
 from archipelago.models.genes import ABSENT
+from archipelago.models.impulsive.beam import links as link
 from archipelago.models.impulsive.beam.joins import link_up
-from archipelago.models.impulsive.beam.links import (
-    ARRIVAL_MJD2000,
-    BODY,
-    COST,
-    MJD2000,
-    MOST_LATE_DAYS,
-    Step,
-    axes_at,
-    least_depth,
-    v_inf_of,
-)
 from archipelago.models.impulsive.beam.scans import Scan, place_earlier, solve_arcs
 from archipelago.models.itinerary.parts import Visit, visit_at
 from archipelago.models.itinerary.plans import Planner
@@ -40,7 +30,7 @@ _Ends: TypeAlias = tuple[int, float, float, int]
 
 
 @inlined
-def _periods_days(step: Step, rules: Rules, start: Visit, earlier: int, v_inf: float) -> tuple[float, float]:
+def _periods_days(step: link.Step, rules: Rules, start: Visit, earlier: int, v_inf: float) -> tuple[float, float]:
     """The range of the orbits that this v∞ can give and that meet the earlier body. It may be empty."""
     r, speed, mu = lane(norm(start.position), 0), lane(norm(start.velocity), 0), rules.mu_centre
     least = 1.0 / (2.0 / r - max(speed - v_inf, 0.0) ** 2 / mu)
@@ -56,32 +46,32 @@ def _periods_days(step: Step, rules: Rules, start: Visit, earlier: int, v_inf: f
 
 
 @inlined
-def _fastest_km_s(step: Step, rules: Rules, node: Floats) -> float:
-    body, fastest = int(node[0, BODY]), 0.0
+def _fastest_km_s(step: link.Step, rules: Rules, node: Floats) -> float:
+    body, fastest = int(node[0, link.BODY]), 0.0
     for number in range(len(node)):
-        speed, most = norm(v_inf_of(node[number])), step.most_change_km_s[body]
+        speed, most = norm(link.v_inf_of(node[number])), step.most_change_km_s[body]
         if step.turns and rules.mu[body]:
-            escape = 2.0 / least_depth(step, rules, body)
-            at_periapsis = math.sqrt(speed * speed + escape) + max(step.ceiling - node[number, COST], 0.0)
+            escape = 2.0 / link.least_depth(step, rules, body)
+            at_periapsis = math.sqrt(speed * speed + escape) + max(step.ceiling - node[number, link.COST], 0.0)
             most = min(math.sqrt(at_periapsis * at_periapsis - escape) - speed, _MOST_CHANGE_KM_S)
         fastest = max(fastest, speed + most)
     return fastest
 
 
 @inlined
-def _dates(step: Step, route: Route, rules: Rules, node: Floats, earlier: int) -> tuple[float, float]:
+def _dates(step: link.Step, route: Route, rules: Rules, node: Floats, earlier: int) -> tuple[float, float]:
     """The first and the last at which a leg to the node may start."""
-    body, mjd2000, arrival = int(node[0, BODY]), node[0, MJD2000], math.inf
+    body, mjd2000, arrival = int(node[0, link.BODY]), node[0, link.MJD2000], math.inf
     for number in range(len(node)):
-        arrival = min(arrival, node[number, ARRIVAL_MJD2000])
-    opens = max(step.opens_mjd2000, arrival - rules.most_flight_days + step.days_before - MOST_LATE_DAYS)
+        arrival = min(arrival, node[number, link.ARRIVAL_MJD2000])
+    opens = max(step.opens_mjd2000, arrival - rules.most_flight_days + step.days_before - link.MOST_LATE_DAYS)
     opens = max(opens, mjd2000 - route.leg_days[MOST, step.slot, earlier, body])
     return opens, min(step.closes_mjd2000, mjd2000 - route.leg_days[LEAST, step.slot, earlier, body])
 
 
 @subroutine
 def _grow_between(
-    step: Step,
+    step: link.Step,
     planner: Planner,
     rules: Rules,
     table: StateTable,
@@ -92,13 +82,13 @@ def _grow_between(
 ) -> int:
     """Returns the arcs that it solved."""
     (earlier, opens, closes, count), (rows, cells), route = ends, room, planner.route
-    body, mjd2000, fastest = int(node[0, BODY]), node[0, MJD2000], _fastest_km_s(step, rules, node)
+    body, mjd2000, fastest = int(node[0, link.BODY]), node[0, link.MJD2000], _fastest_km_s(step, rules, node)
     start = visit_at(table, spread(body), spread(mjd2000))
     shortest, longest = _periods_days(step, rules, start, earlier, fastest)
     if closes < opens or longest < shortest:
         return 0
     count = min(max(count, LANES), rows.shape[1] - 2 * LANES)
-    days, axes, solved = (closes - opens) / (count - 1) + 1e-12, axes_at(start), 0
+    days, axes, solved = (closes - opens) / (count - 1) + 1e-12, link.axes_at(start), 0
     place_earlier(table, rows, earlier, opens, days, count + LANES)
     may_turn = route.sense_genes[step.slot] != ABSENT and route.is_retrograde[body] + route.is_retrograde[earlier] > 0
     for arc in range(planner.most_arcs[step.slot] + 1):
@@ -116,9 +106,9 @@ def _grow_between(
 @inlined
 def _across_the_sun(table: StateTable, node: Floats, mjd2000: float) -> tuple[float, float]:
     """The date near this one at which the node's planet was opposite, and the days from it to an arc tilted by 45°."""
-    body = spread(node[0, BODY])
-    end, days = visit_at(table, body, spread(node[0, MJD2000])), 0.0
-    north = axes_at(end)[2]
+    body = spread(node[0, link.BODY])
+    end, days = visit_at(table, body, spread(node[0, link.MJD2000])), 0.0
+    north = link.axes_at(end)[2]
     for _ in range(5):
         start = visit_at(table, body, spread(mjd2000))
         rate = DAY_SECONDS * lane(dot(cross(end.position, start.velocity), north), 0)
@@ -129,7 +119,7 @@ def _across_the_sun(table: StateTable, node: Floats, mjd2000: float) -> tuple[fl
 
 @inlined
 def _grow_in_line(
-    step: Step,
+    step: link.Step,
     planner: Planner,
     rules: Rules,
     table: StateTable,
@@ -143,8 +133,8 @@ def _grow_in_line(
     After half a year it can have any tilt. After whole years it stands in for a resonant leg, if there can be none.
     """
     (body, opens, closes, _), solved = ends, 0
-    for halves in range(1, int(2.0 * (node[0, MJD2000] - opens) / rules.year_days[body] + 0.3) + 1):
-        middle, least_days, most_days = node[0, MJD2000] - 0.5 * halves * rules.year_days[body], 0.0, 0.0
+    for halves in range(1, int(2.0 * (node[0, link.MJD2000] - opens) / rules.year_days[body] + 0.3) + 1):
+        middle, least_days, most_days = node[0, link.MJD2000] - 0.5 * halves * rules.year_days[body], 0.0, 0.0
         if halves % 2 and halves <= step.most_half_years:
             middle, days = _across_the_sun(table, node, middle)
             least_days, most_days = days / math.tan(_MOST_TILT_RAD), days / math.tan(_LEAST_TILT_RAD)
@@ -161,7 +151,7 @@ def _grow_in_line(
 
 @kernel
 def grow_by_arcs(
-    step: Step,
+    step: link.Step,
     planner: Planner,
     rules: Rules,
     table: StateTable,
@@ -180,6 +170,6 @@ def grow_by_arcs(
             opens, closes = _dates(step, planner.route, rules, node, earlier)
             ends = earlier, opens, closes, int((closes - opens) / step.step_days[earlier]) + 2
             solved += _grow_between(step, planner, rules, table, node, first_link, ends, room)
-            if earlier == node[0, BODY] and rules.mu[earlier]:
+            if earlier == node[0, link.BODY] and rules.mu[earlier]:
                 solved += _grow_in_line(step, planner, rules, table, node, first_link, ends, room)
     return len(nodes), solved

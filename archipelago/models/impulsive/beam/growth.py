@@ -10,22 +10,9 @@ from archipelago.arrays import Floats, Indices
 from archipelago.astro.state_table import StateTable, states_at
 from archipelago.lanes import LANES
 from archipelago.missions.mission import Mission
+from archipelago.models.impulsive.beam import links as link
 from archipelago.models.impulsive.beam.arcs import grow_by_arcs
 from archipelago.models.impulsive.beam.costs import SPEEDS_KM_S, cost_tables
-from archipelago.models.impulsive.beam.links import (
-    ALONG,
-    ARRIVAL_MJD2000,
-    BODY,
-    COLUMNS,
-    COST,
-    MJD2000,
-    NORTH,
-    OUTWARD,
-    PARENT,
-    SLOT,
-    SPEED_STEP_KM_S,
-    Step,
-)
 from archipelago.models.impulsive.beam.reading import plans_of
 from archipelago.models.impulsive.beam.returns import grow_by_returns
 from archipelago.models.impulsive.beam.scans import SCAN_ROWS
@@ -86,7 +73,7 @@ class Beam:
         route, generator = self.planner.route, np.random.default_rng(0)
         (parent := empty_plans(route))[0, LEGS] = NO_PLAN
         growth = _Growth(self, choices_near(route, parent, generator), Aim(0.0, 0.0), generator)
-        links = np.zeros((1, COLUMNS))
+        links = np.zeros((1, link.COLUMNS))
         growth.grown(growth.step(0, links, self.start_costs[0]), links, np.zeros((0, 2), np.int64), 0)
 
     def plans(
@@ -126,7 +113,7 @@ class _Growth:
             if not len(front):
                 break
             links, nodes = self._nodes(front)
-            links[:, COST] -= _looked_up(least_costs[leg + 1], links)
+            links[:, link.COST] -= _looked_up(least_costs[leg + 1], links)
             layers.append(links)
             self.solved += _ARCS_A_LEG
             if self._route.events[self._visits[leg + 1].slot] == DEPARTURE:
@@ -174,31 +161,32 @@ class _Growth:
         (opens, closes, _), (slot, bodies), parts = self._dates[-1], self._visits[-1], []
         for body in bodies:
             count = int(np.clip((closes - opens) / self._step_days[body], LANES, _MOST_DATES)) * (opens <= closes)
-            parts.append(links := np.zeros((count, COLUMNS)))
+            parts.append(links := np.zeros((count, link.COLUMNS)))
             dates = closes - (closes - opens) * (np.arange(count) + self._generator.random()) / count
-            links[:, BODY], links[:, SLOT], links[:, MJD2000], links[:, ARRIVAL_MJD2000] = body, slot, dates, dates
+            links[:, link.BODY], links[:, link.SLOT] = body, slot
+            links[:, link.MJD2000] = links[:, link.ARRIVAL_MJD2000] = dates
         return np.vstack(parts)
 
     def _nodes(self, front: Floats) -> tuple[Floats, Indices]:
         """The links in order of their node, and each node's range of them, the most promising first."""
-        by_node = np.lexsort([front[:, COST], keys := front[:, BODY] * 1e7 + front[:, MJD2000]])
+        by_node = np.lexsort([front[:, link.COST], keys := front[:, link.BODY] * 1e7 + front[:, link.MJD2000]])
         # Unlike indexing, `take` and `compress` copy whole rows and let go of the GIL.
         links, firsts = front.take(by_node, axis=0), np.flatnonzero(np.diff(keys[by_node], prepend=-math.inf))
         ends = np.minimum(np.r_[firsts[1:], len(links)], firsts + _LINKS_A_NODE)
-        burdens = links[firsts, COST] - _KM_S_PER_EARLY_DAY * links[firsts, MJD2000]
+        burdens = links[firsts, link.COST] - _KM_S_PER_EARLY_DAY * links[firsts, link.MJD2000]
         order = np.argsort(burdens + _NOISE_KM_S * self._generator.exponential(size=len(firsts)))
         return links, np.column_stack([firsts, ends])[order]
 
-    def step(self, leg: int, links: Floats, least_costs: Floats) -> Step:
+    def step(self, leg: int, links: Floats, least_costs: Floats) -> link.Step:
         beam, (start, end) = self._beam, self._visits[leg : leg + 2]
         by_speed, (opens, closes, days_before) = beam.end_costs[end.slot], self._dates[leg].tolist()
         if leg == len(self._visits) - 2:
             # An arrival that is cheaper than the least costs as much more.
             by_speed = np.maximum(by_speed, 2 * self._least_arrival - by_speed)
         is_affordable = by_speed <= np.minimum(
-            self._ceiling - links[:, COST].min(), by_speed.min(axis=1)[:, None] + _MOST_COST_KM_S
+            self._ceiling - links[:, link.COST].min(), by_speed.min(axis=1)[:, None] + _MOST_COST_KM_S
         )
-        return Step(
+        return link.Step(
             end.slot,
             start.bodies,
             bool(self._route.events[end.slot] == FLYBY),
@@ -218,36 +206,38 @@ class _Growth:
             *beam.distances_km,
         )
 
-    def grown(self, step: Step, links: Floats, nodes: Indices, allowed: int) -> Floats:
-        beam, cells = self._beam, np.empty((min(_CELLS_A_NODE * len(nodes) + _FEWEST_CELLS, _MOST_CELLS), COLUMNS))
-        given, cells[:, COST] = (beam.rules, beam.table, links), math.inf
+    def grown(self, step: link.Step, links: Floats, nodes: Indices, allowed: int) -> Floats:
+        beam, cells = self._beam, np.empty((min(_CELLS_A_NODE * len(nodes) + _FEWEST_CELLS, _MOST_CELLS), link.COLUMNS))
+        given, cells[:, link.COST] = (beam.rules, beam.table, links), math.inf
         grown, solved = grow_by_arcs(step, self._planner, *given, nodes, (self._scan, cells), allowed)
         self.solved += solved
         may_return = np.zeros(len(beam.rules.mu), bool)
         if step.turns and beam.planner.resonant_years[step.slot] > 0:
             may_return[step.earlier_bodies] = beam.rules.mu[step.earlier_bodies] > 0
-        own = nodes[:grown][may_return[links[nodes[:grown, 0], BODY].astype(int)]]
+        own = nodes[:grown][may_return[links[nodes[:grown, 0], link.BODY].astype(int)]]
         chosen = own[:, :1] + np.arange(_LINKS_A_NODE)
         returning = chosen[chosen < own[:, 1:]]
-        self.solved += grow_by_returns(step, self._route, *given, returning, cells, (np.zeros(COLUMNS), allowed // 2))
-        return cells.compress(cells[:, COST] < math.inf, axis=0)
+        self.solved += grow_by_returns(
+            step, self._route, *given, returning, cells, (np.zeros(link.COLUMNS), allowed // 2)
+        )
+        return cells.compress(cells[:, link.COST] < math.inf, axis=0)
 
     def _before_stay(self, leg: int, links: Floats, nodes: Indices) -> Floats:
         """For each date of reaching the stop, the cheapest link that leaves it after long enough, and not too long."""
         parents, stayers, slot = nodes[:_MOST_DATES, 0], [links[:0]], self._visits[leg + 1].slot
-        for body in sorted(set(links[parents, BODY].astype(int).tolist())):
-            own = parents[links[parents, BODY] == body]
+        for body in sorted(set(links[parents, link.BODY].astype(int).tolist())):
+            own = parents[links[parents, link.BODY] == body]
             least, most = self._route.leg_days[: MOST + 1, slot, body, body]
-            leaves = links[own, MJD2000]
+            leaves = links[own, link.MJD2000]
             opens = max(leaves.min() - most, self._dates[leg, 0])
             closes = min(leaves.max() - least, self._dates[leg, 1])
             days = max(self._step_days[body], (closes - opens) / _MOST_DATES)
             dates = np.arange(opens, closes + days / 2, days)
             fits = abs(leaves - dates[:, None] - (least + most) / 2) <= (most - least + days) / 2
-            chosen = own[np.where(fits, links[own, COST], math.inf).argmin(axis=1)]
+            chosen = own[np.where(fits, links[own, link.COST], math.inf).argmin(axis=1)]
             grown = links[chosen]
-            grown[:, ALONG:] = 0
-            grown[:, MJD2000], grown[:, PARENT], grown[:, SLOT] = dates, chosen, slot
+            grown[:, link.ALONG :] = 0
+            grown[:, link.MJD2000], grown[:, link.PARENT], grown[:, link.SLOT] = dates, chosen, slot
             stayers.append(grown[fits.any(axis=1)])
         return np.vstack(stayers)
 
@@ -265,6 +255,6 @@ def _drawn(ends: tuple[float, float], generator: np.random.Generator) -> float:
 
 
 def _looked_up(by_speed: Floats, links: Floats) -> Floats:
-    speeds = np.sqrt(links[:, ALONG] ** 2 + links[:, OUTWARD] ** 2 + links[:, NORTH] ** 2)
-    places = np.minimum(speeds / SPEED_STEP_KM_S, by_speed.shape[1] - 1)
-    return np.interp(places + by_speed.shape[1] * links[:, BODY], np.arange(by_speed.size), by_speed.ravel())
+    speeds = np.sqrt(links[:, link.ALONG] ** 2 + links[:, link.OUTWARD] ** 2 + links[:, link.NORTH] ** 2)
+    places = np.minimum(speeds / link.SPEED_STEP_KM_S, by_speed.shape[1] - 1)
+    return np.interp(places + by_speed.shape[1] * links[:, link.BODY], np.arange(by_speed.size), by_speed.ravel())

@@ -17,21 +17,7 @@ from archipelago.models.impulsive.mga_dsm.layout import GUESS_REVOLUTIONS, DsmLa
 from archipelago.models.impulsive.mga_dsm.reading import Reading
 from archipelago.models.impulsive.mga_dsm.steering import Steering
 from archipelago.models.impulsive.problem import ImpulsiveProblem
-from archipelago.models.itinerary.plans import (
-    ARC,
-    DSM_ARC,
-    HAS_DSM,
-    LARGEST_WIDTH,
-    LEGS,
-    SLOT,
-    Planner,
-    empty_plans,
-    fill_route_widths,
-    read_route,
-    set_width,
-    slot_before,
-    write_route,
-)
+from archipelago.models.itinerary import plans as column
 from archipelago.models.itinerary.route import LAUNCH_GENE
 from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import slots_of
@@ -86,7 +72,7 @@ class DsmProblem(ImpulsiveProblem):
         return MgaProblem(dataclasses.replace(mission, model="mga", system=system, stretches=stretches), self._table)
 
     def precompile_tasks(self, is_guided: bool) -> list[Callable[[], object]]:
-        chromosomes, plans = np.empty((0, len(self.gene_names))), empty_plans(self._route, 0)
+        chromosomes, plans = np.empty((0, len(self.gene_names))), column.empty_plans(self._route, 0)
         models = [kind(self._planner, self._layout, plans) for kind in (Steering, Reading)]
         flights = [functools.partial(self._fly_with_plans, chromosomes, model) for model in models]
         return super().precompile_tasks(is_guided) + (
@@ -102,7 +88,7 @@ class DsmProblem(ImpulsiveProblem):
         return np.maximum(chromosome - reach, low), np.minimum(chromosome + reach, high)
 
     def read_plans(self, chromosomes: Floats) -> Floats:
-        plans = empty_plans(self._route, len(chromosomes))
+        plans = column.empty_plans(self._route, len(chromosomes))
         _read_routes(self._planner, chromosomes, plans)
         self._fly_with_plans(chromosomes, Reading(self._planner, self._layout, plans))
         return plans
@@ -122,9 +108,9 @@ class DsmProblem(ImpulsiveProblem):
 
 
 @brief_kernel
-def _read_routes(planner: Planner, chromosomes: Floats, plans: Floats) -> None:
+def _read_routes(planner: column.Planner, chromosomes: Floats, plans: Floats) -> None:
     for row in range(len(chromosomes)):
-        read_route(planner, chromosomes[row], plans[row])
+        column.read_route(planner, chromosomes[row], plans[row])
 
 
 @kernel
@@ -133,12 +119,12 @@ def _write_choices(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: 
     bounds = layout.planner.bounds
     for row in range(len(chromosomes)):
         chromosome, plan = chromosomes[row], plans[row]
-        write_route(layout.planner, rules, plan, chromosome)
-        for leg in range(int(plan[0, LEGS])):
-            slot = int(plan[leg, SLOT])
-            set_gene(chromosome, bounds, layout.has_dsm_genes[slot], plan[leg, HAS_DSM])
-            set_gene(chromosome, bounds, layout.plain_arc_genes[slot], plan[leg, ARC])
-            set_gene(chromosome, bounds, layout.dsm_arc_genes[slot], plan[leg, DSM_ARC])
+        column.write_route(layout.planner, rules, plan, chromosome)
+        for leg in range(int(plan[0, column.LEGS])):
+            slot = int(plan[leg, column.SLOT])
+            set_gene(chromosome, bounds, layout.has_dsm_genes[slot], plan[leg, column.HAS_DSM])
+            set_gene(chromosome, bounds, layout.plain_arc_genes[slot], plan[leg, column.ARC])
+            set_gene(chromosome, bounds, layout.dsm_arc_genes[slot], plan[leg, column.DSM_ARC])
 
 
 @brief_kernel
@@ -146,19 +132,19 @@ def _fill_widths(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: Fl
     bounds = layout.planner.bounds
     for row in range(len(plans)):
         plan, widths = plans[row], all_widths[row]
-        fill_route_widths(layout.planner, rules, plan, widths)
-        for leg in range(int(plan[0, LEGS])):
-            if not plan[leg, HAS_DSM]:
+        column.fill_route_widths(layout.planner, rules, plan, widths)
+        for leg in range(int(plan[0, column.LEGS])):
+            if not plan[leg, column.HAS_DSM]:
                 continue
-            before = slot_before(plan, leg)
-            widths[layout.dsm_at_genes[int(plan[leg, SLOT])]] = _DSM_AT
+            before = column.slot_before(plan, leg)
+            widths[layout.dsm_at_genes[int(plan[leg, column.SLOT])]] = _DSM_AT
             size = chromosomes[row, layout.periapsis_genes[before]] + (
                 0.0 if layout.is_in_radii[before] else _CLOSENESS
             )
-            set_width(widths, layout.periapsis_genes[before], _PERIAPSIS_SHARE * size)
-            set_width(widths, layout.plane_genes[before], _PLANE_RAD)
-            set_width(widths, layout.speed_genes[before], _LAUNCH_KM_S)
-            set_width(widths, layout.u_genes[before], _LAUNCH_UV)
-            set_width(widths, layout.v_genes[before], _LAUNCH_UV)
+            column.set_width(widths, layout.periapsis_genes[before], _PERIAPSIS_SHARE * size)
+            column.set_width(widths, layout.plane_genes[before], _PLANE_RAD)
+            column.set_width(widths, layout.speed_genes[before], _LAUNCH_KM_S)
+            column.set_width(widths, layout.u_genes[before], _LAUNCH_UV)
+            column.set_width(widths, layout.v_genes[before], _LAUNCH_UV)
         for gene in range(len(widths)):
-            widths[gene] = min(widths[gene], LARGEST_WIDTH * (bounds.high[gene] - bounds.low[gene]))
+            widths[gene] = min(widths[gene], column.LARGEST_WIDTH * (bounds.high[gene] - bounds.low[gene]))

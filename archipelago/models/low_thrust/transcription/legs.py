@@ -82,22 +82,16 @@ def electric_leg(layout: ElectricLayout, flight: Flight, leg: Leg) -> Flown:
 def _three_genes(chromosome: Floats, bounds: Bounds, gene: int) -> Vector:
     if gene == ABSENT:
         return 0.0, 0.0, 0.0
-    return (
-        one_gene(chromosome, bounds, gene),
-        one_gene(chromosome, bounds, gene + 1),
-        one_gene(chromosome, bounds, gene + 2),
-    )
+    x, y = one_gene(chromosome, bounds, gene), one_gene(chromosome, bounds, gene + 1)
+    return x, y, one_gene(chromosome, bounds, gene + 2)
 
 
 @subroutine
 def _state_at(table: StateTable, units: CanonicalUnits, visit: Floats, v_inf: Vector, mass: float) -> State:
     r, v = body_state(table, spread(visit[BODY]), spread(visit[MJD2000]))
     velocity = plus((lane(v[0], 0), lane(v[1], 0), lane(v[2], 0)), v_inf)
-    return (
-        scaled(1.0 / units.km, (lane(r[0], 0), lane(r[1], 0), lane(r[2], 0))),
-        scaled(1.0 / units.km_s, velocity),
-        mass,
-    )
+    position = lane(r[0], 0), lane(r[1], 0), lane(r[2], 0)
+    return scaled(1.0 / units.km, position), scaled(1.0 / units.km_s, velocity), mass
 
 
 @subroutine

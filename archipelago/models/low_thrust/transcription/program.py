@@ -108,11 +108,8 @@ class ProgramLayout:
         opens, closes = (
             (self._bounds(limits.WINDOW, visit) if goal else ANY_TIME) if visit else self._mission.launch.window_mjd2000
         )
-        dates = (
-            self._plan[visit, MJD2000],
-            max(opens, units.mjd2000),
-            min(closes, self._mission.ephemeris_span_mjd2000[1]),
-        )
+        last_mjd2000 = self._mission.ephemeris_span_mjd2000[1]
+        dates = self._plan[visit, MJD2000], max(opens, units.mjd2000), min(closes, last_mjd2000)
         reach = _TIME_REACH * max(1.0, min(self._plan[visit, FIRST_ORBIT], 10.0))
         guess, first, last = ((date - units.mjd2000) / units.days for date in dates)
         return self._builder.variable(guess, first, last, reach)

@@ -9,19 +9,12 @@ from archipelago.arrays import Floats
 from archipelago.astro.state_table import states_at
 from archipelago.models.itinerary.plans import AIM, BODY, HAS_AIM, LEGS, MJD2000, SLOT
 from archipelago.models.itinerary.slots import DEPARTURE
+from archipelago.models.low_thrust.transcription import mesh
 from archipelago.models.low_thrust.transcription.flight import ThrustLegsProblem
 from archipelago.models.low_thrust.transcription.formulas import BODY_PARTS, body_at
 from archipelago.models.low_thrust.transcription.layout import ARRIVING, SWEEP
 from archipelago.models.low_thrust.transcription.legs import SAMPLE_MASS, SAMPLE_SWEEP, LegRecord
-from archipelago.models.low_thrust.transcription.mesh import (
-    LOG_MASS,
-    TIME,
-    Mesh,
-    elements_of,
-    finer_mesh,
-    first_mesh,
-    middles,
-)
+from archipelago.models.low_thrust.transcription.mesh import Mesh, elements_of, finer_mesh, first_mesh, middles
 from archipelago.models.low_thrust.transcription.plans import chromosome_of
 from archipelago.models.low_thrust.transcription.program import LegPlaces, ProgramLayout
 from archipelago.models.low_thrust.transcription.tables import local_axes, local_parts
@@ -92,7 +85,7 @@ class FlightTranscription:
         if self._places.lift:
             chromosome[layout.mass_gene] = self._share_of_the_launcher(chromosome)
         for leg, own in self._places.legs.items():
-            times, thrusts = np.diff(values[own.nodes[:, TIME]]), values[own.controls[:, 1:]]
+            times, thrusts = np.diff(values[own.nodes[:, mesh.TIME]]), values[own.controls[:, 1:]]
             burns = np.linalg.norm(thrusts, axis=1) * times * problem.tables.safe_thrust.max()
             genes = np.column_stack([times / times.sum(), thrusts * (burns > _LEAST_BURN)[:, None]])
             chromosome[layout.segment_genes[int(plan[leg, SLOT])] :][: genes.size] = genes.ravel()
@@ -100,7 +93,7 @@ class FlightTranscription:
 
     def _share_of_the_launcher(self, chromosome: Floats) -> float:
         chromosome[self._problem.layout.mass_gene] = 1
-        first = next(iter(self._places.legs.values())).nodes[0, LOG_MASS]
+        first = next(iter(self._places.legs.values())).nodes[0, mesh.LOG_MASS]
         return math.exp(self.program.values[first]) / self._problem.launched(chromosome[None])[0]
 
     def _body_states(self, visits: Floats) -> Floats:
@@ -142,8 +135,8 @@ class FlightTranscription:
         samples = record.nodes[leg, [*range(len(own.nodes) + 1), last]]
         elements, about = elements_of(samples), values[own.start] + values[own.coasts[0]] + samples[:, SAMPLE_SWEEP]
         longitudes = elements[:, 5] + math.tau * np.rint((about - elements[:, 5]) / math.tau)
-        values[own.nodes[:, :TIME]] = elements[1:-1, :TIME]
-        values[own.nodes[1:, LOG_MASS]] = np.log(samples[2:-1, SAMPLE_MASS])
+        values[own.nodes[:, : mesh.TIME]] = elements[1:-1, : mesh.TIME]
+        values[own.nodes[1:, mesh.LOG_MASS]] = np.log(samples[2:-1, SAMPLE_MASS])
         values[own.start], values[own.sweep] = longitudes[1], longitudes[-2] - longitudes[1]
         for side, angle in enumerate(longitudes[[0, -1]] - longitudes[[1, -2]]):
             values[own.coasts[side]] = angle * bool(values[own.coasts[side]])

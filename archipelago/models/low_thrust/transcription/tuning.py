@@ -13,18 +13,11 @@ from archipelago.models.itinerary.plans import AIM, BODY, HAS_AIM, LEGS, MJD2000
 from archipelago.models.itinerary.route import LAUNCH_GENE, LEAST, MOST
 from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import DEPARTURE
+from archipelago.models.low_thrust.transcription import visits
 from archipelago.models.low_thrust.transcription.estimate import leg_estimate
 from archipelago.models.low_thrust.transcription.formulas import spline
 from archipelago.models.low_thrust.transcription.layout import ESTIMATE, FIRST_ORBIT, LAG, LAST_ORBIT, SWEEP
 from archipelago.models.low_thrust.transcription.tables import LEAST_DEPTH, MOST_SPEED, Tables
-from archipelago.models.low_thrust.transcription.visits import (
-    aim_for_a_coast,
-    body_of,
-    limit_at,
-    set_visit,
-    v_infs_of,
-    vector_in,
-)
 
 _LAP = 2 * math.pi
 _LEAST_SWEEP = 0.05
@@ -62,7 +55,7 @@ def _set_leg(planner: Planner, tables: Tables, plan: Floats, leg: int, about: fl
         )
         row[ESTIMATE] *= time / max(time - tables.coasts[slot, 0] - tables.coasts[slot, 1], 0.1 * time)
     if leg == 0:
-        place = tables.curves[-1, 1] * dot(vector_in(row, AIM), vector_in(row, AIM))
+        place = tables.curves[-1, 1] * dot(visits.vector_in(row, AIM), visits.vector_in(row, AIM))
         row[ESTIMATE] -= tables.exhaust_speed * min(spline(tables.splines, tables.curves[-1, 0], place, 1.0), 0.0)
     return row[ESTIMATE]
 
@@ -90,14 +83,14 @@ def _fill_visit(planner: Planner, rules: Rules, tables: Tables, plan: Floats, vi
     legs, (first, last) = int(plan[0, LEGS]), _dates_open(planner, rules, plan, visit)
     plan[visit, MJD2000] = clamp(plan[visit, MJD2000], first, last) if first <= last else plan[visit, MJD2000]
     is_in, is_out = visit > 0 and plan[visit - 1, HAS_AIM] > 0.0, visit < legs and plan[visit, HAS_AIM] > 0.0
-    arriving, leaving = v_infs_of(plan, visit)
+    arriving, leaving = visits.v_infs_of(plan, visit)
     if not (is_in or is_out):
-        arriving, state = _shake(_FIRST_SPEED * uniform(random), random), body_of(tables, plan[visit])
+        arriving, state = _shake(_FIRST_SPEED * uniform(random), random), visits.body_of(tables, plan[visit])
         if rules.mu[int(plan[visit, BODY])] == 0.0:
             # A small body may go any way at all, but the spacecraft goes about as a planet would.
             arriving = minus(arriving, (state[3], state[4] - 0.9 * math.exp(-0.5 * state[2]), state[5]))
     leaving = leaving if is_out or (is_in and visit == legs) else arriving
-    set_visit(tables, plan, visit, arriving if is_in else leaving, leaving, 0.0 if visit == legs else 0.5)
+    visits.set_visit(tables, plan, visit, arriving if is_in else leaving, leaving, 0.0 if visit == legs else 0.5)
 
 
 @subroutine
@@ -137,21 +130,21 @@ def _move(
     """Returns the first and the last visit that it has changed."""
     legs, size, kind = int(plan[0, LEGS]), _SHORTEST_MOVE_SHARE ** uniform(random), uniform(random)
     coasts, side = uniform(random) < _COASTING_CHANCE, below(random, 3) - 1
-    is_at_rest = limit_at(tables, plan, visit, MOST_SPEED) == 0.0
+    is_at_rest = visits.limit_at(tables, plan, visit, MOST_SPEED) == 0.0
     _move_date(planner, rules, plan, visit, size * (kind < 0.5 or coasts or is_at_rest), random)
     if coasts:
         first, last = max(visit - (side < 1), 0), min(visit + (side > -1), legs)
         for leg in range(first, last):
-            aim_for_a_coast(tables, plan, leg, uniform(random))
+            visits.aim_for_a_coast(tables, plan, leg, uniform(random))
         for own in range(first, last + 1):
-            arriving, leaving = v_infs_of(plan, own)
-            set_visit(tables, plan, own, arriving, leaving, 0.5 + 0.5 * (own < last) - 0.5 * (own > first))
+            arriving, leaving = visits.v_infs_of(plan, own)
+            visits.set_visit(tables, plan, own, arriving, leaving, 0.5 + 0.5 * (own < last) - 0.5 * (own > first))
         return first, last
     # It may move only the side that comes in, only the side that goes out, or both.
-    shake, (arriving, leaving) = _shake(size * _SPEED_MOVE * (kind > 0.25), random), v_infs_of(plan, visit)
-    side = 0 if visit == 0 or limit_at(tables, plan, visit, LEAST_DEPTH) == math.inf else side
+    shake, (arriving, leaving) = _shake(size * _SPEED_MOVE * (kind > 0.25), random), visits.v_infs_of(plan, visit)
+    side = 0 if visit == 0 or visits.limit_at(tables, plan, visit, LEAST_DEPTH) == math.inf else side
     arriving, leaving = combine(1.0, arriving, side < 1, shake), combine(1.0, leaving, side > -1, shake)
-    set_visit(tables, plan, visit, arriving, leaving, 0.5)
+    visits.set_visit(tables, plan, visit, arriving, leaving, 0.5)
     return visit, visit
 
 
