@@ -47,9 +47,8 @@ def first_turn_evaluations(name: str) -> int:
 
 def pygmo_evaluations(name: str, settings: dict[str, Any], size: int) -> int:
     """The length of a turn, where a pygmo algorithm's own settings fix it. Otherwise 0."""
-    return settings.get("max_fevals") or settings.get("gen", 0) * pygmo_generation(
-        name.removeprefix(PYGMO_PREFIX), size
-    )
+    generation = pygmo_generation(name.removeprefix(PYGMO_PREFIX), size)
+    return settings.get("max_fevals") or settings.get("gen", 0) * generation
 
 
 def usual_size(name: str) -> int:

@@ -110,13 +110,11 @@ def _goal(key: str, section: GoalSection, bodies: tuple[Body, ...]) -> Goal:
     )
     for body in bodies:
         if not body.mu_km3_s2 and goal.kind not in ("flyby", "rendezvous"):
-            what = {"capture": "to be captured by", "entry": "or air to enter", "assist": "to turn the flight"}[
-                goal.kind
-            ]
+            uses = {"capture": "to be captured by", "entry": "or air to enter", "assist": "to turn the flight"}
+            what = uses[goal.kind]
             raise InputError(f'{key}.kind: {body.name} has no mass {what}. Use "rendezvous" or "flyby".')
-        {"capture": _check_capture, "entry": _check_entry, "assist": _check_assist}.get(goal.kind, lambda *_: None)(
-            goal, body
-        )
+        if check := {"capture": _check_capture, "entry": _check_entry, "assist": _check_assist}.get(goal.kind):
+            check(goal, body)
     return goal
 
 

@@ -86,11 +86,9 @@ def _checked_days(file: schema.MissionFile) -> Range:
 
 def _ends_of(route: TransferRoute, centre: Centre) -> list[Body]:
     """An end that is no body is named "start" or "target", or for an orbit after the centre."""
-    ends = (
-        {"start": route.start, "target": route.target}.items()
-        if isinstance(route, Rendezvous)
-        else [(centre.name, ())] * 2
-    )
+    ends: list[tuple[str, object]] = [(centre.name, None)] * 2
+    if isinstance(route, Rendezvous):
+        ends = [("start", route.start), ("target", route.target)]
     return [end if isinstance(end, Body) else Body(name, NoStates(), 0, 0, 0, math.inf, 0, 0) for name, end in ends]
 
 

@@ -155,9 +155,8 @@ def _step(at: Variables, terms: Sequence[Term], trust: float) -> tuple[Floats, l
         uses.append(builder.require(_SERIES, *_rows(term.piece, at.scales, zero, outputs)))
     descent = Descent(builder.program(), 0.02 * trust, 0.02 * trust)
     descent.lower(1e-10, 1e-10, 90)
-    return descent.program.values[: len(low)] * at.scales, [
-        descent.multipliers[use.residuals] for use in uses[: len(terms)]
-    ]
+    multipliers = [descent.multipliers[use.residuals] for use in uses[: len(terms)]]
+    return descent.program.values[: len(low)] * at.scales, multipliers
 
 
 def load_kernels() -> None:

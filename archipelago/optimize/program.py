@@ -82,9 +82,8 @@ class Builder:
             raise ValueError(
                 f"{constraint.formula.__name__} takes {constraint.variables} and {constraint.parameters} values."
             )
-        self._uses += [
-            (self._constraints.index(constraint), constraint.variables, constraint.parameters, residuals)
-        ] * count
+        use = self._constraints.index(constraint), constraint.variables, constraint.parameters, residuals
+        self._uses += [use] * count
         self._variables.append(variables)
         self._parameters.append(parameters)
         firsts = self._parameter_count, self._residual_count

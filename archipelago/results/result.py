@@ -155,10 +155,8 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         stored = json.loads(text)
         version = stored["format"]
         if version == FORMAT:
-            flights = {
-                key: list(map(read_trajectory, stored[key] if key == "solutions" else stored.get(key, ())))
-                for key in ("solutions", "quicker")
-            }
+            listed = {"solutions": stored["solutions"], "quicker": stored.get("quicker", ())}
+            flights = {key: list(map(read_trajectory, own)) for key, own in listed.items()}
             _add_models(flights, file)
             miss = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
             ready = {"nearest_miss": miss, "recorded": _history_beside(file), "source": file}

@@ -12,9 +12,8 @@ _NOTABLE_KM_S = 0.001
 
 
 def watches_declination(mission: Mission) -> bool:
-    return mission.launch.body.name == "earth" and not (
-        mission.route or mission.launch.sets_declination or mission.masses.lift
-    )
+    is_limited = mission.launch.sets_declination or mission.masses.lift
+    return mission.launch.body.name == "earth" and not (mission.route or is_limited)
 
 
 def steep_launch(subject: str, declination_deg: float) -> list[str]:

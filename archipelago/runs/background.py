@@ -55,10 +55,8 @@ class Run:
         """If any of the `limits` is given, they take the place of all the old ones."""
         with contextlib.ExitStack() as undo:
             folder = undo.enter_context(RunFolder.reopen(path))
-            job, is_changed = (
-                MissionJob.read(folder.path / JOB_FILE),
-                any(limit is not None for limit in limits.values()),
-            )
+            job = MissionJob.read(folder.path / JOB_FILE)
+            is_changed = any(limit is not None for limit in limits.values())
             options = dataclasses.replace(job.options, backend=backend, workers=workers, **limits if is_changed else {})
             job, stored = dataclasses.replace(job, options=options), read_checkpoint(folder.path, say)
             try:

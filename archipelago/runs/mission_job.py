@@ -48,9 +48,8 @@ class MissionJob(Job):
         return problem_for(dataclasses.replace(self.profile, model=model) if model else self.profile)
 
     def described(self, result: Result) -> Result:
-        return dataclasses.replace(
-            result, settings=result.settings | {"rules": self.profile.rules}, source=self.profile
-        )
+        settings = result.settings | {"rules": self.profile.rules}
+        return dataclasses.replace(result, settings=settings, source=self.profile)
 
     def save(self, folder: Path) -> None:
         copy_files(self.profile.inputs, folder)

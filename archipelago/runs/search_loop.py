@@ -211,9 +211,8 @@ class SearchLoop:
         now, cost = self._now, self._now.champions.costs.min()
         settled = is_settled(*self._starts_at(now.champions.costs[0]))
         reason = rule.reason(now.evaluations, now.evaluations >= budget, self._best_cost(), now.gain, settled)
-        is_due = rule.share_spent(now.evaluations) >= _TRYING_SHARE or rule.has_stalled(
-            now.evaluations, cost, now.gain, settled
-        )
+        has_stalled = rule.has_stalled(now.evaluations, cost, now.gain, settled)
+        is_due = has_stalled or rule.share_spent(now.evaluations) >= _TRYING_SHARE
         if self._trial is not None or reason in ("interrupted", "target", "seconds") or not is_due or cost == math.inf:
             return reason
         allowed, target = self._job.options.evaluations, self._job.options.target

@@ -129,9 +129,8 @@ class _Days:
 
     def improve(self, day: int) -> None:
         problem: Any = self._widest.narrowed(self._on(day, day)) if self._widest else problem_for(self._on(day, day))
-        known = [self.best[near] for near in sorted(self.best, key=lambda near: abs(near - day))[:3]] or [
-            self._solution
-        ]
+        nearest = sorted(self.best, key=lambda near: abs(near - day))[:3]
+        known = [self.best[near] for near in nearest] or [self._solution]
         starts = problem.chromosomes_like(known, self._seed)[0]
         if not len(starts):
             return

@@ -155,8 +155,10 @@ def porkchop(
     tables = _best_arcs(starts, ends, times, system, revolutions, senses)
     watches = first.name == "earth" and not _given(keys, "launch", "max_declination_deg", None)
     by_name = dict(zip(_TABLES, tables.reshape(-1, steps, steps), strict=True))
-    pair, warnings = (first.name, second.name), rounding_warnings(listed)
-    grid = Porkchop(*pair, launches, flights, **by_name, watches_declination=watches, input_warnings=warnings)
+    warnings = rounding_warnings(listed)
+    grid = Porkchop(
+        first.name, second.name, launches, flights, **by_name, watches_declination=watches, input_warnings=warnings
+    )
     warn_caller(grid.warnings)
     return grid
 

@@ -19,6 +19,7 @@ import archipelago as ap
 from archipelago.algorithms.auto.descents import driver, search
 from archipelago.models.impulsive.mga_dsm.problem import DsmProblem
 from archipelago.models.itinerary import changes
+from archipelago.models.itinerary.problem import RoutedProblem
 from experiments.benchmarks.drawn_missions import TUNING_SEED, drawn_missions
 from experiments.studies import goal_options
 
@@ -26,15 +27,14 @@ from experiments.studies import goal_options
 MISSIONS = ["galileo", "cassini", "saturn-vilm", "messenger-full", *drawn_missions(TUNING_SEED, 20).values()]
 TURNS = 12
 TURN_EVALUATIONS = 65_536
-_KINDS = ("nudge", "new-end", "new-beginning", "bridge", "splice", "shift", "moved-dsm")
+_KINDS = ("new-end", "new-beginning", "bridge", "splice", "shift")
 CHANGES = {name: getattr(changes, name.upper().replace("-", "_")) for name in _KINDS}
-ONLY_WITH_DSMS = {"low-fidelity", "moved-dsm"}
 
 
 def without(parts: list[str]) -> contextlib.ExitStack:
     patches, dropped = contextlib.ExitStack(), {CHANGES.get(part) for part in parts}
-    shares = [share * (kind not in dropped) for kind, share in enumerate(changes._SHARES)]
-    patches.enter_context(mock.patch.object(changes, "_SHARES", shares))
+    shares = np.array([0.0 if kind in dropped else share for kind, share in enumerate(changes.CHANGE_SHARES)])
+    patches.enter_context(mock.patch.object(RoutedProblem, "change_shares", shares / shares.sum()))
     if "low-fidelity" in parts:
         patches.enter_context(mock.patch.object(DsmProblem, "low_fidelity", None))
     if "beam" in parts:
@@ -92,5 +92,5 @@ if __name__ == "__main__":
         pool.starmap(course, [([], mission, 0) for mission in MISSIONS * 2])
         whole = courses([], np.ones(len(MISSIONS), bool))
         for name in names:
-            chosen = has_dsms | (not set(name.split("+")) <= ONLY_WITH_DSMS)
-            print(row(name, courses(name.split("+"), chosen), whole[chosen]), flush=True)
+            chosen = has_dsms | (name != "low-fidelity")
+            print(row(name, courses([name], chosen), whole[chosen]), flush=True)

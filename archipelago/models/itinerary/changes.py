@@ -2,8 +2,8 @@
 
 Legs are nearly separable, so most changes keep the head of one plan and the tail of another (or of
 the same) at their dates, and draw new legs for the gap. That one rule inserts, drops and replaces
-flybys, splices two trajectories, and grows a new beginning or end. The other changes
-keep the sequence: they nudge its dates, shift them by whole years of each planet, or move a DSM.
+flybys, splices two trajectories, and grows a new beginning or end. The other change
+keeps the sequence, and shifts its dates by whole years of each planet. Where no change fits, the dates are nudged.
 """
 
 import math
@@ -20,16 +20,10 @@ from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import DEPARTURE
 
 _TRIES = 60
-NUDGE, NEW_END, NEW_BEGINNING, BRIDGE, SPLICE, SHIFT, MOVED_DSM = range(7)
-_SHARES = 0.06, 0.36, 0.18, 0.22, 0.28, 0.18, 0.2
+NEW_END, NEW_BEGINNING, BRIDGE, SPLICE, SHIFT = range(5)
+CHANGE_SHARES = np.array([0.36, 0.18, 0.22, 0.28, 0.18]) / 1.22
 _AT_A_STAY_CHANCE = 0.5
 _MOVED_DSM_CHANCE = 0.1
-
-
-def change_shares(planner: Planner) -> Floats:
-    """How often to make each kind of change."""
-    shares = np.array(_SHARES[: MOVED_DSM + bool(planner.play_years)])
-    return shares / shares.sum()
 
 
 @inlined
@@ -91,24 +85,6 @@ def _sample_shift(planner: Planner, rules: Rules, own: Floats, children: Floats,
 
 
 @inlined
-def _sample_moved_dsm(planner: Planner, rules: Rules, own: Floats, children: Floats, random: RandomState) -> None:
-    """Where a DSM is zero, no slope says where it should be."""
-    legs = int(own[0, plans.LEGS])
-    leg, at, is_redrawn = below(random, legs), uniform(random), uniform(random) < 0.5
-    for child in range(len(children)):
-        plan = children[child]
-        bridging.copy_visits(own, 0, legs + 1, plan, 0)
-        if is_redrawn:
-            bridging.draw_arc(
-                planner, rules, plan, leg, plan[leg + 1, plans.MJD2000] - plan[leg, plans.MJD2000], 0.0, random
-            )
-        for other in range(legs):
-            if not plan[other, plans.HAS_AIM]:
-                bridging.draw_dsm(rules, plan, other, random)
-        plan[leg, plans.HAS_DSM], plan[leg, plans.DSM_AT] = 1.0, at
-
-
-@inlined
 def _stay_in(route: Route, plan: Floats, nth: int) -> int:
     """The leg that is its nth stay, counted round and round, or −1 if it has none."""
     stays = 0
@@ -158,11 +134,8 @@ def _sample_change(
     own, is_new = parents[0], parents[0, 0, plans.LEGS] == plans.NO_PLAN
     if not is_new and change == SHIFT and _sample_shift(planner, rules, own, children, random):
         return
-    if not is_new and change == MOVED_DSM:
-        _sample_moved_dsm(planner, rules, own, children, random)
-        return
     last, kept, open_end = -1, bridging.NOTHING_KEPT, False
-    for _ in range(_TRIES if is_new or change != NUDGE else 0):
+    for _ in range(_TRIES):
         head, kept, tail, joined, added = _cut(planner.route, change, parents, random)
         if added >= 0:
             last = bridging.bridge(planner, rules, parents[head], kept, parents[tail], joined, added, joint, random)

@@ -132,9 +132,8 @@ def _resonance(mission: Mission, trace: Floats, number: int) -> str | None:
         return f"{row[columns.YEARS]:.0f}:{round(periods)}"
     if trace[number + 1, columns.BODY] != columns.NO_BODY or trace[number + 2, columns.BODY] != row[columns.BODY]:
         return None
-    years = (trace[number + 2, columns.MJD2000] - row[columns.MJD2000]) / mission.bodies[
-        int(row[columns.BODY])
-    ].year_days
+    year_days = mission.bodies[int(row[columns.BODY])].year_days
+    years = (trace[number + 2, columns.MJD2000] - row[columns.MJD2000]) / year_days
     late, revolutions = years - round(years), round(periods + _periods(mission, trace, number + 1))
     if abs(late) > NEAR_RESONANCE_YEARS or not (round(years) and revolutions):
         return None

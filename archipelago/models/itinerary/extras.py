@@ -76,9 +76,8 @@ def _bounds(mission: Mission, slots: list[Slot]) -> Floats:
         for body, site in places + ([(mission.launch.body, "launch")] if slot.event == ARRIVAL else []):
             for number, limit in enumerate(limits.LIMITS):
                 if limit.site == site and not limit.is_built_in:
-                    bounds[number, at, :, mission.bodies.index(body)] = limit.bounds(
-                        limits.place_of(mission, slot, body)
-                    )
+                    place = limits.place_of(mission, slot, body)
+                    bounds[number, at, :, mission.bodies.index(body)] = limit.bounds(place)
     return bounds
 
 

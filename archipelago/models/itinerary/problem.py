@@ -13,7 +13,7 @@ from archipelago.interfaces import COST, SCORE_ROWS, TERM_ROWS
 from archipelago.missions.mission import Mission
 from archipelago.models.base import ROWS_AT_ONCE, MissionProblem
 from archipelago.models.genes import GeneList
-from archipelago.models.itinerary.changes import change_shares
+from archipelago.models.itinerary.changes import CHANGE_SHARES
 from archipelago.models.itinerary.decoding import read_trace
 from archipelago.models.itinerary.extras import extras_of
 from archipelago.models.itinerary.flight import fly
@@ -30,12 +30,13 @@ from archipelago.results.trajectory import Trajectory
 class RoutedProblem(MissionProblem):
     # Where its genes are. Its type chooses how `fly` flies a leg.
     _layout: Any
+    change_shares = CHANGE_SHARES
 
     def __init__(
         self, mission: Mission, slots: list[Slot], genes: GeneList, planner: Planner, table: StateTable | None
     ) -> None:
         super().__init__(mission, tuple(genes.names), planner.bounds, genes.integer_count)
-        self._planner, self._route, self.change_shares = planner, planner.route, change_shares(planner)
+        self._planner, self._route = planner, planner.route
         self.locating_genes = np.ones(len(genes.names), bool)
         self.most_moving_genes = len(genes.names) - genes.integer_count
         self._slots, self._extras = slots, extras_of(mission, slots)

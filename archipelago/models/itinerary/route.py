@@ -124,9 +124,8 @@ def flown_slots(route: Route, genes: Floats) -> list[int]:
 
 @inlined
 def flyby_count(route: Route, bounds: Bounds, chromosome: Floats, segment: int) -> int:
-    return route.segments[FEWEST, segment] + int(
-        rint(one_gene(chromosome, bounds, route.segments[COUNT_GENE, segment]))
-    )
+    extra = rint(one_gene(chromosome, bounds, route.segments[COUNT_GENE, segment]))
+    return route.segments[FEWEST, segment] + int(extra)
 
 
 @inlined

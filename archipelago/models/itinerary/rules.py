@@ -66,9 +66,8 @@ class Rules(NamedTuple):
 
 def leaving_speed_range_km_s(mission: Mission, event_name: str) -> Range:
     least, most = limits.launch_speeds_km_s(mission) if event_name == "launch" else (0.0, math.inf)
-    return max(
-        least, min(limits.SLOWEST_MEANINGFUL_KM_S, most)
-    ), most if most < math.inf else least + _LAUNCH_RANGE_KM_S
+    fastest = most if most < math.inf else least + _LAUNCH_RANGE_KM_S
+    return max(least, min(limits.SLOWEST_MEANINGFUL_KM_S, most)), fastest
 
 
 def mission_rules(mission: Mission, slots: list[Slot]) -> Rules:
@@ -111,9 +110,8 @@ def _by_slot(mission: Mission, slots: list[Slot]) -> dict[str, Floats]:
     most[:] = math.inf
     for at, slot in enumerate(slots):
         for choice in slot.passes:
-            tables[:2, at, mission.bodies.index(choice.body)] = limits.periapsis_km(
-                limits.place_of(mission, slot, choice.body)
-            )
+            place = limits.place_of(mission, slot, choice.body)
+            tables[:2, at, mission.bodies.index(choice.body)] = limits.periapsis_km(place)
         goal = slot.stretch.goal
         for body in slot.ends if slot.event != FLYBY and goal.kind == "capture" else ():
             tables[2:, at, mission.bodies.index(body)] = goal.burn_terms(body)

@@ -53,9 +53,8 @@ def note_event(trace: Floats, event: int, visit: Visit, v_in: Vector, v_out: Vec
 @inlined
 def limit_penalty(flight: Flight, limit: int, slot: int, event: int, violation: Lanes) -> Lanes:
     """For a limit that has a term in this slot. It is noted in both rows that the event may turn out to have."""
-    note_term(
-        flight.sheet, flight.extras.terms[limit, slot], VIOLATION, PENALTY_WEIGHT * maximum(violation, -NO_ANSWER)
-    )
+    term = flight.extras.terms[limit, slot]
+    note_term(flight.sheet, term, VIOLATION, PENALTY_WEIGHT * maximum(violation, -NO_ANSWER))
     return note(flight.trace, event + 1, limit, note(flight.trace, event, limit, maximum(violation, 0.0)))
 
 

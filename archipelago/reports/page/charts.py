@@ -34,9 +34,8 @@ def trade_chart(result: Result) -> str:
     """The front, or the quicker flights beside the table's. As SVG, in which the Nth row has the id `point-N`."""
 
     def draw(axes: Axes) -> None:
-        plot_front(result.solutions if result.is_front else [*result.quicker, result.best], axes).lines[0].set_marker(
-            ""
-        )
+        front = result.solutions if result.is_front else [*result.quicker, result.best]
+        plot_front(front, axes).lines[0].set_marker("")
         for number, (rank, solution) in enumerate(result.by_rank.items(), 1):
             is_beside = not result.is_front and rank.isdigit() and number > 1
             point, colour = (solution.days, solution.figure[0]), "0.6" if is_beside else "C0"
@@ -105,9 +104,8 @@ def _figure(draw: Any, caption: str, *size: Any) -> str:
 
 def _population(result: Result, mission: Mission) -> "pd.DataFrame":
     """The solutions, and the feasible members of the islands if the run's checkpoint can be read."""
-    listed = result.to_frame()[["sequence", "cost", "launch", "years"]].assign(
-        cost=[one.merit for one in result.solutions]
-    )
+    merits = [one.merit for one in result.solutions]
+    listed = result.to_frame()[["sequence", "cost", "launch", "years"]].assign(cost=merits)
     state = peek_checkpoint(result.source.parent) if isinstance(result.source, Path) else None
     if not state or state["seed"] != result.seed:
         return listed

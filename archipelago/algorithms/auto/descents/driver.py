@@ -165,9 +165,8 @@ class Driver:
             choose_low_fidelity_optima(self._low_fidelity, low_fidelity_optima, race.random)
             scores[:, varied * samples :] = self.problem.adopt(low_fidelity_optima, children[varied:], race.random)
         self.evaluations += changes * samples
-        rows = scores[interfaces.FITNESS].reshape(changes, samples).argmin(axis=1) + np.arange(
-            0, changes * samples, samples
-        )
+        firsts = np.arange(0, changes * samples, samples)
+        rows = firsts + scores[interfaces.FITNESS].reshape(changes, samples).argmin(axis=1)
         self._enter(children.reshape(-1, genes)[rows], scores.take(rows, axis=1), EXPLORING)
         if refines:
             self.start_from(to_refine, REFINING)

@@ -156,9 +156,8 @@ class DescentSearch(Search):
 def _is_of(memory: DescentMemory, guide: GuidedProblem) -> tuple[bool, int]:
     """It is if the problem has the same shape and agrees on the leader's fitness. Also returns the evaluations made."""
     race = memory.race
-    has_shape = len(race.archive.counts) == guide.bins and (guide.low_fidelity is None) == (
-        memory.low_fidelity_race is None
-    )
+    has_model = memory.low_fidelity_race is not None
+    has_shape = len(race.archive.counts) == guide.bins and (guide.low_fidelity is not None) == has_model
     if not (has_shape and np.array_equal(guide.get_bounds(), (race.low, race.high))):
         return False, 0
     fitness, leader = _ranked(race, 1)

@@ -53,10 +53,8 @@ class HoppingMemory(SpecialistMemory):
 
     def saved(self) -> dict[str, Any]:
         state = super().saved()
-        return state | {
-            "special": state["special"]
-            | {"outlines": _renamed(self.guesses, "guesses", "outlines"), "credit": self.credit}
-        }
+        guesses = _renamed(self.guesses, "guesses", "outlines")
+        return state | {"special": state["special"] | {"outlines": guesses, "credit": self.credit}}
 
     @classmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self:

@@ -163,10 +163,8 @@ class Shooter:
         for stage in np.unique(stages := buffers.aids[interfaces.STAGE, :count]):
             rows, problem = np.flatnonzero(stages == stage), (*self.problem.relaxations, self.problem)[int(stage)]
             residuals = problem.shoot(buffers.chromosomes[rows], scores := np.empty((interfaces.SCORE_ROWS, len(rows))))
-            buffers.scores[: interfaces.SCORE_ROWS, rows], buffers.scores[interfaces.RESIDUALS :, rows] = (
-                scores,
-                residuals.T,
-            )
+            buffers.scores[: interfaces.SCORE_ROWS, rows] = scores
+            buffers.scores[interfaces.RESIDUALS :, rows] = residuals.T
 
 
 @subroutine
@@ -190,10 +188,8 @@ def _tell_all(course: BatchSettings, batch: Batch, buffers: Buffers, record: Fin
         for row in range(first, end):
             for score in range(len(buffers.scores)):
                 buffers.by_row[row, score] = buffers.scores[score, row]
-            work, longest = (
-                work + buffers.by_row[row, interfaces.WORK],
-                max(longest, buffers.by_row[row, interfaces.WORK]),
-            )
+            work += buffers.by_row[row, interfaces.WORK]
+            longest = max(longest, buffers.by_row[row, interfaces.WORK])
             if state.stage == course.exact_stage:
                 _note(record, buffers.chromosomes[row], buffers.by_row[row])
         if state.rows:
