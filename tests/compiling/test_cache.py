@@ -76,7 +76,7 @@ def test_a_full_cache_does_not_end_the_run(tmp_path, monkeypatch):
     def refuse(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(type(tmp_path), "write_bytes", refuse)
+    monkeypatch.setattr("os.fsync", refuse)
     assert compilations(tmp_path, monkeypatch) == 1
     assert not [*tmp_path.glob("*.nbc"), *tmp_path.glob("*.partial")]
 

@@ -89,11 +89,11 @@ def test_horizons_table_as_a_spreadsheet_saves_it(tmp_path, separator, decimal, 
 def test_one_asteroid_costs_the_same_however_it_is_given(tmp_path):
     write_spk(tmp_path / "eros.bsp", kind=21)
     saved(tmp_path, horizons_table(), "eros.txt")
-    found = [
-        ap.solve(mission_with(tmp_path, body), seed=1, evaluations=300_000).best
-        for body in (BY_ELEMENTS, BY_SPK, BY_TABLE)
-    ]
-    assert [best.cost for best in found] == pytest.approx([found[0].cost] * 3, abs=1e-5)
+    best = ap.solve(mission_with(tmp_path, BY_SPK), seed=1, evaluations=300_000).best
+    # One chromosome, since three searches need not end at the same point.
+    problems = [ap.load(mission_with(tmp_path, body), model=best.model) for body in (BY_ELEMENTS, BY_SPK, BY_TABLE)]
+    found = [problem.decode(best.x) for problem in problems]
+    assert [flight.cost for flight in found] == pytest.approx([best.cost] * 3, abs=2e-6)
     assert_flies(found[1], read_mission(mission_with(tmp_path, BY_ELEMENTS)))
 
 

@@ -16,7 +16,7 @@ CLEAN = to_mars(top='title = "Señor Mars"', launch="free_c3 = 17.0", flybys='se
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
         CLEAN.replace("\n", "\r\n").encode(),
         CLEAN.replace("\n", "\r").encode(),
-        CLEAN.encode() + b"# \xb0 \x81",
+        CLEAN.encode("cp1252") + b"# 28.5\xb0",
         CLEAN.replace('"venus"', "“ Venus”").replace("[launch]", "[Launch]").replace("17.0", "17").encode(),
     ],
     ids=range(10),

@@ -33,10 +33,20 @@ def test_quicker_flights_trade_cost_for_time_and_fly(galileo):
     flights = [*galileo.quicker, galileo.best]
     assert 3 < len(galileo.quicker) <= 10
     assert all(a.days < b.days and a.cost > b.cost for a, b in itertools.pairwise(flights))
-    assert any(flight.years < 8 and flight.cost <= 0.7 for flight in flights)
+    assert not any(row.days <= one.days and row.cost < one.cost for one in flights for row in galileo.solutions)
     assert galileo.ranked("q1") is flights[0]
     assert list(galileo.to_frame(quicker=True)["cost"]) == [flight.cost for flight in galileo.quicker]
     assert ap.verify(galileo).passed
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_deadline_finds_the_best_quick_flight(seed):
+    """The quicker flights are only what the search passes on its way, and on some seeds it never passes this one."""
+    mission = tomllib.loads(ap.load("galileo").mission.text)
+    mission["legs"]["max_years"] = 7
+    best = ap.solve(mission, seed=seed, evaluations=2_000_000).best
+    assert best.years < 7
+    assert best.cost <= 0.6
 
 
 def test_verify_fails_a_quicker_flight_that_was_changed(run_of, tmp_path):

@@ -31,7 +31,7 @@ def test_default_stop_waits_less_when_little_is_left_to_save(cost, millions):
 
 
 def test_an_easy_mission_ends_at_the_least_effort_and_reports_its_starts(tmp_path, monkeypatch):
-    monkeypatch.setattr("archipelago.runs.search_loop.RACE_PATIENCE", 4_000_000)
+    monkeypatch.setattr("archipelago.runs.stop_rule.RACE_PATIENCE", 4_000_000)
     result = ap.solve("cassini1", seed=1, out=tmp_path / "run")
     assert (result.stop, result.best.cost) == ("stalled", pytest.approx(4.9307, abs=1e-4))
     assert 2_000_000 <= result.evaluations < 4_000_000

@@ -6,7 +6,6 @@ import sys
 import time
 
 import pytest
-from scipy.stats import binomtest
 from support import DATA, saved, to_mars
 
 import archipelago as ap
@@ -128,18 +127,25 @@ def test_every_cell_is_checked_before_one_runs(tmp_path, old, new, cause):
     assert not (tmp_path / "out").exists()
 
 
-def test_format_1_opens_with_its_runs(tmp_path, monkeypatch):
-    monkeypatch.setattr(running, "_run", None)
-    out = shutil.copytree(DATA / "sweep-format-1", tmp_path / "out")
-    assert list(ap.sweep(out / "sweep-as-run.toml", out).runs["status"]) == ["ok", "ok"]
-    assert rows_of(out) == [row | {"model": ""} for row in rows_of(DATA / "sweep-format-1")]
+def test_format_1_keeps_its_runs_and_makes_those_that_it_lacks(tmp_path):
+    out, reports = shutil.copytree(DATA / "sweep-format-1", tmp_path / "out"), []
+    wider = saved(out, (out / "sweep-as-run.toml").read_text().replace("seeds = 2", "seeds = 3"), "wider.toml")
+    runs = ap.sweep(wider, out, progress=reports.append).runs
+    assert (len(reports), list(runs["seed"]), set(runs["status"])) == (1, [1, 2, 3], {"ok"})
+    stored = ("cost", "sequence", "launch", "evaluations", "result", "version")
+    for now, then in zip(rows_of(out), rows_of(DATA / "sweep-format-1"), strict=False):
+        assert [now[key] for key in stored] == [then[key] for key in stored]
+    # The new run is under the rules of the old ones.
+    assert ap.read_result(out / runs["result"][2]).settings["rules"] == 1
 
 
-@pytest.mark.parametrize(("successes", "trials"), [(0, 5), (3, 10), (10, 10), (81, 263)])
-def test_the_interval_is_wilsons(successes, trials):
-    assert wilson_interval(successes, trials) == pytest.approx(
-        binomtest(successes, trials).proportion_ci(method="wilson")
-    )
+# Newcombe (1998), Statistics in Medicine 17, 857, Table I, the score method with no correction.
+@pytest.mark.parametrize(
+    ("successes", "trials", "interval"),
+    [(81, 263, (0.2553, 0.3662)), (15, 148, (0.0624, 0.1605)), (0, 20, (0, 0.1611)), (1, 29, (0.0061, 0.1718))],
+)
+def test_the_interval_is_wilsons(successes, trials, interval):
+    assert wilson_interval(successes, trials) == pytest.approx(interval, abs=5e-5)
 
 
 def test_text_stays_text_in_a_spreadsheet():
