@@ -11,6 +11,7 @@ import pytest
 from support import assert_flies, saved
 
 import archipelago as ap
+from archipelago.missions import schema
 from archipelago.missions.catalogue import read_mission
 from archipelago.runs.layout import read_layout
 from archipelago.studies.sweeps.grid import read_grid
@@ -35,11 +36,40 @@ def saved_by_its_name(folder, text):
     return saved(folder, text, named[1] if named else "mission.toml")
 
 
-@pytest.mark.parametrize("code", examples("python"))
-def test_python_example_runs_and_prints_if_it_says_so(code, tmp_path, monkeypatch, capsys):
+def with_outputs(page, language):
+    """Each example, with the output that the page shows for it."""
+    pattern = rf"```{language}\n((?:(?!```).)*)```\n(?:\n```output\n(.*?)```)?"
+    return re.findall(pattern, page.read_text(encoding="utf-8"), re.S)
+
+
+def assert_agrees(printed, shown, share):
+    """In the words of its first line, and in its first cost. On another CPU a search may end on another sequence."""
+
+    def words(text):
+        return re.findall(r"(?<![\w-])[A-Za-z_]+(?![\w-])", text.strip().partition("\n")[0])
+
+    def cost(text):
+        return list(map(float, re.findall(r"(?<![\w.-])\d+\.\d{4,}(?![\w.])", text)[:1]))
+
+    assert words(printed) == words(shown)
+    assert cost(printed) == pytest.approx(cost(shown), rel=share, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("code", "shown"), [pytest.param(*one, id=page.stem) for page in PAGES for one in with_outputs(page, "python")]
+)
+def test_python_example_prints_what_the_page_shows(code, shown, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(code, {})
-    assert bool(capsys.readouterr().out) == ("print(" in code)
+    assert_agrees(capsys.readouterr().out, shown, share=0.01)
+
+
+def test_every_key_is_on_the_page_of_keys():
+    listed = set(re.findall(r"\w+", " ".join(re.findall("`([^`]*)`", (ROOT / "docs" / "keys.md").read_text("utf-8")))))
+    sections = [
+        kind for kind in vars(schema).values() if hasattr(kind, "model_fields") and kind is not schema.ListedBody
+    ]
+    assert {key for section in sections for key in section.model_fields} - listed == set()
 
 
 @pytest.mark.parametrize("text", examples("toml"))
@@ -76,8 +106,11 @@ def test_commands_of_a_page_run_in_order(page, tmp_path):
     for text in blocks(page, "toml"):
         saved_by_its_name(tmp_path, text)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run(["sh", "-ec", "".join(blocks(page, "sh"))], cwd=tmp_path, env=environment)
-    assert done.returncode == 0
+    for commands, shown in with_outputs(page, "sh"):
+        printed = subprocess.check_output(["sh", "-ec", commands], cwd=tmp_path, env=environment, text=True)
+        if shown:
+            # Some of these searches are too short to settle.
+            assert_agrees(printed, shown, share=0.1)
 
 
 @pytest.mark.examples

@@ -2,7 +2,7 @@
 
 Each peer has the settings of its own GTOP benchmark. A run of a peer has one core, and its CPU time is divided by the
 number of cores that we use, as if it scaled perfectly: from Python, fcmaes-rust's threads would wait for each other.
-Only on `tandem` is a run cut off. fcmaes takes no seed. It takes hours. With `--out` it can be stopped, and keeps the
+A run is cut off at CUT_OFF times our median. fcmaes takes no seed. With `--out` it can be stopped, and keeps the
 peers' runs that it finds there.
 
 python -m experiments.benchmarks.against_fcmaes [MISSION ...]
@@ -50,8 +50,8 @@ CASES = {
     "tandem": Case(-1500.46, lambda: astro.Tandem(5), lambda x: rust.gtop_tandem(x, [3, 2, 3, 3, 6]), 20_000, -300),
 }
 # Ours is the mass before GTOP sets 165 m/s aside.
-TANDEM_KG, TANDEM_CUT_OFF = 1583.6, 120
-NEAR, MOST_SECONDS, PEER_SEEDS, FIRST_EVALUATIONS = 0.005, 120, 5, 1500
+TANDEM_KG, CUT_OFF = 1583.6, 100
+NEAR, MOST_SECONDS, PEER_SEEDS, FIRST_EVALUATIONS = 0.005, 120, 3, 1500
 
 
 def by_fcmaes(case: Case, _: int, target: float) -> float:
@@ -128,13 +128,13 @@ def own_seconds(name: str, seed: int, out: Path | None) -> float:
 
 def compare(name: str, seeds: range, out: Path | None) -> str:
     own = statistics.median(each := [own_seconds(name, seed, out) for seed in seeds])
-    cut_off = TANDEM_CUT_OFF * own if name == "tandem" else None
+    cut_off = CUT_OFF * own
     runs = [(peer, name, seed, cut_off) for peer in (by_fcmaes, by_rust) for seed in seeds[:PEER_SEEDS]]
     with ThreadPoolExecutor(usable_cores()) as cores:
         peers = np.reshape(list(cores.map(lambda run: kept_peer_seconds(out, *run), runs)), (2, -1))
     medians = np.median(peers, axis=1)
-    lead = f"{medians.min() / own:.0f}" if medians.min() < math.inf else f"over {TANDEM_CUT_OFF}"
-    cells = [f"{seconds:.3g}" for seconds in (own, *medians)]
+    lead = f"{medians.min() / own:.0f}" if medians.min() < math.inf else f"over {CUT_OFF}"
+    cells = [f"{seconds:.3g}".replace("inf", "cut off") for seconds in (own, *medians)]
     return f"| `{name}` | {' | '.join([*cells, lead, *map(each_time, [each, *peers])])} |"
 
 
@@ -142,7 +142,7 @@ if __name__ == "__main__":
     missions, seeds, out = goal_options(__doc__, CASES)
     if out:
         out.mkdir(parents=True, exist_ok=True)
-    print("| Mission | archipelago, s | fcmaes, s | fcmaes-rust, s | Times faster | Ours | fcmaes's | fcmaes-rust's |")
+    print("| Mission | archipelago, s | fcmaes, s | fcmaes-rust, s | Times sooner | Ours | fcmaes's | fcmaes-rust's |")
     print("|---|---|---|---|---|---|---|---|")
     for mission in missions:
         print(compare(mission, seeds, out), flush=True)

@@ -58,9 +58,10 @@ def measure(name: str, seeds: range, times_longer: float, out: Path | None) -> l
 if __name__ == "__main__":
     parser = goal_parser(__doc__, DRAWN | NAMED, list(DRAWN), seeds=3)
     parser.add_argument("--longer", type=float, default=10, help="how many times as long the long run is, or 0")
+    parser.add_argument("--missions", type=int, help="only so many of the first")
     given, endings = parser.parse_args(), []
     print("| Mission | Best, km/s | Each seed's cost | Its seconds | Starts that found it |\n|---|---|---|---|---|")
-    for mission in given.goals:
+    for mission in given.goals[: given.missions]:
         endings += measure(mission, range(1, given.seeds + 1), given.longer, given.out)
     print("\n| Runs | How many | Within 1% | Median, s | Median evaluations, millions |\n|---|---|---|---|---|")
     for kind, wanted in {"All": (True, False), "Settled": (True,), "Not settled": (False,)}.items():

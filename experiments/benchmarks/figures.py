@@ -30,7 +30,8 @@ def machine() -> str:
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [platform.machine()]
     names = ("archipelago", "numba", "pygmo", "fcmaes", "fcmaes-rust")
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in names)
-    return f"The machine: {usable_cores()} cores of an {processor[0]}, with Python {platform.python_version()}, {versions}."
+    python = f"Python {platform.python_version()}"
+    return f"The machine: {usable_cores()} cores ({processor[0]}), with {python}, {versions}."
 
 
 def column(page: str, head: str) -> dict[str, str]:
