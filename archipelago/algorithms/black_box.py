@@ -68,7 +68,7 @@ class BlackBox:
         return scores_of(self, children.reshape(-1, genes)), 0
 
     def adopt(self, low_fidelity_optima: Floats, children: Floats, random_state: RandomState) -> Floats:
-        raise TypeError("A black box has no sketch.")
+        raise TypeError("A black box has no low-fidelity model.")
 
     def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
         """A long chromosome is searched a stretch at a time, which its own bits choose."""
