@@ -13,7 +13,7 @@ from support import assert_flies, saved
 import archipelago as ap
 from archipelago.missions import schema
 from archipelago.missions.catalogue import read_mission
-from archipelago.runs.layout import read_layout
+from archipelago.runs.layouts.reading import read_layout
 from archipelago.studies.sweeps.grid import read_grid
 
 ROOT = Path(__file__).parent.parent

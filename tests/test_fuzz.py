@@ -12,7 +12,7 @@ from support import DATA
 import archipelago as ap
 from archipelago.missions.catalogue import read_mission
 from archipelago.missions.shipped import LAYOUTS, catalogue
-from archipelago.runs.layout import read_layout
+from archipelago.runs.layouts.reading import read_layout
 from archipelago.studies.sweeps.grid import read_grid
 
 TRIES = int(os.environ.get("ARCHIPELAGO_FUZZ", 300))

@@ -23,12 +23,12 @@ def scored_problem_in(problem: Any) -> Any:
 
 def fitness_in_rows(problem: Any, chromosomes: Floats) -> Floats:
     """The fitness vectors of a pygmo problem, end to end."""
-    if _has_own_batch(problem):
+    if has_own_batch(problem):
         return problem.batch_fitness(chromosomes.ravel())
     return np.ravel([problem.fitness(row) for row in chromosomes])
 
 
-def _has_own_batch(problem: Any) -> bool:
+def has_own_batch(problem: Any) -> bool:
     if not problem.has_batch_fitness():
         return False
     if (inner := problem.extract(object)) is not None:
@@ -36,4 +36,4 @@ def _has_own_batch(problem: Any) -> bool:
         return batch_is_fitness(inner) and not isinstance(inner, pg.decorator_problem | pg.constant_arguments)
     # These two, in C++, pass a batch on to the problem that they hold.
     wrapper = problem.extract(pg.translate) or problem.extract(pg.unconstrain)
-    return wrapper is not None and _has_own_batch(wrapper.inner_problem)
+    return wrapper is not None and has_own_batch(wrapper.inner_problem)

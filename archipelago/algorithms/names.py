@@ -1,9 +1,11 @@
 """The algorithms that a run can use, by name."""
 
+import copy
 import inspect
 import pkgutil
 from typing import Any, NamedTuple
 
+from archipelago.algorithms.parts import Part
 from archipelago.algorithms.pygmo_names import PYGMO_NAMES, PYGMO_PREFIX, pygmo_generation
 from archipelago.errors import suggestion
 
@@ -55,6 +57,17 @@ def usual_size(name: str) -> int:
     return _OURS[name].size if name in _OURS else _PYGMO_SIZE
 
 
+def is_ours(name: str) -> bool:
+    return name in _OURS
+
+
+def name_of(given: Part) -> str:
+    """One of ours has the same name as an object as in a file."""
+    kind = type(given.inner)
+    home = f"{kind.__module__}.{kind.__name__}".removeprefix(f"{__package__}.")
+    return next((name for name, entry in _OURS.items() if entry.home == home), given.name)
+
+
 def make_algorithm(name: str, settings: dict[str, Any], evaluations: int, families: int, seed: int) -> Any:
     """Raises KeyError(setting, message) for an unknown setting. pygmo and numba load only now."""
     if name.startswith(PYGMO_PREFIX):
@@ -66,6 +79,18 @@ def make_algorithm(name: str, settings: dict[str, Any], evaluations: int, famili
     for setting in settings.keys() - known:
         raise KeyError(setting, f"is not a setting of {name}. {suggestion(setting, known)}")
     return kind(evaluations=evaluations, families=families, seed=seed, **settings)
+
+
+def copy_algorithm(given: Part, evaluations: int, families: int, seed: int) -> Any:
+    """The same as `make_algorithm`, from an object. With no `evaluations`, it keeps its own length."""
+    from archipelago.algorithms.pygmo_rounds import OwnAlgorithm
+
+    if not is_ours(name_of(given)):
+        return OwnAlgorithm(given.wrapped, evaluations, seed)
+    algorithm = copy.copy(given.inner)
+    algorithm.evaluations, algorithm.families = evaluations or algorithm.evaluations, families
+    algorithm.set_seed(seed)
+    return algorithm
 
 
 def _parameters(kind: Any) -> list[str]:

@@ -119,13 +119,18 @@ def _mates(repair: Repair, members: Evaluated, generator: np.random.Generator) -
     return members.rows(np.sort(repair.alike(feasible[by_duration[is_near_front]], _LEAST_MATES, generator)))
 
 
-def pareto_order(objectives: Floats) -> Indices:
-    """Sorts by front, and within one by Deb's crowding distance. A copy counts as dominated by its original."""
+def pareto_fronts(objectives: Floats) -> Indices:
+    """The front of each row, from 0. A copy counts as dominated by its original."""
     by_objectives, fronts = np.lexsort(objectives.T[::-1]), np.zeros(len(objectives), np.int64)
-    if objectives.shape[1] == 1:
-        return by_objectives
     _number_fronts(np.ascontiguousarray(objectives[by_objectives]), by_objectives, fronts)
-    room = np.zeros(len(objectives))
+    return fronts
+
+
+def pareto_order(objectives: Floats) -> Indices:
+    """Sorts by front, and within one by Deb's crowding distance."""
+    if objectives.shape[1] == 1:
+        return np.lexsort(objectives.T)
+    fronts, room = pareto_fronts(objectives), np.zeros(len(objectives))
     for values in np.clip(objectives, -1e300, 1e300).T:
         order = np.lexsort([values, fronts])
         ranked, front = values[order], fronts[order]

@@ -11,7 +11,7 @@ from archipelago.errors import InputError
 from archipelago.files import checked_target, csv_text, write_target
 from archipelago.reports.terminal import printable, table
 from archipelago.runs.background import say
-from archipelago.studies.finished_run import files_of, files_of_mission, result_of
+from archipelago.studies.finished_run import files_of, files_of_mission, opened_flights
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".csv")
 _LAUNCH = {
@@ -35,7 +35,7 @@ def launch_period(
     mission: OtherMission = None,
 ) -> None:
     """The best cost for each launch day around a solution, with its other dates optimised again."""
-    result = result_of(folder)
+    result = opened_flights(folder)
     paths = _checked(to or [], force, [*files_of(result), *files_of_mission(mission)])
     from archipelago.studies.launch_period import launch_period
 

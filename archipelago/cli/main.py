@@ -15,7 +15,7 @@ from archipelago.cli.results import export, refine, report, show, verify
 from archipelago.cli.solve import resume, solve
 from archipelago.cli.sweep import sweep
 from archipelago.errors import InputError, InstallationError, MissionWarning
-from archipelago.islands.launcher import LaunchError, launched_tasks, mpi_rank, task_number
+from archipelago.islands.backends.launcher import LaunchError, launched_tasks, mpi_rank, task_number
 from archipelago.missions.catalogue import read_mission
 from archipelago.missions.hardware import title_of
 from archipelago.missions.reading.text import parse_toml, read_text

@@ -19,7 +19,7 @@ from archipelago.results.result import Result, read_result
 from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import flight_warnings
 from archipelago.runs.background import say
-from archipelago.studies.finished_run import files_of, mission_of, result_of
+from archipelago.studies.finished_run import files_of, mission_of, opened_flights, opened_result
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder, or its result file.")]
 Rank = Annotated[
@@ -41,7 +41,7 @@ def show(
     if rank is None and not is_run:
         show_text(read_text(find_file(name, *SHIPPED)), end="")
         return
-    result = result_of(name)
+    result = opened_result(name) if rank is None else opened_flights(name)
     if rank is None:
         show_text(result_text(result) if result.solutions else result.failure())
         warn(result.warnings)
@@ -76,7 +76,7 @@ def refine(
     """Fly one row again under the Sun, the planets and the Moon, and write it as refined-N.json."""
     from archipelago.studies.refinement.refine import refine
 
-    result = result_of(folder)
+    result = opened_flights(folder)
     path = _refined_file(result, rank, force)
     try:
         refined = refine(result, rank, seconds=seconds)
@@ -156,5 +156,5 @@ def export(
     )
     from archipelago.reports.exports.segments import false_start
 
-    warn(filter(None, [false_start(result_of(folder).ranked(rank))]))
+    warn(filter(None, [false_start(opened_flights(folder).ranked(rank))]))
     say(f"Wrote {printable(str(path))}")

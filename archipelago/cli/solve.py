@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from archipelago.cli.watching import watch_to_the_end
-from archipelago.islands.launcher import launched_tasks
+from archipelago.islands.backends.launcher import launched_tasks
 from archipelago.runs.background import Run, join_backend
 from archipelago.runs.folder import RunFolder
-from archipelago.runs.mission_job import MissionJob
+from archipelago.runs.jobs.making import new_job
 from archipelago.runs.options import DEFAULT_LAYOUT, DEFAULT_TOP, Options, random_seed
 
 Seconds = Annotated[float | None, typer.Option(help="Stop this long after the first evaluation.")]
@@ -55,8 +55,8 @@ def solve(
     """
     backend = joined(backend)
     seed = random_seed() if seed is None else seed
-    options = Options(seed, seconds, evaluations, target, top, algorithm, layout, islands, backend, workers)  # type: ignore[arg-type]
-    job = MissionJob.of(mission, options, start)
+    options = Options(seed, seconds, evaluations, target, top, islands=islands, workers=workers)  # type: ignore[arg-type]
+    job = new_job(mission, options, layout, algorithm, start, backend)
     watch_to_the_end(Run(job, RunFolder.claim(job, out)), as_json)
 
 

@@ -19,7 +19,7 @@ from archipelago.reports.terminal import mission_summary, printable, result_text
 from archipelago.results.result import RESULT_FILE, Result
 from archipelago.runs.background import Run, say
 from archipelago.runs.folder import RunFolder
-from archipelago.runs.mission_job import MissionJob
+from archipelago.runs.jobs.mission_job import MissionJob
 from archipelago.runs.state.checkpoint import LATEST
 
 _FRONT_FILE = "front.png"

@@ -1,5 +1,6 @@
 """Who sends migrants to whom, as a pygmo topology."""
 
+import collections
 import functools
 import math
 from collections.abc import Iterable, Sequence
@@ -28,6 +29,7 @@ GRAPHS_BY_KEY = {
     "neighbours": ("small-world", "random"),
     "rewiring": ("small-world",),
 }
+MIGRATION_TYPES = ("broadcast", "p2p")
 USUAL_NEIGHBOURS = 2
 USUAL_REWIRING = 0.1
 # Keeps this module's random numbers apart from the others that share a seed.
@@ -38,14 +40,14 @@ class Topology:
     """A pygmo topology, and the graph of a run.
 
     A run counts rounds, and draws its edges for each from the seed. pygmo has no rounds, so there a `random` graph is
-    drawn once, and an edge has the weight `chance / every`.
+    drawn once, and an edge's weight is multiplied by `chance / every`.
 
     Args:
         graph: One of `GRAPHS`. Left out, `edges` if any are given, and otherwise `ring`.
         both_ways: For `chain`, `ring` and `edges`. Otherwise migrants go only to the later island.
         neighbours: For `small-world`, on each side; for `random`, how many islands each one hears. Left out, 2.
         rewiring: For `small-world`, the chance that an edge is moved to a random island. Left out, 0.1.
-        edges: Pairs of (from, to). Islands are numbered from 0.
+        edges: Each is (from, to) or (from, to, weight), where the weight is a chance. Islands are numbered from 0.
         every: Migrants move once in this many rounds.
         chance: That an edge carries them then.
     """
@@ -57,12 +59,12 @@ class Topology:
         both_ways: bool | None = None,
         neighbours: int | None = None,
         rewiring: float | None = None,
-        edges: Iterable[Sequence[int]] = (),
+        edges: Iterable[Sequence[Any]] = (),
         every: int = 1,
         chance: float = 1.0,
         seed: int = 0,
     ) -> None:
-        self.edges = tuple((start, end) for start, end in edges)
+        self.edges = tuple(map(tuple, edges))
         self.graph = chosen_setting("graph", graph or ("edges" if self.edges else "ring"), GRAPHS)
         if (self.graph == "edges") != bool(self.edges):
             raise ValueError('edges goes with the graph "edges", and only with that. Give both or neither.')
@@ -73,18 +75,27 @@ class Topology:
         self.neighbours = USUAL_NEIGHBOURS if neighbours is None else whole_setting("neighbours", neighbours, 1)
         self.rewiring = chance_setting("rewiring", rewiring, USUAL_REWIRING)
         self.every, self.chance = whole_setting("every", every, 1), chance_setting("chance", chance, 1.0)
-        self.seed, self._islands = seed, 0
+        self.seed, self._islands, self._checked_islands = seed, 0, 0
+        # By the island that an edge leads to, and then by the one that it comes from.
+        self._weights: dict[int, dict[int, float]] = collections.defaultdict(dict)
+        for start, end, *weight in self.edges:
+            self._weights[end][start] = chance_setting("An edge's weight", *weight or [1.0])
+            if self.both_ways:
+                self._weights[start].setdefault(end, self._weights[end][start])
 
     def push_back(self) -> None:
         self._islands += 1
+
+    def num_vertices(self) -> int:
+        return self._islands
 
     def get_connections(self, island: int) -> tuple[Indices, Floats]:
         """The islands that this one hears, and the chance of each."""
         if not 0 <= island < self._islands:
             raise ValueError(f"There is no island {island}: the topology has {self._islands}.")
-        self.check(self._islands)
+        self._check_once(self._islands)
         sources = self._heard(island, self._islands, self._generator(island, 0))
-        return sources, np.full(len(sources), self.chance / self.every)
+        return sources, self._chances(island, sources) / self.every
 
     def to_networkx(self) -> Any:
         """A `DiGraph` whose edges point the way that migrants go."""
@@ -106,24 +117,38 @@ class Topology:
             fewer = 1 << islands.bit_length() - 1
             raise ValueError(f"a hypercube takes a power of two of islands, not {islands}. Use {fewer} or {2 * fewer}.")
         for edge in self.edges:
-            if not all(0 <= end < islands for end in edge):
+            if not all(0 <= end < islands for end in edge[:2]):
                 raise ValueError(f"{list(edge)} is an edge to no island. They are numbered from 0 to {islands - 1}.")
             if edge[0] == edge[1]:
                 raise ValueError(f"{list(edge)} joins an island to itself. Remove it.")
 
-    def sources(self, island: int, islands: int, round_number: int) -> list[int]:
-        """The islands whose migrants this one gets before a round. Round 0 is the first."""
-        self.check(islands)
+    def sources(self, island: int, islands: int, round_number: int, is_p2p: bool = False) -> list[int]:
+        """The islands whose migrants this one gets before a round. Round 0 is the first.
+
+        As in pygmo, under p2p one edge is drawn evenly, and then carries migrants with its own chance.
+        """
+        self._check_once(islands)
         if round_number % self.every:
             return []
-        if self.graph != "random" and self.chance == 1:
+        if self.graph not in ("random", "edges") and self.chance == 1 and not is_p2p:
             return sorted(self._neighbours(island, islands) - {island})
         heard = self._heard(island, islands, generator := self._generator(island, round_number))
-        return sorted(heard[generator.random(len(heard)) < self.chance].tolist())
+        if is_p2p and len(heard):
+            heard = generator.choice(heard, 1)
+        return sorted(heard[generator.random(len(heard)) < self._chances(island, heard)].tolist())
 
     def joins_any(self, islands: int) -> bool:
         """Whether an edge may ever carry migrants."""
         return islands > 1 and self.chance > 0 and self.graph != "unconnected"
+
+    def _check_once(self, islands: int) -> None:
+        if islands != self._checked_islands:
+            self.check(islands)
+            self._checked_islands = islands
+
+    def _chances(self, island: int, sources: Indices) -> Floats:
+        weights = self._weights.get(island, {})
+        return self.chance * np.array([weights.get(source, 1.0) for source in sources.tolist()])
 
     def _generator(self, island: int, round_number: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, _STREAM, round_number, island])
@@ -155,8 +180,7 @@ class Topology:
             case "small-world":
                 return _small_world(islands, self.neighbours, self.rewiring, self.seed)[island]
             case "edges":
-                edges = [*self.edges, *((end, start) for start, end in self.edges if self.both_ways)]
-                return {start for start, end in edges if end == island}
+                return set(self._weights.get(island, ()))
         return set()
 
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self
 
+from archipelago.islands.backends.remote import WorkerError
+from archipelago.islands.island_state import IslandState
 from archipelago.islands.island_store import IslandStore
-from archipelago.islands.migration import Migration
-from archipelago.islands.remote import WorkerError
-from archipelago.islands.stage import IslandState
+from archipelago.islands.turns import Setup
 
 # On a worker, by the key of their host.
 _ISLAND_STORES: dict[str, IslandStore] = {}
@@ -25,7 +25,7 @@ class Host(abc.ABC):
         self.workers, self.queued, self._threads = workers, queued, ThreadPoolExecutor(workers)
 
     @abc.abstractmethod
-    def open(self, migration: Migration, seed: int) -> None: ...
+    def open(self, setup: Setup) -> None: ...
 
     @abc.abstractmethod
     def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
@@ -57,8 +57,8 @@ class LocalHost(Host):
         super().__init__(workers, 1 + workers // 4)
         self._problem = problem
 
-    def open(self, migration: Migration, seed: int) -> None:
-        self._store = IslandStore(self._problem, migration, seed)
+    def open(self, setup: Setup) -> None:
+        self._store = IslandStore(self._problem, setup)
 
     def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
         return method(self._store, *arguments)
@@ -78,8 +78,8 @@ class RemoteHost(Host):
         super().__init__(1, 0)
         self._run, self._key = run, uuid.uuid4().hex
 
-    def open(self, migration: Migration, seed: int) -> None:
-        self._opening = self._threads.submit(self._run, _open, self._key, migration, seed)
+    def open(self, setup: Setup) -> None:
+        self._opening = self._threads.submit(self._run, _open, self._key, setup)
 
     def call(self, method: Callable[..., Any], *arguments: Any) -> Any:
         self._opening.result()
@@ -95,8 +95,8 @@ class RemoteHost(Host):
             self._run(_close, self._key)
 
 
-def _open(problem: Any, key: str, migration: Migration, seed: int) -> None:
-    _ISLAND_STORES[key] = IslandStore(problem, migration, seed)
+def _open(problem: Any, key: str, setup: Setup) -> None:
+    _ISLAND_STORES[key] = IslandStore(problem, setup)
 
 
 def _call(_: Any, key: str, method: Callable[..., Any], *arguments: Any) -> Any:

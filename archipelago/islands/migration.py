@@ -8,22 +8,36 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from archipelago.algorithms.checks import real_setting, whole_setting
+from archipelago.algorithms.parts import Part
 from archipelago.arrays import Indices
 from archipelago.errors import suggestion
 
 SENDS = ("best", "random", "tournament", "best-and-random")
-REPLACES = ("worst", "random", "most-similar")
+REPLACES = ("worst", "random", "most-similar", "fair")
 # pygmo's form for individuals: their IDs, chromosomes and fitness vectors.
 Individuals = tuple[Any, Any, Any]
 
 
 @dataclass(frozen=True)
-class Migration:
+class Policies:
+    """Those of one island, with counts for any shares."""
+
     migrants: int
     send: str
     tournament_size: int
     replace: str
-    is_synchronous: bool
+    intake: int
+    # The user's own, which take the places of those rules.
+    s_pol: Part | None = None
+    r_pol: Part | None = None
+
+
+@dataclass(frozen=True)
+class Migration:
+    # By island.
+    policies: tuple[Policies, ...]
+    is_synchronous: bool = True
+    is_p2p: bool = False
 
 
 class _Constraints(NamedTuple):
@@ -57,6 +71,9 @@ class _Policy:
     def _generator(self) -> np.random.Generator:
         """pygmo gives each island a copy, so an unseeded policy holds no state that they would all share."""
         return self._seeded or np.random.default_rng()
+
+    def set_seed(self, seed: int) -> None:
+        self._seeded = np.random.default_rng(seed)
 
     def get_name(self) -> str:
         return f"{type(self).__name__}: {self.rule}"
@@ -94,7 +111,7 @@ class ReplacementPolicy(_Policy):
     """Migrants take the places of members, by one of `REPLACES`, the fittest migrant first.
 
     An island never takes a copy of what it holds, and gives up its best member only to a better one. It takes at most
-    `intake` at once, where a float is a share of its size.
+    `intake` at once, where a float is a share of its size. Under `fair`, as in pygmo, only better migrants stay.
     pygmo logs each migrant that keeps its ID, and never trims that log: for a long run, turn `logged` off.
     """
 
@@ -107,34 +124,64 @@ class ReplacementPolicy(_Policy):
         self.taken = 0
 
     def replace(self, individuals: Individuals, *problem_and_migrants: Any) -> Individuals:
-        constraints = _Constraints(*problem_and_migrants[3:-1])
-        identities, chromosomes, fitness = (part.copy() for part in individuals)
-        arrival_identities, arrivals, arrival_fitness = problem_and_migrants[-1]
+        constraints, migrants = _Constraints(*problem_and_migrants[3:-1]), problem_and_migrants[-1]
         self.taken = 0
-        if not (len(arrivals) and len(chromosomes)):
+        if not (len(migrants[1]) and len(individuals[1])):
             return individuals
-        held, free = {chromosome.tobytes() for chromosome in chromosomes}, list(_best_first(fitness, constraints))
-        best, spans = free[0], np.ptp(np.vstack([chromosomes, arrivals]), axis=0)
-        for arrival in _best_first(arrival_fitness, constraints):
-            beats_best = constraints.is_better(arrival_fitness[arrival], fitness[best])
-            places = [place for place in free if place != best or beats_best]
-            if not places or self.taken == _count(self.intake, len(chromosomes)):
+        newcomers = _newcomers(individuals, migrants, constraints, _count(self.intake, len(individuals[1])))
+        choose = _fair_places if self.rule == "fair" else self._places
+        places = choose(individuals, migrants, newcomers, constraints)
+        identities, chromosomes, fitness = (part.copy() for part in individuals)
+        for arrival, place in places.items():
+            chromosomes[place], fitness[place] = migrants[1][arrival], migrants[2][arrival]
+            if self.logged:
+                identities[place] = migrants[0][arrival]
+        self.taken = len(places)
+        return identities, chromosomes, fitness
+
+    def _places(
+        self, individuals: Individuals, migrants: Individuals, newcomers: list[int], constraints: _Constraints
+    ) -> dict[int, int]:
+        """The place of each migrant that is taken."""
+        (_, chromosomes, fitness), (_, arrivals, arrival_fitness) = individuals, migrants
+        free, chosen = _best_first(fitness, constraints).tolist(), {}
+        best, best_fitness = free[0], fitness[free[0]]
+        for arrival in newcomers:
+            spares_best = best in free and not constraints.is_better(arrival_fitness[arrival], best_fitness)
+            if not (places := free[spares_best:]):
                 break
-            if arrivals[arrival].tobytes() in held:
-                continue
             place = places[-1]
             if self.rule == "random":
                 place = places[self._generator.integers(len(places))]
             elif self.rule == "most-similar":
+                spans = np.ptp(np.vstack([chromosomes, arrivals]), axis=0)
                 offsets = (chromosomes[places] - arrivals[arrival]) / np.where(spans > 0, spans, 1)
                 place = places[int((offsets**2).sum(axis=1).argmin())]
-            chromosomes[place], fitness[place] = arrivals[arrival], arrival_fitness[arrival]
-            if self.logged:
-                identities[place] = arrival_identities[arrival]
-            held.add(arrivals[arrival].tobytes())
+            chosen[arrival] = place
             free.remove(place)
-            self.taken += 1
-        return identities, chromosomes, fitness
+        return chosen
+
+
+def _newcomers(individuals: Individuals, migrants: Individuals, constraints: _Constraints, most: int) -> list[int]:
+    """The fittest of the migrants that are no copy of a member, or of each other."""
+    held, chosen = {chromosome.tobytes() for chromosome in individuals[1]}, list[int]()
+    for arrival in _best_first(migrants[2], constraints).tolist():
+        if len(chosen) == most:
+            break
+        if (genes := migrants[1][arrival].tobytes()) not in held:
+            held.add(genes)
+            chosen.append(arrival)
+    return chosen
+
+
+def _fair_places(
+    individuals: Individuals, migrants: Individuals, newcomers: list[int], constraints: _Constraints
+) -> dict[int, int]:
+    """The members and the newcomers are ranked together, and the last of them are dropped."""
+    size = len(individuals[2])
+    order = _best_first(np.vstack([individuals[2], migrants[2][newcomers]]), constraints).tolist()
+    staying = [newcomers[row - size] for row in order[:size] if row >= size]
+    return dict(zip(staying, (row for row in reversed(order[size:]) if row < size), strict=True))
 
 
 def _rate(name: str, value: float) -> float:

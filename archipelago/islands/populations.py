@@ -24,6 +24,10 @@ class Members(NamedTuple):
         return chromosomes[fitness[:, 0].argmin()], float(fitness[:, 0].min())
 
 
+def wrapped_problem(problem: Any) -> Any:
+    return problem if isinstance(problem, pg.problem) else pg.problem(problem)
+
+
 def members_of(population: Any) -> Members:
     chromosomes, fitness, problem = population.get_x(), population.get_f(), population.problem
     has_champion = len(population) and problem.get_nobj() == 1 and not problem.is_stochastic()

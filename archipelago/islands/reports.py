@@ -1,14 +1,15 @@
 """The little that an island tells the coordinator after each turn."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from archipelago.algorithms.champions import Champions, merged
 from archipelago.arrays import Floats
-from archipelago.islands.populations import diversity
-from archipelago.islands.stage import IslandState
+from archipelago.islands.island_state import IslandState
+from archipelago.islands.points import PointRanking
+from archipelago.islands.populations import Members, diversity
 
 # A cost, a family and a duration come before the genes.
 _SCORES = 3
@@ -25,25 +26,43 @@ class Report(NamedTuple):
     # Of each search that it has made alone.
     lone_costs: tuple[float, ...]
     migrants: bytes
+    arrivals: bytes
     # Those of its champions that would win a place among the run's.
     news: bytes
 
 
-def report_of(state: IslandState, bounds: tuple[Floats, Floats], to_beat: bytes) -> Report:
+def report_of(state: IslandState, bounds: tuple[Floats, Floats], to_beat: bytes, points: PointRanking | None) -> Report:
     """`to_beat` is from `standings`."""
-    members, own = state.members, getattr(state.algorithm, "champions", None)
+    members = state.members
+    best_cost, news = _news_of_points(members, to_beat, points) if points else _news(state.algorithm, to_beat)
     return Report(
         state.rounds,
         state.chunks,
-        float(own.costs.min(initial=math.inf)) if own else math.inf,
+        best_cost,
         members.leader[1],
         diversity(members.chromosomes, bounds),
         members.evaluations,
         state.migrants_taken,
         tuple(getattr(state.algorithm, "lone_costs", ())),
         state.migrants,
-        _rows(own)[_winners(own, champions_in(to_beat, 0))].tobytes() if own and to_beat else b"",
+        state.arrivals,
+        news,
     )
+
+
+def _news(algorithm: Any, to_beat: bytes) -> tuple[float, bytes]:
+    if not (own := getattr(algorithm, "champions", None)):
+        return math.inf, b""
+    news = _rows(own)[_winners(own, champions_in(to_beat, 0))].tobytes() if to_beat else b""
+    return float(own.costs.min(initial=math.inf)), news
+
+
+def _news_of_points(members: Members, to_beat: bytes, points: PointRanking) -> tuple[float, bytes]:
+    rows = points.feasible_rows(members)
+    best_cost, costs = float(rows[:, points.genes].min(initial=math.inf)), champions_in(to_beat, 0).costs
+    if not to_beat or (points.objectives == 1 and len(costs) > points.most and best_cost >= costs[points.most - 1]):
+        return best_cost, b""
+    return best_cost, _rows(points.champions(rows)).tobytes()
 
 
 def standings(champions: Champions) -> bytes:

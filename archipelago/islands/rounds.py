@@ -9,6 +9,7 @@ That counts only once the next round orders the very same chunk, so a run that s
 """
 
 import collections
+import functools
 import operator
 import queue
 import time
@@ -18,11 +19,11 @@ from typing import Any, NamedTuple, Self
 
 from archipelago.islands.graphs import Topology
 from archipelago.islands.hosts import Host
+from archipelago.islands.island_state import Chunk, IslandState
 from archipelago.islands.island_store import HeadStart, IslandStore, Maker
-from archipelago.islands.migration import Migration
 from archipelago.islands.reports import Report
 from archipelago.islands.scheduler import Scheduler
-from archipelago.islands.stage import Chunk, IslandState
+from archipelago.islands.turns import Setup
 
 # Asynchronous islands still meet, for the stop rules, after this many rounds on average.
 ASYNCHRONOUS_ROUNDS = 8
@@ -32,7 +33,7 @@ Reader = Callable[[IslandState], Any]
 
 
 class Turn(NamedTuple):
-    """With no chunks, the island rests."""
+    """With no chunks, the island rests. With no evaluations, a chunk is as long as the algorithm makes it."""
 
     chunks: int
     evaluations_each: int
@@ -63,13 +64,14 @@ class _Ended(NamedTuple):
 
 
 class Rounds:
-    def __init__(self, hosts: Sequence[Host], topology: Topology, migration: Migration) -> None:
-        self._hosts, self._topology, self._is_synchronous = hosts, topology, migration.is_synchronous
+    def __init__(self, hosts: Sequence[Host], topology: Topology, setup: Setup) -> None:
+        self._hosts, self._is_synchronous = hosts, setup.migration.is_synchronous
+        self._sources = functools.partial(topology.sources, is_p2p=setup.migration.is_p2p)
         self.workers, self._began = sum(host.workers for host in hosts), time.monotonic()
         self._ended: queue.SimpleQueue[_Ended] = queue.SimpleQueue()
         self._head_starts: dict[int, HeadStart] = {}
         for host in hosts:
-            host.open(migration, topology.seed)
+            host.open(setup)
 
     def settle(self, make: Maker, stored: Sequence[Any], to_beat: bytes = b"") -> None:
         """Each host makes its own islands. Those that are `stored` may be from the middle of a round."""
@@ -178,7 +180,7 @@ class Rounds:
         for island, turn in enumerate(upcoming.turns):
             if not turn.chunks or island in self._head_starts or not has_ended(island):
                 continue
-            if all(map(has_ended, self._topology.sources(island, len(offered), upcoming.number))):
+            if all(map(has_ended, self._sources(island, len(offered), upcoming.number))):
                 chunk = self._chunk(island, upcoming, offered)
                 self._head_starts[island] = HeadStart(chunk, host.start(IslandStore.after, chunk))
                 return
@@ -186,8 +188,9 @@ class Rounds:
     def _chunk(self, island: int, this: Round, offered: list[bytes]) -> Chunk:
         report, turn = self.reports[island], this.turns[island]
         number = this.number if self._is_synchronous else report.rounds
-        sources = [] if report.chunks else self._topology.sources(island, len(offered), number)
-        return Chunk(island, number, turn.evaluations_each, turn.chunks, [offered[source] for source in sources])
+        sources = [] if report.chunks else self._sources(island, len(offered), number)
+        arrivals = {source: offered[source] for source in sources}
+        return Chunk(island, number, turn.evaluations_each, turn.chunks, arrivals, this.number)
 
     def _noted(self, ended: _Ended) -> list[tuple[int, Report]]:
         # A checkpoint may have read them before they ended.

@@ -1,4 +1,4 @@
-"""Checkpoints of formats 1 to 4. What one lacks is given as None where the search is to make it anew."""
+"""Checkpoints of formats 1 to 5. What one lacks is given as None where the search is to make it anew."""
 
 import math
 from collections.abc import Callable
@@ -10,6 +10,8 @@ Tree = dict[str, Any]
 # Given champions, it frees the places of those that pass a planet unlisted, and hashes their families again.
 Recheck = Callable[[Tree], Tree]
 
+# From this format on, champions need no recheck.
+SCREENED_FORMAT = 5
 _CHAMPIONS = {"costs", "families", "chromosomes"}
 _RACE = ("runners", "bests", "widths", "durations", "archive", "champions", "quick", "random", "low", "high")
 _ARCHIVE_ENTRY = ("fitness", "family", "form", "tries", "refinements", "adoptions", "niche", "crowd")
@@ -24,14 +26,24 @@ _GAINED = {
 _UNLISTED = ("sketch_race", "two_steps", "own")
 
 
+def with_records(state: Tree) -> Tree:
+    """Before format 6, no run recorded its migrants, or which island found what."""
+    none = {"finders": {"rows": [], "rounds_before": 0}}
+    handover = state.get("handover") and {"migrations": np.empty(0), **none} | state["handover"]
+    return {"migrations": {}, **none} | state | {"handover": handover}
+
+
 def migrated_search(state: Tree, recheck: Recheck) -> Tree:
     """All but its islands."""
     champions = _migrated(state["champions"], recheck)
     none = champions["chromosomes"][:0]
-    return {"handover": None, "final_best_with_dsms": none} | state | {"champions": champions}
+    return {"final_best_with_dsms": none} | state | {"champions": champions}
 
 
-def migrated_island(island: Tree, recheck: Recheck) -> Tree:
+def migrated_island(island: Tree, version: int, recheck: Recheck) -> Tree:
+    island = {"arrivals": np.empty(0)} | island
+    if version >= SCREENED_FORMAT:
+        return island
     island = {"rounds": 0, "migrants_taken": 0, "spells": 0} | island
     if "migrants" not in island:
         # Before format 4, an island stored only what it had offered during its last turn.

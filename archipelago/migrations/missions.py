@@ -3,6 +3,7 @@
 1. As first released.
 2. A leg may make revolutions, and go against the planets to a retrograde body, which adds genes.
 3. The defaults that the changelog lists for version 0.3.
+4. Missions are as under 3. An island takes in migrants for at most half its places.
 """
 
 import re
@@ -11,6 +12,8 @@ from typing import Any
 from archipelago.errors import InputError, quoted
 from archipelago.version import RULES
 
+# From these rules on, a mission is read as it is today.
+PRESENT_MISSION_RULES = 3
 _TIME_KEYS, _WHOLE_FLIGHT_KEYS = ("window", "date", "epoch", "perihelion_date"), ("max_years", "min_sun_au")
 Table = dict[str, Any]
 

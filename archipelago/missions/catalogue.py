@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from archipelago.errors import InputError, quoted, suggestion
+from archipelago.interfaces import is_built_in
 from archipelago.missions.mission import Mission
 from archipelago.missions.reading.text import read_text, toml_of
 from archipelago.missions.resolve import mission_from_text
@@ -47,6 +48,16 @@ def read_source(mission: MissionSource) -> Written:
         return Written(toml_of(mission, "mission"), "mission", "mission", Path.cwd())
     path = find_file(mission)
     return Written(read_text(path), path.stem, os.fspath(mission), path.absolute().parent, path.absolute())
+
+
+def mission_in(problem: Any) -> Mission | None:
+    """That of a problem which `load` made, in pygmo's wrapper or not. A user's subclass of one has its own fitness."""
+    inner = (
+        problem.extract(object)
+        if type(problem).__module__.startswith("pygmo.core") and hasattr(problem, "extract")
+        else problem
+    )
+    return getattr(inner, "mission", None) if is_built_in(inner) else None
 
 
 def read_mission(mission: MissionSource, rules: int = RULES) -> Mission:

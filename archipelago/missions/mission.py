@@ -377,6 +377,10 @@ class Mission:
         """The mission for a flight of this model, if the file leaves that open."""
         return replace(self, model=model) if self.lists_richer_model and model in ("mga", "mga-dsm") else self
 
+    def stating(self, model: str | None) -> Self:
+        """The same, but as if the file had stated that model."""
+        return replace(self.under(model), lists_richer_model=False) if model and self.lists_richer_model else self
+
     def as_first_released(self) -> Self:
         """The mission without the genes that defaults added later, as its older chromosomes and checkpoints are."""
         return replace(self.with_stretches(usual_revolutions=0), allows_retrograde=False, bands=Mission.bands)

@@ -8,7 +8,7 @@ from archipelago.ephemeris.bodies import Body, SolarSystem
 from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import YEAR_DAYS
 from archipelago.errors import InputError
-from archipelago.migrations.missions import migrated
+from archipelago.migrations.missions import PRESENT_MISSION_RULES, migrated
 from archipelago.missions import schema
 from archipelago.missions.checks.consistency import check_limits
 from archipelago.missions.checks.idle_keys import idle_keys
@@ -29,7 +29,7 @@ from archipelago.version import RULES
 
 def mission_keys(text: str, origin: str, rules: int = RULES) -> MissionFile:
     """Each is checked by itself, and not yet against the others."""
-    table = parse_toml(text, origin) if rules == RULES else migrated(parse_toml(text, origin))
+    table = parse_toml(text, origin) if rules >= PRESENT_MISSION_RULES else migrated(parse_toml(text, origin))
     heading = {key: value for key, value in table.items() if plain_key(key) == "model"}
     model = checked_keys(Heading, heading, origin).model
     return checked_keys(MissionFile, table, origin, schema.CURES_FOR_MISSING, schema.keys_taken_by(model))
@@ -60,7 +60,7 @@ def mission_from_text(
         used = {body.file_key for body in mission.bodies} - {"bodies_from"}
         inputs = Inputs(listed, {key: path for key, path in named.items() if key in used}, tuple(named.values()))
         mission = dataclasses.replace(mission, inputs=kept or inputs)
-        if rules < RULES:
+        if rules < PRESENT_MISSION_RULES:
             return mission.as_first_released() if rules == 1 else mission
         check_meaning(file, mission)
     except InputError as error:
@@ -86,7 +86,7 @@ def _resolve(
 ) -> Mission:
     _check_model(file)
     # The planets to read from a file are known only once the stretches are.
-    bodies, is_current = _ends(file, DE440, folder, dates_at), rules == RULES
+    bodies, is_current = _ends(file, DE440, folder, dates_at), rules >= PRESENT_MISSION_RULES
     first_pass = stretches_of(file, DE440, bodies, is_current)
     visited = {
         body.name for one in first_pass for body in (*one.origins, *one.passed, *one.goal.bodies) if body.mu_km3_s2

@@ -11,6 +11,7 @@ from matplotlib.patches import Circle
 
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
+from archipelago.reports.densities import plot_convergence
 from archipelago.reports.figures import axes_or_new, literal
 from archipelago.reports.paths import arcs_of, orbits_of
 from archipelago.results.result import Result
@@ -24,8 +25,23 @@ _AXES = {"ecliptic": "J2000 ecliptic", "orbit": "towards the first periapsis", "
 
 
 def plot_result(result: Result, axes: Axes | None = None) -> Axes:
-    """The front, or else the best trajectory."""
+    """The front, or else the best trajectory, or with no trajectory the convergence."""
+    if not result.has_flights:
+        return _plot_points(result, axes_or_new(axes))
     return plot_front(result.solutions, axes) if result.is_front and result.solutions else result.best.plot(axes)
+
+
+def _plot_points(result: Result, axes: Axes) -> Axes:
+    if not result.is_front and len(result.recorded.rows):
+        return plot_convergence(result.history, "best_cost" if result.solutions else "best_fitness", axes)
+    if result.is_front:
+        first, second = np.reshape([point.fitness[:2] for point in result.solutions], (-1, 2)).T
+        axes.scatter(first, second, s=12)
+        axes.set(xlabel="First objective", ylabel="Second objective")
+    else:
+        axes.plot(list(result.by_rank), [point.cost for point in result.solutions], "o")
+        axes.set(xlabel="Rank", ylabel="Cost")
+    return axes
 
 
 def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:

@@ -21,6 +21,7 @@ _STOPS = {
     "stalled": "the search had stalled",
     "interrupted": "it was interrupted",
     "converged": "the refinement converged",
+    "gathered": "it was gathered from given chromosomes",
 }
 _GEOMETRY = {
     "Dec deg": ("declination_deg", "z.1f"),
@@ -45,6 +46,7 @@ _LIMIT_WORDS = {
     "arrival.max_v_inf_km_s": "Vinf",
 }
 _MOST_ARCS = 12
+_MOST_GENES = 6
 _MODELS = ("patched", "refined")
 _CHART_ROWS = 12
 _CHART_COLUMNS = 60
@@ -85,6 +87,8 @@ def mission_summary(mission: Mission, may_add_dsms: bool = False) -> str:
 
 
 def result_text(result: Result) -> str:
+    if not result.has_flights:
+        return f"{table(*points_ranking(result))}\n\n{effort(result)}"
     best = result.best
     word = "Best" if not result.is_front else "Heaviest" if "mass" in result.objectives else "Cheapest"
     parts = [f"{word}: {printable(headline(best))}"]
@@ -238,6 +242,17 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
     rows = [[f"{mark}{rank}", *(own[head] for head in heads)] for rank, own in enumerate(cells, 1)]
     words = ("Sequence", "Launch", "Arrival", "Limits that bind")
     return Rows(["Rank", *heads], rows, right=(0, *(at for at, head in enumerate(heads, 1) if head not in words)))
+
+
+def points_ranking(result: Result) -> Rows:
+    """The objectives and the first genes."""
+    objectives, genes = len(result.objectives), min(len(result.best.x), _MOST_GENES)
+    heads = ["Rank", *result.objectives, *(f"x_{gene}" for gene in range(genes))]
+    rows = [
+        [rank, *(f"{value:.8g}" for value in point.fitness[:objectives]), *(f"{gene:.6g}" for gene in point.x[:genes])]
+        for rank, point in result.by_rank.items()
+    ]
+    return Rows(heads, rows, tuple(range(len(heads))))
 
 
 def _ranking_cells(flight: Trajectory) -> dict[str, str]:

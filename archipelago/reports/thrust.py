@@ -15,12 +15,12 @@ from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.reports.figures import axes_or_new, literal
 from archipelago.results.result import Rank
 from archipelago.results.trajectory import Trajectory
-from archipelago.studies.finished_run import AnyRun, mission_of, result_of
+from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
 
 
 def plot_thrust(run: AnyRun, rank: Rank = None, axes: Axes | None = None) -> list[Axes]:
     """Draws the thrust, power and mass of an `mga-low-thrust` solution, on three panels in place of `axes`."""
-    result = result_of(run)
+    result = opened_flights(run)
     return draw_thrust(result.ranked(rank), mission_of(result).engine, axes_or_new(axes, (8, 6)))
 
 

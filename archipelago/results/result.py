@@ -4,6 +4,8 @@ import contextlib
 import dataclasses
 import json
 import os
+import pkgutil
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,8 +15,9 @@ from archipelago.missions.mission import Mission
 from archipelago.missions.reading.text import read_text
 from archipelago.missions.resolve import mission_keys
 from archipelago.results.drawable import Drawable, view
-from archipelago.results.history import HISTORY_FILE, History
-from archipelago.results.solution_json import checked_fields, read_trajectory, store_trajectory, to_json
+from archipelago.results.history import HISTORY_FILE, MIGRATIONS_FILE, History, Migrations
+from archipelago.results.point import Point
+from archipelago.results.solution_json import checked_fields, read_solution, store_solution, to_json
 from archipelago.results.trajectory import RANKED_COLUMNS, Trajectory
 
 if TYPE_CHECKING:
@@ -47,12 +50,14 @@ class Result(Drawable):
     seed: int
     evaluations: int
     seconds: float
-    # Why the run ended: seconds, evaluations, target, stalled or interrupted. A refinement ends as converged.
+    # Why the run ended: seconds, evaluations, target, stalled or interrupted. A refinement ends as converged,
+    # and what `result_of` gives as gathered.
     stop: str
     # The best feasible trajectory of each sequence, cheapest first. Or a front, fastest first.
-    solutions: list[Trajectory] = field(repr=False)
+    # Of a problem that is no mission they are `Point`s, by their first objective.
+    solutions: list[Any] = field(repr=False)
     # Where there is no solution: the trajectory that came nearest to the limits.
-    nearest_miss: Trajectory | None = field(default=None, repr=False)
+    nearest_miss: Any = field(default=None, repr=False)
     title: str = ""
     # What else it takes to repeat the run: the version of this package and the other options.
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -67,6 +72,9 @@ class Result(Drawable):
     # Flights that cost more than the best but take less time, each the cheapest found for its time. Quickest first.
     quicker: list[Trajectory] = field(default_factory=list, repr=False)
     warnings: list[str] = field(default_factory=list)
+    recorded_migrations: Migrations = field(default_factory=Migrations, repr=False, compare=False)
+    # It makes the last populations, where the run was in this process.
+    make_populations: Callable[[], list[Any]] | None = field(default=None, repr=False, compare=False)
 
     _drawn_by = "plots:plot_result"
 
@@ -76,23 +84,41 @@ class Result(Drawable):
         return self.recorded.to_frame()
 
     @property
+    def migrations(self) -> "DataFrame":
+        """A row for each migrant that reached an island. It is bounded as the history is."""
+        return self.recorded_migrations.to_frame()
+
+    @property
+    def populations(self) -> list[Any]:
+        """The last `pygmo.population` of each island. Those of a stored run are from its checkpoint."""
+        if self.make_populations:
+            return self.make_populations()
+        # By name, since `runs` lies above this folder.
+        return pkgutil.resolve_name("archipelago.runs.state.populations:stored_populations")(self)
+
+    @property
+    def has_flights(self) -> bool:
+        """Whether it is of a mission."""
+        return not isinstance(self.solutions[0] if self.solutions else self.nearest_miss, Point)
+
+    @property
     def is_front(self) -> bool:
         return len(self.objectives) > 1
 
     @property
-    def best(self) -> Trajectory:
+    def best(self) -> Any:
         """The cheapest, or under the mass objective the heaviest."""
         if not self.solutions:
             raise NoTrajectoryError(self.failure())
-        return self.solutions[-1 if self.is_front else 0]
+        return self.solutions[-1 if self.is_front and self.has_flights else 0]
 
     @property
-    def by_rank(self) -> dict[str, Trajectory]:
+    def by_rank(self) -> dict[str, Any]:
         """The table's rows as "1", "2" and so on, and then the quicker flights as "Q1", "Q2"."""
         parts = {"": self.solutions, "Q": self.quicker}
         return {f"{mark}{rank}": one for mark, part in parts.items() for rank, one in enumerate(part, 1)}
 
-    def ranked(self, rank: Rank) -> Trajectory:
+    def ranked(self, rank: Rank) -> Any:
         if not self.solutions:
             raise InputError(f"--rank: the run has no solution. {self.failure().splitlines()[0]}")
         if rank is None:
@@ -110,6 +136,10 @@ class Result(Drawable):
 
     def failure(self) -> str:
         """Why there is no solution."""
+        if not self.has_flights:
+            nearest = f"The nearest has the fitness {quoted(self.nearest_miss.fitness)}."
+            cure = "Raise the problem's c_tol, or search for longer."
+            return f"No feasible point was found in {self.evaluations:,} evaluations.\n{nearest} {cure}"
         found = f"No feasible trajectory was found in {self.evaluations:,} evaluations."
         if self.nearest_miss is None:
             return found
@@ -133,8 +163,8 @@ class Result(Drawable):
         stored = {"format": FORMAT} | {
             part.name: getattr(self, part.name) for part in dataclasses.fields(self) if part.compare
         }
-        stored |= {key: list(map(store_trajectory, getattr(self, key))) for key in ("solutions", "quicker")}
-        stored["nearest_miss"] = self.nearest_miss and store_trajectory(self.nearest_miss)
+        stored |= {key: list(map(store_solution, getattr(self, key))) for key in ("solutions", "quicker")}
+        stored["nearest_miss"] = self.nearest_miss and store_solution(self.nearest_miss)
         if self.independent_starts is None:
             del stored["independent_starts"], stored["starts_at_best"]
         return to_json(stored)
@@ -156,10 +186,11 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         version = stored["format"]
         if version == FORMAT:
             listed = {"solutions": stored["solutions"], "quicker": stored.get("quicker", ())}
-            flights = {key: list(map(read_trajectory, own)) for key, own in listed.items()}
+            flights = {key: list(map(read_solution, own)) for key, own in listed.items()}
             _add_models(flights, file)
-            miss = stored.get("nearest_miss") and read_trajectory(stored["nearest_miss"])
-            ready = {"nearest_miss": miss, "recorded": _history_beside(file), "source": file}
+            miss = stored.get("nearest_miss") and read_solution(stored["nearest_miss"])
+            ready = {"nearest_miss": miss, "source": file, "recorded": _table_beside(file, HISTORY_FILE, History)}
+            ready |= {"recorded_migrations": _table_beside(file, MIGRATIONS_FILE, Migrations), "make_populations": None}
             return Result(**checked_fields(Result, stored, **flights, **ready))
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
@@ -169,7 +200,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
 
 def _add_models(stored: dict[str, Any], file: Path) -> None:
     """Before rules 3 a solution did not name its model, which was that of the mission in its folder."""
-    if all(solution.model for solution in stored["solutions"]):
+    if all(isinstance(solution, Point) or solution.model for solution in stored["solutions"]):
         return
     with contextlib.suppress(InputError):
         model = mission_keys(read_text(file.with_name(MISSION_FILE)), MISSION_FILE, rules=2).model
@@ -177,9 +208,9 @@ def _add_models(stored: dict[str, Any], file: Path) -> None:
             stored[key] = [dataclasses.replace(solution, model=solution.model or model) for solution in stored[key]]
 
 
-def _history_beside(file: Path) -> History:
+def _table_beside(file: Path, name: str, kind: type[History | Migrations]) -> History | Migrations:
     """The solutions do not need it, so one that is missing or was edited is passed over."""
     with contextlib.suppress(ValueError, IndexError):
         if file.name == RESULT_FILE:
-            return History.from_csv(read_text(file.with_name(HISTORY_FILE), MAX_RESULT_BYTES))
-    return History()
+            return kind.from_csv(read_text(file.with_name(name), MAX_RESULT_BYTES))
+    return kind()

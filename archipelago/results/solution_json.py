@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import json
+import math
 import re
 import uuid
 from typing import Any
@@ -13,6 +14,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.errors import quoted
+from archipelago.results.point import Point
 from archipelago.results.states import States, frame_about
 from archipelago.results.trajectory import DERIVED, TWO_BODY, Event, Trajectory
 from archipelago.results.transfer import Transfer
@@ -32,7 +34,23 @@ def to_json(tree: dict[str, Any]) -> str:
     return re.sub(rf'"{mark}(\d+)"', lambda found: arrays[int(found[1])], text) + "\n"
 
 
-def store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
+def store_solution(solution: Trajectory | Point) -> dict[str, Any]:
+    found_by = {"found_by": solution.found_by} if solution.found_by else {}
+    if isinstance(solution, Trajectory):
+        return _store_trajectory(solution) | found_by
+    # JSON has no infinity.
+    fitness = [value if math.isfinite(value) else str(value) for value in solution.fitness]
+    return {"cost": fitness[0], "x": solution.x, "fitness": fitness, "feasible": solution.feasible} | found_by
+
+
+def read_solution(stored: dict[str, Any]) -> Any:
+    """A `Trajectory` or a `Point`."""
+    if "fitness" not in stored:
+        return _read_trajectory(stored)
+    return Point(**checked_fields(Point, stored, fitness=list(map(float, stored["fitness"]))))
+
+
+def _store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
     stored: dict[str, Any] = {"cost": trajectory.cost, "sequence": trajectory.sequence, "x": trajectory.x}
     stored |= {"model": trajectory.model} if trajectory.model else {}
     states = {"states": vars(trajectory.states)} if trajectory.states else {}
@@ -46,7 +64,7 @@ def store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
         stored |= {key: value for key, value in masses.items() if value is not None}
         stored |= {"events": list(map(_store_event, trajectory.events)), **states}
         stored |= {"forces": trajectory.forces} if trajectory.forces != TWO_BODY else {}
-        stored |= {"patched": store_trajectory(trajectory.patched)} if trajectory.patched else {}
+        stored |= {"patched": store_solution(trajectory.patched)} if trajectory.patched else {}
     return stored if trajectory.feasible else stored | {"broken_limits": trajectory.broken_limits}
 
 
@@ -56,7 +74,7 @@ def _store_event(event: Event) -> dict[str, Any]:
     return {"kind": event.kind, "body": event.body, "mjd2000": event.mjd2000, "date": event.date} | given
 
 
-def read_trajectory(stored: dict[str, Any]) -> Trajectory:
+def _read_trajectory(stored: dict[str, Any]) -> Trajectory:
     states = _read_states(stored["states"]) if "states" in stored else None
     if states and "events" not in stored:
         own = {key: _checked(key, kind, stored[key]) for key, kind in _OF_A_TRANSFER.items()}
@@ -64,7 +82,7 @@ def read_trajectory(stored: dict[str, Any]) -> Trajectory:
         return Transfer.of(sequence, **checked_fields(Trajectory, stored, states=states), **own)
     mu_km3_s2 = _checked("mu_sun_km3_s2", float, stored.get("mu_sun_km3_s2", DE440.sun.mu_km3_s2))
     frame = frame_about(dataclasses.replace(DE440.sun, mu_km3_s2=mu_km3_s2))
-    patched = read_trajectory(stored["patched"]) if stored.get("patched") else None
+    patched = _read_trajectory(stored["patched"]) if stored.get("patched") else None
     events = _checked("events", list[Event], stored["events"])
     if len(events) < 2 or not all(event.body is not None for event in events if event.kind not in ("dsm", "node")):
         raise ValueError("a trajectory lacks an event or a body")

@@ -139,6 +139,8 @@ class Trajectory(Drawable):
     model: str | None = None
     # For each limit that binds and that the file did not set: its key, its value and where it holds.
     binding_defaults: tuple[str, ...] = ()
+    # The `island`, the `round` and the `algorithm` that made it, before any polish. None if no island did.
+    found_by: dict[str, Any] | None = field(default=None, repr=False, compare=False)
 
     _drawn_by = "plots:plot_trajectory"
     # Whether its events tell how it flies. Those of a transfer are only its ends.

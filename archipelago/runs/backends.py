@@ -2,29 +2,78 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+import pickle
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from archipelago.islands.hosts import Host, LocalHost, RemoteHost
-from archipelago.islands.mpi import mpi_pool
-from archipelago.islands.processes import process_pool
-from archipelago.islands.threads import usable_cores
-from archipelago.runs.job import Job
+import cloudpickle
+
+from archipelago.errors import InputError, cause_of
+from archipelago.islands.backends.mpi import MpiIsland, mpi_pool
+from archipelago.islands.backends.processes import process_pool
+from archipelago.islands.backends.remote import RemoteIsland, WorkerPool
+from archipelago.islands.backends.threads import ThreadIsland, usable_cores
+from archipelago.islands.hosts import LocalHost, RemoteHost
+from archipelago.islands.rounds import Rounds
+from archipelago.islands.turns import Setup
+from archipelago.islands.whole_archipelago import Islands, WholeArchipelago
+from archipelago.runs.jobs.job import Job
 from archipelago.runs.warming import load_kernels
 
 
 @contextlib.contextmanager
-def open_backend(job: Job, problem: Any) -> Iterator[list[Host]]:
-    """Every worker has the problem and its kernels."""
-    workers = min(job.options.workers or usable_cores(), len(job.layout.islands))
+def open_islands(job: Job, problem: Any) -> Iterator[Islands]:
+    """They are yet to be settled. Every worker has the problem and its kernels."""
+    layout, options = job.layout, job.options
+    workers, topology = min(options.workers or usable_cores(), len(layout.islands)), layout.topology(options.seed)
+    setup = Setup(layout.migration, options.seed, job.island and job.island.wrapped, job.points)
     with contextlib.ExitStack() as stack:
-        if job.options.backend == "threads":
-            yield [stack.enter_context(LocalHost(problem, workers))]
-            return
-        pool = mpi_pool() if job.options.backend == "mpi" else stack.enter_context(process_pool(workers))
-        runs = stack.enter_context(pool.each_worker(problem))[: len(job.layout.islands)]
-        needs = job.layout.algorithms, job.options.evaluations or math.inf
-        with ThreadPoolExecutor(len(runs)) as threads:
-            list(threads.map(lambda run: run(load_kernels, *needs), runs))
-        yield [stack.enter_context(RemoteHost(run)) for run in runs]
+        pool = open_pool(options.backend, workers, stack)
+        if pool:
+            _prepare(pool, job, problem)
+        if layout.scheduler == "pygmo":
+            island = setup.island or pygmo_island(options.backend, pool, workers)
+            yield WholeArchipelago(
+                problem, topology, setup._replace(island=island), len(pool.links) if pool else workers
+            )
+        elif pool:
+            runs = stack.enter_context(pool.each_worker(problem))[: len(layout.islands)]
+            yield Rounds([stack.enter_context(RemoteHost(run)) for run in runs], topology, setup)
+        else:
+            yield Rounds([stack.enter_context(LocalHost(problem, workers))], topology, setup)
+
+
+def open_pool(backend: str, workers: int, stack: contextlib.ExitStack) -> WorkerPool | None:
+    """None for threads."""
+    if backend == "threads":
+        return None
+    return mpi_pool() if backend == "mpi" else stack.enter_context(process_pool(workers))
+
+
+def pygmo_island(backend: str, pool: WorkerPool | None, workers: int | None) -> Any:
+    return MpiIsland() if backend == "mpi" else RemoteIsland(pool) if pool else ThreadIsland(workers)
+
+
+def check_arrival(pool: WorkerPool, objects: Sequence[tuple[str, Any]]) -> None:
+    """Refuses, by its name, an object that does not reach every worker."""
+    with pool.each_worker(None) as runs, ThreadPoolExecutor(len(runs)) as threads:
+        for name, own in objects:
+            try:
+                data = cloudpickle.dumps(own)
+                list(threads.map(lambda run, data=data: run(_unpickle, data), runs))
+            except Exception as error:
+                raise InputError(
+                    f"{name} cannot reach a worker: {cause_of(error).rstrip('.')}. Make it picklable, or use threads."
+                ) from error
+
+
+def _unpickle(_: None, data: bytes) -> None:
+    pickle.loads(data)
+
+
+def _prepare(pool: WorkerPool, job: Job, problem: Any) -> None:
+    check_arrival(pool, job.own_objects)
+    needs = job.layout.algorithms, job.options.evaluations or math.inf
+    with pool.each_worker(problem) as runs, ThreadPoolExecutor(len(runs)) as threads:
+        list(threads.map(lambda run: run(load_kernels, *needs), runs[: len(job.layout.islands)]))

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import functools
 import os
 import sys
 import threading
@@ -10,18 +9,22 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TYPE_CHECKING, Any, Self
 
+from archipelago.algorithms.parts import island_part
 from archipelago.errors import InputError
-from archipelago.islands.launcher import import_mpi
+from archipelago.islands.backends.launcher import import_mpi
 from archipelago.results.result import Result
 from archipelago.runs.folder import RunFolder
-from archipelago.runs.job import JOB_FILE, Job
-from archipelago.runs.mission_job import MissionJob
+from archipelago.runs.jobs.job import JOB_FILE, Job
+from archipelago.runs.jobs.mission_job import MissionJob
+from archipelago.runs.jobs.resuming import read_job
+from archipelago.runs.layouts.objects import is_object
 from archipelago.runs.progress import Progress
 from archipelago.runs.state.checkpoint import read_checkpoint
+from archipelago.runs.state.fitness_check import check_fitness
 from archipelago.runs.state.handover import Handover
 
 if TYPE_CHECKING:
-    from archipelago.runs.search_loop import SearchLoop
+    from archipelago.runs.searches.loop import SearchLoop
 
 _POLL_SECONDS = 0.05
 
@@ -32,11 +35,11 @@ def say(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-def join_backend(backend: str) -> None:
+def join_backend(backend: Any) -> None:
     """Under MPI, every rank but 0 stays in here until the job ends. They read no file and print nothing."""
     if backend == "mpi":
         import_mpi()
-        from archipelago.islands.mpi import mpi_pool
+        from archipelago.islands.backends.mpi import mpi_pool
 
         mpi_pool()
 
@@ -51,17 +54,27 @@ class Run:
         self._thread = threading.Thread(target=self._work, daemon=True)
 
     @classmethod
-    def resumed(cls, path: str | os.PathLike[str], limits: dict[str, Any], backend: str, workers: int | None) -> Self:
-        """If any of the `limits` is given, they take the place of all the old ones."""
+    def resumed(
+        cls, path: str | os.PathLike[str], limits: dict[str, Any], backend: Any, workers: int | None, **objects: Any
+    ) -> Self:
+        """If any of the `limits` is given, they take the place of all the old ones. `objects` are for `read_job`."""
         with contextlib.ExitStack() as undo:
             folder = undo.enter_context(RunFolder.reopen(path))
-            job = MissionJob.read(folder.path / JOB_FILE)
+            job, island = (
+                read_job(folder.path / JOB_FILE, **objects),
+                island_part(backend) if is_object(backend) else None,
+            )
             is_changed = any(limit is not None for limit in limits.values())
-            options = dataclasses.replace(job.options, backend=backend, workers=workers, **limits if is_changed else {})
-            job, stored = dataclasses.replace(job, options=options), read_checkpoint(folder.path, say)
+            changes: dict[str, Any] = {"backend": "threads" if island else backend, "workers": workers} | (
+                limits if is_changed else {}
+            )
+            job = dataclasses.replace(job, options=dataclasses.replace(job.options, **changes), island=island)
+            stored = read_checkpoint(folder.path, say)
+            if stored and job.has_own_fitness:
+                check_fitness(job, stored)
             try:
                 # An older run keeps its bodies from here on.
-                if is_changed or job.profile.inputs.originals:
+                if is_changed or (isinstance(job, MissionJob) and job.profile.inputs.originals):
                     job.save(folder.path)
             except OSError as error:
                 raise InputError(
@@ -99,11 +112,9 @@ class Run:
     def _work(self) -> None:
         try:
             # Imported here, so that bad input is refused before numba and pygmo load.
-            from archipelago.runs.backends import open_backend
-            from archipelago.runs.search_loop import searched
+            from archipelago.runs.searches.choosing import searched
 
-            folder, open_hosts = self.folder.path if self.folder else None, functools.partial(open_backend, self.job)
-            result = searched(self.job, folder, say, open_hosts, self._run, self._stored)
+            result = searched(self.job, self.folder.path if self.folder else None, say, self._run, self._stored)
             self._outcome.set_result(result)
         except BaseException as error:
             self._outcome.set_exception(error)

@@ -12,9 +12,9 @@ import filelock
 
 from archipelago.errors import InputError
 from archipelago.files import write_text
-from archipelago.results.history import HISTORY_FILE
+from archipelago.results.history import HISTORY_FILE, MIGRATIONS_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result
-from archipelago.runs.job import JOB_FILE, Job
+from archipelago.runs.jobs.job import JOB_FILE, Job
 from archipelago.runs.state.checkpoint import LATEST, PREVIOUS
 
 _LOCK_FILE = "lock"
@@ -82,7 +82,11 @@ class RunFolder(LockedFolder):
     def save(self, result: Result) -> dict[str, OSError]:
         """Returns the error for each file that could not be written, by its name."""
         failures = {}
-        for name, text in ((RESULT_FILE, result.to_json), (HISTORY_FILE, result.recorded.to_csv)):
+        for name, text in (
+            (RESULT_FILE, result.to_json),
+            (HISTORY_FILE, result.recorded.to_csv),
+            (MIGRATIONS_FILE, result.recorded_migrations.to_csv),
+        ):
             try:
                 write_text(self.path / name, text())
             except OSError as error:
@@ -104,7 +108,7 @@ class RunFolder(LockedFolder):
 def _refuse_if_used(path: Path) -> None:
     if any((path / name).exists() for name in (JOB_FILE, RESULT_FILE, LATEST, PREVIOUS)):
         raise InputError(f"--out: {path} already holds a run. Choose another folder, or go on with `resume`.")
-    for name in (MISSION_FILE, HISTORY_FILE):
+    for name in (MISSION_FILE, HISTORY_FILE, MIGRATIONS_FILE):
         if (path / name).exists():
             raise InputError(
                 f"--out: {path} already holds a {name}, which a run would overwrite. Choose another folder."

@@ -9,8 +9,8 @@ from archipelago.missions.catalogue import MissionSource, read_mission
 from archipelago.missions.shipped import catalogue
 from archipelago.models.base import MissionProblem
 from archipelago.models.formulations import problem_for
-from archipelago.runs.job import JOB_FILE
-from archipelago.runs.mission_job import mission_of_job
+from archipelago.runs.jobs.job import JOB_FILE
+from archipelago.runs.jobs.mission_job import mission_of_job
 
 
 def load(mission: MissionSource, *, model: str | None = None) -> MissionProblem:
@@ -21,14 +21,14 @@ def load(mission: MissionSource, *, model: str | None = None) -> MissionProblem:
     """
     job_file = _job_file(mission)
     read = mission_of_job(job_file) if job_file else read_mission(mission)
-    if model is not None and (read := read.under(model)).model != model:
+    if model is not None and read.under(model).model != model:
         open_to = ' or "mga-dsm"' if read.lists_richer_model else ""
         raise InputError(
             f'model: the mission is flown under "{read.model}"{open_to}, and not {quoted(model)}. For another, state '
             "it in the mission."
         )
     warn_caller(read.warnings)
-    return problem_for(read)
+    return problem_for(read.stating(model))
 
 
 def _job_file(source: MissionSource) -> Path | None:

@@ -14,6 +14,8 @@ DEFAULT_LAYOUT = "default"
 MAX_TOP = 500
 MAX_ISLANDS = 16_384
 MAX_WORKERS = 4096
+# In what a run stores, an object of the user's is this and its name.
+OWN = "own:"
 BACKENDS = ("threads", "processes", "mpi")
 
 
@@ -52,12 +54,13 @@ class Options:
             object.__setattr__(self, name, int(value))
         if self.seconds is not None and not (_is_number(self.seconds) and 0 < self.seconds < math.inf):
             raise _refusal("seconds", self.seconds, "a number above 0")
-        if self.target is not None and not (_is_number(self.target) and 0 <= self.target < math.inf):
-            raise _refusal("target", self.target, "a cost, 0 or more")
+        if self.target is not None and not (_is_number(self.target) and math.isfinite(self.target)):
+            raise _refusal("target", self.target, "a cost")
         for name in ("seconds", "target"):
             object.__setattr__(self, name, None if getattr(self, name) is None else float(getattr(self, name)))
+        is_named = self.algorithm is not None and not str(self.algorithm).startswith(OWN)
         for name, known in (("algorithm", ALGORITHMS), ("backend", BACKENDS)):
-            if (value := str(getattr(self, name))) not in known and (name, getattr(self, name)) != ("algorithm", None):
+            if (value := str(getattr(self, name))) not in known and (name == "backend" or is_named):
                 raise InputError(f"--{name}: {quoted(value)} is not known. {suggestion(value, known)}")
 
 

@@ -1,7 +1,9 @@
 """What a run tells its watcher."""
 
+import math
 from dataclasses import dataclass
 
+from archipelago.results.point import Point
 from archipelago.results.trajectory import Trajectory
 
 
@@ -9,14 +11,18 @@ from archipelago.results.trajectory import Trajectory
 class Progress:
     seconds: float
     evaluations: int
-    # None until a feasible trajectory is found.
-    best: Trajectory | None
+    # None until something feasible is found.
+    best: Trajectory | Point | None
     # With two objectives: days within which there is a flight, and its cost. The fastest is first.
     front: tuple[tuple[float, float], ...] = ()
+    # The mean over the islands, as in the history.
+    diversity: float = math.nan
 
     def __str__(self) -> str:
         found = "no trajectory yet"
-        if self.best:
+        if isinstance(self.best, Point):
+            found = f"best {self.best.cost:.8g}"
+        elif self.best:
             found = f"best {self.best.figure[0]:.4f} {self.best.figure[1]}  {self.best.label}"
         if self.front:
             found += f"  front of {len(self.front)}, {self.front[0][0]:.4g} to {self.front[-1][0]:.4g} days"

@@ -7,6 +7,7 @@ import time
 from archipelago.algorithms.gains import Gain
 from archipelago.runs.options import Options
 
+REASONS = ("interrupted", "target", "seconds", "evaluations", "stalled")
 # With no limit of time or evaluations, a run ends here even if it is still improving.
 LONGEST_DEFAULT_SECONDS = 180.0
 # A search has stalled after so many evaluations with no gain, or as many as that gain took. A race needs about as many
@@ -14,6 +15,8 @@ LONGEST_DEFAULT_SECONDS = 180.0
 PATIENCE_PER_GENE = 1_000_000
 RACE_PATIENCE = 20_000_000
 MULTI_FIDELITY_PATIENCE = 26_000_000
+# For a problem that is no mission, whose evaluations are slower. It is the whole budget of the CEC competitions.
+PLAIN_PATIENCE_PER_GENE = 10_000
 # Once it is settled it waits for this share of that, and no more than this.
 _SETTLED_SHARE = 0.5
 _MOST_SETTLED_PATIENCE = 6_500_000
@@ -61,7 +64,7 @@ class StopRule:
         return max(self.seconds / self._limit_seconds, evaluations / (self._options.evaluations or math.inf))
 
     def has_stalled(self, evaluations: int, best_cost: float, gain: Gain, is_settled: bool, factor: float = 1) -> bool:
-        share = max(best_cost / self._stake, _LEAST_STAKE_SHARE) if best_cost < self._stake else 1.0
+        share = max(best_cost / self._stake, _LEAST_STAKE_SHARE) if self._stake and best_cost < self._stake else 1.0
         patience = self._settled_patience if is_settled else share * self._patience
         return evaluations - gain.evaluations >= max(factor * patience, gain.evaluations)
 

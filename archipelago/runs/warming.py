@@ -7,16 +7,17 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pygmo as pg
 
 from archipelago.algorithms.auto.descents.driver import load_race_kernels
 from archipelago.algorithms.auto.descents.search import LEAST_TO_BUILD
 from archipelago.algorithms.champions import merged, new_champions
-from archipelago.algorithms.names import make_algorithm
-from archipelago.algorithms.pygmo_names import PYGMO_PREFIX
+from archipelago.algorithms.names import is_ours, make_algorithm
+from archipelago.algorithms.pareto import pareto_fronts
 from archipelago.compiling.precompile import PrecompileTask, precompile
 from archipelago.interfaces import BuildingProblem, TermedProblem, TranscribedProblem, offers
-from archipelago.islands.threads import usable_cores
+from archipelago.islands.backends.threads import usable_cores
 
 COMPILING_NOTICE = "Compiling the kernels for this machine. This happens only the first time."
 # Enough for every kernel to be called.
@@ -57,7 +58,13 @@ def precompile_tasks_for(needs: Sequence[Need], evaluations: float = math.inf) -
     """
     slow: list[PrecompileTask] = []
     searches: list[PrecompileTask] = []
-    for problem, algorithms in needs:
+    for problem, named in needs:
+        algorithms = tuple(filter(is_ours, named))
+        if isinstance(problem, pg.problem):
+            # The user's problem may be slow, and our kernels are the same for any.
+            searches += [functools.partial(_search_a_toy, name) for name in algorithms]
+            searches.append(lambda: pareto_fronts(np.zeros((1, 2))))
+            continue
         single: Any = getattr(problem, "single", problem)
         slow += single.precompile_tasks(is_guided="auto" in algorithms)
         if "auto" in algorithms and offers(single, TermedProblem):
@@ -65,9 +72,7 @@ def precompile_tasks_for(needs: Sequence[Need], evaluations: float = math.inf) -
         builder = getattr(single, "low_fidelity", None) or single
         if "auto" in algorithms and evaluations >= LEAST_TO_BUILD and offers(builder, BuildingProblem):
             slow.append(builder.load_beam_kernels)
-        searches += [
-            functools.partial(_search_briefly, problem, name) for name in algorithms if PYGMO_PREFIX not in name
-        ]
+        searches += [functools.partial(_search_briefly, problem, name) for name in algorithms]
     return [*slow, *searches, lambda: merged([new_champions(1, 1)], 1)]
 
 
@@ -76,3 +81,9 @@ def _search_briefly(problem: Any, algorithm: str) -> None:
     if offers(getattr(problem, "single", problem), TranscribedProblem):
         evaluations = _WARMING_STEPS
     make_algorithm(algorithm, {}, evaluations, 1, 0).evolve(pg.population(problem, _WARMING_SIZE, seed=0))
+
+
+def _search_a_toy(algorithm: str) -> None:
+    make_algorithm(algorithm, {}, _WARMING_EVALUATIONS // 8, 1, 0).evolve(
+        pg.population(pg.rosenbrock(2), _WARMING_SIZE, seed=0)
+    )

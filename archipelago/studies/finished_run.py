@@ -3,30 +3,40 @@
 import os
 from pathlib import Path
 
-from archipelago.errors import InputError
+from archipelago.errors import InputError, quoted
 from archipelago.migrations.missions import known_rules, rules_of_version
-from archipelago.missions.catalogue import MissionSource, read_mission, read_source
+from archipelago.missions.catalogue import MissionSource, mission_in, read_mission, read_source
 from archipelago.missions.mission import Mission
 from archipelago.missions.own_bodies import files_named_by
 from archipelago.missions.resolve import mission_keys
-from archipelago.results.history import HISTORY_FILE
+from archipelago.results.history import HISTORY_FILE, MIGRATIONS_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result, read_result
-from archipelago.runs.job import JOB_FILE
-from archipelago.runs.mission_job import inputs_of_job, mission_of_job
+from archipelago.runs.jobs.job import JOB_FILE
+from archipelago.runs.jobs.mission_job import inputs_of_job, mission_of_job
 from archipelago.runs.state.checkpoint import LATEST, PREVIOUS
 
 # A result, a run's folder or a result file.
 AnyRun = Result | str | os.PathLike[str]
 
 
-def result_of(run: AnyRun) -> Result:
+def opened_result(run: AnyRun) -> Result:
     return run if isinstance(run, Result) else read_result(run)
+
+
+def opened_flights(run: AnyRun) -> Result:
+    """For what only a trajectory can give."""
+    if not (result := opened_result(run)).has_flights:
+        raise InputError(
+            f"{quoted(result.mission)} is a pygmo problem and no mission, so its result holds no flight. `show` and "
+            "`report` take it."
+        )
+    return result
 
 
 def mission_of(result: Result, given: MissionSource | None = None) -> Mission:
     """The one that was solved, unless another is `given`. Either is read by the rules of the result."""
     if given is not None:
-        return read_mission(given, _rules_of(result))
+        return mission_in(given) or read_mission(given, _rules_of(result))
     if not isinstance(source := result.source, Path):
         if source is None:
             raise InputError("The result does not know its mission. Name it with `mission`.")
@@ -50,7 +60,7 @@ def files_of(result: Result) -> list[Path]:
     """Those that no command may write: the run's own, and its inputs."""
     if not isinstance(source := result.source, Path):
         return [*source.inputs.originals, *source.inputs.files.values()] if source else []
-    own = map(source.with_name, (RESULT_FILE, JOB_FILE, MISSION_FILE, HISTORY_FILE, LATEST, PREVIOUS))
+    own = map(source.with_name, (RESULT_FILE, JOB_FILE, MISSION_FILE, HISTORY_FILE, MIGRATIONS_FILE, LATEST, PREVIOUS))
     return [source, *own, *inputs_of_job(source.with_name(JOB_FILE))]
 
 

@@ -21,7 +21,7 @@ from archipelago.results.drawable import Drawable
 from archipelago.results.result import Rank
 from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import steep_launch, watches_declination
-from archipelago.studies.finished_run import AnyRun, mission_of, result_of
+from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -79,7 +79,7 @@ def launch_period(
     Each day starts from its neighbours' answers, so it follows the solution's own family and seeks no other. Days
     outside the mission's window count too, as far as the ephemeris goes. A point of a front keeps its deadline.
     """
-    days, result = checked_option("days", number(0, 1000, whole=True), days), result_of(run)
+    days, result = checked_option("days", number(0, 1000, whole=True), days), opened_flights(run)
     solution, solved = result.ranked(rank), mission_of(result, mission)
     solution, solved = solution.patched or solution, solved.under(solution.model)
     if not solved.bodies:

@@ -29,7 +29,7 @@ from fcmaes.optimizer import de_cma
 from loguru import logger
 
 import archipelago as ap
-from archipelago.islands.threads import usable_cores
+from archipelago.islands.backends.threads import usable_cores
 from experiments.studies import each_time, goal_options
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import archipelago as ap
 from archipelago.ephemeris.planets import DE440
-from archipelago.islands.threads import usable_cores
+from archipelago.islands.backends.threads import usable_cores
 from experiments.studies import each_time, show
 
 SEEDS = range(1, 11)

@@ -13,7 +13,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from archipelago.islands.threads import usable_cores
+from archipelago.islands.backends.threads import usable_cores
 
 ROOT = Path(__file__).parents[2]
 TABLE = r"(?:\|.*\n)+"

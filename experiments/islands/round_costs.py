@@ -22,10 +22,10 @@ import pygmo as pg
 
 import archipelago as ap
 from archipelago.islands import scheduler as scheduler
+from archipelago.islands.backends.remote import Link
 from archipelago.islands.populations import members_of
-from archipelago.islands.remote import Link
 from archipelago.islands.rounds import Round, Rounds
-from archipelago.runs.layout import race_turn_evaluations
+from archipelago.runs.layouts.turn_lengths import race_turn_evaluations
 
 ISLANDS, SHORT_TURN, TIMED_TURNS = 4096, 256, 40
 

@@ -6,9 +6,9 @@ import pygmo as pg
 import pytest
 
 import archipelago as ap
+from archipelago.islands.backends.processes import process_pool
+from archipelago.islands.backends.remote import RemoteIsland
 from archipelago.islands.graphs import GRAPHS
-from archipelago.islands.processes import process_pool
-from archipelago.islands.remote import RemoteIsland
 
 
 def own_parts():

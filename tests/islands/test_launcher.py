@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from archipelago.cli.main import run_command
-from archipelago.islands.launcher import launched_tasks, task_number
+from archipelago.islands.backends.launcher import launched_tasks, task_number
 
 PLAIN_SRUN = {"SLURM_PROCID": "2", "SLURM_STEP_NUM_TASKS": "4"}
 

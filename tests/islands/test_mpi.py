@@ -149,9 +149,9 @@ def test_a_script_may_finalize_mpi_itself(tmp_path):
 
 def test_a_fault_in_the_exchange_of_messages_ends_the_job(tmp_path):
     script = """
-import os, archipelago.islands.mpi, archipelago.__main__
+import os, archipelago.islands.backends.mpi, archipelago.__main__
 if os.environ["PMI_RANK"] == "0":
-    archipelago.islands.mpi._receive = lambda *_: 1 / 0
+    archipelago.islands.backends.mpi._receive = lambda *_: 1 / 0
 archipelago.__main__.main()
 """
     done = mpi(tmp_path, 2, "-c", script, "solve", "mariner10")

@@ -5,8 +5,8 @@ from small_bodies import MISSION, write_spk
 from support import saved
 
 import archipelago as ap
-from archipelago.islands.processes import process_pool
-from archipelago.islands.remote import WorkerError
+from archipelago.islands.backends.processes import process_pool
+from archipelago.islands.backends.remote import WorkerError
 
 
 def test_processes_find_what_threads_find_in_a_mixed_archipelago():

@@ -9,11 +9,11 @@ import pytest
 
 import archipelago as ap
 from archipelago.islands.hosts import LocalHost, RemoteHost
-from archipelago.islands.island_store import IslandStore
-from archipelago.islands.migration import Migration
+from archipelago.islands.island_state import IslandState
+from archipelago.islands.migration import Migration, Policies
 from archipelago.islands.populations import members_of, population_of
 from archipelago.islands.rounds import Round, Rounds, Turn
-from archipelago.islands.stage import IslandState
+from archipelago.islands.turns import Setup
 
 PROBLEM = pg.rosenbrock(3)
 
@@ -38,8 +38,8 @@ def rounds_of(algorithm, count, topology=None, hosts=None, is_synchronous=True, 
     def make(problem, number, own):
         return own or IslandState(algorithm, members_of(pg.population(problem, 16, seed=number)))
 
-    migration = Migration(2, "best", 2, "worst", is_synchronous)
-    rounds = Rounds(hosts or [LocalHost(PROBLEM, 2)], topology or ap.Topology(), migration)
+    migration = Migration((Policies(2, "best", 2, "worst", 16),) * count, is_synchronous)
+    rounds = Rounds(hosts or [LocalHost(PROBLEM, 2)], topology or ap.Topology(), Setup(migration, 0))
     rounds.settle(make, stored or [None] * count)
     return rounds
 
@@ -76,16 +76,6 @@ def test_migrant_moves_one_island_a_round_and_is_never_doubled(topology, holders
         assert evolve(rounds, number)
         copies = (chromosomes_of(rounds) == best).all(axis=2).sum(axis=1)
         assert (sum(copies), max(copies)) == (expected, 1)
-
-
-def test_pygmos_log_of_migrations_does_not_grow():
-    host = LocalHost(PROBLEM, 1)
-    rounds = rounds_of(Stirring(), 4, hosts=[host])
-    for number in range(3):
-        evolve(rounds, number)
-    assert sum(report.migrants_taken for report in rounds.reports) > 0
-    with host.call(IslandStore._stage) as stage:
-        assert stage.archipelago.get_migration_log() == []
 
 
 def test_host_that_fails_to_open_gives_that_error():

@@ -9,7 +9,9 @@ from archipelago.missions.catalogue import read_mission
 from archipelago.missions.reading.dates import read_time
 from archipelago.missions.resolve import mission_from_text
 from archipelago.missions.shipped import LAYOUTS, catalogue
-from archipelago.runs.layout import layout_from_text, read_layout
+from archipelago.runs.layouts.islands import Choices
+from archipelago.runs.layouts.objects import Objects
+from archipelago.runs.layouts.reading import layout_from_text, read_layout
 
 EROS = """
 [bodies.eros]
@@ -86,7 +88,7 @@ def test_pluto_is_flown_by_only_where_it_is_named_and_a_file_may_have_its_own():
 
 def test_a_layout_may_quote_its_numbers_and_is_warned_of_idle_keys():
     text = 'algorithm = "hgga"\nsettings = {keep = "0.3", bits = "12"}\ngraph.rewiring = 0.2'
-    layout = layout_from_text(text, "layout", None, None)
+    layout = layout_from_text(text, "layout", Choices(Objects()))
     assert layout.islands[0].settings == {"keep": 0.3, "bits": 12}
     assert "graph.rewiring" in layout.warnings[0]
 

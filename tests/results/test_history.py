@@ -1,13 +1,13 @@
 import numpy as np
 
 import archipelago as ap
-from archipelago.results.history import COLUMNS, MOST_ROWS, History
+from archipelago.results.history import MOST_ROWS, History
 
 
 def test_long_history_keeps_evenly_spaced_rounds_and_the_last():
     history = History()
     for number in range(1, 1000):
-        history = history.after(np.full((100, len(COLUMNS)), number))
+        history = history.after(np.full((100, len(History.columns)), number))
     assert len(history.rows) <= MOST_ROWS
     assert list(history.to_frame()["round"].unique()) == [*range(8, 1000, 8), 999]
 

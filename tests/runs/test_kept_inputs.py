@@ -35,7 +35,7 @@ def test_it_resumes_and_verifies_after_its_files_change_and_it_moves(tmp_path, w
 
 
 def test_a_large_kernel_must_be_the_same_file(tmp_path, monkeypatch):
-    monkeypatch.setattr("archipelago.runs.kept_inputs._MOST_COPIED_BYTES", 0)
+    monkeypatch.setattr("archipelago.runs.jobs.kept_inputs._MOST_COPIED_BYTES", 0)
     solved(tmp_path, "kernel")
     kernel = (tmp_path / "inputs" / "eros.dat").rename(tmp_path / "elsewhere")
     with pytest.raises(ap.InputError, match=r"eros\.dat is gone"):

@@ -6,7 +6,8 @@ from support import saved
 import archipelago as ap
 from archipelago.algorithms.names import ALGORITHMS
 from archipelago.missions.shipped import LAYOUTS, catalogue
-from archipelago.runs.layout import race_turn_evaluations, read_layout
+from archipelago.runs.layouts.reading import read_layout
+from archipelago.runs.layouts.turn_lengths import race_turn_evaluations
 
 SADE = 'algorithm = "pygmo:sade"\n'
 

@@ -11,7 +11,7 @@ from support import DATA, saved
 
 import archipelago as ap
 from archipelago.algorithms.pygmo_rounds import PygmoRounds
-from archipelago.islands import processes
+from archipelago.islands.backends import processes
 from archipelago.runs.state import checkpointer
 from archipelago.runs.state.checkpoint import LATEST, PREVIOUS
 from archipelago.runs.stop_rule import StopRule
@@ -55,10 +55,10 @@ def test_faults_in_the_middle_of_rounds_change_nothing(solve, tmp_path, monkeypa
         return real(self, population)
 
     monkeypatch.setattr(PygmoRounds, "evolve", faulty)
-    with pytest.raises(RuntimeError, match="cosmic ray"):
+    with pytest.raises(ArithmeticError, match="cosmic ray"):
         solve(mission, out=tmp_path / "run")
     for _ in range(20):
-        with contextlib.suppress(RuntimeError):
+        with contextlib.suppress(ArithmeticError):
             resumed = ap.resume(tmp_path / "run")
             break
     assert_same(resumed, undisturbed)

@@ -9,7 +9,7 @@ from support import VENUS_EARTH_EARTH, assert_flies, saved, to_mars
 import archipelago as ap
 from archipelago.ephemeris.time import to_mjd2000
 from archipelago.missions.catalogue import read_mission
-from archipelago.runs.search_loop import SearchLoop
+from archipelago.runs.searches.loop import SearchLoop
 
 
 def days_from(trajectory, *dates):

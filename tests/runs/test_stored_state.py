@@ -8,10 +8,10 @@ from support import DATA, saved
 from archipelago.algorithms.champions import new_champions
 from archipelago.algorithms.trees import from_tree, to_tree
 from archipelago.models.formulations import problem_for
-from archipelago.runs.job import JOB_FILE
-from archipelago.runs.mission_job import MissionJob
+from archipelago.runs.jobs.job import JOB_FILE
+from archipelago.runs.jobs.resuming import read_job
 from archipelago.runs.state import island_maker
-from archipelago.runs.state.checkpoint import FORMAT, LATEST, peek_checkpoint, unpacked
+from archipelago.runs.state.checkpoint import LATEST, peek_checkpoint, unpacked
 from archipelago.studies.sweeps.grid import read_grid
 
 # Format 1's descents by CMA-ES end as it is opened, and its archive grows. The offers of formats 1 to 3 are joined.
@@ -33,10 +33,10 @@ def arrays_in(tree, path=""):
 @pytest.mark.parametrize("folder", sorted(path.parent for path in DATA.glob(f"*/{LATEST}")), ids=lambda path: path.name)
 def test_every_stored_array_of_an_island_arrives(folder, monkeypatch):
     monkeypatch.setattr(island_maker, "rechecked", lambda _, champions: champions)
-    job, state = MissionJob.read(folder / JOB_FILE), peek_checkpoint(folder)
+    job, state = read_job(folder / JOB_FILE), peek_checkpoint(folder)
     mission = job.profile.under("mga-dsm" if state.get("handover") else None)
     problem, replaced = pg.problem(problem_for(mission)), REPLACED.get(state["format"], ())
-    maker = island_maker.IslandMaker(job, np.empty(0), migrates=state["format"] < FORMAT)
+    maker = island_maker.IslandMaker(job, np.empty(0), state["format"])
     for number, stored in enumerate(state["islands"]):
         before = dict(arrays_in(unpacked(stored)))
         after = {data for _, data in arrays_in(unpacked(island_maker.packed_island(maker(problem, number, stored))))}

@@ -8,7 +8,7 @@ from archipelago.files import checked_target, write_target
 from archipelago.missions.reading.dates import read_one_time
 from archipelago.missions.reading.keys import checked_option, number, one_of
 from archipelago.results.result import Rank
-from archipelago.studies.finished_run import AnyRun, files_of, result_of
+from archipelago.studies.finished_run import AnyRun, files_of, opened_flights
 
 DEFAULT_NAIF_ID = -999
 _BY_SUFFIX = {".csv": "csv", ".oem": "oem", ".bsp": "spk", ".spk": "spk"}
@@ -39,7 +39,7 @@ def export(
     naif_id = checked_option("naif-id", whole, naif_id)
     centre_id = None if centre_id is None else checked_option("centre-id", whole, centre_id)
     epoch_mjd2000 = None if epoch is None else checked_option("epoch", read_one_time, epoch).mjd2000
-    result = result_of(run)
+    result = opened_flights(run)
     solution, path = result.ranked(rank), checked_target(to, force, files_of(result))
     # Imported here, so that bad input is refused before numba and scipy load.
     from archipelago.reports.exports.formats import as_csv, as_oem, as_spk

@@ -1,7 +1,7 @@
 """How a result shows itself in a notebook."""
 
 from archipelago.reports.page.markup import html_table, picture, text
-from archipelago.reports.terminal import effort, ranking
+from archipelago.reports.terminal import effort, points_ranking, ranking
 from archipelago.results.result import Result
 
 _MOST_ROWS = 20
@@ -14,6 +14,9 @@ def notebook_view(result: Result) -> str:
     opening += "".join(f"<p><b>Warning:</b> {text(warning)}</p>" for warning in result.warnings)
     if not result.solutions:
         return f"{opening}<p>{text(result.failure())}</p></div>"
+    if not result.has_flights:
+        plot = picture(result.plot, "The front" if result.is_front else "The convergence", (9, 5), 90)
+        return f"{opening}{html_table(points_ranking(result).shortened(_MOST_ROWS))}{plot}</div>"
     plot = picture(result.plot, "The front" if result.is_front else "The best trajectory", (9, 5), 90)
     quicker = f"<p>Quicker, at a price:</p>{html_table(ranking(result.quicker, 'Q'))}" if result.quicker else ""
     return f"{opening}{html_table(ranking(result.solutions).shortened(_MOST_ROWS))}{quicker}{plot}</div>"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from archipelago.errors import InputError
 from archipelago.files import checked_target, write_target
-from archipelago.studies.finished_run import AnyRun, files_of, mission_of, result_of
+from archipelago.studies.finished_run import AnyRun, files_of, mission_of, opened_flights
 
 REPORT_FILE = "report.html"
 _SEAL_START = b"<!-- archipelago sha256 "
@@ -15,7 +15,7 @@ _POLICY = b"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script
 
 def report(run: AnyRun, to: str | os.PathLike[str] | None = None, *, force: bool = False) -> Path:
     """Write the page, and return its path. Without `force`, only the run's own unedited report is replaced."""
-    result = result_of(run)
+    result = opened_flights(run)
     own = result.source.with_name(REPORT_FILE) if isinstance(result.source, Path) else None
     if isinstance(result.source, Path) and "refined_rank" in result.settings:
         own = result.source.with_suffix(".html")

@@ -13,7 +13,7 @@ from archipelago.interfaces import LEAST_SAVING_OF_PADDING
 from archipelago.results.trajectory import Trajectory
 from archipelago.runs.ending.final_polish import side_by_side
 from archipelago.runs.ending.other_options import Share
-from archipelago.runs.job import Job
+from archipelago.runs.jobs.job import Job
 from archipelago.runs.warming import Need
 
 _SHARE = Share(0.05, 10_000, 3_000_000)

@@ -13,8 +13,8 @@ from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.champions import Champions, admitted, champions_among, merged
 from archipelago.arrays import Floats
 from archipelago.interfaces import ShootingProblem
-from archipelago.islands.threads import usable_cores
-from archipelago.runs.job import Job
+from archipelago.islands.backends.threads import usable_cores
+from archipelago.runs.jobs.job import Job
 from archipelago.runs.state.snapshot import Snapshot
 
 _POLISH_PER_SEQUENCE = 2_500

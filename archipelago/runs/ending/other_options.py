@@ -11,7 +11,7 @@ from archipelago.arrays import Floats
 from archipelago.interfaces import scores_of
 from archipelago.runs.ending.choices import MOST_QUICKER, trade
 from archipelago.runs.ending.final_polish import side_by_side
-from archipelago.runs.job import Job
+from archipelago.runs.jobs.job import Job
 from archipelago.runs.state.snapshot import Snapshot
 
 

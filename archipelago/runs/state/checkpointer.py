@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from archipelago.errors import cause_of
-from archipelago.islands.remote import WorkerError
+from archipelago.islands.backends.remote import WorkerError
 from archipelago.runs.state.checkpoint import write_checkpoint
 from archipelago.runs.state.island_maker import packed_island
 from archipelago.runs.state.snapshot import Snapshot

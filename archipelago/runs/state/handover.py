@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from archipelago.arrays import Floats
-from archipelago.results.history import History
+from archipelago.results.history import History, Migrations
+from archipelago.runs.state.finders import Finders
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,10 +16,17 @@ class Handover:
     evaluations: int
     seconds: float
     history: History
+    migrations: Migrations
+    finders: Finders
 
     def to_state(self) -> dict[str, Any]:
-        return vars(self) | {"history": self.history.rows}
+        return vars(self) | {
+            "history": self.history.rows,
+            "migrations": self.migrations.rows,
+            "finders": self.finders.to_state(),
+        }
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
-        return replace(cls(**state), history=History(state["history"]))
+        tables: dict[str, Any] = {"history": History(state["history"]), "migrations": Migrations(state["migrations"])}
+        return replace(cls(**state | tables), finders=Finders.from_state(state["finders"]))

@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 import pygmo as pg
 
+from archipelago.algorithms.black_box import BlackBox
 from archipelago.algorithms.champions import Champions, admitted
-from archipelago.algorithms.names import make_algorithm
+from archipelago.algorithms.fast_paths import has_own_batch, scored_problem_in
 from archipelago.arrays import Floats
 from archipelago.errors import InputError
 from archipelago.interfaces import FAMILY, scores_of
+from archipelago.islands.island_state import IslandState
 from archipelago.islands.populations import Members, members_of
-from archipelago.islands.stage import IslandState
 from archipelago.migrations.checkpoints import migrated_island
-from archipelago.runs.job import Job
-from archipelago.runs.state.checkpoint import packed, unpacked
+from archipelago.runs.jobs.job import Job
+from archipelago.runs.state.checkpoint import FORMAT, packed, unpacked
 
 NOT_OF_THIS_RUN = "The checkpoint is not of the run that run.json describes. Restore the folder's own files."
-_MIGRANTS = ("migrants", "earlier_migrants")
+_BYTES = ("migrants", "earlier_migrants", "arrivals")
 
 
 @dataclass(frozen=True)
@@ -27,31 +28,32 @@ class IslandMaker:
     job: Job
     # They are dealt out to the new islands, with at least one to each.
     starts: Floats
-    # Whether the checkpoint has an earlier format.
-    migrates: bool = False
+    # That of the checkpoint.
+    stored_format: int = FORMAT
 
     def __call__(self, problem: Any, number: int, stored: Any) -> IslandState:
         job, kind = self.job, self.job.layout.islands[number]
-        settings = kind.settings | ({"starts_alone": True} if job.first_round(number) else {})
-        algorithm = make_algorithm(
-            kind.algorithm, settings, job.turn_evaluations(kind, 0), job.families_kept, job.options.seed
-        )
+        settings = {"starts_alone": True} if job.first_round(number) else {}
+        evaluations = 0 if kind.evolves_once else job.turn_evaluations(kind, 0)
+        algorithm = kind.make(evaluations, job.families_kept, job.options.seed, **settings)
         if stored is None:
-            return IslandState(algorithm, self._new_members(problem, number))
-        tree, inner = unpacked(stored), problem.extract(object)
+            return IslandState(algorithm, self.new_members(problem, number))
+        tree, guide = unpacked(stored), scored_problem_in(problem) or BlackBox(problem)
         # Kernels check no index, so a checkpoint of another run must not reach them.
-        if tree["members"]["chromosomes"].shape != (kind.size, problem.get_nx()):
+        # Only a part of the user's may resize an island.
+        size, genes = tree["members"]["chromosomes"].shape
+        if genes != problem.get_nx() or (size != kind.size and not (kind.given or kind.policies.r_pol)):
             raise InputError(NOT_OF_THIS_RUN)
-        if self.migrates:
-            tree = migrated_island(tree, functools.partial(rechecked, inner))
-        algorithm.restore(tree["algorithm"], inner)
-        tree["chunks"] = tree["spells"]
-        own = {name: tree[name].tobytes() if name in _MIGRANTS else tree[name] for name in IslandState._fields[2:]}
-        return IslandState(algorithm, Members(**tree["members"]), **own)
+        if self.stored_format < FORMAT:
+            tree = migrated_island(tree, self.stored_format, functools.partial(rechecked, guide))
+        algorithm.restore(tree["algorithm"], guide)
+        counts = tree["rounds"], tree["migrants_taken"], tree["spells"]
+        return IslandState(algorithm, Members(**tree["members"]), *counts, *(tree[name].tobytes() for name in _BYTES))
 
-    def _new_members(self, problem: Any, number: int) -> Members:
+    def new_members(self, problem: Any, number: int) -> Members:
         kinds, starts = self.job.layout.islands, self.starts
-        population = pg.population(problem, kinds[number].size, b=pg.bfe(pg.member_bfe()), seed=self._seeds[number])
+        in_batches = {"b": pg.bfe(pg.member_bfe())} if has_own_batch(problem) else {}
+        population = pg.population(problem, kinds[number].size, seed=self._seeds[number], **in_batches)
         for place, start in enumerate(starts[number % max(len(starts), 1) :: len(kinds)][: len(population)]):
             population.set_x(place, start)
         return members_of(population)
@@ -72,6 +74,6 @@ def rechecked(problem: Any, stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def packed_island(state: IslandState) -> Any:
-    tree = state._asdict() | {name: np.frombuffer(getattr(state, name)) for name in _MIGRANTS}
-    tree["spells"] = tree.pop("chunks")
-    return packed(tree | {"algorithm": state.algorithm.state(), "members": state.members._asdict()})
+    tree = {"rounds": state.rounds, "migrants_taken": state.migrants_taken, "spells": state.chunks}
+    arrays = {name: np.frombuffer(getattr(state, name)) for name in _BYTES}
+    return packed({**tree, **arrays, "algorithm": state.algorithm.state(), "members": state.members._asdict()})

@@ -14,7 +14,7 @@ from archipelago.models.itinerary import limits
 from archipelago.results.history import History
 from archipelago.results.result import Rank, Result
 from archipelago.results.trajectory import Trajectory
-from archipelago.studies.finished_run import AnyRun, mission_of, result_of
+from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
 from archipelago.version import __version__
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> R
     so many `seconds`. It raises `NoTrajectoryError` if the flight cannot be made continuous. Nothing is written.
     """
     limit = DEFAULT_SECONDS if seconds is None else checked_option("seconds", number(0, math.inf, above=True), seconds)
-    result = result_of(run)
+    result = opened_flights(run)
     mission, patched = _refinable(result, rank)
     # Imported here, so that bad input is refused before numba and scipy load.
     from archipelago.studies.refinement.events import trajectory_of

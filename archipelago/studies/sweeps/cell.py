@@ -10,9 +10,9 @@ from archipelago.migrations.sweeps import shipped_keys_as_hashed
 from archipelago.missions.mission import Mission
 from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.shipped import catalogue
-from archipelago.runs.job import Job
-from archipelago.runs.layout import Layout
-from archipelago.runs.mission_job import MissionJob
+from archipelago.runs.jobs.job import Job
+from archipelago.runs.jobs.mission_job import MissionJob
+from archipelago.runs.layouts.layout import Layout
 from archipelago.runs.options import Options
 
 # By then every kind of turn has reached its full length.
@@ -37,7 +37,9 @@ class Cell:
 
     @property
     def asks_for_migrants(self) -> bool:
-        return self.layout.migration.migrants > 0 and self.layout.topology(0).joins_any(len(self.layout.islands))
+        return any(own.migrants or own.s_pol for own in self.layout.migration.policies) and self.layout.topology(
+            0
+        ).joins_any(len(self.layout.islands))
 
     def evaluations_before_migration(self, number: int) -> int:
         """The first is number 1."""
@@ -52,7 +54,7 @@ class Cell:
         if 2 * needed < self.evaluations or (self.layout.uses_auto and self.mission.evaluation_weight != 1):
             return False
         # Imported here, so that most sweeps are checked before numba loads.
-        from archipelago.runs.search_loop import island_evaluations
+        from archipelago.runs.searches.flights import island_evaluations
 
         return needed >= island_evaluations(self.job(0))
 
@@ -64,8 +66,8 @@ def key_of(mission: Mission, layout: Layout, evaluations: int) -> str:
         keys = shipped_keys_as_hashed(mission.name, keys)
     years = [f"{body.year_days:.12g}" for body in mission.bodies if body.file_key]
     islands = [[kind.algorithm, kind.settings, kind.size, kind.round_evaluations] for kind in layout.islands]
-    graph, rules = {key: layout.graph[key] for key in _HASHED_GRAPH_KEYS}, layout.migration
-    migration = [rules.migrants, rules.send, rules.tournament_size, rules.replace, rules.is_synchronous]
+    graph, rules = {key: layout.graph[key] for key in _HASHED_GRAPH_KEYS}, layout.islands[0].policies
+    migration = [rules.migrants, rules.send, rules.tournament_size, rules.replace, layout.migration.is_synchronous]
     parts = [keys, years, islands, graph, migration, evaluations]
     if mission.rules >= 3:
         parts += [layout.joins_gradually, mission.inputs.identity]

@@ -12,11 +12,16 @@ from pydantic import Field, PlainValidator, model_validator
 
 from archipelago.algorithms.names import ALGORITHMS
 from archipelago.errors import InputError, quoted, suggestion
+from archipelago.migrations.missions import PRESENT_MISSION_RULES
 from archipelago.missions.catalogue import find_file, read_mission
 from archipelago.missions.reading.keys import Reader, Section, checked_keys, number, one_of, plain_key, text
 from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.shipped import LAYOUTS
-from archipelago.runs.layout import MAX_SIZE, Layout, is_shipped, layout_from_table
+from archipelago.runs.layouts.islands import Choices
+from archipelago.runs.layouts.layout import Layout
+from archipelago.runs.layouts.objects import Objects
+from archipelago.runs.layouts.reading import is_shipped, layout_from_table
+from archipelago.runs.layouts.schema import MAX_SIZE
 from archipelago.runs.options import DEFAULT_LAYOUT, MAX_ISLANDS
 from archipelago.studies.sweeps.cell import Cell, key_of
 from archipelago.studies.sweeps.checks import check_migration, warnings_about
@@ -116,7 +121,7 @@ def read_grid(written: str | os.PathLike[str], rules: int = RULES) -> Grid:
     file = checked_keys(SweepFile, parse_toml(source, origin), origin, cures)
     try:
         cells = tuple(_cells(file, path.parent, rules))
-        if rules == RULES:
+        if rules >= PRESENT_MISSION_RULES:
             check_migration(cells)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
@@ -185,6 +190,8 @@ def _layout(base: dict[str, Any], choices: dict[str, Any], is_base_shipped: bool
     changes = {name: value for name, value in choices.items() if name not in ("layout", "algorithm", "islands")}
     where = ", ".join(f"{name} = {quoted(value)}" for name, value in choices.items())
     origin = f"the cell with {where}"
-    layout = layout_from_table(base, origin, choices.get("islands"), choices.get("algorithm"), changes)
+    layout = layout_from_table(
+        base, origin, Choices(Objects(), choices.get("islands"), choices.get("algorithm"), changes)
+    )
     idle_keys = {key: cause for key, cause in layout.idle_keys.items() if key in changes or not is_base_shipped}
     return replace(layout, idle_keys=idle_keys)

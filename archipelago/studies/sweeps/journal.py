@@ -13,7 +13,7 @@ from archipelago.migrations.missions import known_rules
 from archipelago.migrations.sweeps import rules_of_journal
 from archipelago.results.result import read_result
 from archipelago.runs.folder import LockedFolder
-from archipelago.runs.kept_inputs import check_same_bodies
+from archipelago.runs.jobs.kept_inputs import check_same_bodies
 from archipelago.studies.sweeps.grid import Grid
 from archipelago.version import RULES, __version__
 

@@ -13,7 +13,7 @@ from typing import Any
 from archipelago.errors import cause_of, warn_caller
 from archipelago.files import csv_text, write_text
 from archipelago.runs.background import join_backend
-from archipelago.runs.job import Job
+from archipelago.runs.jobs.job import Job
 from archipelago.runs.options import Options
 from archipelago.runs.progress import Progress
 from archipelago.studies.sweeps.cell import Cell
@@ -94,9 +94,9 @@ def _write_tables(grid: Grid, journal: Journal) -> SweepResult:
 
 def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[_Ending]:
     """The runs, in the order in which they end. Closing it abandons the runs that are under way."""
-    from archipelago.islands.mpi import mpi_pool
-    from archipelago.islands.processes import process_pool
-    from archipelago.islands.threads import usable_cores
+    from archipelago.islands.backends.mpi import mpi_pool
+    from archipelago.islands.backends.processes import process_pool
+    from archipelago.islands.backends.threads import usable_cores
 
     left, stop, lock = runs[::-1], threading.Event(), threading.Lock()
     ended: queue.SimpleQueue[_Ending] = queue.SimpleQueue()
@@ -131,8 +131,7 @@ def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[_Ending
 
 def _run(stop: Any, key: str, job: Job) -> _Ending:
     """`stop` is None on another process, which gives the place of a shared problem to its first argument."""
-    from archipelago.islands.hosts import LocalHost
-    from archipelago.runs.search_loop import searched
+    from archipelago.runs.searches.choosing import searched
 
     gains: list[list[float]] = []
 
@@ -142,12 +141,7 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
         ):
             gains.append([progress.evaluations, progress.best.figure[0]])
 
-    @contextlib.contextmanager
-    def one_host(problem: Any) -> Iterator[list[LocalHost]]:
-        with LocalHost(problem, 1) as host:
-            yield [host]
-
-    result = searched(job, None, lambda _: None, one_host, lambda search: search.run(stop or threading.Event(), watch))
+    result = searched(job, None, lambda _: None, lambda search: search.run(stop or threading.Event(), watch))
     rounds = int(result.recorded.rows[:, 0].max(initial=0))
     outcome = Outcome(
         key, result.seed, "infeasible", evaluations=result.evaluations, rounds=rounds, seconds=round(result.seconds, 3)
@@ -159,4 +153,4 @@ def _run(stop: Any, key: str, job: Job) -> _Ending:
     found = {"cost": best.cost, "sequence": "-".join(best.sequence), "launch": best.launch_date, "years": best.years}
     found |= {"model": best.model, "final_mass_kg": best.final_mass_kg}
     kept = result if result.is_front else dataclasses.replace(result, solutions=[best])
-    return dataclasses.replace(outcome, status="ok", gains=gains, **found), kept.to_json()  # type: ignore[arg-type]
+    return dataclasses.replace(outcome, status="ok", gains=gains, **found), kept.to_json()

@@ -15,14 +15,14 @@ from archipelago.missions.reading.text import read_text
 from archipelago.results.result import MAX_RESULT_BYTES, Result
 from archipelago.results.trajectory import DERIVED, N_BODY, Trajectory
 from archipelago.results.transfer import Transfer
-from archipelago.studies.finished_run import AnyRun, mission_of, result_of
+from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
 from archipelago.studies.verification import electric, impulsive, low_thrust, refined
 from archipelago.studies.verification.checks import Checks, Verification
 
 
 def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
     """Fly each solution again by numerical integration, and hold it against the run's mission, or another."""
-    result = result_of(run)
+    result = opened_flights(run)
     checked = mission_of(result, mission)
     found = [Checks(rank, solution.label) for rank, solution in enumerate(result.solutions, 1)]
     quicker = [Checks(f"Q{rank}", solution.label) for rank, solution in enumerate(result.quicker, 1)]

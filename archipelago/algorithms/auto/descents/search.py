@@ -59,14 +59,21 @@ class DescentMemory(Memory):
 
     def saved(self) -> dict[str, Any]:
         low_fidelity = {"sketch_race": to_tree(self.low_fidelity_race), "sketched": self.low_fidelity_evaluations}
-        return super().saved() | {"race": to_tree(self.race)} | low_fidelity
+        return (
+            super().saved()
+            | {"race": to_tree(self.race)}
+            | low_fidelity
+            | ({"cma": to_tree(self.cma.descents)} if self.cma else {})
+        )
 
     @classmethod
     def restored(cls, state: dict[str, Any], problem: Any, settings: Settings) -> Self:
         new = cls.first(problem, settings, np.random.default_rng(0))
-        race = from_tree(state["race"], new.race)
+        race, cma = from_tree(state["race"], new.race), Cma(new.race, problem) if "cma" in state else None
+        if cma:
+            cma.descents = from_tree(state["cma"], cma.descents)
         low_fidelity_race = new.low_fidelity_race and from_tree(state["sketch_race"], new.low_fidelity_race)
-        return cls(race, low_fidelity_race, state["sketched"]).with_history(state)
+        return cls(race, low_fidelity_race, state["sketched"], cma).with_history(state)
 
 
 class DescentSearch(Search):

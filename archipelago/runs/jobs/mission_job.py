@@ -2,44 +2,35 @@
 
 import contextlib
 import dataclasses
-import json
 import os
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-from archipelago.errors import InputError, newer_format
+from archipelago.errors import InputError, quoted
 from archipelago.files import write_text
-from archipelago.migrations.jobs import migrated_job
 from archipelago.migrations.missions import known_rules
-from archipelago.missions.catalogue import MissionSource, find_file, read_mission
 from archipelago.missions.mission import Mission
 from archipelago.missions.own_bodies import files_named_by
 from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.resolve import mission_from_text, mission_keys
-from archipelago.missions.shipped import LAYOUTS, SHIPPED, catalogue
-from archipelago.results.result import MAX_RESULT_BYTES, MISSION_FILE, RESULT_FILE, Result, read_result
-from archipelago.results.solution_json import read_trajectory, store_trajectory, to_json
+from archipelago.results.result import MISSION_FILE, Result, read_result
+from archipelago.results.solution_json import to_json
 from archipelago.results.trajectory import Trajectory
-from archipelago.runs.job import JOB_FILE, Job
-from archipelago.runs.kept_inputs import (
-    check_same_bodies,
-    copy_files,
-    kept_inputs,
-    kept_paths,
-    remove_copies,
-    stored_inputs,
-)
-from archipelago.runs.layout import layout_from_text, read_layout
-from archipelago.runs.options import Options
-
-FORMAT = 2
+from archipelago.runs.jobs.job import JOB_FILE, Job, opened_job
+from archipelago.runs.jobs.kept_inputs import copy_files, kept_inputs, kept_paths, remove_copies, stored_inputs
 
 
 @dataclass(frozen=True)
 class MissionJob(Job):
     profile: Mission
+
+    def __post_init__(self) -> None:
+        if (target := self.options.target) is not None and target < 0:
+            raise InputError(f"--target: {target:g} cannot be used. Give a cost, 0 or more.")
+        if target is not None and self.target_merit < 0:
+            raise InputError(f"--target: is a mass here, and {target:g} kg is more than can be launched.")
+        super().__post_init__()
 
     def problem(self, model: str | None = None) -> Any:
         # Imported here, so that bad input is refused before numba loads.
@@ -62,48 +53,22 @@ class MissionJob(Job):
             (folder / name).unlink(missing_ok=True)
         remove_copies(self.profile.inputs, folder)
 
-    @classmethod
-    def of(cls, mission: MissionSource, options: Options, start: Result | str | os.PathLike[str] | None) -> Self:
-        checked, layout = read_mission(mission), read_layout(options.layout, options.islands, options.algorithm)
-        others = [find_file(options.layout, LAYOUTS)]
-        if start is not None and not isinstance(start, Result):
-            others += [earlier := Path(os.path.expanduser(start)), earlier / RESULT_FILE]
-        originals = (*checked.inputs.originals, *(path.absolute() for path in others))
-        originals = tuple(path for path in originals if path not in catalogue(*SHIPPED).values())
-        checked = dataclasses.replace(checked, inputs=dataclasses.replace(checked.inputs, originals=originals))
-        return cls(checked, layout, options, read_starts(start, checked))
-
     def to_json(self) -> str:
-        stored = {
-            "format": FORMAT,
-            "mission": {"name": self.profile.name, "text": self.profile.text},
-            "inputs": stored_inputs(self.profile.inputs),
-            "rules": self.profile.rules,
-            "layout": self.layout.text,
-            "options": dataclasses.asdict(self.options),
-            "starts": list(map(store_trajectory, self.starts)),
-        }
-        return to_json(stored)
-
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        with _opened(path) as stored:
-            options, mission = Options(**stored["options"]), _mission_in(stored, path)
-            if not stored["inputs"] and path.with_name(RESULT_FILE).exists() and mission.inputs.originals:
-                check_same_bodies(read_result(path.parent), mission)
-            layout = layout_from_text(stored["layout"], str(path), options.islands, options.algorithm)
-            starts = list(map(read_trajectory, stored["starts"]))
-            return cls(mission, layout, options, starts)
+        mission = self.profile
+        stored = {"mission": {"name": mission.name, "text": mission.text}, "inputs": stored_inputs(mission.inputs)}
+        return to_json(
+            self.stored(mission.rules) | stored | {"model": None if mission.lists_richer_model else mission.model}
+        )
 
 
 def mission_of_job(path: Path) -> Mission:
-    with _opened(path) as stored:
-        return _mission_in(stored, path)
+    with opened_job(path) as stored:
+        return stored_mission(stored, path)
 
 
 def inputs_of_job(path: Path) -> list[Path]:
     """The files that it read, as far as it tells."""
-    with contextlib.suppress(InputError), _opened(path) as stored:
+    with contextlib.suppress(InputError), opened_job(path) as stored:
         if stored["inputs"]:
             return kept_paths(stored["inputs"], path.parent)
         given, folder = stored["mission"], stored["mission"]["folder"]
@@ -112,26 +77,17 @@ def inputs_of_job(path: Path) -> list[Path]:
     return []
 
 
-@contextlib.contextmanager
-def _opened(path: Path) -> Iterator[dict[str, Any]]:
-    text = read_text(path, MAX_RESULT_BYTES)
-    try:
-        stored = json.loads(text)
-        if stored["format"] not in range(1, FORMAT + 1):
-            raise InputError(newer_format(path, stored["format"], FORMAT))
-        yield migrated_job(stored, path.absolute().parent)
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{path}: is damaged. Restore it from a copy.") from None
-
-
-def _mission_in(stored: dict[str, Any], path: Path) -> Mission:
+def stored_mission(stored: dict[str, Any], path: Path) -> Mission:
+    if "problem" in stored:
+        raise InputError(
+            f"{path.parent}: is the run of a pygmo problem, {quoted(stored['problem']['name'])}, and of no mission."
+        )
     text, name = stored["mission"]["text"], stored["mission"]["name"]
     _refuse_edits(path.with_name(MISSION_FILE), text)
     kept = kept_inputs(stored["inputs"], path.parent) if stored["inputs"] else None
     rules = known_rules(stored["rules"], path)
-    return mission_from_text(text, name, str(path), stored["mission"]["folder"], rules, kept)
+    mission = mission_from_text(text, name, str(path), stored["mission"]["folder"], rules, kept)
+    return mission.stating(stored["model"])
 
 
 def _refuse_edits(copy: Path, text: str) -> None:
@@ -145,6 +101,13 @@ def _refuse_edits(copy: Path, text: str) -> None:
     )
 
 
+def start_result(start: Result | str | os.PathLike[str]) -> Result:
+    try:
+        return start if isinstance(start, Result) else read_result(start)
+    except InputError as error:
+        raise InputError(f"--start: {error}") from None
+
+
 def read_starts(start: Result | str | os.PathLike[str] | None, mission: Mission) -> list[Trajectory]:
     """The trajectories of an earlier result whose sequence the mission allows.
 
@@ -152,10 +115,8 @@ def read_starts(start: Result | str | os.PathLike[str] | None, mission: Mission)
     """
     if start is None:
         return []
-    try:
-        result = start if isinstance(start, Result) else read_result(start)
-    except InputError as error:
-        raise InputError(f"--start: {error}") from None
+    if not (result := start_result(start)).has_flights:
+        raise InputError("--start: is the result of a pygmo problem, and holds no flight. Give that of a mission.")
     offered = [one.patched or one for one in result.solutions] + list(filter(None, [result.nearest_miss]))
     offered = [trajectory for trajectory in offered if trajectory.has_itinerary != bool(mission.route)]
     fitting = [trajectory for trajectory in offered if mission.allows(trajectory.sequence, trajectory.stops)]

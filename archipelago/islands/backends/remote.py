@@ -18,13 +18,13 @@ from typing import Any, Self
 
 import cloudpickle
 import numpy as np
-import pygmo as pg
 
 from archipelago.algorithms.fast_paths import fitness_in_rows
 from archipelago.arrays import Floats
 from archipelago.errors import InputError, cause_of
 from archipelago.interfaces import is_built_in
-from archipelago.islands.parcels import Parcel
+from archipelago.islands.backends.parcels import Parcel
+from archipelago.islands.populations import wrapped_problem
 
 # A worker, and the account of it here, forget their oldest problem at the same moment.
 _PROBLEMS_KEPT = 8
@@ -164,4 +164,4 @@ def _evolve(problem: Any, algorithm: Any, parcel: Parcel) -> tuple[Any, Parcel]:
 
 
 def _evaluate(given: Any, rows: Floats) -> Floats:
-    return fitness_in_rows(given if isinstance(given, pg.problem) else pg.problem(given), rows)
+    return fitness_in_rows(wrapped_problem(given), rows)

@@ -16,8 +16,8 @@ from typing import Any, NoReturn
 
 from archipelago.arrays import Floats
 from archipelago.errors import cause_of
-from archipelago.islands.launcher import import_mpi
-from archipelago.islands.remote import Link, RemoteIsland, Worker, WorkerError, WorkerPool, evaluate_in_parts
+from archipelago.islands.backends.launcher import import_mpi
+from archipelago.islands.backends.remote import Link, RemoteIsland, Worker, WorkerError, WorkerPool, evaluate_in_parts
 from archipelago.islands.room import share_memory_among
 
 _WORK = 1

@@ -1,21 +1,32 @@
 """All that defines a run: its problem, its islands, its options and its starts."""
 
 import abc
+import contextlib
 import dataclasses
+import json
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from archipelago.algorithms.names import FOR_FRONTS, pygmo_evaluations
-from archipelago.errors import InputError
+from archipelago.algorithms.names import ALGORITHMS, FOR_FRONTS, pygmo_evaluations
+from archipelago.algorithms.parts import Part
+from archipelago.errors import InputError, newer_format
 from archipelago.interfaces import Profile
-from archipelago.results.result import Result
-from archipelago.results.trajectory import Trajectory
-from archipelago.runs.layout import IslandKind, Layout, first_race_round, race_turn_evaluations
+from archipelago.migrations.jobs import migrated_job
+from archipelago.missions.reading.text import read_text
+from archipelago.results.result import MAX_RESULT_BYTES, Result
+from archipelago.results.solution_json import store_solution
+from archipelago.runs.layouts.layout import IslandKind, Layout
+from archipelago.runs.layouts.turn_lengths import first_race_round, race_turn_evaluations
 from archipelago.runs.options import Options
 
+if TYPE_CHECKING:
+    from archipelago.islands.points import PointRanking
+
 JOB_FILE = "run.json"
+FORMAT = 2
 _LEAST_TURN = 2000
 _SHOOTING_TURN = 30_000
 _HOPPING_TURN = 1000
@@ -33,16 +44,19 @@ class Job(abc.ABC):
     profile: Profile
     layout: Layout
     options: Options
-    starts: list[Trajectory]
+    # Solutions of an earlier result.
+    starts: list[Any]
     # Whether it ends by trying other options, which a sweep has no use for.
     tries_options: bool = True
+    # A pygmo island of the user's, on which every turn evolves.
+    island: Part | None = None
 
     def __post_init__(self) -> None:
-        if self.options.target is not None and self.target_merit < 0:
-            raise InputError(f"--target: is a mass here, and {self.options.target:g} kg is more than can be launched.")
-        if self.profile.has_front and (unfit := [name for name in self.layout.algorithms if name not in FOR_FRONTS]):
+        named = [name for name in self.layout.algorithms if name in ALGORITHMS]
+        if self.profile.has_front and (unfit := [name for name in named if name not in FOR_FRONTS]):
             raise InputError(
-                f"--algorithm: {unfit[0]} takes one objective, but the mission has two. Use {', '.join(FOR_FRONTS)}."
+                f"--algorithm: {unfit[0]} takes one objective, but {self.profile.name} has "
+                f"{len(self.profile.objectives)}. Use {', '.join(FOR_FRONTS)}."
             )
 
     @abc.abstractmethod
@@ -60,6 +74,26 @@ class Job(abc.ABC):
     @abc.abstractmethod
     def remove(self, folder: Path) -> None:
         """Takes away what `save` wrote."""
+
+    @property
+    def points(self) -> "PointRanking | None":
+        """How members are ranked, where the problem is no mission."""
+        return None
+
+    @property
+    def has_own_fitness(self) -> bool:
+        """Whether code of the user's has a part in the fitness."""
+        return bool(self.points)
+
+    @property
+    def own_objects(self) -> list[tuple[str, Any]]:
+        """Those of the user's that a worker needs, each with its name."""
+        return [(f"{part.key}: {part.name}", part.wrapped) for part in self.layout.parts]
+
+    def stored(self, rules: int) -> dict[str, Any]:
+        """What the JOB_FILE of every kind of job holds."""
+        stored = {"format": FORMAT, "rules": rules, "layout": self.layout.text}
+        return stored | {"options": dataclasses.asdict(self.options), "starts": list(map(store_solution, self.starts))}
 
     @property
     def target_merit(self) -> float:
@@ -99,7 +133,9 @@ class Job(abc.ABC):
         ]
 
     def turn_evaluations(self, kind: IslandKind, round_number: int) -> int:
-        """Where an evaluation is slow, a turn has fewer."""
+        """Where an evaluation is slow, a turn has fewer. One `evolve` of an object makes at least its size."""
+        if kind.evolves_once:
+            return kind.size
         if kind.algorithm == "auto" and self.is_for_races and not kind.round_evaluations:
             return race_turn_evaluations(round_number, len(self.layout.islands))
         if given := pygmo_evaluations(kind.algorithm, kind.settings, kind.size):
@@ -118,5 +154,22 @@ class Job(abc.ABC):
 
     def longest_chunk(self, kind: IslandKind) -> int:
         """The evaluations that an island makes before it looks at the clock: well under a second's."""
-        usual = self.turn_evaluations(dataclasses.replace(kind, round_evaluations=None, settings={}), _LATE_ROUND)
+        usual = self.turn_evaluations(
+            dataclasses.replace(kind, round_evaluations=None, settings={}, given=None), _LATE_ROUND
+        )
         return usual * (_USUAL_TURNS_A_CHUNK if self.profile.evaluation_weight == 1 else 1)
+
+
+@contextlib.contextmanager
+def opened_job(path: Path) -> Iterator[dict[str, Any]]:
+    """What a JOB_FILE holds. A key that turns out to be missing is told as damage."""
+    text = read_text(path, MAX_RESULT_BYTES)
+    try:
+        stored = json.loads(text)
+        if stored["format"] not in range(1, FORMAT + 1):
+            raise InputError(newer_format(path, stored["format"], FORMAT))
+        yield stored if "problem" in stored else migrated_job(stored, path.absolute().parent)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{path}: is damaged. Restore it from a copy.") from None

@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection
 
 from archipelago.children import start_module
 from archipelago.errors import InputError
-from archipelago.islands.remote import Link, Worker, WorkerError, WorkerPool
+from archipelago.islands.backends.remote import Link, Worker, WorkerError, WorkerPool
 from archipelago.islands.room import share_memory_among
 
 _ORPHAN_CHECK_SECONDS = 0.5

@@ -1,0 +1,1 @@
+"""All that defines a run, and the file that stores it."""

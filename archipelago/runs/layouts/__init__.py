@@ -1,0 +1,1 @@
+"""A layout: the islands, their algorithms, their graph and their migration."""
