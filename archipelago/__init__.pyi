@@ -27,6 +27,7 @@ from .reports.exports.export import export as export
 from .reports.page.report import report as report
 from .reports.plots import plot_front as plot_front
 from .reports.thrust import plot_thrust as plot_thrust
+from .results.batch import FlightBatch as FlightBatch
 from .results.point import Point as Point
 from .results.result import Result as Result
 from .results.result import read_result as read_result

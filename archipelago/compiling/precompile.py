@@ -14,6 +14,8 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
+import cloudpickle
+
 from archipelago.children import start_module
 from archipelago.compiling import on_first_compile
 from archipelago.compiling.cache import cache_folder
@@ -37,7 +39,8 @@ def precompile(
             is_compiling.set()
             show(count - len(tasks), count)
             for _ in range(min(cores - 1, len(tasks) - 1, _MOST_HELPERS) * bool(cache_folder())):
-                with contextlib.suppress(OSError):
+                # A problem may hold a function of the user's that cannot be pickled.
+                with contextlib.suppress(OSError, TypeError, pickle.PicklingError):
                     _start_helper(stack, listed)
 
         stack.enter_context(on_first_compile(begin))
@@ -60,8 +63,9 @@ def _is_done(task: PrecompileTask) -> bool:
 def _start_helper(stack: contextlib.ExitStack, listed: Callable[[], Sequence[PrecompileTask]]) -> None:
     """If it fails, this process only does more of the work."""
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    data = cloudpickle.dumps(listed)
     helper = start_module(__name__, bufsize=0, stdin=subprocess.PIPE, **quiet)
-    stack.enter_context(helper).stdin.write(pickle.dumps(listed))  # type: ignore[union-attr]
+    stack.enter_context(helper).stdin.write(data)  # type: ignore[union-attr]
     stack.callback(helper.kill)
 
 

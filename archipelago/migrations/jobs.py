@@ -11,4 +11,8 @@ def migrated_job(stored: dict[str, Any], run_folder: Path) -> dict[str, Any]:
     # A run that was moved to another machine may hold them itself.
     mission = stored["mission"] | {"folder": Path(folder) if folder and os.path.isdir(folder) else run_folder}
     # The rules were named after their genes, and at first not at all.
-    return {"rules": stored.get("genes", 1), "inputs": None, "model": None} | stored | {"mission": mission}
+    return (
+        {"rules": stored.get("genes", 1), "inputs": None, "model": None, "own_terms": {}}
+        | stored
+        | {"mission": mission}
+    )

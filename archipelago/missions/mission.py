@@ -11,6 +11,7 @@ from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.missions.engine import Engine
 from archipelago.missions.inputs import Inputs
 from archipelago.missions.mass import Masses
+from archipelago.missions.own_terms import OwnTerms
 from archipelago.missions.routes import TransferRoute
 from archipelago.version import RULES
 
@@ -219,6 +220,9 @@ class Mission:
     avoids_planets: bool = True
     inputs: Inputs = field(default_factory=Inputs, compare=False)
     rules: int = RULES
+    own_terms: OwnTerms | None = field(default=None, compare=False)
+    # Those that a stored run had, as `OwnTerms.samples`, until the user gives them again.
+    lacking_terms: dict[str, list[float]] = field(default_factory=dict, compare=False)
     # Into how many bands of duration a front is cut, and the share that a slower flight must save to be listed.
     bands: int = 128
     least_saving: float = 0.002
@@ -246,7 +250,13 @@ class Mission:
     @property
     def richer_model(self) -> str | None:
         # GTOP's two models have other planets and other rules, so their costs do not compare.
-        return "mga-dsm" if self.model == "mga" and not self.system.gtop_rules else None
+        # And a user's own terms were written for the events of the model that was stated.
+        is_barred = self.system.gtop_rules or (self.own_terms and not self.own_terms.has_dsms)
+        return "mga-dsm" if self.model == "mga" and not is_barred else None
+
+    @property
+    def may_have_dsms(self) -> bool:
+        return self.model != "mga" or self.lists_richer_model
 
     @property
     def least_perihelion_km(self) -> float:

@@ -2,6 +2,7 @@
 
 import pkgutil
 
+from archipelago.errors import InputError
 from archipelago.missions.checks.held_bodies import check_as_integrated
 from archipelago.missions.mission import Mission
 from archipelago.models.base import MissionProblem
@@ -20,6 +21,11 @@ _PROBLEMS = {
 
 
 def problem_for(mission: Mission) -> MissionProblem:
+    if mission.lacking_terms:
+        raise InputError(
+            f"The run had terms of your own ({', '.join(mission.lacking_terms)}), and a folder holds no code. Give "
+            "them again from Python, as the problem that archipelago.load(folder, cost=..., limits=...) returns."
+        )
     for body in mission.bodies:
         check_as_integrated(body, mission.dates_at(body))
     problem = pkgutil.resolve_name(f"archipelago.models.{_PROBLEMS[mission.model]}")(mission)

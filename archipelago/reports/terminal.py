@@ -263,6 +263,7 @@ def _ranking_cells(flight: Trajectory) -> dict[str, str]:
     elif first.mass_kg is not None:
         cells["Launch kg"] = f"{first.mass_kg:,.1f}"
     cells |= {"Propellant kg": f"{flight.cost:.1f}"} if flight.states else {"Cost km/s": f"{flight.cost:.4f}"}
+    cells |= {} if flight.own_cost is None else {"Own cost": f"{flight.own_cost:.4f}"}
     defaults = {default.partition(":")[0] for default in flight.binding_defaults}
     words = {
         key: _LIMIT_WORDS.get(key, key.removeprefix("launch.").removeprefix("legs.")) for key in flight.binding_limits

@@ -60,8 +60,12 @@ def _store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
     else:
         stored |= {"binding_defaults": trajectory.binding_defaults} if trajectory.binding_defaults else {}
         stored |= {"mu_sun_km3_s2": trajectory.frame.mu_km3_s2, "binding_limits": trajectory.binding_limits}
-        masses = {"final_mass_kg": trajectory.final_mass_kg, "mass_charge": trajectory.mass_charge}
-        stored |= {key: value for key, value in masses.items() if value is not None}
+        figures = {
+            "final_mass_kg": trajectory.final_mass_kg,
+            "mass_charge": trajectory.mass_charge,
+            "own_cost": trajectory.own_cost,
+        }
+        stored |= {key: value for key, value in figures.items() if value is not None}
         stored |= {"events": list(map(_store_event, trajectory.events)), **states}
         stored |= {"forces": trajectory.forces} if trajectory.forces != TWO_BODY else {}
         stored |= {"patched": store_solution(trajectory.patched)} if trajectory.patched else {}

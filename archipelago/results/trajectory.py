@@ -139,6 +139,8 @@ class Trajectory(Drawable):
     model: str | None = None
     # For each limit that binds and that the file did not set: its key, its value and where it holds.
     binding_defaults: tuple[str, ...] = ()
+    # What the user's own cost adds to its merit, in km/s.
+    own_cost: float | None = None
     # The `island`, the `round` and the `algorithm` that made it, before any polish. None if no island did.
     found_by: dict[str, Any] | None = field(default=None, repr=False, compare=False)
 
@@ -194,13 +196,15 @@ class Trajectory(Drawable):
 
     @property
     def merit(self) -> float:
-        """What the search lowers. It is the cost, but where mass counts."""
-        return self.cost + (self.mass_charge or 0.0)
+        """What the search lowers. It is the cost, but where mass or a cost of the user's counts."""
+        return self.cost + (self.mass_charge or 0.0) + (self.own_cost or 0.0)
 
     @property
     def figure(self) -> tuple[float, str]:
         """What a mission designer judges it by, and its unit."""
-        return (self.final_mass_kg or 0.0, "kg") if is_by_mass(self) else (self.cost, self.unit)
+        return (
+            (self.final_mass_kg or 0.0, "kg") if is_by_mass(self) else (self.cost + (self.own_cost or 0.0), self.unit)
+        )
 
     @property
     def notable_events(self) -> list[Event]:
@@ -268,6 +272,7 @@ class Trajectory(Drawable):
         figures = "-".join(self.sequence), self.cost, flybys, *dates, self.years
         more = self.c3_km2_s2, last.v_inf_km_s, first.declination_deg, first.right_ascension_deg
         row = dict(zip(RANKED_COLUMNS, (*figures, *more, " ".join(self.binding_limits), self.model), strict=True))
+        row |= {} if self.own_cost is None else {"own_cost": self.own_cost}
         if last.mass_kg is not None:
             return row | {"final_mass_kg": last.mass_kg}
         return row if first.mass_kg is None else row | {"launch_mass_kg": first.mass_kg}

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from archipelago.errors import InputError, quoted
 from archipelago.migrations.missions import known_rules, rules_of_version
@@ -13,6 +14,7 @@ from archipelago.results.history import HISTORY_FILE, MIGRATIONS_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result, read_result
 from archipelago.runs.jobs.job import JOB_FILE
 from archipelago.runs.jobs.mission_job import inputs_of_job, mission_of_job
+from archipelago.runs.layouts.objects import is_object
 from archipelago.runs.state.checkpoint import LATEST, PREVIOUS
 
 # A result, a run's folder or a result file.
@@ -33,9 +35,16 @@ def opened_flights(run: AnyRun) -> Result:
     return result
 
 
-def mission_of(result: Result, given: MissionSource | None = None) -> Mission:
-    """The one that was solved, unless another is `given`. Either is read by the rules of the result."""
+def mission_of(result: Result, given: Any = None) -> Mission:
+    """The one that was solved, unless another is `given`. Either is read by the rules of the result.
+
+    It may be given as a problem from `load`, which brings the user's own terms.
+    """
     if given is not None:
+        if is_object(given) and not mission_in(given):
+            raise InputError(
+                f"mission: {type(given).__name__} is no mission. Give one, or the problem that `load` made."
+            )
         return mission_in(given) or read_mission(given, _rules_of(result))
     if not isinstance(source := result.source, Path):
         if source is None:

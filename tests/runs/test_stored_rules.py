@@ -73,6 +73,6 @@ def test_a_sweep_of_format_2_opens_with_its_runs(tmp_path, monkeypatch):
 
 def test_later_rules_are_refused(tmp_path):
     job = copy_of("run-format-5", tmp_path) / "run.json"
-    job.write_text(job.read_text().replace('"rules": 4', '"rules": 99'))
+    job.write_text(job.read_text().replace('"rules": 3', '"rules": 99'))
     with pytest.raises(ap.InputError, match="Upgrade"):
         ap.resume(job.parent)

@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from archipelago.arrays import Flags, Floats, Indices
 from archipelago.astro.passes import PLANET
 from archipelago.compiling import address_of
-from archipelago.interfaces import SCORE_ROWS, TIE
+from archipelago.interfaces import COST, NO_ANSWER, TIE
 from archipelago.lanes.draws import RandomState
+from archipelago.models.impulsive.batches import BatchReader, EventColumns
 from archipelago.models.impulsive.beam.growth import Aim, Beam
+from archipelago.models.impulsive.own_terms import add_to_scores, with_own_terms
 from archipelago.models.impulsive.passes import passes_in
 from archipelago.models.itinerary.changes import copy_with_guesses, vary_plans
 from archipelago.models.itinerary.extras import Extras
@@ -24,14 +26,17 @@ from archipelago.models.itinerary.plans import LEGS, NO_PLAN, empty_plans
 from archipelago.models.itinerary.problem import RoutedProblem
 from archipelago.models.itinerary.rules import least_cost_km_s
 from archipelago.models.itinerary.starts import plans_like
-from archipelago.models.itinerary.trace import NO_TRACE, new_trace
+from archipelago.models.itinerary.trace import NO_TRACE, Traces
 from archipelago.models.passes import pass_sentences
+from archipelago.results.batch import FlightBatch
 from archipelago.results.trajectory import Trajectory
 
 _SAMPLES_A_GUESS = 4
 # So many of the beam's Lambert arcs take as long as an evaluation in a race.
 _ARCS_AN_EVALUATION = 8
 _MOST_BUILT = 60
+# A trace takes kilobytes.
+_TRACED_AT_ONCE = 4096
 _BLIND_BEAM_WEIGHT = 0.15
 # Far less than any burn would buy, so that the quickest free flight is an optimum.
 _TIME_COST_KM_S_PER_DAY = 1e-5
@@ -44,6 +49,8 @@ class ImpulsiveProblem(RoutedProblem):
 
     # Whether reading a plan computes a trajectory, and so counts as an evaluation.
     _reads_by_flying = False
+    # Once a user's own terms have read an event, each batch is traced as it is scored, and not flown twice.
+    _reads_events = False
 
     @abc.abstractmethod
     def read_plans(self, chromosomes: Floats) -> Floats: ...
@@ -64,8 +71,45 @@ class ImpulsiveProblem(RoutedProblem):
         ]
         return [*precompile_tasks, lambda: vary_plans(*arguments)] if is_guided else precompile_tasks
 
+    def score(self, chromosomes: Floats, scores: Floats) -> None:
+        self._check_shapes(chromosomes, scores)
+        if self.mission.own_terms and len(chromosomes) > _TRACED_AT_ONCE:
+            for first in range(0, len(chromosomes), _TRACED_AT_ONCE):
+                part = chromosomes[first : first + _TRACED_AT_ONCE]
+                self.score(part, own := np.zeros((len(scores), len(part))))
+                scores[:, first : first + len(part)] = own
+            return
+        if not (traces := self._traces(chromosomes, scores) if self._reads_events else None):
+            self._fly(chromosomes, scores)
+        self._add_own_terms(chromosomes, scores, traces)
+
+    def _add_own_terms(self, chromosomes: Floats, scores: Floats, traces: Traces | None = None) -> None:
+        if own := self.mission.own_terms:
+            flights, rows = self.flights_of(chromosomes, scores, own.has_dsms, traces)
+            if len(flights):
+                add_to_scores(own, flights, rows, scores, self._extras.first_leg_term - own.count)
+
+    def flights_of(
+        self, chromosomes: Floats, scores: Floats, has_dsms: bool, traces: Traces | None = None
+    ) -> tuple[FlightBatch, Indices]:
+        """Those of the scored chromosomes that have an orbit, and their rows."""
+        (rows,) = (scores[COST, : len(chromosomes)] < NO_ANSWER).nonzero()
+
+        def traced() -> Traces:
+            self._reads_events = bool(self.mission.own_terms)
+            return traces or self._traces(chromosomes)
+
+        return FlightBatch(
+            len(rows), BatchReader(self._event_columns[has_dsms], chromosomes, scores, rows, traced)
+        ), rows
+
+    @functools.cached_property
+    def _event_columns(self) -> list[EventColumns]:
+        return [EventColumns(self.mission, self._slots, self._planner, has_dsms) for has_dsms in (False, True)]
+
     def decode(self, x: ArrayLike) -> Trajectory:
         flight = self._traced(genes := self._legal(self._one_chromosome(x)), self.mission)
+        flight = with_own_terms(flight, self.mission)
         if not (flight.feasible and self.is_screened):
             return flight
         return dataclasses.replace(flight, broken_limits=pass_sentences(self._passes(genes[None])[0]))
@@ -74,11 +118,10 @@ class ImpulsiveProblem(RoutedProblem):
         return self._passes(chromosomes)[:, PLANET] < 0 if self.is_screened else np.ones(len(chromosomes), bool)
 
     def _passes(self, chromosomes: Floats) -> Floats:
-        traces, scores = new_trace(len(self._slots), len(chromosomes)), np.empty((SCORE_ROWS, 1))
-        space, given = packing_space(self._route, 1), (self._layout, self._extras, self._rules, self._table)
-        for row, trace in zip(np.ascontiguousarray(chromosomes), traces, strict=True):
-            fly(row[None], scores, space, trace, *given)
-        return passes_in(traces, self._spheres, self._rules.mu_centre)
+        parts = np.array_split(np.ascontiguousarray(chromosomes), len(chromosomes) // _TRACED_AT_ONCE + 1)
+        return np.vstack(
+            [passes_in(self._traces(part).whole(), self._spheres, self._rules.mu_centre) for part in parts]
+        )
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
         generator, genes = np.random.default_rng(seed), len(self.gene_names)
@@ -108,7 +151,8 @@ class ImpulsiveProblem(RoutedProblem):
     def with_time_cost(self, cost: float) -> Self | None:
         masses = self.mission.masses
         slack_km_s = masses.km_s_to(_LIGHTEST_SHARE * masses.most_kg) if masses.breaks_ties else TIE
-        if self._rules.km_s_per_day or cost > self._least_cost + slack_km_s:
+        has_own_cost = self.mission.own_terms and self.mission.own_terms.cost
+        if has_own_cost or self._rules.km_s_per_day or cost > self._least_cost + slack_km_s:
             return None
         twin = self.narrowed(self.mission)
         twin._rules = self._rules._replace(km_s_per_day=_TIME_COST_KM_S_PER_DAY)
@@ -147,7 +191,9 @@ class ImpulsiveProblem(RoutedProblem):
     ) -> tuple[Floats, int]:
         (plan,) = self.read_plans(parent[None])
         plan[0, LEGS] = NO_PLAN if np.isnan(parent[0]) else plan[0, LEGS]
-        aim = Aim(to_beat, 0.0 if np.isnan(parent[0]) else self.decode(parent).events[-1].dv_km_s)
+        flight = None if np.isnan(parent[0]) else self.decode(parent)
+        # The beam knows only the burns.
+        aim = Aim(to_beat - (flight.own_cost or 0.0), flight.events[-1].dv_km_s) if flight else Aim(to_beat, 0.0)
         plans, arcs = self._beam.plans(plan, evaluations * _ARCS_AN_EVALUATION, aim, _MOST_BUILT, generator)
         chromosomes = np.tile(self._bounds.low, (len(plans), 1))
         self.write_plans(plans, chromosomes)
@@ -172,7 +218,9 @@ class ImpulsiveProblem(RoutedProblem):
         children[:] = self._bounds.low
         return self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
 
-    def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]]:
+    def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
+        if self.mission.own_terms:
+            return None
         space = packing_space(self._route, len(chromosomes))
         extras = space, NO_TRACE, self._layout, self._extras, self._rules, self._table
         return address_of(fly, chromosomes, scores, *extras), extras

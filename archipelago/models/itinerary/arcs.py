@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from archipelago.astro.vectors import Vector, cross, dot, minus, norm
 from archipelago.compiling import by_first_type, inlined
-from archipelago.lanes import Lanes, Mask, any_lane, lane, maximum, minimum, select, sqrt
+from archipelago.lanes import Lanes, Mask, any_lane, maximum, minimum, select, sqrt
 from archipelago.lanes.maths import look_up
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
@@ -107,8 +107,7 @@ def _start_at_any_body(extras: Extras, flight: Flight, leg: Leg, v_inf: Vector, 
     is_other = look_up(flight.rules.mu, 0, leg.start.body) > (0.0 if flight.route.events[leg.before] == FLYBY else -1.0)
     if any_lane(is_other):
         dv_cost = select(is_other, _launch_or_flyby(flight, leg, v_inf, row), dv_cost)
-    if not lane(is_other, 0):
-        note(flight.trace, row, columns.DV, dv_cost.cost)
+    note(flight.trace, row, columns.DV, dv_cost.cost)
     return dv_cost
 
 

@@ -34,7 +34,9 @@ def fly(
         rows = load(space[ORDER], first)
         legs = fill_slots(route, bounds, chromosomes[int(space[ORDER, first])], space[SLOTS])
         group = Group(chromosomes, rows * chromosomes.shape[1], bounds)
-        flight = Flight(extras, route, rules, table, group, (scores, rows), trace, space[NOTES])
+        height = ROWS_A_LEG * (len(route.events) + 1)
+        own_trace = trace[first // LANES * height : (first // LANES + 1) * height]
+        flight = Flight(extras, route, rules, table, group, (scores, rows), own_trace, space[NOTES])
         launch = visit = visit_at(table, spread(LAUNCH_BODY), real_gene(group, LAUNCH_GENE))
         v_in, slot = launch.velocity, len(route.events) - 1
         cost = penalty = family = form = spread(0.0)

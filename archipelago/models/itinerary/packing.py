@@ -17,10 +17,7 @@ _FREE = -1.0
 
 
 def packing_space(route: Route, rows: int) -> Floats:
-    bins = min(
-        math.prod((route.segments[LAST_SLOT] - route.segments[FIRST_SLOT] - route.segments[FEWEST] + 1).tolist()),
-        2 * rows,
-    )
+    bins = min(math.prod(last - first - fewest + 1 for first, last, fewest, _ in route.segments.T.tolist()), 2 * rows)
     return np.empty((NOTES + 1, max(rows + LANES * min(bins, rows + 1), len(route.events), LANES)))
 
 

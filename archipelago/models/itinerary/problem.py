@@ -22,7 +22,7 @@ from archipelago.models.itinerary.plans import Planner
 from archipelago.models.itinerary.route import COUNT_GENE, flown_slots
 from archipelago.models.itinerary.rules import mission_rules, mission_table
 from archipelago.models.itinerary.slots import Slot
-from archipelago.models.itinerary.trace import NO_TRACE, new_trace
+from archipelago.models.itinerary.trace import NO_TRACE, Traces
 from archipelago.models.passes import spheres_between
 from archipelago.results.trajectory import Trajectory
 
@@ -40,6 +40,9 @@ class RoutedProblem(MissionProblem):
         self.locating_genes = np.ones(len(genes.names), bool)
         self.most_moving_genes = len(genes.names) - genes.integer_count
         self._slots, self._extras = slots, extras_of(mission, slots)
+        if own := mission.own_terms:
+            # The kernel passes over the terms that lie just before those of the legs.
+            self._extras = self._extras._replace(first_leg_term=self._extras.first_leg_term + own.count)
         self.term_counts = self._extras.first_leg_term + np.arange(self._route.fewest_legs, len(slots) + 1)
         self.bins = len(self.term_counts)
         self._rules, self._table = mission_rules(mission, slots), table or mission_table(mission)
@@ -57,14 +60,23 @@ class RoutedProblem(MissionProblem):
         return type(self)(mission, self._table)  # type: ignore[call-arg,arg-type]
 
     def score(self, chromosomes: Floats, scores: Floats) -> None:
+        self._check_shapes(chromosomes, scores)
+        self._fly(chromosomes, scores)
+
+    def _check_shapes(self, chromosomes: Floats, scores: Floats) -> None:
         (rows, length), heights = chromosomes.shape, (SCORE_ROWS, SCORE_ROWS + TERM_ROWS * self.term_counts[-1])
         if length != len(self.gene_names) or len(scores) not in heights or rows > min(scores.shape[1], ROWS_AT_ONCE):
             raise ValueError(f"Scores of the shape {scores.shape} do not fit chromosomes of {chromosomes.shape}.")
-        self._fly(chromosomes, scores, NO_TRACE)
 
-    def _fly(self, chromosomes: Floats, scores: Floats, trace: Floats, model: Any = None) -> None:
+    def _fly(self, chromosomes: Floats, scores: Floats, model: Any = None) -> None:
         space = packing_space(self._route, len(chromosomes))
-        fly(chromosomes, scores, space, trace, model or self._layout, self._extras, self._rules, self._table)
+        fly(chromosomes, scores, space, NO_TRACE, model or self._layout, self._extras, self._rules, self._table)
+
+    def _traces(self, chromosomes: Floats, scores: Floats | None = None) -> Traces:
+        traces = Traces(self._route, chromosomes)
+        scores = np.empty((SCORE_ROWS, len(chromosomes))) if scores is None else scores
+        fly(chromosomes, scores, traces.space, traces.lanes, self._layout, self._extras, self._rules, self._table)
+        return traces
 
     def __reduce__(self) -> tuple[type[Self], tuple[Mission, StateTable | None]]:
         # The table is megabytes, and each process keeps those that it has fitted. But it may lack the user's files.
@@ -75,7 +87,6 @@ class RoutedProblem(MissionProblem):
         return spheres_between(self._table.first_mjd2000, self._table.last_mjd2000)
 
     def _traced(self, genes: Floats, mission: Mission) -> Trajectory:
-        scores, trace = np.empty((SCORE_ROWS, 1)), new_trace(len(self._slots))
-        self._fly(genes[None], scores, trace)
+        (trace,) = self._traces(genes[None], scores := np.empty((SCORE_ROWS, 1))).whole()
         slots = [self._slots[slot] for slot in flown_slots(self._route, genes)]
         return read_trace(mission, self._table, slots, trace, float(scores[COST, 0]), genes)

@@ -1,7 +1,10 @@
-"""What a kernel writes down as it flies one chromosome, so that `decode` needs no physics of its own.
+"""What a kernel writes down as it flies, so that `decode` needs no physics of its own.
 
 Each leg has three rows: its first event if it is ballistic, and its first event and its DSM if it has
 one. The arrival has the first of three more. The search passes a trace with no rows, and nothing is written.
+
+The kernel has those rows for each group of lanes, with all the lanes of a column side by side. The penalties are
+right only for a chromosome that is flown alone.
 """
 
 import numpy as np
@@ -10,12 +13,14 @@ from archipelago.arrays import Floats
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined
 from archipelago.interfaces import NO_ANSWER, VIOLATION
-from archipelago.lanes import Lanes, lane, maximum, spread
+from archipelago.lanes import LANES, Lanes, maximum, spread, store
 from archipelago.lanes.maths import look_up
 from archipelago.models.itinerary.costs import PENALTY_WEIGHT, note_term
 from archipelago.models.itinerary.extras import NO_TERM
 from archipelago.models.itinerary.limits import LIMITS
+from archipelago.models.itinerary.packing import ORDER, packing_space
 from archipelago.models.itinerary.parts import Flight, Visit
+from archipelago.models.itinerary.route import Route
 
 ROWS_A_LEG = 3
 # The BODY of a DSM's row, if the leg has it.
@@ -24,19 +29,33 @@ NO_BODY = -1.0
 LIMIT_COLUMNS = len(LIMITS)
 # A vector takes three. YEARS is the whole years of a resonant leg that starts at the event.
 BODY, MJD2000, DV, PERIAPSIS, YEARS = range(LIMIT_COLUMNS, LIMIT_COLUMNS + 5)
-POSITION, BODY_VELOCITY, VELOCITY_IN, VELOCITY_OUT, _WIDTH = range(YEARS + 1, YEARS + 14, 3)
-NO_TRACE = np.zeros((0, _WIDTH))
+POSITION, BODY_VELOCITY, VELOCITY_IN, VELOCITY_OUT, WIDTH = range(YEARS + 1, YEARS + 14, 3)
+NO_TRACE = np.zeros((0, WIDTH))
 
 
-def new_trace(legs: int, *counts: int) -> Floats:
-    return np.zeros((*counts, ROWS_A_LEG * (legs + 1), _WIDTH))
+class Traces:
+    """The traces of a batch. The kernel fills `lanes`, and leaves the order in which it flew in `space`."""
+
+    def __init__(self, route: Route, chromosomes: Floats) -> None:
+        self.space, self._count = packing_space(route, len(chromosomes)), len(chromosomes)
+        self._rows = ROWS_A_LEG * (len(route.events) + 1)
+        self.space[ORDER] = -1
+        groups = self.space.shape[1] // LANES if self._count > 1 else self._count
+        self.lanes = np.zeros((groups * self._rows, WIDTH * LANES))
+
+    def whole(self) -> Floats:
+        """By chromosome, row and column."""
+        order, places = self.space[ORDER].astype(np.intp), np.empty(self._count, np.intp)
+        places[order[order >= 0]] = np.flatnonzero(order >= 0)
+        groups, lanes = np.divmod(places, LANES)
+        return np.ascontiguousarray(self.lanes.reshape(-1, self._rows, WIDTH, LANES)[groups, :, :, lanes])
 
 
 @inlined
 def note(trace: Floats, event: int, column: int, value: Lanes) -> Lanes:
-    """Write the first lane's value down, and hand it back."""
+    """Write the value down, and hand it back."""
     if len(trace):
-        trace[event, column] = lane(value, 0)
+        store(trace, (event * WIDTH + column) * LANES, value)
     return value
 
 

@@ -107,7 +107,7 @@ def _population(result: Result, mission: Mission) -> "pd.DataFrame":
     merits = [one.merit for one in result.solutions]
     listed = result.to_frame()[["sequence", "cost", "launch", "years"]].assign(cost=merits)
     state = peek_checkpoint(result.source.parent) if isinstance(result.source, Path) else None
-    if not state or state["seed"] != result.seed:
+    if not state or state["seed"] != result.seed or mission.lacking_terms:
         return listed
     problem = problem_for(mission)
     islands = map(unpacked, state["islands"][:: len(state["islands"]) // _MOST_ISLANDS + 1])

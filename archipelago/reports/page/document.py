@@ -15,7 +15,7 @@ from archipelago.reports.page.scenes import scenes
 from archipelago.reports.terminal import binding_note, effort, geometry, headline, mission_summary, ranking, steps
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Trajectory
-from archipelago.runs.options import DEFAULT_LAYOUT
+from archipelago.runs.options import DEFAULT_LAYOUT, OWN
 from archipelago.studies.verification.verify import caveat_of
 
 _MOST_ARCS = 40
@@ -85,6 +85,8 @@ def _itinerary(solution: Trajectory, rank: str, number: int, is_shown: bool, cha
 
 def _command(result: Result) -> str:
     settings = result.settings
+    if result.stop == "gathered" or "own_terms" in settings or OWN in f"{settings.get('layout')}":
+        return "# It came from a Python program, with parts of its own. Run that program again."
     options = {"seed": result.seed} | {name: settings.get(name) for name in ("seconds", "evaluations", "target", "top")}
     is_mixed = " " in str(settings.get("algorithm"))
     options |= {"layout": None if settings.get("layout") == DEFAULT_LAYOUT else settings.get("layout")}

@@ -100,6 +100,7 @@ def trade(
     while len(kept) > most:
         # The one that adds the least to the area that the trade wins goes first, so its knees stay.
         widths = np.diff(np.log([*days[kept], best[1]]))
-        heights = -np.diff(np.log(np.r_[math.inf, costs[kept]] + _SMALL_COST))
+        # A cost of the user's may be below zero.
+        heights = -np.diff(np.log(np.r_[math.inf, costs[kept]] + _SMALL_COST - min(best[0], 0)))
         kept.pop(int(np.argmin(widths * heights)))
     return kept

@@ -26,9 +26,9 @@ class MissionJob(Job):
     profile: Mission
 
     def __post_init__(self) -> None:
-        if (target := self.options.target) is not None and target < 0:
+        if (target := self.options.target) is not None and target < 0 and not self.has_own_fitness:
             raise InputError(f"--target: {target:g} cannot be used. Give a cost, 0 or more.")
-        if target is not None and self.target_merit < 0:
+        if target is not None and self.target_merit < 0 <= target:
             raise InputError(f"--target: is a mass here, and {target:g} kg is more than can be launched.")
         super().__post_init__()
 
@@ -38,8 +38,18 @@ class MissionJob(Job):
 
         return problem_for(dataclasses.replace(self.profile, model=model) if model else self.profile)
 
+    @property
+    def has_own_fitness(self) -> bool:
+        return bool(self.profile.own_terms)
+
+    @property
+    def own_objects(self) -> list[tuple[str, Any]]:
+        terms = self.profile.own_terms.terms if self.profile.own_terms else []
+        return [*((f"{term.key}: your function", term.function) for term in terms), *super().own_objects]
+
     def described(self, result: Result) -> Result:
-        settings = result.settings | {"rules": self.profile.rules}
+        own = self.profile.own_terms
+        settings = result.settings | {"rules": self.profile.rules} | ({"own_terms": list(own.samples)} if own else {})
         return dataclasses.replace(result, settings=settings, source=self.profile)
 
     def save(self, folder: Path) -> None:
@@ -56,6 +66,7 @@ class MissionJob(Job):
     def to_json(self) -> str:
         mission = self.profile
         stored = {"mission": {"name": mission.name, "text": mission.text}, "inputs": stored_inputs(mission.inputs)}
+        stored |= {"own_terms": mission.own_terms.samples if mission.own_terms else {}}
         return to_json(
             self.stored(mission.rules) | stored | {"model": None if mission.lists_richer_model else mission.model}
         )
@@ -87,7 +98,7 @@ def stored_mission(stored: dict[str, Any], path: Path) -> Mission:
     kept = kept_inputs(stored["inputs"], path.parent) if stored["inputs"] else None
     rules = known_rules(stored["rules"], path)
     mission = mission_from_text(text, name, str(path), stored["mission"]["folder"], rules, kept)
-    return mission.stating(stored["model"])
+    return dataclasses.replace(mission.stating(stored["model"]), lacking_terms=stored["own_terms"])
 
 
 def _refuse_edits(copy: Path, text: str) -> None:

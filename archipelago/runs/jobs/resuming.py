@@ -1,8 +1,11 @@
 """The job of a stored run. A folder holds no code, so the user's objects are given again, and checked against it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from archipelago.errors import InputError, quoted
 from archipelago.migrations.missions import known_rules
@@ -49,14 +52,24 @@ def _same_mission(stored: dict[str, Any], given: Mission | PlainProfile | None, 
     mission = stored_mission(stored, path)
     if not stored["inputs"] and path.with_name(RESULT_FILE).exists() and mission.inputs.originals:
         check_same_bodies(read_result(path.parent), mission)
+    if given is None and mission.lacking_terms:
+        raise InputError(
+            f"{path.parent}: the run has terms of your own ({', '.join(mission.lacking_terms)}), and a folder holds no "
+            "code. Give them again from Python, as in archipelago.resume(folder, problem=archipelago.load(...))."
+        )
     if given is None:
         return mission
-    if not isinstance(given, Mission) or (parse_toml(given.text, ""), given.model) != (
-        parse_toml(mission.text, ""),
-        mission.model,
+    if not (
+        isinstance(given, Mission)
+        and given.model == mission.model
+        and parse_toml(given.text, "") == parse_toml(mission.text, "")
     ):
         raise InputError(f"problem: is not the run's mission, {quoted(mission.name)}. {SAME_AGAIN}")
-    return mission
+    then, now = mission.lacking_terms, given.own_terms.samples if given.own_terms else {}
+    for key in {**then, **now}:
+        if key not in then.keys() & now.keys() or not np.allclose(now[key], then[key], rtol=1e-6):
+            raise InputError(f"problem: no longer gives the stored fitness, since its {key} differs. {SAME_AGAIN}")
+    return replace(mission, own_terms=given.own_terms, lacking_terms={})
 
 
 def _objects_again(text: str, options: Options, algorithm: Any, layout: LayoutSource | None) -> Objects:

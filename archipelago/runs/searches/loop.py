@@ -21,6 +21,7 @@ from archipelago.islands.whole_archipelago import Islands
 from archipelago.results.result import Result
 from archipelago.runs import stop_rule
 from archipelago.runs.jobs.job import Job
+from archipelago.runs.options import OWN
 from archipelago.runs.progress import Progress
 from archipelago.runs.state.checkpointer import Checkpointer
 from archipelago.runs.state.handover import Handover
@@ -163,6 +164,7 @@ class SearchLoop(abc.ABC):
     def _result(self, solutions: list[Any], evaluations: int, seconds: float, stop: str, **more: Any) -> Result:
         job, now, options = self._job, self._now, dataclasses.asdict(self._job.options)
         layout = {"algorithm": " ".join(job.layout.algorithms), "islands": len(job.layout.islands)}
+        layout |= {"layout": f"{OWN}layout"} if job.layout.parts else {}
         result = Result(
             mission=job.profile.name,
             seed=options.pop("seed"),

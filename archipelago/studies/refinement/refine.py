@@ -82,6 +82,11 @@ def _refinable(result: Result, rank: Rank) -> tuple[Mission, Trajectory]:
             "refine needs the real planets, and this run is on those of gtop, which are up to millions of km away. "
             'Solve the mission with ephemeris = "de440".'
         )
+    if mission.own_terms or mission.lacking_terms:
+        raise InputError(
+            "refine cannot hold a cost or limits of your own. To refine the flight without them, give it to "
+            "archipelago.result_of with the plain mission."
+        )
     if solution.patched:
         raise InputError("This result is refined already. Give the run's folder.")
     if not mission.allows(solution.sequence, solution.stops):

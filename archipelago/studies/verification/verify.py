@@ -2,16 +2,19 @@
 
 import itertools
 import json
+import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from archipelago.errors import InputError
 from archipelago.interfaces import TIE
-from archipelago.missions.catalogue import MissionSource
 from archipelago.missions.mission import Mission
+from archipelago.missions.own_terms import OwnTerms
 from archipelago.missions.reading.dates import read_time
 from archipelago.missions.reading.text import read_text
+from archipelago.results.batch import FlightBatch
 from archipelago.results.result import MAX_RESULT_BYTES, Result
 from archipelago.results.trajectory import DERIVED, N_BODY, Trajectory
 from archipelago.results.transfer import Transfer
@@ -19,11 +22,20 @@ from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
 from archipelago.studies.verification import electric, impulsive, low_thrust, refined
 from archipelago.studies.verification.checks import Checks, Verification
 
+_OWN_SLACK = 1e-9
 
-def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
-    """Fly each solution again by numerical integration, and hold it against the run's mission, or another."""
+
+def verify(run: AnyRun, mission: Any = None, *, cost: Any = None, limits: Any = None) -> Verification:
+    """Fly each solution again by numerical integration, and hold it against the run's mission, or another.
+
+    A `cost` and `limits` of your own are checked if they are given: here, in a problem from `load` as the `mission`, or
+    in the result that `solve` returned.
+    """
     result = opened_flights(run)
     checked = mission_of(result, mission)
+    own = OwnTerms.of(cost, limits, checked.may_have_dsms) or checked.own_terms
+    if own and checked.evaluation_weight != 1:
+        raise InputError(f"{own.terms[0].key}: terms of your own are for flights with instant burns.")
     found = [Checks(rank, solution.label) for rank, solution in enumerate(result.solutions, 1)]
     quicker = [Checks(f"Q{rank}", solution.label) for rank, solution in enumerate(result.quicker, 1)]
     for solution, checks in zip(result.by_rank.values(), found + quicker, strict=True):
@@ -36,6 +48,7 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
                     low_thrust.check_transfer(checked, solution, checks)
                 else:
                     impulsive.check_trajectory(checked.under(solution.model), solution, checks)
+                    _check_own_terms(own, checked, solution, checks)
             except ArithmeticError:
                 checks.fact(False, "its figures are too large or too small to fly")
     for (before, after), checks in zip(itertools.pairwise(result.solutions), found[1:], strict=True):
@@ -47,7 +60,22 @@ def verify(run: AnyRun, mission: MissionSource | None = None) -> Verification:
         written = [*written["solutions"], *written.get("quicker", ())]
         for stored, solution, checks in zip(written, result.by_rank.values(), found + quicker, strict=False):
             _check_repeats(stored, solution, checks)
-    return Verification(found, caveat_of(checked, result), quicker)
+    unchecked = [key for key in result.settings.get("own_terms", ()) if not own or key not in own.samples]
+    lack = f" Terms of your own were not given, and so not checked: {', '.join(unchecked)}." if unchecked else ""
+    return Verification(found, caveat_of(checked, result) + lack, quicker)
+
+
+def _check_own_terms(own: OwnTerms | None, mission: Mission, solution: Trajectory, checks: Checks) -> None:
+    """They read the events, which have just been checked."""
+    if not (own and mission.allows(solution.sequence, solution.stops)):
+        return
+    batch = FlightBatch.of(solution, mission, own.has_dsms)
+    if own.cost:
+        checks.figure("your own cost", own.cost.values(batch)[0, 0] - (solution.own_cost or 0.0), "km/s", _OWN_SLACK)
+    for limit in own.limits:
+        # One that applies to no event of this flight has no value.
+        if (worst := limit.values(batch).max()) != -math.inf:
+            checks.limit(limit.key, worst, "", (-math.inf, 0.0), _OWN_SLACK)
 
 
 def caveat_of(mission: Mission, result: Result) -> str:

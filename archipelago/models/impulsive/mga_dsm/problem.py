@@ -21,7 +21,6 @@ from archipelago.models.itinerary import plans as column
 from archipelago.models.itinerary.route import LAUNCH_GENE
 from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import slots_of
-from archipelago.models.itinerary.trace import NO_TRACE
 
 # How wide a basin is along each gene.
 _LAUNCH_KM_S = 0.3
@@ -95,7 +94,9 @@ class DsmProblem(ImpulsiveProblem):
 
     def write_plans(self, plans: Floats, chromosomes: Floats) -> Floats:
         _write_choices(self._layout, self._rules, plans, chromosomes)
-        return self._fly_with_plans(chromosomes, Steering(self._planner, self._layout, plans))
+        scores = self._fly_with_plans(chromosomes, Steering(self._planner, self._layout, plans))
+        self._add_own_terms(chromosomes, scores)
+        return scores
 
     def basin_widths(self, chromosomes: Floats) -> tuple[Floats, int]:
         widths = np.zeros(chromosomes.shape)
@@ -103,7 +104,7 @@ class DsmProblem(ImpulsiveProblem):
         return widths, len(chromosomes)
 
     def _fly_with_plans(self, chromosomes: Floats, model: Reading | Steering) -> Floats:
-        self._fly(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))), NO_TRACE, model)
+        self._fly(chromosomes, scores := np.empty((SCORE_ROWS, len(chromosomes))), model)
         return scores
 
 
