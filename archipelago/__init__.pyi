@@ -22,10 +22,11 @@ from .reports.densities import plot_convergence as plot_convergence
 from .reports.densities import plot_cost_density as plot_cost_density
 from .reports.densities import plot_launch_density as plot_launch_density
 from .reports.densities import plot_sequence_counts as plot_sequence_counts
-from .reports.densities import plot_sweep as plot_sweep
 from .reports.exports.export import export as export
 from .reports.page.report import report as report
 from .reports.plots import plot_front as plot_front
+from .reports.sweeps import plot_curves as plot_curves
+from .reports.sweeps import plot_sweep as plot_sweep
 from .reports.thrust import plot_thrust as plot_thrust
 from .results.batch import FlightBatch as FlightBatch
 from .results.point import Point as Point
@@ -44,8 +45,9 @@ from .studies.launch_period import launch_period as launch_period
 from .studies.porkchop import Porkchop as Porkchop
 from .studies.porkchop import porkchop as porkchop
 from .studies.refinement.refine import refine as refine
+from .studies.sweeps.result import SweepResult as SweepResult
+from .studies.sweeps.result import read_sweep as read_sweep
 from .studies.sweeps.sweep import sweep as sweep
-from .studies.sweeps.tables import SweepResult as SweepResult
 from .studies.verification.checks import Verification as Verification
 from .studies.verification.verify import verify as verify
 from .version import __version__ as __version__

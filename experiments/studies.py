@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import math
 import tempfile
+import tomllib
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
@@ -22,9 +23,13 @@ class Study:
     def scale(self, full: float, quick: float) -> int:
         return int(quick if self.is_quick else full)
 
-    def sweep(self, name: str, text: str) -> ap.SweepResult:
-        (file := self.folder / f"{name}.toml").write_text(text)
-        return ap.sweep(file, self.folder / name, backend="threads" if self.is_quick else "processes")
+    def sweep(self, name: str, keys: str | dict) -> ap.SweepResult:
+        """From a file's text, or a dict."""
+        return ap.sweep(
+            tomllib.loads(keys) if isinstance(keys, str) else keys,
+            self.folder / name,
+            backend="threads" if self.is_quick else "processes",
+        )
 
 
 @contextlib.contextmanager

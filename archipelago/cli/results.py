@@ -123,11 +123,11 @@ def _same_events(one: Trajectory | None, other: Trajectory) -> bool:
 
 
 def report(
-    folder: Folder,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or of a sweep, or a result file.")],
     to: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: report.html in the run's folder.")] = None,
     force: Force = False,
 ) -> None:
-    """Write a page with the table, the itineraries and a 3D view. It needs no network."""
+    """Write a page that needs no network: a run's itineraries and 3D view, or a sweep's curves and tests."""
     from archipelago.reports.page.report import report
 
     say(f"Wrote {printable(str(report(folder, to, force=force)))}")

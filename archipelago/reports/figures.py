@@ -1,10 +1,12 @@
 """What all the plots share."""
 
 import io
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
+import numpy as np
 import seaborn as sns
 from matplotlib import dates
 from matplotlib import pyplot as plt
@@ -13,7 +15,20 @@ from matplotlib.figure import Figure
 
 from archipelago.reports.terminal import printable
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _SOFTWARE = "archipelago"
+MOST_FACETS = 48
+_TITLE_LETTERS = 48
+_IMPULSIVE_MODELS = ("mga", "mga-dsm", "leveraging")
+_LABELS = {
+    "final_mass_kg": "Final mass (kg)",
+    "merit": "Cost with your own (km/s)",
+    "years": "Flight time (years)",
+    "seconds": "Time (s)",
+    "diversity": "Diversity (share of the genes' range)",
+}
 
 
 def axes_or_new(axes: Axes | None, inches: tuple[float, float] = (8, 4.5)) -> Axes:
@@ -21,6 +36,45 @@ def axes_or_new(axes: Axes | None, inches: tuple[float, float] = (8, 4.5)) -> Ax
         return axes
     with sns.axes_style("whitegrid"):
         return plt.subplots(figsize=inches, layout="constrained")[1]
+
+
+Facets = str | Sequence[str] | None
+
+
+def faceted(table: "DataFrame", facets: Facets, axes: Any, draw: Callable[["DataFrame", Axes], object]) -> Any:
+    """Draws the table on one axes, and returns that. With `facets` it is an array, of one for each of their values."""
+    if not (names := [facets] if isinstance(facets, str) else list(facets or ())):
+        draw(table, axes := axes_or_new(axes))
+        return axes
+    parts = list(table.groupby(names, sort=False, dropna=False))
+    if len(parts) > MOST_FACETS:
+        raise ValueError(f"facets: would make {len(parts):,} panels. Choose some rows, for {MOST_FACETS} at most.")
+    if len(panels := np.ravel(_panels(len(parts)) if axes is None else axes)) < len(parts):
+        raise ValueError(f"axes: the facets need {len(parts)} of them. Give that many, or none.")
+    for (values, part), panel in zip(parts, panels, strict=False):
+        draw(part, panel)
+        title = ", ".join(f"{name} = {value}" for name, value in zip(names, values, strict=True) if value == value)
+        panel.set_title("\n".join(map(literal, textwrap.wrap(title, _TITLE_LETTERS))), fontsize="medium")
+    return panels[: len(parts)]
+
+
+def _panels(count: int) -> Any:
+    across = min(count, 2 if count == 4 else 3)
+    down = -(-count // across)
+    with sns.axes_style("whitegrid"):
+        panels = plt.subplots(down, across, figsize=(4.6 * across, 3.4 * down), layout="constrained", squeeze=False)[1]
+    for spare in panels.flat[count:]:
+        spare.remove()
+    return panels
+
+
+def cost_label(table: "DataFrame", column: str = "cost") -> str:
+    """With its unit, which a table tells by the model of its flights."""
+    if column != "cost":
+        return _LABELS.get(column, literal(column.replace("_", " ").capitalize()))
+    models = set(table["model"].dropna()) if "model" in table else {"low-thrust"} if "thrust_arcs" in table else set()
+    labels = {"Cost (km/s)" if model in _IMPULSIVE_MODELS else "Propellant (kg)" for model in models}
+    return labels.pop() if len(labels) == 1 else "Cost"
 
 
 def save_plot(

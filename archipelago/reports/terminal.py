@@ -1,5 +1,6 @@
 """The itinerary and the table of sequences, for a terminal or a log."""
 
+import math
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -12,7 +13,7 @@ from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
 
 if TYPE_CHECKING:
-    from archipelago.studies.sweeps.tables import SweepResult
+    from archipelago.studies.sweeps.result import SweepResult
 
 _STOPS = {
     "seconds": "the time was up",
@@ -281,26 +282,36 @@ def _ranking_cells(flight: Trajectory) -> dict[str, str]:
     }
 
 
-def sweep_summary(result: "SweepResult") -> str:
+def sweep_summary(result: "SweepResult") -> Rows:
     """Only the settings that differ between cells are shown."""
-    cells = result.summary_rows
-    varied = [name for name in result.settings if len({repr(cell[name]) for cell in cells}) > 1]
+    varied = result.varied
     rows = [
         [
             str(cell["cell"]),
             *("" if cell[name] is None else str(cell[name]) for name in varied),
-            *(f"{cell[name]:.4f}".replace("inf", "none") for name in (*_best_and_median(cell), "target")),
+            *(_figure_text(cell[name]) for name in (*_best_and_median(result.measure_of(cell["cell"])), "target")),
             "{success_rate:.0%} ({success_low:.0%} to {success_high:.0%})".format(**cell),
-            f"{cell['median_evaluations_to_target']:,.0f}".replace("inf", "not reached"),
+            f"{cell['expected_evaluations_to_target']:,.0f}".replace("inf", "not reached"),
         ]
-        for cell in cells
+        for cell in result.summary_rows
     ]
-    heads = ["Cell", *varied, "Best", "Median", "Target", "Success (95% interval)", "Median evaluations to target"]
-    return table(heads, rows, right=(0, *range(len(varied) + 1, len(heads))))
+    heads = ["Cell", *varied, "Best", "Median", "Target", "Success (95% interval)", "Expected evaluations to target"]
+    return Rows(heads, rows, right=(0, *range(len(varied) + 1, len(heads))))
 
 
-def _best_and_median(cell: dict[str, Any]) -> tuple[str, str]:
-    return ("best_mass_kg", "median_mass_kg") if cell.get("objective") == "mass" else ("best_cost", "median_cost")
+def _best_and_median(measure: str) -> tuple[str, str]:
+    name = {"final_mass_kg": "mass_kg", "hypervolume": "hypervolume"}.get(measure, "cost")
+    return f"best_{name}", f"median_{name}"
+
+
+def _figure_text(figure: float) -> str:
+    return (
+        "none"
+        if math.isinf(figure)
+        else f"{figure:.4f}"
+        if not figure or 0.01 <= abs(figure) < 1e7
+        else f"{figure:.3e}"
+    )
 
 
 def table(heads: list[str], rows: Iterable[list[str]], right: tuple[int, ...] = ()) -> str:

@@ -96,9 +96,11 @@ def test_an_edited_mission_is_a_changed_grid(tmp_path):
 
 
 def test_a_failed_run_is_recorded_and_tried_again(swept, tmp_path, monkeypatch):
-    run = running._run
+    run = running.finished
     with monkeypatch.context() as patch:
-        patch.setattr(running, "_run", lambda stop, key, job: run(stop, key, job) if job.options.seed == 1 else 1 / 0)
+        patch.setattr(
+            running, "finished", lambda stop, key, job: run(stop, key, job) if job.options.seed == 1 else 1 / 0
+        )
         result = ap.sweep(swept[0] / "grid.toml", tmp_path)
     assert list(result.runs["status"]) == ["ok", "failed"] * 6
     assert "ZeroDivisionError" in result.runs["error"][1]

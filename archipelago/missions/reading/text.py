@@ -78,21 +78,22 @@ def _hint(text: str, message: str) -> str:
 def toml_of(keys: Mapping[str, Any], origin: str) -> str:
     """The file that has these keys, so that a run can store it."""
     try:
-        return tomli_w.dumps(_plain(keys))
+        return tomli_w.dumps(as_in_a_file(keys))
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(
             f"{origin}: cannot be written as a file: {error}. Use numbers, text, dates and lists."
         ) from None
 
 
-def _plain(value: Any) -> Any:
+def as_in_a_file(value: Any) -> Any:
+    """With the types that TOML has, as far as it can be."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+        return {str(key): as_in_a_file(item) for key, item in value.items() if item is not None}
     value = as_plain_time(value)
     if isinstance(value, np.timedelta64) or (hasattr(value, "unit") and not isinstance(value, datetime.date)):
         raise TypeError(f"{quoted(value)} has a unit, which would be lost")
-    if isinstance(value, list | tuple | np.ndarray) and getattr(value, "shape", None) != ():
-        return list(map(_plain, value))
+    if isinstance(value, list | tuple | range | np.ndarray) and getattr(value, "shape", None) != ():
+        return list(map(as_in_a_file, value))
     if isinstance(value, np.generic | np.ndarray):
         return value.item()
     return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -14,7 +14,7 @@ from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
 from archipelago.reports.densities import plot_convergence, plot_cost_density, plot_launch_density
 from archipelago.reports.figures import save_plot
-from archipelago.reports.page.markup import picture, text
+from archipelago.reports.page.markup import figure
 from archipelago.reports.passes import draw_pass
 from archipelago.reports.paths import arcs_of
 from archipelago.reports.plots import plot_front
@@ -73,7 +73,7 @@ def search_charts(result: Result, mission: Mission) -> str:
         if found["launch"].nunique() > 1:
             launches = "When the same trajectories launch, and how long they fly."
             figures[launches] = lambda axes: plot_launch_density(found, axes=axes)
-    return "".join(map(_figure, figures.values(), figures))
+    return "".join(map(figure, figures.values(), figures))
 
 
 def thrust_charts(solutions: list[Trajectory], mission: Mission) -> list[str]:
@@ -81,7 +81,7 @@ def thrust_charts(solutions: list[Trajectory], mission: Mission) -> list[str]:
     engine, caption = mission.engine, "Thrust, power and mass along the flight."
     drawn = np.rint(np.linspace(0, len(solutions) - 1, _MOST_THRUST_CHARTS)) if engine else ()
     return [
-        _figure(functools.partial(draw_thrust, one, engine), caption, (8, 5.5), 100) if place in drawn else ""
+        figure(functools.partial(draw_thrust, one, engine), caption, (8, 5.5), 100) if place in drawn else ""
         for place, one in enumerate(solutions)
     ]
 
@@ -92,14 +92,10 @@ def pass_charts(flight: Trajectory) -> str:
         return ""
     arcs, caption = arcs_of(flight), "The flyby, in the plane of its hyperbola."
     return "".join(
-        _figure(functools.partial(draw_pass, flight, arcs, event, before), caption, (5, 4), 110)
+        figure(functools.partial(draw_pass, flight, arcs, event, before), caption, (5, 4), 110)
         for event, before in flight.beside_patched
         if event.turn_deg is not None
     )
-
-
-def _figure(draw: Any, caption: str, *size: Any) -> str:
-    return f"<figure>{picture(draw, caption, *size)}<figcaption>{text(caption)}</figcaption></figure>"
 
 
 def _population(result: Result, mission: Mission) -> "pd.DataFrame":

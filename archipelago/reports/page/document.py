@@ -5,14 +5,22 @@ import hashlib
 import json
 import shlex
 from html import escape
-from importlib import resources
 from string import Template
 
 from archipelago.missions.mission import Mission
 from archipelago.reports.page.charts import pass_charts, search_charts, thrust_charts, trade_chart
-from archipelago.reports.page.markup import html_table, text
+from archipelago.reports.page.markup import asset, figure, html_table, plain_page, text
 from archipelago.reports.page.scenes import scenes
-from archipelago.reports.terminal import binding_note, effort, geometry, headline, mission_summary, ranking, steps
+from archipelago.reports.terminal import (
+    binding_note,
+    effort,
+    geometry,
+    headline,
+    mission_summary,
+    points_ranking,
+    ranking,
+    steps,
+)
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Trajectory
 from archipelago.runs.options import DEFAULT_LAYOUT, OWN
@@ -26,11 +34,11 @@ def document(result: Result, mission: Mission) -> str:
     first = len(shown) if result.is_front else 1
     marks = [f' data-rank="{rank}" tabindex="0"' for rank in range(1, len(shown) + 1)]
     listed, names = len(shown) - len(result.quicker), list(result.by_rank) or [""]
-    script, data = _asset("view.js"), json.dumps({"first": first, "scenes": scenes(shown)}, separators=(",", ":"))
+    script, data = asset("view.js"), json.dumps({"first": first, "scenes": scenes(shown)}, separators=(",", ":"))
     charts = [thrust + pass_charts(one) for thrust, one in zip(thrust_charts(shown, mission), shown, strict=True)]
     has_added_dsms = any(one.model not in (None, mission.model) for one in shown)
-    return Template(_asset("page.html")).substitute(
-        style=_asset("page.css"),
+    return Template(asset("page.html")).substitute(
+        style=asset("page.css"),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         data=data.replace("<", "\\u003c"),
@@ -58,8 +66,15 @@ def document(result: Result, mission: Mission) -> str:
     )
 
 
-def _asset(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+def points_document(result: Result) -> str:
+    """The page of a problem that is no mission."""
+    parts = [f"<p>{text(effort(result))}</p>", *(f'<p class="warning">{text(line)}</p>' for line in result.warnings)]
+    if result.is_front or len(result.recorded.rows):
+        parts.append(figure(result.plot, "The front." if result.is_front else "Each island's best.", (7, 4.5), 110))
+    found = (
+        html_table(points_ranking(result)) if result.solutions else f'<p class="failure">{text(result.failure())}</p>'
+    )
+    return plain_page(result.title or result.mission, [*parts, f'<div class="scrolls">{found}</div>'])
 
 
 def _table_title(result: Result) -> str:

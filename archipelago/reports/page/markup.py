@@ -4,6 +4,9 @@ import base64
 import io
 from collections.abc import Callable, Iterable
 from html import escape
+from importlib import resources
+from string import Template
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -27,6 +30,19 @@ def html_table(rows: Rows, attributes: Iterable[str] | None = None) -> str:
     marks = [""] * len(rows.cells) if attributes is None else attributes
     body = "".join(f"<tr{mark}>{cells('td', row)}</tr>" for mark, row in zip(marks, rows.cells, strict=True))
     return f"<table><thead><tr>{cells('th', rows.heads)}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def plain_page(title: str, parts: Iterable[str]) -> str:
+    """One with no script. The `parts` are markup."""
+    return Template(asset("plain.html")).substitute(title=text(title), style=asset("page.css"), body="\n".join(parts))
+
+
+def figure(draw: Callable[[Axes], object], caption: str, *size: Any) -> str:
+    return f"<figure>{picture(draw, caption, *size)}<figcaption>{text(caption)}</figcaption></figure>"
 
 
 def picture(

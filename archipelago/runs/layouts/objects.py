@@ -1,5 +1,6 @@
 """A layout that is a dict may hold the user's objects. Here each becomes text, which a run can store."""
 
+import datetime
 import itertools
 import numbers
 import os
@@ -20,7 +21,9 @@ _MOST_EDGES = 1_000_000
 
 def is_object(value: Any) -> bool:
     """Whether no file could hold it."""
-    return not isinstance(value, str | numbers.Number | list | tuple | Mapping | os.PathLike | np.generic | None)
+    return not isinstance(
+        value, str | numbers.Number | list | tuple | Mapping | os.PathLike | np.generic | datetime.date | None
+    )
 
 
 class Objects:

@@ -54,7 +54,7 @@ def or_own(read: Reader[str]) -> Reader[str]:
     return lambda value: value if isinstance(value, str) and value.startswith(OWN) else read(value)
 
 
-def _only_an_object(value: Any) -> str:
+def only_an_object(value: Any) -> str:
     raise ValueError(f"{quoted(value)} is not a pygmo policy. Give one from Python, or use `send` and `replace`.")
 
 
@@ -68,8 +68,8 @@ class PolicySection(Section):
     tournament_size: _Count = 2
     replace: Annotated[str, PlainValidator(one_of(*REPLACES))] = "worst"
     intake: Annotated[float | None, PlainValidator(_rate)] = None
-    s_pol: Annotated[str | None, PlainValidator(or_own(_only_an_object))] = None
-    r_pol: Annotated[str | None, PlainValidator(or_own(_only_an_object))] = None
+    s_pol: Annotated[str | None, PlainValidator(or_own(only_an_object))] = None
+    r_pol: Annotated[str | None, PlainValidator(or_own(only_an_object))] = None
 
 
 class MigrationSection(PolicySection):

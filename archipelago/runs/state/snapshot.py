@@ -115,10 +115,10 @@ class Snapshot:
         return champions, self.gain.after(evaluations, figure, has_front, LEAST_COST_GAIN)
 
     def usual_turns(self, layout: Layout) -> list[int]:
-        """By island: the mean evaluations of its turns, or before the first its size."""
+        """By island: the mean evaluations of its turns, or 1 before the first."""
         sizes = [kind.size for kind in layout.islands]
         if not self.rounds:
-            return sizes
+            return [1] * len(sizes)
         spent = self.history.column("evaluations")[-len(sizes) :] - sizes
         turns = self.rounds if layout.migration.is_synchronous else [one.rounds or 1 for one in self.islands.reports]
         return np.maximum(spent // turns, 1).astype(int).tolist()

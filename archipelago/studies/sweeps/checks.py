@@ -14,7 +14,9 @@ def check_migration(cells: Sequence[Cell]) -> None:
     """Cells that differ only in their graphs or their migration make the very same runs if no migrant moves."""
     alike: dict[str, dict[str, Cell]] = collections.defaultdict(dict)
     for cell in cells:
-        alike[repr((cell.choices["mission"], cell.layout.islands, cell.layout.joins_gradually))][cell.key] = cell
+        alike[repr((cell.subject, _algorithms_of(cell), cell.layout.joins_gradually, cell.layout.scheduler))][
+            cell.key
+        ] = cell
     for group in (group.values() for group in alike.values() if len(group) > 1):
         cut_short = [cell for cell in group if cell.asks_for_migrants and cell.ends_before_migration]
         if cut_short and len(cut_short) + sum(not cell.asks_for_migrants for cell in group) > 1:
@@ -25,6 +27,16 @@ def check_migration(cells: Sequence[Cell]) -> None:
                 f"{cell.layout.graph['every']:,}, the first move after {cell.evaluations_before_migration(1):,}. Give "
                 "more evaluations, or lower round_evaluations or migration.every."
             )
+
+
+def _algorithms_of(cell: Cell) -> tuple[object, ...]:
+    return cell.layout.islands, cell.choices["algorithm"]
+
+
+def check_reference(cells: Sequence[Cell], reference: tuple[float, ...]) -> None:
+    counts = {len(cell.mission.objectives) for cell in cells if cell.mission.has_front}
+    if reference and counts != {len(reference)}:
+        raise InputError(f"reference: is for problems with {len(reference)} objectives, and over one. Leave it out.")
 
 
 def warnings_about(cells: Sequence[Cell], names_islands: bool) -> list[str]:

@@ -11,6 +11,7 @@ from archipelago.errors import InputError, newer_format
 from archipelago.files import write_text
 from archipelago.migrations.missions import known_rules
 from archipelago.migrations.sweeps import rules_of_journal
+from archipelago.missions.mission import Mission
 from archipelago.results.result import read_result
 from archipelago.runs.folder import LockedFolder
 from archipelago.runs.jobs.kept_inputs import check_same_bodies
@@ -42,10 +43,18 @@ class Outcome:
     seconds: float | None = None
     error: str | None = None
     version: str = __version__
-    # The evaluations and the cost at the end of each round that lowered it, or under the mass objective the mass.
+    # At the end of each round that gained: the evaluations, the best solution's `figure`, and if it differs its cost.
     gains: list[list[float]] = field(default_factory=list)
     final_mass_kg: float | None = None
     model: str | None = None
+    # The evaluations and the islands' mean diversity, at rounds that are evenly spaced on a logarithmic scale.
+    diversities: list[list[float]] = field(default_factory=list)
+    # With several objectives: those of each solution.
+    front: list[list[float]] = field(default_factory=list)
+    # With a cost of the user's.
+    merit: float | None = None
+    # Of a failure in a run with code of the user's.
+    traceback: str | None = None
 
     @property
     def result_file(self) -> str:
@@ -63,6 +72,20 @@ def rules_in(out: str | os.PathLike[str] | None) -> int:
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return RULES
     return known_rules(rules, file)
+
+
+def read_journal(file: Path) -> tuple[list[str], list[Outcome]]:
+    """The line of each run, and its outcome."""
+    # What follows the last line end was cut short by a kill.
+    lines = file.read_text("utf-8", "replace").split("\n")[:-1]
+    try:
+        if (version := json.loads(lines[0])["format"]) not in range(1, FORMAT + 1):
+            raise InputError(newer_format(file, version, FORMAT))
+        return lines[1:], [Outcome(**json.loads(line)) for line in lines[1:]]
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"{file}: is damaged. Restore it from a copy, or choose another folder.") from None
 
 
 class Journal(LockedFolder):
@@ -101,16 +124,7 @@ class Journal(LockedFolder):
 
     def _load(self, grid: Grid) -> None:
         file, head = self.path / JOURNAL_FILE, json.dumps({"format": FORMAT, "rules": grid.rules})
-        # What follows the last line end was cut short by a kill.
-        lines = (file.read_text("utf-8", "replace") if file.exists() else head + "\n").split("\n")[:-1]
-        try:
-            if (version := json.loads(lines[0])["format"]) not in range(1, FORMAT + 1):
-                raise InputError(newer_format(file, version, FORMAT))
-            outcomes = [Outcome(**json.loads(line)) for line in lines[1:]]
-        except InputError:
-            raise
-        except (ValueError, LookupError, TypeError):
-            raise InputError(f"{file}: is damaged. Restore it from a copy, or choose another folder.") from None
+        lines, outcomes = read_journal(file) if file.exists() else ([], [])
         # A failed run is tried again.
         self.outcomes = {(run.cell, run.seed): run for run in outcomes if run.status != "failed"}
         cells, seeds = {cell.key for cell in grid.cells}, set(grid.seeds)
@@ -122,12 +136,14 @@ class Journal(LockedFolder):
             )
         if grid.rules < 3:
             self._check_bodies(grid)
-        write_text(file, "\n".join([head, *lines[1:], ""]))
+        write_text(file, "\n".join([head, *lines, ""]))
         write_text(self.path / GRID_FILE, grid.text)
 
     def _check_bodies(self, grid: Grid) -> None:
         """Before rules 3, a cell's key did not tell all orbits apart."""
         files = {run.cell: self.path / run.result_file for run in self.outcomes.values()}
         for cell in grid.cells:
-            if any(body.file_key for body in cell.mission.bodies) and cell.key in files and files[cell.key].exists():
+            if not (isinstance(cell.mission, Mission) and any(body.file_key for body in cell.mission.bodies)):
+                continue
+            if cell.key in files and files[cell.key].exists():
                 check_same_bodies(read_result(files[cell.key]), cell.mission)

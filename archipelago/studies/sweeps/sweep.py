@@ -1,29 +1,26 @@
 """Makes a grid's runs, one on each worker at a time."""
 
 import contextlib
-import dataclasses
 import os
 import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from archipelago.errors import cause_of, warn_caller
+from archipelago.errors import warn_caller
 from archipelago.files import csv_text, write_text
 from archipelago.runs.background import join_backend
-from archipelago.runs.jobs.job import Job
 from archipelago.runs.options import Options
-from archipelago.runs.progress import Progress
 from archipelago.studies.sweeps.cell import Cell
-from archipelago.studies.sweeps.grid import Grid, read_grid
-from archipelago.studies.sweeps.journal import RUNS_FILE, SUMMARY_FILE, Journal, Outcome, rules_in
-from archipelago.studies.sweeps.tables import SweepResult, tabulate
+from archipelago.studies.sweeps.grid import Grid, SweepSource, read_grid
+from archipelago.studies.sweeps.journal import RUNS_FILE, SUMMARY_FILE, Journal, rules_in
+from archipelago.studies.sweeps.result import SweepResult
+from archipelago.studies.sweeps.running import Finished, failed, finished
+from archipelago.studies.sweeps.tables import tabulate
 
 # The tables are written again as the runs end, but take at most this share of the time.
 _WRITING_SHARE = 0.02
-_Ending = tuple[Outcome, str | None]
 
 
 @dataclass(frozen=True)
@@ -42,21 +39,35 @@ class SweepProgress:
 
 
 def sweep(
-    file: str | os.PathLike[str],
+    file: SweepSource,
     out: str | os.PathLike[str],
     *,
     backend: str = "threads",
     workers: int | None = None,
     progress: Callable[[SweepProgress], None] | None = None,
 ) -> SweepResult:
-    """Make the runs of a sweep file that the folder `out` lacks, and write its tables there."""
+    """Make the runs of a sweep that the folder `out` lacks, and write its tables there.
+
+    `file` may also be a dict with a file's keys. There the missions, algorithms, graphs and policies may be objects.
+    """
     join_backend(backend)
     options, grid = Options(0, backend=backend, workers=workers), read_grid(file, rules_in(out))
     warn_caller(grid.warnings)
+    _check_arrival(grid, options)
     with Journal.open(out, grid) as journal:
         result = run_grid(grid, journal, options, progress or (lambda _: None))
     warn_caller(result.warnings)
     return result
+
+
+def _check_arrival(grid: Grid, options: Options) -> None:
+    objects = {id(own): (name, own) for cell in grid.cells for name, own in cell.job(0).own_objects}
+    if objects and options.backend != "threads":
+        from archipelago.runs.backends import check_arrival, open_pool
+
+        with contextlib.ExitStack() as stack:
+            if pool := open_pool(options.backend, 1, stack):
+                check_arrival(pool, list(objects.values()))
 
 
 def runs_to_make(grid: Grid, journal: Journal) -> list[tuple[Cell, int]]:
@@ -67,39 +78,50 @@ def runs_to_make(grid: Grid, journal: Journal) -> list[tuple[Cell, int]]:
 
 def run_grid(grid: Grid, journal: Journal, options: Options, progress: Callable[[SweepProgress], None]) -> SweepResult:
     """Of the `options`, only the back end and the workers count."""
-    waiting, began, failed, next_writing = runs_to_make(grid, journal), time.monotonic(), 0, 0.0
+    waiting, began, failures, next_writing = runs_to_make(grid, journal), time.monotonic(), 0, 0.0
     total = len(waiting) + len(journal.outcomes)
     try:
         with contextlib.closing(_endings(waiting, options)) as endings:  # type: ignore[type-var]
             for ended, (outcome, result_json) in enumerate(endings, 1):
                 journal.add(outcome, result_json)
-                failed, now = failed + (outcome.status == "failed"), time.monotonic()
+                failures, now = failures + (outcome.status == "failed"), time.monotonic()
                 if now >= next_writing:
                     _write_tables(grid, journal)
                     next_writing = now + (time.monotonic() - now) / _WRITING_SHARE
                 seconds_left = (now - began) / ended * (len(waiting) - ended)
-                progress(SweepProgress(len(journal.outcomes), total, failed, now - began, seconds_left))
+                progress(SweepProgress(len(journal.outcomes), total, failures, now - began, seconds_left))
     finally:
         result = _write_tables(grid, journal)
     return result
 
 
 def _write_tables(grid: Grid, journal: Journal) -> SweepResult:
-    result = tabulate(grid, journal.outcomes)
+    result = tabulate(grid, journal.outcomes, journal.path)
     if result.run_rows:
         write_text(journal.path / RUNS_FILE, csv_text(result.run_rows))
         write_text(journal.path / SUMMARY_FILE, csv_text(result.summary_rows))
     return result
 
 
-def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[_Ending]:
+def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[Finished]:
     """The runs, in the order in which they end. Closing it abandons the runs that are under way."""
+    yield from _side_by_side([run for run in runs if run[0].layout.scheduler == "rounds"], options)
+    for cell, seed in (run for run in runs if run[0].layout.scheduler == "pygmo"):
+        # A whole archipelago has all the workers for its islands.
+        try:
+            ending = finished(None, cell.key, cell.job(seed, options.backend, options.workers))
+        except Exception as error:
+            ending = failed(cell, seed, error)
+        yield ending
+
+
+def _side_by_side(runs: list[tuple[Cell, int]], options: Options) -> Iterator[Finished]:
     from archipelago.islands.backends.mpi import mpi_pool
     from archipelago.islands.backends.processes import process_pool
     from archipelago.islands.backends.threads import usable_cores
 
     left, stop, lock = runs[::-1], threading.Event(), threading.Lock()
-    ended: queue.SimpleQueue[_Ending] = queue.SimpleQueue()
+    ended: queue.SimpleQueue[Finished] = queue.SimpleQueue()
     workers = len(mpi_pool().links) if options.backend == "mpi" else options.workers or usable_cores()
 
     def work(processes: contextlib.ExitStack) -> None:
@@ -113,9 +135,9 @@ def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[_Ending
                 if options.backend == "processes" and pool is None:
                     pool = processes.enter_context(process_pool(1))
                 job = cell.job(seed)
-                ended.put(pool.run(None, _run, cell.key, job) if pool else _run(stop, cell.key, job))
+                ended.put(pool.run(None, finished, cell.key, job) if pool else finished(stop, cell.key, job))
             except Exception as error:
-                ended.put((Outcome(cell.key, seed, "failed", error=cause_of(error)), None))
+                ended.put(failed(cell, seed, error))
                 if options.backend == "processes":
                     # It may have died, so the next run has a new one.
                     processes.close()
@@ -127,30 +149,3 @@ def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[_Ending
         stack.callback(stop.set)
         for _ in runs:
             yield ended.get()
-
-
-def _run(stop: Any, key: str, job: Job) -> _Ending:
-    """`stop` is None on another process, which gives the place of a shared problem to its first argument."""
-    from archipelago.runs.searches.choosing import searched
-
-    gains: list[list[float]] = []
-
-    def watch(progress: Progress) -> None:
-        if progress.best and (
-            not gains or job.profile.merit_of(progress.best.figure[0]) < job.profile.merit_of(gains[-1][1])
-        ):
-            gains.append([progress.evaluations, progress.best.figure[0]])
-
-    result = searched(job, None, lambda _: None, lambda search: search.run(stop or threading.Event(), watch))
-    rounds = int(result.recorded.rows[:, 0].max(initial=0))
-    outcome = Outcome(
-        key, result.seed, "infeasible", evaluations=result.evaluations, rounds=rounds, seconds=round(result.seconds, 3)
-    )
-    if not result.solutions:
-        return outcome, result.to_json()
-    best = result.best
-    watch(Progress(result.seconds, result.evaluations, best))
-    found = {"cost": best.cost, "sequence": "-".join(best.sequence), "launch": best.launch_date, "years": best.years}
-    found |= {"model": best.model, "final_mass_kg": best.final_mass_kg}
-    kept = result if result.is_front else dataclasses.replace(result, solutions=[best])
-    return dataclasses.replace(outcome, status="ok", gains=gains, **found), kept.to_json()

@@ -1,53 +1,25 @@
 """A sweep's two tables: a row for each run, and a summary of each cell."""
 
 import collections
+import functools
+import itertools
 import math
 import statistics
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from archipelago.studies.sweeps.cell import Cell
 from archipelago.studies.sweeps.grid import Grid
 from archipelago.studies.sweeps.journal import Outcome
+from archipelago.studies.sweeps.result import Row, SweepResult
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-Row = dict[str, Any]
-# A mission with no target is given one this far above the best that the sweep found.
-_NEAR_BEST = 1.005
-
-
-@dataclass(frozen=True)
-class SweepResult:
-    """What a sweep found, as two pandas tables: `runs` has a row for each run, and `summary` one for each cell."""
-
-    # The columns that the grid chose.
-    settings: list[str]
-    run_rows: list[Row]
-    summary_rows: list[Row]
-
-    @property
-    def warnings(self) -> list[str]:
-        if not (errors := [row["error"] for row in self.run_rows if row["error"]]):
-            return []
-        return [f"{len(errors):,} runs failed. The same command tries them again. The first: {errors[0]}"]
-
-    @property
-    def runs(self) -> "DataFrame":
-        """`runs.csv`: a row for each cell and seed."""
-        import pandas as pd
-
-        frame = pd.DataFrame(self.run_rows)
-        return frame.assign(launch=pd.to_datetime(frame["launch"]), cost=frame["cost"].astype(float))
-
-    @property
-    def summary(self) -> "DataFrame":
-        """`summary.csv`: a row for each cell."""
-        import pandas as pd
-
-        return pd.DataFrame(self.summary_rows)
+# A problem with no target is given one this share from the best that the sweep found.
+_NEAR_BEST = 0.005
+# With no reference point given, it lies this share of each objective's range beyond the worst of all the fronts.
+_BEYOND_WORST = 0.1
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
@@ -58,33 +30,72 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def tabulate(grid: Grid, outcomes: Mapping[tuple[str, int], Outcome]) -> SweepResult:
+def tabulate(grid: Grid, outcomes: Mapping[tuple[str, int], Outcome], folder: Path) -> SweepResult:
     """The tables, in the grid's order, whatever order the runs ended in."""
     by_cell = [[outcomes[cell.key, seed] for seed in grid.seeds if (cell.key, seed) in outcomes] for cell in grid.cells]
-    figures: dict[str, list[float]] = collections.defaultdict(list)
+    by_subject: dict[tuple[Any, ...], list[Outcome]] = collections.defaultdict(list)
     for cell, runs in zip(grid.cells, by_cell, strict=True):
-        figures[cell.choices["mission"]] += [run.gains[-1][1] for run in runs if run.gains]
-    has_mass = any(run.final_mass_kg is not None for run in outcomes.values())
-    run_rows, summary_rows, columns = [], [], grid.columns
+        by_subject[cell.subject] += runs
+    near_best = functools.cache(lambda subject, by_mass: _near_best(by_subject[subject], by_mass))
+    references = {subject: grid.reference or _reference(runs) for subject, runs in by_subject.items()}
+    extras = [
+        name for name in ("final_mass_kg", "merit") if any(getattr(run, name) is not None for run in outcomes.values())
+    ]
+    columns = grid.columns
+    has_fronts, run_rows, summary_rows = any(run.front for run in outcomes.values()), list[Row](), list[Row]()
     for number, (cell, runs) in enumerate(zip(grid.cells, by_cell, strict=True), 1):
-        found, by_mass = figures[cell.choices["mission"]], "mass" in cell.mission.objectives
-        near_best = max(found, default=math.inf) / _NEAR_BEST if by_mass else _NEAR_BEST * min(found, default=math.inf)
-        target = near_best if cell.target is None else cell.target
+        by_mass, reference = (
+            "mass" in cell.mission.objectives,
+            references[cell.subject] if cell.mission.has_front else (),
+        )
+        target = near_best(cell.subject, by_mass) if cell.target is None else cell.target
         head = {"cell": number} | {name: cell.choices.get(name) for name in columns}
-        rows = [
-            head | _run_row(run, target, by_mass) | ({"final_mass_kg": run.final_mass_kg} if has_mass else {})
-            for run in runs
-        ]
+        rows = [head | _run_row(run, target, by_mass) | {name: getattr(run, name) for name in extras} for run in runs]
+        if has_fronts:
+            rows = [row | {"hypervolume": _hypervolume(run, reference)} for row, run in zip(rows, runs, strict=True)]
         run_rows += rows
-        summary_rows += [head | _summary_row(cell, rows, target)] if rows else []
-    return SweepResult(columns, run_rows, summary_rows)
+        summary_rows += [head | _summary_row(cell, rows, target) | _front_summary(rows, reference)] if rows else []
+    return SweepResult(columns, run_rows, summary_rows, list(itertools.chain(*by_cell)), folder, grid.title)
+
+
+def _near_best(runs: list[Outcome], by_mass: bool) -> float:
+    figures = [run.gains[-1][1] for run in runs if run.gains]
+    if by_mass:
+        return max(figures, default=math.inf) / (1 + _NEAR_BEST)
+    return (best := min(figures, default=math.inf)) * (1 + math.copysign(_NEAR_BEST, best))
+
+
+def _reference(runs: list[Outcome]) -> tuple[float, ...]:
+    if not len(points := np.array([point for run in runs for point in run.front])):
+        return ()
+    return tuple(
+        (points.max(axis=0) + _BEYOND_WORST * np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)).tolist()
+    )
+
+
+def _hypervolume(run: Outcome, reference: tuple[float, ...]) -> float | None:
+    """None for a problem with one objective, and for a run from before fronts were kept."""
+    import pygmo as pg
+
+    if not reference or (run.status == "ok" and not run.front):
+        return None
+    inside = [point for point in run.front if np.less(point, reference).all()]
+    return pg.hypervolume(inside).compute(reference) if inside else 0.0
+
+
+def _front_summary(rows: list[Row], reference: tuple[float, ...]) -> Row:
+    if "hypervolume" not in rows[0]:
+        return {}
+    volumes = [row["hypervolume"] for row in rows if row["hypervolume"] is not None]
+    figures = {
+        "best_hypervolume": max(volumes, default=None),
+        "median_hypervolume": statistics.median(volumes) if volumes else None,
+    }
+    return figures | {"reference": " ".join(map(repr, reference)) or None}
 
 
 def _run_row(run: Outcome, target: float, by_mass: bool) -> Row:
-    reached = next(
-        (int(evaluations) for evaluations, figure in run.gains if (figure >= target if by_mass else figure <= target)),
-        None,
-    )
+    reached = next((int(gain[0]) for gain in run.gains if (gain[1] >= target if by_mass else gain[1] <= target)), None)
     plain = ("seed", "status", "cost", "sequence", "launch", "years", "evaluations", "rounds", "seconds")
     return {name: getattr(run, name) for name in plain} | {
         "target": target if target < math.inf else None,
