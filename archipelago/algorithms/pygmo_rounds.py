@@ -17,6 +17,7 @@ from archipelago.errors import suggestion
 from archipelago.interfaces import ScoredProblem, scores_of
 
 _OUR_SETTINGS = ("seed", "memory")
+_META_ALGORITHMS = {pg.algorithm(kind()).get_name(): kind for kind in (pg.mbh, pg.cstrs_self_adaptive)}
 
 
 class SeededTurns(abc.ABC):
@@ -123,12 +124,12 @@ class OwnAlgorithm(SeededTurns):
 def seeded_copy(algorithm: Any, seed: int) -> Any:
     """A meta-algorithm of pygmo's does not pass its seed on, so that is done here."""
     twin = inner = copy.deepcopy(algorithm)
-    while inner is not None:
+    while True:
         if inner.has_set_seed():
             inner.set_seed(seed)
-        meta = inner.extract(pg.mbh) or inner.extract(pg.cstrs_self_adaptive)
-        inner, seed = meta and meta.inner_algorithm, (seed + 1) % 2**32
-    return twin
+        if not ((kind := _META_ALGORITHMS.get(inner.get_name())) and (meta := inner.extract(kind))):
+            return twin
+        inner, seed = meta.inner_algorithm, (seed + 1) % 2**32
 
 
 def is_thread_safe(*parts: Any) -> bool:

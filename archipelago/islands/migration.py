@@ -65,15 +65,20 @@ class _Policy:
     def __init__(self, rule: str, known: tuple[str, ...], seed: int | Sequence[int] | None) -> None:
         if rule not in known:
             raise ValueError(f"{rule!r} is not a known rule. {suggestion(str(rule), known)}")
-        self.rule, self._seeded = rule, None if seed is None else np.random.default_rng(seed)
+        self.rule, self._seed = rule, seed
+        self._seeded: np.random.Generator | None = None
 
     @property
     def _generator(self) -> np.random.Generator:
         """pygmo gives each island a copy, so an unseeded policy holds no state that they would all share."""
-        return self._seeded or np.random.default_rng()
+        if self._seed is None:
+            return np.random.default_rng()
+        # It takes longer to make than most rules take to apply.
+        self._seeded = self._seeded or np.random.default_rng(self._seed)
+        return self._seeded
 
     def set_seed(self, seed: int) -> None:
-        self._seeded = np.random.default_rng(seed)
+        self._seed, self._seeded = seed, None
 
     def get_name(self) -> str:
         return f"{type(self).__name__}: {self.rule}"
@@ -132,10 +137,10 @@ class ReplacementPolicy(_Policy):
         choose = _fair_places if self.rule == "fair" else self._places
         places = choose(individuals, migrants, newcomers, constraints)
         identities, chromosomes, fitness = (part.copy() for part in individuals)
-        for arrival, place in places.items():
-            chromosomes[place], fitness[place] = migrants[1][arrival], migrants[2][arrival]
-            if self.logged:
-                identities[place] = migrants[0][arrival]
+        taken, freed = np.array([list(places), list(places.values())], np.intp)
+        chromosomes[freed], fitness[freed] = migrants[1][taken], migrants[2][taken]
+        if self.logged:
+            identities[freed] = migrants[0][taken]
         self.taken = len(places)
         return identities, chromosomes, fitness
 

@@ -38,6 +38,8 @@ class PointRanking:
 
     def violations(self, fitness: Floats) -> Floats:
         """By how much each row breaks the constraints. It is infinite where a fitness is no number."""
+        if not len(self.tolerances):
+            return np.where(np.isfinite(fitness).all(axis=1), 0.0, np.inf)
         values = fitness[:, self.objectives :]
         excess = np.where(np.arange(values.shape[1]) < self.equalities, abs(values), values) - self.tolerances
         is_known = np.isfinite(fitness[:, : self.objectives]).all(axis=1) & ~np.isnan(values).any(axis=1)
@@ -92,4 +94,4 @@ class PointRanking:
 
 def rows_of(members: Members) -> Floats:
     """The genes and the fitness of its champion and of each member."""
-    return np.vstack([np.hstack(members[2:4]), np.hstack(members[:2])])
+    return np.concatenate([np.concatenate(members[2:4], axis=1), np.concatenate(members[:2], axis=1)])

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 import pygmo as pg
 
 from archipelago.arrays import Floats
@@ -55,4 +54,5 @@ def population_of(problem: Any, members: Members) -> Any:
 def diversity(chromosomes: Floats, bounds: tuple[Floats, Floats]) -> float:
     """The mean over the genes of their standard deviation, as a share of their range. About 0.29 at random."""
     spans = bounds[1] - bounds[0]
-    return float(np.mean(chromosomes.std(axis=0)[spans > 0] / spans[spans > 0])) if spans.any() else 0.0
+    shares = chromosomes.std(axis=0)[spans > 0] / spans[spans > 0]
+    return float(shares.sum()) / max(len(shares), 1)

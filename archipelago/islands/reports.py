@@ -58,11 +58,11 @@ def _news(algorithm: Any, to_beat: bytes) -> tuple[float, bytes]:
 
 
 def _news_of_points(members: Members, to_beat: bytes, points: PointRanking) -> tuple[float, bytes]:
-    rows = points.feasible_rows(members)
-    best_cost, costs = float(rows[:, points.genes].min(initial=math.inf)), champions_in(to_beat, 0).costs
-    if not to_beat or (points.objectives == 1 and len(costs) > points.most and best_cost >= costs[points.most - 1]):
-        return best_cost, b""
-    return best_cost, _rows(points.champions(rows)).tobytes()
+    rows, costs = points.feasible_rows(members), champions_in(to_beat, 0).costs
+    best_cost = float(rows[:, points.genes].min(initial=math.inf))
+    if points.objectives == 1 and len(costs) > points.most:
+        rows = rows[rows[:, points.genes] < costs[points.most - 1]]
+    return best_cost, _rows(points.champions(rows)).tobytes() if to_beat and len(rows) else b""
 
 
 def standings(champions: Champions) -> bytes:

@@ -9,6 +9,7 @@ from typing import Any
 
 import cloudpickle
 
+from archipelago.algorithms.pygmo_rounds import is_thread_safe
 from archipelago.errors import InputError, cause_of
 from archipelago.islands.backends.mpi import MpiIsland, mpi_pool
 from archipelago.islands.backends.processes import process_pool
@@ -41,7 +42,10 @@ def open_islands(job: Job, problem: Any) -> Iterator[Islands]:
             runs = stack.enter_context(pool.each_worker(problem))[: len(layout.islands)]
             yield Rounds([stack.enter_context(RemoteHost(run)) for run in runs], topology, setup)
         else:
-            yield Rounds([stack.enter_context(LocalHost(problem, workers))], topology, setup)
+            # A turn in C++ is handed to a thread of pygmo's and back, and a core would idle meanwhile.
+            is_handed_on = job.points and is_thread_safe(problem) and not options.workers
+            threads = min(2 * workers, len(layout.islands)) if is_handed_on else workers
+            yield Rounds([stack.enter_context(LocalHost(problem, threads))], topology, setup)
 
 
 def open_pool(backend: str, workers: int, stack: contextlib.ExitStack) -> WorkerPool | None:

@@ -17,11 +17,9 @@ CHANGES = {
     "4 islands": {"islands": 4},
     "64 islands": {"islands": 64},
     "unconnected": {"graph": "unconnected"},
-    "torus": {"graph": "torus"},
     "fully connected": {"graph": "fully-connected"},
     "fully connected, any intake": {"graph": "fully-connected", "migration": {"intake": 1.0}},
     "every 8 rounds": {"migration": {"every": 8}},
-    "1 migrant": {"migration": {"migrants": 1}},
     "fair replacement": {"migration": {"replace": "fair"}},
     "p2p": {"migration": {"type": "p2p"}},
 }
@@ -45,8 +43,8 @@ if __name__ == "__main__":
             "algorithm": ALGORITHMS,
             "layout": {label: {"islands": 16} | change for label, change in CHANGES.items()},
             "round_evaluations": run.scale(1024, 64),
-            "evaluations": run.scale(400_000, 12_000),
-            "seeds": run.scale(20, 1),
+            "evaluations": run.scale(200_000, 12_000),
+            "seeds": run.scale(15, 1),
         }
         keys["target"] = {name: TARGETS[name] for name in keys["mission"]}
         sweep = run.sweep("layouts", keys)
