@@ -53,3 +53,20 @@ def test_pygmo_logs_the_migrants_that_were_taken(logged):
         islands.evolve()
         islands.wait_check()
     assert bool(islands.get_migration_log()) == logged
+
+
+@pytest.mark.parametrize("inequalities", [0, 2])
+def test_fair_replacement_keeps_whom_pygmos_does(inequalities):
+    generator, problem = np.random.default_rng(1), (2, 0, 1, 0, inequalities, [0.0] * inequalities)
+    for _ in range(50):
+        members, migrants = (
+            (
+                np.arange(count, dtype=np.uint64),
+                generator.random((count, 2)),
+                generator.normal(size=(count, 1 + inequalities)),
+            )
+            for count in (8, 6)
+        )
+        ours = ap.ReplacementPolicy("fair", intake=3).replace(members, *problem, migrants)
+        theirs = pg.r_policy(pg.fair_replace(3)).replace(members, *problem, migrants)
+        assert sorted(ours[1].tolist()) == sorted(theirs[1].tolist())

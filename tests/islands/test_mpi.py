@@ -157,3 +157,27 @@ archipelago.__main__.main()
     done = mpi(tmp_path, 2, "-c", script, "solve", "mariner10")
     assert done.returncode != 0
     assert "Messages between the ranks failed: ZeroDivisionError" in done.stderr
+
+
+TOOLKIT = """
+import functools, re, sys
+import archipelago as ap
+
+for name in ("solve", "resume", "make_archipelago"):
+    setattr(ap, name, functools.partial(getattr(ap, name), backend=sys.argv[1]))
+for example in re.findall(r"```python\\n(.*?)```", open(sys.argv[2], encoding="utf-8").read(), re.S)[:3]:
+    exec(example, {"__name__": "__main__"})
+print(ap.make_archipelago("cassini1")[0].get_name())
+print(ap.solve("cassini1", layout={"scheduler": "pygmo", "islands": 2}, evaluations=20_000).best.feasible)
+"""
+
+
+def test_the_manuals_own_parts_give_one_answer_on_every_back_end(tmp_path):
+    script, page = saved(tmp_path, TOOLKIT, "script.py"), Path(__file__).parents[2] / "docs" / "toolkit.md"
+    printed = {}
+    for backend, launcher in (("threads", []), ("processes", []), ("mpi", [MPIEXEC, "-n", "3"])):
+        (folder := tmp_path / backend).mkdir()
+        command = [*launcher, sys.executable, script, backend, page]
+        printed[backend] = subprocess.check_output(command, cwd=folder, text=True).splitlines()
+    assert printed["threads"][:3] == printed["processes"][:3] == printed["mpi"][:3]
+    assert printed["mpi"][3:] == ["MPI island", "True"]

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import pygmo as pg
 import pytest
 from support import DATA, saved
 
@@ -176,7 +177,9 @@ def test_stored_run_resumes_twice(tmp_path, name):
     assert len({solution.label for solution in after.solutions}) == len(after.solutions)
 
 
-@pytest.mark.parametrize(("name", "more"), [("run-format-4", 100_000), ("electric-format-4", 1000)])
+@pytest.mark.parametrize(
+    ("name", "more"), [("run-format-4", 100_000), ("run-format-6", 50_000), ("electric-format-4", 1000)]
+)
 @pytest.mark.parametrize("backend", ["threads", "processes"])
 def test_packed_islands_resume_with_their_history_and_their_starts(tmp_path, name, more, backend):
     folder = shutil.copytree(DATA / name, tmp_path / "run")
@@ -212,3 +215,20 @@ def test_a_long_turn_is_cut_short_and_goes_on_to_the_same_answer(tmp_path, monke
         cut = ap.solve("mariner10", **options, out=tmp_path / "run")
     assert 150_000 < cut.evaluations < 1_200_000
     assert ap.resume(tmp_path / "run").solutions == whole.solutions
+
+
+def test_a_stored_run_of_a_users_problem_resumes(tmp_path):
+    folder = shutil.copytree(DATA / "problem-format-6", tmp_path / "run")
+    before = ap.read_result(folder)
+    after = ap.resume(folder, problem=pg.rosenbrock(3), algorithm=pg.de(5), evaluations=4000)
+    assert before.migrations.head(12).equals(after.migrations.head(12))
+    assert after.best.cost < before.best.cost == pg.problem(pg.rosenbrock(3)).fitness(before.best.x)[0]
+
+
+@pytest.mark.parametrize(("rules", "taken"), [(2, 31), (4, 16)])
+def test_a_stored_run_keeps_its_migration(tmp_path, rules, taken):
+    layout = {"islands": 16, "graph": "fully-connected", "algorithm": "pygmo:de", "round_evaluations": 32}
+    ap.solve("cassini1", layout=layout, seed=1, evaluations=600, out=tmp_path)
+    (job := tmp_path / "run.json").write_text(job.read_text().replace('"rules": 4', f'"rules": {rules}'))
+    history = ap.resume(tmp_path, evaluations=3000).history
+    assert history.query("round == 2")["migrants_taken"].min() == taken

@@ -30,7 +30,11 @@ def arrays_in(tree, path=""):
         yield path, tree.tobytes()
 
 
-@pytest.mark.parametrize("folder", sorted(path.parent for path in DATA.glob(f"*/{LATEST}")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "folder",
+    sorted(path.parent for path in DATA.glob(f"*/{LATEST}") if "problem" not in path.parent.name),
+    ids=lambda path: path.name,
+)
 def test_every_stored_array_of_an_island_arrives(folder, monkeypatch):
     monkeypatch.setattr(island_maker, "rechecked", lambda _, champions: champions)
     job, state = read_job(folder / JOB_FILE), peek_checkpoint(folder)
