@@ -21,10 +21,10 @@ from archipelago.runs.layouts.objects import is_object
 from archipelago.runs.progress import Progress
 from archipelago.runs.state.checkpoint import read_checkpoint
 from archipelago.runs.state.fitness_check import check_fitness
-from archipelago.runs.state.handover import Handover
 
 if TYPE_CHECKING:
     from archipelago.runs.searches.loop import SearchLoop
+    from archipelago.runs.state.handover import Handover
 
 _POLL_SECONDS = 0.05
 
@@ -119,7 +119,7 @@ class Run:
         except BaseException as error:
             self._outcome.set_exception(error)
 
-    def _run(self, search: "SearchLoop") -> Result | Handover:
+    def _run(self, search: "SearchLoop") -> "Result | Handover":
         # A checkpoint can be large, and the islands have it now.
         if self._stored:
             self._stored.clear()

@@ -66,7 +66,7 @@ def test_a_sweep_goes_on_under_its_own_rules(tmp_path):
 
 
 def test_a_sweep_of_format_2_opens_with_its_runs(tmp_path, monkeypatch):
-    monkeypatch.setattr(running, "_run", None)
+    monkeypatch.setattr(running, "finished", None)
     folder = copy_of("sweep-format-2", tmp_path)
     assert list(ap.sweep(folder / "sweep-as-run.toml", folder).runs["model"]) == ["mga"]
 

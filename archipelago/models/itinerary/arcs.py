@@ -14,7 +14,7 @@ from archipelago.models.itinerary.events.launch import leaving_cost
 from archipelago.models.itinerary.extras import Extras
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, Visit
 from archipelago.models.itinerary.slots import FLYBY
-from archipelago.models.itinerary.trace import ROWS_A_LEG, note, note_event
+from archipelago.models.itinerary.trace import ROWS_A_LEG, note, note_event, note_where
 
 _KM_S_FOR_SUN_CENTRE = 20.0
 _NEAR_GRAZING = 1.2
@@ -107,7 +107,7 @@ def _start_at_any_body(extras: Extras, flight: Flight, leg: Leg, v_inf: Vector, 
     is_other = look_up(flight.rules.mu, 0, leg.start.body) > (0.0 if flight.route.events[leg.before] == FLYBY else -1.0)
     if any_lane(is_other):
         dv_cost = select(is_other, _launch_or_flyby(flight, leg, v_inf, row), dv_cost)
-    note(flight.trace, row, columns.DV, dv_cost.cost)
+    note_where(flight.trace, row, columns.DV, ~is_other, dv_cost.cost)
     return dv_cost
 
 

@@ -13,7 +13,7 @@ from archipelago.arrays import Floats
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined
 from archipelago.interfaces import NO_ANSWER, VIOLATION
-from archipelago.lanes import LANES, Lanes, maximum, spread, store
+from archipelago.lanes import LANES, Lanes, Mask, load, maximum, select, spread, store
 from archipelago.lanes.maths import look_up
 from archipelago.models.itinerary.costs import PENALTY_WEIGHT, note_term
 from archipelago.models.itinerary.extras import NO_TERM
@@ -57,6 +57,13 @@ def note(trace: Floats, event: int, column: int, value: Lanes) -> Lanes:
     if len(trace):
         store(trace, (event * WIDTH + column) * LANES, value)
     return value
+
+
+@inlined
+def note_where(trace: Floats, event: int, column: int, mask: Mask, value: Lanes) -> None:
+    """The other lanes keep what they have."""
+    if len(trace):
+        note(trace, event, column, select(mask, value, load(trace, (event * WIDTH + column) * LANES)))
 
 
 @inlined

@@ -32,8 +32,8 @@ class SweepResult:
     run_rows: list[Row] = field(repr=False)
     summary_rows: list[Row] = field(repr=False)
     # That of each run's row.
-    outcomes: list[Outcome] = field(repr=False)
-    folder: Path
+    outcomes: list[Outcome] = field(default_factory=list, repr=False)
+    folder: Path = Path()
     title: str = ""
 
     @property
