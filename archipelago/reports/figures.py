@@ -1,8 +1,9 @@
 """What all the plots share."""
 
 import io
+import itertools
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -55,7 +56,15 @@ def faceted(table: "DataFrame", facets: Facets, axes: Any, draw: Callable[["Data
         draw(part, panel)
         title = ", ".join(f"{name} = {value}" for name, value in zip(names, values, strict=True) if value == value)
         panel.set_title("\n".join(map(literal, textwrap.wrap(title, _TITLE_LETTERS))), fontsize="medium")
+    _drop_repeated_legends(panels[: len(parts)])
     return panels[: len(parts)]
+
+
+def _drop_repeated_legends(panels: Iterable[Axes]) -> None:
+    legends = [legend for panel in panels if (legend := panel.get_legend())]
+    for legend, following in itertools.pairwise(legends):
+        if [line.get_text() for line in legend.get_texts()] == [line.get_text() for line in following.get_texts()]:
+            legend.remove()
 
 
 def _panels(count: int) -> Any:

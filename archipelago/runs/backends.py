@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import cloudpickle
+import pygmo as pg
 
 from archipelago.algorithms.pygmo_rounds import is_thread_safe
 from archipelago.errors import InputError, cause_of
@@ -28,7 +29,9 @@ def open_islands(job: Job, problem: Any) -> Iterator[Islands]:
     """They are yet to be settled. Every worker has the problem and its kernels."""
     layout, options = job.layout, job.options
     workers, topology = min(options.workers or usable_cores(), len(layout.islands)), layout.topology(options.seed)
-    setup = Setup(layout.migration, options.seed, job.island and job.island.wrapped, job.points)
+    # pygmo's thread island takes only C++, and the turns that are all C++ run on one already.
+    own_island = job.island.wrapped if job.island and not isinstance(job.island.wrapped, pg.thread_island) else None
+    setup = Setup(layout.migration, options.seed, own_island, job.points)
     with contextlib.ExitStack() as stack:
         pool = open_pool(options.backend, workers, stack)
         if pool:

@@ -1,4 +1,4 @@
-"""A deadline as a limit of one's own, beside the same one as `legs.max_years`. Each run has the default stop.
+"""A deadline as a limit of one's own, beside the same one as `legs.max_years`.
 
 python -m experiments.benchmarks.own_limits
 """
@@ -16,7 +16,7 @@ from experiments.studies import show
 DEADLINES_YEARS = {"galileo": 5.5, "cassini": 6.0, "saturn-vilm": 7.0}
 
 
-def row_of(name: str, seeds: int, evaluations: float | None) -> list:
+def row_of(name: str, seeds: int, evaluations: float) -> list:
     years, keys = DEADLINES_YEARS[name], tomllib.loads(find_file(name).read_text(encoding="utf-8"))
     with_key = keys | {"legs": keys.get("legs", {}) | {"max_years": years}}
     with_function = ap.load(keys, limits={"deadline": lambda flights: flights.days - 365.25 * years})
@@ -33,7 +33,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("missions", nargs="*", default=DEADLINES_YEARS)
     parser.add_argument("--seeds", type=int, default=5, help="how many, counted from 1")
-    parser.add_argument("--evaluations", type=float, help="in place of the default stop")
+    parser.add_argument("--evaluations", type=float, default=6e6, help="of each run")
     given = parser.parse_args()
     warnings.simplefilter("ignore", ap.MissionWarning)
     heads = ["Mission", "Years", "Costs with the key", "With the function", "Times as long", "Each seed"]
