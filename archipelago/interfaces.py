@@ -85,6 +85,10 @@ class Profile(Protocol):
         """Whether the COST has a slight part that a solution's own cost lacks."""
 
     @property
+    def period_days(self) -> int:
+        """On how many days in a row a solution must be able to launch, or 0."""
+
+    @property
     def richer_model(self) -> str | None:
         """A model that can do all that the problem's can, and that is worth a trial."""
 

@@ -46,6 +46,17 @@ allow_unbound = true
 """
 
 
+MARS_ORBIT = {"body": "mars", "kind": "capture", "periapsis_km": 3796, "eccentricity": 0.9}
+_LIFT = [[0, 5909], [10, 4759], [20, 3719], [30, 2787], [40, 1966]]
+BY_MASS = {
+    "model": "mga",
+    "launch": {"window": ["2028-09-01", "2029-02-28"], "mass_kg_at_c3": _LIFT},
+    "engine": {"isp_s": 318},
+    "legs": {"days": [150, 400], "max_revolutions": 0},
+    "arrival": MARS_ORBIT,
+}
+
+
 def to_mars(top="", launch="", flybys="", legs="", arrival='kind = "flyby"'):
     return top + TO_MARS.format(launch=launch, flybys=flybys, legs=legs, arrival=arrival)
 

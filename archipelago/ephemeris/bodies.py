@@ -104,6 +104,12 @@ def rotated(states: Floats, rotation: Floats) -> Floats:
     return np.einsum("ij,nkj->nki", rotation, states.reshape(-1, 2, 3)).reshape(-1, 6)
 
 
+def angle_deg(one: Iterable[float], other: Iterable[float]) -> float:
+    """Between two vectors. numpy would take ten times as long for one pair."""
+    (x, y, z), (u, v, w) = one, other
+    return math.degrees(math.atan2(math.hypot(y * w - z * v, z * u - x * w, x * v - y * u), x * u + y * v + z * w))
+
+
 def equatorial_deg(vectors: Floats) -> Floats:
     """The declination and the right ascension of an ecliptic vector, or of each row."""
     x, y, z = (vectors @ EQUATOR_TO_ECLIPTIC).T

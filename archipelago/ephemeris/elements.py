@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import LONGEST_STEP_DAYS
@@ -11,6 +12,8 @@ from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.time import DAY_SECONDS
 
 NEAR_PARABOLA = 1e-5
+# Nearer to 1 than this, an eccentricity leaves the axis too few digits.
+_PARABOLA = 1e-7
 _STUMPFF = {n: [1 / math.factorial(2 * k + n) for k in reversed(range(16))] for n in (2, 3)}
 
 
@@ -62,6 +65,26 @@ class NearParabolaSource:
         minor *= math.sqrt(1 + e)
         position, velocity = (1 - second) * major + first * minor, (1 + (e - 1) * second) * minor - first * major
         return self.perihelion_km * np.vstack([position, speed * velocity]).T
+
+
+def conic_through(mu_km3_s2: float, mjd2000: float, position_km: ArrayLike, velocity_km_s: ArrayLike) -> ElementsSource:
+    """The orbit that has this state then. A ValueError says why there is none."""
+    r, v = np.array([position_km, velocity_km_s], float)
+    momentum, distance_km = np.cross(r, v), math.hypot(*r)
+    latus_km, radial = momentum @ momentum / mu_km3_s2, r @ v / distance_km
+    # The eccentricity times the cosine and the sine of the true anomaly.
+    along, aside = latus_km / distance_km - 1, radial * math.sqrt(latus_km / mu_km3_s2)
+    e, anomaly = math.hypot(along, aside), math.atan2(aside, along)
+    if abs(1 - e) < _PARABOLA:
+        raise ValueError("the orbit is a straight line or a parabola, which cannot be followed")
+    inclination, node = math.atan2(math.hypot(*momentum[:2]), momentum[2]), math.atan2(momentum[0], -momentum[1])
+    to_node, past_node = _axes(np.array([inclination, node, 0.0]))
+    # Of the eccentric anomaly, or of its hyperbolic twin.
+    sine = math.sqrt(abs(1 - e * e)) * math.sin(anomaly) / (1 + along)
+    cosine = (e + math.cos(anomaly)) / (1 + along)
+    mean = math.atan2(sine, cosine) - e * sine if e < 1 else e * sine - math.asinh(sine)
+    angles = np.degrees([inclination, node, math.atan2(r @ past_node, r @ to_node) - anomaly, mean])
+    return ElementsSource(mu_km3_s2, mjd2000, latus_km / (1 - e * e), e, tuple(angles.tolist()))
 
 
 def _axes(angles_rad: Floats) -> tuple[Floats, Floats]:

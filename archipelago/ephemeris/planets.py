@@ -1,6 +1,9 @@
 """The eight planets of DE440, and Pluto. Earth is its centre; the others are their systems' barycentres."""
 
-from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, Body, SolarSystem, influence_km
+import numpy as np
+
+from archipelago.arrays import Floats
+from archipelago.ephemeris.bodies import AU_KM, EQUATOR_TO_ECLIPTIC, MU_SUN_KM3_S2, Body, SolarSystem, influence_km
 from archipelago.ephemeris.de440 import De440Source
 
 # NAIF id, days a table segment, μ (km³/s²), radius (km), axis (AU), sidereal year (days), and the
@@ -16,6 +19,27 @@ _PLANETS = {
     "neptune": (8, 32.0, 6836527.10058, 24764.0, 30.069923, 60182.29, 5000.0),
     "pluto": (9, 32.0, 975.5, 1188.3, 39.482117, 90560.0, 3000.0),
 }
+
+
+# The right ascension and the declination of each north pole at J2000, from the IAU's working group on rotation.
+POLES_DEG = {
+    "mercury": (281.0103, 61.4155),
+    "venus": (272.76, 67.16),
+    "earth": (0.0, 90.0),
+    "mars": (317.6814, 52.8865),
+    "jupiter": (268.0566, 64.4953),
+    "saturn": (40.589, 83.537),
+    "uranus": (257.311, -15.175),
+    "neptune": (299.3337, 42.9504),
+    "pluto": (132.993, -6.163),
+}
+
+
+def pole_of(planet: str) -> Floats:
+    """A unit vector in the ecliptic's axes."""
+    ascension, declination = np.radians(POLES_DEG[planet])
+    level = np.cos(declination)
+    return EQUATOR_TO_ECLIPTIC @ [level * np.cos(ascension), level * np.sin(ascension), np.sin(declination)]
 
 
 def _planet(name: str) -> Body:

@@ -60,6 +60,17 @@ def log(x: Lanes) -> Lanes:
 
 
 @inlined
+def exp(x: Lanes) -> Lanes:
+    """Beyond ±700 it stays at its value there."""
+    x = clamp(x, -700.0, 700.0)
+    octaves = rint(x * (1.0 / math.log(2.0)))
+    rest, series = x - octaves * math.log(2.0), spread(_INVERSE_FACTORIALS[13])
+    for power in range(12, -1, -1):
+        series = series * rest + _INVERSE_FACTORIALS[power]
+    return series * from_high_word(octaves * _WORDS_PER_OCTAVE + _WORD_OF_ONE)
+
+
+@inlined
 def rough_power(x: Lanes, exponent: Lanes) -> Lanes:
     """A positive `x` to a power between −1 and 1, within 7%: enough for a first guess."""
     return from_high_word((high_word(x) - _WORD_OF_ONE) * exponent + _WORD_OF_ONE)

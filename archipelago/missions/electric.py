@@ -15,8 +15,6 @@ _WAYS = "thrust_n and isp_s; or power_kw, efficiency and isp_s; or a throttle ta
 def check_not_electric(file: MissionFile) -> None:
     given = {"engine": file.engine.model_fields_set - {"isp_s"} if file.engine else set()}
     given["spacecraft"] = file.spacecraft.model_fields_set & {"solar_kw", "bus_kw"}
-    tables = {"legs": file.legs} | {f"{key}.legs": goal.legs for key, goal in file.goals.items() if goal.legs}
-    given |= {key: legs.model_fields_set & {"coast_days"} for key, legs in tables.items()}
     for table, keys in given.items():
         if keys:
             raise InputError(f'{table}.{min(keys)}: is for an electric engine. Remove it, or set model = "{ELECTRIC}".')
@@ -34,12 +32,16 @@ def check_electric(file: MissionFile) -> None:
         )
     if launch.has_launcher and not file.wants_mass:
         raise InputError('objectives: with a launcher, the least propellant is that of no spacecraft. Write "mass".')
+    if file.engine.chemical_isp_s:
+        return
     for key, goal in file.goals.items():
         if goal.kind == "capture":
             raise InputError(
-                f'{key}.kind: an electric engine cannot make the burn of a capture. Use "rendezvous", or "flyby" '
-                "with max_v_inf_km_s."
+                f"{key}.kind: an electric engine cannot make the burn of a capture. Add engine.chemical_isp_s, or use "
+                '"rendezvous", or "flyby" with max_v_inf_km_s.'
             )
+    if file.arrival.braking:
+        raise InputError("arrival.braking: an electric engine cannot make that burn. Add engine.chemical_isp_s.")
 
 
 def engine_of(file: MissionFile, bodies: Iterable[Body]) -> Engine:
@@ -62,7 +64,7 @@ def engine_of(file: MissionFile, bodies: Iterable[Body]) -> Engine:
 
 def _throttle(section: EngineSection) -> tuple[Throttle, int]:
     """Thrusters of one setting act as one larger thruster."""
-    given = sorted(section.model_fields_set - {"thrusters", "duty"})
+    given = sorted(section.model_fields_set - {"thrusters", "duty", "chemical_isp_s"})
     if section.name is not None or section.throttle:
         table = "throttle" if section.throttle else "name"
         if others := [key for key in given if key != table]:

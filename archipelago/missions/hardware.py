@@ -28,7 +28,7 @@ def throttle_of(thruster: str) -> Throttle:
 def with_vehicle(launch: LaunchSection) -> LaunchSection:
     """The launch with its vehicle's table, and the declination to which a table holds."""
     if launch.vehicle is None:
-        is_unlimited = "max_declination_deg" not in launch.model_fields_set
+        is_unlimited = not {"max_declination_deg", "declination_deg"} & launch.model_fields_set
         if launch.mass_kg_at_c3 and launch.body == "earth" and is_unlimited:
             return launch.model_copy(update={"max_declination_deg": USUAL_DECLINATION_DEG})
         return launch

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from archipelago.missions.schema import FlybysSection, GoalSection, LegsSection, MissionFile
+from archipelago.missions.schema import WHOLE_FLIGHT_KEYS, FlybysSection, GoalSection, LegsSection, MissionFile
 
 
 def flybys_to(file: MissionFile, goal: GoalSection) -> FlybysSection:
@@ -21,7 +21,7 @@ def inherited_keys(file: MissionFile, goal: GoalSection, table: str) -> set[str]
     """A goal's route takes the place of the mission's, whichever way each is given."""
     own = own_keys(goal, table)
     replaced = {"count", "bodies"} if "sequence" in own else {"sequence"} if "bodies" in own else set()
-    return getattr(file, table).model_fields_set - own - replaced - {"max_years", "min_sun_au"}
+    return getattr(file, table).model_fields_set - own - replaced - WHOLE_FLIGHT_KEYS
 
 
 def _values(file: MissionFile, goal: GoalSection, table: str) -> dict[str, Any]:

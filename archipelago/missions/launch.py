@@ -7,8 +7,8 @@ from archipelago.ephemeris.bodies import Body
 from archipelago.errors import InputError
 from archipelago.missions.engine import Engine
 from archipelago.missions.hardware import with_vehicle
-from archipelago.missions.mass import Masses
-from archipelago.missions.mission import Launch, Range
+from archipelago.missions.mass import Budget, Masses
+from archipelago.missions.mission import UNLIMITED, Launch, Range
 from archipelago.missions.schema import LaunchSection, MissionFile, window_mjd2000
 
 
@@ -16,26 +16,34 @@ def launch_and_masses(file: MissionFile, body: Body, engine: Engine | None, must
     """`must_lift` says whether a launcher is held to the spacecraft's mass."""
     section = with_vehicle(file.launch)
     launch = _launch(file, section, body)
-    masses = _masses(file, section.mass_kg_at_c3, launch.c3_km2_s2, engine)
+    lift = tuple((c3, kg * (1 - file.budget.launch_margin)) for c3, kg in section.mass_kg_at_c3)
+    masses = _masses(file, lift, launch.c3_km2_s2, engine)
     return _lifting(file, launch, masses) if must_lift and masses.lift and not masses.is_objective else (launch, masses)
 
 
 def _launch(file: MissionFile, section: LaunchSection, body: Body) -> Launch:
     if section.parking_altitude_km is not None and not body.mu_km3_s2:
         raise InputError(f"launch.parking_altitude_km: {body.name} has no mass to orbit. Remove this key.")
-    if (section.parking_altitude_km or 0) > body.influence_km:
+    near_km, far_km = section.parking_altitude_km or (None, None)
+    if (far_km or 0) > body.influence_km:
         raise InputError(
             f"launch.parking_altitude_km: is outside {body.name}'s sphere of influence. "
             f"Give less than {body.influence_km:,.0f} km."
         )
     (least, most), lift = section.c3, section.mass_kg_at_c3
     table_end = lift[-1][0] if lift else math.inf
+    ascensions = section.right_ascension_deg or UNLIMITED
     launch = Launch(
         body=body,
         window_mjd2000=window_mjd2000(section.window),
         c3_km2_s2=(least, min(most, table_end)),
         free_c3_km2_s2=math.inf if lift or file.is_electric else section.free_c3,
-        parking_altitude_km=section.parking_altitude_km,
+        parking_altitude_km=near_km,
+        parking_apoapsis_km=far_km,
+        declination_deg=section.declination_deg or UNLIMITED,
+        right_ascension_deg=ascensions if ascensions[1] - ascensions[0] < 360 else UNLIMITED,
+        period_days=section.period_days,
+        earliest_mjd2000=section.date.mjd2000 if section.date else -math.inf,
         max_declination_deg=section.max_declination_deg,
         sets_declination="max_declination_deg" in file.launch.model_fields_set,
         vehicle=section.vehicle,
@@ -50,12 +58,21 @@ def _launch(file: MissionFile, section: LaunchSection, body: Body) -> Launch:
 
 def _masses(file: MissionFile, lift: tuple[Range, ...], c3: Range, engine: Engine | None) -> Masses:
     craft, is_objective = file.spacecraft, file.wants_mass
+    budget = Budget(**dict(file.budget))
     if not file.engine:
         if is_objective:
             raise InputError('objectives: "mass" needs engine.isp_s. Add an [engine] table with it.')
-        return Masses(lift, craft.mass_kg if lift else math.inf)
+        return Masses(lift, craft.mass_kg if lift else math.inf, budget=budget)
     masses = Masses(
-        lift, craft.mass_kg, craft.dry_mass_kg, engine.full_isp_s if engine else file.engine.isp_s, is_objective
+        lift,
+        craft.mass_kg,
+        craft.dry_mass_kg,
+        engine.full_isp_s if engine else file.engine.isp_s,
+        is_objective,
+        budget=budget,
+        burn_isp_s=file.engine.chemical_isp_s if engine else file.engine.isp_s,
+        tank_kg=craft.propellant_kg,
+        dropped_kg=sum(goal.drop_kg for goal in file.goals.values()),
     )
     if masses.most_kg == math.inf:
         raise InputError(
@@ -64,6 +81,12 @@ def _masses(file: MissionFile, lift: tuple[Range, ...], c3: Range, engine: Engin
     if craft.dry_mass_kg > (heaviest := masses.heaviest_kg(c3)):
         keys = "spacecraft.mass_kg" if heaviest == craft.mass_kg else "the launcher, within launch.c3,"
         raise InputError(f"spacecraft.dry_mass_kg: is more than the {heaviest:,.6g} kg that {keys} allows. Lower it.")
+    if masses.dropped_kg and craft.dry_mass_kg + masses.dropped_kg >= heaviest:
+        key = next(key for key, goal in file.goals.items() if goal.drop_kg)
+        beside = " and spacecraft.dry_mass_kg" if craft.dry_mass_kg else ""
+        raise InputError(
+            f"{key}.drop_kg: what is dropped{beside} take all of the {heaviest:,.6g} kg launched. Lower it."
+        )
     return masses
 
 

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from archipelago.arrays import Floats
-
 STANDARD_GRAVITY_M_S2 = 9.80665
 # Where the launch's mass only breaks ties, it is priced as if by an engine this weak: under 3 m/s for half the mass.
 _TIE_EXHAUST_KM_S = 4e-3
@@ -19,8 +17,18 @@ def exhaust_km_s(isp_s: Any) -> Any:
 
 
 @dataclass(frozen=True)
+class Budget:
+    """The margins and the allowances, as the keys of `[budget]` give them."""
+
+    launch_margin: float = 0.0
+    dv_margin: float = 0.0
+    flyby_km_s: float = 0.0
+    extra_km_s: float = 0.0
+
+
+@dataclass(frozen=True)
 class Masses:
-    # Rows of C3 and kg. Empty with no launcher.
+    # Rows of C3 and kg, less the launch margin. Empty with no launcher.
     lift: tuple[tuple[float, float], ...] = ()
     # At the launch. With a launcher, the most.
     given_kg: float = math.inf
@@ -32,6 +40,23 @@ class Masses:
     breaks_ties: bool = False
     # What the launcher must lift.
     least_kg: float = 0.0
+    budget: Budget = Budget()
+    # Of instant burns. 0 with no engine for them.
+    burn_isp_s: float = 0.0
+    tank_kg: float = math.inf
+    # At all the goals together.
+    dropped_kg: float = 0.0
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether more than the launch and the charged burns decide the final mass."""
+        allowances = self.budget.flyby_km_s or self.budget.extra_km_s
+        return bool(self.isp_s and (allowances or self.dropped_kg or self.tank_kg < math.inf))
+
+    @property
+    def lightest_kg(self) -> float:
+        """The least that it may be launched with, to spare its tank."""
+        return self.least_kg if self.lift else self.given_kg
 
     @property
     def counts_launch_mass(self) -> bool:
@@ -40,7 +65,8 @@ class Masses:
 
     @property
     def exhaust_km_s(self) -> float:
-        return _TIE_EXHAUST_KM_S if self.breaks_ties else exhaust_km_s(self.isp_s)
+        """The km/s of charged burns that leave 1/e of the mass, once their margin is spent too."""
+        return _TIE_EXHAUST_KM_S if self.breaks_ties else exhaust_km_s(self.isp_s) / (1 + self.budget.dv_margin)
 
     @property
     def most_kg(self) -> float:
@@ -52,9 +78,6 @@ class Masses:
 
     def launched_kg(self, c3_km2_s2: float) -> float:
         return min(self.given_kg, float(self.lifted_kg(c3_km2_s2)))
-
-    def left_kg(self, kg: float, burns_km_s: Floats) -> Floats:
-        return kg * np.exp(-burns_km_s / self.exhaust_km_s)
 
     def heaviest_kg(self, c3_km2_s2: tuple[float, float]) -> float:
         """That can be launched within a range."""

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
-from archipelago.ephemeris.bodies import AU_KM, Body, Centre, NoStates, SolarSystem
-from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
+from archipelago.ephemeris.bodies import AU_KM, Body, Centre, NoStates, SolarSystem, StateSource
+from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
 from archipelago.missions.engine import Engine
 from archipelago.missions.inputs import Inputs
 from archipelago.missions.mass import Masses
@@ -16,7 +17,7 @@ from archipelago.missions.routes import TransferRoute
 from archipelago.version import RULES
 
 Range = tuple[float, float]
-ANY_TIME = -math.inf, math.inf
+ANY_TIME = UNLIMITED = -math.inf, math.inf
 # On a chemical engine, this much more leaves a fifth of the mass.
 _USUAL_HEADROOM_KM_S = 5.0
 _ELECTRIC_WEIGHT = 500.0
@@ -39,6 +40,15 @@ class Launch:
     is_held_by_launcher: bool = False
     # A transfer may have no date. Its window is then MJD2000 0.
     is_dated: bool = True
+    # Of an elliptical parking orbit, whose periapsis is at `parking_altitude_km`.
+    parking_apoapsis_km: float | None = None
+    # Of the asymptote. The right ascension runs eastwards from its first end to its second.
+    declination_deg: Range = UNLIMITED
+    right_ascension_deg: Range = UNLIMITED
+    # On so many days in a row the mission must be able to leave. 0 where the file sets none.
+    period_days: int = 0
+    # A start from a state cannot leave before the date of that state.
+    earliest_mjd2000: float = -math.inf
 
     @property
     def launcher_key(self) -> str:
@@ -49,9 +59,11 @@ class Launch:
         """It costs √(v∞² + the first) − the second, if that is positive."""
         escape_squared, given_squared = 0.0, self.free_c3_km2_s2 or 0.0
         if self.parking_altitude_km is not None:
-            circular_squared = self.body.mu_km3_s2 / (self.body.radius_km + self.parking_altitude_km)
-            escape_squared = 2 * circular_squared
-            given_squared += circular_squared if self.free_c3_km2_s2 is None else escape_squared
+            near_km = self.body.radius_km + self.parking_altitude_km
+            far_km = self.body.radius_km + (self.parking_apoapsis_km or self.parking_altitude_km)
+            escape_squared = 2 * (self.body.mu_km3_s2 / near_km)
+            parked_squared = escape_squared * (far_km / (near_km + far_km))
+            given_squared += parked_squared if self.free_c3_km2_s2 is None else escape_squared
         return escape_squared, math.sqrt(given_squared)
 
     @property
@@ -99,6 +111,11 @@ class Goal:
     passes: tuple[FlybyChoice, ...] = ()
     # By planet, where it is passed or met and no other key says how near: the lowest periapsis.
     floors_km: dict[str, float] = field(default_factory=dict)
+    min_v_inf_km_s: float = 0.0
+    max_phase_angle_deg: float = 180.0
+    # Whether an entry that would be too fast is charged a burn, and not refused.
+    brakes: bool = False
+    drop_kg: float = 0.0
 
     @property
     def body(self) -> Body:
@@ -113,8 +130,10 @@ class Goal:
         return 2 * body.mu_km3_s2 / (radius_km or body.radius_km + self.entry_altitude_km)
 
     def burn_terms(self, body: Body) -> tuple[float, float]:
-        """A capture costs √(v∞² + the first) − the second."""
+        """A capture, or braking, costs √(v∞² + the first) − the second, if that is positive."""
         squared = self.escape_squared(body)
+        if self.brakes:
+            return 0.0, math.sqrt(self.max_entry_km_s**2 - squared)
         return squared, math.sqrt(squared * (1 + (self.eccentricity or 0)) / 2)
 
     def periapsis_range_km(self, body: Body) -> Range:
@@ -124,8 +143,19 @@ class Goal:
         return self.floors_km[body.name], body.influence_km
 
     def most_v_inf_km_s(self, body: Body) -> float:
-        by_entry = math.sqrt(self.max_entry_km_s**2 - self.escape_squared(body)) if self.kind == "entry" else math.inf
-        return min(self.max_v_inf_km_s, by_entry)
+        if self.kind != "entry" or self.brakes:
+            return self.max_v_inf_km_s
+        return min(self.max_v_inf_km_s, math.sqrt(self.max_entry_km_s**2 - self.escape_squared(body)))
+
+    def entry_km_s(self, body: Body, v_inf_km_s: float) -> float:
+        """The inertial speed of an entry, after any braking."""
+        km_s = math.sqrt(v_inf_km_s**2 + self.escape_squared(body))
+        return min(km_s, self.max_entry_km_s) if self.brakes else km_s
+
+    @property
+    def has_periapsis_burn(self) -> bool:
+        """Whether `burn_terms` give its cost."""
+        return self.kind == "capture" or self.brakes
 
 
 @dataclass(frozen=True)
@@ -148,10 +178,12 @@ class Stretch:
     max_revolutions: int = 0
     # Where the file sets none: how many an arc may make on a leg that is long enough.
     usual_revolutions: int = 0
-    # For which an electric engine is off, at the start and at the end of each leg.
+    # With no thrust and no DSM, at the start and at the end of each leg.
     coast_days: Range = (0.0, 0.0)
     # The limits that the file leaves to their defaults, such as "legs.days".
     default_keys: frozenset[str] = frozenset()
+    # At any one of its flybys.
+    max_burn_km_s: float = math.inf
 
     @property
     def is_lengthened(self) -> bool:
@@ -199,6 +231,9 @@ class Mission:
     # One to each stop, and the last to the arrival.
     stretches: tuple[Stretch, ...]
     max_flight_days: float = math.inf
+    # The key that sets it.
+    deadline_key: str = "legs.max_years"
+    min_sun_earth_angle_deg: float = 0.0
     # 0 where the file sets none.
     min_sun_km: float = 0.0
     # Of a leg to or from a retrograde body.
@@ -242,6 +277,10 @@ class Mission:
     @property
     def is_transcribed(self) -> bool:
         return bool(self.engine)
+
+    @property
+    def period_days(self) -> int:
+        return self.launch.period_days
 
     @property
     def breaks_ties(self) -> bool:
@@ -296,6 +335,12 @@ class Mission:
         visited = (body for stretch in self.stretches for body in (*stretch.passed, *stretch.goal.bodies))
         placed = (body for body in (self.launch.body, *visited) if not isinstance(body.source, NoStates))
         return tuple({body.name: body for body in placed}.values())
+
+    @property
+    def earth(self) -> StateSource:
+        """From where it is watched. A user's file may hold Earth only for the launch."""
+        system = self.system if self.system.gtop_rules else DE440
+        return next(planet.source for planet in system.planets if planet.name == "earth")
 
     @property
     def ephemeris_span_mjd2000(self) -> Range:
@@ -354,7 +399,7 @@ class Mission:
 
     def keeps_burns_to_dsm_at(self, stretch: Stretch) -> bool:
         """Whether even a refined flight may not burn as it passes the small body that ends this stretch."""
-        return self.model != "mga" and "legs.dsm_at" not in stretch.default_keys
+        return self.model != "mga" and not {"legs.dsm_at", "legs.coast_days"} <= stretch.default_keys
 
     def allows(self, sequence: list[str], stops: Sequence[tuple[int, bool]] = ()) -> bool:
         """Whether these bodies, from launch to arrival, are one of its sequences.
@@ -379,6 +424,20 @@ class Mission:
         if not self.masses.is_objective:
             return target
         return self.masses.most_kg - target if self.engine else self.masses.km_s_to(target)
+
+    def launching(self, window_mjd2000: Range) -> Self:
+        return replace(self, launch=replace(self.launch, window_mjd2000=window_mjd2000))
+
+    @property
+    def launch_days(self) -> range:
+        """The days, as MJD2000, that its window reaches."""
+        opens, closes = self.launch.window_mjd2000
+        return range(math.floor(opens), math.floor(closes) + 1)
+
+    def window_of(self, day: int) -> Range:
+        """The part of the launch window that is on this day."""
+        opens, closes = self.launch.window_mjd2000
+        return max(float(day), opens), max(min(day + 1 - 1 / DAY_SECONDS, closes), opens)
 
     def with_stretches(self, **changes: Any) -> Self:
         return replace(self, stretches=tuple(replace(stretch, **changes) for stretch in self.stretches))

@@ -119,13 +119,16 @@ def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path
             else:
                 source = horizons_source(read_text(path, _MAX_TABLE_BYTES), wanted)
             state = _state_near(source, wanted[0])
-    # Its orbit only sets the default lengths of legs, so a comet's is taken as no larger than where it is.
+    return dataclasses.replace(massless_body(name, source, state, system), file_key=file_key, epoch_mjd2000=epoch)
+
+
+def massless_body(name: str, source: StateSource, state: list[float], system: SolarSystem) -> Body:
+    """The orbit of its `state` only sets the default lengths of legs, so a comet's is no larger than where it is."""
     mu, distance_km = system.mu_sun_km3_s2, math.hypot(*state[:3])
     axis_km = 1 / max(2 / distance_km - math.hypot(*state[3:]) ** 2 / mu, 0.25 / distance_km)
     year_days = 2 * math.pi * math.sqrt(axis_km**3 / mu) / DAY_SECONDS
     is_retrograde = state[0] * state[4] < state[1] * state[3]
-    massless = Body(name, source, 0.0, 0.0, axis_km, year_days, 0.0, 0.0)
-    return dataclasses.replace(massless, file_key=file_key, is_retrograde=is_retrograde, epoch_mjd2000=epoch)
+    return Body(name, source, 0.0, 0.0, axis_km, year_days, 0.0, 0.0, is_retrograde=is_retrograde)
 
 
 def _spk_system(written: str, folder: Path, wanted: dict[str, Range]) -> SolarSystem:

@@ -22,6 +22,7 @@ from archipelago.missions.reading.keys import checked_key, checked_keys, number,
 from archipelago.missions.reading.text import parse_toml
 from archipelago.missions.schema import Heading, MissionFile
 from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
+from archipelago.missions.start import start_body, with_start
 from archipelago.missions.stretches import stretches_of
 from archipelago.missions.transfers import transfer_mission
 from archipelago.version import RULES
@@ -50,6 +51,7 @@ def mission_from_text(
     origin = origin or name
     file = mission_keys(text, origin, rules)
     try:
+        file = file if file.is_transfer else with_start(file)
         if clashes := set(file.bodies) & {planet.name for planet in DE440.planets} - {DWARF}:
             raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")
         listed = kept.listed if kept else listed_bodies(file, folder)
@@ -108,7 +110,9 @@ def _resolve(
         centre=system.sun,
         launch=launch,
         stretches=stretches,
-        max_flight_days=file.legs.max_years * YEAR_DAYS,
+        max_flight_days=file.legs.most_days,
+        deadline_key="legs.max_days" if file.legs.max_days < file.legs.max_years * YEAR_DAYS else "legs.max_years",
+        min_sun_earth_angle_deg=file.legs.min_sun_earth_angle_deg,
         min_sun_km=file.legs.min_sun_au * system.au_km,
         allows_retrograde=not (system.gtop_rules or engine),
         has_front=file.has_front,
@@ -133,4 +137,5 @@ def _check_model(file: MissionFile) -> None:
 
 def _ends(file: MissionFile, system: SolarSystem, folder: Path, dates_at: Callable[[str], Range]) -> dict[str, Body]:
     keys = [(name, key) for key, names in file.ends.items() for name in names]
-    return {name: named_body(name, key, file, system, folder, dates_at) for name, key in keys}
+    start = {schema.START: start_body(file, system)} if file.launch.position_km else {}
+    return start | {name: named_body(name, key, file, system, folder, dates_at) for name, key in keys}

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from archipelago.ephemeris.time import DAY_SECONDS, day_text
+from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
 from archipelago.errors import InputError, quoted
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Range
@@ -35,7 +35,10 @@ USUAL_MIN_SUN_AU = 0.04
 USUAL_DECLINATION_DEG = 28.5
 MAX_LEVERAGING_FLYBYS = 5
 USUAL_ENTRY_ALTITUDE_KM = 125.0
-ORBIT_KEYS = ("perihelion_au", "aphelion_au", "inclination_deg")
+ORBIT_KEYS = ("perihelion_au", "aphelion_au", "inclination_deg", "escape_km_s")
+MAX_PERIOD_DAYS = 366
+# The body of a launch from a state.
+START = "start"
 ELECTRIC = "mga-low-thrust"
 # The shooting models, and the methods of each. The first is the default.
 TRANSFER_METHODS = {
@@ -113,6 +116,15 @@ def _c3(value: Any) -> Range:
             f"[{most:g}, {most:g}]."
         )
     return least, most
+
+
+def _right_ascensions(value: Any) -> Range:
+    """From the first eastwards to the second, which may lie past 360."""
+    ends = value if isinstance(value, list) else [value]
+    if len(ends) not in (1, 2):
+        raise ValueError(f"{quoted(value)} is not a pair. Write [low, high].")
+    low, high = (number(-360, 720)(end) for end in (ends[0], ends[-1]))
+    return low, high if high >= low else low + (high - low) % 360
 
 
 def _count(value: Any) -> Range:
@@ -246,8 +258,11 @@ class LaunchSection(EndSection):
     true_anomaly_deg: Degrees = 0.0
     c3: Annotated[Range, PlainValidator(_c3)] = (0.0, math.inf)
     free_c3: Annotated[float | None, PlainValidator(_unbounded)] = None
-    parking_altitude_km: Annotated[float | None, PlainValidator(_finite)] = None
+    parking_altitude_km: Annotated[Range | None, PlainValidator(read_pair(_finite))] = None
     max_declination_deg: Annotated[float, PlainValidator(number(0, 90, above=True))] = 90.0
+    declination_deg: Annotated[Range | None, PlainValidator(read_pair(number(-90, 90)))] = None
+    right_ascension_deg: Annotated[Range | None, PlainValidator(_right_ascensions)] = None
+    period_days: Annotated[int, PlainValidator(number(1, MAX_PERIOD_DAYS, whole=True))] = 0
     mass_kg_at_c3: Annotated[tuple[Range, ...], PlainValidator(_lift)] = ()
     vehicle: Name | None = None
 
@@ -262,6 +277,7 @@ class FlybysSection(Section):
     sequence: Annotated[tuple[tuple[str, ...], ...] | None, PlainValidator(_sequence)] = None
     min_altitude_km: Annotated[float | dict[str, float] | None, PlainValidator(_altitudes)] = None
     periapsis_radii: Annotated[Range | list[Range] | None, PlainValidator(_pair_or_pairs(_radii))] = None
+    max_burn_km_s: Annotated[float, PlainValidator(_unbounded)] = math.inf
 
 
 class LegsSection(Section):
@@ -277,7 +293,16 @@ class WholeLegsSection(LegsSection):
     """`[legs]`, with the limits on the whole flight, which a stretch cannot have."""
 
     max_years: Annotated[float, PlainValidator(_positive)] = math.inf
+    max_days: Annotated[float, PlainValidator(_positive)] = math.inf
     min_sun_au: Annotated[float, PlainValidator(number(0, 100))] = 0.0
+    min_sun_earth_angle_deg: Annotated[float, PlainValidator(number(0, 180, below=True))] = 0.0
+
+    @property
+    def most_days(self) -> float:
+        return min(self.max_days, self.max_years * YEAR_DAYS)
+
+
+WHOLE_FLIGHT_KEYS = WholeLegsSection.model_fields.keys() - LegsSection.model_fields.keys()
 
 
 class GoalSection(Section):
@@ -288,6 +313,9 @@ class GoalSection(Section):
     eccentricity: Annotated[float | None, PlainValidator(number(0, 1, below=True))] = None
     allow_unbound: Annotated[bool, PlainValidator(flag)] = False
     max_v_inf_km_s: Annotated[float, PlainValidator(_positive)] = math.inf
+    min_v_inf_km_s: Annotated[float, PlainValidator(_finite)] = 0.0
+    max_phase_angle_deg: Annotated[float, PlainValidator(number(0, 180, above=True))] = 180.0
+    drop_kg: Annotated[float, PlainValidator(number(0, 1e15))] = 0.0
     flybys: FlybysSection | None = None
     legs: LegsSection | None = None
 
@@ -304,11 +332,23 @@ class ArrivalSection(GoalSection, EndSection):
     perihelion_au: Annotated[Range | None, PlainValidator(read_pair(_unbounded))] = None
     aphelion_au: Annotated[Range | None, PlainValidator(read_pair(_unbounded))] = None
     inclination_deg: Annotated[Range | None, PlainValidator(read_pair(number(0, 180)))] = None
+    escape_km_s: Annotated[Range | None, PlainValidator(read_pair(_unbounded))] = None
+    braking: Annotated[bool, PlainValidator(flag)] = False
+
+
+class BudgetSection(Section):
+    """The margins are shares. One of 1 or more was surely meant as a percentage."""
+
+    launch_margin: Annotated[float, PlainValidator(number(0, 1, below=True))] = 0.0
+    dv_margin: Annotated[float, PlainValidator(number(0, 1, below=True))] = 0.0
+    flyby_km_s: Annotated[float, PlainValidator(number(0, 10, below=True))] = 0.0
+    extra_km_s: Annotated[float, PlainValidator(number(0, 20, below=True))] = 0.0
 
 
 class SpacecraftSection(Section):
     mass_kg: Annotated[float, PlainValidator(number(1e-15, 1e15))] = math.inf
     dry_mass_kg: Annotated[float, PlainValidator(number(0, 1e15))] = 0.0
+    propellant_kg: Annotated[float, PlainValidator(number(0, 1e15, above=True))] = math.inf
     solar_kw: Positive = math.inf
     bus_kw: Annotated[float, PlainValidator(number(0, 1e15))] = 0.0
 
@@ -317,6 +357,7 @@ class EngineSection(Section):
     """What is left out is 0."""
 
     isp_s: Positive = 0.0
+    chemical_isp_s: Annotated[float, PlainValidator(number(1, 1e7))] = 0.0
     thrust_n: Positive = 0.0
     power_kw: Positive = 0.0
     efficiency: Annotated[float, PlainValidator(number(0, 1, above=True))] = 0.0
@@ -387,6 +428,7 @@ class MissionFile(Heading):
     arrival: ArrivalSection
     spacecraft: SpacecraftSection = SpacecraftSection.model_construct()
     engine: EngineSection | None = None
+    budget: BudgetSection = BudgetSection.model_construct()
     bodies_from: FilePath = None
     small_bodies: Motion = None
     bodies: OwnBodies = Field(default_factory=dict)
@@ -412,7 +454,8 @@ class MissionFile(Heading):
     @property
     def ends(self) -> dict[str, tuple[str, ...]]:
         """The bodies that need not be planets, by their key."""
-        return {"launch.body": (self.launch.body,)} | {f"{key}.body": goal.body for key, goal in self.goals.items()}
+        start = {} if self.launch.position_km else {"launch.body": (self.launch.body,)}
+        return start | {f"{key}.body": goal.body for key, goal in self.goals.items()}
 
 
 def _all_but(section: type[Section], left_out: str, needed: str = "") -> str:
@@ -424,7 +467,7 @@ def _all_but(section: type[Section], left_out: str, needed: str = "") -> str:
 _ENDS = " ".join(EndSection.model_fields)
 _OF_ITINERARIES: TakenKeys = {
     MissionFile: _all_but(MissionFile, "method centre", "launch arrival"),
-    LaunchSection: _all_but(LaunchSection, f"{_ENDS} date true_anomaly_deg", "window"),
+    LaunchSection: _all_but(LaunchSection, "a_km e x_km true_anomaly_deg"),
     ArrivalSection: _all_but(ArrivalSection, _ENDS, "body kind"),
 }
 _TABLES = "title model objectives spacecraft! engine! legs! method launch! arrival! centre"
@@ -460,7 +503,6 @@ def keys_taken_by(model: str) -> TakenKeys:
 
 CURES_FOR_MISSING = {
     "launch": "Add a [launch] table with a window, or for a transfer with where it starts.",
-    "launch.window": "Add window = [first, last] under [launch].",
     "arrival": "Add an [arrival] table with a body and a kind, or for a transfer with where it ends.",
     "arrival.body": 'Add a line like body = "mars" under [arrival].',
     "arrival.kind": 'Add kind = "flyby", "rendezvous", "capture", "entry" or "assist" under [arrival].',

@@ -8,11 +8,11 @@ import numpy as np
 
 from archipelago.ephemeris.bodies import AU_KM, Body, SolarSystem
 from archipelago.ephemeris.planets import DWARF
-from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS
+from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError, quoted
 from archipelago.missions import schema
 from archipelago.missions.inheritance import flybys_to, legs_to, own_keys
-from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Range, Stretch
+from archipelago.missions.mission import ANY_TIME, UNLIMITED, FlybyChoice, Goal, Range, Stretch
 from archipelago.missions.own_bodies import check_known
 from archipelago.missions.schema import FlybysSection, GoalSection, LegsSection, MissionFile, window_mjd2000
 
@@ -71,6 +71,7 @@ def _stretch(
         usual_revolutions=schema.USUAL_REVOLUTIONS if by_default and file.model in ("mga", "mga-dsm") else 0,
         coast_days=legs.coast_days,
         default_keys=frozenset(defaults),
+        max_burn_km_s=table.max_burn_km_s,
     )
 
 
@@ -78,7 +79,7 @@ def _days_allowed(file: MissionFile, place: int) -> float:
     """The days allowed by the deadlines that the file states, for the flight up to the goal in this place."""
     opens, later = file.launch.window[0].mjd2000, list(file.goals.items())[place:]
     by_windows = [window_mjd2000(goal.window, f"{key}.window")[1] - opens for key, goal in later if goal.window]
-    return min([file.legs.max_years * YEAR_DAYS, *by_windows])
+    return min([file.legs.most_days, *by_windows])
 
 
 def _reaching(stretch: Stretch, allowed_days: float) -> Stretch:
@@ -107,6 +108,10 @@ def _goal(key: str, section: GoalSection, bodies: tuple[Body, ...]) -> Goal:
         given.get("entry_altitude_km", schema.USUAL_ENTRY_ALTITUDE_KM),
         given.get("max_entry_km_s", math.inf),
         {name: given[name] for name in schema.ORBIT_KEYS if section.kind == "assist" and given[name]},
+        min_v_inf_km_s=section.min_v_inf_km_s,
+        max_phase_angle_deg=section.max_phase_angle_deg,
+        brakes=section.kind == "entry" and given["braking"],
+        drop_kg=section.drop_kg,
     )
     for body in bodies:
         if not body.mu_km3_s2 and goal.kind not in ("flyby", "rendezvous"):
@@ -135,6 +140,8 @@ def _check_capture(goal: Goal, body: Body) -> None:
 
 
 def _check_entry(goal: Goal, body: Body) -> None:
+    if goal.brakes and goal.max_entry_km_s == math.inf:
+        raise InputError("arrival.braking: has no speed to brake to. Add max_entry_km_s.")
     if goal.max_entry_km_s <= (escape_km_s := math.sqrt(goal.escape_squared(body))):
         raise InputError(
             f"arrival.max_entry_km_s: nothing enters {body.name} slower than its escape speed, {escape_km_s:.3f} km/s "
@@ -144,6 +151,8 @@ def _check_entry(goal: Goal, body: Body) -> None:
 
 def _check_assist(goal: Goal, body: Body) -> None:
     """The last orbit passes through the planet."""
+    if goal.last_orbit.get("escape_km_s", (0, 0))[0] and goal.last_orbit.get("aphelion_au", UNLIMITED)[1] < math.inf:
+        raise InputError("arrival.escape_km_s: asks for an escape, which arrival.aphelion_au forbids. Remove one.")
     times = np.clip(np.linspace(0, body.year_days, 100), *body.source.span_mjd2000)
     distances_au = np.linalg.norm(body.source.states(times)[:, :3], axis=1) / AU_KM
     if goal.last_orbit.get("perihelion_au", (0, 0))[0] > 1.01 * distances_au.max() > 0.99 * body.axis_km / AU_KM:

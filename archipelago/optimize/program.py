@@ -71,6 +71,14 @@ class Builder:
         self._count += 1
         return self._count - 1
 
+    def guess(self, variable: int) -> float:
+        """It is quickest for one that was added late."""
+        first = self._count
+        for columns in reversed(self._columns):
+            if (first := first - columns.shape[1]) <= variable:
+                return float(columns[0, variable - first])
+        raise IndexError(variable)
+
     def add_cones(self, heads: Indices) -> None:
         self._cones.append(heads)
 

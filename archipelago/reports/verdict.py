@@ -3,7 +3,7 @@
 import math
 import textwrap
 
-from archipelago.reports.terminal import printable, table
+from archipelago.reports.rows import Rows, printable, table
 from archipelago.studies.verification.checks import Check, Checks, Verification
 
 _MOST_FAULTS = 10
@@ -15,9 +15,10 @@ def verdict_text(verification: Verification, in_full: bool = False) -> str:
     if not count:
         return "FAILED: the run has no solution to verify."
     parts = [_solution_text(solution, in_full) for solution in verification.solutions]
-    parts += [_solution_text(one, in_full) for one in verification.quicker if in_full or one.faults]
-    if sound := sum(not one.faults for one in verification.quicker):
-        parts.append(f"{sound} of {len(verification.quicker)} quicker flights fly.")
+    parts += [_solution_text(one, in_full) for one in verification.others if in_full or one.faults]
+    for name, listed in (("quicker flights", verification.quicker), ("seasons' flights", verification.opportunities)):
+        if sound := sum(not one.faults for one in listed):
+            parts.append(f"{sound} of {len(listed)} {name} fly.")
     if faults:
         failed = sum(bool(solution.faults) for solution in verification.solutions)
         more = [f"and {len(faults) - _MOST_FAULTS} more"] if len(faults) > _MOST_FAULTS else []
@@ -28,12 +29,20 @@ def verdict_text(verification: Verification, in_full: bool = False) -> str:
 
 
 def _solution_text(solution: Checks, in_full: bool) -> str:
-    shown = [check for check in solution.checks if in_full or check.kind != "figure" or not check.holds]
-    shown.sort(key=lambda check: ("miss", "limit", "figure").index(check.kind))
+    shown = notable_checks(solution, in_full)
     heading = f"Rank {solution.rank}, {printable(solution.label)}: {'FAILS' if solution.faults else 'flies'}"
-    rows = table(["Check", "Value", "Allowed", "Margin", "Unit", ""], map(_row, shown), right=(1, 2, 3))
+    rows = table(*checks_table(shown))
     others = len(solution.checks) - len(shown)
     return f"{heading}\n{rows}" + (f"\n{others} stated figures were worked out again, and agree." if others else "")
+
+
+def notable_checks(solution: Checks, in_full: bool = False) -> list[Check]:
+    shown = (check for check in solution.checks if in_full or check.kind != "figure" or not check.holds)
+    return sorted(shown, key=lambda check: ("miss", "limit", "figure").index(check.kind))
+
+
+def checks_table(checks: list[Check]) -> Rows:
+    return Rows(["Check", "Value", "Allowed", "Margin", "Unit", ""], list(map(_row, checks)), right=(1, 2, 3))
 
 
 def _row(check: Check) -> list[str]:

@@ -12,11 +12,13 @@ def last_orbit(event: Event, mu_km3_s2: float, au_km: float = AU_KM) -> dict[str
     (x, y, z), (u, v, w) = event.position_km, event.leaving_km_s
     momentum = y * w - z * v, z * u - x * w, x * v - y * u
     latus = math.hypot(*momentum) ** 2 / mu_km3_s2
-    e = math.sqrt(max(1 + latus * (math.hypot(u, v, w) ** 2 / mu_km3_s2 - 2 / max(math.hypot(x, y, z), 1.0)), 0))
+    minus_over_axis = math.hypot(u, v, w) ** 2 / mu_km3_s2 - 2 / max(math.hypot(x, y, z), 1.0)
+    e = math.sqrt(max(1 + latus * minus_over_axis, 0))
     return {
         "perihelion_au": latus / (1 + e) / au_km,
         "aphelion_au": latus / (1 - e) / au_km if e < 1 else math.inf,
         "inclination_deg": math.degrees(math.atan2(math.hypot(*momentum[:2]), momentum[2])),
+        "escape_km_s": math.sqrt(max(mu_km3_s2 * minus_over_axis, 0)),
     }
 
 

@@ -29,8 +29,10 @@ _LEAST_AGREEING_SHARE = 1 / 3
 RESULT_FILE = "result.json"
 MISSION_FILE = "mission.toml"
 MAX_RESULT_BYTES = 512 * 1024 * 1024
-# A row of the table from 1, or one of the quicker flights as "Q1". None is for the best.
+# A row of the table from 1, a quicker flight as "Q1", or the best of a launch season as "L1". None is for the best.
 Rank = int | str | None
+# The lists of a result, by the mark before their ranks.
+LISTS = {"": "solutions", "Q": "quicker", "L": "opportunities"}
 
 
 def is_settled(starts_at_best: int | None, independent_starts: int | None) -> bool:
@@ -75,6 +77,8 @@ class Result(Drawable):
     recorded_migrations: Migrations = field(default_factory=Migrations, repr=False, compare=False)
     # It makes the last populations, where the run was in this process.
     make_populations: Callable[[], list[Any]] | None = field(default=None, repr=False, compare=False)
+    # The best flight of each launch season, the earliest first.
+    opportunities: list[Trajectory] = field(default_factory=list, repr=False)
 
     _drawn_by = "plots:plot_result"
 
@@ -114,9 +118,8 @@ class Result(Drawable):
 
     @property
     def by_rank(self) -> dict[str, Any]:
-        """The table's rows as "1", "2" and so on, and then the quicker flights as "Q1", "Q2"."""
-        parts = {"": self.solutions, "Q": self.quicker}
-        return {f"{mark}{rank}": one for mark, part in parts.items() for rank, one in enumerate(part, 1)}
+        """The table's rows as "1", "2" and so on, the quicker flights as "Q1", and the seasons' best as "L1"."""
+        return {f"{mark}{rank}": one for mark, key in LISTS.items() for rank, one in enumerate(getattr(self, key), 1)}
 
     def ranked(self, rank: Rank) -> Any:
         if not self.solutions:
@@ -124,10 +127,9 @@ class Result(Drawable):
         if rank is None:
             return self.best
         if (name := str(rank).strip().upper().removesuffix(".0").lstrip("+0")) not in self.by_rank:
-            quicker = f", or Q1 to Q{len(self.quicker)}" if self.quicker else ""
-            raise InputError(
-                f"--rank: the run has no rank {quoted(rank).strip(chr(39))}. Give 1 to {len(self.solutions)}{quicker}."
-            )
+            counts = {mark: len(getattr(self, key)) for mark, key in LISTS.items()}
+            ranks = ", or ".join(f"{mark}1 to {mark}{count}" for mark, count in counts.items() if count)
+            raise InputError(f"--rank: the run has no rank {quoted(rank).strip(chr(39))}. Give {ranks}.")
         return self.by_rank[name]
 
     def rank_name(self, rank: Rank) -> str:
@@ -148,11 +150,14 @@ class Result(Drawable):
         nearest = f"The nearest, {self.nearest_miss.label}, breaks {worst}{also}."
         return f"{found}\n{nearest} Relax that, or search for longer."
 
-    def to_frame(self, quicker: bool = False) -> "DataFrame":
-        """The ranked table, or that of the quicker flights, indexed by rank from 1. Dates are TDB."""
+    def to_frame(self, quicker: bool = False, opportunities: bool = False) -> "DataFrame":
+        """The ranked table, or one of the other two lists, indexed by rank from 1. Dates are TDB."""
         import pandas as pd
 
-        rows = [one.ranked_row() for one in (self.quicker if quicker else self.solutions)]
+        if quicker and opportunities:
+            raise InputError("to_frame: gives one list at a time. Ask for `quicker` or for `opportunities`.")
+        listed = self.quicker if quicker else self.opportunities if opportunities else self.solutions
+        rows = [one.ranked_row() for one in listed]
         columns = list(rows[0]) if rows else RANKED_COLUMNS
         return pd.DataFrame(rows, columns=columns, index=pd.RangeIndex(1, len(rows) + 1, name="rank"))
 
@@ -163,7 +168,7 @@ class Result(Drawable):
         stored = {"format": FORMAT} | {
             part.name: getattr(self, part.name) for part in dataclasses.fields(self) if part.compare
         }
-        stored |= {key: list(map(store_solution, getattr(self, key))) for key in ("solutions", "quicker")}
+        stored |= {key: list(map(store_solution, getattr(self, key))) for key in LISTS.values()}
         stored["nearest_miss"] = self.nearest_miss and store_solution(self.nearest_miss)
         if self.independent_starts is None:
             del stored["independent_starts"], stored["starts_at_best"]
@@ -185,7 +190,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         stored = json.loads(text)
         version = stored["format"]
         if version == FORMAT:
-            listed = {"solutions": stored["solutions"], "quicker": stored.get("quicker", ())}
+            listed = {key: stored.get(key, ()) for key in LISTS.values()} | {"solutions": stored["solutions"]}
             flights = {key: list(map(read_solution, own)) for key, own in listed.items()}
             _add_models(flights, file)
             miss = stored.get("nearest_miss") and read_solution(stored["nearest_miss"])
@@ -204,7 +209,7 @@ def _add_models(stored: dict[str, Any], file: Path) -> None:
         return
     with contextlib.suppress(InputError):
         model = mission_keys(read_text(file.with_name(MISSION_FILE)), MISSION_FILE, rules=2).model
-        for key in ("solutions", "quicker"):
+        for key in LISTS.values():
             stored[key] = [dataclasses.replace(solution, model=solution.model or model) for solution in stored[key]]
 
 

@@ -16,7 +16,7 @@ from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.errors import quoted
 from archipelago.results.point import Point
 from archipelago.results.states import States, frame_about
-from archipelago.results.trajectory import DERIVED, TWO_BODY, Event, Trajectory
+from archipelago.results.trajectory import DERIVED, TWO_BODY, Event, Period, Trajectory
 from archipelago.results.transfer import Transfer
 
 _OF_A_TRANSFER = {"final_mass_kg": float, "days": float, "isp_s": float, "launch_mjd2000": float | None}
@@ -67,6 +67,9 @@ def _store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
         }
         stored |= {key: value for key, value in figures.items() if value is not None}
         stored |= {"events": list(map(_store_event, trajectory.events)), **states}
+        stored |= {"budget": list(map(vars, trajectory.budget))} if trajectory.budget else {}
+        if period := trajectory.period:
+            stored["period"] = vars(period) | {"flights": list(map(store_solution, period.flights))}
         stored |= {"forces": trajectory.forces} if trajectory.forces != TWO_BODY else {}
         stored |= {"patched": store_solution(trajectory.patched)} if trajectory.patched else {}
     return stored if trajectory.feasible else stored | {"broken_limits": trajectory.broken_limits}
@@ -92,7 +95,13 @@ def _read_trajectory(stored: dict[str, Any]) -> Trajectory:
         raise ValueError("a trajectory lacks an event or a body")
     if not all(CALENDAR_SPAN_MJD2000[0] <= event.mjd2000 <= CALENDAR_SPAN_MJD2000[1] for event in events):
         raise ValueError("an event is outside the calendar")
-    return Trajectory(**checked_fields(Trajectory, stored, events=events, states=states, frame=frame, patched=patched))
+    period = _read_period(stored["period"]) if stored.get("period") else None
+    ready = {"events": events, "states": states, "frame": frame, "patched": patched, "period": period}
+    return Trajectory(**checked_fields(Trajectory, stored, **ready))
+
+
+def _read_period(stored: dict[str, Any]) -> Period:
+    return Period(**checked_fields(Period, stored, flights=list(map(_read_trajectory, stored["flights"]))))
 
 
 def _read_states(stored: dict[str, Any]) -> States:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 
 from archipelago.arrays import Floats
-from archipelago.ephemeris.bodies import AU_KM, equatorial_deg
-from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.bodies import AU_KM, angle_deg, equatorial_deg
+from archipelago.ephemeris.planets import DE440, POLES_DEG, pole_of
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, to_datetime
 from archipelago.results.drawable import Drawable
 from archipelago.results.states import Frame, States, frame_about
@@ -23,7 +23,7 @@ NEAR_RESONANCE_YEARS = 0.25
 # A DSM that is smaller would be lost among a flight's corrections, so it is not shown as a burn.
 SMALLEST_BURN_KM_S = 0.0005
 # What an event works out from its own vectors.
-DERIVED = ("c3_km2_s2", "declination_deg", "right_ascension_deg", "sun_distance_au")
+DERIVED = ("c3_km2_s2", "declination_deg", "right_ascension_deg", "sun_distance_au", "planet_declination_deg")
 TWO_BODY = "two-body"
 N_BODY = "n-body"
 RANKED_COLUMNS = ["sequence", "cost", "flybys", "launch", "arrival", "years", "c3_km2_s2", "arrival_v_inf_km_s"]
@@ -102,6 +102,20 @@ class Event:
         return equatorial_deg(self._asymptote_km_s)[1].item() if self.kind in _ENDS else None
 
     @property
+    def planet_declination_deg(self) -> float | None:
+        """The declination of v∞ against the equator of the planet, at a stop or the arrival."""
+        if self.body not in POLES_DEG or not (self.stop or self.kind == "arrival") or not self._asymptote_km_s.any():
+            return None
+        return 90 - angle_deg(self._asymptote_km_s, pole_of(self.body))
+
+    @property
+    def phase_angle_deg(self) -> float | None:
+        """At a stop or the arrival: the angle at the body between the Sun and the approaching spacecraft."""
+        if self.kind == "departure" or not (self.stop or self.kind == "arrival") or not self._asymptote_km_s.any():
+            return None
+        return angle_deg(self.position_km, self._asymptote_km_s)
+
+    @property
     def _asymptote_km_s(self) -> Floats:
         if self.v_inf_in_km_s:
             return np.array(self.v_inf_out_km_s if self.kind in ("launch", "departure") else self.v_inf_in_km_s)
@@ -112,6 +126,31 @@ class Event:
     @property
     def date(self) -> str:
         return f"{to_datetime(self.mjd2000).isoformat()} TDB"
+
+
+@dataclass(frozen=True)
+class BudgetLine:
+    """One use of mass or of Δv. The masses are None if the mission has no engine to work them out by."""
+
+    item: str
+    # What the kg are: those that the launcher could lift but does not, a propellant, or a mass that is left behind.
+    kind: Literal["launcher", "chemical", "electric", "dropped"]
+    kg: float | None = None
+    # What is left after it.
+    mass_kg: float | None = None
+    dv_km_s: float = 0.0
+    margin_km_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Period:
+    """The days in a row on which a solution can launch. Its figures are those of the worst of them."""
+
+    first_mjd2000: float
+    worst_cost: float
+    worst_final_mass_kg: float | None
+    # The best that was found for each day, in order.
+    flights: list["Trajectory"] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -143,6 +182,10 @@ class Trajectory(Drawable):
     own_cost: float | None = None
     # The `island`, the `round` and the `algorithm` that made it, before any polish. None if no island did.
     found_by: dict[str, Any] | None = field(default=None, repr=False, compare=False)
+    # Where every kg and km/s goes, in order.
+    budget: tuple[BudgetLine, ...] = field(default=(), repr=False)
+    # With `launch.period_days`, of which this flight is the worst day's.
+    period: Period | None = None
 
     _drawn_by = "plots:plot_trajectory"
     # Whether its events tell how it flies. Those of a transfer are only its ends.
@@ -193,6 +236,15 @@ class Trajectory(Drawable):
     @property
     def final_mass_kg(self) -> float | None:
         return self.events[-1].mass_kg
+
+    @property
+    def propellant_kg(self) -> float | None:
+        """Of all its engines, with the margins and the allowances."""
+        if self.final_mass_kg is None:
+            return None
+        if not self.budget:
+            return self.cost if self.states else None
+        return sum(line.kg or 0.0 for line in self.budget if line.kind in ("chemical", "electric"))
 
     @property
     def merit(self) -> float:
@@ -264,6 +316,12 @@ class Trajectory(Drawable):
             for event in self.notable_events
         )
 
+    def budget_frame(self) -> "DataFrame":
+        """The budget, with a row for each line."""
+        import pandas as pd
+
+        return pd.DataFrame(map(vars, self.budget), columns=list(BudgetLine.__annotations__))
+
     def ranked_row(self) -> dict[str, Any]:
         """Its row of a result's table."""
         first, last = self.events[0], self.events[-1]
@@ -273,6 +331,7 @@ class Trajectory(Drawable):
         more = self.c3_km2_s2, last.v_inf_km_s, first.declination_deg, first.right_ascension_deg
         row = dict(zip(RANKED_COLUMNS, (*figures, *more, " ".join(self.binding_limits), self.model), strict=True))
         row |= {} if self.own_cost is None else {"own_cost": self.own_cost}
+        row |= {"period_opens": to_datetime(self.period.first_mjd2000)} if self.period else {}
         if last.mass_kg is not None:
             return row | {"final_mass_kg": last.mass_kg}
         return row if first.mass_kg is None else row | {"launch_mass_kg": first.mass_kg}

@@ -2,7 +2,7 @@
 
 import math
 
-from archipelago.missions.mission import Mission
+from archipelago.missions.mission import UNLIMITED, Mission
 from archipelago.missions.schema import USUAL_DECLINATION_DEG
 from archipelago.results.trajectory import Trajectory
 
@@ -12,7 +12,7 @@ _NOTABLE_KM_S = 0.001
 
 
 def watches_declination(mission: Mission) -> bool:
-    is_limited = mission.launch.sets_declination or mission.masses.lift
+    is_limited = mission.launch.sets_declination or mission.masses.lift or mission.launch.declination_deg != UNLIMITED
     return mission.launch.body.name == "earth" and not (mission.route or is_limited)
 
 

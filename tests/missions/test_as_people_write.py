@@ -152,7 +152,7 @@ def test_the_catalogue_draws_no_warning():
         (to_mars().replace("mars", "urania"), "[bodies.NAME]"),
         (to_mars(arrival='kind = "flyby"\nc3 = [0, 9]'), "Choose from"),
         (to_mars(flybys="max_altitude_km = 900"), "Choose from"),
-        (to_mars(legs="max_days = 900"), "Choose from"),
+        (to_mars(legs="slowest = 900"), "Choose from"),
         (to_mars(flybys='min_altitude_km = "300 km"'), "has a unit"),
         (to_mars(flybys="min_altitude_km = 300 km"), "number alone"),
         (to_mars(flybys="min_altitude_km = 3,900"), "no comma"),

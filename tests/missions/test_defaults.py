@@ -154,7 +154,7 @@ def test_a_stated_spacecraft_is_lifted_whole():
 
 
 def test_a_spacecraft_too_heavy_for_its_launcher_has_no_flight():
-    keys = {"launch": FALCON | {"window": ["2030-01-01", "2031-12-31"]}, "arrival": TO_JUPITER}
+    keys = {"model": "mga", "launch": FALCON | {"window": ["2030-01-01", "2031-12-31"]}, "arrival": TO_JUPITER}
     result = ap.solve(keys | {"spacecraft": {"mass_kg": 5000, "dry_mass_kg": 4000}}, seed=1, evaluations=400_000)
     assert not result.solutions
     assert "falcon-heavy-expendable lifts 4,000 kg only to 60.8" in result.failure()

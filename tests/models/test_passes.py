@@ -94,7 +94,10 @@ def test_a_pass_on_thrust_is_refused_by_the_search_and_by_verify(model, monkeypa
     result = ap.solve(mission, seed=1, evaluations=1500 if model == "mga-low-thrust" else 60_000, islands=1)
     states, mercury = result.best.states, DE440.planets[0]
     places = mercury.source.states(result.best.launch_mjd2000 + states.seconds / 86400)[:, :3]
-    reach_km = 1.02 * norm(states.position_km - places, axis=1).min()
+    km = norm(states.position_km - places, axis=1)
+    # A pass lies between two times outside the sphere, so an approach at an end of the leg is none.
+    is_between = np.minimum(np.maximum.accumulate(km), np.maximum.accumulate(km[::-1])[::-1]) > 1.1 * km
+    reach_km = 1.02 * km[is_between].min()
     wide = dataclasses.replace(mercury, influence_km=reach_km, axis_km=1e8)
     monkeypatch.setattr("archipelago.models.passes._PLANETS", (wide,))
     monkeypatch.setattr("archipelago.studies.verification.passes.DE440", dataclasses.replace(DE440, planets=(wide,)))

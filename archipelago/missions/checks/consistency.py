@@ -12,6 +12,8 @@ MAX_BODIES = 64
 def check_limits(mission: Mission) -> None:
     for check in (_check_size, _check_small_bodies, _check_ephemeris, _check_duration, _check_windows, _check_sun):
         check(mission)
+    _check_launch(mission)
+    _check_speeds(mission)
 
 
 def _check_size(mission: Mission) -> None:
@@ -61,12 +63,19 @@ def _check_ephemeris(mission: Mission) -> None:
             raise InputError(f"{goal.key}.window: opens after the end of {covered}. Choose dates within it.")
 
 
+def _duration(mission: Mission, days: float) -> str:
+    """In the unit of the deadline's key, and with the first cure."""
+    if mission.deadline_key == "legs.max_days":
+        return f"{days:,.1f} days. Raise max_days"
+    return f"{days / YEAR_DAYS:.2f} years. Raise max_years"
+
+
 def _check_duration(mission: Mission) -> None:
     if mission.shortest_flight_days > mission.max_flight_days:
         keys = " and ".join(["legs.days", *(f"{goal.key}.stay_days" for goal in mission.goals if goal.stay_days)])
         raise InputError(
-            f"legs.max_years: the shortest flight that {keys} allow{'s' if ' ' not in keys else ''} takes "
-            f"{mission.shortest_flight_days / YEAR_DAYS:.2f} years. Raise max_years, or shorten the legs."
+            f"{mission.deadline_key}: the shortest flight that {keys} allow{'s' if ' ' not in keys else ''} takes "
+            f"{_duration(mission, mission.shortest_flight_days)}, or shorten the legs."
         )
 
 
@@ -89,8 +98,8 @@ def _check_windows(mission: Mission) -> None:
         first, last, least_days = max(first, opens) + stay[0], min(last, closes) + stay[1], least_days + stay[0]
     if first - latest_launch > mission.max_flight_days:
         raise InputError(
-            f"legs.max_years: the shortest flight that {' and '.join(before)} allow takes "
-            f"{(first - latest_launch) / YEAR_DAYS:.2f} years. Raise max_years, or move a window."
+            f"{mission.deadline_key}: the shortest flight that {' and '.join(before)} allow takes "
+            f"{_duration(mission, first - latest_launch)}, or move a window."
         )
 
 
@@ -100,3 +109,26 @@ def _check_sun(mission: Mission) -> None:
     for key, bodies in ends.items():
         if all(body.mu_km3_s2 and 1.25 * body.axis_km < mission.min_sun_km for body in bodies):
             raise InputError(f"legs.min_sun_au: lies beyond {bodies[0].name}, the {key}.body. Lower it.")
+
+
+def _check_launch(mission: Mission) -> None:
+    launch, days = mission.launch, len(mission.launch_days)
+    if launch.period_days > days:
+        raise InputError(
+            f"launch.period_days: is longer than launch.window, which has {days} day{'s' if days > 1 else ''}. "
+            "Shorten it, or widen the window."
+        )
+    if (
+        launch.sets_declination
+        and max(launch.declination_deg[0], -launch.declination_deg[1]) > launch.max_declination_deg
+    ):
+        raise InputError("launch.declination_deg: lies beyond launch.max_declination_deg. Widen that, or remove it.")
+
+
+def _check_speeds(mission: Mission) -> None:
+    for goal in mission.goals:
+        if goal.min_v_inf_km_s > (most := max(map(goal.most_v_inf_km_s, goal.bodies))):
+            key = "max_v_inf_km_s" if most == goal.max_v_inf_km_s else "max_entry_km_s"
+            raise InputError(
+                f"{goal.key}.min_v_inf_km_s: is over the {most:.6g} km/s that {goal.key}.{key} allows. Lower it."
+            )

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from archipelago.missions.inheritance import flybys_to, inherited_keys, own_keys
 from archipelago.missions.mission import Mission, Stretch
-from archipelago.missions.schema import ORBIT_KEYS, ListedBody, MissionFile
+from archipelago.missions.schema import ORBIT_KEYS, WHOLE_FLIGHT_KEYS, ListedBody, MissionFile
 
 _KINDS_BY_KEY = (
     dict.fromkeys(("periapsis_km", "eccentricity", "allow_unbound"), ("capture",))
-    | dict.fromkeys(("max_entry_km_s", "entry_altitude_km"), ("entry",))
+    | dict.fromkeys(("max_entry_km_s", "entry_altitude_km", "braking"), ("entry",))
     | dict.fromkeys(ORBIT_KEYS, ("assist",))
     | {"stay_days": ("rendezvous", "capture")}
 )
@@ -38,6 +38,7 @@ def idle_keys(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
         yield from _of_goals(file)
         yield from _of_launch(file, mission)
         yield from _of_spacecraft(file, mission)
+        yield from _of_budget(file, mission)
     elif "ephemeris" in file.model_fields_set and not visited:
         yield IdleKey("ephemeris", "neither end is a body")
 
@@ -46,7 +47,7 @@ def _of_tables(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
     """Each key is held against all the stretches for which it holds."""
     goals = list(zip(file.goals.items(), mission.stretches, strict=True))
     for table, idle_in in (("flybys", _of_flybys), ("legs", _of_legs)):
-        for name in sorted(getattr(file, table).model_fields_set - {"max_years", "min_sun_au"}):
+        for name in sorted(getattr(file, table).model_fields_set - WHOLE_FLIGHT_KEYS):
             if heirs := [stretch for (_, goal), stretch in goals if name in inherited_keys(file, goal, table)]:
                 yield from idle_in(file, f"{table}.{name}", getattr(getattr(file, table), name), heirs)
             else:
@@ -71,6 +72,8 @@ def _of_flybys(file: MissionFile, key: str, value: Any, stretches: list[Stretch]
     at_goals = {choice.body.name for stretch in stretches for choice in stretch.goal.passes}
     if name in ("min_altitude_km", "periapsis_radii"):
         passed |= at_goals
+    if name == "max_burn_km_s":
+        passed |= {one.goal.key for one in stretches if one.goal.kind == "flyby" and one.goal.key != "arrival"}
     if name == "sequence" and len(value) > most:
         cause = f"it has {len(value)} flybys, and flybys.count allows at most {most}"
         yield IdleKey(key, cause, "Raise the count, or shorten the sequence.")
@@ -89,6 +92,8 @@ def _of_legs(file: MissionFile, key: str, value: Any, stretches: list[Stretch]) 
         yield _left_over(file, key, len(value), room)
     if name == "dsm_at" and file.model == "mga" and "model" in file.model_fields_set:
         yield IdleKey(key, 'the mga model has no DSMs. For those, set model = "mga-dsm"')
+    if name == "coast_days" and file.model == "mga" and "model" in file.model_fields_set:
+        yield IdleKey(key, "the mga model burns only at the ends of its legs", 'Set model = "mga-dsm", or remove it.')
     if name == "dsm_at" and file.is_electric:
         yield IdleKey(key, "these legs are flown on thrust")
     if name == "max_revolutions" and file.is_electric:
@@ -101,6 +106,9 @@ def _of_goals(file: MissionFile) -> Iterator[IdleKey]:
             if goal.kind not in _KINDS_BY_KEY[name]:
                 cause = f'{key}.kind is "{goal.kind}", and it is for "{_KINDS_BY_KEY[name][0]}"'
                 yield IdleKey(f"{key}.{name}", cause, "Change the kind, or remove it.")
+        for name in sorted(goal.model_fields_set & {"min_v_inf_km_s", "max_phase_angle_deg"}):
+            if file.is_electric and goal.kind == "rendezvous":
+                yield IdleKey(f"{key}.{name}", "a rendezvous on thrust has no v∞", "Change the kind, or remove it.")
 
 
 def _of_launch(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
@@ -112,6 +120,12 @@ def _of_launch(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
     # `refine` leaves from it, with a launcher too.
     if mission.engine and "parking_altitude_km" in stated:
         yield IdleKey("launch.parking_altitude_km", cause, "Remove it: no spiral from an orbit is flown.")
+    if "period_days" in stated and file.has_front:
+        cure = 'Remove "time" from the objectives, and limit it by legs.max_years.'
+        yield IdleKey("launch.period_days", "a front is of single days", cure)
+    for name in sorted(stated & {"declination_deg", "right_ascension_deg"}):
+        if not mission.launch.c3_km2_s2[1]:
+            yield IdleKey(f"launch.{name}", "a launch with a C3 of 0 has no asymptote", "Raise launch.c3.")
     if mission.engine and file.ceiling_km_s:
         cure = "Remove it, and limit the propellant by spacecraft.dry_mass_kg."
         yield IdleKey("ceiling_km_s", "whatever the engine can fly is listed", cure)
@@ -131,3 +145,20 @@ def _of_spacecraft(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
             yield IdleKey("spacecraft.dry_mass_kg", cause, "Add an [engine] table with it, or remove this key.")
         if "mass_kg" in stated:
             yield IdleKey("spacecraft.mass_kg", cause)
+
+
+def _of_budget(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
+    if file.budget.launch_margin and not mission.masses.lift:
+        cure = "Give launch.vehicle or launch.mass_kg_at_c3, or remove it."
+        yield IdleKey("budget.launch_margin", "there is no launcher", cure)
+    by_mass = [f"{key}.drop_kg" for key, goal in file.goals.items() if goal.drop_kg]
+    by_mass += ["spacecraft.propellant_kg"] if file.spacecraft.propellant_kg < math.inf else []
+    for key in by_mass if not file.engine else ():
+        yield IdleKey(key, "there is no engine.isp_s to work out the mass by", "Add an [engine] table with it.")
+    for name in ("dv_margin", "flyby_km_s", "extra_km_s") if mission.engine and not mission.masses.burn_isp_s else ():
+        if getattr(file.budget, name):
+            cure = "Add engine.chemical_isp_s. To hold a margin on the thrust, lower engine.duty."
+            yield IdleKey(f"budget.{name}", "it is for chemical burns, and there is no engine for those", cure)
+    passed = [body for one in mission.stretches for body in (*one.passed, *(at.body for at in one.goal.passes))]
+    if file.budget.flyby_km_s and not passed:
+        yield IdleKey("budget.flyby_km_s", "flybys.count allows no flyby")

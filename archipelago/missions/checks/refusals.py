@@ -42,9 +42,12 @@ def check_names(file: MissionFile) -> None:
 
 def _check_declination(file: MissionFile, mission: Mission) -> None:
     launch = mission.launch
-    if launch.sets_declination and file.launch.max_declination_deg > launch.max_declination_deg:
+    stated = {"max_declination_deg": file.launch.max_declination_deg} if launch.sets_declination else {}
+    if launch.vehicle and not stated and file.launch.declination_deg:
+        stated["declination_deg"] = max(map(abs, file.launch.declination_deg))
+    for key in (key for key, degrees in stated.items() if degrees > launch.max_declination_deg):
         raise InputError(
-            f"launch.max_declination_deg: the table of {launch.vehicle} holds only to {launch.max_declination_deg:g}°. "
+            f"launch.{key}: the table of {launch.vehicle} holds only to {launch.max_declination_deg:g}°. "
             "Lower it, or give what the launcher lifts on a steeper launch as launch.mass_kg_at_c3."
         )
 

@@ -14,7 +14,7 @@ from archipelago.models.itinerary.events.launch import leaving_cost
 from archipelago.models.itinerary.extras import Extras
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, Visit
 from archipelago.models.itinerary.slots import FLYBY
-from archipelago.models.itinerary.trace import ROWS_A_LEG, note, note_event, note_where
+from archipelago.models.itinerary.trace import ROWS_A_LEG, bounded_in_row, has_limit, note, note_event, note_where
 
 _KM_S_FOR_SUN_CENTRE = 20.0
 _NEAR_GRAZING = 1.2
@@ -108,7 +108,10 @@ def _start_at_any_body(extras: Extras, flight: Flight, leg: Leg, v_inf: Vector, 
     if any_lane(is_other):
         dv_cost = select(is_other, _launch_or_flyby(flight, leg, v_inf, row), dv_cost)
     note_where(flight.trace, row, columns.DV, ~is_other, dv_cost.cost)
-    return dv_cost
+    if not has_limit(flight, limits.FLYBY_BURN, leg.before):
+        return dv_cost
+    penalty = bounded_in_row(flight, limits.FLYBY_BURN, leg.before, leg.start.body, row, norm(dv_cost.burn), 1.0)
+    return with_more(dv_cost, 0.0, penalty, dv_cost.burn)
 
 
 @inlined

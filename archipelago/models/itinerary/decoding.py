@@ -1,6 +1,5 @@
 """Turns a kernel's trace into a trajectory."""
 
-import dataclasses
 import functools
 import math
 
@@ -16,6 +15,7 @@ from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.binding import binding_limits
 from archipelago.models.itinerary.geometry import with_geometry
 from archipelago.models.itinerary.slots import ARRIVAL, DEPARTURE, FLYBY, STOP, Slot
+from archipelago.results.budget import with_budget
 from archipelago.results.states import frame_about
 from archipelago.results.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory, triple
 
@@ -36,9 +36,11 @@ def read_trace(
     ]
     events = [_event(mission, trace, number, slot) for number, slot in enumerate(ended)]
     events = with_geometry(mission, table, events, trace[:, columns.BODY_VELOCITY :][:, :3])
-    masses, events = mission.masses, with_masses(mission, events)
+    masses, budgeted = mission.masses, with_budget(mission, Trajectory(0.0, [], events))
+    events = budgeted.events
     cost = float(sum(event.dv_km_s for event in events)) if masses.counts_launch_mass and merit < NO_ANSWER else merit
     places = [_place(mission, events[: number + 1], slot) for number, slot in enumerate(ended)]
+    places[-1] = places[-1]._replace(propellant_kg=budgeted.propellant_kg or 0.0)
     penalties = trace[:, : columns.LIMIT_COLUMNS]
     broken = sorted((-penalties[number, limit], number, limit) for number, limit in np.argwhere(penalties > 0).tolist())
     sentences = (_sentence(limit, places[number:]) for _, number, limit in broken)
@@ -52,6 +54,7 @@ def read_trace(
         binding_limits=tuple(dict.fromkeys(limit.key for limit in binding)),
         mass_charge=merit - cost if masses.counts_launch_mass else None,
         model=mission.model,
+        budget=budgeted.budget,
         binding_defaults=tuple(dict.fromkeys(f"{limit.key}: {limit.default}" for limit in binding if limit.default)),
     )
 
@@ -65,17 +68,7 @@ def _sentence(limit: int, places: list[limits.Place]) -> str:
     """The kernel noted it at the first of these places."""
     if limit in (limits.LOW_PERIAPSIS, limits.HIGH_PERIAPSIS, limits.SLOW_FLYBY) and not places[0].choice.floor_key:
         limit = limits.AT_REST
-    return limits.sentence(limit, places[limit == limits.SUN_DISTANCE])
-
-
-def with_masses(mission: Mission, events: list[Event]) -> list[Event]:
-    """Adds the mass after each event. With a launcher and no engine, only that of the launch is known."""
-    masses = mission.masses
-    launched_kg = masses.launched_kg(events[0].c3_km2_s2 or 0.0)
-    if not masses.isp_s:
-        return [dataclasses.replace(events[0], mass_kg=launched_kg), *events[1:]] if masses.lift else events
-    left_kg = masses.left_kg(launched_kg, np.cumsum([event.dv_km_s for event in events]))
-    return [dataclasses.replace(event, mass_kg=float(kg)) for event, kg in zip(events, left_kg, strict=True)]
+    return limits.sentence(limit, places[limit == limits.SUN_DISTANCE or limits.LIMITS[limit].site == "dsm"])
 
 
 def _flown_rows(trace: Floats) -> Floats:
@@ -111,9 +104,7 @@ def _event(mission: Mission, trace: Floats, number: int, slot: Slot | None) -> E
         v_inf_km_s=v_inf,
         resonance=_resonance(mission, trace, number) if is_flown else None,
         stop=mission.goals.index(goal) + 1 if is_stop and goal else None,
-        entry_km_s=math.sqrt(v_inf**2 + goal.escape_squared(body))
-        if is_last and goal and goal.kind == "entry"
-        else None,
+        entry_km_s=goal.entry_km_s(body, v_inf) if is_last and goal and goal.kind == "entry" else None,
         body_velocity_km_s=velocity if slot and slot.goal and (kind == "flyby" or slot.passes) else None,
     )
 

@@ -1,4 +1,4 @@
-"""What only some missions have: stops, windows, an assist, a launcher, and limits on speed, mass and the Sun.
+"""What only some missions have: stops, windows, an assist, a launcher, a budget, and the limits that are not built in.
 
 The type chooses the code as the flight's kernel compiles, so a mission with none of them pays nothing for them.
 """
@@ -9,9 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from archipelago.arrays import Floats, Indices
-from archipelago.missions.mission import Mission
+from archipelago.ephemeris.bodies import Body
+from archipelago.missions.mission import Goal, Mission
+from archipelago.missions.schema import ELECTRIC
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.costs import FIRST_FREE_TERM
+from archipelago.models.itinerary.rules import earth_number
 from archipelago.models.itinerary.slots import ARRIVAL, Slot
 
 NO_TERM = -1
@@ -19,6 +22,21 @@ NO_TERM = -1
 
 class NoExtras(NamedTuple):
     first_leg_term: int = FIRST_FREE_TERM
+
+
+class BudgetTerms(NamedTuple):
+    """Allowances are in the km/s of a charged burn that weighs as much. Masses are shares of the heaviest launch."""
+
+    is_kept: bool
+    flyby_km_s: float
+    extra_km_s: float
+    tank: float
+    lightest: float
+    dropped: float
+    # By slot.
+    drops: Floats
+    # Whether the cost of a leg is a burn at the flyby that starts it, and not a DSM.
+    burns_at_flybys: bool
 
 
 class Extras(NamedTuple):
@@ -36,7 +54,12 @@ class Extras(NamedTuple):
     # 1 if a lighter launch costs what the same loss would cost in burns, and otherwise 0.
     mass_weight: float
     # From the heaviest launch down to the dry mass.
-    tank_km_s: float
+    dry_km_s: float
+    budget: BudgetTerms
+    # In the table of states.
+    earth: float
+    # By body: the v∞ to which an entry must brake. Empty if it does not.
+    braking_km_s: Floats
     # The ends of the last orbit's perihelion (km), aphelion (km) and inclination (rad).
     last_orbit: Floats
     assist_radii_km: Floats  # (nearest or farthest, body)
@@ -46,8 +69,10 @@ def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
     masses, bounds, sun_km = mission.masses, _bounds(mission, slots), limits.stated_sun_km(mission)
     has_term = np.isfinite(bounds).any(axis=(2, 3))
     dry_kg = max(limits.bounds(limits.DRY_MASS, limits.place_in(mission))[0], 0)
-    weighs = bool(dry_kg or (masses.counts_launch_mass and masses.lift))
-    if not (len(mission.goals) > 1 or has_term.any() or weighs or sun_km):
+    budget = _budget_terms(mission, slots)
+    weighs = bool(dry_kg or budget.is_kept or (masses.counts_launch_mass and masses.lift))
+    brakes = mission.arrival.brakes and not mission.engine
+    if not (len(mission.goals) > 1 or has_term.any() or weighs or sun_km or brakes):
         return NoExtras()
     by_slot = FIRST_FREE_TERM + np.cumsum(has_term.T).reshape(has_term.T.shape) - 1
     lift = np.array(masses.lift if weighs else ()).reshape(-1, 2)
@@ -63,16 +88,39 @@ def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
         masses.most_kg,
         float(masses.counts_launch_mass),
         masses.km_s_to(dry_kg),
+        budget,
+        float(earth_number(mission)),
+        np.array([_braked_km_s(mission.arrival, body) for body in mission.bodies if brakes], float),
         *_assist_tables(mission),
     )
+
+
+def _budget_terms(mission: Mission, slots: list[Slot]) -> BudgetTerms:
+    masses, tank_kg = mission.masses, limits.bounds(limits.TANK, limits.place_in(mission))[1]
+    weight = 1 / (1 + masses.budget.dv_margin)
+    return BudgetTerms(
+        masses.has_budget or (tank_kg < math.inf and bool(masses.isp_s)),
+        weight * masses.budget.flyby_km_s,
+        weight * masses.budget.extra_km_s,
+        tank_kg / masses.most_kg,
+        masses.lightest_kg / masses.most_kg,
+        masses.dropped_kg / masses.most_kg,
+        np.array([slot.goal.drop_kg if slot.goal else 0.0 for slot in slots]) / masses.most_kg,
+        mission.model == "mga",
+    )
+
+
+def _braked_km_s(arrival: Goal, body: Body) -> float:
+    return arrival.burn_terms(body)[1] if body in arrival.bodies else 0.0
 
 
 def _bounds(mission: Mission, slots: list[Slot]) -> Floats:
     """The bounds of the limits that are not built in. The arrival's slot also stands for the launch."""
     bounds = np.empty((len(limits.LIMITS), len(slots), 2, len(mission.bodies)))
     bounds[:, :, 0], bounds[:, :, 1] = -math.inf, math.inf
+    lacking = {"mga": "dsm", "mga-dsm": "flyby", ELECTRIC: "dsm"}.get(mission.model)
     for at, slot in enumerate(slots):
-        places = [(body, site) for body in slot.ends for site in limits.sites_of(slot, body)]
+        places = [(body, site) for body in slot.ends for site in limits.sites_of(slot, body) if site != lacking]
         for body, site in places + ([(mission.launch.body, "launch")] if slot.event == ARRIVAL else []):
             for number, limit in enumerate(limits.LIMITS):
                 if limit.site == site and not limit.is_built_in:

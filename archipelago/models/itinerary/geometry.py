@@ -8,8 +8,7 @@ from numpy.linalg import norm
 
 from archipelago.arrays import Floats
 from archipelago.astro.state_table import StateTable, states_at
-from archipelago.ephemeris.bodies import Body
-from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.bodies import Body, angle_deg
 from archipelago.missions.mission import Mission
 from archipelago.results.trajectory import Event
 
@@ -27,8 +26,15 @@ def with_geometry(
             event.position_km - home if event.body != "earth" else -v_in if event.kind in ("stop", "arrival") else v_out
         )
         figures = _b_plane(bodies[str(event.body)], event, v_in, v_out) if is_turned else {}
-        described.append(dataclasses.replace(event, sun_earth_angle_deg=_angle_deg(-home, sight), **figures))  # type: ignore[arg-type]
+        described.append(dataclasses.replace(event, sun_earth_angle_deg=angle_deg(-home, sight), **figures))  # type: ignore[arg-type]
     return described
+
+
+def sun_earth_deg(mission: Mission, mjd2000: Floats, positions_km: Floats) -> Floats:
+    """The angle between the Sun and each position, as seen from Earth."""
+    earth = _earth_positions(mission, None, mjd2000)
+    sight = positions_km - earth
+    return np.degrees(np.arctan2(norm(np.cross(earth, sight), axis=1), -(earth * sight).sum(axis=1)))
 
 
 def _earth_positions(mission: Mission, table: StateTable | None, mjd2000: Floats) -> Floats:
@@ -36,8 +42,7 @@ def _earth_positions(mission: Mission, table: StateTable | None, mjd2000: Floats
     for number, body in enumerate(mission.bodies):
         if table and body.name == "earth" and not body.file_key:
             return states_at(table, number, mjd2000)[:3].T
-    system = mission.system if mission.system.gtop_rules else DE440
-    source = next(planet.source for planet in system.planets if planet.name == "earth")
+    source = mission.earth
     return source.states(np.clip(mjd2000, *source.span_mjd2000))[:, :3]
 
 
@@ -47,14 +52,10 @@ def _cross(one: Floats, other: Floats) -> Floats:
     return np.array([y * w - z * v, z * u - x * w, x * v - y * u])
 
 
-def _angle_deg(one: Floats, other: Floats) -> float:
-    return math.degrees(math.atan2(math.hypot(*_cross(one, other)), one @ other))
-
-
 def _b_plane(body: Body, event: Event, v_in: Floats, v_out: Floats) -> dict[str, float]:
     """S is along v∞, T is S × the ecliptic's pole, and R is S × T. The path bends away from B."""
     periapsis_km, speed = body.radius_km + (event.altitude_km or 0.0), max(float(norm(v_in)), 1e-9)
     b_km = math.sqrt(abs(periapsis_km**2 + 2 * periapsis_km * body.mu_km3_s2 / speed**2))
     t_axis = np.array([v_in[1], -v_in[0], 0])
     angle = math.atan2(-v_out @ _cross(v_in / speed, t_axis), -v_out @ t_axis)
-    return {"turn_deg": _angle_deg(v_in, v_out), "b_t_km": b_km * math.cos(angle), "b_r_km": b_km * math.sin(angle)}
+    return {"turn_deg": angle_deg(v_in, v_out), "b_t_km": b_km * math.cos(angle), "b_r_km": b_km * math.sin(angle)}

@@ -10,17 +10,24 @@ from typing import Literal, NamedTuple
 
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
-from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range
+from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
 from archipelago.missions.schema import USUAL_MIN_SUN_AU
-from archipelago.models.itinerary.slots import ARRIVAL, Slot
+from archipelago.models.itinerary.slots import ARRIVAL, DEPARTURE, FLYBY, Slot
 from archipelago.results.orbits import last_orbit, nearest_to_sun_km
-from archipelago.results.trajectory import Event
+from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event
 
 INF = math.inf
-# Where a limit holds: at the launch, at a planet that is passed, at a stop or the arrival, at the end, or on each arc.
-Site = Literal["launch", "pass", "goal", "end", "arc"]
+# Where a limit holds: at the launch, at every later visit, at any flyby, at a planet that is passed, at a stop or the
+# arrival, at the end, on each arc, or at a leg's DSM. The place of those last two is the event that follows.
+Site = Literal["launch", "visit", "flyby", "pass", "goal", "end", "arc", "dsm"]
 NEAR_DAYS = 0.02
 NEAR_SHARE = 1e-4
+_NEAR_DEG = 0.01
+# No search would land exactly on a range that is one value, so it is widened to these.
+_ROOM_DEG = 2e-4
+_ROOM_KM_S = 1e-5
+# A flight that drops mass must keep this share of the heaviest launch.
+LEAST_MASS_SHARE = 1e-3
 # Wagner and Wie's margin, eq. 31: a flyby must escape even at 90% of its v∞.
 _ESCAPE_MARGIN = 0.9
 # Below this v∞, the table's rounding decides which way a flyby points.
@@ -36,10 +43,16 @@ class Place(NamedTuple):
     goal: Goal
     choice: FlybyChoice
     events: Sequence[Event] = ()
+    # Of the whole flight.
+    propellant_kg: float = math.nan
 
     @property
     def event(self) -> Event:
         return self.events[-1]
+
+    @property
+    def stretch(self) -> Stretch:
+        return next(stretch for stretch in self.mission.stretches if stretch.goal.key == self.goal.key)
 
     @property
     def day(self) -> str:
@@ -62,7 +75,8 @@ def place_of(mission: Mission, slot: Slot, body: Body) -> Place:
 def sites_of(slot: Slot, body: Body) -> list[Site]:
     """The sites of the event that ends this slot at this body."""
     passes = any(choice.body.name == body.name for choice in slot.passes)
-    sites: dict[Site, bool] = {"pass": passes, "goal": bool(slot.goal), "end": slot.event == ARRIVAL}
+    sites: dict[Site, bool] = {"visit": True, "flyby": slot.event == FLYBY, "pass": passes, "goal": bool(slot.goal)}
+    sites |= {"end": slot.event == ARRIVAL, "dsm": slot.event != DEPARTURE}
     return [site for site, holds in sites.items() if holds]
 
 
@@ -146,11 +160,39 @@ DECLINATION = _listed(
         ),
         bounds=lambda at: (-INF, at.mission.launch.max_declination_deg),
         value=lambda at: abs(at.event.declination_deg or 0),
-        tolerance=0.01,
+        tolerance=_NEAR_DEG,
         default=_default_declination,
         is_built_in=True,
     )
 )
+
+
+def _of_asymptote(key: str, value: Callable[[Place], float]) -> Limit:
+    def ends(at: Place) -> Range:
+        least, most = getattr(at.mission.launch, key)
+        return (least - _ROOM_DEG, most + _ROOM_DEG) if least == most else (least, most)
+
+    return Limit(
+        "launch",
+        key=lambda _: f"launch.{key}",
+        message=lambda at, _, least, most: (
+            f"it needs {getattr(at.event, key):.2f}°, outside {least:.5g}° to {most:.5g}°"
+        ),
+        bounds=ends,
+        value=value,
+        tolerance=_NEAR_DEG,
+    )
+
+
+def _right_ascension_deg(at: Place) -> float:
+    """Within half a turn of the middle of its range."""
+    least, most = bounds(RIGHT_ASCENSION, at)
+    middle = 0.5 * (least + most) if most < INF else 180.0
+    return middle + math.remainder((at.event.right_ascension_deg or 0.0) - middle, 360)
+
+
+AIMED_DECLINATION = _listed(_of_asymptote("declination_deg", lambda at: at.event.declination_deg or 0.0))
+RIGHT_ASCENSION: int = _listed(_of_asymptote("right_ascension_deg", _right_ascension_deg))
 
 
 def _periapsis_km(at: Place) -> float:
@@ -200,6 +242,78 @@ def periapsis_km(place: Place) -> Range:
     return bounds(LOW_PERIAPSIS, place)[0], bounds(HIGH_PERIAPSIS, place)[1]
 
 
+FLYBY_BURN = _listed(
+    Limit(
+        "flyby",
+        key=lambda _: "flybys.max_burn_km_s",
+        message=lambda at, km_s, *_: (
+            f"the {at.body.name} flyby on {at.day} needs a burn of {km_s:.4g} km/s, over {at.stretch.max_burn_km_s:g}"
+        ),
+        bounds=lambda at: (-INF, max(at.stretch.max_burn_km_s, _ROOM_KM_S)),
+        value=lambda at: at.event.dv_km_s,
+    )
+)
+
+
+def _dsm_before(at: Place) -> Event | None:
+    """Of the leg that ends there, if it is large enough to count as a burn."""
+    dsm = at.events[-2]
+    return dsm if dsm.kind == "dsm" and dsm.dv_km_s >= SMALLEST_BURN_KM_S else None
+
+
+def _of_conjunction(site: Site, event_of: Callable[[Place], Event | None]) -> Limit:
+    def message(at: Place, degrees: float, least: float, _: float) -> str:
+        event = at.events[-2] if site == "dsm" else at.event
+        name = f"the {event.kind} at {event.body}" if event.body else "the DSM"
+        return (
+            f"{name} on {day_text(event.mjd2000)} is {degrees:.2f}° from the Sun as seen from Earth, under {least:g}°"
+        )
+
+    def ends(at: Place) -> Range:
+        is_at_earth = site == "visit" and at.body.name == "earth"
+        return -INF if is_at_earth else at.mission.min_sun_earth_angle_deg or -INF, INF
+
+    return Limit(
+        site,
+        key=lambda _: "legs.min_sun_earth_angle_deg",
+        message=message,
+        bounds=ends,
+        value=lambda at: event.sun_earth_angle_deg or 0.0 if (event := event_of(at)) else math.nan,
+        tolerance=_NEAR_DEG,
+    )
+
+
+CONJUNCTION = _listed(_of_conjunction("visit", lambda at: at.event))
+DSM_CONJUNCTION = _listed(_of_conjunction("dsm", _dsm_before))
+
+
+def _of_coast(side: int) -> Limit:
+    """At the start of a leg, or for a side of 1 at its end."""
+
+    def days(at: Place) -> float:
+        return abs(at.events[2 * side - 3].mjd2000 - dsm.mjd2000) if (dsm := _dsm_before(at)) else math.nan
+
+    return Limit(
+        "dsm",
+        key=lambda _: "legs.coast_days",
+        message=lambda at, own, least, _: (
+            f"the DSM on {day_text(at.events[-2].mjd2000)} is {own:.1f} days from the {('start', 'end')[side]} of its "
+            f"leg, under {least:g}"
+        ),
+        bounds=lambda at: (at.stretch.coast_days[side] or -INF, INF),
+        value=days,
+        tolerance=NEAR_DAYS,
+    )
+
+
+COASTS = FIRST_COAST, LAST_COAST = _listed(_of_coast(0)), _listed(_of_coast(1))
+
+
+def coast_days(mission: Mission, stretch: Stretch) -> Range:
+    first, last = (max(bounds(limit, place_in(mission, goal=stretch.goal))[0], 0.0) for limit in COASTS)
+    return first, last
+
+
 def sun_message(mission: Mission, leg: str) -> str:
     if mission.default_min_sun_km == mission.least_perihelion_km:
         return f"{leg} passes nearer the Sun than the default, {USUAL_MIN_SUN_AU:g} AU"
@@ -234,17 +348,43 @@ def _is_held_by_entry(at: Place) -> bool:
     return at.goal.most_v_inf_km_s(at.body) < at.goal.max_v_inf_km_s
 
 
-ARRIVAL_SPEED = _listed(
+def _is_too_slow(at: Place) -> bool:
+    """Whether the lower bound is the nearer."""
+    least, most = bounds(ARRIVAL_SPEED, at)
+    return abs((at.event.v_inf_km_s or 0.0) - least) < abs((at.event.v_inf_km_s or 0.0) - most)
+
+
+def _speed_key(at: Place) -> str:
+    name = "min_v_inf_km_s" if _is_too_slow(at) else "max_entry_km_s" if _is_held_by_entry(at) else "max_v_inf_km_s"
+    return f"{at.goal.key}.{name}"
+
+
+def _speed_message(at: Place, km_s: float, least: float, most: float) -> str:
+    if _is_too_slow(at):
+        return f"it arrives at {km_s:.6g} km/s, under {least:g}"
+    if _is_held_by_entry(at):
+        return f"it enters at {at.event.entry_km_s:.6g} km/s, over {at.goal.max_entry_km_s:g}"
+    return f"it arrives at {km_s:.6g} km/s, over {most:g}"
+
+
+def _speeds_km_s(at: Place) -> Range:
+    least, most = at.goal.min_v_inf_km_s or -INF, at.goal.most_v_inf_km_s(at.body)
+    return (least - 0.2 * _ROOM_KM_S, most + 0.2 * _ROOM_KM_S) if least == most else (least, most)
+
+
+ARRIVAL_SPEED: int = _listed(
+    Limit("goal", _speed_key, _speed_message, _speeds_km_s, value=lambda at: at.event.v_inf_km_s or 0.0)
+)
+PHASE_ANGLE = _listed(
     Limit(
         "goal",
-        key=lambda at: f"{at.goal.key}.{'max_entry_km_s' if _is_held_by_entry(at) else 'max_v_inf_km_s'}",
-        message=lambda at, km_s, _, most: (
-            f"it enters at {at.event.entry_km_s:.6g} km/s, over {at.goal.max_entry_km_s:g}"
-            if _is_held_by_entry(at)
-            else f"it arrives at {km_s:.6g} km/s, over {most:g}"
+        key=lambda at: f"{at.goal.key}.max_phase_angle_deg",
+        message=lambda at, degrees, _, most: (
+            f"it approaches {at.body.name} at a phase angle of {degrees:.2f}°, over {most:g}°"
         ),
-        bounds=lambda at: (-INF, at.goal.most_v_inf_km_s(at.body)),
-        value=lambda at: at.event.v_inf_km_s or 0.0,
+        bounds=lambda at: (-INF, at.goal.max_phase_angle_deg if at.goal.max_phase_angle_deg < 180 else INF),
+        value=lambda at: at.event.phase_angle_deg or 0.0,
+        tolerance=_NEAR_DEG,
     )
 )
 WINDOW = _listed(
@@ -262,21 +402,46 @@ WINDOW = _listed(
 FLIGHT_TIME = _listed(
     Limit(
         "end",
-        key=lambda _: "legs.max_years",
-        message=lambda _, days, __, most: f"it takes {days / YEAR_DAYS:.6g} years, over {most / YEAR_DAYS:g}",
+        key=lambda at: at.mission.deadline_key,
+        message=lambda at, days, _, most: (
+            f"it takes {days:.6g} days, over {most:g}"
+            if at.mission.deadline_key == "legs.max_days"
+            else f"it takes {days / YEAR_DAYS:.6g} years, over {most / YEAR_DAYS:g}"
+        ),
         bounds=lambda at: (-INF, at.mission.max_flight_days),
         value=lambda at: at.event.mjd2000 - at.events[0].mjd2000,
         tolerance=NEAR_DAYS,
         is_built_in=True,
     )
 )
+
+
+def _least_mass_kg(at: Place) -> Range:
+    masses = at.mission.masses
+    return max(masses.dry_kg, LEAST_MASS_SHARE * masses.most_kg if masses.dropped_kg else 0) or -INF, INF
+
+
+def _least_mass_key(at: Place) -> str:
+    dropping = [f"{goal.key}.drop_kg" for goal in at.mission.goals if goal.drop_kg]
+    return dropping[-1] if dropping and not at.mission.masses.dry_kg else "spacecraft.dry_mass_kg"
+
+
 DRY_MASS = _listed(
     Limit(
         "end",
-        key=lambda _: "spacecraft.dry_mass_kg",
+        key=_least_mass_key,
         message=lambda at, kg, least, _: f"it reaches {at.body.name} with {kg:.6g} kg, under {least:g}",
-        bounds=lambda at: (at.mission.masses.dry_kg or -INF, INF),
+        bounds=_least_mass_kg,
         value=lambda at: math.nan if at.event.mass_kg is None else at.event.mass_kg,
+    )
+)
+TANK = _listed(
+    Limit(
+        "end",
+        key=lambda _: "spacecraft.propellant_kg",
+        message=lambda _, kg, __, most: f"it burns {kg:.6g} kg, over {most:g}",
+        bounds=lambda at: (-INF, at.mission.masses.tank_kg),
+        value=lambda at: at.propellant_kg,
     )
 )
 
@@ -289,12 +454,15 @@ def _of_last_orbit(key: str) -> Limit:
         "goal",
         key=lambda _: f"arrival.{key}",
         message=lambda _, own, least, most: f"the last orbit has {own:.6g}, outside {least:g} to {most:g}",
-        bounds=lambda at: at.goal.last_orbit.get(key, (0 if at.goal.kind == "assist" else -INF, INF)),
+        bounds=lambda at: at.goal.last_orbit.get(
+            key, (0 if at.goal.kind == "assist" and key != "escape_km_s" else -INF, INF)
+        ),
         value=value,
     )
 
 
 LAST_ORBIT = tuple(_listed(_of_last_orbit(key)) for key in ("perihelion_au", "aphelion_au", "inclination_deg"))
+ESCAPE = _listed(_of_last_orbit("escape_km_s"))
 
 
 def _rule(key: str, message: Callable[[Place], str]) -> int:

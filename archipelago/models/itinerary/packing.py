@@ -14,11 +14,14 @@ from archipelago.models.itinerary.route import FEWEST, FIRST_SLOT, LAST_SLOT, Ro
 # The last two are for the group that is being flown.
 ORDER, _BIN, _PATTERN, _CURSOR, SLOTS, NOTES = range(6)
 _FREE = -1.0
+# The notes, each of one figure for each lane: the km/s that its lighter launch is worth, the km/s that it has spent,
+# and the share of the heaviest launch that it has taken to carry what it has dropped.
+LOST_AT_LAUNCH, SPENT, DROPPED = range(0, (NOTE_COUNT := 3) * LANES, LANES)
 
 
 def packing_space(route: Route, rows: int) -> Floats:
     bins = min(math.prod(last - first - fewest + 1 for first, last, fewest, _ in route.segments.T.tolist()), 2 * rows)
-    return np.empty((NOTES + 1, max(rows + LANES * min(bins, rows + 1), len(route.events), LANES)))
+    return np.empty((NOTES + 1, max(rows + LANES * min(bins, rows + 1), len(route.events), NOTE_COUNT * LANES)))
 
 
 @inlined

@@ -23,7 +23,7 @@ class Flight(NamedTuple):
     group: Group
     sheet: Sheet
     trace: Floats
-    # Room for one figure of each lane.
+    # Room for the figures that `packing.py` names.
     notes: Floats
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from archipelago.arrays import Floats
 from archipelago.astro.state_table import StateTable
+from archipelago.ephemeris.bodies import StateSource
 from archipelago.ephemeris.table import fit_table
 from archipelago.interfaces import FAMILY_BASE
 from archipelago.missions.mission import Mission, Range
@@ -133,7 +134,18 @@ def mission_table(mission: Mission) -> StateTable:
     opens, closes = mission.launch.window_mjd2000
     flight_days = min(mission.longest_flight_days, 2 * mission.flight_days[1])
     last_mjd2000 = min(closes + flight_days + 1, mission.ephemeris_span_mjd2000[1])
-    return fit_table(tuple(body.source for body in mission.bodies), opens, last_mjd2000)
+    return fit_table(table_sources(mission), opens, last_mjd2000)
+
+
+def earth_number(mission: Mission) -> int:
+    """Where `Mission.earth` is among the table's sources, if a limit needs it."""
+    at_home = (number for number, body in enumerate(mission.bodies) if body.name == "earth" and not body.file_key)
+    return next(at_home, len(mission.bodies))
+
+
+def table_sources(mission: Mission) -> tuple[StateSource, ...]:
+    lacks_earth = mission.min_sun_earth_angle_deg and earth_number(mission) == len(mission.bodies)
+    return (*(body.source for body in mission.bodies), *([mission.earth] if lacks_earth else []))
 
 
 def least_cost_km_s(mission: Mission, rules: Rules, slots: list[Slot]) -> float:
@@ -142,4 +154,8 @@ def least_cost_km_s(mission: Mission, rules: Rules, slots: list[Slot]) -> float:
     if (masses := mission.masses).counts_launch_mass:
         launch += masses.km_s_to(masses.heaviest_kg(mission.launch.c3_km2_s2))
     halts = np.sqrt(rules.halt_escape_squared) - rules.halt_kept_km_s
-    return launch + sum(halts[at, list(map(mission.bodies.index, slot.ends))].min() for at, slot in enumerate(slots))
+    burns = sum(halts[at, list(map(mission.bodies.index, slot.ends))].min() for at, slot in enumerate(slots))
+    if masses.is_objective and masses.has_budget:
+        burns += masses.budget.extra_km_s / (1 + masses.budget.dv_margin)
+        burns += masses.km_s_to(masses.most_kg - masses.dropped_kg)
+    return launch + burns

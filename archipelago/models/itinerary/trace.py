@@ -77,18 +77,36 @@ def note_event(trace: Floats, event: int, visit: Visit, v_in: Vector, v_out: Vec
 
 
 @inlined
-def limit_penalty(flight: Flight, limit: int, slot: int, event: int, violation: Lanes) -> Lanes:
-    """For a limit that has a term in this slot. It is noted in both rows that the event may turn out to have."""
+def _penalty_in_row(flight: Flight, limit: int, slot: int, row: int, violation: Lanes) -> Lanes:
     term = flight.extras.terms[limit, slot]
     note_term(flight.sheet, term, VIOLATION, PENALTY_WEIGHT * maximum(violation, -NO_ANSWER))
-    return note(flight.trace, event + 1, limit, note(flight.trace, event, limit, maximum(violation, 0.0)))
+    return note(flight.trace, row, limit, maximum(violation, 0.0))
+
+
+@inlined
+def limit_penalty(flight: Flight, limit: int, slot: int, event: int, violation: Lanes) -> Lanes:
+    """For a limit that has a term in this slot. It is noted in both rows that the event may turn out to have."""
+    return note(flight.trace, event + 1, limit, _penalty_in_row(flight, limit, slot, event, violation))
+
+
+@inlined
+def has_limit(flight: Flight, limit: int, slot: int) -> bool:
+    return flight.extras.terms[limit, slot] != NO_TERM
+
+
+@inlined
+def bounded_in_row(
+    flight: Flight, limit: int, slot: int, body: Lanes, row: int, value: Lanes, km_s_a_unit: Lanes
+) -> Lanes:
+    """The penalty for a value that is outside the limit's bounds, if it has any in this slot."""
+    if not has_limit(flight, limit, slot):
+        return spread(0.0)
+    ends = flight.extras.bounds[limit, slot]
+    outside = maximum(look_up(ends[0], 0, body) - value, value - look_up(ends[1], 0, body))
+    return _penalty_in_row(flight, limit, slot, row, km_s_a_unit * outside)
 
 
 @inlined
 def bounded(flight: Flight, limit: int, slot: int, body: Lanes, event: int, value: Lanes, km_s_a_unit: float) -> Lanes:
-    """The penalty for a value that is outside the limit's bounds, if it has any in this slot."""
-    if flight.extras.terms[limit, slot] == NO_TERM:
-        return spread(0.0)
-    ends = flight.extras.bounds[limit, slot]
-    outside = maximum(look_up(ends[0], 0, body) - value, value - look_up(ends[1], 0, body))
-    return limit_penalty(flight, limit, slot, event, km_s_a_unit * outside)
+    """The same at the end of a leg, where it is noted in both rows that the event may turn out to have."""
+    return note(flight.trace, event + 1, limit, bounded_in_row(flight, limit, slot, body, event, value, km_s_a_unit))

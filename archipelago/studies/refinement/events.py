@@ -12,8 +12,8 @@ from archipelago.astro import gravity
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Goal, Mission
-from archipelago.models.itinerary.decoding import with_masses
 from archipelago.models.itinerary.geometry import with_geometry
+from archipelago.results.budget import with_budget
 from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
 from archipelago.studies.refinement.anchors import LOG_RADIUS, Periapsis, VisitAnchor
 from archipelago.studies.refinement.arcs import RefinedArc
@@ -34,18 +34,21 @@ def trajectory_of(flight: RefinedFlight, patched: Trajectory) -> Trajectory:
     for leg in flight.legs:
         events += [*_between(flight, leg), _visit(leg.end, leg.stretch.goal, next(burns))]
     events = with_geometry(mission, None, events, np.array([event.body_velocity_km_s or (0, 0, 0) for event in events]))
-    events, masses = with_masses(mission, events), mission.masses
-    return Trajectory(
+    refined = Trajectory(
         cost=sum(event.dv_km_s for event in events),
         x=patched.x,
         events=events,
-        mass_charge=masses.km_s_to(masses.launched_kg(events[0].c3_km2_s2 or 0.0))
-        if masses.counts_launch_mass
-        else None,
         forces=N_BODY,
         patched=_aimed(mission, patched),
         model=mission.model,
     )
+    refined, masses = with_budget(mission, refined), mission.masses
+    if masses.is_objective:
+        return dataclasses.replace(
+            refined, mass_charge=masses.km_s_to(max(refined.final_mass_kg or 0.0, 1e-9)) - refined.cost
+        )
+    lighter_km_s = masses.km_s_to(masses.launched_kg(refined.c3_km2_s2)) if masses.breaks_ties else None
+    return dataclasses.replace(refined, mass_charge=lighter_km_s)
 
 
 def _aimed(mission: Mission, patched: Trajectory) -> Trajectory:
@@ -76,7 +79,7 @@ def _visit(visit: VisitAnchor, goal: Goal, burn_km_s: float) -> Event:
         dv_km_s=burn_km_s,
         altitude_km=AU_KM * math.exp(own[LOG_RADIUS]) - visit.body.radius_km if isinstance(visit, Periapsis) else None,
         v_inf_km_s=speed,
-        entry_km_s=old.entry_km_s and math.sqrt(speed**2 + goal.escape_squared(visit.body)),
+        entry_km_s=old.entry_km_s and goal.entry_km_s(visit.body, speed),
         body_velocity_km_s=triple(velocity),
         v_inf_in_km_s=triple(v_in),
         v_inf_out_km_s=triple(v_out),

@@ -16,12 +16,13 @@ from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Mission
 from archipelago.models.itinerary import limits
 from archipelago.optimize.nonsmooth_sums import SumSolver, Term, Variables, load_kernels, total_of
+from archipelago.results.budget import UNUSED_LIFT
 from archipelago.results.trajectory import Trajectory
 from archipelago.studies.refinement.anchors import Anchor, Joint
 from archipelago.studies.refinement.arcs import Sky
 from archipelago.studies.refinement.costs import LIMIT_WEIGHT, EventTerms, within
 from archipelago.studies.refinement.pieces import DAYS, KM_S, STATE_UNITS, piece_of
-from archipelago.studies.refinement.route import RefinedLeg, legs_of
+from archipelago.studies.refinement.route import RefinedLeg, in_conjunction, legs_of
 
 # Under `mga` a burn between two planets is weighed so heavily that only continuity would ask for one.
 _RELUCTANCE = 8.0
@@ -55,6 +56,9 @@ class RefinedFlight:
         self._masses = mass_table(patched.launch_mjd2000 - _SPARE_DAYS, patched.events[-1].mjd2000 + _SPARE_DAYS)
         self.sky, self._burn_weight = Sky(self._masses), _RELUCTANCE if mission.model == "mga" else 1.0
         self.terms: list[Term] = []
+        # Where its tank has made it lighter, more lift would not help.
+        is_lightened = any(line.item == UNUSED_LIFT for line in patched.budget) and mission.masses.tank_kg < math.inf
+        self._most_kg = patched.events[0].mass_kg or 0.0 if is_lightened else mission.masses.most_kg
         self._gap_weight = _GAP_WEIGHTS[0]
         self.values, self._prices = np.empty(0), list[Floats]()
 
@@ -115,9 +119,10 @@ class RefinedFlight:
                 after = pieces[-1] if is_last else piece_of(lambda own: own, joint.places[1:], values, False)
                 gap, burn = (after.rows(part).minus(before.rows(part)) for part in (_POSITION, _VELOCITY))
                 seams += [Term(self._gap_weight, gap), Term(self._burn_weight, burn)]
+                held += event_terms.of_joint(joint, before, leg.stretch.goal)
             for piece in pieces if least_au > SUN_RADIUS_KM / AU_KM else ():
                 held += within(piece.rows(slice(6, 7)), (least_au, math.inf), _SUN_SHARE * least_au)
-            held += event_terms.of_times(leg)
+            held += [*event_terms.of_times(leg), *event_terms.of_visit(leg.end, leg.stretch.goal)]
             if leg.joints and (leg.end.event.stop or leg is self.legs[-1]):
                 held += event_terms.of_goal(leg.end, leg.stretch.goal)
         first, last = self.legs[0], self.legs[-1]
@@ -127,7 +132,7 @@ class RefinedFlight:
         ]
         most_days = limits.bounds(limits.FLIGHT_TIME, limits.place_in(self.mission))[1]
         whole = within(event_terms.time_of({last.end: 1, first.start: -1}), (-math.inf, most_days / DAYS))
-        return [*seams, *burns, *held, *event_terms.of_launch(first.start), *whole]
+        return [*seams, *burns, *held, *event_terms.of_launch(first.start, self._most_kg), *whole]
 
     def seams(self) -> Iterator[tuple[RefinedLeg, Joint, Seam]]:
         terms = iter(self.terms)
@@ -180,6 +185,9 @@ class RefinedFlight:
         dates = arc.anchor.mjd2000(arc.anchor.values) + days
         first, last = (one.mjd2000(one.values) for one in (leg.start, leg.end))
         earliest, latest = first + np.multiply(leg.stretch.dsm_at, last - first)
+        first_coast, last_coast = limits.coast_days(self.mission, leg.stretch)
+        earliest, latest = max(earliest, first + first_coast), min(latest, last - last_coast)
+        sizes *= ~in_conjunction(self.mission, dates, steps[:, :3, gravity.STATE])
         sizes *= (dates > earliest) & (dates < latest) & (np.minimum(abs(days), abs(days[-1] - days)) > _CLEAR_DAYS)
         best = int(sizes.argmax())
         return float(sizes[best]), number, float(dates[best]), steps[best, :6, gravity.STATE]

@@ -51,13 +51,13 @@ def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> R
     flight = _with_more_burns(_continuous(mission, patched, began + limit), began + limit)
     refined, spent = trajectory_of(flight, patched), time.monotonic() - began
     end = limits.place_in(mission, flight.legs[-1].end.body)._replace(events=refined.events)
-    if (refined.final_mass_kg or math.inf) < limits.bounds(limits.DRY_MASS, end)[0]:
-        raise NoTrajectoryError(f"Refined, it breaks {limits.sentence(limits.DRY_MASS, end)}.")
+    _check_masses(end._replace(propellant_kg=refined.propellant_kg or 0.0))
     warn_caller(warnings := [*mission.warnings, *_warnings(refined, patched)])
     return dataclasses.replace(
         result,
         solutions=[refined],
         quicker=[],
+        opportunities=[],
         evaluations=flight.evaluations,
         seconds=spent,
         stop="seconds" if spent >= limit else "converged",
@@ -94,7 +94,18 @@ def _refinable(result: Result, rank: Rank) -> tuple[Mission, Trajectory]:
     if mission.has_front or result.rank_name(rank).startswith("Q"):
         # It was chosen for its time.
         mission = dataclasses.replace(mission, max_flight_days=min(mission.max_flight_days, solution.days))
-    return mission, solution
+    if solution.period:
+        # It stands for the worst day of its period.
+        mission = mission.launching(mission.window_of(math.floor(solution.launch_mjd2000)))
+    return mission, dataclasses.replace(solution, period=None)
+
+
+def _check_masses(end: limits.Place) -> None:
+    """The burns were made least, so these limits need only be checked."""
+    for limit in (limits.DRY_MASS, limits.TANK):
+        (least, most), kg = limits.bounds(limit, end), limits.LIMITS[limit].value(end)
+        if kg < least or kg > most * (1 + 1e-9):
+            raise NoTrajectoryError(f"Refined, it breaks {limits.sentence(limit, end)}.")
 
 
 def _costs_more(km_s: float, patched: Trajectory) -> bool:

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from archipelago.arrays import Flags, Floats
 from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Mission, Range, Stretch
 from archipelago.models.itinerary import limits
+from archipelago.models.itinerary.geometry import sun_earth_deg
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
 from archipelago.studies.refinement.anchors import Joint, Periapsis, SmallBody, VisitAnchor
 from archipelago.studies.refinement.arcs import RefinedArc
 
-# A leg with no burn is joined here. At its middle, a resonant leg could not be steered out of its plane.
-_JOINT_SHARE = 0.43
+# A leg with no burn is joined at the first of these that is allowed. At its middle, a resonant leg could not be steered
+# out of its plane.
+_JOINT_SHARES = np.array([0.43, 0.35, 0.58, 0.27, 0.66, 0.19, 0.74, 0.11, 0.82])
 # A hyperbola needs some v∞. Limits are drawn in by these shares, for the rounding of the stated vectors.
 _LEAST_KM_S = 0.005
 _MARGIN = 1e-7
@@ -54,27 +57,43 @@ def legs_of(mission: Mission, flight: Trajectory) -> list[RefinedLeg]:
         choices = stretch.goal.passes if is_goal else stretch.flybys[flybys]
         choice = next((one for one in choices if one.body.name == event.body), None)
         end = _visit(mission, event, stretch.goal if is_goal else None, choice)
-        if isinstance(end, SmallBody) and event.kind == "flyby" and mission.keeps_burns_to_dsm_at(stretch):
+        if isinstance(end, SmallBody) and event.kind == "flyby" and _may_not_burn(mission, stretch):
             end = end.with_no_burn()
         if event.kind == "departure":
             legs.append(RefinedLeg(start, end, stretch, stretch.goal.stay_days or (0, 0), []))
         else:
             days = stretch.leg_days[-1 if is_goal else flybys][str(before.body), str(event.body)]
             between = flight.events[flight.events.index(before) : flight.events.index(event) + 1]
-            legs.append(RefinedLeg(start, end, stretch, days, [_joint(flight, between, stretch)]))
+            legs.append(RefinedLeg(start, end, stretch, days, [_joint(mission, between, stretch)]))
         start, flybys = end, flybys + (event.kind == "flyby")
         if event.stop and event.kind != "stop":
             stretch, flybys = next(stretches), 0
     return legs
 
 
-def _joint(flight: Trajectory, events: list[Event], stretch: Stretch) -> Joint:
+def _may_not_burn(mission: Mission, stretch: Stretch) -> bool:
+    return mission.keeps_burns_to_dsm_at(stretch) or stretch.max_burn_km_s < SMALLEST_BURN_KM_S
+
+
+def _joint(mission: Mission, events: list[Event], stretch: Stretch) -> Joint:
+    """At its DSM, or else as near to the usual place as a burn is allowed."""
     start, end = events[0], events[-1]
     if len(events) > 2 and events[1].dv_km_s >= SMALLEST_BURN_KM_S:
         return Joint(events[1].mjd2000, np.r_[events[1].position_km, events[1].velocity_out_km_s], True)
-    days = float(np.clip(_JOINT_SHARE, *stretch.dsm_at)) * (end.mjd2000 - start.mjd2000)
-    state = propagate(start.position_km, start.velocity_out_km_s, days * DAY_SECONDS, flight.frame.mu_km3_s2)
-    return Joint(start.mjd2000 + days, np.hstack(state), True)
+    whole, (first, last) = end.mjd2000 - start.mjd2000, limits.coast_days(mission, stretch)
+    days = np.clip(np.clip(_JOINT_SHARES * whole, first, whole - last), *np.multiply(stretch.dsm_at, whole))
+    positions, velocities = propagate(
+        start.position_km, start.velocity_out_km_s, days * DAY_SECONDS, mission.centre.mu_km3_s2
+    )
+    best = int(in_conjunction(mission, start.mjd2000 + days, positions).argmin())
+    return Joint(start.mjd2000 + float(days[best]), np.r_[positions[best], velocities[best]], True)
+
+
+def in_conjunction(mission: Mission, mjd2000: Floats, positions_km: Floats) -> Flags:
+    """Whether each is too near the Sun, as seen from Earth, for a burn."""
+    if (least_deg := limits.bounds(limits.DSM_CONJUNCTION, limits.place_in(mission))[0]) < 0:
+        return np.zeros(len(mjd2000), bool)
+    return sun_earth_deg(mission, mjd2000, positions_km) < least_deg
 
 
 def _inside(least: float, most: float) -> Range:

@@ -71,6 +71,11 @@ class Verification:
     # What the model leaves out, and so what no pass can vouch for.
     caveat: str = field(repr=False)
     quicker: list[Checks] = field(default_factory=list, repr=False)
+    opportunities: list[Checks] = field(default_factory=list, repr=False)
+
+    @property
+    def others(self) -> list[Checks]:
+        return self.quicker + self.opportunities
 
     @property
     def passed(self) -> bool:
@@ -80,7 +85,7 @@ class Verification:
     @property
     def faults(self) -> list[str]:
         return [
-            f"Rank {solution.rank}: {fault}" for solution in self.solutions + self.quicker for fault in solution.faults
+            f"Rank {solution.rank}: {fault}" for solution in self.solutions + self.others for fault in solution.faults
         ]
 
     def to_frame(self) -> "DataFrame":

@@ -12,6 +12,7 @@ from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Mission, Range
 from archipelago.results.trajectory import Event, Trajectory
 from archipelago.studies.verification.checks import Checks
+from archipelago.studies.verification.masses import after_event_kg, check_end, is_planet_flyby
 from archipelago.studies.verification.motion import flown_through, state_columns
 from archipelago.studies.verification.passes import check_passes
 
@@ -43,7 +44,7 @@ def check_legs(mission: Mission, flight: Trajectory, checks: Checks) -> None:
     ):
         return
     kg = launched = _launched_kg(mission, flight, checks)
-    stretch = 0
+    stretch = flybys = 0
     for number, (start, end) in enumerate(itertools.pairwise(events), 1):
         name, samples = f"leg {number}, {start.body} to {end.body}", slice(firsts[number - 1], lasts[number - 1] + 1)
         if start.kind == "stop":
@@ -51,12 +52,20 @@ def check_legs(mission: Mission, flight: Trajectory, checks: Checks) -> None:
         else:
             _check_coasts(flight, samples, mission.stretches[stretch].coast_days, name, checks)
             kg = _check_leg(mission, flight, samples, (start, end), kg, name, checks)
+        flybys += is_planet_flyby(mission, end)
+        due = flybys if end.stop or end.kind == "arrival" else 0
+        kg, flybys = after_event_kg(mission, end, kg, due), flybys - due
         checks.figure(f"the mass after event {number + 1}", (end.mass_kg or 0.0) - kg, "kg", _MASS_SHARE * launched)
         stretch += bool(end.stop) and end.kind != "stop"
-    checks.figure("the burns, of which it has none", sum(abs(event.dv_km_s) for event in events), "km/s", 1e-6)
-    checks.figure("the cost", flight.cost - (launched - kg), "kg", _MASS_SHARE * launched)
-    dry_kg = mission.masses.dry_kg
-    checks.limit("spacecraft.dry_mass_kg", kg, "kg", (dry_kg or -math.inf, math.inf), _MASS_SHARE * launched)
+    burns = (abs(event.dv_km_s) for event in events if not _is_chemical(mission, event))
+    checks.figure("the burns that no engine can make", sum(burns), "km/s", 1e-6)
+    checks.figure("the cost", flight.cost - (launched - kg - mission.masses.dropped_kg), "kg", _MASS_SHARE * launched)
+    check_end(mission, flight, (launched, kg), _MASS_SHARE * launched, checks)
+
+
+def _is_chemical(mission: Mission, event: Event) -> bool:
+    goal = mission.goals[event.stop - 1] if event.stop else mission.arrival
+    return event.kind in ("stop", "departure", "arrival") and goal.has_periapsis_burn
 
 
 def _launched_kg(mission: Mission, flight: Trajectory, checks: Checks) -> float:

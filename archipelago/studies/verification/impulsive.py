@@ -10,14 +10,15 @@ from numpy.linalg import norm
 from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, SUN_RADIUS_KM, Body, period_days
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
-from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
 from archipelago.results.states import Frame
 from archipelago.results.trajectory import N_BODY, Event, Trajectory
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.electric import check_legs
 from archipelago.studies.verification.goals import check_goal, halt_km_s
+from archipelago.studies.verification.masses import check_masses
 from archipelago.studies.verification.motion import coasted
+from archipelago.studies.verification.operations import check_coasts, check_conjunctions, check_lighting
 from archipelago.studies.verification.passes import check_passes
 from archipelago.studies.verification.refined import at_the_centre, check_arcs
 
@@ -33,6 +34,8 @@ _PLACE_KM = 5.0
 _SPEED_KM_S = 5e-6
 _BURN_KM_S = 2e-5
 _TURN_RAD = 1e-4
+# By which the search widens a range of angles that is one value.
+_ROOM_DEG = 2e-4
 _DAYS = 1e-6
 # Wagner and Wie's eq. 31.
 _ESCAPING_SHARE = 0.9
@@ -90,6 +93,11 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
             _check_leg(stretch, stretch.leg_days[-1 if is_goal else flybys], number, leg, checks)
         if is_refined and event.kind == "flyby" and not body.mu_km3_s2 and mission.keeps_burns_to_dsm_at(stretch):
             checks.limit(f"legs.dsm_at, the burn at {body.name}", event.dv_km_s, "km/s", (-math.inf, 0), _SPEED_KM_S)
+        if event.kind == "flyby":
+            name = f"flybys.max_burn_km_s, flyby {number} ({body.name})"
+            checks.limit(name, event.dv_km_s, "km/s", (-math.inf, stretch.max_burn_km_s), _BURN_KM_S)
+        if is_goal and event.kind != "departure":
+            check_lighting(stretch.goal, body, event, checks)
         flybys += event.kind == "flyby"
         if event.stop and event.kind != "stop":
             stretch, flybys = next(stretches), 0
@@ -99,7 +107,7 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
 
 def _check_coasts(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
     events, bodies = trajectory.events, {body.name: body for body in mission.bodies}
-    _check_masses(mission, trajectory, checks)
+    check_masses(mission, trajectory, checks)
     checks.figure("the cost", trajectory.cost - sum(event.dv_km_s for event in events), "km/s", 1e-9)
     if trajectory.forces == N_BODY:
         check_arcs(mission, trajectory, checks)
@@ -150,28 +158,13 @@ def _check_arc(
 def _check_whole(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
     events = trajectory.events
     checks.limit("launch.window", events[0].mjd2000, "MJD2000", mission.launch.window_mjd2000, _DAYS)
-    checks.limit("legs.max_years", trajectory.years, "years", (-math.inf, mission.max_flight_days / YEAR_DAYS), _DAYS)
+    unit, days = ("days", 1.0) if mission.deadline_key == "legs.max_days" else ("years", YEAR_DAYS)
+    checks.limit(mission.deadline_key, trajectory.days / days, unit, (-math.inf, mission.max_flight_days / days), _DAYS)
+    check_conjunctions(mission, trajectory, checks)
     small = [
         name for name in trajectory.sequence[1:] for body in mission.bodies if body.name == name and not body.mu_km3_s2
     ]
     checks.fact(len(set(small)) == len(small), "it visits a small body twice")
-
-
-def _check_masses(mission: Mission, trajectory: Trajectory, checks: Checks) -> None:
-    events, masses = trajectory.events, mission.masses
-    kg = min(
-        masses.given_kg, float(np.interp(trajectory.c3_km2_s2, *np.transpose(masses.lift))) if masses.lift else math.inf
-    )
-    if masses.least_kg:
-        checks.limit(f"what {mission.launch.launcher_key} lifts", kg, "kg", (masses.least_kg, math.inf), 1e-5 * kg)
-    if not masses.isp_s and masses.lift and events[0].mass_kg is not None:
-        checks.figure("the mass at the launch", events[0].mass_kg - kg, "kg", 1e-7 * kg)
-    if not (masses.isp_s and checks.fact(all(event.mass_kg is not None for event in events), "an event has no mass")):
-        return
-    for number, event in enumerate(events, 1):
-        kg *= math.exp(-1000 * event.dv_km_s / STANDARD_GRAVITY_M_S2 / masses.isp_s)
-        checks.figure(f"the mass after event {number}", (event.mass_kg or 0.0) - kg, "kg", 1e-7 * kg)
-    checks.limit("spacecraft.dry_mass_kg", kg, "kg", (masses.dry_kg or -math.inf, math.inf), 1e-7 * kg)
 
 
 def _check_leg(
@@ -182,6 +175,7 @@ def _check_leg(
         checks.limit(f"{stretch.goal.key}.stay_days", days, "days", stretch.goal.stay_days or (0, 0), _DAYS)
         return
     checks.limit(f"legs.days, leg {number}", days, "days", ranges[str(start.body), str(end.body)], _DAYS)
+    check_coasts(stretch, number, events, checks)
     for dsm in events[1:-1]:
         checks.limit(
             f"legs.dsm_at, leg {number}", (dsm.mjd2000 - start.mjd2000) / (days or 1), "", stretch.dsm_at, 1e-8
@@ -238,15 +232,23 @@ def _launch_km_s(mission: Mission, v_inf: Floats, checks: Checks) -> float:
     launch, c3 = mission.launch, float(v_inf @ v_inf)
     least, most = launch.c3_km2_s2
     checks.limit("launch.c3", c3, "km2/s2", (least or -math.inf, most), 2 * _SPEED_KM_S * (1 + math.sqrt(c3)))
+    x, y, z = EQUATOR_TO_ECLIPTIC.T @ v_inf
+    slack = math.degrees(_SPEED_KM_S / max(math.sqrt(c3), _SPEED_KM_S))
+    degrees = math.degrees(math.atan2(z, math.hypot(x, y)))
     if launch.max_declination_deg < 90:
-        x, y, z = EQUATOR_TO_ECLIPTIC.T @ v_inf
-        slack = math.degrees(_SPEED_KM_S / max(math.sqrt(c3), _SPEED_KM_S))
-        degrees = abs(math.degrees(math.atan2(z, math.hypot(x, y))))
-        checks.limit("launch.max_declination_deg", degrees, "deg", (-math.inf, launch.max_declination_deg), slack)
+        checks.limit("launch.max_declination_deg", abs(degrees), "deg", (-math.inf, launch.max_declination_deg), slack)
+    checks.limit("launch.declination_deg", degrees, "deg", launch.declination_deg, slack + _ROOM_DEG)
+    if math.isfinite(middle := sum(launch.right_ascension_deg) / 2):
+        degrees = middle + (math.degrees(math.atan2(y, x)) - middle + 180) % 360 - 180
+        checks.limit("launch.right_ascension_deg", degrees, "deg", launch.right_ascension_deg, slack + _ROOM_DEG)
     if launch.parking_altitude_km is None:
         return max(math.sqrt(c3) - math.sqrt(launch.free_c3_km2_s2 or 0), 0)
-    circular = launch.body.mu_km3_s2 / (launch.body.radius_km + launch.parking_altitude_km)
-    given = circular if launch.free_c3_km2_s2 is None else launch.free_c3_km2_s2 + 2 * circular
+    near_km = launch.body.radius_km + launch.parking_altitude_km
+    axis_km = (near_km + launch.body.radius_km + (launch.parking_apoapsis_km or launch.parking_altitude_km)) / 2
+    circular = launch.body.mu_km3_s2 / near_km
+    given = (
+        circular * (2 - near_km / axis_km) if launch.free_c3_km2_s2 is None else launch.free_c3_km2_s2 + 2 * circular
+    )
     return max(math.sqrt(c3 + 2 * circular) - math.sqrt(given), 0)
 
 

@@ -1,5 +1,6 @@
 """`verify`: every solution of a result, against its mission."""
 
+import functools
 import itertools
 import json
 import math
@@ -15,12 +16,13 @@ from archipelago.missions.own_terms import OwnTerms
 from archipelago.missions.reading.dates import read_time
 from archipelago.missions.reading.text import read_text
 from archipelago.results.batch import FlightBatch
-from archipelago.results.result import MAX_RESULT_BYTES, Result
+from archipelago.results.result import LISTS, MAX_RESULT_BYTES, Result
 from archipelago.results.trajectory import DERIVED, N_BODY, Trajectory
 from archipelago.results.transfer import Transfer
 from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
 from archipelago.studies.verification import electric, impulsive, low_thrust, refined
 from archipelago.studies.verification.checks import Checks, Verification
+from archipelago.studies.verification.operations import check_period
 
 _OWN_SLACK = 1e-9
 
@@ -36,33 +38,46 @@ def verify(run: AnyRun, mission: Any = None, *, cost: Any = None, limits: Any = 
     own = OwnTerms.of(cost, limits, checked.may_have_dsms) or checked.own_terms
     if own and checked.evaluation_weight != 1:
         raise InputError(f"{own.terms[0].key}: terms of your own are for flights with instant burns.")
-    found = [Checks(rank, solution.label) for rank, solution in enumerate(result.solutions, 1)]
-    quicker = [Checks(f"Q{rank}", solution.label) for rank, solution in enumerate(result.quicker, 1)]
-    for solution, checks in zip(result.by_rank.values(), found + quicker, strict=True):
-        checks.fact(solution.feasible, "it is marked as breaking a limit")
-        with np.errstate(all="ignore"):
-            try:
-                if bool(checked.route) == solution.has_itinerary:
-                    checks.fact(False, f"it is not a trajectory of the {checked.model} model")
-                elif isinstance(solution, Transfer):
-                    low_thrust.check_transfer(checked, solution, checks)
-                else:
-                    impulsive.check_trajectory(checked.under(solution.model), solution, checks)
-                    _check_own_terms(own, checked, solution, checks)
-            except ArithmeticError:
-                checks.fact(False, "its figures are too large or too small to fly")
+    lists = {
+        key: [Checks(f"{mark}{rank}" if mark else rank, one.label) for rank, one in enumerate(getattr(result, key), 1)]
+        for mark, key in LISTS.items()
+    }
+    found, every = lists["solutions"], [checks for part in lists.values() for checks in part]
+    fly = functools.partial(_check_flight, checked, own)
+    for number, (solution, checks) in enumerate(flights := list(zip(result.by_rank.values(), every, strict=True))):
+        # The best of a season is often a row of the table too.
+        if twin := next((done for other, done in flights[:number] if not other.states and other == solution), None):
+            checks.checks += twin.checks
+            continue
+        fly(solution, checks)
+        check_period(checked, solution, checks, fly)
     for (before, after), checks in zip(itertools.pairwise(result.solutions), found[1:], strict=True):
         is_a_trade = before.days <= after.days and before.merit >= after.merit
         in_order = is_a_trade if result.is_front else before.merit <= after.merit + TIE
         checks.fact(in_order, "it is out of its place in the ranking")
     if not isinstance(run, type(result)) and isinstance(result.source, Path):
         written = json.loads(read_text(result.source, MAX_RESULT_BYTES))
-        written = [*written["solutions"], *written.get("quicker", ())]
-        for stored, solution, checks in zip(written, result.by_rank.values(), found + quicker, strict=False):
+        written = [one for key in LISTS.values() for one in written.get(key, ())]
+        for stored, solution, checks in zip(written, result.by_rank.values(), every, strict=False):
             _check_repeats(stored, solution, checks)
     unchecked = [key for key in result.settings.get("own_terms", ()) if not own or key not in own.samples]
     lack = f" Terms of your own were not given, and so not checked: {', '.join(unchecked)}." if unchecked else ""
-    return Verification(found, caveat_of(checked, result) + lack, quicker)
+    return Verification(caveat=caveat_of(checked, result) + lack, **lists)
+
+
+def _check_flight(mission: Mission, own: OwnTerms | None, solution: Trajectory, checks: Checks) -> None:
+    checks.fact(solution.feasible, "it is marked as breaking a limit")
+    with np.errstate(all="ignore"):
+        try:
+            if bool(mission.route) == solution.has_itinerary:
+                checks.fact(False, f"it is not a trajectory of the {mission.model} model")
+            elif isinstance(solution, Transfer):
+                low_thrust.check_transfer(mission, solution, checks)
+            else:
+                impulsive.check_trajectory(mission.under(solution.model), solution, checks)
+                _check_own_terms(own, mission, solution, checks)
+        except ArithmeticError:
+            checks.fact(False, "its figures are too large or too small to fly")
 
 
 def _check_own_terms(own: OwnTerms | None, mission: Mission, solution: Trajectory, checks: Checks) -> None:

@@ -25,6 +25,10 @@ def cost_tables(mission: Mission, rules: Rules, slots: list[Slot]) -> tuple[Floa
             arriving[at] += _beyond(rules.slowest_flyby_km_s[:, None] - SPEEDS_KM_S)
         elif slot.event == ARRIVAL:
             leaving[at] = _launch(mission, rules)
+        for body in slot.ends if slot.goal and slot.goal.brakes else ():
+            arriving[at, mission.bodies.index(body)] += np.maximum(
+                SPEEDS_KM_S - slot.stretch.goal.burn_terms(body)[1], 0
+            )
         if slot.goal:
             least, most = np.transpose(
                 [[bounds(ARRIVAL_SPEED, place_of(mission, slot, body))] for body in slot.ends], (2, 0, 1)

@@ -11,6 +11,7 @@ from archipelago.models.impulsive.legs.lambert import chosen_arc
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.arcs import Arc, past_the_sun
 from archipelago.models.itinerary.costs import DvCost, with_more
+from archipelago.models.itinerary.events.operations import dsm_penalty
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, Visit
 from archipelago.models.itinerary.trace import NO_BODY, ROWS_A_LEG, note, note_event
 
@@ -34,11 +35,11 @@ def dsm_leg(flight: Flight, leg: Leg, end: Visit, leaving: Departure, at: Lanes,
     before = Arc(leaving.velocity, v_before, floor(at * leaving.periods), spread(0.0))
     after = chosen_arc(place, end.position, (1.0 - at) * seconds, arc_gene, leg.sense, rules.mu_centre)
     burn = minus(after.v_start, v_before)
-    dv_cost = with_more(leaving.dv_cost, note(trace, row + 2, columns.DV, norm(burn)), 0.0, burn)
+    dsm, km_s = Visit(spread(NO_BODY), start.mjd2000 + at * leg.days, place, v_before), norm(burn)
+    penalty = dsm_penalty(flight.extras, flight, leg, dsm, km_s, row + 2)
+    dv_cost = with_more(leaving.dv_cost, note(trace, row + 2, columns.DV, km_s), penalty, burn)
     dv_cost = past_the_sun(flight.extras, flight, dv_cost, start.position, place, before, row + 1)
     dv_cost = past_the_sun(flight.extras, flight, dv_cost, place, end.position, after, row + 2)
     note_event(trace, row + 1, start, leg.v_in, leaving.velocity)
-    note_event(
-        trace, row + 2, Visit(spread(NO_BODY), start.mjd2000 + at * leg.days, place, v_before), v_before, after.v_start
-    )
+    note_event(trace, row + 2, dsm, v_before, after.v_start)
     return Flown(end, after.v_end, dv_cost, spread(0.0), -1.0 - after.shape)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -67,6 +68,7 @@ class DsmProblem(ImpulsiveProblem):
             else dataclasses.replace(stretch, max_revolutions=revolutions, usual_revolutions=0)
             for stretch in mission.stretches
         )
+        stretches = tuple(dataclasses.replace(stretch, max_burn_km_s=math.inf) for stretch in stretches)
         system = dataclasses.replace(mission.system, gtop_rules=False)
         return MgaProblem(dataclasses.replace(mission, model="mga", system=system, stretches=stretches), self._table)
 

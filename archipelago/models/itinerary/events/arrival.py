@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from archipelago.astro.vectors import Vector, minus
+from archipelago.astro.vectors import Vector, minus, norm
 from archipelago.compiling import by_first_type, inlined
-from archipelago.interfaces import VECTOR, VIOLATION
+from archipelago.interfaces import EXCESS, VECTOR, VIOLATION
 from archipelago.lanes import Lanes, load, maximum, sqrt
 from archipelago.lanes.maths import look_up
 from archipelago.models.genes import ABSENT
@@ -13,8 +13,10 @@ from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.costs import ARRIVAL_TERM, KM_S_PER_LATE_DAY, PENALTY_WEIGHT, note_term, wants_terms
 from archipelago.models.itinerary.events.assist import assist_penalty
+from archipelago.models.itinerary.events.budget import lost_km_s
 from archipelago.models.itinerary.events.halt import halt_cost
 from archipelago.models.itinerary.extras import Extras
+from archipelago.models.itinerary.packing import LOST_AT_LAUNCH
 from archipelago.models.itinerary.parts import Flight, Visit
 from archipelago.models.itinerary.trace import limit_penalty, note, note_event
 
@@ -32,13 +34,22 @@ def _ending(
     extras: Extras, flight: Flight, row: int, end: Visit, v_in: Vector, days: Lanes, cost: Lanes
 ) -> tuple[Lanes, Lanes]:
     whole, penalty = _arrival(flight, row, end, v_in, days, cost)
+    if len(extras.braking_km_s):
+        excess = norm(minus(v_in, end.velocity)) - look_up(extras.braking_km_s, 0, end.body)
+        note_term(flight.sheet, ARRIVAL_TERM, EXCESS, excess)
+        whole += note(flight.trace, row, columns.DV, maximum(excess, 0.0))
     if flight.route.assist_genes[0] != ABSENT:
         penalty += assist_penalty(extras, flight, row, end, v_in)
-    if extras.tank_km_s < math.inf:
-        lacking = whole - flight.rules.km_s_per_day * days - extras.tank_km_s
-        if len(extras.lift):
-            lacking += (1.0 - extras.mass_weight) * load(flight.notes, 0)
-        penalty += limit_penalty(flight, limits.DRY_MASS, len(flight.route.events) - 1, row, lacking)
+    # The burns that would leave as little of the heaviest launch.
+    lost = whole - flight.rules.km_s_per_day * days
+    if extras.budget.is_kept:
+        lost, lacking = lost_km_s(extras, flight, row, lost - cost)
+        penalty += lacking
+        whole = lost + flight.rules.km_s_per_day * days if extras.mass_weight else whole
+    elif len(extras.lift):
+        lost += (1.0 - extras.mass_weight) * load(flight.notes, LOST_AT_LAUNCH)
+    if extras.dry_km_s < math.inf:
+        penalty += limit_penalty(flight, limits.DRY_MASS, len(flight.route.events) - 1, row, lost - extras.dry_km_s)
     return whole, penalty
 
 

@@ -6,7 +6,7 @@ from archipelago.arrays import Floats
 from archipelago.astro.aiming import turned_v_inf
 from archipelago.astro.vectors import Vector, cross, dot, minus, norm, plus
 from archipelago.compiling import inlined
-from archipelago.lanes import Lanes, maximum, sqrt
+from archipelago.lanes import Lanes, maximum, select, sqrt
 from archipelago.lanes.maths import atan2, look_up
 from archipelago.models.genes import real_gene
 from archipelago.models.itinerary import limits
@@ -14,7 +14,10 @@ from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.events.flyby import periapsis_at, unpowered_flyby_cost
 from archipelago.models.itinerary.extras import Extras
 from archipelago.models.itinerary.parts import Flight, Visit
-from archipelago.models.itinerary.trace import limit_penalty, note, note_event
+from archipelago.models.itinerary.trace import has_limit, limit_penalty, note, note_event
+
+# No search would land exactly on an escape speed that is one value.
+_ROOM_KM2_S2 = 1e-6
 
 
 @inlined
@@ -32,6 +35,14 @@ def assist_penalty(extras: Extras, flight: Flight, row: int, end: Visit, v_in: V
     slot = len(flight.route.events) - 1
     for figure, violation in enumerate(_violations(extras.last_orbit, end, v_out, rules.mu_centre)):
         penalty += limit_penalty(flight, limits.LAST_ORBIT[figure], slot, row, violation)
+    if has_limit(flight, limits.ESCAPE, slot):
+        ends, squared = (
+            extras.bounds[limits.ESCAPE, slot],
+            dot(v_out, v_out) - 2.0 * rules.mu_centre / norm(end.position),
+        )
+        least, most = look_up(ends[0], 0, end.body), look_up(ends[1], 0, end.body)
+        outside = maximum(select(least > 0.0, least * least - squared, -math.inf), squared - most * most)
+        penalty += limit_penalty(flight, limits.ESCAPE, slot, row, (outside - _ROOM_KM2_S2) / (2.0 * norm(v_out)))
     return penalty
 
 

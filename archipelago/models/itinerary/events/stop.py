@@ -9,12 +9,14 @@ from archipelago.lanes import Lanes, maximum, select, spread
 from archipelago.lanes.maths import look_up
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
+from archipelago.models.itinerary.events.budget import spend
 from archipelago.models.itinerary.events.halt import halt_cost
-from archipelago.models.itinerary.extras import NO_TERM, Extras
+from archipelago.models.itinerary.events.operations import visit_penalty
+from archipelago.models.itinerary.extras import Extras
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, end_of, fly_leg
 from archipelago.models.itinerary.route import LEAST, MOST, leg_end
 from archipelago.models.itinerary.slots import DEPARTURE
-from archipelago.models.itinerary.trace import ROWS_A_LEG, bounded, limit_penalty, note, note_event
+from archipelago.models.itinerary.trace import ROWS_A_LEG, bounded, has_limit, limit_penalty, note, note_event
 
 _KM_S_FOR_A_REPEAT = 10.0
 # A window may be far from the cheap dates, and a milder penalty would let the search settle on those.
@@ -33,9 +35,12 @@ def _advance(extras: Extras, model: Any, flight: Flight, leg: Leg) -> Flown:
     miss, row = flown.miss + _repeat_penalty(extras, flight, leg), ROWS_A_LEG * (leg.number + 1)
     v_inf, windows = minus(flown.v_end, flown.end.velocity), flight.route.windows
     miss += bounded(flight, limits.ARRIVAL_SPEED, leg.slot, leg.target, row, norm(v_inf), 1.0)
-    if extras.terms[limits.WINDOW, leg.slot] != NO_TERM:
+    if has_limit(flight, limits.WINDOW, leg.slot):
         days = maximum(windows[LEAST, leg.slot] - flown.end.mjd2000, flown.end.mjd2000 - windows[MOST, leg.slot])
         miss += limit_penalty(flight, limits.WINDOW, leg.slot, row, _KM_S_PER_DAY_OUTSIDE * days)
+    miss += visit_penalty(flight, leg, flown.end, v_inf, row)
+    if extras.budget.is_kept:
+        spend(extras, flight, leg, flown.dv_cost.cost)
     # The same bodies in other stretches are another form.
     return Flown(flown.end, flown.v_end, flown.dv_cost, miss, flown.shape + math.sqrt(2.0 + leg.slot))
 

@@ -16,7 +16,7 @@ from archipelago.models.itinerary.costs import INFEASIBLE_STEP_KM_S
 from archipelago.models.itinerary.problem import RoutedProblem
 from archipelago.models.itinerary.slots import slots_of
 from archipelago.models.low_thrust.transcription import legs
-from archipelago.models.low_thrust.transcription.decoding import NO_BURN_KM_S, penalties_km_s, with_thrust
+from archipelago.models.low_thrust.transcription.decoding import NO_BURN_KM_S, last_masses, penalties_km_s, with_thrust
 from archipelago.models.low_thrust.transcription.layout import electric_layout, empty_plans
 from archipelago.models.low_thrust.transcription.motion import motor_of
 from archipelago.models.low_thrust.transcription.tables import tables_of
@@ -39,6 +39,8 @@ class ThrustLegsProblem(RoutedProblem):
         of_events = dataclasses.replace(mission, masses=masses, min_sun_km=0.0, default_min_sun_km=0.0)
         super().__init__(of_events, self.slots, genes, self._layout.planner, table)
         self.mission, self._of_events = mission, of_events
+        # Any burn that the events count is one that the flight cannot make. Those of captures are in its mass.
+        self._rules = self._rules._replace(halt_weights=0 * self._rules.halt_weights)
         self.layout, self.route, self.rules, self.table = self._layout, self._route, self._rules, self._table
         self.tables = tables_of(mission, self.slots, self._table)
         self._motor = motor_of(mission.engine, self.tables)
@@ -62,7 +64,7 @@ class ThrustLegsProblem(RoutedProblem):
 
     def flown(self, chromosomes: Floats, samples: int = 0) -> legs.LegRecord:
         record, tables = legs.new_record(self.layout, len(chromosomes), samples), self.tables
-        given = self.layout, self._motor, tables.units, tables.coasts, self.table
+        given = self.layout, self._motor, tables.units, tables.coasts, tables.jumps, self.table
         legs.fly_legs(*given, chromosomes, self.launched(chromosomes), empty_plans(self.route), record)
         return record
 
@@ -72,11 +74,12 @@ class ThrustLegsProblem(RoutedProblem):
         super().score(chromosomes, scores)
         for first in range(0, len(chromosomes), _ROWS_AT_ONCE):
             rows = chromosomes[first : first + _ROWS_AT_ONCE]
-            own, figures = scores[:, first : first + len(rows)], self.flown(rows).figures
+            own, figures, launched = scores[:, first : first + len(rows)], self.flown(rows).figures, self.launched(rows)
             km_s = own[PENALTY] + own[COST] * (own[COST] > NO_BURN_KM_S)
-            km_s += penalties_km_s(self.mission, self.tables.units, figures).sum(axis=(1, 2))
-            masses = np.where(figures[..., legs.MASS] > 0, figures[..., legs.MASS], 1).min(axis=1)
-            own[COST], own[PENALTY] = (1 - masses) * self.tables.units.kg, np.fmin(km_s * self.kg_a_km_s, NO_ANSWER)
+            km_s += penalties_km_s(self.mission, self.tables.units, figures, launched).sum(axis=(1, 2))
+            masses = self.mission.masses
+            own[COST] = (1 - last_masses(figures)) * masses.most_kg - (0 if masses.is_objective else masses.dropped_kg)
+            own[PENALTY] = np.fmin(km_s * self.kg_a_km_s, NO_ANSWER)
             own[FITNESS] = own[COST] + own[PENALTY] + INFEASIBLE_STEP_KM_S * self.kg_a_km_s * (km_s != 0)
 
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> None:

@@ -152,14 +152,65 @@ def _lift(table: Value, variables: Values, parameters: Values) -> Values:
     return [log_mass - log_share - spline(table, parameters[0], parameters[1] * c3, 1.0)]
 
 
-def _declination(table: Value, variables: Values, parameters: Values) -> Values:
-    time, outwards, east, north, sine = variables
+def _equatorial(table: Value, variables: Values, parameters: Values) -> Values:
+    """From a time and a v∞ at a body, that v∞ in the axes of the J2000 equator."""
+    time, outwards, east, north = variables[:4]
     longitude, latitude, *_ = body_at(table, parameters[0], parameters[1] * time)
     level = outwards * np.cos(latitude) - north * np.sin(latitude)
     z = outwards * np.sin(latitude) + north * np.cos(latitude)
-    y = level * np.sin(longitude) + east * np.cos(longitude)
+    x, y = level * np.cos(longitude) - east * np.sin(longitude), level * np.sin(longitude) + east * np.cos(longitude)
+    sine, cosine = math.sin(OBLIQUITY_RAD), math.cos(OBLIQUITY_RAD)
+    return x, cosine * y - sine * z, sine * y + cosine * z
+
+
+def _declination(table: Value, variables: Values, parameters: Values) -> Values:
     speed = np.sqrt(_squared(variables[1:4]) + _TINY)
-    return [math.sin(OBLIQUITY_RAD) * y + math.cos(OBLIQUITY_RAD) * z - sine * speed]
+    return [_equatorial(table, variables, parameters)[2] - variables[4] * speed]
+
+
+def _right_ascension(table: Value, variables: Values, parameters: Values) -> Values:
+    """The angle eastwards from the right ascension `parameters[2]`."""
+    x, y, _ = _equatorial(table, variables, parameters)
+    sine, cosine, level = np.sin(parameters[2]), np.cos(parameters[2]), np.sqrt(x * x + y * y + _TINY)
+    return [level * (2.0 * np.arctan((y * cosine - x * sine) / (level + x * cosine + y * sine)) - variables[4])]
+
+
+def _phase(_: Value, variables: Values, __: Values) -> Values:
+    """The cosine of the angle between a v∞ and the way outwards."""
+    return [variables[0] - variables[3] * np.sqrt(_squared(variables[:3]) + _TINY)]
+
+
+def _sun_earth(table: Value, variables: Values, parameters: Values) -> Values:
+    """The angle between the Sun and a body, as seen from Earth."""
+    body, earth = (body_at(table, first, rate * variables[0]) for first, rate in (parameters[:2], parameters[2:]))
+    cosine = np.sin(body[1]) * np.sin(earth[1]) + np.cos(body[1]) * np.cos(earth[1]) * np.cos(body[0] - earth[0])
+    ratio = np.exp(body[2] - earth[2])
+    along, aside = 1.0 - ratio * cosine, ratio * np.sqrt(1.0 - cosine * cosine + 1e-8)
+    return [2.0 * np.arctan(aside / (np.sqrt(along * along + aside * aside) + along)) - variables[1]]
+
+
+def _escape(table: Value, variables: Values, parameters: Values) -> Values:
+    """The square of the speed at which the orbit leaves the solar system. It is negative for one that stays."""
+    body = body_at(table, parameters[0], parameters[1] * variables[0])
+    velocity = [own + v_inf for own, v_inf in zip(body[3:], variables[1:4], strict=True)]
+    return [_squared(velocity) - 2.0 * np.exp(-body[2]) - variables[4]]
+
+
+def _burn(_: Value, variables: Values, parameters: Values) -> Values:
+    """A chemical burn is what its v∞ needs, and some spare. The spare is 0 at an optimum, unless it needs none."""
+    (burn, spare), (escape_squared, kept) = variables[3:], parameters
+    return [np.sqrt(_squared(variables[:3]) + escape_squared + _TINY) - kept + spare - burn]
+
+
+def _jump(_: Value, variables: Values, parameters: Values) -> Values:
+    """The log of the mass, before and after an event."""
+    (before, after, burn), (rate, allowance, drop, last_allowance) = variables, parameters
+    return [before - rate * burn - allowance - np.log(np.exp(after + last_allowance) + drop)]
+
+
+def _loss(_: Value, variables: Values, __: Values) -> Values:
+    """The mass that is lost between two logs of it."""
+    return [np.exp(variables[0]) - np.exp(variables[1]) - variables[2]]
 
 
 def _last_orbit(table: Value, variables: Values, parameters: Values) -> Values:
@@ -169,17 +220,24 @@ def _last_orbit(table: Value, variables: Values, parameters: Values) -> Values:
     return p / (1.0 + e) - perihelion, (1.0 - e) / p - over_aphelion, h * h + k * k - tilt
 
 
-CONSTRAINTS = SEGMENT, END, COAST, NEARNESS, GAP, SQUARE, TURN, LIFT, DECLINATION, LAST_ORBIT = (
-    Constraint(_segment, 22, 2),
-    Constraint(_end, 12, 4 + BODY_PARTS),
-    Constraint(_coast, 6, 2),
-    Constraint(_nearness, 6, 2),
-    Constraint(_gap, 3, 1),
-    Constraint(_square, 4, 0),
-    Constraint(_turn, 8, 2),
-    Constraint(_lift, 3, 2),
-    Constraint(_declination, 5, 2),
-    Constraint(_last_orbit, 7, 2),
+CONSTRAINTS = (
+    SEGMENT := Constraint(_segment, 22, 2),
+    END := Constraint(_end, 12, 4 + BODY_PARTS),
+    COAST := Constraint(_coast, 6, 2),
+    NEARNESS := Constraint(_nearness, 6, 2),
+    GAP := Constraint(_gap, 3, 1),
+    SQUARE := Constraint(_square, 4, 0),
+    TURN := Constraint(_turn, 8, 2),
+    LIFT := Constraint(_lift, 3, 2),
+    DECLINATION := Constraint(_declination, 5, 2),
+    LAST_ORBIT := Constraint(_last_orbit, 7, 2),
+    RIGHT_ASCENSION := Constraint(_right_ascension, 5, 3),
+    PHASE := Constraint(_phase, 4, 0),
+    SUN_EARTH := Constraint(_sun_earth, 2, 4),
+    ESCAPE := Constraint(_escape, 5, 2),
+    BURN := Constraint(_burn, 5, 2),
+    JUMP := Constraint(_jump, 3, 4),
+    LOSS := Constraint(_loss, 3, 0),
 )
 _evaluate = evaluator(CONSTRAINTS)
 

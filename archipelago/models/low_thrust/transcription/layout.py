@@ -10,7 +10,7 @@ from archipelago.missions.mission import Mission
 from archipelago.models.genes import ABSENT, GeneList
 from archipelago.models.itinerary.plans import LEGS, Planner
 from archipelago.models.itinerary.route import Route, add_days_genes, add_launch_gene, add_route_genes
-from archipelago.models.itinerary.slots import ARRIVAL, DEPARTURE, FLYBY, Slot
+from archipelago.models.itinerary.slots import DEPARTURE, FLYBY, Slot
 
 SEGMENT_GENES = ("share", "outwards", "along", "normal")
 # More columns of the row of a leg. Its AIM is the v∞ that it leaves with, and ARRIVING the one that it ends with.
@@ -54,9 +54,10 @@ def electric_layout(mission: Mission, slots: list[Slot]) -> tuple[ElectricLayout
         for number in range(1, counts[at] + 1):
             for part in SEGMENT_GENES:
                 genes.real(f"{slot.leg_name}_segment_{number}_{part}", -(part != "share"), 1)
-        if slot.event == FLYBY or (slot.event == ARRIVAL and mission.arrival.kind != "rendezvous"):
+        has_v_inf = slot.event == FLYBY or slot.stretch.goal.kind != "rendezvous"
+        if has_v_inf and slot.event != DEPARTURE:
             arriving[at] = _add_v_inf(genes, f"{slot.event_name}_v_inf_in", most_km_s)
-        if slot.event == FLYBY:
+        if has_v_inf and slot.event in (FLYBY, DEPARTURE):
             leaving[at] = _add_v_inf(genes, f"{slot.event_name}_v_inf_out", most_km_s)
     route = add_route_genes(genes, mission, slots, days_genes)
     route = route._replace(windows=route.windows + np.array([[-_ROOM_DAYS], [_ROOM_DAYS]])[: len(route.windows)])

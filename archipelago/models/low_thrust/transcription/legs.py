@@ -14,6 +14,7 @@ from archipelago.models.genes import ABSENT, Bounds, Group, one_gene, real_gene
 from archipelago.models.itinerary.arcs import start_cost
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, end_of, fly_leg
 from archipelago.models.itinerary.plans import BODY, MJD2000, SLOT, read_route, slot_before
+from archipelago.models.itinerary.route import LAST_SLOT, Route
 from archipelago.models.itinerary.slots import DEPARTURE
 from archipelago.models.itinerary.trace import ROWS_A_LEG, note_event
 from archipelago.models.low_thrust.transcription.layout import SEGMENT_GENES, ElectricLayout
@@ -25,10 +26,17 @@ from archipelago.models.low_thrust.transcription.motion import (
     thrust_at,
     to_next_sample,
 )
-from archipelago.models.low_thrust.transcription.tables import CanonicalUnits
+from archipelago.models.low_thrust.transcription.tables import (
+    ALLOWANCE,
+    BURN_RATE,
+    DROP,
+    LAST_ALLOWANCE,
+    CanonicalUnits,
+    burn_at,
+)
 
-# The figures of a leg. THRUST_TIME is for how long the engine is on, and MASS is at the end.
-MISS, SLIP, NEAREST, EXCESS, THRUST_TIME, MASS = FIGURES = range(6)
+# The figures of a leg. THRUST_TIME is for how long the engine is on, MASS is at the end, and LEFT after its event.
+MISS, SLIP, NEAREST, EXCESS, THRUST_TIME, MASS, LEFT = FIGURES = range(7)
 # The columns of a sample, after the position and the velocity. The thrust takes three.
 SAMPLE_MASS = 6
 SAMPLE_SWEEP = 7
@@ -155,12 +163,27 @@ def _fly_leg(
     return state
 
 
+@inlined
+def _ends_a_segment(route: Route, slot: int) -> bool:
+    ends = False
+    for last in route.segments[LAST_SLOT]:
+        ends |= last == slot
+    return ends
+
+
+@inlined
+def _after_event(jump: Floats, mass: float, speed: float, allowance: float) -> float:
+    left = mass * math.exp(-jump[BURN_RATE] * burn_at(jump, speed) - allowance) - jump[DROP]
+    return max(left * math.exp(-jump[LAST_ALLOWANCE]), _LEAST_MASS)
+
+
 @kernel
 def fly_legs(
     layout: ElectricLayout,
     motor: Motor,
     units: CanonicalUnits,
     coasts: Floats,
+    jumps: Floats,
     table: StateTable,
     chromosomes: Floats,
     masses: Floats,
@@ -171,6 +194,7 @@ def fly_legs(
     bounds = layout.planner.bounds
     for row in range(len(chromosomes)):
         chromosome, record.noted[0] = chromosomes[row], 0.0
+        allowance = 0.0
         for leg in range(read_route(layout.planner, chromosome, plan)):
             slot, figures = int(plan[leg, SLOT]), record.figures[row, leg]
             leaving = _three_genes(chromosome, bounds, layout.leaving_genes[slot_before(plan, leg)])
@@ -191,4 +215,10 @@ def fly_legs(
                 # The segments' times add up to it only roughly.
                 record.samples[int(record.noted[0]) - 1, SAMPLE_TIME] = end
             figures[MISS], figures[SLIP] = norm(minus(state[0], target[0])), norm(minus(state[1], target[1]))
-            masses[row] = figures[MASS] = state[2]
+            jump, figures[MASS] = jumps[:, slot, int(plan[leg + 1, BODY])], state[2]
+            if layout.planner.route.events[slot] == DEPARTURE:
+                arriving = _three_genes(chromosome, bounds, layout.leaving_genes[slot])
+            allowance += jump[ALLOWANCE]
+            due = allowance if _ends_a_segment(layout.planner.route, slot) else 0.0
+            masses[row] = figures[LEFT] = _after_event(jump, state[2], norm(arriving) / units.km_s, due)
+            allowance -= due

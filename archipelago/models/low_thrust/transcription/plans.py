@@ -153,6 +153,9 @@ def _v_inf_of(problem: ThrustLegsProblem, visits: Floats, flight: Trajectory) ->
     # Where it ends with a flyby that is not followed, the result has it at rest.
     if events[-1].altitude_km is None:
         leaving[-1] = arriving[-1]
+    # A plan has one v∞ at each end of a stay.
+    (stops,) = np.nonzero([event.kind == "stop" for event in events])
+    leaving[stops], arriving[stops + 1] = arriving[stops], leaving[stops + 1]
     return leaving, arriving[1:]
 
 

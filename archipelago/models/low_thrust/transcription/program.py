@@ -11,16 +11,22 @@ from archipelago.missions.mission import ANY_TIME, Mission, Range
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.plans import AIM, BODY, LEGS, MJD2000, SLOT
 from archipelago.models.itinerary.route import LEAST, MOST, Route
-from archipelago.models.itinerary.slots import Slot
+from archipelago.models.itinerary.rules import earth_number
+from archipelago.models.itinerary.slots import DEPARTURE, Slot
 from archipelago.models.low_thrust.transcription import formulas
 from archipelago.models.low_thrust.transcription.layout import ARRIVING, FIRST_ORBIT, LAST_ORBIT, SWEEP
 from archipelago.models.low_thrust.transcription.mesh import LOG_MASS, TIME, Mesh, middles
 from archipelago.models.low_thrust.transcription.tables import (
+    ALLOWANCE,
+    BURN_RATE,
+    DROP,
+    LAST_ALLOWANCE,
     LEAST_DEPTH,
     LEAST_SPEED,
     MOST_DEPTH,
     MOST_SPEED,
     Tables,
+    burn_at,
     narrowed,
 )
 from archipelago.optimize.constraints import Constraint
@@ -37,8 +43,11 @@ _TIME_REACH = 1.5
 _ANGLE_REACH = 1.5
 # These limits are drawn in by what the splines and the mesh leave out.
 _DECLINATION_MARGIN_DEG = 0.01
+_SUN_EARTH_MARGIN_DEG = 0.05
+_TANK_MARGIN = 2e-5
 _SUN_MARGIN = 2e-4
 _ORBIT_MARGIN = 2e-3
+_ESCAPE_MARGIN = 5e-3
 
 
 class LegPlaces(NamedTuple):
@@ -71,16 +80,20 @@ class ProgramLayout:
         self.leaving = [self._v_inf(0, plan[0, AIM:])]
         self.legs: dict[int, LegPlaces] = {}
         self.lift = self._launch(next(mesh for mesh in meshes if mesh).nodes[0, LOG_MASS])
-        durations = []
+        durations, self._first_log_mass, self._allowance = [], self._log_mass, 0.0
         for leg, mesh in enumerate(meshes):
             durations.append(self._leg(leg, mesh) if mesh else self._stay(leg))
             self._visit(leg + 1)
+            self._jump(leg + 1)
         self.times.append(self._time(count))
         for leg, duration in enumerate(durations):
             coast = tables.coasts[int(plan[leg, SLOT])].sum() * (leg in self.legs)
             builder.require(formulas.GAP, [*self.times[leg : leg + 2], duration], [coast])
         for leg, places in self.legs.items():
             places.ends.extend(self._meet(leg, places, side) for side in (0, 1))
+        for visit in range(1, count + 1):
+            self._limit_visit(visit)
+        self._limit_launch()
         self._limit_the_whole()
         # The engine's own thrust is free.
         builder.variable(1.0, 1.0, 1.0, cost=-PRICE_OF_BOOST * len(self.legs))
@@ -139,9 +152,11 @@ class ProgramLayout:
     def _visit(self, visit: int) -> None:
         ranges, builder, arriving = self._ranges(visit), self._builder, self._plan[visit - 1, ARRIVING:]
         turns = ranges[LEAST_DEPTH] < _INF
+        if self._slots[int(self._plan[visit - 1, SLOT])].event == DEPARTURE:
+            arriving = self._plan[visit, AIM:]
         self.arriving.append(v_in := self._v_inf(visit, arriving))
         self.leaving.append(v_out := self._v_inf(visit, self._plan[visit, AIM:]) if turns else v_in)
-        if not (turns or ranges[MOST_SPEED] < _INF):
+        if not (turns or ranges[LEAST_SPEED] or ranges[MOST_SPEED] < _INF):
             return
         c3 = self._c3(visit, arriving, *[v_in, v_out][: 1 + turns])
         squared, change = arriving[:3] @ arriving[:3], self._plan[visit, AIM:][:3] - arriving[:3]
@@ -151,6 +166,27 @@ class ProgramLayout:
             most = 4 * squared / (1 + depth * squared) ** 2
             share = builder.variable(change @ change / most, low, high, 3.0 + change @ change / most)
             builder.require(formulas.TURN, [*v_in, *v_out, c3, share], [depth, 0.1 / math.sqrt(most)])
+
+    def _jump(self, visit: int) -> None:
+        """The mass that the event takes. The allowances of flybys wait for the goal."""
+        slot, builder = int(self._plan[visit - 1, SLOT]), self._builder
+        jump = self._tables.jumps[:, slot, int(self._plan[visit, BODY])]
+        self._allowance += jump[ALLOWANCE]
+        allowance = self._allowance if self._slots[slot].goal else 0.0
+        if not (allowance or jump[[BURN_RATE, DROP, LAST_ALLOWANCE]].any()):
+            return
+        self._allowance, burn, km_s = self._allowance - allowance, self._zero, 0.0
+        if jump[BURN_RATE]:
+            km_s = burn_at(jump, math.hypot(*map(builder.guess, self.arriving[-1])))
+            burn, spare = (
+                builder.variable(km_s, 0.0, reach=_SPEED_REACH),
+                builder.variable(0.0, 0.0, reach=_SPEED_REACH),
+            )
+            builder.require(formulas.BURN, [*self.arriving[-1], burn, spare], jump[:BURN_RATE])
+        left = math.exp(builder.guess(self._log_mass) - jump[BURN_RATE] * km_s - allowance) - jump[DROP]
+        before, self._log_mass = self._log_mass, builder.variable(math.log(max(left, 0.02)) - jump[LAST_ALLOWANCE])
+        parameters = jump[BURN_RATE], allowance, jump[DROP], jump[LAST_ALLOWANCE]
+        builder.require(formulas.JUMP, [before, self._log_mass, burn], parameters)
 
     def _durations(self, leg: int) -> Floats:
         slot, start, end = int(self._plan[leg, SLOT]), int(self._plan[leg, BODY]), int(self._plan[leg + 1, BODY])
@@ -166,6 +202,8 @@ class ProgramLayout:
         """Returns the variable that is its time between the coasts."""
         builder, coast_times = self._builder, self._tables.coasts[int(self._plan[leg, SLOT])]
         guess = np.column_stack([mesh.controls, mesh.boost - mesh.controls[:, 0], mesh.nodes[1:]])
+        if self._tables.jumps.any() and self.legs:
+            guess[:, 5 + LOG_MASS] += builder.guess(self._log_mass) - mesh.nodes[0, LOG_MASS]
         low, high = np.tile(_LOW, (len(guess), 1)), np.full(guess.shape, _INF)
         low[-1, 5 + TIME], high[-1, 5 + TIME] = self._durations(leg) - coast_times.sum()
         if self._sun_km:
@@ -211,14 +249,43 @@ class ProgramLayout:
         parameters = [*self._curve(leg + side), side, turns, *[0.0] * formulas.BODY_PARTS]
         return self._builder.require(formulas.END, variables, parameters)
 
+    def _limit_visit(self, visit: int) -> None:
+        if (degrees := self._bounds(limits.CONJUNCTION, visit)[0]) > 0:
+            curves = [*self._curve(visit), *self._tables.curves[earth_number(self._mission)]]
+            least = math.radians(degrees + _SUN_EARTH_MARGIN_DEG)
+            angle = float(
+                formulas.SUN_EARTH.formula(self._tables.splines, [self._builder.guess(self.times[visit]), 0.0], curves)[
+                    0
+                ]
+            )
+            self._hold((least, _INF), formulas.SUN_EARTH, [self.times[visit]], curves, angle)
+        is_approach = self._slots[int(self._plan[visit - 1, SLOT])].goal and self._ranges(visit)[MOST_SPEED]
+        if is_approach and (degrees := self._bounds(limits.PHASE_ANGLE, visit)[1]) < _INF:
+            least = math.cos(math.radians(_drawn_in((-degrees, degrees))[1]))
+            self._hold((least, _INF), formulas.PHASE, list(self.arriving[visit - 1]), (), 0.5 * (1 + least))
+
+    def _limit_launch(self) -> None:
+        if not self._ranges(0)[MOST_SPEED]:
+            return
+        steepest, (south, north) = self._bounds(limits.DECLINATION, 0)[1], self._bounds(limits.AIMED_DECLINATION, 0)
+        degrees, aim = (max(south, -steepest), min(north, steepest)), [self.times[0], *self.leaving[0]]
+        if degrees != (-90, 90):
+            least, most = np.sin(np.radians(_drawn_in(degrees)))
+            self._hold((least, most), formulas.DECLINATION, aim, self._curve(0), 0.5 * (least + most))
+        if (degrees := self._bounds(limits.RIGHT_ASCENSION, 0))[1] < _INF:
+            west, east = np.radians(_drawn_in(degrees))
+            half, parameters = 0.5 * (east - west), [*self._curve(0), 0.5 * (west + east)]
+            self._hold((-half, half), formulas.RIGHT_ASCENSION, aim, parameters, 0.0)
+
     def _limit_the_whole(self) -> None:
-        units, last = self._tables.units, len(self.times) - 1
+        units, last, masses = self._tables.units, len(self.times) - 1, self._mission.masses
         if (most_days := self._bounds(limits.FLIGHT_TIME, last)[1]) < _INF:
             time = (self._plan[last, MJD2000] - self._plan[0, MJD2000]) / units.days
             self._hold((-_INF, most_days / units.days), formulas.GAP, self.times[::last], [0.0], time, 30.0)
-        if (degrees := self._bounds(limits.DECLINATION, 0)[1]) < 90 and self._ranges(0)[MOST_SPEED]:
-            most = math.sin(math.radians(max(degrees - _DECLINATION_MARGIN_DEG, degrees / 2)))
-            self._hold((-most, most), formulas.DECLINATION, [self.times[0], *self.leaving[0]], self._curve(0), 0.0)
+        # With no launcher the program makes the propellant least, so the tank is only checked.
+        if masses.lift and (tank_kg := self._bounds(limits.TANK, last)[1]) < _INF:
+            most = (tank_kg + masses.dropped_kg) / units.kg - _TANK_MARGIN
+            self._hold((-_INF, most), formulas.LOSS, [self._first_log_mass, self._log_mass], (), 0.9 * most)
         if self._mission.arrival.kind == "assist":
             self._limit_last_orbit(last)
 
@@ -232,3 +299,13 @@ class ProgramLayout:
             self._builder.variable(h * h + k * k, tangents[0] or -_INF, tangents[1]),
         )
         self._builder.require(formulas.LAST_ORBIT, [self.times[last], *self.leaving[last], *figures], self._curve(last))
+        least, most = np.divide(self._bounds(limits.ESCAPE, last), self._tables.units.km_s)
+        if least > 0 or most < _INF:
+            least, most = narrowed(max(least, 0.0) ** 2, most**2, _ESCAPE_MARGIN)
+            aim = [self.times[last], *self.leaving[last]]
+            self._hold((least or -_INF, most), formulas.ESCAPE, aim, self._curve(last), (f * f + g * g - 1) / p)
+
+
+def _drawn_in(degrees: Range) -> Range:
+    margin = min(_DECLINATION_MARGIN_DEG, 0.25 * (degrees[1] - degrees[0]))
+    return degrees[0] + margin, degrees[1] - margin

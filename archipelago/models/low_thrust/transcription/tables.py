@@ -10,17 +10,20 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from archipelago.arrays import Floats
 from archipelago.astro.state_table import StateTable, states_at
+from archipelago.compiling import formula
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mass import exhaust_km_s
-from archipelago.missions.mission import Mission
+from archipelago.missions.mission import UNLIMITED, Mission
 from archipelago.models.itinerary.limits import (
     ARRIVAL_SPEED,
     bounds,
+    coast_days,
     launch_speeds_km_s,
     periapsis_km,
     place_of,
     slowest_flyby_km_s,
 )
+from archipelago.models.itinerary.rules import table_sources
 from archipelago.models.itinerary.slots import FLYBY, Slot
 from archipelago.models.low_thrust.transcription.formulas import ENGINE_KNOTS, LEAST_LOG_DISTANCE, LOG_DISTANCE_STEP
 
@@ -39,6 +42,12 @@ _KNOT_RAD = 0.47
 MARGIN = 2e-6
 # The first axis of `Tables.limits`. A depth is a periapsis over μ. It is infinite where nothing turns the flight.
 LEAST_SPEED, MOST_SPEED, LEAST_DEPTH, MOST_DEPTH = range(4)
+
+
+# The first axis of `Tables.jumps`. A chemical burn is √(v∞² + ESCAPE_SQUARED) − KEPT_SPEED, if that is positive, and
+# the log of the mass falls by BURN_RATE times it. Then the mass falls by each flyby's ALLOWANCE, by the DROP, and by
+# the last allowance. Allowances are of the log of the mass.
+ESCAPE_SQUARED, KEPT_SPEED, BURN_RATE, ALLOWANCE, DROP, LAST_ALLOWANCE = range(6)
 
 
 class CanonicalUnits(NamedTuple):
@@ -63,6 +72,8 @@ class Tables(NamedTuple):
     limits: Floats
     # By slot: the times that the engine is off at each end of the leg.
     coasts: Floats
+    # By figure, by the slot of an event and by body: the mass that it takes.
+    jumps: Floats
 
 
 def tables_of(mission: Mission, slots: list[Slot], table: StateTable) -> Tables:
@@ -72,13 +83,14 @@ def tables_of(mission: Mission, slots: list[Slot], table: StateTable) -> Tables:
         au_km, au_km / km_s / DAY_SECONDS, km_s, kg, 1000 * kg * km_s**2 / au_km, table.first_mjd2000
     )
     safe_thrust, engine = _engine_curves(mission, units)
-    bodies = [_body_splines(table, body, units) for body in range(len(mission.bodies))]
+    bodies = [_body_splines(table, body, units) for body in range(len(table_sources(mission)))]
     splines, rates = zip(*bodies, _lift_spline(mission, units), strict=True)
     firsts = np.cumsum([len(engine), *map(len, splines[:-1])])
-    coasts = np.array([slot.stretch.coast_days for slot in slots]) / units.days
+    coasts = np.array([coast_days(mission, slot.stretch) for slot in slots]) / units.days
     curves, exhaust_speed = np.column_stack([firsts, rates]), mission.masses.exhaust_km_s / km_s
     splined = np.concatenate([engine, *splines])
-    return Tables(units, splined, curves, safe_thrust, exhaust_speed, _limits(mission, slots, units), coasts)
+    limits, jumps = _limits(mission, slots, units), _jumps(mission, slots, units)
+    return Tables(units, splined, curves, safe_thrust, exhaust_speed, limits, coasts, jumps)
 
 
 def _engine_curves(mission: Mission, units: CanonicalUnits) -> tuple[Floats, Floats]:
@@ -156,10 +168,11 @@ def _limits(mission: Mission, slots: list[Slot], units: CanonicalUnits) -> Float
     limits[:LEAST_DEPTH, -1, 0] = np.divide(narrowed(*launch_speeds_km_s(mission)), units.km_s)
     for at, slot in enumerate(slots):
         goal, passes = slot.goal, {choice.body.name: choice for choice in slot.passes}
-        for body in slot.ends if slot.event == FLYBY or (goal and goal.kind != "rendezvous") else ():
+        for body in slot.ends if slot.event == FLYBY or slot.stretch.goal.kind != "rendezvous" else ():
             own, choice = limits[:, at, mission.bodies.index(body)], passes.get(body.name)
             least_km_s, place = slowest_flyby_km_s(mission, body) if choice else 0.0, place_of(mission, slot, body)
-            own[:LEAST_DEPTH] = narrowed(least_km_s, bounds(ARRIVAL_SPEED, place)[1] if goal else math.inf)
+            slowest, fastest = bounds(ARRIVAL_SPEED, place) if goal else UNLIMITED
+            own[:LEAST_DEPTH] = narrowed(max(least_km_s, slowest), fastest)
             own[:LEAST_DEPTH] /= units.km_s
             if choice:
                 least_km, most_km = periapsis_km(place)
@@ -167,3 +180,24 @@ def _limits(mission: Mission, slots: list[Slot], units: CanonicalUnits) -> Float
                 most_km = most_km if most_km < body.influence_km else math.inf
                 own[LEAST_DEPTH:] = np.multiply(narrowed(least_km, most_km), units.km_s**2 / body.mu_km3_s2)
     return limits
+
+
+def _jumps(mission: Mission, slots: list[Slot], units: CanonicalUnits) -> Floats:
+    jumps, budget = np.zeros((LAST_ALLOWANCE + 1, len(slots), len(mission.bodies))), mission.masses.budget
+    exhaust = exhaust_km_s(mission.masses.burn_isp_s or math.inf)
+    for at, slot in enumerate(slots):
+        for body in slot.ends:
+            own, goal = jumps[:, at, mission.bodies.index(body)], slot.stretch.goal
+            if slot.event != FLYBY and goal.has_periapsis_burn:
+                own[:BURN_RATE] = np.divide(goal.burn_terms(body), [units.km_s**2, units.km_s])
+                own[BURN_RATE] = (1 + budget.dv_margin) * units.km_s / exhaust
+            own[ALLOWANCE] = budget.flyby_km_s / exhaust if slot.event == FLYBY and body.mu_km3_s2 else 0.0
+            own[DROP] = slot.goal.drop_kg / units.kg if slot.goal else 0.0
+    jumps[LAST_ALLOWANCE, -1] = budget.extra_km_s / exhaust
+    return jumps
+
+
+@formula
+def burn_at(jump: Floats, speed: float) -> float:
+    """The chemical burn of an event with this v∞."""
+    return max(math.sqrt(speed * speed + jump[ESCAPE_SQUARED]) - jump[KEPT_SPEED], 0.0)

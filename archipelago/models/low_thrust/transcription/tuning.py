@@ -3,7 +3,7 @@
 import math
 
 from archipelago.arrays import Floats
-from archipelago.astro.vectors import Vector, combine, dot, minus
+from archipelago.astro.vectors import Vector, combine, dot, minus, norm
 from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.lanes import rint
 from archipelago.lanes.draws import RandomState, below, between, uniform
@@ -16,8 +16,8 @@ from archipelago.models.itinerary.slots import DEPARTURE
 from archipelago.models.low_thrust.transcription import visits
 from archipelago.models.low_thrust.transcription.estimate import leg_estimate
 from archipelago.models.low_thrust.transcription.formulas import spline
-from archipelago.models.low_thrust.transcription.layout import ESTIMATE, FIRST_ORBIT, LAG, LAST_ORBIT, SWEEP
-from archipelago.models.low_thrust.transcription.tables import LEAST_DEPTH, MOST_SPEED, Tables
+from archipelago.models.low_thrust.transcription.layout import ARRIVING, ESTIMATE, FIRST_ORBIT, LAG, LAST_ORBIT, SWEEP
+from archipelago.models.low_thrust.transcription.tables import BURN_RATE, LEAST_DEPTH, MOST_SPEED, Tables, burn_at
 
 _LAP = 2 * math.pi
 _LEAST_SWEEP = 0.05
@@ -54,6 +54,9 @@ def _set_leg(planner: Planner, tables: Tables, plan: Floats, leg: int, about: fl
             tables.splines, row[FIRST_ORBIT:], row[LAST_ORBIT:], (row[SWEEP], row[LAG]), time, scratch
         )
         row[ESTIMATE] *= time / max(time - tables.coasts[slot, 0] - tables.coasts[slot, 1], 0.1 * time)
+    jump = tables.jumps[:, slot, int(plan[leg + 1, BODY])]
+    if jump[BURN_RATE]:
+        row[ESTIMATE] += tables.exhaust_speed * jump[BURN_RATE] * burn_at(jump, norm(visits.vector_in(row, ARRIVING)))
     if leg == 0:
         place = tables.curves[-1, 1] * dot(visits.vector_in(row, AIM), visits.vector_in(row, AIM))
         row[ESTIMATE] -= tables.exhaust_speed * min(spline(tables.splines, tables.curves[-1, 0], place, 1.0), 0.0)
