@@ -13,6 +13,7 @@ from archipelago.compiling import brief_kernel, inlined, subroutine
 _COST_OF_DURATION = 1e-8
 _BAND_SHARE = 0.06
 _LEAST_COST = 0.01
+BANDS = 32
 
 
 class Champions(NamedTuple):
@@ -128,6 +129,17 @@ def crown_for_speed(champions: Champions, cost: float, duration: float, chromoso
         if cost <= costs[place] and duration <= durations[place]:
             costs[place], families[place] = math.inf, math.nan
     crown(champions, cost, float(math.floor(math.log1p(duration) / _BAND_SHARE)), duration, chromosome)
+
+
+@subroutine
+def crown_in_band(
+    champions: Champions, share: float, cost: float, family: float, duration: float, chromosome: Floats
+) -> None:
+    """Here each place is an equal band of some range, and the chromosome is at this `share` of that."""
+    place = int(min(max(share * len(champions.costs), 0.0), len(champions.costs) - 1))
+    if cost < champions.costs[place]:
+        champions.costs[place], champions.families[place], champions.durations[place] = cost, family, duration
+        copy_genes(chromosome, champions.chromosomes[place])
 
 
 @brief_kernel

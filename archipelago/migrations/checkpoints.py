@@ -1,4 +1,4 @@
-"""Checkpoints of formats 1 to 5. What one lacks is given as None where the search is to make it anew."""
+"""Checkpoints of formats 1 to 6. What one lacks is given as None where the search is to make it anew."""
 
 import math
 from collections.abc import Callable
@@ -12,6 +12,8 @@ Recheck = Callable[[Tree], Tree]
 
 # From this format on, champions need no recheck.
 SCREENED_FORMAT = 5
+# From this one on, a race keeps the best of each band of the launch window.
+_BANDED_FORMAT = 7
 _CHAMPIONS = {"costs", "families", "chromosomes"}
 _RACE = ("runners", "bests", "widths", "durations", "archive", "champions", "quick", "random", "low", "high")
 _ARCHIVE_ENTRY = ("fitness", "family", "form", "tries", "refinements", "adoptions", "niche", "crowd")
@@ -43,13 +45,19 @@ def migrated_search(state: Tree, recheck: Recheck) -> Tree:
 def migrated_island(island: Tree, version: int, recheck: Recheck) -> Tree:
     island = {"arrivals": np.empty(0)} | island
     if version >= SCREENED_FORMAT:
-        return island
+        return _with_bands(island) if version < _BANDED_FORMAT else island
     island = {"rounds": 0, "migrants_taken": 0, "spells": 0} | island
     if "migrants" not in island:
         # Before format 4, an island stored only what it had offered during its last turn.
         offered = island.pop("offered")
         island |= {"migrants": np.empty(0), "earlier_migrants": np.hstack(offered[1:]) if offered else np.empty(0)}
-    return island | {"algorithm": _migrated(island["algorithm"], recheck)}
+    return _with_bands(island | {"algorithm": _migrated(island["algorithm"], recheck)})
+
+
+def _with_bands(node: Any) -> Any:
+    if not isinstance(node, dict):
+        return node
+    return {"bands": None} | node if "runners" in node else {key: _with_bands(part) for key, part in node.items()}
 
 
 def _migrated(node: Any, recheck: Recheck) -> Any:

@@ -3,6 +3,8 @@
 import contextlib
 import copy
 import dataclasses
+import functools
+import math
 import os
 import weakref
 from collections.abc import Iterator
@@ -27,7 +29,9 @@ from archipelago.models.base import ROWS_AT_ONCE
 from archipelago.results.result import Result
 from archipelago.runs.backends import check_arrival, open_pool, pygmo_island
 from archipelago.runs.background import join_backend
-from archipelago.runs.ending.choices import front_of, tables_of, unpadded
+from archipelago.runs.ending.choices import front_of, lists_of, opportunities_among, unpadded
+from archipelago.runs.ending.periods import Periods
+from archipelago.runs.ending.seasons import seasonal_among
 from archipelago.runs.folder import RunFolder
 from archipelago.runs.jobs.job import Job
 from archipelago.runs.jobs.making import new_job
@@ -157,9 +161,15 @@ def _flights(job: Job, problem: Any, chromosomes: Floats) -> dict[str, Any]:
         [scores_of(problem, part) for part in np.array_split(chromosomes, len(chromosomes) // ROWS_AT_ONCE + 1)]
     )
     free = new_champions(job.families_kept, chromosomes.shape[1])
-    champions = merged_if_admitted(problem, free, [feasible_of(chromosomes, scores)])
-    if not (flights := unpadded([one for one in map(problem.decode, champions.known) if one.feasible])):
+    champions = merged_if_admitted(problem, free, [found := feasible_of(chromosomes, scores)])
+    chosen = champions.known if job.profile.has_front else np.vstack([champions.known, seasonal_among(problem, found)])
+    if not (flights := unpadded([one for one in map(problem.decode, chosen) if one.feasible])):
         return {"solutions": [], "nearest_miss": problem.decode(chromosomes[scores[FITNESS].argmin()])}
     if job.profile.has_front:
-        return {"solutions": front_of(flights, problem.family_of(np.array([one.days for one in flights])), job.profile)}
-    return dict(zip(("solutions", "quicker"), tables_of(flights, job.profile, job.options.top), strict=True))
+        front = front_of(flights, problem.family_of(np.array([one.days for one in flights])), job.profile)
+        return {"solutions": front, "opportunities": opportunities_among(front)}
+    listed = functools.partial(lists_of, profile=job.profile, top=job.options.top)
+    if not job.profile.period_days:
+        return listed(flights)._asdict()
+    lists = (periods := Periods(job, math.inf)).listed(flights, listed)
+    return lists._asdict() | {"nearest_miss": None if lists.solutions else periods.nearest_miss(flights[0])}

@@ -36,14 +36,24 @@ class StopRule:
     """Its clock starts, from the seconds already spent, when it is made."""
 
     def __init__(
-        self, options: Options, patience: float, interrupt: threading.Event, spent_seconds: float, stake: float = 0.0
+        self,
+        options: Options,
+        patience: float,
+        interrupt: threading.Event,
+        spent_seconds: float,
+        stake: float = 0.0,
+        ending_share: float = 0.0,
     ) -> None:
-        """It has all its `patience` only while the best cost is over the `stake`."""
+        """It has all its `patience` only while the best cost is over the `stake`.
+
+        The islands leave the `ending_share` of a time limit unused.
+        """
         self._stake = stake
         self._options, self._interrupt, self._start = options, interrupt, time.monotonic() - spent_seconds
         self._may_stall = options.seconds is None and options.evaluations is None
         seconds = LONGEST_DEFAULT_SECONDS if self._may_stall else options.seconds
-        self._limit_seconds, self._kept_seconds = seconds or math.inf, _POLISH_SECONDS
+        self._last_seconds, self._kept_seconds = seconds or math.inf, _POLISH_SECONDS
+        self._limit_seconds = self._last_seconds * (1 - ending_share)
         self._patience, self._settled_patience = patience, min(_SETTLED_SHARE * patience, _MOST_SETTLED_PATIENCE)
 
     @property
@@ -54,6 +64,10 @@ class StopRule:
         """Whether the round should be cut short."""
         kept_seconds = min(self._kept_seconds, _POLISH_SHARE * self._limit_seconds)
         return self._interrupt.is_set() or self.seconds >= self._limit_seconds - kept_seconds
+
+    def is_over(self) -> bool:
+        """Whether even what follows the islands should be cut short."""
+        return self._interrupt.is_set() or self.seconds >= self._last_seconds
 
     def allow_for(self, turn_seconds: float) -> None:
         """A chunk of a turn cannot be cut short, so slow ones must not begin just before the limit."""

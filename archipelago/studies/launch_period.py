@@ -1,15 +1,14 @@
 """What a solution costs if it launches a little earlier or later."""
 
 import dataclasses
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.auto.shooting.shooter import Shooter
-from archipelago.arrays import Floats
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, warn_caller
 from archipelago.interfaces import SWEPT
@@ -21,13 +20,13 @@ from archipelago.results.drawable import Drawable
 from archipelago.results.result import Rank
 from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import steep_launch, watches_declination
+from archipelago.runs.ending.launch_days import LaunchDays
 from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 DEFAULT_DAYS = 10
-_POLISH_PER_GENE = 3000
 _SHOOTING_EVALUATIONS = 40_000
 _SHOTS = 12
 
@@ -43,6 +42,8 @@ class LaunchPeriod(Drawable):
     # By offset in days. None where nothing feasible was found.
     solutions: dict[int, Trajectory | None] = field(repr=False)
     warnings: list[str] = field(default_factory=list)
+    # By offset, where nothing feasible was found: the flight that came nearest.
+    nearest_misses: dict[int, Trajectory] = field(default_factory=dict, repr=False)
 
     _drawn_by = "launches:plot_launch_period"
 
@@ -60,7 +61,9 @@ class LaunchPeriod(Drawable):
             row["in_window"] = self.window_mjd2000[0] < day + 1 and day <= self.window_mjd2000[1]
             row |= {"declination_deg": solution and solution.declination_deg} if has_events else {}
             row |= {"final_mass_kg": solution and solution.final_mass_kg} if has_mass else {}
-            rows.append(row | {"launch_mass_kg": lifted.get(offset)} if any(lifted.values()) and not has_mass else row)
+            row |= {"launch_mass_kg": lifted.get(offset)} if any(lifted.values()) and not has_mass else {}
+            miss = self.nearest_misses.get(offset)
+            rows.append(row | {"broken_limit": miss and miss.broken_limits[0]} if self.nearest_misses else row)
         return rows
 
     def to_frame(self) -> "DataFrame":
@@ -93,73 +96,66 @@ def launch_period(
     own_day, window = math.floor(solution.events[0].mjd2000), solved.launch.window_mjd2000
     if solved.has_front:
         solved = dataclasses.replace(solved, max_flight_days=min(solved.max_flight_days, solution.days + 1e-6))
-    search = _Days(
-        dataclasses.replace(solved, has_front=False), solution, range(own_day - days, own_day + days + 1), result.seed
-    )
-    offsets = [day - own_day for day in search.days]
-    for side in (1, -1):
-        outwards = sorted((offset for offset in offsets if offset * side >= 0), key=abs)
-        # On the way back, a day may gain from what the one beyond it found.
-        for way in (outwards, outwards[::-1]):
-            for offset in way:
-                search.improve(own_day + offset)
-    found = {offset: search.best.get(own_day + offset) for offset in offsets}
+    solved = dataclasses.replace(solved, has_front=False)
+    span = [
+        day for day in range(own_day - days, own_day + days + 1) if day == own_day or _is_open(solved, solution, day)
+    ]
+    search = _searched(solved, solution, span, result.seed)
+    found = {day - own_day: search.best.get(day) for day in span}
     steepest = max((getattr(one, "declination_deg", 0.0) for one in found.values()), key=abs)
     warnings = steep_launch("The steepest of these flights", steepest) if watches_declination(solved) else []
     warn_caller(warnings)
-    return LaunchPeriod(solution.label, solution.unit, own_day, window, found, warnings)
+    misses = {day - own_day: miss for day, miss in search.misses.items()}
+    return LaunchPeriod(solution.label, solution.unit, own_day, window, found, warnings, misses)
 
 
-class _Days:
-    def __init__(self, mission: Mission, solution: Trajectory, days: range, seed: int) -> None:
-        self._mission, self._solution, self._seed = mission, solution, seed
-        self.best: dict[int, Trajectory] = {}
-        self.days = [day for day in days if day == math.floor(solution.launch_mjd2000 or 0.0) or self._is_covered(day)]
-        self._widest: Any = None if mission.route else problem_for(self._on(self.days[0], self.days[-1]))
+def _searched(mission: Mission, solution: Trajectory, span: list[int], seed: int) -> LaunchDays:
+    widest: Any = None if mission.route else problem_for(_on(mission, span[0], span[-1]))
 
-    def _is_covered(self, day: int) -> bool:
-        """Whether the ephemeris covers it."""
-        mission = self._on(day, day)
-        flown = day, day + self._solution.days + 1
-        wanted = {body: mission.dates_at(body) if body.file_key or mission.route else flown for body in mission.bodies}
-        return all(
-            body.source.span_mjd2000[0] <= first and last <= body.source.span_mjd2000[1]
-            for body, (first, last) in wanted.items()
-        )
+    @functools.cache
+    def problem_on(day: int) -> Any:
+        return widest.narrowed(_on(mission, day, day)) if widest else problem_for(_on(mission, day, day))
 
+    search = (_TransferDays if mission.route else LaunchDays)(problem_on, solution, seed)
+    own_day = math.floor(solution.events[0].mjd2000)
+    for side in (1, -1):
+        outwards = [day for day in span[::side] if (day - own_day) * side >= 0]
+        # On the way back, a day may gain from what the one beyond it found.
+        for day in (*outwards, *outwards[::-1]):
+            search.improve(day)
+    return search
+
+
+class _TransferDays(LaunchDays):
     def improve(self, day: int) -> None:
-        problem: Any = self._widest.narrowed(self._on(day, day)) if self._widest else problem_for(self._on(day, day))
-        nearest = sorted(self.best, key=lambda near: abs(near - day))[:3]
-        known = [self.best[near] for near in nearest] or [self._solution]
-        starts = problem.chromosomes_like(known, self._seed)[0]
-        if not len(starts):
+        problem = self._problem_on(day)
+        if not len(known := self._imitations(problem, self._nearest(day))):
             return
-        if self._widest:
-            evaluations = _POLISH_PER_GENE * min(len(problem.gene_names), 8 * len(self._solution.sequence))
-            champions = AutoSearch(seed=self._seed).polish(problem, starts, evaluations)[0]
-        else:
-            champions = self._shot(problem, starts)
-        found = [*map(problem.decode, [*starts, *champions.known]), *filter(None, [self.best.get(day)])]
-        if fitting := [one for one in found if one.feasible and one.sequence == self._solution.sequence]:
-            self.best[day] = min(fitting, key=lambda one: one.merit)
-
-    def _shot(self, problem: Any, starts: Floats) -> Any:
         shooter = Shooter(problem, 1, _SHOOTING_EVALUATIONS)
-        free = np.ones(starts.shape[1], bool)
         low, high = problem.get_bounds()
-        shakes = np.random.default_rng(self._seed).normal(
-            0, np.geomspace(1e-5, 0.01, _SHOTS)[:, None], (_SHOTS, len(low))
-        )
-        starts = np.clip(starts[np.arange(_SHOTS) % len(starts)] + shakes * (high - low), low, high)
+        shares = np.geomspace(1e-5, 0.01, _SHOTS)[:, None]
+        shakes = np.random.default_rng(self._seed).normal(0, shares, (_SHOTS, len(low)))
+        starts = np.clip(known[np.arange(_SHOTS) % len(known)] + shakes * (high - low), low, high)
         aims = shooter.fly(starts)[SWEPT]
-        for stage, moving in ((None, free), (shooter.exact_stage // 4, ~problem.slack_genes)):
+        for stage, moving in ((None, np.ones(len(low), bool)), (shooter.exact_stage // 4, ~problem.slack_genes)):
             shooter.run(shooter.batch(starts, moving, stage, aims=aims, closing_steps=30, improving_steps=10))
-        return shooter.champions
+        for chromosome in (*known, *(shooter.champions.known if len(shooter.champions.known) else [shooter.fittest])):
+            self.offer(day, problem.decode(chromosome))
 
-    def _on(self, day: int, last_day: int) -> Mission:
-        mission, window = self._mission, (float(day), last_day + 1 - 1 / DAY_SECONDS)
-        opens, closes = mission.launch.window_mjd2000
-        if mission.route and opens == closes:
-            # A transfer with one date has no gene for it, and keeps its time of day.
-            window = (day + opens % 1,) * 2
-        return dataclasses.replace(mission, launch=dataclasses.replace(mission.launch, window_mjd2000=window))
+
+def _is_open(mission: Mission, solution: Trajectory, day: int) -> bool:
+    """Whether the flight has begun by then, and the ephemeris covers it."""
+    mission, flown = _on(mission, day, day), (day, day + solution.days + 1)
+    wanted = {body: mission.dates_at(body) if body.file_key or mission.route else flown for body in mission.bodies}
+    return day + 1 > mission.launch.earliest_mjd2000 and all(
+        body.source.span_mjd2000[0] <= first and last <= body.source.span_mjd2000[1]
+        for body, (first, last) in wanted.items()
+    )
+
+
+def _on(mission: Mission, day: int, last_day: int) -> Mission:
+    opens, closes = mission.launch.window_mjd2000
+    if mission.route and opens == closes:
+        # A transfer with one date has no gene for it, and keeps its time of day.
+        return mission.launching((day + opens % 1,) * 2)
+    return mission.launching((max(float(day), mission.launch.earliest_mjd2000), last_day + 1 - 1 / DAY_SECONDS))

@@ -44,7 +44,7 @@ def test_a_deadline_finds_the_best_quick_flight(seed):
     """The quicker flights are only what the search passes on its way, and on some seeds it never passes this one."""
     mission = tomllib.loads(ap.load("galileo").mission.text)
     mission["legs"]["max_years"] = 7
-    best = ap.solve(mission, seed=seed, evaluations=2_000_000).best
+    best = ap.solve(mission, seed=seed, evaluations=30_000_000, target=0.6).best
     assert best.years < 7
     assert best.cost <= 0.6
 

@@ -178,7 +178,7 @@ def test_stored_run_resumes_twice(tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "more"), [("run-format-4", 100_000), ("run-format-6", 50_000), ("electric-format-4", 1000)]
+    ("name", "more"), [("run-format-4", 100_000), ("run-format-6", 50_000), ("electric-format-4", 4000)]
 )
 @pytest.mark.parametrize("backend", ["threads", "processes"])
 def test_packed_islands_resume_with_their_history_and_their_starts(tmp_path, name, more, backend):

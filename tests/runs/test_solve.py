@@ -66,8 +66,8 @@ def test_optimum_on_a_limit_is_just_inside_it(tmp_path):
 
 
 def test_with_no_limit_it_stops_when_it_stalls(tmp_path, monkeypatch):
-    monkeypatch.setattr("archipelago.runs.stop_rule.RACE_PATIENCE", 500_000)
-    result = ap.solve(saved(tmp_path, to_mars()))
+    monkeypatch.setattr("archipelago.runs.stop_rule.PATIENCE_PER_GENE", 200_000)
+    result = ap.solve(saved(tmp_path, to_mars(top='model = "mga"')))
     assert result.stop == "stalled"
     # The least C3 of the 2020 window, as in the porkchop plots published for it.
     assert result.best.c3_km2_s2 == pytest.approx(13.1, abs=0.15)

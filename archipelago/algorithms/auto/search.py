@@ -84,6 +84,11 @@ class AutoSearch(Algorithm):
         return self._memory.race.quick if isinstance(self._memory, DescentMemory) else None
 
     @property
+    def bands(self) -> Champions | None:
+        """The cheapest that it has met in each band of the first gene."""
+        return self._memory.race.bands if isinstance(self._memory, DescentMemory) else None
+
+    @property
     def lone_costs(self) -> tuple[float, ...]:
         """The least feasible cost of each search that it has made alone and from nothing. The last may be under way."""
         return self._memory.lone_costs() if self._memory else ()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,16 @@ _LEAST_STEP = 0.02
 _LEAST_MASS_GAINED = 0.002
 # Keeps the logarithm of a free flight's cost finite.
 _SMALL_COST = 0.1
+MOST_SEASONS = 10
+SEASON_DAYS = 100.0
+
+
+class Lists(NamedTuple):
+    """Those of a result."""
+
+    solutions: list[Trajectory]
+    quicker: list[Trajectory]
+    opportunities: list[Trajectory]
 
 
 def is_padded(flight: Trajectory, plain: Trajectory) -> bool:
@@ -66,12 +77,27 @@ def front_of(flights: Sequence[Trajectory], bands: Floats, profile: Profile) -> 
     return [flights[place] for place in places[front]]
 
 
-def tables_of(flights: Sequence[Trajectory], profile: Profile, top: int) -> tuple[list[Trajectory], list[Trajectory]]:
-    """The ranked sequences, and the quicker flights."""
+def lists_of(flights: Sequence[Trajectory], profile: Profile, top: int) -> Lists:
+    """For a mission with one objective."""
+    if not flights:
+        return Lists([], [], [])
     solutions = ranking(flights)[:top]
     best, (costs, days) = solutions[0], np.transpose([(flight.merit, flight.days) for flight in flights])
     quicker = trade(costs, days, (best.merit, best.days), profile.ceiling_over(best.merit))
-    return solutions, [flights[place] for place in quicker]
+    return Lists(solutions, [flights[place] for place in quicker], opportunities_among(flights))
+
+
+def opportunities_among(flights: Sequence[Trajectory]) -> list[Trajectory]:
+    """The best of each launch season, the earliest first. A transfer with no date has none."""
+    dated = _in_order([flight for flight in flights if flight.launch_date])
+    return [dated[place] for place in seasons(np.array([flight.launch_mjd2000 for flight in dated]))]
+
+
+def seasons(launches_mjd2000: Floats, most: int = MOST_SEASONS) -> list[int]:
+    """Of launches that are ranked, the best first: the places of those with no better one near, in order of date."""
+    is_near = abs(launches_mjd2000[:, None] - launches_mjd2000) <= SEASON_DAYS
+    places = np.flatnonzero(~np.tril(is_near, -1).any(axis=1))[:most]
+    return places[np.argsort(launches_mjd2000[places])].tolist()
 
 
 def ranking(flights: Sequence[Trajectory]) -> list[Trajectory]:

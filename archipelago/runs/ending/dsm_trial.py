@@ -14,6 +14,7 @@ from archipelago.results.trajectory import Trajectory
 from archipelago.runs.ending.final_polish import side_by_side
 from archipelago.runs.ending.other_options import Share
 from archipelago.runs.jobs.job import Job
+from archipelago.runs.state.snapshot import Snapshot
 from archipelago.runs.warming import Need
 
 _SHARE = Share(0.05, 10_000, 3_000_000)
@@ -35,7 +36,11 @@ class Trial(NamedTuple):
     def pays(self, merit: float, target_merit: float) -> bool:
         """Against the best flight with no DSM."""
         best = self.flights[0].merit if self.flights else math.inf
-        return merit - best > max(_PAYING_SHARE * merit, LEAST_SAVING_OF_PADDING) or best <= target_merit < merit
+        return (
+            best < merit == math.inf
+            or merit - best > max(_PAYING_SHARE * merit, LEAST_SAVING_OF_PADDING)
+            or best <= target_merit < merit
+        )
 
 
 class DsmTrials:
@@ -69,15 +74,18 @@ class DsmTrials:
         starts, spent = self._problem.chromosomes_like(self._given, self._job.options.seed)
         return merged([champions_among(self._problem, starts)], 1).known, spent + len(starts)
 
-    def made(self, champions: Champions, of_run: int) -> Trial:
+    def made(self, now: Snapshot, of_run: int) -> Trial:
         """Its length is a share of so many evaluations."""
         problem, options = self._problem, self._job.options
         if options.seconds and not options.evaluations:
             of_run = min(of_run, _MOST_AGAINST_THE_CLOCK)
         budget = self.evaluations(of_run)
-        if not (budget and len(champions.known)) or problem.with_time_cost(champions.costs[0]):
+        if not budget or problem.with_time_cost(now.champions.costs[0]):
             return Trial()
-        known = [*map(self._plain.decode, champions.known[:_STARTS]), *self._given]
+        # Some limits, such as a rideshare's asymptote, can be met only with a DSM.
+        plain = now.champions.known if len(now.champions.known) or not self.are_listed else now.leaders(_STARTS)
+        if not (known := [*map(self._plain.decode, plain[:_STARTS]), *self._given]):
+            return Trial()
         starts, spent = problem.chromosomes_like(known, options.seed)
 
         def tried(part: int) -> tuple[Champions, int]:

@@ -30,6 +30,11 @@ class MissionJob(Job):
             raise InputError(f"--target: {target:g} cannot be used. Give a cost, 0 or more.")
         if target is not None and self.target_merit < 0 <= target:
             raise InputError(f"--target: is a mass here, and {target:g} kg is more than can be launched.")
+        if target is not None and self.profile.period_days:
+            raise InputError(
+                "--target: cannot be used with launch.period_days, since a period is known only once the search has "
+                "ended. Give --seconds or --evaluations."
+            )
         super().__post_init__()
 
     def problem(self, model: str | None = None) -> Any:

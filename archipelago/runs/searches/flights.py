@@ -20,10 +20,12 @@ from archipelago.results.result import Result, is_settled
 from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import saving_by_dsms
 from archipelago.runs import stop_rule
-from archipelago.runs.ending.choices import front_of, needing_dsms, tables_of, unpadded
+from archipelago.runs.ending.choices import Lists, front_of, lists_of, needing_dsms, opportunities_among, unpadded
 from archipelago.runs.ending.dsm_trial import DsmTrials, Trial
 from archipelago.runs.ending.final_polish import Ending, ending_for
 from archipelago.runs.ending.other_options import OtherOptions
+from archipelago.runs.ending.periods import PERIOD_SHARE, Periods
+from archipelago.runs.ending.seasons import Seasons
 from archipelago.runs.jobs.job import Job
 from archipelago.runs.searches.loop import SearchLoop
 from archipelago.runs.state.checkpointer import Checkpointer
@@ -46,16 +48,24 @@ def island_evaluations(job: Job) -> float:
     """How much of a new run's limit its islands will get."""
     problem = job.problem()
     ending, trials = ending_for(job, problem, job.families_kept), DsmTrials(job, problem)
-    return _budget(job, ending, OtherOptions(job, problem), trials, job.may_add_dsms and trials.are_made)
+    others = OtherOptions(job, problem), Seasons(job, problem)
+    return _budget(job, ending, others, trials, job.may_add_dsms and trials.are_made)
 
 
-def _budget(job: Job, ending: Ending, others: OtherOptions, trials: DsmTrials, is_undecided: bool) -> float:
+def _budget(
+    job: Job, ending: Ending, others: Sequence[OtherOptions | Seasons], trials: DsmTrials, is_undecided: bool
+) -> float:
     """The evaluations at which the islands stop, so that what follows fits in the limit."""
     if not (allowed := job.options.evaluations):
         return math.inf
     polishing = min(ending.most_evaluations, allowed // (_SEARCH_PER_ENDING + 1))
     deciding = trials.evaluations(int(_TRYING_SHARE * allowed)) if is_undecided else 0
-    return allowed - polishing - deciding - others.evaluations(allowed) - trials.evaluations(allowed)
+    periods = int(_period_share(job) * allowed)
+    return allowed - polishing - deciding - periods - sum(one.evaluations(allowed) for one in (*others, trials))
+
+
+def _period_share(job: Job) -> float:
+    return PERIOD_SHARE if job.profile.period_days else 0.0
 
 
 class FlightSearch(SearchLoop):
@@ -65,7 +75,8 @@ class FlightSearch(SearchLoop):
         super().__init__(job, folder, warn, job.problem(job.profile.richer_model if handover else None))
         self._handover, self._families = handover, job.families_kept
         self._ending = ending_for(job, self.problem, self._families)
-        self._others, self._trials = OtherOptions(job, self.problem), DsmTrials(job, self.problem, bool(handover))
+        self._others, self._seasons = OtherOptions(job, self.problem), Seasons(job, self.problem)
+        self._trials, self._ending_share = DsmTrials(job, self.problem, bool(handover)), _period_share(job)
         # That which decides whether to go on with DSMs. None until it is made.
         self._trial: Trial | None = None if job.may_add_dsms and self._trials.are_made else Trial()
         needs = [(self.problem, job.layout.algorithms), *self._trials.needs]
@@ -100,39 +111,56 @@ class FlightSearch(SearchLoop):
         return replace(first, seconds=seconds + time.monotonic() - began, finders=finders)
 
     def _budget(self) -> float:
-        return _budget(self._job, self._ending, self._others, self._trials, is_undecided=self._trial is None)
+        return _budget(self._job, self._ending, (self._others, self._seasons), self._trials, self._trial is None)
 
     def _finish(self, stop: str, rule: stop_rule.StopRule) -> Result | Handover:
         now, allowed = self._now, self._job.options.evaluations or 0
-        quick, with_dsms, evaluations = self._other_flights(stop)
-        spare = allowed - evaluations if stop == "evaluations" and allowed > evaluations else None
+        others, with_dsms, evaluations = self._other_flights(stop)
+        for_periods = int(self._ending_share * allowed)
+        spare = max(allowed - for_periods - evaluations, 0) or None if stop == "evaluations" else None
         champions, spent = self._ending.finish(now, now.evaluations // _SEARCH_PER_ENDING, spare)
         champions, with_dsms = self._never_worse(champions, with_dsms, is_final=stop != "interrupted")
         if stop != "interrupted":
             self._checkpointer.write(now, rule.seconds)
         has_front = self._profile.has_front
-        chosen = champions.chromosomes[self._on_front(champions)] if has_front else np.vstack([champions.known, quick])
+        chosen = champions.chromosomes[self._on_front(champions)] if has_front else np.vstack([champions.known, others])
         if stop == _DSMS_PAY:
             starts = np.array([flight.x for flight in with_dsms])
             return Handover(chosen, starts, evaluations + spent, rule.seconds, now.history, now.migrations, now.finders)
-        solutions, quicker = self._listed(chosen, with_dsms)
-        result = self._result(solutions, evaluations + spent, rule.seconds, stop, **self._details(solutions, quicker))
+        flights, evaluations = self._flights(chosen, with_dsms), evaluations + spent
+        if self._profile.period_days and flights:
+            periods = Periods(self._job, max(allowed - evaluations, for_periods) if allowed else math.inf, rule.is_over)
+            lists = periods.listed(flights, self._lists)
+            miss, evaluations = (
+                None if lists.solutions else periods.nearest_miss(flights[0]),
+                evaluations + periods.evaluations,
+            )
+        else:
+            lists, miss = self._lists(flights), None
+        result = self._result(lists.solutions, evaluations, rule.seconds, stop, **self._details(lists, miss))
         if result.solutions:
-            advice = saving_by_dsms(result.best, with_dsms[0]) if with_dsms and not self._trials.are_listed else []
+            single_day = min(flights, key=lambda flight: flight.merit)
+            advice = saving_by_dsms(single_day, with_dsms[0]) if with_dsms and not self._trials.are_listed else []
             result.warnings.extend([*advice, *self.problem.warnings_about(result.best)])
         return result
 
     def _other_flights(self, stop: str) -> tuple[Floats, Sequence[Trajectory], int]:
-        """The quicker chromosomes, the flights with DSMs, and the run's evaluations once those are found."""
+        """The quicker and the seasons' chromosomes, the flights with DSMs, and the run's evaluations by then."""
         now, allowed, trial = self._now, self._job.options.evaluations or 0, self._trial or Trial()
         evaluations = now.evaluations + trial.evaluations
         of_run = 0 if stop == "interrupted" else allowed if stop == "evaluations" else now.evaluations
-        if allowed and evaluations + self._others.evaluations(of_run) + self._trials.evaluations(of_run) > allowed:
+        wanted = sum(one.evaluations(of_run) for one in (self._others, self._seasons, self._trials))
+        if allowed and evaluations + wanted > allowed:
             of_run = 0
         quick, spent = self._others.quick_chromosomes(now, of_run)
+        seasonal, more = self._seasons.chromosomes(now, 0 if stop == "target" else of_run)
         is_just_made = stop == _DSMS_PAY or (stop == "stalled" and trial.flights and self._job.options.target is None)
-        last = Trial() if is_just_made else self._trials.made(now.champions, of_run)
-        return quick, last.flights or trial.flights, evaluations + spent + last.evaluations
+        last = Trial() if is_just_made else self._trials.made(now, of_run)
+        return (
+            np.vstack([quick, seasonal]),
+            last.flights or trial.flights,
+            evaluations + spent + more + last.evaluations,
+        )
 
     def _reason_to_stop(self, rule: stop_rule.StopRule, budget: float) -> str | None:
         now, cost = self._now, self._now.champions.costs.min()
@@ -140,10 +168,10 @@ class FlightSearch(SearchLoop):
         reason = rule.reason(now.evaluations, now.evaluations >= budget, self._best_cost(), now.gain, settled)
         has_stalled = rule.has_stalled(now.evaluations, cost, now.gain, settled)
         is_due = has_stalled or rule.share_spent(now.evaluations) >= _TRYING_SHARE
-        if self._trial is not None or reason in ("interrupted", "target", "seconds") or not is_due or cost == math.inf:
+        if self._trial is not None or reason in ("interrupted", "target", "seconds") or not is_due:
             return reason
         allowed, target = self._job.options.evaluations, self._job.options.target
-        self._trial = self._trials.made(now.champions, int(_TRYING_SHARE * allowed) if allowed else now.evaluations)
+        self._trial = self._trials.made(now, int(_TRYING_SHARE * allowed) if allowed else now.evaluations)
         pays = self._trial.pays(cost, -math.inf if target is None else self._job.target_merit)
         return _DSMS_PAY if pays and rule.share_spent(now.evaluations) < _LATEST_HANDOVER_SHARE else reason
 
@@ -161,11 +189,14 @@ class FlightSearch(SearchLoop):
         return self.problem.decode(champion)
 
     def _patience_and_stake(self) -> tuple[float, float]:
-        if not (self._job.is_for_races and self._job.layout.uses_auto):
+        mission = self.problem.mission
+        # With one leg there is no sequence to find, which is what makes a race long.
+        has_one_leg = len(mission.stretches) == 1 and not mission.most_flybys
+        if has_one_leg or not (self._job.is_for_races and self._job.layout.uses_auto):
             return stop_rule.PATIENCE_PER_GENE * self.problem.weighed_genes, 0.0
-        return stop_rule.MULTI_FIDELITY_PATIENCE if getattr(
-            self.problem, "low_fidelity", None
-        ) else stop_rule.RACE_PATIENCE, stop_rule.RACE_STAKE_KM_S
+        has_two_models = getattr(self.problem, "low_fidelity", None)
+        patience = stop_rule.MULTI_FIDELITY_PATIENCE if has_two_models else stop_rule.RACE_PATIENCE
+        return patience, stop_rule.RACE_STAKE_KM_S
 
     def _starts_at(self, cost: float) -> tuple[int, int] | tuple[None, None]:
         makes_starts = self._job.layout.uses_auto and cost < math.inf
@@ -209,8 +240,8 @@ class FlightSearch(SearchLoop):
             kept["final_best_with_dsms"] = np.array([flight.x for flight in with_dsms[:1]])
         return champions, with_dsms
 
-    def _listed(self, chosen: Floats, tried: Sequence[Trajectory]) -> tuple[list[Trajectory], list[Trajectory]]:
-        """The solutions, and the quicker flights. Those that were `tried` have DSMs."""
+    def _flights(self, chosen: Floats, tried: Sequence[Trajectory]) -> list[Trajectory]:
+        """All that may be listed. Those that were `tried` have DSMs."""
         plain = self._credited(self.problem, chosen, self._now.finders)
         # A trial starts from the islands' best of each sequence.
         finders = {tuple(flight.sequence): flight.found_by for flight in plain}
@@ -219,12 +250,17 @@ class FlightSearch(SearchLoop):
         ]
         if handover := self._handover:
             plain, with_dsms = self._credited(self._job.problem(), handover.without_dsms, handover.finders), plain
-        plain = [flight for flight in plain if flight.feasible]
-        flights = unpadded([*plain, *needing_dsms([flight for flight in with_dsms if flight.feasible], plain)])
+        return [flight for flight in (*plain, *with_dsms) if flight.feasible]
+
+    def _lists(self, flights: Sequence[Trajectory]) -> Lists:
+        richer = self._profile.richer_model
+        plain, with_dsms = ([one for one in flights if (one.model == richer) == has] for has in (False, True))
+        flights = unpadded([*plain, *needing_dsms(with_dsms, plain)])
         if not isinstance(self.problem, TwoObjectiveProblem):
-            return tables_of(flights, self._profile, self._job.options.top) if flights else ([], [])
+            return lists_of(flights, self._profile, self._job.options.top)
         bands = self.problem.family_of(np.array([flight.days for flight in flights]))
-        return front_of(flights, bands, self._profile) if with_dsms and flights else flights, []
+        front = front_of(flights, bands, self._profile) if with_dsms and flights else flights
+        return Lists(front, [], opportunities_among(front))
 
     def _credited(self, problem: Any, chromosomes: Floats, finders: Finders) -> list[Trajectory]:
         """Each flight is credited to the island that found the best of its family."""
@@ -234,12 +270,15 @@ class FlightSearch(SearchLoop):
             for x, family in zip(chromosomes, families, strict=True)
         ]
 
-    def _details(self, solutions: list[Trajectory], quicker: list[Trajectory]) -> dict[str, Any]:
+    def _details(self, lists: Lists, miss: Trajectory | None) -> dict[str, Any]:
         """The fields that only the result of a mission has."""
-        now, starts = self._now, self._starts_at(solutions[0].merit if solutions else math.inf)
+        now, (solutions, quicker, opportunities) = self._now, lists
+        # The starts were for one day, so they say nothing of a period.
+        starts = self._starts_at(solutions[0].merit if solutions and not solutions[0].period else math.inf)
         details = {
             "quicker": [replace(flight, found_by=None) for flight in quicker],
-            "nearest_miss": None if solutions else self.problem.decode(self._ending.nearest(now)),
+            "opportunities": [replace(flight, found_by=None) for flight in opportunities],
+            "nearest_miss": None if solutions else miss or self.problem.decode(self._ending.nearest(now)),
             "starts_at_best": starts[0],
             "independent_starts": starts[1],
         }

@@ -39,6 +39,8 @@ _MOST_IDLE_ROUNDS = 64
 class SearchLoop(abc.ABC):
     _now: Snapshot
     _checkpointer: Checkpointer
+    # Of a time limit, for what follows the islands.
+    _ending_share = 0.0
 
     def __init__(self, job: Job, folder: Path | None, warn: Callable[[str], None], problem: Any) -> None:
         self._job, self._profile, self._folder, self._warn, self.problem = job, job.profile, folder, warn, problem
@@ -80,7 +82,7 @@ class SearchLoop(abc.ABC):
         options = self._job.options
         limits = dataclasses.replace(options, target=None if options.target is None else self._job.target_merit)
         patience, stake = self._patience_and_stake()
-        rule = stop_rule.StopRule(limits, patience, interrupt, self._now.seconds, stake)
+        rule = stop_rule.StopRule(limits, patience, interrupt, self._now.seconds, stake, self._ending_share)
         evaluations_before, is_resumed = self._now.evaluations, self._now.rounds > 0
         try:
             stop = self._evolve(rule, self._budget(), report)

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from archipelago.errors import InputError, newer_format
 from archipelago.files import written_whole
 
-FORMAT = 6
+FORMAT = 7
 LATEST = "checkpoint.zip"
 PREVIOUS = "checkpoint-previous.zip"
 _described = functools.cache(dtype_to_descr)

@@ -69,6 +69,10 @@ class Snapshot:
         """By island: the cheapest that it has met for each duration, if it keeps them."""
         return list(filter(None, self.islands.read(_quick)))
 
+    def bands(self) -> list[Champions]:
+        """By island: the cheapest that it has met in each band of the launch window, if it keeps them."""
+        return list(filter(None, self.islands.read(_bands)))
+
     def starts_at(self, cost: float) -> tuple[int, int]:
         """How many independent starts reached this cost, and how many were made.
 
@@ -157,5 +161,12 @@ def _members(state: IslandState) -> Members:
 
 
 def _quick(state: IslandState) -> Champions | None:
-    quick = getattr(state.algorithm, "quick", None)
-    return quick and Champions(*(part[np.isfinite(quick.costs)] for part in quick))
+    return _taken(getattr(state.algorithm, "quick", None))
+
+
+def _bands(state: IslandState) -> Champions | None:
+    return _taken(getattr(state.algorithm, "bands", None))
+
+
+def _taken(kept: Any) -> Champions | None:
+    return Champions(*(part[np.isfinite(kept.costs)] for part in kept)) if isinstance(kept, Champions) else None

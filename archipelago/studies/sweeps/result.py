@@ -38,7 +38,7 @@ class SweepResult:
 
     @property
     def warnings(self) -> list[str]:
-        if not (failed := [outcome for outcome in self.outcomes if outcome.error]):
+        if not (failed := [outcome for outcome in self.outcomes if outcome.status == "failed"]):
             return []
         first = failed[0].traceback or failed[0].error
         return [f"{len(failed):,} runs failed. The same command tries them again. The first: {first}"]

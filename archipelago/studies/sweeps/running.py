@@ -21,12 +21,15 @@ Finished = tuple[Outcome, str | None]
 
 class _Course:
     def __init__(self, job: Job) -> None:
-        self._merit_of = job.profile.merit_of
+        self._merit_of, self._has_periods = job.profile.merit_of, bool(job.profile.period_days)
         self.gains: list[list[float]] = []
         self.diversities: list[list[float]] = []
 
     def watch(self, progress: Progress) -> None:
         best, evaluations = progress.best, progress.evaluations
+        if self._has_periods and not getattr(best, "period", None):
+            # A single day is no measure of a period.
+            best = None
         if best and (not self.gains or self._merit_of(best.figure[0]) < self._merit_of(self.gains[-1][1])):
             self.gains.append([evaluations, best.figure[0], *([best.cost] if best.figure[0] != best.cost else [])])
         is_due = not self.diversities or evaluations >= _NOTING_FACTOR * self.diversities[-1][0]
@@ -48,7 +51,7 @@ def finished(stop: Any, key: str, job: Job) -> Finished:
     }
     outcome = replace(Outcome(key, result.seed, "infeasible", diversities=course.diversities), **spent)  # type: ignore[arg-type]
     if not result.solutions:
-        return outcome, result.to_json()
+        return replace(outcome, error=" ".join(result.failure().splitlines())), result.to_json()
     course.watch(Progress(result.seconds, result.evaluations, result.best))
     outcome = replace(outcome, status="ok", cost=result.best.cost, gains=course.gains, **_details(result))
     return outcome, (result if result.is_front else replace(result, solutions=[result.best])).to_json()

@@ -1,13 +1,14 @@
 """Feeds a race: hands its chromosomes to the problem, and finds starts for its idle slots."""
 
 import itertools
+import math
 from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 
 from archipelago import interfaces
-from archipelago.algorithms.auto.descents.archive import Archive, choose_low_fidelity_optima, of_any_family
+from archipelago.algorithms.auto.descents.archive import Archive, choose_low_fidelity_optima, of_any_family, ranked
 from archipelago.algorithms.auto.descents.choices import choose_kinds, choose_parents
 from archipelago.algorithms.auto.descents.cma_race import Cma
 from archipelago.algorithms.auto.descents.compiled_loop import run_steps
@@ -37,6 +38,7 @@ _SAMPLES_A_CHANGE = 24
 # Beside the problem's own changes, whose shares add up to 1.
 _ADOPTED_SHARE = 0.4
 _POLISHING_DESCENTS = 4
+_SETTLED = 1e-8
 # A pass may take this share of what is left of a turn, and none begins in the last part.
 _PASS_SHARE = 0.85
 _LAST_PART = 0.4
@@ -113,7 +115,18 @@ class Driver:
         self.start_from(starts, IDLE)
         self._run(evaluations, restart, len(self.race.runners) - 1)
 
-    def _run(self, evaluations: int, refill: Callable[[int, int], None], enough_idle: int) -> None:
+    def settle(self, starts: Floats, evaluations: int) -> None:
+        """Descend from each start, and then again from the best, for as long as that gains."""
+        least = math.inf
+        while len(starts) and self.evaluations + len(starts) < evaluations:
+            self.start_from(starts, POLISHING)
+            self._run(evaluations, None, len(self.race.runners) - 1)
+            before, least, starts = least, float(self.race.archive.least[0]), ranked(self.race.archive, 1)[1]
+            if not least < before - _SETTLED * abs(least):
+                break
+
+    def _run(self, evaluations: int, refill: Callable[[int, int], None] | None, enough_idle: int) -> None:
+        """With no `refill`, it ends once so many slots are idle."""
         race, method = self.race, self.method
         advance: Callable[..., tuple[int, int]] = type(method).advance
         chromosomes = np.empty(((len(race.runners) - 1) * method.most_rows, len(race.low)))
@@ -137,6 +150,8 @@ class Driver:
             if not rows and self.evaluations >= evaluations:
                 break
             if idle >= enough_idle and self.evaluations < evaluations:
+                if not refill:
+                    break
                 refill(idle, evaluations - self.evaluations)
         record_all(race)
         self._update_screen()
@@ -193,6 +208,16 @@ def improved(
         race.runners["mode"], starts = IDLE, race.champions.known if len(race.champions.known) else starts
     driver.polish(starts, evaluations)
     return race.champions, driver.evaluations
+
+
+def descended(
+    problem: GuidedProblem, starts: Floats, evaluations: int, generator: np.random.Generator
+) -> tuple[Floats, int]:
+    """The feasible optima near `starts`, or else the one that came nearest. It ends early once it gains no more."""
+    driver = Driver(race := new_race(problem, len(starts), len(starts), generator), problem, screens=False)
+    driver.settle(starts, evaluations)
+    known = race.champions.known
+    return known if len(known) else np.vstack([ranked(race.archive, 1)[1], starts])[:1], driver.evaluations
 
 
 def shortened(

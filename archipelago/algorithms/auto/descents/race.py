@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from archipelago.algorithms.auto.descents.archive import Archive, new_archive, offer, twin_of
 from archipelago.algorithms.champions import (
+    BANDS,
     Champions,
     beats,
     copy_genes,
     crown,
     crown_for_speed,
+    crown_in_band,
     new_champions,
     place_to_beat,
 )
@@ -70,6 +72,8 @@ class Race(NamedTuple):
     champions: Champions
     # The cheapest that it has met for each duration.
     quick: Champions
+    # The cheapest that it has met in each of equal bands of the first gene, which for a flight is the launch date.
+    bands: Champions
     random: RandomState
     low: Floats
     high: Floats
@@ -86,6 +90,7 @@ def new_race(problem: GuidedProblem, descents: int, families: int, generator: np
         new_archive(problem.bins, genes),
         new_champions(families, genes),
         new_champions(_QUICK_PLACES, genes),
+        new_champions(BANDS, genes),
         generator.integers(2**63, size=1, dtype=np.uint64),
         *problem.get_bounds(),
         problem.locating_genes,
@@ -126,6 +131,8 @@ def _record(race: Race, slot: int) -> bool:
     if runner.feasible_cost < math.inf:
         crown(race.champions, runner.feasible_cost, runner.family, race.durations[slot], race.bests[slot, 1])
         crown_for_speed(race.quick, runner.feasible_cost, race.durations[slot], race.bests[slot, 1])
+        share = (race.bests[slot, 1, 0] - race.low[0]) / (race.high[0] - race.low[0] + 1e-300)
+        crown_in_band(race.bands, share, runner.feasible_cost, runner.family, race.durations[slot], race.bests[slot, 1])
     return is_known
 
 

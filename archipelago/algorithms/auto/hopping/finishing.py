@@ -93,14 +93,20 @@ class Finisher:
         self.effort += (descent.steps - before) * len(descent.program.cones) + _EFFORT_OF_A_PROGRAM
 
 
-def finished_from(problem: TranscribedProblem, starts: Floats, allowed: float) -> tuple[Champions, int]:
-    """The feasible optimum near each chromosome, while the evaluations last, and how many it took."""
-    finisher, found = Finisher(allowed - len(starts)), []
+def finishes_of(problem: TranscribedProblem, starts: Floats, allowed: float) -> tuple[list[tuple[Floats, bool]], int]:
+    """Where each chromosome leads and whether that is feasible, while the evaluations last, and how many it took."""
+    finisher, found = Finisher(allowed), []
     for start in starts:
         if finisher.left > 0:
             finisher.evaluations += 1
             if finisher.rough(transcription := problem.transcription(problem.guess_of(start))) < math.inf:
                 found.append(finisher.finished(problem, transcription))
+    return found, finisher.evaluations
+
+
+def finished_from(problem: TranscribedProblem, starts: Floats, allowed: float) -> tuple[Champions, int]:
+    """The feasible optimum near each chromosome, while the evaluations last, and how many it took."""
+    found, spent = finishes_of(problem, starts, allowed - len(starts))
     feasible = np.reshape([chromosome for chromosome, is_feasible in found if is_feasible], (-1, starts.shape[1]))
     sets = [new_champions(1, starts.shape[1]), champions_among(problem, feasible)]
-    return merged(sets, max(len(starts), 1)), finisher.evaluations + len(feasible)
+    return merged(sets, max(len(starts), 1)), spent + len(feasible)
