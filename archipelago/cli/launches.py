@@ -9,7 +9,7 @@ from archipelago.cli.output import show_text, warn
 from archipelago.cli.results import Folder, Force, OtherMission, Rank
 from archipelago.errors import InputError
 from archipelago.files import checked_target, csv_text, write_target
-from archipelago.reports.terminal import printable, table
+from archipelago.reports.rows import printable, table
 from archipelago.runs.background import say
 from archipelago.studies.finished_run import files_of, files_of_mission, opened_flights
 
@@ -44,7 +44,11 @@ def launch_period(
     columns |= {head: cell for head, cell in _LAUNCH.items() if cell[0] in period.rows[0]}
     rows = []
     for row in period.rows:
-        remarks = (["none found"] if row["cost"] is None else []) + ([] if row["in_window"] else ["outside the window"])
+        remarks = [] if row["in_window"] else ["outside the window"]
+        if row["cost"] is None:
+            remarks.append(
+                f"none found: the nearest breaks {limit}" if (limit := row.get("broken_limit")) else "none found"
+            )
         figures = _cells(row, columns)
         rows.append([f"{row['offset_days']:+d}", row["launch"], *figures, row["arrival"] or "", ", ".join(remarks)])
     by_day = table(["Day", "Launch", *columns, "Arrival", ""], rows, right=(0, *range(2, 2 + len(columns))))

@@ -20,7 +20,7 @@ from archipelago.missions.catalogue import read_mission
 from archipelago.missions.hardware import title_of
 from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.shipped import LAUNCHERS, LAYOUTS, THRUSTERS, catalogue
-from archipelago.reports.terminal import printable, table
+from archipelago.reports.rows import printable, table
 from archipelago.runs.background import say
 from archipelago.version import __version__
 

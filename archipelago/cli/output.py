@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterable
 
-from archipelago.reports.terminal import printable
+from archipelago.reports.rows import printable
 from archipelago.runs.background import say
 
 FAILED = 1

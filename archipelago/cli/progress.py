@@ -4,7 +4,7 @@ import math
 import shutil
 import sys
 
-from archipelago.reports.terminal import printable
+from archipelago.reports.rows import printable
 from archipelago.runs.progress import Progress
 
 _SECONDS_BETWEEN_NEWS = 1.0

@@ -14,7 +14,8 @@ from archipelago.missions.catalogue import find_file
 from archipelago.missions.reading.text import read_text
 from archipelago.missions.shipped import SHIPPED, catalogue
 from archipelago.reports.exports import export as exporting
-from archipelago.reports.terminal import printable, result_text, solution_text
+from archipelago.reports.rows import printable
+from archipelago.reports.terminal import result_text, solution_text
 from archipelago.results.result import Result, read_result
 from archipelago.results.trajectory import Trajectory
 from archipelago.results.warnings import flight_warnings
@@ -23,7 +24,7 @@ from archipelago.studies.finished_run import files_of, mission_of, opened_flight
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder, or its result file.")]
 Rank = Annotated[
-    str | None, typer.Option(metavar="N", help="A row of the run's tables, such as 2 or Q1. Default: the cheapest.")
+    str | None, typer.Option(metavar="N", help="A row of the run's tables, such as 2, Q1 or L1. Default: the cheapest.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
 OtherMission = Annotated[

@@ -12,7 +12,8 @@ from archipelago.cli.output import FAILED, show_text, warn
 from archipelago.cli.progress import ProgressLine
 from archipelago.cli.solve import Backend, Workers, joined
 from archipelago.errors import InputError
-from archipelago.reports.terminal import printable, sweep_summary, table
+from archipelago.reports.rows import printable, table
+from archipelago.reports.terminal import sweep_misses, sweep_summary
 from archipelago.runs.background import say
 from archipelago.runs.options import Options
 
@@ -63,7 +64,7 @@ def sweep(
             say(f"\nCould not write in {printable(str(out))}: {error.strerror}. The same command goes on from here.")
             raise typer.Exit(FAILED) from None
     line.clear()
-    show_text(table(*sweep_summary(result)))
+    show_text("\n".join([table(*sweep_summary(result)), *map(printable, sweep_misses(result))]))
     warn(result.warnings)
     say(f"Saved in {printable(str(out / RUNS_FILE))}")
     raise typer.Exit(FAILED if result.warnings else 0)

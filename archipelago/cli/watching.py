@@ -15,7 +15,8 @@ from archipelago.cli.progress import ProgressLine
 from archipelago.errors import InputError, InstallationError, cause_of
 from archipelago.files import usable_name, write_bytes
 from archipelago.islands.room import lack_behind
-from archipelago.reports.terminal import mission_summary, printable, result_text
+from archipelago.reports.rows import printable
+from archipelago.reports.terminal import mission_summary, result_text
 from archipelago.results.result import RESULT_FILE, Result
 from archipelago.runs.background import Run, say
 from archipelago.runs.folder import RunFolder

@@ -14,7 +14,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from pandas import DataFrame
 
-from archipelago.reports.figures import Facets, axes_or_new, cost_label, date_axis, faceted, literal
+from archipelago.reports.figures import Facets, axes_or_new, cost_label, date_axis, faceted, literal, plain_numbers
 from archipelago.results.trajectory import sequence_label
 
 _COLOURED_SEQUENCES = 6
@@ -32,6 +32,7 @@ def plot_cost_density(solutions: DataFrame, by: str = "sequence", axes: Any = No
         span = readable_span(part["cost"])
         sns.histplot(part, x="cost", binrange=span, bins=30, multiple="stack", ax=panel, **colours)
         panel.set(xlabel=cost_label(part), ylabel="Solutions")
+        plain_numbers(panel.xaxis)
         panel.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
 
     return faceted(found, facets, axes, draw)
@@ -50,6 +51,7 @@ def plot_launch_density(
         sns.scatterplot(part, x="launch", y=y, ax=panel, **colours)
         sns.move_legend(panel, "upper left", bbox_to_anchor=(1.02, 1), frameon=False)
         date_axis(panel)
+        plain_numbers(panel.yaxis)
         panel.set(xlabel="Launch", ylabel=cost_label(part, y))
 
     return faceted(found, facets, axes, draw)
@@ -94,6 +96,7 @@ def plot_convergence(
     elif history[column].notna().any():
         axes.update_datalim([(history["evaluations"].max(), end) for end in readable_span(history[column])])
         axes.autoscale_view()
+    plain_numbers(axes.xaxis, axes.yaxis)
     axes.set(
         xlabel="Evaluations of the island", ylabel=cost_label(history, column) + (f" ({literal(unit)})" if unit else "")
     )

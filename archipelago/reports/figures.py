@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 import seaborn as sns
-from matplotlib import dates
+from matplotlib import dates, ticker
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from archipelago.reports.terminal import printable
+from archipelago.arrays import Floats
+from archipelago.reports.rows import printable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -110,9 +112,26 @@ def is_our_picture(path: Path) -> bool:
         return f"tEXtSoftware\0{_SOFTWARE}".encode() in file.read(256)
 
 
+def day_numbers(mjd2000: Any) -> Floats:
+    """As matplotlib counts dates."""
+    return dates.date2num(np.datetime64("2000-01-01")) + np.asarray(mjd2000, float)
+
+
 def date_axis(axes: Axes) -> None:
     axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=8))
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def plain_numbers(*scales: Axis) -> None:
+    """Labels each with whole figures, and no power of ten or offset in a corner."""
+    for axis in scales:
+        least, most = sorted(axis.get_view_interval())
+        if axis.get_scale() == "log":
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if most < 100 * least else (1,)))
+        elif axis.axis_name == "x":  # type: ignore[attr-defined]
+            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:z,.10g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def literal(text: str) -> str:

@@ -12,7 +12,8 @@ from matplotlib.patches import Circle
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
 from archipelago.reports.densities import plot_convergence
-from archipelago.reports.figures import axes_or_new, literal
+from archipelago.reports.figures import axes_or_new, literal, plain_numbers
+from archipelago.reports.flight_tables import resonance_text
 from archipelago.reports.paths import arcs_of, orbits_of
 from archipelago.results.result import Result
 from archipelago.results.states import Frame
@@ -110,6 +111,7 @@ def plot_front(front: Sequence[Trajectory], axes: Axes | None = None, label: str
     axes.set(xlabel="Time of flight (days)", ylabel=name)
     if costs[0] > 20 * costs[-1] > 0:
         axes.set_yscale("log")
+    plain_numbers(axes.xaxis, axes.yaxis)
     if label:
         axes.legend()
     return axes
@@ -137,5 +139,5 @@ def _draw_orbits(solution: Trajectory, unit_km: float, axes: Axes) -> None:
 def _caption(event: Event) -> str:
     if event.kind == "dsm":
         return f"{day_text(event.mjd2000)}  DSM of {event.dv_km_s:.3f} km/s"
-    resonance = f", then {event.resonance}" if event.resonance else ""
+    resonance = f", then {resonance_text(event)}" if event.resonance else ""
     return literal(f"{day_text(event.mjd2000)}  {event.body} {event.kind}{resonance}")

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from pandas import DataFrame
 
 from archipelago.arrays import Floats
 from archipelago.reports.densities import readable_span, with_solutions
-from archipelago.reports.figures import Facets, cost_label, faceted, literal
+from archipelago.reports.figures import Facets, cost_label, faceted, literal, plain_numbers
 from archipelago.studies.sweeps.comparison import MAXIMISED
 from archipelago.studies.sweeps.result import SweepResult
 
@@ -97,6 +96,7 @@ def draw_curves(curves: DataFrame, column: str, by: str, colours: dict[str, Any]
         drawn += [low, median, high]
     _scale(axes, np.ravel(drawn))
     axes.set(xscale="log", xlabel="Evaluations", ylabel=cost_label(curves, column))
+    plain_numbers(axes.xaxis)
     _legend(axes, {name: colours[name] for name in dict.fromkeys(curves[by].map(_label))}, by)
 
 
@@ -111,10 +111,9 @@ def _scale(axes: Axes, values: Any) -> None:
     least, most = readable_span(known)
     if most > _LOG_RATIO * least > 0:
         axes.set(yscale="log", ylim=(least / (most / least) ** 0.05, most * (most / least) ** 0.05))
-        axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     else:
         axes.set_ylim(least - 0.05 * (most - least), most + 0.05 * (most - least))
-        axes.ticklabel_format(axis="y", useOffset=False)
+    plain_numbers(axes.yaxis)
 
 
 def _label(value: Any) -> str:

@@ -2,15 +2,16 @@
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
-from archipelago.ephemeris.bodies import period_days
 from archipelago.ephemeris.time import day_text
 from archipelago.missions.mission import Mission
-from archipelago.results.orbits import last_orbit
+from archipelago.reports.flight_tables import budget, details, period_note, steps
+from archipelago.reports.rows import Rows, printable, table
+from archipelago.results.budget import tells_more_than_events
 from archipelago.results.result import Result, is_settled
-from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
+from archipelago.results.trajectory import Trajectory
 
 if TYPE_CHECKING:
     from archipelago.studies.sweeps.result import SweepResult
@@ -24,15 +25,6 @@ _STOPS = {
     "converged": "the refinement converged",
     "gathered": "it was gathered from given chromosomes",
 }
-_GEOMETRY = {
-    "Dec deg": ("declination_deg", "z.1f"),
-    "RA deg": ("right_ascension_deg", ".1f"),
-    "Turn deg": ("turn_deg", ".1f"),
-    "B.T km": ("b_t_km", "z,.0f"),
-    "B.R km": ("b_r_km", "z,.0f"),
-    "Sun AU": ("sun_distance_au", ".3f"),
-    "Sun-Earth deg": ("sun_earth_angle_deg", ".1f"),
-}
 # The table has room for a word for each limit that binds.
 _LIMIT_WORDS = {
     "launch.max_declination_deg": "declination",
@@ -45,30 +37,20 @@ _LIMIT_WORDS = {
     "launch.vehicle": "launcher",
     "launch.mass_kg_at_c3": "launcher",
     "arrival.max_v_inf_km_s": "Vinf",
+    "arrival.min_v_inf_km_s": "Vinf",
+    "arrival.max_phase_angle_deg": "phase angle",
+    "flybys.max_burn_km_s": "flyby burn",
+    "launch.declination_deg": "declination",
+    "launch.right_ascension_deg": "right ascension",
+    "legs.max_days": "days",
+    "legs.coast_days": "coast",
+    "legs.min_sun_earth_angle_deg": "conjunction",
+    "spacecraft.propellant_kg": "tank",
 }
 _MOST_ARCS = 12
 _MOST_GENES = 6
-_MODELS = ("patched", "refined")
 _CHART_ROWS = 12
 _CHART_COLUMNS = 60
-
-
-class Rows(NamedTuple):
-    heads: list[str]
-    cells: list[list[str]]
-    # The columns of numbers.
-    right: tuple[int, ...]
-
-    def shortened(self, most: int) -> Self:
-        if len(self.cells) <= most + 1:
-            return self
-        gap = [f"{len(self.cells) - most} more", *[""] * (len(self.heads) - 1)]
-        return self._replace(cells=[*self.cells[: most // 2], gap, *self.cells[-most // 2 :]])
-
-
-def printable(text: str) -> str:
-    """Users' text on one line, with nothing that a terminal would act on."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def mission_summary(mission: Mission, may_add_dsms: bool = False) -> str:
@@ -94,11 +76,15 @@ def result_text(result: Result) -> str:
     word = "Best" if not result.is_front else "Heaviest" if "mass" in result.objectives else "Cheapest"
     parts = [f"{word}: {printable(headline(best))}"]
     parts += [table(*rows) for rows in steps(best, _MOST_ARCS)]
-    parts += filter(None, [defaults_note(best)])
+    if tells_more_than_events(best):
+        parts.append(table(*budget(best)))
+    parts += filter(None, [period_note(best), defaults_note(best)])
     if len(solutions := result.solutions) > 1 or best.has_itinerary:
         parts.append(table(*ranking(solutions)))
     if result.quicker:
         parts.append(f"Quicker, at a price:\n{table(*ranking(result.quicker, 'Q'))}")
+    if len(result.opportunities) > 1:
+        parts.append(f"The best of each launch season:\n{table(*ranking(result.opportunities, 'L'))}")
     if result.is_front:
         parts.append(front_chart(solutions))
     return "\n\n".join([*parts, effort(result)])
@@ -107,16 +93,10 @@ def result_text(result: Result) -> str:
 def solution_text(solution: Trajectory, heading: str) -> str:
     """All that is known of one."""
     parts = [f"{heading}: {printable(headline(solution))}", *(table(*rows) for rows in steps(solution, sys.maxsize))]
-    if solution.has_itinerary:
-        parts += [table(*geometry(solution)), *filter(None, [binding_note(solution)])]
+    parts += filter(None, [period_note(solution)])
+    parts += [f"{name}:\n{table(*rows)}" for name, rows in details(solution).items()]
+    parts += filter(None, [binding_note(solution)])
     return "\n\n".join(parts)
-
-
-def steps(solution: Trajectory, most_arcs: int) -> list[Rows]:
-    events = [itinerary(solution)] if solution.has_itinerary else []
-    if solution.patched:
-        return [*events, changes(solution)]
-    return [*events, arcs(solution).shortened(most_arcs)] if solution.states else events
 
 
 def binding_note(trajectory: Trajectory) -> str:
@@ -155,63 +135,6 @@ def _agreement(result: Result) -> str:
     return f"{found}." if settled else f"{found}, so a longer run may find better."
 
 
-def _names(event: Event) -> list[str]:
-    return ["DSM" if event.kind == "dsm" else event.kind, event.body or ""]
-
-
-def _cells(event: Event, columns: dict[str, tuple[str, str]]) -> list[str]:
-    return ["" if (value := getattr(event, key)) is None else format(value, form) for key, form in columns.values()]
-
-
-def itinerary(trajectory: Trajectory) -> Rows:
-    columns = {"Vinf km/s": ("v_inf_km_s", ".3f"), "Altitude km": ("altitude_km", ",.0f")}
-    if not trajectory.states:
-        columns["Burn km/s"] = "dv_km_s", ".4f"
-    if trajectory.final_mass_kg is not None:
-        columns["Mass kg"] = "mass_kg", ",.1f"
-    events, heads = trajectory.notable_events, ["Event", "Body", "Date (TDB)", *columns]
-    rows = [[*_names(one), day_text(one.mjd2000), *_cells(one, columns), _remarks(trajectory, one)] for one in events]
-    return Rows([*heads, ""], rows, right=tuple(range(3, len(heads))))
-
-
-def changes(refined: Trajectory) -> Rows:
-    """Each visit by patched conics and then as refined, and the same for the burns between and for the total."""
-    assert refined.patched
-    flights, rows = (refined.patched, refined), []
-    for number, (event, before) in enumerate(refined.beside_patched):
-        if number and any(burns := [_burns_before(flight, number) for flight in flights]):
-            rows += [
-                ["" if side else "DSMs", "", _MODELS[side], "", "", "", "", f"{burns[side]:.4f}"] for side in range(2)
-            ]
-        for side, one in enumerate((before, event)):
-            figures = ["" if km is None else f"{km:z,.0f}" for km in (one.altitude_km, one.b_t_km, one.b_r_km)]
-            names = [one.kind, str(one.body)] if not side else ["", ""]
-            rows.append([*names, _MODELS[side], one.date[:16].replace("T", " "), *figures, f"{one.dv_km_s:.4f}"])
-    rows += [
-        ["" if side else "total", "", _MODELS[side], "", "", "", "", f"{flights[side].cost:.4f}"] for side in range(2)
-    ]
-    return Rows(
-        ["Event", "Body", "Model", "Date (TDB)", "Altitude km", "B.T km", "B.R km", "Burn km/s"], rows, (4, 5, 6, 7)
-    )
-
-
-def _burns_before(flight: Trajectory, visit: int) -> float:
-    """The sum of the DSMs on the leg that ends there, if it is worth showing."""
-    visits = [number for number, event in enumerate(flight.events) if event.body]
-    km_s = sum(event.dv_km_s for event in flight.events[visits[visit - 1] + 1 : visits[visit]])
-    return km_s * (km_s >= SMALLEST_BURN_KM_S)
-
-
-def geometry(trajectory: Trajectory) -> Rows:
-    rows = [[*_names(event), *_cells(event, _GEOMETRY)] for event in trajectory.notable_events]
-    return Rows(["Event", "Body", *_GEOMETRY], rows, right=tuple(range(2, 2 + len(_GEOMETRY))))
-
-
-def arcs(transfer: Trajectory) -> Rows:
-    rows = [[kind, f"{start:.3f}", f"{days:.3f}", f"{kg:.4f}"] for kind, start, days, kg in transfer.arc_rows()]
-    return Rows(["Arc", "From day", "Days", "Propellant kg"], rows, right=(1, 2, 3))
-
-
 def front_chart(front: Sequence[Trajectory]) -> str:
     """Cost against time, in characters."""
     (fastest, cheapest), grid = (front[0], front[-1]), [[" "] * _CHART_COLUMNS for _ in range(_CHART_ROWS)]
@@ -241,7 +164,7 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
     cells = [_ranking_cells(solution) for solution in solutions]
     heads = [head for head in cells[0] if head != "DSMs" or any(own[head] != "0" for own in cells)]
     rows = [[f"{mark}{rank}", *(own[head] for head in heads)] for rank, own in enumerate(cells, 1)]
-    words = ("Sequence", "Launch", "Arrival", "Limits that bind")
+    words = ("Sequence", "Period opens", "Launch", "Arrival", "Limits that bind")
     return Rows(["Rank", *heads], rows, right=(0, *(at for at, head in enumerate(heads, 1) if head not in words)))
 
 
@@ -272,6 +195,7 @@ def _ranking_cells(flight: Trajectory) -> dict[str, str]:
     limits = (f"{word} (default)" if key in defaults else word for key, word in words.items())
     return cells | {
         "DSMs": str(sum(event.kind == "dsm" for event in flight.notable_events)),
+        **({"Period opens": day_text(flight.period.first_mjd2000)} if flight.period else {}),
         "Launch": day_text(first.mjd2000),
         "Arrival": day_text(last.mjd2000),
         "Years": f"{flight.years:.2f}",
@@ -289,7 +213,8 @@ def sweep_summary(result: "SweepResult") -> Rows:
         [
             str(cell["cell"]),
             *("" if cell[name] is None else str(cell[name]) for name in varied),
-            *(_figure_text(cell[name]) for name in (*_best_and_median(result.measure_of(cell["cell"])), "target")),
+            *(_figure_text(figure) for figure in _best_and_median(cell, result.measure_of(cell["cell"]))),
+            _figure_text(cell["target"]),
             "{success_rate:.0%} ({success_low:.0%} to {success_high:.0%})".format(**cell),
             f"{cell['expected_evaluations_to_target']:,.0f}".replace("inf", "not reached"),
         ]
@@ -299,9 +224,22 @@ def sweep_summary(result: "SweepResult") -> Rows:
     return Rows(heads, rows, right=(0, *range(len(varied) + 1, len(heads))))
 
 
-def _best_and_median(measure: str) -> tuple[str, str]:
+def sweep_misses(result: "SweepResult") -> list[str]:
+    """For each cell in which nothing feasible was found, what its first run broke."""
+    flown = {run["cell"] for run in result.run_rows if run["status"] == "ok"}
+    missed = (run for run in result.run_rows[::-1] if run["status"] == "infeasible" and run["cell"] not in flown)
+    return [
+        f"Cell {cell}: {error}"
+        for cell, error in sorted({run["cell"]: run["error"] for run in missed}.items())
+        if error
+    ]
+
+
+def _best_and_median(cell: dict[str, Any], measure: str) -> list[float]:
+    """A run with no flight counts as a mass of 0, which is shown as none."""
     name = {"final_mass_kg": "mass_kg", "hypervolume": "hypervolume"}.get(measure, "cost")
-    return f"best_{name}", f"median_{name}"
+    figures = [cell[f"best_{name}"], cell[f"median_{name}"]]
+    return [figure or math.inf for figure in figures] if name == "mass_kg" else figures
 
 
 def _figure_text(figure: float) -> str:
@@ -312,56 +250,3 @@ def _figure_text(figure: float) -> str:
         if not figure or 0.01 <= abs(figure) < 1e7
         else f"{figure:.3e}"
     )
-
-
-def table(heads: list[str], rows: Iterable[list[str]], right: tuple[int, ...] = ()) -> str:
-    """Plain columns. No cell is ever cut or wrapped, so a number is whole at any width."""
-    lines = [heads, *([printable(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    aligns = [">" if column in right else "<" for column in range(len(heads))]
-    return "\n".join(
-        "  ".join(f"{cell:{align}{width}}" for cell, align, width in zip(line, aligns, widths, strict=True)).rstrip()
-        for line in lines
-    )
-
-
-def _revolutions_to_next_row(trajectory: Trajectory, event: Event) -> int:
-    """A DSM that is not shown may cut the arc in two."""
-    if trajectory.states:
-        return event.revolutions
-    until_mjd2000 = next(
-        (later.mjd2000 for later in trajectory.notable_events if later.mjd2000 > event.mjd2000), event.mjd2000
-    )
-    return int(
-        (until_mjd2000 - event.mjd2000) / period_days(event.position_km, event.leaving_km_s, trajectory.frame.mu_km3_s2)
-    )
-
-
-def _is_retrograde(event: Event) -> bool:
-    (x, y, _), (vx, vy, _) = event.position_km, event.leaving_km_s
-    return x * vy < y * vx
-
-
-def _remarks(trajectory: Trajectory, event: Event) -> str:
-    remarks = [f"C3 {event.c3_km2_s2:.2f}, declination {event.declination_deg:z.1f}"] if event.kind == "launch" else []
-    if event.mass_kg is not None and trajectory.final_mass_kg is None:
-        remarks.append(f"{event.mass_kg:,.1f} kg")
-    remarks += ([f"stop {event.stop}"] if event.stop else []) + (
-        [f"enters at {event.entry_km_s:.3f} km/s"] if event.entry_km_s else []
-    )
-    if event.is_assist:
-        orbit = last_orbit(event, trajectory.frame.mu_km3_s2)
-        remarks.append("then {perihelion_au:.4f} to {aphelion_au:.4f} AU, at {inclination_deg:.1f} deg".format(**orbit))
-    if event.kind == "stop":
-        remarks.append(
-            f"stays {trajectory.events[trajectory.events.index(event) + 1].mjd2000 - event.mjd2000:.0f} days"
-        )
-    elif event.resonance:
-        remarks.append(f"then {event.resonance} resonance")
-    elif revolutions := _revolutions_to_next_row(trajectory, event):
-        remarks.append(f"then {revolutions} revolution{'s' if revolutions > 1 else ''}")
-    if event.kind not in ("stop", "arrival") and _is_retrograde(event):
-        remarks.append("then retrograde")
-    if event.altitude_km is not None and event.altitude_km < 0:
-        remarks.append("below the surface")
-    return ", ".join(remarks)

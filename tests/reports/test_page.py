@@ -1,14 +1,24 @@
 import dataclasses
+import io
 import os
 import shutil
+import unicodedata
+from collections import Counter
 
 import pytest
 from playwright.sync_api import sync_playwright
-from support import saved, to_mars
+from pypdf import PdfReader
+from support import BY_MASS, saved, to_mars
 
 import archipelago as ap
 
 HOSTILE = "</script><script>window.ran = 1</script> $\\frac$ [bold]"
+# Whatever reaches past the window, or holds more than it shows.
+CLIPPED = """[...document.querySelectorAll("body :not(svg *)")].filter((part) => part.checkVisibility() && (
+  part.getBoundingClientRect().right > innerWidth + 1
+  || part.clientWidth && part.scrollWidth > part.clientWidth + 1
+  || getComputedStyle(part).overflowY != "visible" && part.scrollHeight > part.clientHeight + 1
+)).map((part) => part.outerHTML.slice(0, 80))"""
 
 
 @pytest.fixture(scope="module")
@@ -45,16 +55,49 @@ def view_of(page):
 
 @pytest.mark.parametrize("kind", ["flybys", "flyby-front", "orbit-front"])
 def test_another_row_changes_the_view_and_the_itinerary(opened, run_of, kind):
-    page, solutions = opened(run_of(kind)), list(ap.read_result(run_of(kind)).by_rank.values())
+    page, result = opened(run_of(kind)), ap.read_result(run_of(kind))
+    solutions = result.solutions + result.quicker + (result.opportunities if len(result.opportunities) > 1 else [])
     before = view_of(page)
     page.click('[data-rank="2"]')
     assert view_of(page) != before
     assert f"{solutions[1].cost:.4f}" in page.locator("[data-itinerary]:visible h2").inner_text()
     assert page.locator("[data-rank]").count() == len(solutions)
-    assert page.locator("[id^=point-]").count() == len(solutions)
+    assert page.locator("[id^=point-]").count() == len(result.solutions) + len(result.quicker)
     page.click(f'[data-rank="{len(solutions)}"]')
     assert f"{solutions[-1].cost:.4f}" in page.locator("[data-itinerary]:visible h2").inner_text()
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
+@pytest.fixture(scope="module")
+def design():
+    launch = BY_MASS["launch"] | {"window": ["2028-09-01", "2031-04-30"], "period_days": 3}
+    more = {"budget": {"launch_margin": 0.1, "dv_margin": 0.05}, "spacecraft": {"propellant_kg": 1200}}
+    return ap.solve(BY_MASS | more | {"launch": launch}, seed=1, evaluations=200_000)
+
+
+def test_a_design_is_whole_on_any_screen_and_in_print(opened, design):
+    page = opened(design)
+    parts = ("Verified", "Budget", "Launch period", "launch season", "Perihelion AU", "legs.min_sun_au", "it flies")
+    page.set_viewport_size({"width": 1280, "height": 900})
+    assert [part for part in parts if part not in page.inner_text("body")] == []
+    assert not page.locator("#charts").is_visible()
+    cells = [cell for cell in page.locator("td:visible").all_inner_texts() if cell]
+    for width in (500, 1280, 1920):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.evaluate("new Promise(requestAnimationFrame)")
+        assert page.evaluate(CLIPPED) == []
+        assert [cell for cell in page.locator("td:visible").all_inner_texts() if cell] == cells
+        assert bool(page.locator(".cards:visible").count()) == (width == 500)
+    printed = " ".join(sheet.extract_text() for sheet in PdfReader(io.BytesIO(page.pdf(format="A4"))).pages)
+    printed = "".join(unicodedata.normalize("NFKC", printed).split())
+    lost = {cell for cell, count in Counter(cells).items() if printed.count("".join(cell.split())) < count}
+    assert lost == set()
+    assert "Convergence" in printed
+
+
+def test_a_flight_that_fails_its_verification_says_so(opened, design):
+    altered = dataclasses.replace(design, solutions=[dataclasses.replace(design.best, cost=0.1)], quicker=[])
+    assert "Verification failed" in opened(dataclasses.replace(altered, opportunities=[])).inner_text(".failure")
 
 
 def test_dragging_turns_the_view_and_the_page_says_how_to_repeat_the_run(opened, run_of):

@@ -1,7 +1,8 @@
 from support import gtop_rows
 
 import archipelago as ap
-from archipelago.reports.terminal import itinerary, table
+from archipelago.reports.flight_tables import itinerary
+from archipelago.reports.rows import table
 
 
 def test_itinerary_shows_the_dsms_that_matter_and_the_resonance():
@@ -14,4 +15,4 @@ def test_itinerary_shows_the_dsms_that_matter_and_the_resonance():
         *["flyby"] * 3,
         "arrival",
     ]
-    assert "2:1- resonance" in text
+    assert "1 orbit in just under 2 venus years" in text

@@ -13,6 +13,7 @@ from archipelago.interfaces import COST, DURATION, PENALTY, SCORE_ROWS
 from archipelago.missions.mission import Mission
 from archipelago.models.formulations import problem_for
 from archipelago.reports.densities import plot_convergence, plot_cost_density, plot_launch_density
+from archipelago.reports.distances import draw_distances, has_distances
 from archipelago.reports.figures import save_plot
 from archipelago.reports.page.markup import figure
 from archipelago.reports.passes import draw_pass
@@ -25,7 +26,7 @@ from archipelago.runs.state.checkpoint import peek_checkpoint, unpacked
 
 _MOST_MEMBERS = 1000
 _MOST_ISLANDS = 128
-_MOST_THRUST_CHARTS = 20
+_MOST_CHARTED = 30
 # Members that cost more than this many times the median would squeeze the rest into one bar.
 _COSTLIEST = 4
 
@@ -37,6 +38,8 @@ def trade_chart(result: Result) -> str:
         front = result.solutions if result.is_front else [*result.quicker, result.best]
         plot_front(front, axes).lines[0].set_marker("")
         for number, (rank, solution) in enumerate(result.by_rank.items(), 1):
+            if rank.startswith("L"):
+                break
             is_beside = not result.is_front and rank.isdigit() and number > 1
             point, colour = (solution.days, solution.figure[0]), "0.6" if is_beside else "C0"
             axes.plot(*point, "o", markersize=5, color=colour, zorder=3 - is_beside, gid=f"point-{number}")
@@ -76,17 +79,24 @@ def search_charts(result: Result, mission: Mission) -> str:
     return "".join(map(figure, figures.values(), figures))
 
 
-def thrust_charts(solutions: list[Trajectory], mission: Mission) -> list[str]:
-    """For each, a figure or nothing. Of a long front only some have one, its ends among them."""
-    engine, caption = mission.engine, "Thrust, power and mass along the flight."
-    drawn = np.rint(np.linspace(0, len(solutions) - 1, _MOST_THRUST_CHARTS)) if engine else ()
-    return [
-        figure(functools.partial(draw_thrust, one, engine), caption, (8, 5.5), 100) if place in drawn else ""
-        for place, one in enumerate(solutions)
-    ]
+def flight_charts(flights: list[Trajectory], mission: Mission) -> list[str]:
+    """The figures of each. Of a long front only some have any, its ends among them."""
+    drawn = np.rint(np.linspace(0, len(flights) - 1, _MOST_CHARTED))
+    return [_own_charts(one, mission) if place in drawn else "" for place, one in enumerate(flights)]
 
 
-def pass_charts(flight: Trajectory) -> str:
+def _own_charts(flight: Trajectory, mission: Mission) -> str:
+    figures = []
+    if has_distances(flight):
+        caption = "The distances, and the angle at Earth between the Sun and the spacecraft. Dotted lines are events."
+        figures.append(figure(functools.partial(draw_distances, flight, mission), caption, (7, 4.5), 100))
+    if mission.engine:
+        caption = "Thrust, power and mass along the flight."
+        figures.append(figure(functools.partial(draw_thrust, flight, mission.engine), caption, (7, 5), 100))
+    return "".join(figures) + _pass_charts(flight)
+
+
+def _pass_charts(flight: Trajectory) -> str:
     """Of a refined flight: a close view of each flyby."""
     if not flight.patched:
         return ""

@@ -4,39 +4,46 @@ import base64
 import hashlib
 import json
 import shlex
+from collections.abc import Callable
 from html import escape
 from string import Template
 
 from archipelago.missions.mission import Mission
-from archipelago.reports.page.charts import pass_charts, search_charts, thrust_charts, trade_chart
-from archipelago.reports.page.markup import asset, figure, html_table, plain_page, text
+from archipelago.reports.flight_tables import details, period_note, steps
+from archipelago.reports.in_force import in_force
+from archipelago.reports.page.charts import flight_charts, search_charts, trade_chart
+from archipelago.reports.page.markup import asset, figure, fitted_table, html_table, plain_page, text
 from archipelago.reports.page.scenes import scenes
-from archipelago.reports.terminal import (
-    binding_note,
-    effort,
-    geometry,
-    headline,
-    mission_summary,
-    points_ranking,
-    ranking,
-    steps,
-)
+from archipelago.reports.terminal import binding_note, effort, headline, mission_summary, points_ranking, ranking
+from archipelago.reports.verdict import checks_table, notable_checks
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Trajectory
 from archipelago.runs.options import DEFAULT_LAYOUT, OWN
-from archipelago.studies.verification.verify import caveat_of
+from archipelago.studies.verification.checks import Checks, Verification
+from archipelago.studies.verification.verify import caveat_of, verify
 
 _MOST_ARCS = 40
+_MOST_FAULTS = 3
 
 
 def document(result: Result, mission: Mission) -> str:
-    shown = list(result.by_rank.values()) or list(filter(None, [result.nearest_miss]))
-    first = len(shown) if result.is_front else 1
-    marks = [f' data-rank="{rank}" tabindex="0"' for rank in range(1, len(shown) + 1)]
-    listed, names = len(shown) - len(result.quicker), list(result.by_rank) or [""]
-    script, data = asset("view.js"), json.dumps({"first": first, "scenes": scenes(shown)}, separators=(",", ":"))
-    charts = [thrust + pass_charts(one) for thrust, one in zip(thrust_charts(shown, mission), shown, strict=True)]
-    has_added_dsms = any(one.model not in (None, mission.model) for one in shown)
+    shown = shown_flights(result)
+    numbers = {rank: number for number, rank in enumerate(shown, 1)}
+    first = len(result.solutions) if result.is_front and result.solutions else 1
+    flights, verification = list(shown.values()), verify(result) if result.solutions else None
+    script, data = asset("view.js"), json.dumps({"first": first, "scenes": scenes(flights)}, separators=(",", ":"))
+    checks = {str(one.rank): one for one in verification.solutions + verification.others} if verification else {}
+    charts = dict(zip(shown, flight_charts(flights, mission), strict=True))
+    has_added_dsms = any(one.model not in (None, mission.model) for one in flights)
+
+    has_trade = result.quicker or (result.is_front and result.solutions)
+
+    def for_each(part: Callable[[str, Trajectory], str], mark: str) -> str:
+        return "".join(
+            f'<div {mark}="{numbers[rank]}"{" hidden" if numbers[rank] != first else ""}>{part(rank, one)}</div>'
+            for rank, one in shown.items()
+        )
+
     return Template(asset("page.html")).substitute(
         style=asset("page.css"),
         script=script,
@@ -48,21 +55,21 @@ def document(result: Result, mission: Mission) -> str:
         hidden="" if shown else "hidden",
         table_title=_table_title(result),
         warnings="".join(f'<p class="warning">{text(warning)}</p>' for warning in result.warnings),
-        ranking=html_table(ranking(shown[:listed]), marks[:listed]) if shown else "",
-        quicker=_quicker(result, marks[listed:]),
-        front=f"<figure>{trade_chart(result)}</figure>"
-        if result.quicker or (result.is_front and result.solutions)
-        else "",
-        itineraries="".join(
-            _itinerary(one, names[at], at + 1, at + 1 == first, charts[at]) for at, one in enumerate(shown)
-        ),
+        verdict=_verdict(verification),
+        ranking=_ranking(result.solutions or flights, "", numbers),
+        quicker=_ranking(result.quicker, "Q", numbers, "Quicker, at a price"),
+        seasons=_ranking(result.opportunities, "L", numbers, "The best of each launch season"),
+        front=f"<figure>{trade_chart(result)}</figure>" if has_trade else "",
+        itineraries=for_each(_itinerary, "data-itinerary"),
+        reviews=for_each(lambda rank, one: _review(rank, one, charts[rank], checks.get(rank)), "data-review"),
+        in_force=fitted_table(in_force(mission)),
         effort=text(effort(result)),
         charts="" if "refined_rank" in result.settings else search_charts(result, mission),
         command=text(_command(result)),
         version=text(result.settings.get("version", "unknown")),
         repeatability=_repeatability(result),
         mission=escape(mission.text),
-        caveat=text(caveat_of(mission, result)),
+        caveat=text(verification.caveat if verification else caveat_of(mission, result)),
     )
 
 
@@ -83,19 +90,46 @@ def _table_title(result: Result) -> str:
     return "The front, fastest first" if result.is_front else "The best found"
 
 
-def _quicker(result: Result, marks: list[str]) -> str:
-    if not result.quicker:
+def shown_flights(result: Result) -> dict[str, Trajectory]:
+    """By rank. A lone season's best is the first row, and is not shown again."""
+    if not result.solutions:
+        return {"1": result.nearest_miss} if result.nearest_miss else {}
+    return {rank: one for rank, one in result.by_rank.items() if len(result.opportunities) > 1 or rank != "L1"}
+
+
+def _ranking(flights: list[Trajectory], mark: str, numbers: dict[str, int], heading: str = "") -> str:
+    if f"{mark}1" not in numbers:
         return ""
-    return f'<h2>Quicker, at a price</h2><div class="scrolls">{html_table(ranking(result.quicker, "Q"), marks)}</div>'
+    marks = (f' data-rank="{numbers[f"{mark}{rank}"]}" tabindex="0"' for rank in range(1, len(flights) + 1))
+    return (heading and f"<h2>{heading}</h2>") + fitted_table(ranking(flights, mark), marks)
 
 
-def _itinerary(solution: Trajectory, rank: str, number: int, is_shown: bool, chart: str) -> str:
-    parts = [f"<h2>{f'Rank {rank}' if solution.feasible else 'Nearest miss'}: {text(headline(solution))}</h2>"]
-    parts += [*(f'<div class="scrolls">{html_table(rows)}</div>' for rows in steps(solution, _MOST_ARCS)), chart]
-    if solution.has_itinerary:
-        parts.append(f'<p class="note">{text(binding_note(solution))}</p>')
-        parts.append(f'<h3>Geometry</h3><div class="scrolls">{html_table(geometry(solution))}</div>')
-    return f'<div data-itinerary="{number}"{" hidden" if not is_shown else ""}>{"".join(parts)}</div>'
+def _verdict(verification: Verification | None) -> str:
+    if verification is None:
+        return ""
+    if verification.passed:
+        return '<p class="passed">Verified: every flight here was flown again, by other code, and meets its limits.</p>'
+    return f'<p class="failure">Verification failed. {text("; ".join(verification.faults[:_MOST_FAULTS]))}.</p>'
+
+
+def _name(rank: str, flight: Trajectory) -> str:
+    return f"Rank {rank}" if flight.feasible else "Nearest miss"
+
+
+def _itinerary(rank: str, flight: Trajectory) -> str:
+    parts = [f"<h2>{_name(rank, flight)}: {text(headline(flight))}</h2>", *map(fitted_table, steps(flight, _MOST_ARCS))]
+    notes = [period_note(flight), binding_note(flight)]
+    return "".join([*parts, *(f'<p class="note">{text(note)}</p>' for note in notes if note)])
+
+
+def _review(rank: str, flight: Trajectory, charts: str, checks: Checks | None) -> str:
+    parts = [f"<h2>{_name(rank, flight)} in detail: {text(flight.label)}</h2>"]
+    parts += [f"<h3>{heading}</h3>{fitted_table(rows)}" for heading, rows in details(flight).items()]
+    parts.append(f'<div class="figures">{charts}</div>')
+    if checks:
+        parts.append(f"<h3>Verification: it {'fails' if checks.faults else 'flies'}</h3>")
+        parts.append(fitted_table(checks_table(notable_checks(checks))))
+    return "".join(parts)
 
 
 def _command(result: Result) -> str:

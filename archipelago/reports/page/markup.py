@@ -11,7 +11,9 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from archipelago.reports.figures import save_plot
-from archipelago.reports.terminal import Rows, printable
+from archipelago.reports.rows import Rows, printable
+
+_LONGEST_NAME = 20
 
 
 def text(value: object) -> str:
@@ -21,15 +23,26 @@ def text(value: object) -> str:
 def html_table(rows: Rows, attributes: Iterable[str] | None = None) -> str:
     """`attributes` are markup, for each row."""
 
+    # On a narrow screen a wide table has no heading row, and each cell shows its own.
     def cells(tag: str, row: list[str]) -> str:
         return "".join(
-            f"<{tag}{' class=number' if column in rows.right else ''}>{text(cell)}</{tag}>"
-            for column, cell in enumerate(row)
+            f'<{tag}{_kind(column in rows.right, cell)} data-head="{text(head)}">{text(cell)}</{tag}>'
+            for column, (head, cell) in enumerate(zip(rows.heads, row, strict=True))
         )
 
     marks = [""] * len(rows.cells) if attributes is None else attributes
     body = "".join(f"<tr{mark}>{cells('td', row)}</tr>" for mark, row in zip(marks, rows.cells, strict=True))
     return f"<table><thead><tr>{cells('th', rows.heads)}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _kind(is_number: bool, cell: str) -> str:
+    """A date or a short name stays on one line, as a number does."""
+    return " class=number" if is_number else "" if " " in cell or len(cell) > _LONGEST_NAME else " class=name"
+
+
+def fitted_table(rows: Rows, attributes: Iterable[str] | None = None) -> str:
+    """One that is never clipped: where its columns would not fit, the page's script makes each row a card."""
+    return f'<div class="fitted">{html_table(rows, attributes)}</div>'
 
 
 def asset(name: str) -> str:

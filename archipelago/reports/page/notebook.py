@@ -19,4 +19,7 @@ def notebook_view(result: Result) -> str:
         return f"{opening}{html_table(points_ranking(result).shortened(_MOST_ROWS))}{plot}</div>"
     plot = picture(result.plot, "The front" if result.is_front else "The best trajectory", (9, 5), 90)
     quicker = f"<p>Quicker, at a price:</p>{html_table(ranking(result.quicker, 'Q'))}" if result.quicker else ""
-    return f"{opening}{html_table(ranking(result.solutions).shortened(_MOST_ROWS))}{quicker}{plot}</div>"
+    seasons = ""
+    if len(result.opportunities) > 1:
+        seasons = f"<p>The best of each launch season:</p>{html_table(ranking(result.opportunities, 'L'))}"
+    return f"{opening}{html_table(ranking(result.solutions).shortened(_MOST_ROWS))}{quicker}{seasons}{plot}</div>"

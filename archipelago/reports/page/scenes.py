@@ -10,7 +10,7 @@ from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
 from archipelago.reports.paths import PathArc, arcs_of, orbits_of
-from archipelago.reports.terminal import printable
+from archipelago.reports.rows import printable
 from archipelago.results.trajectory import Event, Trajectory
 
 # Of all the flights together, and of all the orbits. A point takes under 10 bytes.

@@ -10,8 +10,9 @@ from pandas import DataFrame
 
 from archipelago.reports.figures import cost_label
 from archipelago.reports.page.markup import figure, html_table, plain_page, text
+from archipelago.reports.rows import Rows
 from archipelago.reports.sweeps import colours_of, draw_curves, plot_sweep
-from archipelago.reports.terminal import Rows, sweep_summary
+from archipelago.reports.terminal import sweep_misses, sweep_summary
 from archipelago.studies.sweeps.comparison import follows
 from archipelago.studies.sweeps.result import SweepResult
 
@@ -34,6 +35,7 @@ def sweep_document(sweep: SweepResult) -> str:
         "<h2>The cells</h2>",
         _note(_about_table(sweep)),
         f'<div class="scrolls">{html_table(sweep_summary(sweep))}</div>',
+        *map(_note, sweep_misses(sweep)),
     ]
     parts = [f"<p>{text(about)}</p>", *warnings, *table, *_charts(sweep), *_tests(sweep)]
     return plain_page(sweep.title or f"The sweep in {sweep.folder.absolute().name}", parts)

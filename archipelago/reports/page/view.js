@@ -35,14 +35,19 @@ function choose(rank) {
   };
   for (const old of document.querySelectorAll("[aria-current]")) old.removeAttribute("aria-current");
   for (const part of document.querySelectorAll(`[data-rank="${rank}"], #point-${rank}`)) part.setAttribute("aria-current", "true");
-  for (const part of document.querySelectorAll("[data-itinerary]")) part.hidden = part.dataset.itinerary !== String(rank);
-  const row = document.querySelector("tr[aria-current]");
-  const [table, { offsetTop, offsetHeight }] = [row.closest(".scrolls"), row];
-  table.scrollTop = Math.min(Math.max(table.scrollTop, offsetTop + 2 * offsetHeight - table.clientHeight), offsetTop - offsetHeight);
+  for (const part of document.querySelectorAll("[data-itinerary], [data-review]")) part.hidden = (part.dataset.itinerary ?? part.dataset.review) !== String(rank);
   document.getElementById("axes").textContent = scene.axes;
   const kinds = new Set(["orbit", "coast", ...(scene.thrusting.includes(1) ? ["thrust"] : []), ...scene.marks.map((mark) => mark.kind)]);
   document.getElementById("legend").replaceChildren(...[...kinds].map(legendEntry));
+  fitTables();
   draw();
+}
+
+function fitTables() {
+  for (const box of document.querySelectorAll(".fitted")) {
+    box.classList.remove("cards");
+    box.classList.toggle("cards", box.scrollWidth > box.clientWidth);
+  }
 }
 
 function legendEntry(kind) {
@@ -166,6 +171,11 @@ canvas.addEventListener("keydown", (event) => {
   event.preventDefault();
   move(...change);
 });
+// Paper cannot be unfolded.
+const search = document.getElementById("search");
+let wasOpen = false;
+addEventListener("beforeprint", () => ([wasOpen, search.open] = [search.open, true]));
+addEventListener("afterprint", () => (search.open = wasOpen));
 let held = null;
 canvas.addEventListener("pointerdown", (event) => {
   canvas.setPointerCapture(event.pointerId);
@@ -183,5 +193,7 @@ canvas.addEventListener("wheel", (event) => {
   event.preventDefault();
   move(0, 0, event.deltaY < 0 ? 1.15 : 1 / 1.15);
 }, { passive: false });
+addEventListener("resize", fitTables);
 addEventListener("resize", draw);
 if (scenes.length) choose(first);
+else fitTables();
