@@ -19,7 +19,7 @@ from archipelago.runs.ending.other_options import Share
 from archipelago.runs.jobs.job import Job
 from archipelago.runs.state.snapshot import Snapshot
 
-_SHARE = Share(0.08, 2_000, 1_000_000)
+_SHARE = Share(0.08, 8_000, 1_000_000)
 _SHARE_ON_THRUST = Share(0.15, 500, 20_000)
 _POLISHING_SHARE = 0.03
 _MOST_MEMBERS = 512

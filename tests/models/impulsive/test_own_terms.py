@@ -54,9 +54,9 @@ def test_a_batch_holds_what_each_flight_decodes_to(name):
 
 @pytest.mark.parametrize("unit", [1, 1 / 365.25, 86_400])
 def test_a_deadline_in_any_unit_costs_what_the_key_does(unit):
-    by_key = ap.solve(TO_JUPITER | {"legs": {"max_years": 4}}, seed=1, evaluations=400_000).best
+    by_key = ap.solve(TO_JUPITER | {"legs": {"max_years": 4}}, seed=1, evaluations=1_200_000).best
     problem = ap.load(TO_JUPITER, limits={"deadline": lambda flights: (flights.days - 4 * 365.25) * unit})
-    result = ap.solve(problem, seed=1, evaluations=400_000)
+    result = ap.solve(problem, seed=1, evaluations=1_200_000)
     assert result.best.cost == pytest.approx(by_key.cost, rel=1e-3)
     assert all(flight.years <= 4 for flight in result.by_rank.values())
     assert ("limits.deadline" in result.best.binding_limits) == ("legs.max_years" in by_key.binding_limits)
