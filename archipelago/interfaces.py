@@ -324,6 +324,16 @@ class TranscribedProblem(ScoredProblem, Protocol):
 
     def guess_of(self, chromosome: Floats) -> Floats: ...
 
+    @property
+    def impulsive(self) -> GuidedProblem | None:
+        """A far quicker problem whose optima are good guesses, where such are hard to come by."""
+
+    def can_follow(self, chromosomes: Floats) -> Flags:
+        """Which chromosomes of the `impulsive` problem are of a family that this one has too."""
+
+    def guess_like(self, chromosome: Floats, random: NDArray[np.uint64]) -> tuple[Floats, float]:
+        """From a chromosome of the `impulsive` problem, with a guess at its program's cost."""
+
     def traits(self, guess: Floats) -> tuple[float, float]:
         """A number for its family, and its DURATION."""
 

@@ -247,6 +247,8 @@ class Mission:
     warnings: tuple[str, ...] = ()
     # Only under `mga-low-thrust`.
     engine: Engine | None = None
+    # Where DSMs stand in for an engine: the km/s of a DSM, for each day of its leg, that cost double.
+    thrust_km_s_a_day: float = math.inf
     # Where the file sets no `min_sun_km`. It seldom binds, so the kernels treat it as they do the Sun's surface.
     default_min_sun_km: float = 0.0
     # Whether the file leaves the model out, so that flights with and without DSMs both count.

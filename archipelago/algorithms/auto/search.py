@@ -20,6 +20,7 @@ _MOST_DESCENTS = 1024
 # These load on first use, so that other missions start sooner.
 _SEARCHES = {
     "hopping": "hopping.search:HoppingSearch",
+    "chains": "chains.search:ChainSearch",
     "shooting": "shooting.search:ShootingSearch",
     "shooting front": "shooting.front:ShootingFrontSearch",
     "front": "front.search:FrontSearch",
@@ -117,7 +118,7 @@ class AutoSearch(Algorithm):
 def _search_for(problem: Any) -> type[Search]:
     single, has_front = getattr(problem, "single", problem), offers(problem, FrontProblem)
     if offers(single, TranscribedProblem):
-        return _loaded("hopping")
+        return _loaded("chains" if single.impulsive else "hopping")
     if offers(single, ShootingProblem):
         return _loaded("shooting front" if has_front else "shooting")
     return _loaded("front") if has_front else DescentSearch

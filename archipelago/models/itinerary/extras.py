@@ -56,6 +56,8 @@ class Extras(NamedTuple):
     # From the heaviest launch down to the dry mass.
     dry_km_s: float
     budget: BudgetTerms
+    # Where DSMs stand in for an engine: how long it takes for a km/s. Otherwise 0.
+    thrust_days: float
     # In the table of states.
     earth: float
     # By body: the v∞ to which an entry must brake. Empty if it does not.
@@ -72,7 +74,9 @@ def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
     budget = _budget_terms(mission, slots)
     weighs = bool(dry_kg or budget.is_kept or (masses.counts_launch_mass and masses.lift))
     brakes = mission.arrival.brakes and not mission.engine
-    if not (len(mission.goals) > 1 or has_term.any() or weighs or sun_km or brakes):
+    if not (
+        len(mission.goals) > 1 or has_term.any() or weighs or sun_km or brakes or mission.thrust_km_s_a_day < math.inf
+    ):
         return NoExtras()
     by_slot = FIRST_FREE_TERM + np.cumsum(has_term.T).reshape(has_term.T.shape) - 1
     lift = np.array(masses.lift if weighs else ()).reshape(-1, 2)
@@ -89,6 +93,7 @@ def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
         float(masses.counts_launch_mass),
         masses.km_s_to(dry_kg),
         budget,
+        1 / mission.thrust_km_s_a_day,
         float(earth_number(mission)),
         np.array([_braked_km_s(mission.arrival, body) for body in mission.bodies if brakes], float),
         *_assist_tables(mission),

@@ -52,6 +52,11 @@ class RoutedProblem(MissionProblem):
         chosen = {*self._route.segments[COUNT_GENE], *self._route.body_genes}
         return np.array([gene in chosen for gene in range(len(self.gene_names))])
 
+    @property
+    def last_count_gene(self) -> int:
+        """It counts the flybys of the last stretch, beyond its fewest."""
+        return int(self._route.segments[COUNT_GENE, -1])
+
     def precompile_tasks(self, is_guided: bool) -> list[Callable[[], object]]:
         return [*super().precompile_tasks(is_guided), lambda: states_at(self._table, 0, np.zeros(1))]
 

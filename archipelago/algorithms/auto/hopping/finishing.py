@@ -29,6 +29,7 @@ _MOST_FINE_ROUNDS = 5
 _SMALL_MISS = 5e-4
 _MOST_ROUNDS = 30
 _SHRINKING = 0.85
+_MOST_STALLS = 2
 _CLOSING_STEPS = 5
 _NEARLY_CLOSED = 1e-5
 _CLOSED = 1e-10
@@ -57,7 +58,7 @@ class Finisher:
         transcription = rough.finer()
         descent = Descent(transcription.program, *_FINE_START)
         self._lower(descent, _FINE)
-        is_exact, last_miss = False, math.inf
+        is_exact, least_miss, stalls = False, math.inf, 0
         for number in range(_MOST_ROUNDS):
             if not transcription.is_within_means or self.left < 2 + _CLOSING_STEPS:
                 break
@@ -65,15 +66,15 @@ class Finisher:
             with np.errstate(all="ignore"):
                 transcription.hold_to(chromosome, descent.residuals)
             miss = abs(descent.residuals()).max()
-            if not is_exact:
-                is_exact = not miss > _SMALL_MISS or number == _MOST_FINE_ROUNDS
+            if not is_exact or (miss > _SMALL_MISS and number <= _MOST_FINE_ROUNDS):
+                is_exact = is_exact or not miss > _SMALL_MISS or number == _MOST_FINE_ROUNDS
                 self._lower(descent, _EXACT if is_exact else _FINE)
                 continue
             if miss < _NEARLY_CLOSED and self._is_feasible(problem, chromosome):
                 return chromosome, True
-            if not miss < _SHRINKING * last_miss:
+            if (stalls := stalls + (not miss < _SHRINKING * least_miss)) > _MOST_STALLS:
                 break
-            before, last_miss = descent.steps, miss
+            before, least_miss = descent.steps, min(miss, least_miss)
             descent.close(_CLOSED, _CLOSING_STEPS)
             self._count(descent, before)
         return transcription.chromosome(), False

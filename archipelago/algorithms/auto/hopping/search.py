@@ -85,13 +85,17 @@ class HoppingSearch(Specialist):
         # It stops early rather than break off a descent, unless the whole turn is too short for one.
         usual = min(EVALUATIONS_A_FINISH + _EVALUATIONS_A_HOP, 3 * finisher.left // 4)
         least = usual if finisher.left > EVALUATIONS_A_FINISH else 1
-        while finisher.left >= least and finisher.effort < _EFFORT * self.allowed:
+        while finisher.left >= least and finisher.effort < self.most_effort:
             self._work_on(self._due(is_last=False))
         if (place := self._due(is_last=True)) is not None:
             self._work_on(place)
         self.memory.guesses, self.evaluations = to_tree(self.known), finisher.evaluations
         shown = self._of_front(room) if self.is_front else self.champions.known[:room]
         self.show(np.vstack([shown, *self.near_misses[-1:]])[: self.allowed - self.evaluations])
+
+    @property
+    def most_effort(self) -> float:
+        return _EFFORT * self.allowed
 
     def _work_on(self, place: int | None) -> None:
         """Finishes the optimum in that place, or else hops."""

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from archipelago.astro.kepler import coast
-from archipelago.astro.vectors import Vector, minus, norm
+from archipelago.astro.vectors import Vector, minus, norm, scaled
 from archipelago.compiling import inlined
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.lanes import Lanes, floor, spread
@@ -11,7 +11,7 @@ from archipelago.models.impulsive.legs.lambert import chosen_arc
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.arcs import Arc, past_the_sun
 from archipelago.models.itinerary.costs import DvCost, with_more
-from archipelago.models.itinerary.events.operations import dsm_penalty
+from archipelago.models.itinerary.events.operations import dsm_penalty, dsm_weight
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, Visit
 from archipelago.models.itinerary.trace import NO_BODY, ROWS_A_LEG, note, note_event
 
@@ -37,7 +37,8 @@ def dsm_leg(flight: Flight, leg: Leg, end: Visit, leaving: Departure, at: Lanes,
     burn = minus(after.v_start, v_before)
     dsm, km_s = Visit(spread(NO_BODY), start.mjd2000 + at * leg.days, place, v_before), norm(burn)
     penalty = dsm_penalty(flight.extras, flight, leg, dsm, km_s, row + 2)
-    dv_cost = with_more(leaving.dv_cost, note(trace, row + 2, columns.DV, km_s), penalty, burn)
+    weight = dsm_weight(flight.extras, leg, km_s)
+    dv_cost = with_more(leaving.dv_cost, note(trace, row + 2, columns.DV, weight * km_s), penalty, scaled(weight, burn))
     dv_cost = past_the_sun(flight.extras, flight, dv_cost, start.position, place, before, row + 1)
     dv_cost = past_the_sun(flight.extras, flight, dv_cost, place, end.position, after, row + 2)
     note_event(trace, row + 1, start, leg.v_in, leaving.velocity)

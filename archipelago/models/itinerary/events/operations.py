@@ -61,3 +61,14 @@ def _dsm_penalty(extras: Extras, flight: Flight, leg: Leg, dsm: Visit, km_s: Lan
         degrees, weight = _sun_earth_deg(flight, dsm.position, dsm.mjd2000) + spared, _DSM_SHARE_PER_DEG * size
         penalty += bounded_in_row(flight, limits.DSM_CONJUNCTION, leg.slot, leg.target, row, degrees, weight)
     return penalty
+
+
+@by_first_type
+def dsm_weight(extras: Any, leg: Leg, km_s: Lanes) -> Lanes:
+    return spread(1.0)
+
+
+@dsm_weight.register
+def _dsm_weight(extras: Extras, leg: Leg, km_s: Lanes) -> Lanes:
+    """Thrust that fills more of its leg is further from the best place for it, and so more is needed."""
+    return 1.0 + km_s * extras.thrust_days / leg.days if extras.thrust_days else spread(1.0)

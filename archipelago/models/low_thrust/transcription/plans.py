@@ -74,6 +74,13 @@ def settled(problem: ThrustLegsProblem, plan: Floats) -> Floats:
     return plans[0]
 
 
+def eased(problem: ThrustLegsProblem, plan: Floats, random: RandomState) -> tuple[Floats, float]:
+    """The plan after the coolest heat, with its estimate."""
+    _, moves, heat = _HEATS[-1]
+    (estimate,) = _tune(problem, plans := plan[None].copy(), True, moves * int(plan[0, LEGS]), heat, random)
+    return plans[0], float(estimate)
+
+
 def _samples(problem: ThrustLegsProblem, kind: int, parents: Floats, random: RandomState) -> Floats:
     """Of one change, or of several that have as many legs: a plan with fewer would win a short race unfairly."""
     generator, count = np.random.default_rng(random), _HEATS[0][0]

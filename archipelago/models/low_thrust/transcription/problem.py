@@ -2,19 +2,25 @@
 
 import copy
 import dataclasses
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Flags, Floats
 from archipelago.compiling import address_of
 from archipelago.lanes.draws import RandomState
+from archipelago.models.formulations import problem_for
 from archipelago.models.low_thrust.transcription import formulas, plans
 from archipelago.models.low_thrust.transcription.flight import ThrustLegsProblem
 from archipelago.models.low_thrust.transcription.refining import FlightTranscription
+from archipelago.models.low_thrust.transcription.with_dsms import with_dsms
 from archipelago.models.passes import load_pass_kernel
 from archipelago.optimize import nonsmooth_sums
+
+# With so many flybys, hops on thrust seldom find the dates.
+_LONG_CHAIN = 5
 
 
 class ElectricProblem(ThrustLegsProblem):
@@ -43,6 +49,21 @@ class ElectricProblem(ThrustLegsProblem):
 
     def guess_of(self, chromosome: Floats) -> Floats:
         return plans.plan_of(self, self._legal(chromosome))
+
+    @functools.cached_property
+    def impulsive(self) -> Any:
+        """The same mission with a DSM on each leg in place of the thrust, if it may be a long chain."""
+        return problem_for(with_dsms(self.mission)) if self.mission.most_flybys >= _LONG_CHAIN else None
+
+    def can_follow(self, chromosomes: Floats) -> Flags:
+        cut = self.mission.stretches[-1].fewest_flybys - self.impulsive.mission.stretches[-1].fewest_flybys
+        if not cut:
+            return np.ones(len(chromosomes), bool)
+        return np.rint(chromosomes[:, self.impulsive.last_count_gene]) >= cut
+
+    def guess_like(self, chromosome: Floats, random_state: RandomState) -> tuple[Floats, float]:
+        like = plans.chromosome_like(self, self.impulsive.decode(chromosome), 0)
+        return plans.eased(self, self.guess_of(like), random_state)
 
     def propose(
         self, kind: int, parents: Floats, effort: float, random_state: RandomState

@@ -44,6 +44,8 @@ _ANGLE_REACH = 1.5
 # These limits are drawn in by what the splines and the mesh leave out.
 _DECLINATION_MARGIN_DEG = 0.01
 _SUN_EARTH_MARGIN_DEG = 0.05
+_INSIDE = 0.999
+_NEAR_LEAST_TURN = 4.0
 _TANK_MARGIN = 2e-5
 _SUN_MARGIN = 2e-4
 _ORBIT_MARGIN = 2e-3
@@ -67,14 +69,21 @@ class LegPlaces(NamedTuple):
 
 class ProgramLayout:
     def __init__(
-        self, mission: Mission, slots: list[Slot], route: Route, tables: Tables, plan: Floats, meshes: list[Mesh | None]
+        self,
+        mission: Mission,
+        slots: list[Slot],
+        route: Route,
+        tables: Tables,
+        plan: Floats,
+        meshes: list[Mesh | None],
+        is_fine: bool,
     ) -> None:
         """A stay has no mesh."""
         self._mission, self._slots, self._route, self._tables, self._plan = mission, slots, route, tables, plan
         address = address_of(formulas.evaluate, 0, tables.splines, tables.splines, tables.splines)
         self._builder = builder = Builder(formulas.CONSTRAINTS, address, tables.splines)
         self._zero, count = builder.variable(0.0, 0.0, 0.0), int(plan[0, LEGS])
-        self._sun_km = limits.stated_sun_km(mission)
+        self._sun_km, self._is_fine = limits.stated_sun_km(mission), is_fine
         self.times: list[int] = []
         self.arriving: list[Indices] = []
         self.leaving = [self._v_inf(0, plan[0, AIM:])]
@@ -162,10 +171,19 @@ class ProgramLayout:
         squared, change = arriving[:3] @ arriving[:3], self._plan[visit, AIM:][:3] - arriving[:3]
         is_one = ranges[LEAST_DEPTH] == ranges[MOST_DEPTH]
         ends = [(ranges[LEAST_DEPTH], 1.0 if is_one else -_INF, 1.0), (ranges[MOST_DEPTH], 1.0, _INF)]
-        for depth, low, high in ends[: turns * (1 + (ranges[LEAST_DEPTH] < ranges[MOST_DEPTH] < _INF))]:
+        for depth, low, high in ends[
+            : turns * (1 + (not is_one and self._holds_least_turn(visit, float(squared), change)))
+        ]:
             most = 4 * squared / (1 + depth * squared) ** 2
             share = builder.variable(change @ change / most, low, high, 3.0 + change @ change / most)
             builder.require(formulas.TURN, [*v_in, *v_out, c3, share], [depth, 0.1 / math.sqrt(most)])
+
+    def _holds_least_turn(self, visit: int, c3: float, change: Floats) -> bool:
+        """The limit of the sphere of influence would hinder a coarse descent, and is far from most flybys."""
+        depth, body = self._ranges(visit)[MOST_DEPTH], self._mission.bodies[int(self._plan[visit, BODY])]
+        if depth * body.mu_km3_s2 < _INSIDE * body.influence_km * self._tables.units.km_s**2:
+            return True
+        return self._is_fine and change @ change * (1 + depth * c3) ** 2 < 4 * c3 * _NEAR_LEAST_TURN**2
 
     def _jump(self, visit: int) -> None:
         """The mass that the event takes. The allowances of flybys wait for the goal."""

@@ -28,9 +28,13 @@ _GUESSED_LOG_MASS = -0.1
 
 
 class FlightTranscription:
-    def __init__(self, problem: ThrustLegsProblem, plan: Floats, meshes: list[Mesh | None]) -> None:
+    def __init__(
+        self, problem: ThrustLegsProblem, plan: Floats, meshes: list[Mesh | None], is_fine: bool = False
+    ) -> None:
         self._problem, self._plan, self._meshes = problem, plan, meshes
-        self._places = ProgramLayout(problem.mission, problem.slots, problem.route, problem.tables, plan, meshes)
+        self._places = ProgramLayout(
+            problem.mission, problem.slots, problem.route, problem.tables, plan, meshes, is_fine
+        )
         self.program = self._places.program
 
     @classmethod
@@ -70,7 +74,7 @@ class FlightTranscription:
         # Its orbits are those of the guess, which go with its longitudes.
         plan = self.guess()
         plan[:, SWEEP] = self._plan[:, SWEEP]
-        return FlightTranscription(self._problem, plan, meshes)
+        return FlightTranscription(self._problem, plan, meshes, is_fine=True)
 
     def _shares(self, leg: int) -> Floats:
         return np.append(0, np.cumsum(self.program.parameters[self._places.legs[leg].segments.parameters][1::2]))

@@ -176,8 +176,6 @@ def _limits(mission: Mission, slots: list[Slot], units: CanonicalUnits) -> Float
             own[:LEAST_DEPTH] /= units.km_s
             if choice:
                 least_km, most_km = periapsis_km(place)
-                # So weak a flyby is of no use, and its limit would only stand in the way.
-                most_km = most_km if most_km < body.influence_km else math.inf
                 own[LEAST_DEPTH:] = np.multiply(narrowed(least_km, most_km), units.km_s**2 / body.mu_km3_s2)
     return limits
 

@@ -1,0 +1,1 @@
+"""The search for a long chain of flybys on thrust."""
