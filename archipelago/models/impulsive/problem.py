@@ -37,7 +37,7 @@ _ARCS_AN_EVALUATION = 8
 _MOST_BUILT = 60
 # A trace takes kilobytes.
 _TRACED_AT_ONCE = 4096
-_BLIND_BEAM_WEIGHT = 0.15
+_BLIND_BEAM_WEIGHT = 0.05
 # Far less than any burn would buy, so that the quickest free flight is an optimum.
 _TIME_COST_KM_S_PER_DAY = 1e-5
 _TIE_MASS_WEIGHT = 100.0

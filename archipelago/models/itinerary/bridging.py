@@ -36,6 +36,7 @@ from archipelago.models.itinerary.slots import DEPARTURE, FLYBY
 
 NOTHING_KEPT = -1
 _DSM_CHANCE = 0.5
+_CROSSING_YEARS = 0.09
 # A backflip tilts the planet's own orbit, and meets it again on the far side of the Sun.
 _BACKFLIP_CHANCE = 0.12
 
@@ -168,6 +169,11 @@ def draw_arc(
     # A cheap arc seldom takes less for a revolution than about the mean of the two planets' years.
     usual_days, most_arc = 0.45 * (start_year + end_year), planner.most_arcs[int(plan[leg, SLOT])]
     period_days = _like_last_period(plan, leg, usual_days, random)
+    if period_days and plan[leg, BODY] == plan[leg + 1, BODY] and slack_days == math.inf and not play_days:
+        # A quick orbit meets its planet again at one of its two crossings, and either is near a few whole years.
+        least, most = day_range(planner.route, plan, leg)
+        years = min(1.0 + few(random), max(math.floor(days / start_year + 0.5), 1.0))
+        days = clamp(start_year * (years + _CROSSING_YEARS * bell(random)), least, most)
     if play_days and plan[leg, BODY] == plan[leg + 1, BODY] and uniform(random) < _BACKFLIP_CHANCE:
         backflip_days = start_year * (0.5 + math.floor(days / start_year * uniform(random)) + 0.04 * bell(random))
         if (
