@@ -14,12 +14,13 @@ LONGEST_DEFAULT_SECONDS = 180.0
 # for a short chromosome as for a long one, and more if it shares them with a low-fidelity model.
 PATIENCE_PER_GENE = 1_000_000
 RACE_PATIENCE = 20_000_000
-MULTI_FIDELITY_PATIENCE = 26_000_000
+MULTI_FIDELITY_PATIENCE = 36_000_000
 # For a problem that is no mission, whose evaluations are slower. It is the whole budget of the CEC competitions.
 PLAIN_PATIENCE_PER_GENE = 10_000
 # Once it is settled it waits for this share of that, and no more than this.
 _SETTLED_SHARE = 0.5
 _MOST_SETTLED_PATIENCE = 6_500_000
+_SETTLED_RACE_PATIENCE = 3_000_000
 # Where a race has left less than this to save, it waits that much less, down to this share.
 RACE_STAKE_KM_S = 1.0
 _LEAST_STAKE_SHARE = 0.5
@@ -44,7 +45,7 @@ class StopRule:
         stake: float = 0.0,
         ending_share: float = 0.0,
     ) -> None:
-        """It has all its `patience` only while the best cost is over the `stake`.
+        """It has all its `patience` only while the best cost is over the `stake`, which only a race has.
 
         The islands leave the `ending_share` of a time limit unused.
         """
@@ -54,7 +55,8 @@ class StopRule:
         seconds = LONGEST_DEFAULT_SECONDS if self._may_stall else options.seconds
         self._last_seconds, self._kept_seconds = seconds or math.inf, _POLISH_SECONDS
         self._limit_seconds = self._last_seconds * (1 - ending_share)
-        self._patience, self._settled_patience = patience, min(_SETTLED_SHARE * patience, _MOST_SETTLED_PATIENCE)
+        most_settled = _SETTLED_RACE_PATIENCE if stake else _MOST_SETTLED_PATIENCE
+        self._patience, self._settled_patience = patience, min(_SETTLED_SHARE * patience, most_settled)
 
     @property
     def seconds(self) -> float:

@@ -40,7 +40,7 @@ class Traces:
         self.space, self._count = packing_space(route, len(chromosomes)), len(chromosomes)
         self._rows = ROWS_A_LEG * (len(route.events) + 1)
         self.space[ORDER] = -1
-        groups = self.space.shape[1] // LANES if self._count > 1 else self._count
+        groups = min(self.space.shape[1] // LANES, self._count)
         self.lanes = np.zeros((groups * self._rows, WIDTH * LANES))
 
     def whole(self) -> Floats:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from archipelago.algorithms.champions import Champions, copy_genes, place_to_beat
 from archipelago.arrays import Flags, Floats, Indices
-from archipelago.compiling import brief_kernel, inlined, subroutine
+from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.lanes.draws import RandomState, below
 
 # A niche holds optima of one family that lie close together. An entry's crowd is the better ones in its niche.
@@ -168,7 +168,7 @@ def pick(archive: Archive, rivals: int, random: RandomState) -> tuple[int, int]:
     return winner
 
 
-@brief_kernel
+@kernel
 def choose_low_fidelity_optima(archive: Archive, chosen: Floats, random: RandomState) -> None:
     """Each choice counts heavily against an entry, so that expensive families have their turn too."""
     for row in range(len(chosen)):

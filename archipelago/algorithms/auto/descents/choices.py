@@ -6,7 +6,7 @@ from archipelago.algorithms.auto.descents.archive import most_promising, pick
 from archipelago.algorithms.auto.descents.race import Race
 from archipelago.algorithms.champions import copy_genes
 from archipelago.arrays import Floats, Indices
-from archipelago.compiling import brief_kernel
+from archipelago.compiling import brief_kernel, kernel
 from archipelago.lanes.draws import below, uniform
 
 _NEW_START_CHANCE = 0.04
@@ -32,12 +32,12 @@ def choose_kinds(race: Race, shares: Floats, kinds: Indices) -> int:
     return others
 
 
-@brief_kernel
-def choose_parents(race: Race, parents: Floats, to_refine: Floats) -> bool:
-    """Rows that are to be new starts keep their NaNs. Returns whether there is also an entry to refine."""
+@kernel
+def choose_parents(race: Race, parents: Floats, to_refine: Floats) -> int:
+    """Rows that are to be new starts keep their NaNs. Returns how many rows of `to_refine` it has filled."""
     archive, random = race.archive, race.random
     if archive.least[0] == math.inf:
-        return False
+        return 0
     for change in range(len(parents)):
         if uniform(random) < _NEW_START_CHANCE:
             continue
@@ -45,7 +45,9 @@ def choose_parents(race: Race, parents: Floats, to_refine: Floats) -> bool:
             chosen = pick(archive, _LENDERS_RIVALS if parent else 1 + below(random, _MOST_RIVALS), random)
             archive.entries[chosen].tries += parent == 0
             copy_genes(archive.chromosomes[chosen], parents[change, parent])
-    if len(parents) < 2 or uniform(random) >= _REFINING_CHANCE:
-        return False
-    copy_genes(archive.chromosomes[most_promising(archive, race.champions, random)], to_refine)
-    return True
+    count = 0
+    for _ in range(len(to_refine) * (len(parents) > 1)):
+        if uniform(random) < _REFINING_CHANCE:
+            copy_genes(archive.chromosomes[most_promising(archive, race.champions, random)], to_refine[count])
+            count += 1
+    return count

@@ -19,9 +19,11 @@ from archipelago.algorithms.auto.descents.race import (
     POLISHING,
     REFINING,
     Race,
+    Waiting,
     enter,
     forget,
     new_race,
+    none_waiting,
     record_all,
 )
 from archipelago.algorithms.auto.descents.screen import Screen
@@ -37,6 +39,9 @@ _PARENTS = 8
 _SAMPLES_A_CHANGE = 24
 # Beside the problem's own changes, whose shares add up to 1.
 _ADOPTED_SHARE = 0.4
+_MOST_WAITING = 120
+_EVALUATIONS_A_WAITING = 250
+_CHANGES_A_REFINEMENT = 20
 _POLISHING_DESCENTS = 4
 _SETTLED = 1e-8
 # A pass may take this share of what is left of a turn, and none begins in the last part.
@@ -52,13 +57,19 @@ class Driver:
         low_fidelity: Archive | None = None,
         cma: Cma | None = None,
         screens: bool = True,
+        looks_ahead: bool = False,
     ) -> None:
-        """Some descents start from the optima of `low_fidelity`. `cma` is the last turn's."""
+        """Some descents start from the optima of `low_fidelity`. `cma` is the last turn's.
+
+        One that `looks_ahead` finds starts for several refills at once. So it learns a little later from its descents,
+        but spends less time under Python's global lock.
+        """
         self.race, self.problem, self.evaluations, self._low_fidelity = race, problem, 0, low_fidelity
         self.method = cma or (
             Newton(race, cast(TermedProblem, problem)) if offers(problem, TermedProblem) else Cma(race, problem)
         )
-        self._change_shares = problem.change_shares
+        self._most_waiting = _MOST_WAITING if looks_ahead and isinstance(self.method, Newton) else 0
+        self._change_shares, self._waiting = problem.change_shares, none_waiting()
         self._screen = Screen(race, problem) if screens and is_screened(problem) else None
 
     def forget(self) -> None:
@@ -70,7 +81,7 @@ class Driver:
         return scores_of(self.problem, chromosomes)
 
     def start_from(self, chromosomes: Floats, mode: int) -> None:
-        self._enter(chromosomes, self.score(chromosomes), mode)
+        enter(self.race, self._starts(chromosomes, self.score(chromosomes), mode), False)
         self._update_screen()
 
     def explore(self, evaluations: int) -> None:
@@ -83,19 +94,17 @@ class Driver:
         race = self.race
         problem = cast(BuildingProblem, self.problem)
         generator = np.random.default_rng(self.race.random)
-        waiting, least = race.bests[:0, 0], _LAST_PART * (evaluations - self.evaluations)
+        least = _LAST_PART * (evaluations - self.evaluations)
 
         def refill(idle: int, budget: int) -> None:
-            nonlocal waiting
-            if not len(waiting) and budget > least:
-                least_fitness, parent = float(race.archive.least[0]), of_any_family(race.archive, generator)
-                waiting, spent = problem.built(parent, int(_PASS_SHARE * budget), least_fitness, generator)
-                self.evaluations += spent
-            elif not len(waiting):
+            if budget <= least:
                 self._scout(idle, budget)
-            if count := min(idle, len(waiting), max(evaluations - self.evaluations, 0) // 2):
-                self.start_from(waiting[:count], REFINING)
-            waiting = waiting[count or len(waiting) :]
+                return
+            least_fitness, parent = float(race.archive.least[0]), of_any_family(race.archive, generator)
+            built, spent = problem.built(parent, int(_PASS_SHARE * budget), least_fitness, generator)
+            self.evaluations += spent
+            if len(built := built[: max(evaluations - self.evaluations, 0) // 2]):
+                self._waiting = self._starts(built, self.score(built), REFINING)
 
         self._run(evaluations, refill, max((len(race.runners) - 1) // 2, 1))
 
@@ -133,12 +142,12 @@ class Driver:
         # The last descent's lanes may read past its columns.
         scores = np.zeros((method.score_rows, len(chromosomes) + LANES))
         compiled = self.problem.compiled_score(chromosomes, scores)
-        advance_address = address_of(advance, race, method.descents, chromosomes, scores, 0)
+        addresses = address_of(advance, race, method.descents, chromosomes, scores, 0), _enter_address(race)
         while True:
             budget = evaluations - self.evaluations
             if compiled:
                 spent, rows, idle = run_steps(
-                    advance_address, race, method.descents, *compiled, chromosomes, scores, budget, enough_idle
+                    addresses, race, method.descents, self._waiting, *compiled, chromosomes, scores, budget, enough_idle
                 )
             else:
                 rows, idle = advance(race, method.descents, chromosomes, scores, budget)
@@ -152,7 +161,10 @@ class Driver:
             if idle >= enough_idle and self.evaluations < evaluations:
                 if not refill:
                     break
-                refill(idle, evaluations - self.evaluations)
+                if self._waiting.entered[0] == len(self._waiting.chromosomes):
+                    refill(idle, evaluations - self.evaluations)
+                enter(race, self._waiting, True)
+        self._waiting = none_waiting()
         record_all(race)
         self._update_screen()
 
@@ -161,16 +173,17 @@ class Driver:
             self._screen.update()
 
     def _scout(self, idle: int, budget: int) -> None:
-        """Samples one change many times for each idle slot, and begins a descent from the best sample."""
+        """Samples each of some changes many times. The best sample of each then waits for a slot."""
         race, genes = self.race, len(self.race.low)
-        samples = min(_SAMPLES_A_CHANGE, budget)
+        samples, ahead = min(_SAMPLES_A_CHANGE, budget), min(budget // _EVALUATIONS_A_WAITING, self._most_waiting)
         # Leave most of a small budget for the descents themselves.
-        changes = max(min(idle - 1, budget // (3 * samples)), 1)
+        changes = max(min(max(idle - 1, ahead), budget // (3 * samples)), 1)
         has_low_fidelity = self._low_fidelity is not None and self._low_fidelity.counts.any()
         kinds = np.empty(changes, np.int64)
         varied = choose_kinds(race, np.append(self._change_shares, _ADOPTED_SHARE * has_low_fidelity), kinds)
-        parents, to_refine = np.full((varied, _PARENTS, genes), np.nan), np.empty((1, genes))
-        refines = choose_parents(race, parents, to_refine[0])
+        parents = np.full((varied, _PARENTS, genes), np.nan)
+        to_refine = np.empty((max(changes // _CHANGES_A_REFINEMENT, 1), genes))
+        to_refine = to_refine[: choose_parents(race, parents, to_refine)]
         children, scores = np.empty((changes, samples, genes)), np.empty((interfaces.SCORE_ROWS, changes * samples))
         if varied:
             scores[:, : varied * samples], spent = self.problem.vary(kinds, parents, children[:varied], race.random)
@@ -180,16 +193,21 @@ class Driver:
             choose_low_fidelity_optima(self._low_fidelity, low_fidelity_optima, race.random)
             scores[:, varied * samples :] = self.problem.adopt(low_fidelity_optima, children[varied:], race.random)
         self.evaluations += changes * samples
+        if len(to_refine):
+            self.start_from(to_refine, REFINING)
         firsts = np.arange(0, changes * samples, samples)
         rows = firsts + scores[interfaces.FITNESS].reshape(changes, samples).argmin(axis=1)
-        self._enter(children.reshape(-1, genes)[rows], scores.take(rows, axis=1), EXPLORING)
-        if refines:
-            self.start_from(to_refine, REFINING)
+        self._waiting = self._starts(children.reshape(-1, genes)[rows], scores.take(rows, axis=1), EXPLORING)
 
-    def _enter(self, chromosomes: Floats, scores: Floats, mode: int) -> None:
-        widths, spent = self.problem.basin_widths(chromosomes)
+    def _starts(self, chromosomes: Floats, scores: Floats, mode: int) -> Waiting:
+        widths, spent = self.problem.basin_widths(chromosomes := np.ascontiguousarray(chromosomes))
         self.evaluations += spent
-        enter(self.race, chromosomes, scores, widths, mode)
+        scores, modes = np.ascontiguousarray(scores), np.full(len(chromosomes), mode, np.int64)
+        return Waiting(chromosomes, scores, np.ascontiguousarray(widths), modes, np.zeros(1, np.int64))
+
+
+def _enter_address(race: Race) -> int:
+    return address_of(enter, race, none_waiting(), True)
 
 
 def improved(
@@ -238,6 +256,6 @@ def load_race_kernels(problem: TermedProblem) -> None:
     """They share their helpers, and need none of the problem's own kernels."""
     race, nothing = new_race(problem, 1, 1, np.random.default_rng(0)), np.empty((0, 0))
     address_of(Newton.advance, race, Newton(race, problem).descents, nothing, nothing, 0)
-    enter(race, nothing, nothing, nothing, IDLE)
+    _enter_address(race)
     record_all(race)
-    choose_parents(race, np.empty((0, 0, 0)), np.empty(0))
+    choose_parents(race, np.empty((0, 0, 0)), nothing)

@@ -18,7 +18,7 @@ from archipelago.algorithms.champions import (
     new_champions,
     place_to_beat,
 )
-from archipelago.arrays import Flags, Floats
+from archipelago.arrays import Flags, Floats, Indices
 from archipelago.compiling import brief_kernel, inlined, subroutine
 from archipelago.interfaces import BIN, COST, DURATION, FAMILY, FITNESS, FORM, PENALTY, GuidedProblem
 from archipelago.lanes.draws import RandomState
@@ -166,13 +166,32 @@ def go_on_or_end(race: Race, slot: int, gain: float, catch_up: float) -> None:
         runner.first_row, runner.damping = NEW, 0.0
 
 
+class Waiting(NamedTuple):
+    """Scored chromosomes that wait for a slot. Each has its basin's widths, and the mode in which it is to run."""
+
+    chromosomes: Floats
+    scores: Floats
+    widths: Floats
+    modes: Indices
+    # How many have been entered, in an array of one.
+    entered: Indices
+
+
+def none_waiting() -> Waiting:
+    nothing = np.empty((0, 0))
+    return Waiting(nothing, nothing, nothing, np.empty(0, np.int64), np.zeros(1, np.int64))
+
+
 @brief_kernel
-def enter(race: Race, chromosomes: Floats, scores: Floats, widths: Floats, mode: int) -> None:
-    """Begin a descent in an idle slot from each of these rows. With none left, or in the mode IDLE, only record it."""
-    slot = 0
-    for start in range(len(chromosomes)):
+def enter(race: Race, starts: Waiting, may_wait: bool) -> None:
+    """Begin a descent in an idle slot from each. One in the mode IDLE, or with no slot, is only recorded."""
+    slot, chromosomes, scores, widths, entered = 0, starts.chromosomes, starts.scores, starts.widths, starts.entered
+    for start in range(entered[0], len(chromosomes)):
         while race.runners[slot].mode != IDLE:
             slot += 1
+        if may_wait and slot == len(race.runners) - 1:
+            return
+        entered[0] += 1
         runner = race.runners[slot]
         runner.severity, runner.first_row, runner.damping = 1.0, NEW, 0.0
         runner.merit = runner.feasible_cost = math.inf
@@ -181,7 +200,7 @@ def enter(race: Race, chromosomes: Floats, scores: Floats, widths: Floats, mode:
         for gene in range(widths.shape[1]):
             race.widths[slot, gene] = widths[start, gene] if race.low[gene] < race.high[gene] else 0.0
             moves |= race.widths[slot, gene] > 0.0
-        runner.mode = mode if moves and slot < len(race.runners) - 1 else IDLE
+        runner.mode = starts.modes[start] if moves and slot < len(race.runners) - 1 else IDLE
         if runner.mode == IDLE:
             _record(race, slot)
 

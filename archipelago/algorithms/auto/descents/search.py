@@ -28,6 +28,7 @@ _LOW_FIDELITY_SHARE = 0.1
 _BUILDING_CHANCE = 0.8
 _LOW_FIDELITY_BUILDING_CHANCE = 0.3
 LEAST_TO_BUILD = 50_000
+_LONG_TURN = 100_000
 _PATIENCE_PER_GENE = 8000
 _SHORTENING_SHARE = 0.7
 _SHORTENING_EXPLORING_SHARE = 0.7
@@ -89,7 +90,8 @@ class DescentSearch(Search):
         race, low_fidelity = copied(memory.race), memory.low_fidelity_race and copied(memory.low_fidelity_race)
         self._population, self._allowed = population, settings.evaluations
         self._memory = replace(memory, race=race, low_fidelity_race=low_fidelity)
-        self._driver = Driver(race, guide, low_fidelity and low_fidelity.archive, memory.cma and memory.cma.copy())
+        self._is_long, cma = settings.evaluations >= _LONG_TURN, memory.cma and memory.cma.copy()
+        self._driver = Driver(race, guide, low_fidelity and low_fidelity.archive, cma, looks_ahead=self._is_long)
         self._driver.evaluations = spent
 
     def run(self) -> DescentMemory:
@@ -113,7 +115,7 @@ class DescentSearch(Search):
         memory, low_fidelity = self._memory, self._driver.problem.low_fidelity
         if memory.low_fidelity_race and low_fidelity:
             is_opening = memory.low_fidelity_evaluations < _OPENING_PER_GENE * len(low_fidelity.locating_genes)
-            driver_of_model = Driver(memory.low_fidelity_race, low_fidelity, screens=False)
+            driver_of_model = Driver(memory.low_fidelity_race, low_fidelity, screens=False, looks_ahead=self._is_long)
             builds = self._builds(driver_of_model, _BUILDING_CHANCE if is_opening else _LOW_FIDELITY_BUILDING_CHANCE)
             allowed = math.ceil(self._allowed * (_OPENING_SHARE if is_opening or builds else _LOW_FIDELITY_SHARE))
             (driver_of_model.build if builds else driver_of_model.explore)(allowed)

@@ -1,7 +1,7 @@
 """Between `mga` chromosomes and plans."""
 
 from archipelago.arrays import Floats
-from archipelago.compiling import brief_kernel, kernel
+from archipelago.compiling import kernel
 from archipelago.lanes import rint
 from archipelago.models.genes import one_gene, set_gene
 from archipelago.models.impulsive.mga.layout import MgaLayout
@@ -12,7 +12,7 @@ from archipelago.models.itinerary.rules import Rules
 _BASIN_LAUNCH_KM_S = 0.5
 
 
-@brief_kernel
+@kernel
 def read_plans(layout: MgaLayout, rules: Rules, chromosomes: Floats, plans: Floats) -> None:
     bounds = layout.planner.bounds
     for row in range(len(chromosomes)):
@@ -42,7 +42,7 @@ def write_plans(layout: MgaLayout, rules: Rules, plans: Floats, chromosomes: Flo
             set_gene(chromosome, bounds, layout.crank_genes[slot], column.within_a_turn(plan[leg, CRANK]))
 
 
-@brief_kernel
+@kernel
 def fill_widths(layout: MgaLayout, rules: Rules, plans: Floats, all_widths: Floats) -> None:
     for row in range(len(plans)):
         plan, widths = plans[row], all_widths[row]

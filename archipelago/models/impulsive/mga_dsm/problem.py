@@ -9,7 +9,7 @@ import numpy as np
 
 from archipelago.arrays import Floats
 from archipelago.astro.state_table import StateTable
-from archipelago.compiling import brief_kernel, kernel
+from archipelago.compiling import kernel
 from archipelago.interfaces import SCORE_ROWS
 from archipelago.missions.mission import Mission
 from archipelago.models.genes import set_gene
@@ -110,7 +110,7 @@ class DsmProblem(ImpulsiveProblem):
         return scores
 
 
-@brief_kernel
+@kernel
 def _read_routes(planner: column.Planner, chromosomes: Floats, plans: Floats) -> None:
     for row in range(len(chromosomes)):
         column.read_route(planner, chromosomes[row], plans[row])
@@ -130,7 +130,7 @@ def _write_choices(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: 
             set_gene(chromosome, bounds, layout.dsm_arc_genes[slot], plan[leg, column.DSM_ARC])
 
 
-@brief_kernel
+@kernel
 def _fill_widths(layout: DsmLayout, rules: Rules, plans: Floats, chromosomes: Floats, all_widths: Floats) -> None:
     bounds = layout.planner.bounds
     for row in range(len(plans)):
