@@ -30,6 +30,7 @@ GOALS: dict[str, tuple[str | Path, float, float]] = {
     "dionysus": ("dionysus", 1282, 60),
     "dawn": ("dawn", 882, 60),
     "jupiter-electric": ("jupiter-electric", 17_550, 60),
+    "bepicolombo": (MISSIONS / "bepicolombo.toml", 3890, 60),
     "mariner10-hgga": ("mariner10", 4.375, 20),
     "mariner10-nested": ("mariner10", 4.375, 20),
     "cassini1-set1-hgga": ("cassini1-set1", 5.48, 60),

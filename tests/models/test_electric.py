@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -155,3 +156,14 @@ def test_another_algorithm_is_finished_and_a_result_can_be_a_start():
     lighter = ap.solve(to_venus(spacecraft={"mass_kg": 1400}), **QUICK, start=result)
     assert lighter.best.cost < result.best.cost
     assert read_mission(TO_VENUS).allows(result.best.sequence)
+
+
+def test_a_long_chain_gets_its_dates_from_a_search_with_dsms(tmp_path):
+
+    mission = Path(__file__).parents[2] / "experiments" / "missions" / "bepicolombo.toml"
+    first = ap.solve(mission, seed=1, evaluations=1500, islands=2, out=tmp_path)
+    assert first.evaluations <= 1510
+    result = ap.resume(tmp_path, evaluations=60_000, target=3500)
+    assert result.best.final_mass_kg >= 3500
+    assert result.best.sequence.count("mercury") == 7
+    assert ap.verify(result).passed

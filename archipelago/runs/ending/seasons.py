@@ -21,6 +21,7 @@ from archipelago.runs.state.snapshot import Snapshot
 
 _SHARE = Share(0.08, 8_000, 1_000_000)
 _SHARE_ON_THRUST = Share(0.15, 500, 20_000)
+_MOST_AGAINST_THE_CLOCK = 3_000_000
 _POLISHING_SHARE = 0.03
 _MOST_MEMBERS = 512
 _MOST_MET = 2048
@@ -45,6 +46,11 @@ class Seasons:
     def evaluations(self, of_run: int) -> int:
         return self._share.of(of_run) if self._share else 0
 
+    @property
+    def time_share(self) -> float:
+        """Of a limit on the time. A race's search of its seasons is kept short enough to need none."""
+        return _SHARE_ON_THRUST.share if self._share is _SHARE_ON_THRUST else 0.0
+
     def chromosomes(self, now: Snapshot, of_run: int) -> tuple[Floats, int]:
         """The best that the search has met in each season, and the evaluations spent on searching about them."""
         if not (len(now.champions.known) and (self._are_several or self._has_periods)):
@@ -53,6 +59,8 @@ class Seasons:
             return met, 0
         standing = met[seasons(met[:, 0], MOST_SEASONS + 1)]
         # The best of all is polished with the table.
+        if self._job.options.seconds and not (self._job.options.evaluations or self.time_share):
+            of_run = min(of_run, _MOST_AGAINST_THE_CLOCK)
         others, budget = standing[standing[:, 0] != met[0, 0]], self.evaluations(of_run)
         if self._job.profile.is_transcribed:
             gaps = _gaps(self._window, standing[:, 0], budget // _SHARE_ON_THRUST.least)

@@ -76,7 +76,8 @@ class FlightSearch(SearchLoop):
         self._handover, self._families = handover, job.families_kept
         self._ending = ending_for(job, self.problem, self._families)
         self._others, self._seasons = OtherOptions(job, self.problem), Seasons(job, self.problem)
-        self._trials, self._ending_share = DsmTrials(job, self.problem, bool(handover)), _period_share(job)
+        self._trials = DsmTrials(job, self.problem, bool(handover))
+        self._ending_share = _period_share(job) + self._seasons.time_share
         # That which decides whether to go on with DSMs. None until it is made.
         self._trial: Trial | None = None if job.may_add_dsms and self._trials.are_made else Trial()
         needs = [(self.problem, job.layout.algorithms), *self._trials.needs]
@@ -116,7 +117,7 @@ class FlightSearch(SearchLoop):
     def _finish(self, stop: str, rule: stop_rule.StopRule) -> Result | Handover:
         now, allowed = self._now, self._job.options.evaluations or 0
         others, with_dsms, evaluations = self._other_flights(stop)
-        for_periods = int(self._ending_share * allowed)
+        for_periods = int(_period_share(self._job) * allowed)
         spare = max(allowed - for_periods - evaluations, 0) or None if stop == "evaluations" else None
         champions, spent = self._ending.finish(now, now.evaluations // _SEARCH_PER_ENDING, spare)
         champions, with_dsms = self._never_worse(champions, with_dsms, is_final=stop != "interrupted")
