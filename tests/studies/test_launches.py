@@ -6,6 +6,7 @@ from support import assert_flies, saved, to_mars
 
 import archipelago as ap
 from archipelago.ephemeris.planets import DE440
+from archipelago.interfaces import TIE
 
 
 def test_porkchop_is_lamberthubs_and_finds_the_mars_window_of_2020():
@@ -54,7 +55,8 @@ def test_launch_period_of_a_direct_flight_is_the_floor_of_its_porkchop(tmp_path)
 def test_launch_period_keeps_the_flybys_and_each_day_flies(run_of):
     best, period = ap.read_result(run_of("flybys")).best, ap.launch_period(run_of("flybys"), days=2)
     costs = period.to_frame().set_index("offset_days")["cost"]
-    assert costs[0] == pytest.approx(best.cost, abs=1e-6)
+    # A run lists the quickest of the flights that tie to 1 mm/s, and a day keeps the cheapest.
+    assert best.cost - 2 * TIE <= costs[0] <= best.cost
     assert costs[-2] > costs[-1] > costs[0] < costs[1] < costs[2]
     for solution in period.solutions.values():
         assert solution.sequence == best.sequence

@@ -201,7 +201,7 @@ def test_a_limit_on_the_sun_and_a_window_on_the_arrival_bind():
     mission["arrival"]["window"] = ["2031-06-20", "2031-06-21"]
     assert "arrival.window" in ap.solve(mission, seed=1, evaluations=50_000).best.binding_limits
     mission = {"launch": {"window": ["2031-01-01", "2031-12-31"]}, "legs": {"min_sun_au": 0.334}}
-    result = ap.solve(mission | {"arrival": {"body": "mercury", "kind": "rendezvous"}}, seed=1, evaluations=150_000)
+    result = ap.solve(mission | {"arrival": {"body": "mercury", "kind": "rendezvous"}, "model": "mga"}, seed=1)
     assert "legs.min_sun_au" in result.best.binding_limits
     assert ap.verify(result).passed
 
