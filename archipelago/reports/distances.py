@@ -7,6 +7,7 @@ from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Mission
+from archipelago.models.itinerary.geometry import sun_earth_deg
 from archipelago.reports.figures import date_axis, day_numbers
 from archipelago.reports.flight_tables import CONJUNCTION_DEG
 from archipelago.reports.paths import arcs_of
@@ -30,10 +31,8 @@ def distances(flight: Trajectory, mission: Mission) -> tuple[Floats, Floats, Flo
     craft_km = np.vstack([arc.states_at(own)[:, :3] for arc, own in zip(arcs, times, strict=True)])
     mjd2000 = flight.events[0].mjd2000 + np.concatenate(times) / DAY_SECONDS
     earth_km = mission.earth.states(np.clip(mjd2000, *mission.earth.span_mjd2000))[:, :3]
-    seen_km = craft_km - earth_km
-    range_km = np.linalg.norm(seen_km, axis=1)
-    across, along = np.linalg.norm(np.cross(earth_km, seen_km), axis=1), -np.sum(earth_km * seen_km, axis=1)
-    degrees = np.where(range_km > _NEAREST_KM, np.degrees(np.arctan2(across, along)), np.nan)
+    range_km = np.linalg.norm(craft_km - earth_km, axis=1)
+    degrees = np.where(range_km > _NEAREST_KM, sun_earth_deg(mission, mjd2000, craft_km), np.nan)
     return mjd2000, np.linalg.norm(craft_km, axis=1) / AU_KM, range_km / AU_KM, degrees
 
 

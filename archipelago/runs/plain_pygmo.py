@@ -171,5 +171,5 @@ def _flights(job: Job, problem: Any, chromosomes: Floats) -> dict[str, Any]:
     listed = functools.partial(lists_of, profile=job.profile, top=job.options.top)
     if not job.profile.period_days:
         return listed(flights)._asdict()
-    lists = (periods := Periods(job, math.inf)).listed(flights, listed)
-    return lists._asdict() | {"nearest_miss": None if lists.solutions else periods.nearest_miss(flights[0])}
+    lists, miss = Periods(job, math.inf).listed(flights, listed)
+    return lists._asdict() | {"nearest_miss": miss}

@@ -106,10 +106,8 @@ class LaunchDays:
         return starts
 
     def _descend(self, day: int, starts: Floats, evaluations: int) -> None:
-        problem, evaluations = (
-            self._problem_on(day),
-            int(min(evaluations, self._allowed - self.evaluations - len(starts))),
-        )
+        problem = self._problem_on(day)
+        evaluations = int(min(evaluations, self._allowed - self.evaluations - len(starts)))
         if self._flight.states:
             finishes, spent = finishes_of(problem, starts, evaluations)
             ends = [chromosome for chromosome, _ in finishes] or list(starts[:1])

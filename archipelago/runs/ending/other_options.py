@@ -29,8 +29,8 @@ class Share(NamedTuple):
 _SHARE = Share(0.04, 8_000, 48_000)
 _POLISHED_QUICKER = MOST_QUICKER + 6
 _MOST_MEMBERS = 4096
-# A quicker flight may take this share longer as it is polished.
-_PLAY = 0.02
+# A quicker flight may take this share longer as it is polished, or on the other days of its launch period.
+QUICKER_PLAY = 0.02
 
 
 class OtherOptions:
@@ -56,7 +56,7 @@ class OtherOptions:
             return met.chromosomes[places], 0
 
         def polished(place: int) -> tuple[Champions, int]:
-            days = min(met.durations[place] * (1 + _PLAY), profile.flight_days[1])
+            days = min(met.durations[place] * (1 + QUICKER_PLAY), profile.flight_days[1])
             generator = np.random.default_rng(self._job.options.seed)
             return improved(
                 self._problem.within(days), met.chromosomes[[place]], budget // _POLISHED_QUICKER, generator

@@ -17,6 +17,7 @@ from archipelago.results.trajectory import Period, Trajectory
 from archipelago.runs.ending.choices import Lists
 from archipelago.runs.ending.final_polish import side_by_side
 from archipelago.runs.ending.launch_days import LaunchDays
+from archipelago.runs.ending.other_options import QUICKER_PLAY
 from archipelago.runs.jobs.job import Job
 
 # Of a limit on the time or on the evaluations.
@@ -24,8 +25,6 @@ PERIOD_SHARE = 0.3
 # Not the number of workers, which must not change the result.
 _AT_ONCE = 4
 _MOST_RETRIES = 3
-# A quicker flight may take this share longer on the other days.
-_PLAY = 0.02
 _SAME_MERIT = 1e-4
 
 
@@ -38,13 +37,15 @@ class Periods:
         self._solved: list[LaunchDays] = []
         self.evaluations = 0
 
-    def listed(self, flights: Sequence[Trajectory], lists_of: Callable[[list[Trajectory]], Lists]) -> Lists:
-        """The lists, in which each flight is the worst day of its period."""
+    def listed(
+        self, flights: Sequence[Trajectory], lists_of: Callable[[list[Trajectory]], Lists]
+    ) -> tuple[Lists, Trajectory | None]:
+        """The lists, in which each flight is the worst day of its period, and if they are empty the nearest miss."""
         waiting, found = list(flights), list[Trajectory]()
         while self.evaluations < self._allowed and not (found and self._is_late()):
             lists = lists_of(found + waiting)
             wanted = {id(one): (one, math.inf) for one in (*lists.solutions, *lists.opportunities)}
-            wanted |= {id(one): (one, one.days * (1 + _PLAY)) for one in lists.quicker if id(one) not in wanted}
+            wanted |= {id(one): (one, one.days * (1 + QUICKER_PLAY)) for one in lists.quicker if id(one) not in wanted}
             if not (due := [pair for pair in wanted.values() if not pair[0].period][:_AT_ONCE]):
                 break
             share = (self._allowed - self.evaluations) / len(due)
@@ -57,9 +58,10 @@ class Periods:
             found += filter(None, map(self._worst_day, solved, (flight for flight, _ in due)))
             done = {id(flight) for flight, _ in due}
             waiting = [one for one in waiting if id(one) not in done and not any(_covers(own, one) for own in solved)]
-        return lists_of(found)
+        lists = lists_of(found)
+        return lists, None if lists.solutions else self._nearest_miss(flights[0])
 
-    def nearest_miss(self, flight: Trajectory) -> Trajectory:
+    def _nearest_miss(self, flight: Trajectory) -> Trajectory:
         """Of the longest run of days that was found, or else of this flight alone."""
         days = max(self._solved, key=lambda days: len(days.best), default=None)
         flights = days.best if days else {math.floor(flight.launch_mjd2000): flight}
@@ -134,4 +136,6 @@ def _covers(days: LaunchDays, flight: Trajectory) -> bool:
     known = days.best.get(math.floor(flight.launch_mjd2000))
     if not known or known.sequence != flight.sequence:
         return False
-    return known.merit <= flight.merit + _SAME_MERIT * abs(flight.merit) and known.days <= flight.days * (1 + _PLAY)
+    return known.merit <= flight.merit + _SAME_MERIT * abs(flight.merit) and known.days <= flight.days * (
+        1 + QUICKER_PLAY
+    )

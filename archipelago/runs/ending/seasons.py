@@ -58,9 +58,9 @@ class Seasons:
         if not len(met := self._met(now)):
             return met, 0
         standing = met[seasons(met[:, 0], MOST_SEASONS + 1)]
-        # The best of all is polished with the table.
         if self._job.options.seconds and not (self._job.options.evaluations or self.time_share):
             of_run = min(of_run, _MOST_AGAINST_THE_CLOCK)
+        # The best of all is polished with the table.
         others, budget = standing[standing[:, 0] != met[0, 0]], self.evaluations(of_run)
         if self._job.profile.is_transcribed:
             gaps = _gaps(self._window, standing[:, 0], budget // _SHARE_ON_THRUST.least)

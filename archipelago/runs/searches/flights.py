@@ -131,11 +131,8 @@ class FlightSearch(SearchLoop):
         flights, evaluations = self._flights(chosen, with_dsms), evaluations + spent
         if self._profile.period_days and flights:
             periods = Periods(self._job, max(allowed - evaluations, for_periods) if allowed else math.inf, rule.is_over)
-            lists = periods.listed(flights, self._lists)
-            miss, evaluations = (
-                None if lists.solutions else periods.nearest_miss(flights[0]),
-                evaluations + periods.evaluations,
-            )
+            lists, miss = periods.listed(flights, self._lists)
+            evaluations += periods.evaluations
         else:
             lists, miss = self._lists(flights), None
         result = self._result(lists.solutions, evaluations, rule.seconds, stop, **self._details(lists, miss))
