@@ -1,5 +1,6 @@
 """One pass of the beam: from every date of arrival, leg by leg, back to a part of the launch window."""
 
+import functools
 import itertools
 import math
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from archipelago.arrays import Floats, Indices
 from archipelago.astro.state_table import StateTable, states_at
 from archipelago.lanes import LANES
 from archipelago.missions.mission import Mission
+from archipelago.models.beam import Growth, links_in, new_cells
 from archipelago.models.impulsive.beam import links as link
 from archipelago.models.impulsive.beam.arcs import grow_by_arcs
 from archipelago.models.impulsive.beam.costs import SPEEDS_KM_S, cost_tables
@@ -72,7 +74,7 @@ class Beam:
     def load_kernels(self) -> None:
         route, generator = self.planner.route, np.random.default_rng(0)
         (parent := empty_plans(route))[0, LEGS] = NO_PLAN
-        growth = _Growth(self, choices_near(route, parent, generator), Aim(0.0, 0.0), generator)
+        growth = _Growth(self, choices_near(route, parent, generator), Aim(0.0, 0.0), 0, generator)
         links = np.zeros((1, link.COLUMNS))
         growth.grown(growth.step(0, links, self.start_costs[0]), links, np.zeros((0, 2), np.int64), 0)
 
@@ -81,13 +83,13 @@ class Beam:
     ) -> tuple[Floats, int]:
         """Up to `count` unlike chains with about the parent's flybys, the cheapest first, and the arcs that it took."""
         route = self.planner.route
-        growth = _Growth(self, choices_near(route, parent, generator), aim, generator)
-        layers = growth.layers(arcs)
+        growth = _Growth(self, choices_near(route, parent, generator), aim, arcs, generator)
+        growth.grow(layers := list[Floats]())
         return plans_of(route, self.rules, layers, count) if len(layers[-1]) else empty_plans(route, 0), growth.solved
 
 
-class _Growth:
-    def __init__(self, beam: Beam, legs: list[Choice], aim: Aim, generator: np.random.Generator) -> None:
+class _Growth(Growth):
+    def __init__(self, beam: Beam, legs: list[Choice], aim: Aim, arcs: int, generator: np.random.Generator) -> None:
         is_usual = beam.usual_planner is not beam.planner and generator.random() < USUAL_LENGTH_CHANCE
         self._planner = beam.usual_planner if is_usual else beam.planner
         self._beam, self._route, self._generator = beam, self._planner.route, generator
@@ -104,25 +106,18 @@ class _Growth:
         self._most_half_years = int(generator.integers(4))
         self._dates = self._visit_dates()
         self._scan = np.zeros((SCAN_ROWS, _MOST_DATES + 2 * LANES))
-        self.solved = _ARCS_A_PASS
+        self.visits, self.solved, self._arcs = len(self._visits), _ARCS_A_PASS, arcs
 
-    def layers(self, arcs: int) -> list[Floats]:
-        """The links of each visit, from the arrival. The last has none if no chain reaches the launch."""
-        layers, front, least_costs = [], self._arrivals(), self._least_costs()
-        for leg in reversed(range(len(self._visits) - 1)):
-            if not len(front):
-                break
-            links, nodes = self._nodes(front)
-            links[:, link.COST] -= _looked_up(least_costs[leg + 1], links)
-            layers.append(links)
-            self.solved += _ARCS_A_LEG
-            if self._route.events[self._visits[leg + 1].slot] == DEPARTURE:
-                front = self._before_stay(leg, links, nodes)
-            else:
-                step = self.step(leg, links, least_costs[leg])
-                allowed = (arcs - self.solved - leg * _ARCS_A_LEG) / (leg + _LAUNCH_SHARE if leg else 1)
-                front = self.grown(step, links, nodes, max(int(allowed), _ARCS_A_LEG))
-        return [*layers, front]
+    def next_layer(self, layers: list[Floats]) -> Floats:
+        leg, (links, nodes) = self.visits - 1 - len(layers), self._nodes(layers[-1])
+        links[:, link.COST] -= _looked_up(self._least_costs[leg + 1], links)
+        layers[-1] = links
+        self.solved += _ARCS_A_LEG
+        if self._route.events[self._visits[leg + 1].slot] == DEPARTURE:
+            return self._before_stay(leg, links, nodes)
+        step = self.step(leg, links, self._least_costs[leg])
+        allowed = (self._arcs - self.solved - leg * _ARCS_A_LEG) / (leg + _LAUNCH_SHARE if leg else 1)
+        return self.grown(step, links, nodes, max(int(allowed), _ARCS_A_LEG))
 
     def _visit_dates(self) -> Floats:
         """For each visit: its first date, its last, and the least days before it.
@@ -145,6 +140,7 @@ class _Growth:
         deadline = min(first + days + self._beam.rules.most_flight_days, self._beam.table.last_mjd2000)
         return np.minimum(dates, [math.inf, deadline, math.inf])
 
+    @functools.cached_property
     def _least_costs(self) -> list[Floats]:
         """For each visit, by body and v∞: the least that its stretch costs before it, if it is a flyby."""
         beam, rules, tables, costs = self._beam, self._beam.rules, [], self._beam.start_costs[-1]
@@ -157,7 +153,8 @@ class _Growth:
             tables.append(costs * is_flyby)
         return tables
 
-    def _arrivals(self) -> Floats:
+    def first_layer(self) -> Floats:
+        """The arrivals."""
         (opens, closes, _), (slot, bodies), parts = self._dates[-1], self._visits[-1], []
         for body in bodies:
             count = int(np.clip((closes - opens) / self._step_days[body], LANES, _MOST_DATES)) * (opens <= closes)
@@ -170,7 +167,7 @@ class _Growth:
     def _nodes(self, front: Floats) -> tuple[Floats, Indices]:
         """The links in order of their node, and each node's range of them, the most promising first."""
         by_node = np.lexsort([front[:, link.COST], keys := front[:, link.BODY] * 1e7 + front[:, link.MJD2000]])
-        # Unlike indexing, `take` and `compress` copy whole rows and let go of the GIL.
+        # Unlike indexing, `take` copies whole rows and lets go of the GIL.
         links, firsts = front.take(by_node, axis=0), np.flatnonzero(np.diff(keys[by_node], prepend=-math.inf))
         ends = np.minimum(np.r_[firsts[1:], len(links)], firsts + _LINKS_A_NODE)
         burdens = links[firsts, link.COST] - _KM_S_PER_EARLY_DAY * links[firsts, link.MJD2000]
@@ -207,8 +204,8 @@ class _Growth:
         )
 
     def grown(self, step: link.Step, links: Floats, nodes: Indices, allowed: int) -> Floats:
-        beam, cells = self._beam, np.empty((min(_CELLS_A_NODE * len(nodes) + _FEWEST_CELLS, _MOST_CELLS), link.COLUMNS))
-        given, cells[:, link.COST] = (beam.rules, beam.table, links), math.inf
+        beam, cells = self._beam, new_cells(min(_CELLS_A_NODE * len(nodes) + _FEWEST_CELLS, _MOST_CELLS), link.COLUMNS)
+        given = beam.rules, beam.table, links
         grown, solved = grow_by_arcs(step, self._planner, *given, nodes, (self._scan, cells), allowed)
         self.solved += solved
         may_return = np.zeros(len(beam.rules.mu), bool)
@@ -220,7 +217,7 @@ class _Growth:
         self.solved += grow_by_returns(
             step, self._route, *given, returning, cells, (np.zeros(link.COLUMNS), allowed // 2)
         )
-        return cells.compress(cells[:, link.COST] < math.inf, axis=0)
+        return links_in(cells)
 
     def _before_stay(self, leg: int, links: Floats, nodes: Indices) -> Floats:
         """For each date of reaching the stop, the cheapest link that leaves it after long enough, and not too long."""

@@ -1,4 +1,4 @@
-"""A link is the first visit of a partial chain, with what the chain has cost and the link that it grew from.
+"""The links of a chain of planets. Each is the first visit of a partial chain.
 
 Dates lie on a grid, with so many steps to a body's year. Links that are at one date and have about the same v∞ have the
 same past, so they compete for one cell of a table.
@@ -11,14 +11,12 @@ from archipelago.arrays import Floats, Indices
 from archipelago.astro.vectors import Vector, cross, dot, norm, scaled, unit
 from archipelago.compiling import inlined
 from archipelago.lanes import Lanes, floor, gather, maximum, minimum, rint
-from archipelago.lanes.maths import clamp
+from archipelago.models import beam
 from archipelago.models.itinerary.parts import Visit
 from archipelago.models.itinerary.rules import Rules
 
+COST, BODY, MJD2000, PARENT = beam.COST, beam.BODY, beam.MJD2000, beam.PARENT
 (
-    COST,
-    BODY,
-    MJD2000,
     ARRIVAL_MJD2000,
     # The v∞ that it leaves with, in the body's own axes.
     ALONG,
@@ -26,7 +24,6 @@ from archipelago.models.itinerary.rules import Rules
     NORTH,
     # Before a resonant leg, v∞ may be cranked this far either way about the body's velocity.
     PLAY_RAD,
-    PARENT,
     # Of the leg that starts here, as in a plan. Then two parts of the v∞ that it ends with.
     SLOT,
     DAYS,
@@ -35,7 +32,7 @@ from archipelago.models.itinerary.rules import Rules
     END_OUTWARD,
     END_NORTH,
     COLUMNS,
-) = range(16)
+) = range(beam.FIRST_OWN_COLUMN, 16)
 # A cost is tabled by v∞, at this spacing.
 SPEED_STEP_KM_S = 0.25
 # Links that arrive earlier may have lost their cell to one that is late, so it stands in for them.
@@ -103,12 +100,11 @@ def on_grid(step: Step, body: int, mjd2000: Lanes) -> Lanes:
 
 @inlined
 def place_for(cells: Floats, body: float, mjd2000: Lanes, v_inf: Vector, kind: Lanes) -> Lanes:
-    """Cells that clash share a place, and the cheaper keeps it. So the table also bounds the width of the beam."""
     speed = norm(v_inf)
     along, outward, north = scaled(1.0 / (_CELL_SHARE_OF_SPEED * speed + 1e-9), v_inf)
     mixed = math.pi * mjd2000 + math.e * body + math.sqrt(2.0) * floor(speed / _CELL_KM_S) + math.sqrt(3.0) * kind
     mixed += math.sqrt(5.0) * rint(along) + math.sqrt(7.0) * rint(0.5 * outward) + math.sqrt(11.0) * rint(0.5 * north)
-    return clamp(floor(len(cells) * (mixed - floor(mixed))), 0.0, len(cells) - 1.0)
+    return beam.cell_of(cells, mixed)
 
 
 @inlined

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from archipelago.arrays import Floats
+from archipelago.models.beam import cheapest_chains, unlike
 from archipelago.models.impulsive.beam import links as link
 from archipelago.models.itinerary import plans as plan
 from archipelago.models.itinerary.route import LAST_SLOT, Route
@@ -18,14 +19,10 @@ _LIKE_YEARS = 0.3
 
 def plans_of(route: Route, rules: Rules, layers: list[Floats], count: int) -> Floats:
     """The links of each layer grew from those of the one before, and the last are launches. The cheapest is first."""
-    visits = [layers[-1][np.argsort(layers[-1][:, link.COST], kind="stable")[:_MOST_READ]]]
-    for layer in layers[-2::-1]:
-        visits.append(layer[visits[-1][:, link.PARENT].astype(int)])
-    chains = np.stack(visits, axis=1)
+    chains = cheapest_chains(layers, _MOST_READ)
     bodies = chains[..., link.BODY]
     dates = np.floor(chains[..., link.MJD2000] / (_LIKE_YEARS * rules.year_days[bodies.astype(int)]))
-    marks = ((dates + math.e * bodies + math.pi * chains[..., link.ARC]) * np.log(2.0 + np.arange(len(layers)))).sum(1)
-    return _written(route, chains[np.sort(np.unique(marks, return_index=True)[1])[:count]])
+    return _written(route, unlike(chains, dates + math.e * bodies + math.pi * chains[..., link.ARC], count))
 
 
 def _written(route: Route, chains: Floats) -> Floats:
