@@ -1,15 +1,13 @@
 """The `sweep` command."""
 
-import os
-import signal
 from pathlib import Path
-from types import FrameType
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from archipelago.cli.output import FAILED, show_text, warn
 from archipelago.cli.progress import ProgressLine
+from archipelago.cli.signals import kept_on_a_signal
 from archipelago.cli.solve import Backend, Workers, joined
 from archipelago.errors import InputError
 from archipelago.reports.rows import printable, table
@@ -19,10 +17,6 @@ from archipelago.runs.options import Options
 
 if TYPE_CHECKING:
     from archipelago.studies.sweeps.grid import Grid
-
-
-class _Signalled(BaseException):
-    pass
 
 
 def sweep(
@@ -50,29 +44,15 @@ def sweep(
     line = ProgressLine()
     with Journal.open(out, grid) as journal:
         say(f"{len(runs_to_make(grid, journal)):,} runs to make, and {len(journal.outcomes):,} already done.")
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, _stop)
-        try:
+        with kept_on_a_signal(out, lambda: f"{len(journal.outcomes):,} runs"):
             result = run_grid(
                 grid, journal, options, lambda progress: line.show_text(str(progress), progress.seconds, progress.done)
             )
-        except _Signalled as stop:
-            say(f"\nStopped, with {len(journal.outcomes):,} runs kept. The same command goes on from here.")
-            # Neither a run under way nor the compiler can be waited for.
-            os._exit(128 + stop.args[0])
-        except OSError as error:
-            say(f"\nCould not write in {printable(str(out))}: {error.strerror}. The same command goes on from here.")
-            raise typer.Exit(FAILED) from None
     line.clear()
     show_text("\n".join([table(*sweep_summary(result)), *map(printable, sweep_misses(result))]))
     warn(result.warnings)
     say(f"Saved in {printable(str(out / RUNS_FILE))}")
     raise typer.Exit(FAILED if result.warnings else 0)
-
-
-def _stop(number: int, _: FrameType | None) -> None:
-    signal.signal(number, signal.SIG_IGN)
-    raise _Signalled(number)
 
 
 def _plan(grid: "Grid") -> str:

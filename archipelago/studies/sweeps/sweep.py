@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import queue
-import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ from archipelago.errors import warn_caller
 from archipelago.files import csv_text, write_text
 from archipelago.runs.background import join_backend
 from archipelago.runs.options import Options
+from archipelago.runs.tasks import as_they_end
 from archipelago.studies.sweeps.cell import Cell
 from archipelago.studies.sweeps.grid import Grid, SweepSource, read_grid
 from archipelago.studies.sweeps.journal import RUNS_FILE, SUMMARY_FILE, Journal, rules_in
@@ -116,36 +115,7 @@ def _endings(runs: list[tuple[Cell, int]], options: Options) -> Iterator[Finishe
 
 
 def _side_by_side(runs: list[tuple[Cell, int]], options: Options) -> Iterator[Finished]:
-    from archipelago.islands.backends.mpi import mpi_pool
-    from archipelago.islands.backends.processes import process_pool
-    from archipelago.islands.backends.threads import usable_cores
-
-    left, stop, lock = runs[::-1], threading.Event(), threading.Lock()
-    ended: queue.SimpleQueue[Finished] = queue.SimpleQueue()
-    workers = len(mpi_pool().links) if options.backend == "mpi" else options.workers or usable_cores()
-
-    def work(processes: contextlib.ExitStack) -> None:
-        pool = mpi_pool() if options.backend == "mpi" else None
-        while True:
-            with lock:
-                if stop.is_set() or not left:
-                    return
-                cell, seed = left.pop()
-            try:
-                if options.backend == "processes" and pool is None:
-                    pool = processes.enter_context(process_pool(1))
-                job = cell.job(seed)
-                ended.put(pool.run(None, finished, cell.key, job) if pool else finished(stop, cell.key, job))
-            except Exception as error:
-                ended.put(failed(cell, seed, error))
-                if options.backend == "processes":
-                    # It may have died, so the next run has a new one.
-                    processes.close()
-                    pool = None
-
-    with contextlib.ExitStack() as stack:
-        for _ in range(min(workers, len(runs))):
-            threading.Thread(target=work, args=[stack.enter_context(contextlib.ExitStack())], daemon=True).start()
-        stack.callback(stop.set)
-        for _ in runs:
-            yield ended.get()
+    endings = as_they_end(runs, lambda run: (finished, run[0].key, run[0].job(run[1])), options)
+    with contextlib.closing(endings):  # type: ignore[type-var]
+        for run, ending in endings:
+            yield failed(*run, ending) if isinstance(ending, Exception) else ending
