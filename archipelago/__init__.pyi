@@ -23,6 +23,7 @@ from .reports.densities import plot_cost_density as plot_cost_density
 from .reports.densities import plot_launch_density as plot_launch_density
 from .reports.densities import plot_sequence_counts as plot_sequence_counts
 from .reports.exports.export import export as export
+from .reports.nearby import nearby as nearby
 from .reports.page.report import report as report
 from .reports.plots import plot_front as plot_front
 from .reports.sweeps import plot_curves as plot_curves
@@ -45,6 +46,9 @@ from .studies.launch_period import launch_period as launch_period
 from .studies.porkchop import Porkchop as Porkchop
 from .studies.porkchop import porkchop as porkchop
 from .studies.refinement.refine import refine as refine
+from .studies.surveys.result import SurveyResult as SurveyResult
+from .studies.surveys.result import read_survey as read_survey
+from .studies.surveys.survey import survey as survey
 from .studies.sweeps.result import SweepResult as SweepResult
 from .studies.sweeps.result import read_sweep as read_sweep
 from .studies.sweeps.sweep import sweep as sweep

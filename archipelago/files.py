@@ -94,3 +94,10 @@ def csv_text(rows: list[dict[str, Any]], heads: Iterable[str] = ()) -> str:
 def write_text(path: Path, text: str) -> None:
     with written_whole(path) as file:
         file.write(text.encode())
+
+
+def plain_rows(table: Any) -> list[dict[str, Any]]:
+    """Those of a pandas table, for `csv_text`: with times as text, short numbers, and empty cells for what it lacks."""
+    times = {name: table[name].dt.strftime("%Y-%m-%dT%H:%M:%S") for name in table.select_dtypes("datetime")}
+    cells = table.assign(**times).round(6).astype(object)
+    return cells.where(cells.notna(), "").to_dict("records")

@@ -1,6 +1,6 @@
 """What a problem may tell an algorithm beyond pygmo's fitness. Models and algorithms meet only here."""
 
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +79,10 @@ class Profile(Protocol):
     @property
     def is_transcribed(self) -> bool:
         """Whether the problem is a `TranscribedProblem`."""
+
+    @property
+    def is_tour(self) -> bool:
+        """Whether the problem is a `TourProblem`."""
 
     @property
     def breaks_ties(self) -> bool:
@@ -295,6 +299,10 @@ class Transcription(Protocol):
     def is_within_means(self) -> bool:
         """A program may buy its way past a limit, at a cost."""
 
+    @property
+    def is_large(self) -> bool:
+        """Whether it has so many bounds that one or another would stop every step that only closes it."""
+
     def guess(self) -> Floats: ...
 
     def finer(self) -> "Transcription":
@@ -343,6 +351,46 @@ class TranscribedProblem(ScoredProblem, Protocol):
     def transcription(self, guess: Floats) -> Transcription: ...
 
     def within(self, duration: float) -> "TranscribedProblem": ...
+
+
+@runtime_checkable
+class TourProblem(ScoredProblem, Protocol):
+    """One with so many discrete choices that only a beam search finds good ones, in passes that may outlast a turn.
+
+    A pass is a tree of numbers and arrays. It gives *guesses*, which are small arrays, the likeliest first.
+    """
+
+    def new_pass(self, aim: "PassAim", generator: np.random.Generator) -> dict[str, Any]: ...
+
+    def grown(self, own: dict[str, Any], evaluations: int) -> tuple[dict[str, Any] | None, list[Floats], int]:
+        """The pass after about so many evaluations, or None if it is over; any guesses; and the evaluations made."""
+
+    def least_cost(self, guesses: Floats) -> float:
+        """No descent from these guesses has a lower COST."""
+
+    def descent_from(self, guesses: Floats, duration: float) -> "tuple[GuidedProblem, Floats] | TourTranscription":
+        """Within that DURATION: a problem with the same genes and a start for each guess, or the first's program."""
+
+
+class PassAim(NamedTuple):
+    """What a pass of a beam is for."""
+
+    # About how many evaluations it may take.
+    evaluations: int
+    # The COST to beat, and the longest DURATION.
+    cost: float
+    duration: float
+    # A chromosome of which it may keep a part, as one row or none.
+    parent: Floats
+    # How many turns the search has had.
+    turns: int
+
+
+@runtime_checkable
+class TourTranscription(Transcription, Protocol):
+    @property
+    def cost(self) -> float:
+        """About the COST of its chromosome. Infinite if that would break a limit that the program does not hold."""
 
 
 @runtime_checkable

@@ -173,6 +173,8 @@ def _fly(
             _note_nearness(flight, stages[0], 0.6 * longest, steps > 0 and now != end)
             for row in range(ROWS * (len(trace) > 0)):
                 store(trace, (steps * ROWS + row) * LANES, load(flight, row * LANES))
+            for part in range(6 * (len(trace) > 0)):
+                trace[steps, part, RATE] = stages[0, part, STATE]
             if now == end or not longest > 0.0:
                 break
             later = min(max(end, now - longest), now + longest)

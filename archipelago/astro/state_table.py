@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 
 from archipelago.arrays import Floats
 from archipelago.astro.vectors import Vector
-from archipelago.compiling import brief_kernel, inlined
+from archipelago.compiling import brief_kernel, by_first_type, inlined
 from archipelago.lanes import (
     DOUBLE,
     FUSED,
@@ -23,7 +23,6 @@ from archipelago.lanes import (
     gather,
     lanes_type,
     load,
-    spread,
     store,
 )
 from archipelago.lanes.maths import clamp, look_up
@@ -89,9 +88,14 @@ def _define_polynomials(_: Any, coefficients: Any, segments: Any, times: Any) ->
 _polynomials = intrinsic(_define_polynomials)
 
 
-@inlined
-def body_state(table: StateTable, body: Lanes, mjd2000: Lanes) -> tuple[Vector, Vector]:
+@by_first_type
+def body_state(table: Any, body: Lanes, mjd2000: Lanes) -> tuple[Vector, Vector]:
     """Position and velocity. A time outside the table reads its nearest end."""
+    return fitted_state(table, body, mjd2000)
+
+
+@inlined
+def fitted_state(table: StateTable, body: Lanes, mjd2000: Lanes) -> tuple[Vector, Vector]:
     mjd2000 = clamp(mjd2000, table.first_mjd2000, table.last_mjd2000)
     time = mjd2000 * look_up(table.cells_per_day, 0, body)
     segment = look_up(table.cell_at_epoch, 0, body) + floor(time)
@@ -101,17 +105,18 @@ def body_state(table: StateTable, body: Lanes, mjd2000: Lanes) -> tuple[Vector, 
     return (state[0], state[1], state[2]), (state[3], state[4], state[5])
 
 
-def states_at(table: StateTable, body: int, mjd2000: Floats) -> Floats:
-    """Position and velocity as six rows, with a column for each time."""
-    times = np.append(mjd2000, np.zeros(-len(mjd2000) % LANES))
-    _write_states(table, body, times, states := np.empty((6, len(times))))
+def states_at(table: Any, body: float | Floats, mjd2000: Floats) -> Floats:
+    """Position and velocity as six rows, with a column for each time. There is one body, or one for each time."""
+    asked = np.zeros((2, len(mjd2000) + -len(mjd2000) % LANES))
+    asked[0, : len(mjd2000)], asked[1, : len(mjd2000)] = body, mjd2000
+    _write_states(table, asked, states := np.empty((6, asked.shape[1])))
     return states[:, : len(mjd2000)]
 
 
 @brief_kernel
-def _write_states(table: StateTable, body: int, times: Floats, states: Floats) -> None:
-    for first in range(0, len(times), LANES):
-        position, velocity = body_state(table, spread(body), load(times, first))
+def _write_states(table: Any, asked: Floats, states: Floats) -> None:
+    for first in range(0, asked.shape[1], LANES):
+        position, velocity = body_state(table, load(asked[0], first), load(asked[1], first))
         for axis in range(3):
             store(states[axis], first, position[axis])
             store(states[3 + axis], first, velocity[axis])

@@ -12,6 +12,7 @@ from archipelago.algorithms.names import DESCRIPTIONS
 from archipelago.cli.launches import launch_period, porkchop
 from archipelago.cli.output import FAILED, give_up_output, has_lost_output, show_text
 from archipelago.cli.results import export, refine, report, show, verify
+from archipelago.cli.small_bodies import nearby, survey
 from archipelago.cli.solve import resume, solve
 from archipelago.cli.sweep import sweep
 from archipelago.errors import InputError, InstallationError, MissionWarning
@@ -34,7 +35,7 @@ app = typer.Typer(
 )
 app.command()(solve)
 app.command()(resume)
-for command in (show, verify, refine, report, export, launch_period, porkchop, sweep):
+for command in (show, verify, refine, report, export, launch_period, porkchop, sweep, survey, nearby):
     app.command()(command)
 
 
@@ -113,5 +114,5 @@ def _is_told_by_another_task(error: Exception) -> bool:
     if isinstance(error, InputError):
         return isinstance(error, LaunchError) and task_number() > 0
     words = {word.removeprefix("--backend=") for word in sys.argv[1:]}
-    would_join = sys.argv[1] in ("solve", "resume", "sweep") and not words & {"threads", "processes"}
+    would_join = sys.argv[1] in ("solve", "resume", "sweep", "survey") and not words & {"threads", "processes"}
     return would_join and bool(mpi_rank()) and launched_tasks() != 1

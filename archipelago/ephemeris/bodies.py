@@ -84,6 +84,8 @@ class Body:
     is_retrograde: bool = False
     # Of the elements that it was given by.
     epoch_mjd2000: float | None = None
+    # Whether it stands for any member of the set of its name. Its orbit then only sets the defaults.
+    is_set: bool = False
 
 
 @dataclass(frozen=True)

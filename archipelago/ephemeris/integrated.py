@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Floats, Range
 from archipelago.ephemeris.bodies import LONGEST_STEP_DAYS, StateSource
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
-from archipelago.ephemeris.masses import mass_table
+from archipelago.ephemeris.masses import MassTable, mass_table
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError
 
@@ -69,3 +69,33 @@ def _within(source: IntegratedSource, span: int, mjd2000: Floats) -> Floats:
             'Check its elements. For a made-up orbit, set small_bodies = "conic".'
         )
     return states
+
+
+def steps_over(state: Floats, epoch_mjd2000: float, dates_mjd2000: Range) -> Floats:
+    """The steps that an `IntegratedSource` takes over these dates, in order of time, as a `MemberTable` holds them.
+
+    They end early where it cannot be followed.
+    """
+    from archipelago.astro import gravity
+
+    first, last = dates_mjd2000[0] - 1, dates_mjd2000[1] + 1
+    masses, found = _masses_over(min(first, epoch_mjd2000) // _SPAN_DAYS, max(last, epoch_mjd2000) // _SPAN_DAYS), []
+    for way, end in ((-1, first), (1, last)):
+        start, own = epoch_mjd2000, state
+        while (left_days := way * (end - start)) > 0:
+            steps = gravity.steps_of(masses, own, start, way * min(left_days, _SPAN_DAYS) * DAY_SECONDS)
+            times = start + steps[:, gravity.SECONDS, 0] / DAY_SECONDS
+            found.append(np.column_stack([times, steps[:, :6, gravity.STATE], steps[:, 3:6, gravity.RATE]]))
+            if not abs(times[-1] - start) > _SPAN_DAYS - 1e-6:
+                break
+            start, own = start + way * _SPAN_DAYS, steps[-1, :6, gravity.STATE]
+    rows = np.vstack(found)
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    rows = rows[np.unique(rows[:, 0].round(7), return_index=True)[1]]
+    return rows[max(rows[:, 0].searchsorted(first, "right") - 1, 0) : rows[:, 0].searchsorted(last) + 1]
+
+
+@functools.lru_cache(maxsize=4)
+def _masses_over(first_span: float, last_span: float) -> MassTable:
+    first, last = np.clip([first_span * _SPAN_DAYS, (last_span + 1) * _SPAN_DAYS], *DE440_SPAN_MJD2000)
+    return mass_table(first, last, is_stored=True)

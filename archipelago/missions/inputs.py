@@ -11,10 +11,14 @@ from typing import Any
 class Inputs:
     # The keys of each body of `bodies_from`, by the name that the mission uses.
     listed: dict[str, dict[str, Any]] = field(default_factory=dict)
-    # The kernels and the Horizons tables that are in use, by the key that names each.
+    # The kernels, the Horizons tables and the lists of sets that are in use, by the key that names each.
     files: dict[str, Path] = field(default_factory=dict)
     # The user's files that were read or named, where they were then.
     originals: tuple[Path, ...] = ()
+    # By set: what the mission takes from all its members together.
+    sets: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # Why the list of a set cannot be read again, by its key. The flights that were found do without it.
+    lost: dict[str, str] = field(default_factory=dict)
 
     @property
     def identity(self) -> list[Any]:

@@ -3,12 +3,13 @@
 import dataclasses
 import math
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import Body
 from archipelago.errors import InputError
 from archipelago.missions.engine import Engine
 from archipelago.missions.hardware import with_vehicle
 from archipelago.missions.mass import Budget, Masses
-from archipelago.missions.mission import UNLIMITED, Launch, Range
+from archipelago.missions.mission import UNLIMITED, Launch
 from archipelago.missions.schema import LaunchSection, MissionFile, window_mjd2000
 
 
@@ -72,7 +73,7 @@ def _masses(file: MissionFile, lift: tuple[Range, ...], c3: Range, engine: Engin
         budget=budget,
         burn_isp_s=file.engine.chemical_isp_s if engine else file.engine.isp_s,
         tank_kg=craft.propellant_kg,
-        dropped_kg=sum(goal.drop_kg for goal in file.goals.values()),
+        dropped_kg=file.dropped_kg,
     )
     if masses.most_kg == math.inf:
         raise InputError(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import AU_KM, Body, Centre, NoStates, SolarSystem, StateSource
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
@@ -14,13 +15,14 @@ from archipelago.missions.inputs import Inputs
 from archipelago.missions.mass import Masses
 from archipelago.missions.own_terms import OwnTerms
 from archipelago.missions.routes import TransferRoute
+from archipelago.missions.sets.body_sets import BodySets
 from archipelago.version import RULES
 
-Range = tuple[float, float]
 ANY_TIME = UNLIMITED = -math.inf, math.inf
 # On a chemical engine, this much more leaves a fifth of the mass.
 _USUAL_HEADROOM_KM_S = 5.0
 _ELECTRIC_WEIGHT = 500.0
+_KM_S_FOR_A_STOP = 10_000.0
 _USUAL_PARKING_KM = 200.0
 _LEVERAGING_PERIHELION_KM = 0.1 * AU_KM
 
@@ -116,6 +118,8 @@ class Goal:
     # Whether an entry that would be too fast is charged a burn, and not refused.
     brakes: bool = False
     drop_kg: float = 0.0
+    # Among the goals, from 1. A stop with a count is a goal for each time that it may be made.
+    number: int = 1
 
     @property
     def body(self) -> Body:
@@ -184,6 +188,8 @@ class Stretch:
     default_keys: frozenset[str] = frozenset()
     # At any one of its flybys.
     max_burn_km_s: float = math.inf
+    # Whether its stop is one of a count, beyond the fewest.
+    is_optional: bool = False
 
     @property
     def is_lengthened(self) -> bool:
@@ -256,6 +262,13 @@ class Mission:
     # Whether a leg must stay out of the spheres of influence that it does not begin or end in.
     avoids_planets: bool = True
     inputs: Inputs = field(default_factory=Inputs, compare=False)
+    sets: BodySets = field(default_factory=BodySets, compare=False)
+    # Whether the search chooses among the members of a set, or how many stops to make, or has many to make.
+    is_tour: bool = False
+    # Whether the most stops come first, before the cost or the mass.
+    wants_visits: bool = False
+    # Whether it has, or is flown from a tour that has, more stops than can be written one by one.
+    has_many_stops: bool = False
     rules: int = RULES
     own_terms: OwnTerms | None = field(default=None, compare=False)
     # Those that a stored run had, as `OwnTerms.samples`, until the user gives them again.
@@ -312,7 +325,13 @@ class Mission:
 
     @property
     def objectives(self) -> list[str]:
-        return ["mass" if self.masses.is_objective else "dv", *(["time"] if self.has_front else [])]
+        first = "visits" if self.wants_visits else "mass" if self.masses.is_objective else "dv"
+        return [first, *(["time"] if self.has_front else [])]
+
+    @property
+    def cost_of_a_stop(self) -> float:
+        """What each stop that is not made adds to the merit. It is more than any flight costs."""
+        return 0.0 if not self.wants_visits else self.masses.most_kg if self.engine else _KM_S_FOR_A_STOP
 
     @property
     def goals(self) -> list[Goal]:
@@ -325,7 +344,7 @@ class Mission:
     @property
     def fewest_flybys(self) -> int:
         """The fewest of those that the search chooses."""
-        return sum(stretch.fewest_flybys for stretch in self.stretches)
+        return sum(stretch.fewest_flybys for stretch in self.stretches if not stretch.is_optional)
 
     @property
     def most_flybys(self) -> int:
@@ -361,7 +380,8 @@ class Mission:
         return self._total_days(1)
 
     def _total_days(self, end: int) -> float:
-        return sum(stretch.days[end] + (stretch.goal.stay_days or (0, 0))[end] for stretch in self.stretches)
+        stretches = (stretch for stretch in self.stretches if end or not stretch.is_optional)
+        return sum(stretch.days[end] + (stretch.goal.stay_days or (0, 0))[end] for stretch in stretches)
 
     @property
     def flight_days(self) -> Range:
@@ -378,7 +398,8 @@ class Mission:
         for stretch in self.stretches:
             (opens, closes), stay = stretch.goal.window_mjd2000, stretch.goal.stay_days or (0, 0)
             dates.append((max(first + stretch.days[0], opens), min(last + stretch.days[1], closes, deadline)))
-            first, last = dates[-1][0] + stay[0], min(dates[-1][1] + stay[1], deadline)
+            leaves = dates[-1][0] + stay[0], min(dates[-1][1] + stay[1], deadline)
+            first, last = (first, max(last, leaves[1])) if stretch.is_optional else leaves
         return dates
 
     def dates_at(self, body: Body) -> Range:
@@ -387,7 +408,8 @@ class Mission:
         times = [*self.launch.window_mjd2000] if body.name == self.launch.body.name else []
         firsts, lasts = zip(*self.goal_dates, strict=True)
         # A deadline holds for all that comes before it, a stay included.
-        deadlines = [min(lasts[place:]) for place in range(len(lasts))]
+        binding = [math.inf if one.is_optional else last for one, last in zip(self.stretches, lasts, strict=True)]
+        deadlines = [min(lasts[place], *binding[place:]) for place in range(len(lasts))]
         for stretch, first, last, next_last in zip(
             self.stretches, firsts, deadlines, [*deadlines[1:], math.inf], strict=True
         ):
@@ -396,7 +418,7 @@ class Mission:
                 times += [leaves, last]
             if body in stretch.goal.bodies:
                 times += [first, min(last + stay[1], next_last)]
-            leaves = first + stay[0]
+            leaves = leaves if stretch.is_optional else first + stay[0]
         return min(times), max(times)
 
     def keeps_burns_to_dsm_at(self, stretch: Stretch) -> bool:
@@ -422,7 +444,9 @@ class Mission:
         return max(self.ceiling_km_s or cheapest + _USUAL_HEADROOM_KM_S, cheapest)
 
     def merit_of(self, target: float) -> float:
-        """What the search must come down to, for a cost or under the mass objective for a mass."""
+        """What the search must come down to, for a cost, or by the objective for a mass or a number of stops."""
+        if self.wants_visits:
+            return (len(self.stretches) - math.ceil(min(target, 1e6))) * self.cost_of_a_stop * (1 - 1e-12)
         if not self.masses.is_objective:
             return target
         return self.masses.most_kg - target if self.engine else self.masses.km_s_to(target)

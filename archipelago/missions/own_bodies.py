@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import SUN_RADIUS_KM, Body, SolarSystem, StateSource
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.elements import NEAR_PARABOLA, ElementsSource, NearParabolaSource
@@ -21,7 +22,6 @@ from archipelago.ephemeris.planets import DE440, DWARF, NAIF_IDS
 from archipelago.ephemeris.spk import spk_source
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
-from archipelago.missions.mission import Range
 from archipelago.missions.reading.text import WINDOWS_CURE, read_text
 from archipelago.missions.schema import BodySection, ListedBody, MissionFile
 
@@ -56,12 +56,13 @@ def named_body(
 ) -> Body:
     """A planet, or one of the file's own bodies."""
     planets, own = {planet.name: planet for planet in system.planets}, file.bodies
-    check_known(name, [*planets, *own], key)
+    check_known(name, [*planets, *own, *file.sets], key)
+    if name in file.sets:
+        raise InputError(f"{key}: {quoted(name)} is a set. Name one body, with the set's list as bodies_from.")
     if name not in own:
         return planets[name]
     body = _own_body(name, own[name], system, folder, dates_at(name))
-    motion = file.small_bodies or ("conic" if system.gtop_rules else "integrated")
-    if body.epoch_mjd2000 is None or motion == "conic":
+    if body.epoch_mjd2000 is None or not is_integrated(file, system):
         return body
     if not DE440_SPAN_MJD2000[0] <= body.epoch_mjd2000 <= DE440_SPAN_MJD2000[1]:
         raise InputError(
@@ -69,6 +70,11 @@ def named_body(
             'known. Give elements of a later epoch, or set small_bodies = "conic".'
         )
     return dataclasses.replace(body, source=IntegratedSource(name, body.source, body.epoch_mjd2000))
+
+
+def is_integrated(file: MissionFile, system: SolarSystem) -> bool:
+    """Whether the planets pull the bodies that are given by elements."""
+    return file.small_bodies == "integrated" if file.small_bodies else not system.gtop_rules
 
 
 def planet_of(moon: str) -> str | None:
@@ -104,7 +110,7 @@ def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path
     source: StateSource
     file_key, epoch = None, None
     if ways == ["elements"]:
-        source = _elements_source(f"bodies.{name}", section, system)
+        source = elements_source(f"bodies.{name}", section, system)
         state = _state_near(source, wanted[0])
         file_key = "bodies_from" if isinstance(section, ListedBody) else None
         epoch = (section.epoch if "epoch" in given else section.perihelion_date).mjd2000
@@ -165,13 +171,14 @@ def files_named_by(file: MissionFile, folder: Path) -> dict[str, Path]:
     written["ephemeris"] = None if ephemeris.strip().lower() in ("de440", "gtop") else ephemeris
     for name, body in file.bodies.items():
         written |= {f"bodies.{name}.spk": body.spk, f"bodies.{name}.horizons": body.horizons}
+    written |= {f"sets.{name}.from": section.path for name, section in file.sets.items()}
     return {key: path_from(folder, path, key) for key, path in written.items() if path}
 
 
 def with_files(file: MissionFile, files: dict[str, Path]) -> MissionFile:
     """The same keys, with these in place of the paths that its keys give."""
     changes: dict[str, Any] = {"ephemeris": str(files["ephemeris"])} if "ephemeris" in files else {}
-    for key in files.keys() - {"ephemeris"}:
+    for key in (key for key in files if key.startswith("bodies.")):
         name, _, way = key.removeprefix("bodies.").rpartition(".")
         bodies = changes.setdefault("bodies", dict(file.bodies))
         bodies[name] = bodies[name].model_copy(update={way: str(files[key])})
@@ -207,7 +214,7 @@ def _state_near(source: StateSource, mjd2000: float) -> list[float]:
     return state.tolist()
 
 
-def _elements_source(key: str, section: BodySection, system: SolarSystem) -> StateSource:
+def elements_source(key: str, section: BodySection, system: SolarSystem) -> StateSource:
     """A published set often has both a and q, and both kinds of time. Then they must agree."""
     given, e, mu = section.model_fields_set, section.e, system.mu_sun_km3_s2
     is_by_mean = {"epoch", "mean_anomaly_deg"} <= given or "perihelion_date" not in given

@@ -3,7 +3,9 @@
 import dataclasses
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import Body, SolarSystem
 from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import YEAR_DAYS
@@ -13,19 +15,31 @@ from archipelago.missions import schema
 from archipelago.missions.checks.consistency import check_limits
 from archipelago.missions.checks.idle_keys import idle_keys
 from archipelago.missions.checks.refusals import check_meaning
+from archipelago.missions.checks.tours import check_tour
 from archipelago.missions.electric import check_electric, check_not_electric, engine_of
 from archipelago.missions.inputs import Inputs
 from archipelago.missions.launch import launch_and_masses
-from archipelago.missions.mission import Mission, Range
+from archipelago.missions.mission import Mission
 from archipelago.missions.own_bodies import check_coverage, files_named_by, named_body, named_system, with_files
 from archipelago.missions.reading.keys import checked_key, checked_keys, number, plain_key
 from archipelago.missions.reading.text import parse_toml
 from archipelago.missions.schema import Heading, MissionFile
+from archipelago.missions.sets.body_sets import BodySets, sets_of
 from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
 from archipelago.missions.start import start_body, with_start
 from archipelago.missions.stretches import stretches_of
 from archipelago.missions.transfers import transfer_mission
 from archipelago.version import RULES
+
+
+class _Source(NamedTuple):
+    """What a mission is made from, besides its keys."""
+
+    name: str
+    text: str
+    folder: Path
+    rules: int
+    sets: BodySets
 
 
 def mission_keys(text: str, origin: str, rules: int = RULES) -> MissionFile:
@@ -52,55 +66,60 @@ def mission_from_text(
     file = mission_keys(text, origin, rules)
     try:
         file = file if file.is_transfer else with_start(file)
+        check_tour(file)
         if clashes := set(file.bodies) & {planet.name for planet in DE440.planets} - {DWARF}:
             raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")
         listed = kept.listed if kept else listed_bodies(file, folder)
         named = files_named_by(file, folder)
         file = with_listed_bodies(with_files(file, kept.files) if kept else file, listed)
-        resolved = transfer_mission if file.is_transfer else _with_bodies
-        mission = dataclasses.replace(resolved(file, name, text, folder, rules), rules=rules)
+        if file.is_transfer:
+            mission = transfer_mission(file, name, text, folder)
+        else:
+            mission = _with_bodies(file, _Source(name, text, folder, rules, sets_of(file, folder, kept)))
         used = {body.file_key for body in mission.bodies} - {"bodies_from"}
         inputs = Inputs(listed, {key: path for key, path in named.items() if key in used}, tuple(named.values()))
-        mission = dataclasses.replace(mission, inputs=kept or inputs)
+        summaries = {name: own._asdict() for name, own in mission.sets.summaries.items()} if mission.sets else {}
+        mission = dataclasses.replace(mission, rules=rules, inputs=kept or dataclasses.replace(inputs, sets=summaries))
         if rules < PRESENT_MISSION_RULES:
             return mission.as_first_released() if rules == 1 else mission
         check_meaning(file, mission)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
-    return dataclasses.replace(mission, warnings=(*map(str, idle_keys(file, mission)), *rounding_warnings(listed)))
+    of_lists = [*rounding_warnings(listed), *(mission.sets.warnings if mission.sets else ())]
+    return dataclasses.replace(mission, warnings=(*map(str, idle_keys(file, mission)), *of_lists))
 
 
-def _with_bodies(file: MissionFile, name: str, text: str, folder: Path, rules: int) -> Mission:
+def _with_bodies(file: MissionFile, source: _Source) -> Mission:
     """A body's orbit sets the default legs, and those set the dates that its file must cover."""
     opens = file.launch.window[0].mjd2000
-    first_pass = _resolve(file, name, text, folder, rules, lambda _: (opens, opens))
+    first_pass = _resolve(file, source, lambda _: (opens, opens))
     check_limits(first_pass)
     dates = {body.name: first_pass.dates_at(body) for body in first_pass.bodies}
-    mission = _resolve(file, name, text, folder, rules, dates.__getitem__)
+    mission = _resolve(file, source, dates.__getitem__)
     for body in mission.bodies:
         if body.file_key:
             check_coverage(body, mission.dates_at(body))
     return mission
 
 
-def _resolve(
-    file: MissionFile, name: str, text: str, folder: Path, rules: int, dates_at: Callable[[str], Range]
-) -> Mission:
+def _resolve(file: MissionFile, source: _Source, dates_at: Callable[[str], Range]) -> Mission:
+    name, text, folder, rules, sets = source
     _check_model(file)
     # The planets to read from a file are known only once the stretches are.
-    bodies, is_current = _ends(file, DE440, folder, dates_at), rules >= PRESENT_MISSION_RULES
+    bodies, is_current = _ends(file, DE440, source, dates_at), rules >= PRESENT_MISSION_RULES
     first_pass = stretches_of(file, DE440, bodies, is_current)
     visited = {
         body.name for one in first_pass for body in (*one.origins, *one.passed, *one.goal.bodies) if body.mu_km3_s2
     }
     system = named_system(file.ephemeris, folder, {name: dates_at(name) for name in visited}, file.model != "mga")
     if system is not DE440:
-        bodies = _ends(file, system, folder, dates_at)
+        bodies = _ends(file, system, source, dates_at)
     stretches = first_pass if system is DE440 else stretches_of(file, system, bodies, is_current)
     met = [body for one in stretches for body in (*one.origins, *one.passed, *one.goal.bodies)]
     engine = engine_of(file, met) if file.is_electric else None
     launch, masses = launch_and_masses(file, bodies[file.launch.body], engine, is_current)
     keeps_from_sun = not (system.gtop_rules or "min_sun_au" in file.legs.model_fields_set)
+    is_long = len(stretches) > schema.MAX_STOPS + 1
     return Mission(
         name=name,
         title=file.title or name,
@@ -122,6 +141,10 @@ def _resolve(
         default_min_sun_km=schema.USUAL_MIN_SUN_AU * system.au_km if keeps_from_sun else 0.0,
         lists_richer_model=not (system.gtop_rules or "model" in file.model_fields_set),
         avoids_planets=not system.gtop_rules,
+        sets=sets,
+        is_tour=bool(sets) or is_long or any(one.is_optional for one in stretches),
+        wants_visits=file.wants_visits,
+        has_many_stops=is_long,
     )
 
 
@@ -135,7 +158,11 @@ def _check_model(file: MissionFile) -> None:
         raise InputError('launch: the leveraging model takes no launcher. Use model = "mga-dsm".')
 
 
-def _ends(file: MissionFile, system: SolarSystem, folder: Path, dates_at: Callable[[str], Range]) -> dict[str, Body]:
+def _ends(file: MissionFile, system: SolarSystem, source: _Source, dates_at: Callable[[str], Range]) -> dict[str, Body]:
     keys = [(name, key) for key, names in file.ends.items() for name in names]
     start = {schema.START: start_body(file, system)} if file.launch.position_km else {}
-    return start | {name: named_body(name, key, file, system, folder, dates_at) for name, key in keys}
+    stand_ins = {name: source.sets.stand_in(name) for name in source.sets.lists}
+    named = (name_and_key for name_and_key in keys if name_and_key[0] not in stand_ins)
+    return (
+        start | stand_ins | {name: named_body(name, key, file, system, source.folder, dates_at) for name, key in named}
+    )

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
 from archipelago.errors import InputError, quoted
 from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
-from archipelago.missions.mission import Range
 from archipelago.missions.reading.dates import Time, read_one_time, read_times
 from archipelago.missions.reading.keys import (
     COMMA_CURE,
@@ -26,6 +26,8 @@ from archipelago.missions.reading.keys import (
 
 MAX_FLYBYS = 12
 MAX_STOPS = 16
+# With each that a count repeats.
+MAX_TOUR_STOPS = 64
 USUAL_REVOLUTIONS = 2
 MAX_REVOLUTIONS = 20
 MAX_LEG_DAYS = 100_000
@@ -52,6 +54,8 @@ _LEAST_QUANTITY = 1e-15
 _MOST_EFFICIENCY = 50
 # Rows of kW, newtons and Isp.
 Throttle = tuple[tuple[float, float, float], ...]
+# What a column of a list may hold: a range of numbers, or some texts.
+Filter = Range | frozenset[str]
 
 
 def read_pair(read_end: Reader[Any]) -> Reader[Range]:
@@ -157,9 +161,33 @@ def _own_bodies(value: Any) -> dict[str, Any]:
     return {lower_name(name): table for name, table in value.items()}
 
 
+def _sets(value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError("must be tables such as [sets.near-earth].")
+    return {lower_name(name): table for name, table in value.items()}
+
+
+def _filters(value: Any) -> dict[str, Filter]:
+    if not isinstance(value, dict):
+        raise ValueError('must be a table by column, like {a = [0.8, 1.2], class = ["APO", "ATE"]}.')
+    filters: dict[str, Filter] = {}
+    for column, allowed in value.items():
+        items = allowed if isinstance(allowed, list) else [allowed]
+        is_text = items and all(isinstance(item, str) for item in items)
+        try:
+            filters[column] = frozenset(items) if is_text else read_pair(number(-math.inf, math.inf))(allowed)
+        except ValueError as error:
+            raise ValueError(f"for {quoted(column)}, {error}") from None
+    return filters
+
+
 def _objectives(value: Any) -> tuple[str, ...]:
-    if set(names := _names(value)) - {"time"} not in ({"dv"}, {"mass"}):
-        raise ValueError(f'{quoted(value)} cannot be used. Write ["dv"] or ["mass"], and for a front add "time" to it.')
+    names = _names(value)
+    if names != ("visits",) and set(names) - {"time"} not in ({"dv"}, {"mass"}):
+        raise ValueError(
+            f'{quoted(value)} cannot be used. Write ["dv"] or ["mass"], and for a front add "time" to it. For the most '
+            'stops, write ["visits"].'
+        )
     return names
 
 
@@ -322,6 +350,7 @@ class GoalSection(Section):
 
 class StopSection(GoalSection):
     stay_days: Annotated[Range | None, PlainValidator(read_pair(number(0, MAX_LEG_DAYS)))] = None
+    count: Annotated[tuple[int, int], PlainValidator(read_pair(number(0, MAX_TOUR_STOPS, whole=True)))] = (1, 1)
 
 
 class ArrivalSection(GoalSection, EndSection):
@@ -401,6 +430,11 @@ class ListedBody(BodySection):
     is_rounded: bool = False
 
 
+class SetSection(Section):
+    path: Annotated[str, PlainValidator(text), Field(alias="from")]
+    where: Annotated[dict[str, Filter], PlainValidator(_filters)] = Field(default_factory=dict)
+
+
 OwnBodies = Annotated[dict[str, BodySection], BeforeValidator(_own_bodies)]
 
 
@@ -432,6 +466,7 @@ class MissionFile(Heading):
     bodies_from: FilePath = None
     small_bodies: Motion = None
     bodies: OwnBodies = Field(default_factory=dict)
+    sets: Annotated[dict[str, SetSection], BeforeValidator(_sets)] = Field(default_factory=dict)
 
     @property
     def is_electric(self) -> bool:
@@ -444,12 +479,21 @@ class MissionFile(Heading):
     @property
     def wants_mass(self) -> bool:
         by_default = self.is_electric or bool(self.launch.has_launcher and self.engine)
-        return "mass" in self.objectives if "objectives" in self.model_fields_set else by_default
+        is_stated = "objectives" in self.model_fields_set and not self.wants_visits
+        return "mass" in self.objectives if is_stated else by_default
+
+    @property
+    def wants_visits(self) -> bool:
+        return "visits" in self.objectives
 
     @property
     def goals(self) -> dict[str, GoalSection]:
         """The goals, by the key that messages use."""
         return {f"stops.{place}": stop for place, stop in enumerate(self.stops, 1)} | {"arrival": self.arrival}
+
+    @property
+    def dropped_kg(self) -> float:
+        return self.arrival.drop_kg + sum(stop.drop_kg * stop.count[1] for stop in self.stops)
 
     @property
     def ends(self) -> dict[str, tuple[str, ...]]:

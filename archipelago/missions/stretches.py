@@ -1,20 +1,30 @@
 """The stretches of a mission: each goal, with the flybys and the legs that lead to it."""
 
+import contextlib
 import dataclasses
 import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import AU_KM, Body, SolarSystem
 from archipelago.ephemeris.planets import DWARF
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError, quoted
 from archipelago.missions import schema
 from archipelago.missions.inheritance import flybys_to, legs_to, own_keys
-from archipelago.missions.mission import ANY_TIME, UNLIMITED, FlybyChoice, Goal, Range, Stretch
+from archipelago.missions.mission import ANY_TIME, UNLIMITED, FlybyChoice, Goal, Stretch
 from archipelago.missions.own_bodies import check_known
-from archipelago.missions.schema import FlybysSection, GoalSection, LegsSection, MissionFile, window_mjd2000
+from archipelago.missions.schema import (
+    FlybysSection,
+    GoalSection,
+    LegsSection,
+    MissionFile,
+    StopSection,
+    window_mjd2000,
+)
 
 _FASTEST_CRUISE_KM_S = 40.0
 _LEAST_THRUST_DAYS = 1.0
@@ -25,19 +35,31 @@ def stretches_of(
 ) -> tuple[Stretch, ...]:
     """`follows_deadlines` says whether the default days and revolutions of a leg grow to fill the time allowed."""
     stretches: list[Stretch] = []
+    origins: tuple[Body, ...] = (bodies[file.launch.body],)
     for place, (key, section) in enumerate(file.goals.items()):
-        origins = stretches[-1].goal.bodies if stretches else (bodies[file.launch.body],)
         goal = _goal(key, section, tuple(bodies[name] for name in section.body))
-        try:
-            stretch = _stretch(file, section, system, origins, goal)
-        except InputError as error:
-            table, _, name = str(error).partition(":")[0].partition(".")
-            is_own = table in ("flybys", "legs") and name in own_keys(section, table)
-            raise InputError(
-                f"{key}.{error}" if is_own else f"{error}{f' (On the way to {key}.)' if file.stops else ''}"
-            ) from None
-        stretches.append(_reaching(stretch, _days_allowed(file, place)) if follows_deadlines else stretch)
+        fewest, most = section.count if isinstance(section, StopSection) else (1, 1)
+        for made in range(most):
+            numbered = dataclasses.replace(goal, number=len(stretches) + 1)
+            with _blaming(file, key):
+                stretch = _stretch(file, section, system, goal.bodies if made else origins, numbered)
+            stretch = _reaching(stretch, _days_allowed(file, place)) if follows_deadlines else stretch
+            stretches.append(dataclasses.replace(stretch, is_optional=made >= fewest))
+        origins = goal.bodies if fewest else tuple({body.name: body for body in (*origins, *goal.bodies)}.values())
     return tuple(stretches)
+
+
+@contextlib.contextmanager
+def _blaming(file: MissionFile, key: str) -> Iterator[None]:
+    """An error says on the way to which goal it holds."""
+    try:
+        yield
+    except InputError as error:
+        table, _, name = str(error).partition(":")[0].partition(".")
+        is_own = table in ("flybys", "legs") and name in own_keys(file.goals[key], table)
+        raise InputError(
+            f"{key}.{error}" if is_own else f"{error}{f' (On the way to {key}.)' if file.stops else ''}"
+        ) from None
 
 
 def _stretch(
@@ -175,7 +197,7 @@ def _flybys(
     listed = [name for names in section.sequence or () for name in names]
     for key, names in (("bodies", allowed), ("min_altitude_km", altitudes), ("sequence", listed)):
         for name in names:
-            if name in file.bodies:
+            if name in file.bodies or name in file.sets:
                 raise InputError(
                     f"flybys.{key}: {quoted(name)} has no mass to fly by. Name planets only, or add a stop."
                 )
@@ -275,5 +297,6 @@ def _default_days(start: Body, end: Body) -> Range:
     # A small body's orbit may cross the other.
     gap_km = abs(start.axis_km - end.axis_km) if start.mu_km3_s2 and end.mu_km3_s2 else 0.0
     dash_days = gap_km / _FASTEST_CRUISE_KM_S / DAY_SECONDS
-    least = min(0.4 * start.year_days, schema.MAX_LEG_DAYS) if start == end else max(20.0, dash_days)
+    is_return = start == end and not start.is_set
+    least = min(0.4 * start.year_days, schema.MAX_LEG_DAYS) if is_return else max(20.0, dash_days)
     return float(round(least)), float(round(min(max(1500.0, 2.2 * hohmann_days), schema.MAX_LEG_DAYS)))

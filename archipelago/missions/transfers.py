@@ -5,13 +5,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import SUN_RADIUS_KM, Body, Centre, NoStates, SolarSystem
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions import schema
 from archipelago.missions.mass import Masses
-from archipelago.missions.mission import Goal, Launch, Mission, Range, Stretch
+from archipelago.missions.mission import Goal, Launch, Mission, Stretch
 from archipelago.missions.own_bodies import check_coverage, named_body, named_system
 from archipelago.missions.reading.keys import checked_key, number, one_of
 from archipelago.missions.routes import MoonOrbitChange, OrbitChange, Rendezvous, State, TransferRoute
@@ -32,7 +33,7 @@ class _Setting(NamedTuple):
     system: SolarSystem = DE440
 
 
-def transfer_mission(file: schema.MissionFile, name: str, text: str, folder: Path, _: int) -> Mission:
+def transfer_mission(file: schema.MissionFile, name: str, text: str, folder: Path) -> Mission:
     days, craft, engine = _checked_days(file), file.spacecraft, file.engine
     methods = schema.TRANSFER_METHODS[file.model]
     method = checked_key("method", one_of(*methods), methods[0] if file.method is None else file.method)

@@ -29,4 +29,8 @@ def problem_for(mission: Mission) -> MissionProblem:
     for body in mission.bodies:
         check_as_integrated(body, mission.dates_at(body))
     problem = pkgutil.resolve_name(f"archipelago.models.{_PROBLEMS[mission.model]}")(mission)
+    if mission.is_tour:
+        problem = pkgutil.resolve_name(
+            f"archipelago.models.tours.{'thrust:ThrustTour' if mission.engine else 'problem:Tour'}"
+        )(problem)
     return TwoObjectiveProblem(problem) if mission.has_front else problem

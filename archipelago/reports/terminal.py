@@ -1,12 +1,13 @@
 """The itinerary and the table of sequences, for a terminal or a log."""
 
+import itertools
 import math
 import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from archipelago.ephemeris.time import day_text
-from archipelago.missions.mission import Mission
+from archipelago.missions.mission import Mission, Stretch
 from archipelago.reports.flight_tables import budget, details, period_note, steps
 from archipelago.reports.rows import Rows, printable, table
 from archipelago.results.budget import tells_more_than_events
@@ -61,12 +62,20 @@ def mission_summary(mission: Mission, may_add_dsms: bool = False) -> str:
     fewest, most = mission.fewest_flybys, mission.most_flybys
     count = f"{fewest} to {most}" if fewest < most else str(most or "no")
     opens, closes = map(day_text, mission.launch.window_mjd2000)
-    route = " to ".join(
-        [mission.launch.body.name, *(" or ".join(body.name for body in goal.bodies) for goal in mission.goals)]
-    )
+    by_key = itertools.groupby(mission.stretches, lambda stretch: stretch.goal.key)
+    route = " to ".join([mission.launch.body.name, *(_goal_text(mission, list(own)) for _, own in by_key)])
     details = f"{route}, {count} flyby{'s' if count != '1' else ''}, launch {opens} to {closes}"
     model = "with or without DSMs," if may_add_dsms else mission.model
     return f"{printable(mission.title)}\n{printable(f'{details}, {model} on {mission.system.name}')}"
+
+
+def _goal_text(mission: Mission, stretches: list[Stretch]) -> str:
+    """A stop has a stretch for each time that it may be made."""
+    first, fewest = stretches[0].goal.body, sum(not stretch.is_optional for stretch in stretches)
+    count = f"{fewest} to {len(stretches)}" if fewest < len(stretches) else str(fewest)
+    if first.is_set:
+        return f"{count} of the {mission.sets.summaries[first.name].size:,} in {first.name}"
+    return ("" if count == "1" else f"{count} of ") + " or ".join(body.name for body in stretches[0].goal.bodies)
 
 
 def result_text(result: Result) -> str:
@@ -111,7 +120,8 @@ def defaults_note(solution: Trajectory) -> str:
 
 
 def headline(solution: Trajectory) -> str:
-    cost = f"{solution.label}, {solution.cost:.4f} {solution.unit}"
+    stops = "" if solution.stops_charge is None else f", {len(solution.stops)} stops"
+    cost = f"{solution.label}{stops}, {solution.cost:.4f} {solution.unit}"
     if solution.has_itinerary:
         mass = "" if solution.final_mass_kg is None else f", {solution.final_mass_kg:,.1f} kg at the end"
         return f"{cost}{' of propellant' if solution.states else ''}, {solution.years:.2f} years{mass}"
@@ -120,6 +130,8 @@ def headline(solution: Trajectory) -> str:
 
 
 def effort(result: Result) -> str:
+    if result.stop == "surveyed":
+        return f"From a survey, seed {result.seed}."
     spent = f"{result.evaluations:,} evaluations in {result.seconds:.1f} s, seed {result.seed}"
     return f"{spent}; {_STOPS.get(result.stop, result.stop)}.{_agreement(result)}"
 
@@ -182,6 +194,7 @@ def points_ranking(result: Result) -> Rows:
 def _ranking_cells(flight: Trajectory) -> dict[str, str]:
     """A row's cells, by the head of their column."""
     first, last, cells = flight.events[0], flight.events[-1], {"Sequence": flight.label}
+    cells |= {} if flight.stops_charge is None else {"Stops": str(len(flight.stops))}
     if last.mass_kg is not None:
         cells["Mass kg"] = f"{last.mass_kg:,.1f}"
     elif first.mass_kg is not None:

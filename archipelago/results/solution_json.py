@@ -64,6 +64,8 @@ def _store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
             "final_mass_kg": trajectory.final_mass_kg,
             "mass_charge": trajectory.mass_charge,
             "own_cost": trajectory.own_cost,
+            "stops_charge": trajectory.stops_charge,
+            "members": trajectory.members or None,
         }
         stored |= {key: value for key, value in figures.items() if value is not None}
         stored |= {"events": list(map(_store_event, trajectory.events)), **states}

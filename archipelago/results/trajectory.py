@@ -11,6 +11,8 @@ from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM, angle_deg, equatorial_deg
 from archipelago.ephemeris.planets import DE440, POLES_DEG, pole_of
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, to_datetime
+from archipelago.missions.mission import Mission
+from archipelago.missions.tours import as_flown, listed_elements
 from archipelago.results.drawable import Drawable
 from archipelago.results.states import Frame, States, frame_about
 
@@ -29,6 +31,7 @@ N_BODY = "n-body"
 RANKED_COLUMNS = ["sequence", "cost", "flybys", "launch", "arrival", "years", "c3_km2_s2", "arrival_v_inf_km_s"]
 RANKED_COLUMNS += ["declination_deg", "right_ascension_deg", "binding_limits", "model"]
 _ABOUT_THE_SUN = frame_about(DE440.sun)
+_LONGEST_LABEL = 18
 _ENDS = ("launch", "stop", "departure", "arrival")
 _INITIALS = {planet.name: planet.name[: 1 + planet.name.startswith("m")].title() for planet in DE440.planets}
 
@@ -186,6 +189,10 @@ class Trajectory(Drawable):
     budget: tuple[BudgetLine, ...] = field(default=(), repr=False)
     # With `launch.period_days`, of which this flight is the worst day's.
     period: Period | None = None
+    # The elements of each member of a set that it visits, by name.
+    members: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
+    # Under the objective of visits: what the stops that it does not make add to its merit.
+    stops_charge: float | None = None
 
     _drawn_by = "plots:plot_trajectory"
     # Whether its events tell how it flies. Those of a transfer are only its ends.
@@ -234,6 +241,11 @@ class Trajectory(Drawable):
         return [(place, event.kind == "stop") for place, event in enumerate(visits) if event.stop]
 
     @property
+    def goals(self) -> list[str]:
+        """The body of each stop, and of the arrival."""
+        return [self.sequence[place] for place, _ in self.stops] + self.sequence[-1:]
+
+    @property
     def final_mass_kg(self) -> float | None:
         return self.events[-1].mass_kg
 
@@ -248,12 +260,14 @@ class Trajectory(Drawable):
 
     @property
     def merit(self) -> float:
-        """What the search lowers. It is the cost, but where mass or a cost of the user's counts."""
-        return self.cost + (self.mass_charge or 0.0) + (self.own_cost or 0.0)
+        """What the search lowers. It is the cost, but where mass, stops or a cost of the user's count."""
+        return self.cost + (self.mass_charge or 0.0) + (self.own_cost or 0.0) + (self.stops_charge or 0.0)
 
     @property
     def figure(self) -> tuple[float, str]:
         """What a mission designer judges it by, and its unit."""
+        if self.stops_charge is not None:
+            return len(self.stops), "stops"
         return (
             (self.final_mass_kg or 0.0, "kg") if is_by_mass(self) else (self.cost + (self.own_cost or 0.0), self.unit)
         )
@@ -330,6 +344,7 @@ class Trajectory(Drawable):
         figures = "-".join(self.sequence), self.cost, flybys, *dates, self.years
         more = self.c3_km2_s2, last.v_inf_km_s, first.declination_deg, first.right_ascension_deg
         row = dict(zip(RANKED_COLUMNS, (*figures, *more, " ".join(self.binding_limits), self.model), strict=True))
+        row |= {} if self.stops_charge is None else {"stops": len(self.stops)}
         row |= {} if self.own_cost is None else {"own_cost": self.own_cost}
         row |= {"period_opens": to_datetime(self.period.first_mjd2000)} if self.period else {}
         if last.mass_kg is not None:
@@ -344,8 +359,23 @@ def is_by_mass(solution: Trajectory | None) -> bool:
 
 def sequence_label(names: list[str]) -> str:
     """The names in short, as E-V-E-E-J."""
-    return "-".join(_INITIALS.get(name, name) for name in names)
+    short = [_INITIALS.get(name, name) for name in names]
+    if len(short) > _LONGEST_LABEL:
+        short[2:-2] = [f"({len(short) - 4} more)"]
+    return "-".join(short)
 
 
 def triple(vector: Floats) -> Triple:
     return float(vector[0]), float(vector[1]), float(vector[2])
+
+
+def mission_flown_by(flight: Trajectory, mission: Mission) -> Mission | None:
+    """The mission under the flight's model. A tour becomes the plain mission of its stops, or None if it has no such.
+
+    A stored run goes by the members that the flight itself holds, and so needs no list.
+    """
+    mission = mission.under(flight.model)
+    if not mission.is_tour:
+        return mission
+    members = (flight.patched or flight).members if mission.sets.kept else listed_elements(mission, flight.goals)
+    return as_flown(mission, flight.goals, members)

@@ -49,6 +49,8 @@ def load(
 def _with_own_terms(mission: Mission, cost: Any, limits: Any) -> Mission:
     if not (own := OwnTerms.of(cost, limits, mission.may_have_dsms)):
         return mission
+    if mission.is_tour:
+        raise InputError(f"{own.terms[0].key}: terms of your own are not for tours, whose beam could not see them.")
     if mission.evaluation_weight != 1:
         raise InputError(
             f"{own.terms[0].key}: terms of your own are for flights with instant burns. The solvers of {mission.model} "

@@ -23,7 +23,8 @@ class Progress:
         if isinstance(self.best, Point):
             found = f"best {self.best.cost:.8g}"
         elif self.best:
-            found = f"best {self.best.figure[0]:.4f} {self.best.figure[1]}  {self.best.label}"
+            figure, unit = self.best.figure
+            found = f"best {figure if isinstance(figure, int) else f'{figure:.4f}'} {unit}  {self.best.label}"
         if self.front:
             found += f"  front of {len(self.front)}, {self.front[0][0]:.4g} to {self.front[-1][0]:.4g} days"
         rate = self.evaluations / max(self.seconds, 1e-9)

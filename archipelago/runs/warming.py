@@ -69,6 +69,8 @@ def precompile_tasks_for(needs: Sequence[Need], evaluations: float = math.inf) -
         slow += single.precompile_tasks(is_guided="auto" in algorithms)
         if "auto" in algorithms and offers(single, TermedProblem):
             slow.append(functools.partial(load_race_kernels, single))
+        if "auto" in algorithms and (inner := getattr(single, "descents_problem", None)):
+            slow += precompile_tasks_for([(inner, ("auto",))], 0)
         if "auto" in algorithms and (impulsive := getattr(single, "impulsive", None)):
             slow += precompile_tasks_for([(impulsive, ("auto",))])
         builder = getattr(single, "low_fidelity", None) or single

@@ -1,6 +1,7 @@
 """A finished run, for the commands that read one: its result, its mission and its files."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +13,30 @@ from archipelago.missions.own_bodies import files_named_by
 from archipelago.missions.resolve import mission_keys
 from archipelago.results.history import HISTORY_FILE, MIGRATIONS_FILE
 from archipelago.results.result import MISSION_FILE, RESULT_FILE, Result, read_result
-from archipelago.runs.jobs.job import JOB_FILE
+from archipelago.runs.jobs.job import JOB_FILE, SURVEY_FILE
 from archipelago.runs.jobs.mission_job import inputs_of_job, mission_of_job
 from archipelago.runs.layouts.objects import is_object
 from archipelago.runs.state.checkpoint import LATEST, PREVIOUS
+from archipelago.studies.surveys.result import SurveyResult, is_survey, read_survey
 
-# A result, a run's folder or a result file.
-AnyRun = Result | str | os.PathLike[str]
+# A result or a survey, the folder of either, or a result file.
+AnyRun = Result | SurveyResult | str | os.PathLike[str]
 
 
-def opened_result(run: AnyRun) -> Result:
+def opened_result(run: AnyRun, body: str | None = None) -> Result:
+    """Of a survey, the flight to that member or to the best."""
+    if isinstance(run, SurveyResult):
+        return run.result(body)
+    if not isinstance(run, Result) and is_survey(run):
+        return read_survey(run).result(body)
+    if body is not None:
+        raise InputError("--body: is for the folder of a survey. To choose a flight of a run, give --rank.")
     return run if isinstance(run, Result) else read_result(run)
 
 
-def opened_flights(run: AnyRun) -> Result:
+def opened_flights(run: AnyRun, body: str | None = None) -> Result:
     """For what only a trajectory can give."""
-    if not (result := opened_result(run)).has_flights:
+    if not (result := opened_result(run, body)).has_flights:
         raise InputError(
             f"{quoted(result.mission)} is a pygmo problem and no mission, so its result holds no flight. `show` and "
             "`report` take it."
@@ -50,7 +59,7 @@ def mission_of(result: Result, given: Any = None) -> Mission:
         if source is None:
             raise InputError("The result does not know its mission. Name it with `mission`.")
         return source
-    if (job := source.with_name(JOB_FILE)).exists():
+    for job in filter(Path.exists, map(source.with_name, (JOB_FILE, SURVEY_FILE))):
         return mission_of_job(job)
     if (file := source.with_name(MISSION_FILE)).exists():
         return read_mission(file, _rules_of(result))
@@ -69,8 +78,16 @@ def files_of(result: Result) -> list[Path]:
     """Those that no command may write: the run's own, and its inputs."""
     if not isinstance(source := result.source, Path):
         return [*source.inputs.originals, *source.inputs.files.values()] if source else []
+    if is_survey(source.parent):
+        return [source, *SurveyResult(source.parent).own_files]
     own = map(source.with_name, (RESULT_FILE, JOB_FILE, MISSION_FILE, HISTORY_FILE, MIGRATIONS_FILE, LATEST, PREVIOUS))
     return [source, *own, *inputs_of_job(source.with_name(JOB_FILE))]
+
+
+def name_beside(result: Result, stem: str) -> str:
+    """For a file about it. That of a survey's member has the member's name."""
+    body = re.sub(r"\W+", "-", str(result.settings.get("body", ""))).strip("-")
+    return f"{stem}-{body[:80]}" if body else stem
 
 
 def files_of_mission(mission: MissionSource | None) -> list[Path]:

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from archipelago.algorithms.auto.shooting.shooter import Shooter
+from archipelago.arrays import Range
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.errors import InputError, warn_caller
 from archipelago.interfaces import SWEPT
 from archipelago.missions.catalogue import MissionSource
-from archipelago.missions.mission import Mission, Range
+from archipelago.missions.mission import Mission
 from archipelago.missions.reading.keys import checked_option, number
 from archipelago.models.formulations import problem_for
 from archipelago.results.drawable import Drawable
 from archipelago.results.result import Rank
-from archipelago.results.trajectory import Trajectory
+from archipelago.results.trajectory import Trajectory, mission_flown_by
 from archipelago.results.warnings import steep_launch, watches_declination
 from archipelago.runs.ending.launch_days import LaunchDays
 from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
@@ -84,7 +85,7 @@ def launch_period(
     """
     days, result = checked_option("days", number(0, 1000, whole=True), days), opened_flights(run)
     solution, solved = result.ranked(rank), mission_of(result, mission)
-    solution, solved = solution.patched or solution, solved.under(solution.model)
+    solution, solved = solution.patched or solution, mission_flown_by(solution, solved) or solved
     if not solved.bodies:
         raise InputError(
             "The flight does not depend on its date, so it has no launch period. Give one from or to a body."

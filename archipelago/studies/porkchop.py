@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Floats, Range
 from archipelago.astro.two_body import lambert_up_to
 from archipelago.ephemeris.bodies import Body, SolarSystem, equatorial_deg
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
@@ -17,7 +17,6 @@ from archipelago.missions import schema
 from archipelago.missions.catalogue import MissionSource, read_source
 from archipelago.missions.checks.held_bodies import check_as_given, check_as_integrated
 from archipelago.missions.checks.refusals import check_names
-from archipelago.missions.mission import Range
 from archipelago.missions.own_bodies import named_body, named_system
 from archipelago.missions.reading.keys import checked_option, lower_name, number
 from archipelago.missions.resolve import mission_keys

@@ -14,7 +14,7 @@ from archipelago.algorithms.champions import Champions
 from archipelago.algorithms.checks import flag_setting, whole_setting
 from archipelago.algorithms.fast_paths import scored_problem_in
 from archipelago.arrays import Floats
-from archipelago.interfaces import FrontProblem, GuidedProblem, ShootingProblem, TranscribedProblem, offers
+from archipelago.interfaces import FrontProblem, GuidedProblem, ShootingProblem, TourProblem, TranscribedProblem, offers
 
 _MOST_DESCENTS = 1024
 # These load on first use, so that other missions start sooner.
@@ -23,6 +23,7 @@ _SEARCHES = {
     "chains": "chains.search:ChainSearch",
     "shooting": "shooting.search:ShootingSearch",
     "shooting front": "shooting.front:ShootingFrontSearch",
+    "tours": "tours.search:TourSearch",
     "front": "front.search:FrontSearch",
 }
 
@@ -36,7 +37,7 @@ class AutoSearch(Algorithm):
     the world: it shows the best optima, and whatever is put there joins the archive.
 
     For a low-thrust mission it shoots instead, or with flybys it hops between the optima of nonlinear programs.
-    For a mission with two objectives it traces the front.
+    For a mission with two objectives it traces the front, and for a tour it makes passes of a beam.
 
     Args:
         evaluations: How many each `evolve` makes.
@@ -117,6 +118,8 @@ class AutoSearch(Algorithm):
 
 def _search_for(problem: Any) -> type[Search]:
     single, has_front = getattr(problem, "single", problem), offers(problem, FrontProblem)
+    if offers(single, TourProblem):
+        return _loaded("tours")
     if offers(single, TranscribedProblem):
         return _loaded("chains" if single.impulsive else "hopping")
     if offers(single, ShootingProblem):

@@ -1,6 +1,6 @@
 """The files in which lists of small bodies come: JPL's CSV and JSON, and the Minor Planet Center's two.
 
-One may have 1.5 million rows, so only the names are kept, and then the few rows that are wanted are read again.
+One may have 1.5 million rows. To find a few, only the names are kept, and then those rows are read again.
 """
 
 import abc
@@ -27,6 +27,7 @@ _JSON_BLOCK_LETTERS = 50_000
 # The Minor Planet Center's "Export Format for Minor-Planet Orbits" and "Export Format for Comet Orbits".
 _MPC_ASTEROID = re.compile(r".{20}[I-L]\d\d[1-9A-C][1-9A-V] [ \d]{3}\.\d")
 _MPC_ASTEROID_COLUMNS = {"ma": (26, 35), "w": (37, 46), "om": (48, 57), "i": (59, 68), "e": (70, 79), "a": (92, 103)}
+_MPC_ASTEROID_COLUMNS |= {"h": (8, 13), "condition_code": (105, 106)}
 _MPC_COMET = re.compile(r"[ \d]{4}[A-Z].{9}\d{4} \d\d [ \d]\d\.\d")
 _MPC_COMET_COLUMNS = {"q": (30, 39), "e": (41, 49), "w": (51, 59), "om": (61, 69), "i": (71, 79), "epoch_cal": (81, 89)}
 
@@ -34,12 +35,18 @@ _MPC_COMET_COLUMNS = {"q": (30, 39), "e": (41, 49), "w": (51, 59), "om": (61, 69
 class ListFile(abc.ABC):
     """Its methods raise ValueError, with the cause, where the file cannot be used."""
 
+    columns: list[str]
+
     @abc.abstractmethod
     def names(self) -> list[str]:
         """For each row, its names with a bar between them."""
 
     @abc.abstractmethod
     def row(self, number: int) -> Row: ...
+
+    @abc.abstractmethod
+    def records(self) -> Iterator[Sequence[Any]]:
+        """The cells of every row in turn, under its `columns`. One that is damaged has too few or too many."""
 
 
 def open_list(path: Path) -> ListFile:
@@ -52,7 +59,7 @@ def open_list(path: Path) -> ListFile:
         return _Json(opener)
     lines = head.split("\n")
     for (place, line), separator in itertools.product(enumerate(lines), ",;\t"):
-        columns = list(map(_column, next(_records([line], separator), [])))
+        columns = list(map(column_name, next(_records([line], separator), [])))
         if {"e", "i", "om", "w"} <= set(columns):
             return _Csv(opener, place + 1, separator, columns)
     if any(_MPC_ASTEROID.match(line) or _MPC_COMET.match(line) for line in lines):
@@ -67,12 +74,12 @@ def damaged(row: object) -> ValueError:
     return ValueError(f"has a damaged row: {quoted(row)}. Save the list again.")
 
 
-def _column(written: object) -> str:
+def column_name(written: object) -> str:
     """The comets' files spell `epoch.mjd` with a dot."""
     return re.sub(r"[. -]+", "_", str(written).strip('\ufeff"\t\xa0 ').lower())
 
 
-def _name_places(columns: list[str]) -> list[int]:
+def name_places(columns: list[str]) -> list[int]:
     """The full name holds the others, but for the SPK id."""
     wanted = ("full_name", "spkid") if "full_name" in columns else _NAME_COLUMNS
     if not (places := [columns.index(name) for name in wanted if name in columns]):
@@ -80,9 +87,13 @@ def _name_places(columns: list[str]) -> list[int]:
     return places
 
 
-def _row(columns: list[str], cells: Sequence[Any]) -> Row:
+def fits(columns: list[str], cells: Sequence[Any]) -> bool:
     """A spreadsheet may add empty cells to a row. Any other difference in length has moved its numbers."""
-    if len(cells) < len(columns) - columns.count("") or any(cells[len(columns) :]):
+    return len(cells) >= len(columns) - columns.count("") and not any(cells[len(columns) :])
+
+
+def _row(columns: list[str], cells: Sequence[Any]) -> Row:
+    if not fits(columns, cells):
         raise damaged(",".join(map(str, cells)))
     return {column: "" if cell is None else str(cell) for column, cell in zip(columns, cells, strict=False)}
 
@@ -93,7 +104,7 @@ def _records(lines: Any, separator: str) -> Iterator[list[str]]:
 
 class _Csv(ListFile):
     def __init__(self, opener: Opener, head_lines: int, separator: str, columns: list[str]) -> None:
-        self._open, self._head_lines, self._separator, self._columns = opener, head_lines, separator, columns
+        self._open, self._head_lines, self._separator, self.columns = opener, head_lines, separator, columns
         self._has_line_breaks = True
 
     def _opened(self, skipped: int = 0) -> io.TextIOBase:
@@ -105,7 +116,7 @@ class _Csv(ListFile):
         # Imported here, so that other missions start sooner.
         import pandas as pd
 
-        places = _name_places(self._columns)
+        places = name_places(self.columns)
         with self._open() as file:
             # It reads the header too, and so takes the width of the table from that.
             for _ in range(self._head_lines - 1):
@@ -132,7 +143,14 @@ class _Csv(ListFile):
         lines, records = (0, number) if self._has_line_breaks else (number, 0)
         with self._opened(lines) as file:
             try:
-                return _row(self._columns, next(itertools.islice(_records(file, self._separator), records, None), []))
+                return _row(self.columns, next(itertools.islice(_records(file, self._separator), records, None), []))
+            except csv.Error as error:
+                raise damaged(str(error)) from None
+
+    def records(self) -> Iterator[Sequence[Any]]:
+        with self._opened() as file:
+            try:
+                yield from _records(file, self._separator)
             except csv.Error as error:
                 raise damaged(str(error)) from None
 
@@ -146,7 +164,7 @@ class _Json(ListFile):
         fields, rows = re.search(r'"fields"\s*:\s*(\[[^\]]*\])', self._text), re.search(r'"data"\s*:\s*\[', self._text)
         if not (fields and rows):
             raise ValueError('is JSON, but has no "fields" and "data". Save the whole answer of the small-body query.')
-        self._columns, self._first = list(map(_column, json.loads(fields[1]))), rows.end()
+        self.columns, self._first = list(map(column_name, json.loads(fields[1]))), rows.end()
         # The number of each block's first row, and where it starts.
         self._blocks: list[tuple[int, int]] = []
 
@@ -161,7 +179,7 @@ class _Json(ListFile):
         return rows, cut.end(1) if cut and end == len(block) else None
 
     def names(self) -> list[str]:
-        places, names = _name_places(self._columns), list[str]()
+        places, names = name_places(self.columns), list[str]()
         start: int | None = self._first
         while start is not None:
             self._blocks.append((len(names), start))
@@ -174,7 +192,14 @@ class _Json(ListFile):
 
     def row(self, number: int) -> Row:
         first, start = max(block for block in self._blocks if block[0] <= number)
-        return _row(self._columns, self._block(start)[0][number - first])
+        return _row(self.columns, self._block(start)[0][number - first])
+
+    def records(self) -> Iterator[Sequence[Any]]:
+        start: int | None = self._first
+        while start is not None:
+            rows, start = self._block(start)
+            for row in rows:
+                yield ["" if cell is None else str(cell) for cell in row] if isinstance(row, list) else [str(row)]
 
 
 class _Mpc(ListFile):
@@ -182,24 +207,41 @@ class _Mpc(ListFile):
 
     def __init__(self, opener: Opener) -> None:
         self._open = opener
+        self.columns = ["full_name", *(_MPC_ASTEROID_COLUMNS | _MPC_COMET_COLUMNS), "tp_cal"]
 
     def names(self) -> list[str]:
-        is_asteroid, is_comet = _MPC_ASTEROID.match, _MPC_COMET.match
         with self._open() as file:
-            return [
-                line[166:194].strip() or line[:7] if is_asteroid(line) else line[102:158] if is_comet(line) else ""
-                for line in file
-            ]
+            return list(map(_mpc_name, file))
 
     def row(self, number: int) -> Row:
         with self._open() as file:
-            line = next(itertools.islice(file, number, None)).rstrip("\n")
-        if len(line) < _MPC_ASTEROID_COLUMNS["a"][1]:
-            raise damaged(line)
-        if _MPC_COMET.match(line):
-            row = {column: line[first:last] for column, (first, last) in _MPC_COMET_COLUMNS.items()}
-            return row | {"tp_cal": "-".join(line[14:29].split())}
-        # The century, the month and the day are each one digit in base 36.
-        century, month, day = (int(line[place], 36) for place in (20, 23, 24))
-        row = {column: line[first:last] for column, (first, last) in _MPC_ASTEROID_COLUMNS.items()}
-        return row | {"epoch_cal": f"{century}{line[21:23]}-{month}-{day}"}
+            line = next(itertools.islice(file, number, None))
+        if not (row := _mpc_row(line)):
+            raise damaged(line.rstrip("\n"))
+        return row
+
+    def records(self) -> Iterator[Sequence[Any]]:
+        with self._open() as file:
+            for line in itertools.dropwhile(lambda line: not _mpc_name(line), file):
+                name = _mpc_name(line)
+                row = name and _mpc_row(line)
+                yield [name, *(row.get(column, "") for column in self.columns[1:])] if row else [line.strip()]
+
+
+def _mpc_name(line: str) -> str:
+    if _MPC_ASTEROID.match(line):
+        return line[166:194].strip() or line[:7]
+    return line[102:158] if _MPC_COMET.match(line) else ""
+
+
+def _mpc_row(line: str) -> Row:
+    """Empty if the line is cut short."""
+    if len(line.rstrip("\n")) < _MPC_ASTEROID_COLUMNS["a"][1]:
+        return {}
+    if _MPC_COMET.match(line):
+        row = {column: line[first:last] for column, (first, last) in _MPC_COMET_COLUMNS.items()}
+        return row | {"tp_cal": "-".join(line[14:29].split())}
+    # The century, the month and the day are each one digit in base 36.
+    century, month, day = (int(line[place], 36) for place in (20, 23, 24))
+    row = {column: line[first:last] for column, (first, last) in _MPC_ASTEROID_COLUMNS.items()}
+    return row | {"epoch_cal": f"{century}{line[21:23]}-{month}-{day}"}

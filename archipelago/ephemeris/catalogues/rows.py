@@ -11,7 +11,7 @@ from archipelago.ephemeris.time import EPOCH_JULIAN_DAY, MJD_AT_EPOCH, day_text
 from archipelago.errors import quoted
 
 # Our keys, and the columns that may hold each.
-_ELEMENTS = {
+ELEMENT_COLUMNS = {
     "e": "e",
     "i_deg": "i",
     "node_deg": "om",
@@ -20,9 +20,9 @@ _ELEMENTS = {
     "q_au": "q",
     "mean_anomaly_deg": "ma",
 }
-_TIMES = {"epoch": ("epoch", "epoch_mjd", "epoch_cal"), "perihelion_date": ("tp", "tp_cal")}
+TIME_COLUMNS = {"epoch": ("epoch", "epoch_mjd", "epoch_cal"), "perihelion_date": ("tp", "tp_cal")}
 # As JPL's query gives them, unless it is asked for all the digits.
-_ROUNDED_DECIMALS = {"e": 4, "a": 3, "q": 3, "i": 2, "om": 2, "w": 2, "ma": 2}
+ROUNDED_DECIMALS = {"e": 4, "a": 3, "q": 3, "i": 2, "om": 2, "w": 2, "ma": 2}
 
 
 class Listing:
@@ -43,7 +43,7 @@ class Listing:
         if others:
             offered = "; ".join([full_name, *others][:MOST_OFFERED])
             raise ValueError(f"has {len(others) + 1} bodies called {quoted(written)}. Choose among: {offered}.")
-        orbits = [_orbit(self._file.row(number)) for number in list(found)[:MOST_OFFERED]]
+        orbits = [orbit_of(self._file.row(number)) for number in list(found)[:MOST_OFFERED]]
         if any(orbit != orbits[0] for orbit in orbits):
             epochs = " and ".join(map(_epoch_text, orbits))
             raise ValueError(f"has different orbits for {full_name}, with the epochs {epochs}. Keep one of the rows.")
@@ -55,23 +55,30 @@ def _epoch_text(orbit: dict[str, Any]) -> str:
     return f"{day_text(float(days))} (JD {float(days) + EPOCH_JULIAN_DAY})" if days else kind
 
 
-def _orbit(row: Row) -> dict[str, Any]:
+def orbit_of(row: Row) -> dict[str, Any]:
+    """The keys of a `ListedBody`, but for its name."""
     cells = {column: cell.strip().lstrip("'").replace("\u2212", "-") for column, cell in row.items()}
     cells = {column: cell for column, cell in cells.items() if cell.lower() not in ("", "null", "none", "nan", "n/a")}
     # None of these reaches a thousand, so a comma in them can only be a decimal one.
     has_decimal_comma = any("," in cells.get(column, "") for column in ("e", "i", "om", "w"))
-    numbers = {column: _number(cells[column], has_decimal_comma) for column in _ELEMENTS.values() if column in cells}
-    found: dict[str, Any] = {key: float(numbers[column]) for key, column in _ELEMENTS.items() if column in numbers}
+    numbers = {
+        column: _number(cells[column], has_decimal_comma) for column in ELEMENT_COLUMNS.values() if column in cells
+    }
+    found: dict[str, Any] = {
+        key: float(numbers[column]) for key, column in ELEMENT_COLUMNS.items() if column in numbers
+    }
     # Columns are rounded, so of two that say the same, the one that loses less is kept.
-    has_epoch, has_passage = (any(column in cells for column in columns) for columns in _TIMES.values())
+    has_epoch, has_passage = (any(column in cells for column in columns) for columns in TIME_COLUMNS.values())
     by_perihelion = has_passage and not (has_epoch and "ma" in cells and found.get("e", 0) <= 0.9)
     for key, is_used in (("epoch", has_epoch), ("perihelion_date", by_perihelion)):
         if is_used:
-            found[key] = _time({column: cells[column] for column in _TIMES[key] if column in cells}, has_decimal_comma)
+            found[key] = _time(
+                {column: cells[column] for column in TIME_COLUMNS[key] if column in cells}, has_decimal_comma
+            )
     dropped = ["mean_anomaly_deg"] if by_perihelion else []
     if {"a_au", "q_au"} <= set(found):
         dropped.append("a_au" if by_perihelion else "q_au")
-    is_rounded = all(round(number, _ROUNDED_DECIMALS[column]) == number for column, number in numbers.items())
+    is_rounded = all(round(number, ROUNDED_DECIMALS[column]) == number for column, number in numbers.items())
     return {key: value for key, value in found.items() if key not in dropped} | {"is_rounded": is_rounded}
 
 

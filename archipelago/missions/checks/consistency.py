@@ -2,6 +2,7 @@
 
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
 from archipelago.errors import InputError
+from archipelago.missions.checks.tours import check_tour_size
 from archipelago.missions.mission import ANY_TIME, Mission
 
 # Every lane holds tables by leg and by pair of bodies.
@@ -18,7 +19,9 @@ def check_limits(mission: Mission) -> None:
 
 def _check_size(mission: Mission) -> None:
     legs = mission.most_flybys + sum(1 + bool(goal.stay_days) for goal in mission.goals)
-    if legs > MAX_LEGS:
+    if mission.is_tour:
+        check_tour_size(mission)
+    elif legs > MAX_LEGS:
         raise InputError(
             f"flybys.count: applies to each stretch, so the flight may have {legs} legs and stays. Allow at most "
             f"{MAX_LEGS}: give a stop a flybys table of its own."
@@ -28,11 +31,16 @@ def _check_size(mission: Mission) -> None:
 
 
 def _check_small_bodies(mission: Mission) -> None:
-    """Each goal with no planet among its choices needs a small body of its own."""
-    choices = {goal.key: goal.bodies for goal in mission.goals if not any(body.mu_km3_s2 for body in goal.bodies)}
-    taken: dict[str, str] = {}
+    """Each goal that must be reached, and that has no planet among its choices, needs a small body of its own."""
+    needed = [one.goal for one in mission.stretches if not one.is_optional]
+    for name, summary in mission.sets.summaries.items() if mission.sets else ():
+        if (count := sum(goal.body.name == name for goal in needed)) > summary.size:
+            raise InputError(f"sets.{name}: has {summary.size}, but the flight visits {count} of it, and none twice.")
+    small = (goal for goal in needed if not any(body.mu_km3_s2 or body.is_set for body in goal.bodies))
+    choices = {(goal.key, goal.number): goal.bodies for goal in small}
+    taken: dict[str, tuple[str, int]] = {}
 
-    def place(key: str, tried: set[str]) -> bool:
+    def place(key: tuple[str, int], tried: set[str]) -> bool:
         for name in (body.name for body in choices[key] if body.name not in tried):
             tried.add(name)
             if name not in taken or place(taken[name], tried):
@@ -42,8 +50,10 @@ def _check_small_bodies(mission: Mission) -> None:
 
     for key in choices:
         if not place(key, tried := set[str]()):
-            others = " and ".join(f"{taken[name]}.body" for name in sorted(tried))
-            raise InputError(f"{key}.body: has no small body left by {others}, and none is visited twice. Name more.")
+            others = " and ".join(dict.fromkeys(f"{taken[name][0]}.body" for name in sorted(tried)))
+            raise InputError(
+                f"{key[0]}.body: has no small body left by {others}, and none is visited twice. Name more."
+            )
 
 
 def _check_ephemeris(mission: Mission) -> None:
@@ -72,7 +82,8 @@ def _duration(mission: Mission, days: float) -> str:
 
 def _check_duration(mission: Mission) -> None:
     if mission.shortest_flight_days > mission.max_flight_days:
-        keys = " and ".join(["legs.days", *(f"{goal.key}.stay_days" for goal in mission.goals if goal.stay_days)])
+        stays = dict.fromkeys(f"{goal.key}.stay_days" for goal in mission.goals if goal.stay_days)
+        keys = " and ".join(["legs.days", *stays])
         raise InputError(
             f"{mission.deadline_key}: the shortest flight that {keys} allow{'s' if ' ' not in keys else ''} takes "
             f"{_duration(mission, mission.shortest_flight_days)}, or shorten the legs."
@@ -85,15 +96,17 @@ def _check_windows(mission: Mission) -> None:
     latest_launch, least_days = last, 0.0
     for stretch in mission.stretches:
         goal, stay = stretch.goal, stretch.goal.stay_days or (0, 0)
+        if stretch.is_optional:
+            last += stretch.days[1] + stay[1]
+            continue
         (opens, closes), first, last = goal.window_mjd2000, first + stretch.days[0], last + stretch.days[1]
         if first > closes or last < opens:
             fault = f"closes on {day_text(closes)}, but {' and '.join(before)} allow nothing before {day_text(first)}"
             if last < opens:
                 fault = f"opens on {day_text(opens)}, but {' and '.join(before)} allow nothing after {day_text(last)}"
             raise InputError(f"{goal.key}.window: {fault}. Move a window, or widen a range of days.")
-        before += ([f"{goal.key}.window"] if goal.window_mjd2000 != ANY_TIME else []) + (
-            [f"{goal.key}.stay_days"] if any(stay) else []
-        )
+        stated = {f"{goal.key}.window": goal.window_mjd2000 != ANY_TIME, f"{goal.key}.stay_days": any(stay)}
+        before += [key for key, is_stated in stated.items() if is_stated and key not in before]
         latest_launch = min(latest_launch, closes - (least_days := least_days + stretch.days[0]))
         first, last, least_days = max(first, opens) + stay[0], min(last, closes) + stay[1], least_days + stay[0]
     if first - latest_launch > mission.max_flight_days:

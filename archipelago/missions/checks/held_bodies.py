@@ -5,13 +5,12 @@ import functools
 import numpy as np
 from numpy.linalg import norm
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Floats, Range
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.integrated import IntegratedSource
 from archipelago.ephemeris.planets import DE440
 from archipelago.errors import InputError
-from archipelago.missions.mission import Range
 
 # An orbit about L1 or L2 reaches two spheres of influence from its planet.
 _NEAR_SPHERES = 2.2
@@ -38,25 +37,42 @@ def check_as_integrated(body: Body, dates_mjd2000: Range) -> None:
 
 @functools.lru_cache(maxsize=256)
 def _check_over(body: Body, dates_mjd2000: Range) -> None:
-    first, last = np.clip(np.clip(dates_mjd2000, *DE440_SPAN_MJD2000), *body.source.span_mjd2000)
-    times = np.linspace(first, last, int(min((last - first) / _SAMPLE_DAYS, _MOST_SAMPLES)) + 3)
+    times = sample_times(np.clip(dates_mjd2000, *body.source.span_mjd2000))
     _check(body, times, body.source.states(times))
 
 
+def sample_times(dates_mjd2000: Range | Floats) -> Floats:
+    first, last = np.clip(dates_mjd2000, *DE440_SPAN_MJD2000)
+    return np.linspace(first, last, int(min((last - first) / _SAMPLE_DAYS, _MOST_SAMPLES)) + 3)
+
+
 def _check(body: Body, mjd2000: Floats, states: Floats) -> None:
+    if held := holder_of(mjd2000, states):
+        made_up = ' For a made-up orbit, set small_bodies = "conic".' if body.epoch_mjd2000 is not None else ""
+        raise InputError(
+            f"bodies.{body.name}: is held by {held[0]}, at about {held[1]:,.0f} km from it, and these flights go only "
+            f'between bodies that orbit the Sun. Name "{held[0]}" in its place: a capture there can reach its '
+            f"orbit.{made_up}"
+        )
+
+
+def holder_of(mjd2000: Floats, states: Floats) -> tuple[str, float] | None:
+    """The planet that holds a body with these states, and at about how many km."""
     distances_km = norm(states[:, :3], axis=1)
     for planet in DE440.planets:
         # No planet strays by half from its mean distance.
         if not (abs(distances_km / planet.axis_km - 1) < 0.5).any():
             continue
-        km, km_s = norm((states - planet.source.states(mjd2000)).reshape(-1, 2, 3), axis=2).T
+        km, km_s = norm((states - _planet_states(planet, mjd2000.tobytes())).reshape(-1, 2, 3), axis=2).T
         # It would leave no faster than the speed of escape from the sphere's edge.
         is_slow = km_s**2 < 2 * planet.mu_km3_s2 * (1 / np.maximum(km, 1.0) + 1 / planet.influence_km)
         share = np.mean(is_held := is_slow & (km < _NEAR_SPHERES * planet.influence_km))
         if share >= _SHARE_OF_DATES or share * np.ptp(mjd2000) > _SHARE_OF_A_YEAR * planet.year_days:
-            made_up = ' For a made-up orbit, set small_bodies = "conic".' if body.epoch_mjd2000 is not None else ""
-            raise InputError(
-                f"bodies.{body.name}: is held by {planet.name}, at about {np.median(km[is_held]):,.0f} km from it, and "
-                f'these flights go only between bodies that orbit the Sun. Name "{planet.name}" in its place: a '
-                f"capture there can reach its orbit.{made_up}"
-            )
+            return planet.name, float(np.median(km[is_held]))
+    return None
+
+
+@functools.lru_cache(maxsize=32)
+def _planet_states(planet: Body, mjd2000: bytes) -> Floats:
+    """The members of a set all ask for the same times."""
+    return planet.source.states(np.frombuffer(mjd2000))

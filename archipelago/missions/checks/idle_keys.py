@@ -31,6 +31,9 @@ def idle_keys(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
     for name in own:
         if name not in visited:
             yield IdleKey(f"bodies.{name}", "the flight does not go there")
+    for name in file.sets:
+        if name not in visited:
+            yield IdleKey(f"sets.{name}", "it is the body of no stop, nor of the arrival")
     if file.bodies_from and not any(isinstance(body, ListedBody) for body in own.values()):
         yield IdleKey("bodies_from", "the mission names no body of that file")
     if not file.is_transfer:
@@ -45,7 +48,9 @@ def idle_keys(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
 
 def _of_tables(file: MissionFile, mission: Mission) -> Iterator[IdleKey]:
     """Each key is held against all the stretches for which it holds."""
-    goals = list(zip(file.goals.items(), mission.stretches, strict=True))
+    # Each time that a stop is made, it has the same keys.
+    by_key = {stretch.goal.key: stretch for stretch in mission.stretches}
+    goals = list(zip(file.goals.items(), by_key.values(), strict=True))
     for table, idle_in in (("flybys", _of_flybys), ("legs", _of_legs)):
         for name in sorted(getattr(file, table).model_fields_set - WHOLE_FLIGHT_KEYS):
             if heirs := [stretch for (_, goal), stretch in goals if name in inherited_keys(file, goal, table)]:

@@ -19,8 +19,8 @@ def check_meaning(file: MissionFile, mission: Mission) -> None:
         check_as_given(body, mission.dates_at(body))
     if not file.is_transfer:
         _check_declination(file, mission)
-        for section, goal in zip(file.goals.values(), mission.goals, strict=True):
-            if goal.kind == "capture" and not (section.allow_unbound or mission.system.gtop_rules):
+        for goal in mission.goals:
+            if goal.kind == "capture" and not (file.goals[goal.key].allow_unbound or mission.system.gtop_rules):
                 _check_capture(goal)
             if goal.kind == "entry":
                 _check_air(goal)

@@ -141,7 +141,7 @@ def _keys_of(section: Any, taken: TakenKeys | None) -> dict[str, bool]:
     """Whether each is needed."""
     if taken and section in taken:
         return {key.rstrip("!"): key.endswith("!") for key in taken[section].split()}
-    return {key: field.is_required() for key, field in section.model_fields.items()}
+    return {field.alias or key: field.is_required() for key, field in section.model_fields.items()}
 
 
 def _advice(key: str, known: Collection[str]) -> str:

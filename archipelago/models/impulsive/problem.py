@@ -172,6 +172,10 @@ class ImpulsiveProblem(RoutedProblem):
 
     def vary(self, kinds: Indices, parents: Floats, children: Floats, random_state: RandomState) -> tuple[Floats, int]:
         (changes, samples, genes), is_new = children.shape, np.isnan(parents[..., 0])
+        if self.mission.is_tour:
+            # Only the beam changes its visits.
+            own = np.fmax(parents[:, 0], self._bounds.low)
+            return self.follow(self.read_plans(own), children, random_state), changes * self._reads_by_flying
         given = self.read_plans(parents.reshape(-1, genes))
         given[is_new.ravel(), 0, LEGS] = NO_PLAN
         plans = np.empty((changes, samples, *given.shape[1:]))
@@ -219,8 +223,8 @@ class ImpulsiveProblem(RoutedProblem):
         return self.write_plans(guesses.reshape(-1, *plans.shape[1:]), children.reshape(-1, genes))
 
     def compiled_score(self, chromosomes: Floats, scores: Floats) -> tuple[int, tuple[Any, ...]] | None:
-        if self.mission.own_terms:
+        if self.mission.own_terms or (self.mission.sets and self.mission.sets.is_integrated):
             return None
         space = packing_space(self._route, len(chromosomes))
-        extras = space, NO_TRACE, self._layout, self._extras, self._rules, self._table
+        extras = space, NO_TRACE, self._layout, self._extras, self._rules, self.table_for(chromosomes[:0])
         return address_of(fly, chromosomes, scores, *extras), extras

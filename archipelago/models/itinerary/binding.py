@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import period_days
-from archipelago.missions.mission import Mission, Range
+from archipelago.missions.mission import Mission
 from archipelago.models.itinerary.limits import LIMITS, NEAR_DAYS, NEAR_SHARE, Place, Site, sites_of
 from archipelago.models.itinerary.rules import leaving_speed_range_km_s
 from archipelago.models.itinerary.slots import DEPARTURE, Slot

@@ -25,7 +25,7 @@ _NO_ORBIT = "legs.days: no orbit joins two of the events, which are in line with
 
 
 def read_trace(
-    mission: Mission, table: StateTable, slots: list[Slot], trace: Floats, merit: float, x: Floats
+    mission: Mission, table: StateTable | None, slots: list[Slot], trace: Floats, merit: float, x: Floats
 ) -> Trajectory:
     """`slots` are those of the legs that were flown, and `merit` is the kernel's cost."""
     trace = _flown_rows(np.where(np.isfinite(trace), trace, 0.0)[: columns.ROWS_A_LEG * len(slots) + 1])
@@ -103,7 +103,7 @@ def _event(mission: Mission, trace: Floats, number: int, slot: Slot | None) -> E
         altitude_km=row[columns.PERIAPSIS] - body.radius_km if slot and slot.passes and body.mu_km3_s2 else None,
         v_inf_km_s=v_inf,
         resonance=_resonance(mission, trace, number) if is_flown else None,
-        stop=mission.goals.index(goal) + 1 if is_stop and goal else None,
+        stop=goal.number if is_stop and goal else None,
         entry_km_s=goal.entry_km_s(body, v_inf) if is_last and goal and goal.kind == "entry" else None,
         body_velocity_km_s=velocity if slot and slot.goal and (kind == "flyby" or slot.passes) else None,
     )

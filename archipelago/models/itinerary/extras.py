@@ -14,6 +14,7 @@ from archipelago.missions.mission import Goal, Mission
 from archipelago.missions.schema import ELECTRIC
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.costs import FIRST_FREE_TERM
+from archipelago.models.itinerary.route import LEAST_STOPS, Route
 from archipelago.models.itinerary.rules import earth_number
 from archipelago.models.itinerary.slots import ARRIVAL, Slot
 
@@ -44,8 +45,8 @@ class Extras(NamedTuple):
     # By limit and slot: its term, or NO_TERM.
     terms: Indices
     bounds: Floats  # (limit, slot, least or most, body)
-    # The slots whose ends may be the same small body.
-    rival_slots: Indices
+    # The slots whose ends may be the same small body, and under each the LEAST_STOPS of its segment.
+    rivals: Indices
     min_sun_km: float
     # Rows of C3, kg, and kg for each C3 more up to the next row.
     lift: Floats
@@ -67,7 +68,7 @@ class Extras(NamedTuple):
     assist_radii_km: Floats  # (nearest or farthest, body)
 
 
-def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
+def extras_of(mission: Mission, slots: list[Slot], route: Route) -> Extras | NoExtras:
     masses, bounds, sun_km = mission.masses, _bounds(mission, slots), limits.stated_sun_km(mission)
     has_term = np.isfinite(bounds).any(axis=(2, 3))
     dry_kg = max(limits.bounds(limits.DRY_MASS, limits.place_in(mission))[0], 0)
@@ -85,7 +86,7 @@ def extras_of(mission: Mission, slots: list[Slot]) -> Extras | NoExtras:
         FIRST_FREE_TERM + int(has_term.sum()),
         np.ascontiguousarray(np.where(has_term, by_slot.T, NO_TERM)),
         bounds,
-        _rival_slots(slots),
+        _rivals(slots, route),
         sun_km,
         np.column_stack([lift, slopes]),
         masses.exhaust_km_s,
@@ -134,11 +135,15 @@ def _bounds(mission: Mission, slots: list[Slot]) -> Floats:
     return bounds
 
 
-def _rival_slots(slots: list[Slot]) -> Indices:
-    small = {at: {body.name for body in slot.ends if not body.mu_km3_s2} for at, slot in enumerate(slots) if slot.goal}
-    return np.array(
-        [at for at, own in small.items() if any(own & small[other] for other in small if other != at)], np.int64
-    )
+def _rivals(slots: list[Slot], route: Route) -> Indices:
+    """Any two sets may share a member."""
+    small = {
+        at: {"" if body.is_set else body.name for body in slot.ends if not body.mu_km3_s2}
+        for at, slot in enumerate(slots)
+        if slot.goal
+    }
+    rivals = [at for at, own in small.items() if any(own & small[other] for other in small if other != at)]
+    return np.array([rivals, [route.segments[LEAST_STOPS, slots[at].segment] for at in rivals]], np.int64)
 
 
 def _assist_tables(mission: Mission) -> tuple[Floats, Floats]:

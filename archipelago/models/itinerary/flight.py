@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from archipelago.arrays import Floats
-from archipelago.astro.state_table import StateTable
 from archipelago.compiling import kernel
 from archipelago.lanes import LANES, load, spread
 from archipelago.models.genes import Group, real_gene
@@ -20,14 +19,7 @@ from archipelago.models.itinerary.trace import ROWS_A_LEG
 
 @kernel
 def fly(
-    chromosomes: Floats,
-    scores: Floats,
-    space: Floats,
-    trace: Floats,
-    model: Any,
-    extras: Any,
-    rules: Rules,
-    table: StateTable,
+    chromosomes: Floats, scores: Floats, space: Floats, trace: Floats, model: Any, extras: Any, rules: Rules, table: Any
 ) -> None:
     route, bounds = model.planner.route, model.planner.bounds
     for first in range(0, pack(route, bounds, chromosomes, space), LANES):

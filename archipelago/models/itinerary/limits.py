@@ -8,9 +8,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
-from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
+from archipelago.missions.mission import FlybyChoice, Goal, Mission, Stretch
 from archipelago.missions.schema import USUAL_MIN_SUN_AU
 from archipelago.models.itinerary.slots import ARRIVAL, DEPARTURE, FLYBY, Slot
 from archipelago.results.orbits import last_orbit, nearest_to_sun_km

@@ -6,9 +6,9 @@ import numpy as np
 
 from archipelago.arrays import Floats
 from archipelago.compiling import inlined
-from archipelago.lanes import LANES
-from archipelago.models.genes import Bounds
-from archipelago.models.itinerary.route import FEWEST, FIRST_SLOT, LAST_SLOT, Route, flyby_count
+from archipelago.lanes import LANES, rint
+from archipelago.models.genes import ABSENT, Bounds, one_gene
+from archipelago.models.itinerary.route import FEWEST, FIRST_SLOT, LAST_SLOT, LEAST_STOPS, Route, flyby_count
 
 # The rows of the scratch array: by place, its row; by row, its bin; by bin, its pattern and its cursor.
 # The last two are for the group that is being flown.
@@ -20,14 +20,16 @@ LOST_AT_LAUNCH, SPENT, DROPPED = range(0, (NOTE_COUNT := 3) * LANES, LANES)
 
 
 def packing_space(route: Route, rows: int) -> Floats:
-    bins = min(math.prod(last - first - fewest + 1 for first, last, fewest, _ in route.segments.T.tolist()), 2 * rows)
+    counts = (last - first - fewest + 1 for first, last, fewest, *_ in route.segments.T.tolist())
+    bins = min(math.prod(counts, start=int(route.segments[LEAST_STOPS].max()) + 1), 2 * rows)
     return np.empty((NOTES + 1, max(rows + LANES * min(bins, rows + 1), len(route.events), NOTE_COUNT * LANES)))
 
 
 @inlined
 def _pattern(route: Route, bounds: Bounds, chromosome: Floats) -> tuple[int, int]:
-    """A number for its count of flybys in each segment, and how many such numbers there are."""
-    pattern, patterns = 0, 1
+    """A number for its count of stops, and of flybys in each segment, and how many such numbers there are."""
+    pattern = int(rint(one_gene(chromosome, bounds, route.stops_gene)))
+    patterns = 1 if route.stops_gene == ABSENT else int(bounds.high[route.stops_gene]) + 1
     for segment in range(route.segments.shape[1]):
         fewest = route.segments[FEWEST, segment]
         pattern += patterns * (flyby_count(route, bounds, chromosome, segment) - fewest)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archipelago.arrays import Floats, Indices
+from archipelago.arrays import Floats, Indices, Range
 from archipelago.compiling import inlined, subroutine
 from archipelago.lanes import Lanes, floor, gather, maximum, rint, scatter, select
 from archipelago.lanes.maths import clamp
-from archipelago.missions.mission import Mission, Range
+from archipelago.missions.mission import Mission
 from archipelago.models.genes import ABSENT, Bounds, one_gene, set_gene
 from archipelago.models.itinerary.route import (
     COUNT_GENE,
@@ -25,9 +25,11 @@ from archipelago.models.itinerary.route import (
     LAUNCH_BODY,
     LAUNCH_GENE,
     LEAST,
+    LEAST_STOPS,
     MOST,
     Route,
     flyby_count,
+    is_flown,
 )
 from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import DEPARTURE
@@ -183,10 +185,29 @@ def whole_years(planner: Planner, rules: Rules, plan: Floats, leg: int, days: fl
 @inlined
 def choice_of(route: Route, slot: int, body: float) -> int:
     """The value of the slot's body gene that picks `body`, or −1."""
+    first, last = route.member_ranges[slot, 0], route.member_ranges[slot, 1]
+    if last:
+        return _place_among(route.members[first:last], body - route.choices[slot, 0])
     for choice in range(route.choice_counts[slot]):
         if route.choices[slot, choice] == body:
             return choice
     return -1
+
+
+@inlined
+def _place_among(rising: Floats, value: float) -> int:
+    low, high = 0, len(rising)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if rising[middle] <= value else (low, middle)
+    return low if rising[low] == value else -1
+
+
+@inlined
+def _body_of(route: Route, slot: int, choice: int) -> float:
+    if route.member_ranges[slot, 1]:
+        return route.choices[slot, 0] + route.members[route.member_ranges[slot, 0] + choice]
+    return route.choices[slot, choice]
 
 
 @inlined
@@ -195,17 +216,17 @@ def read_route(planner: Planner, chromosome: Floats, plan: Floats) -> int:
     route, bounds, leg = planner.route, planner.bounds, 0
     plan[0, BODY], plan[0, MJD2000] = LAUNCH_BODY, one_gene(chromosome, bounds, LAUNCH_GENE)
     for segment in range(route.segments.shape[1]):
-        flybys = flyby_count(route, bounds, chromosome, segment)
+        flybys = flyby_count(route, bounds, chromosome, segment) if is_flown(route, bounds, chromosome, segment) else -1
         for own in range(flybys + 1):
             slot = route.segments[FIRST_SLOT, segment] + own if own < flybys else route.segments[LAST_SLOT, segment]
             start, gene = int(plan[leg, BODY]), route.days_genes[slot]
             choice = int(rint(one_gene(chromosome, bounds, route.body_genes[slot])))
-            end = start if route.events[slot] == DEPARTURE else int(route.choices[slot, choice])
-            units = one_gene(chromosome, bounds, gene) - bounds.low[gene]
+            body = plan[leg, BODY] if route.events[slot] == DEPARTURE else _body_of(route, slot, choice)
+            end, units = int(body), one_gene(chromosome, bounds, gene) - bounds.low[gene]
             days = route.leg_days[LEAST, slot, start, end] + units * route.leg_days[DAYS_PER_UNIT, slot, start, end]
             plan[leg, SEGMENT], plan[leg, SLOT] = segment, slot
             plan[leg, RETROGRADE] = rint(one_gene(chromosome, bounds, route.sense_genes[slot]))
-            plan[leg + 1, BODY], plan[leg + 1, SEGMENT] = end, segment
+            plan[leg + 1, BODY], plan[leg + 1, SEGMENT] = body, segment
             plan[leg + 1, MJD2000] = plan[leg, MJD2000] + days
             leg += 1
     plan[leg, ASSIST_CLOSENESS] = one_gene(chromosome, bounds, route.assist_genes[0])
@@ -218,7 +239,7 @@ def write_route(planner: Planner, rules: Rules, plan: Floats, chromosome: Floats
     """Set the genes of the bodies and the dates. A leg that is too long or short hands the difference to the next."""
     route, bounds, legs = planner.route, planner.bounds, int(plan[0, LEGS])
     set_gene(chromosome, bounds, LAUNCH_GENE, plan[0, MJD2000])
-    mjd2000, flybys = chromosome[LAUNCH_GENE], 0
+    mjd2000, flybys, stops = chromosome[LAUNCH_GENE], 0, 0
     for leg in range(legs):
         slot, start, end = int(plan[leg, SLOT]), int(plan[leg, BODY]), int(plan[leg + 1, BODY])
         least, most = day_range(route, plan, leg)
@@ -228,7 +249,7 @@ def write_route(planner: Planner, rules: Rules, plan: Floats, chromosome: Floats
             days = years * rules.year_days[start] if years else days
         gene, days_per_unit = route.days_genes[slot], route.leg_days[DAYS_PER_UNIT, slot, start, end]
         set_gene(chromosome, bounds, gene, bounds.low[gene] + (days - least) / days_per_unit)
-        set_gene(chromosome, bounds, route.body_genes[slot], float(choice_of(route, slot, float(end))))
+        set_gene(chromosome, bounds, route.body_genes[slot], float(choice_of(route, slot, plan[leg + 1, BODY])))
         set_gene(chromosome, bounds, route.sense_genes[slot], plan[leg, RETROGRADE])
         segment, mjd2000 = int(plan[leg, SEGMENT]), mjd2000 + days
         is_goal = slot == route.segments[LAST_SLOT, segment]
@@ -236,6 +257,7 @@ def write_route(planner: Planner, rules: Rules, plan: Floats, chromosome: Floats
             set_gene(
                 chromosome, bounds, route.segments[COUNT_GENE, segment], float(flybys - route.segments[FEWEST, segment])
             )
-        flybys = 0 if is_goal else flybys + 1
+        flybys, stops = 0 if is_goal else flybys + 1, max(stops, route.segments[LEAST_STOPS, segment])
+    set_gene(chromosome, bounds, route.stops_gene, float(stops))
     set_gene(chromosome, bounds, route.assist_genes[0], plan[legs, ASSIST_CLOSENESS])
     set_gene(chromosome, bounds, route.assist_genes[1], within_a_turn(plan[legs, ASSIST_PLANE]))

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Floats, Range
 from archipelago.astro.state_table import StateTable
 from archipelago.ephemeris.bodies import StateSource
 from archipelago.ephemeris.table import fit_table
 from archipelago.interfaces import FAMILY_BASE
-from archipelago.missions.mission import Mission, Range
+from archipelago.missions.mission import Mission
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.slots import FLYBY, Slot
 

@@ -7,8 +7,9 @@ goal; those that a flight does not use are hidden. A stay is a segment of one sl
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import Body
-from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
+from archipelago.missions.mission import FlybyChoice, Goal, Mission, Stretch
 
 # The event that ends a slot's leg. The arrival's slot also stands for the launch, which ends no leg.
 FLYBY, STOP, DEPARTURE, ARRIVAL = range(4)

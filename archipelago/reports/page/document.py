@@ -64,7 +64,7 @@ def document(result: Result, mission: Mission) -> str:
         reviews=for_each(lambda rank, one: _review(rank, one, charts[rank], checks.get(rank)), "data-review"),
         in_force=fitted_table(in_force(mission)),
         effort=text(effort(result)),
-        charts="" if "refined_rank" in result.settings else search_charts(result, mission),
+        charts="" if result.settings.keys() & {"refined_rank", "body"} else search_charts(result, mission),
         command=text(_command(result)),
         version=text(result.settings.get("version", "unknown")),
         repeatability=_repeatability(result),
@@ -136,6 +136,10 @@ def _command(result: Result) -> str:
     settings = result.settings
     if result.stop == "gathered" or "own_terms" in settings or OWN in f"{settings.get('layout')}":
         return "# It came from a Python program, with parts of its own. Run that program again."
+    if body := settings.get("body"):
+        last = "refine" if "refined_rank" in settings else "report"
+        surveying = f"archipelago survey mission.toml --seed {result.seed} --out run"
+        return f"{surveying} && archipelago {last} run --body {shlex.quote(str(body))}"
     options = {"seed": result.seed} | {name: settings.get(name) for name in ("seconds", "evaluations", "target", "top")}
     is_mixed = " " in str(settings.get("algorithm"))
     options |= {"layout": None if settings.get("layout") == DEFAULT_LAYOUT else settings.get("layout")}

@@ -1,4 +1,4 @@
-"""`report`: a run or a sweep as one HTML file that needs no network."""
+"""`report`: a run, a sweep or a survey as one HTML file that needs no network."""
 
 import hashlib
 import os
@@ -6,7 +6,8 @@ from pathlib import Path
 
 from archipelago.errors import InputError
 from archipelago.files import checked_target, write_target
-from archipelago.studies.finished_run import AnyRun, files_of, mission_of, opened_result
+from archipelago.studies.finished_run import AnyRun, files_of, mission_of, name_beside, opened_result
+from archipelago.studies.surveys.result import SurveyResult, is_survey, read_survey
 from archipelago.studies.sweeps.journal import GRID_FILE, JOURNAL_FILE, RESULTS_FOLDER, RUNS_FILE, SUMMARY_FILE
 from archipelago.studies.sweeps.result import SweepResult, read_sweep
 
@@ -16,7 +17,7 @@ _POLICY = b"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script
 
 
 def report(run: AnyRun | SweepResult, to: str | os.PathLike[str] | None = None, *, force: bool = False) -> Path:
-    """Write the page of a run or a sweep, and return its path. Without `force`, only an unedited one is replaced."""
+    """Write the page of a run, a sweep or a survey, and return its path. Only `force` replaces an edited one."""
     if isinstance(run, str | os.PathLike) and os.path.isfile(Path(os.path.expanduser(run), JOURNAL_FILE)):
         run = read_sweep(run)
     # The documents are imported late, so that bad input is refused before matplotlib and numba load.
@@ -26,8 +27,14 @@ def report(run: AnyRun | SweepResult, to: str | os.PathLike[str] | None = None, 
         from archipelago.reports.page.sweep import sweep_document
 
         return _written(path, sweep_document(run))
+    if isinstance(run, SurveyResult) or is_survey(run):
+        survey = run if isinstance(run, SurveyResult) else read_survey(run)  # type: ignore[arg-type]
+        path = _target(to, survey.folder / REPORT_FILE, force, survey.own_files)
+        from archipelago.reports.page.survey import survey_document
+
+        return _written(path, survey_document(survey))
     result = opened_result(run)
-    own = result.source.with_name(REPORT_FILE) if isinstance(result.source, Path) else None
+    own = result.source.with_name(f"{name_beside(result, 'report')}.html") if isinstance(result.source, Path) else None
     if isinstance(result.source, Path) and "refined_rank" in result.settings:
         own = result.source.with_suffix(".html")
     path, mission = _target(to, own, force, files_of(result)), mission_of(result) if result.has_flights else None

@@ -80,7 +80,9 @@ class DsmTrials:
         if options.seconds and not options.evaluations:
             of_run = min(of_run, _MOST_AGAINST_THE_CLOCK)
         budget = self.evaluations(of_run)
-        if not budget or problem.with_time_cost(now.champions.costs[0]):
+        # A tour's descents are those of its flights.
+        racing = getattr(problem, "flights", problem)
+        if not budget or racing.with_time_cost(now.champions.costs[0]):
             return Trial()
         # Some limits, such as a rideshare's asymptote, can be met only with a DSM.
         plain = now.champions.known if len(now.champions.known) or not self.are_listed else now.leaders(_STARTS)
@@ -90,10 +92,11 @@ class DsmTrials:
 
         def tried(part: int) -> tuple[Champions, int]:
             generator = np.random.default_rng([options.seed, part])
-            return improved(problem, starts, (budget - spent) // _PARTS, generator, _EXPLORING_SHARE)
+            return improved(racing, starts, (budget - spent) // _PARTS, generator, _EXPLORING_SHARE)
 
         found, more = zip(*side_by_side(self._job, tried, range(_PARTS)), strict=True)
-        return Trial(self.decoded(merged(list(found), len(starts)).known), spent + sum(more))
+        flights = self.decoded(merged(list(found), len(starts)).known)
+        return Trial(sorted(flights, key=lambda flight: flight.stops_charge or 0.0), spent + sum(more))
 
     def decoded(self, chromosomes: Floats) -> list[Trajectory]:
         return list(map(self._problem.decode, chromosomes)) if self._problem else []

@@ -9,10 +9,9 @@ import pygmo as pg
 
 from archipelago.algorithms.auto.search import AutoSearch
 from archipelago.algorithms.champions import Champions, feasible_of
-from archipelago.arrays import Floats
+from archipelago.arrays import Floats, Range
 from archipelago.ephemeris.time import YEAR_DAYS
 from archipelago.interfaces import scores_of
-from archipelago.missions.mission import Range
 from archipelago.runs.ending.choices import MOST_SEASONS, SEASON_DAYS, seasons
 from archipelago.runs.ending.final_polish import side_by_side
 from archipelago.runs.ending.other_options import Share
@@ -38,7 +37,7 @@ class Seasons:
         launch = problem.mission.launch
         self._window, self._has_periods = launch.window_mjd2000, bool(launch.period_days)
         self._are_several = self._window[1] - self._window[0] > SEASON_DAYS and not job.profile.has_front
-        searches = self._are_several and job.layout.uses_auto and job.tries_options
+        searches = self._are_several and job.layout.uses_auto and job.tries_options and not job.profile.is_tour
         is_wide = self._window[1] - self._window[0] > YEAR_DAYS
         share = _SHARE_ON_THRUST if job.profile.is_transcribed and is_wide else _SHARE if job.is_for_races else None
         self._share = share if searches else None

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from archipelago.islands.points import PointRanking
 
 JOB_FILE = "run.json"
+# The same, of a survey.
+SURVEY_FILE = "survey.json"
 FORMAT = 2
 _LEAST_TURN = 2000
 _SHOOTING_TURN = 30_000
@@ -33,6 +35,8 @@ _HOPPING_TURN = 1000
 # On an electric engine: the first turn of `auto`, which is short for an early answer, and a turn of any other.
 _FIRST_HOPPING_TURN = 320
 _ELECTRIC_TURN = 400
+_FIRST_TOUR_TURN = 100_000
+_TOUR_TURN = 1_000_000
 _LATE_ROUND = 1000
 _USUAL_TURNS_A_CHUNK = 2
 # Polishing can reorder the sequences, so a few more than the table's are kept.
@@ -106,8 +110,8 @@ class Job(abc.ABC):
 
     @property
     def is_for_races(self) -> bool:
-        """Whether `auto` races descents here. Otherwise it shoots, or traces a front."""
-        return self.profile.evaluation_weight == 1 and not self.profile.has_front
+        """Whether `auto` races descents here. Otherwise it shoots, traces a front or grows a tour."""
+        return self.profile.evaluation_weight == 1 and not (self.profile.has_front or self.profile.is_tour)
 
     @property
     def may_add_dsms(self) -> bool:
@@ -138,6 +142,8 @@ class Job(abc.ABC):
             return kind.size
         if kind.algorithm == "auto" and self.is_for_races and not kind.round_evaluations:
             return race_turn_evaluations(round_number, len(self.layout.islands))
+        if kind.algorithm == "auto" and self.profile.is_tour and not kind.round_evaluations:
+            return int(min(_FIRST_TOUR_TURN * (round_number + 1), _TOUR_TURN) / self.profile.evaluation_weight)
         if given := pygmo_evaluations(kind.algorithm, kind.settings, kind.size):
             return given
         if kind.round_evaluations or self.profile.evaluation_weight == 1:

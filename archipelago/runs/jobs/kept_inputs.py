@@ -23,7 +23,8 @@ def stored_inputs(inputs: Inputs) -> dict[str, Any]:
     files = {
         key: {"path": str(path), "name": path.name, "sha256": digest_of(path)} for key, path in inputs.files.items()
     }
-    return {"listed": inputs.listed, "files": files, "originals": list(map(str, inputs.originals))}
+    stored = {"listed": inputs.listed, "files": files, "originals": list(map(str, inputs.originals))}
+    return stored | ({"sets": inputs.sets} if inputs.sets else {})
 
 
 def copy_files(inputs: Inputs, folder: Path) -> None:
@@ -53,8 +54,15 @@ def _copy_path(folder: Path, digest: str, name: str) -> Path:
 
 
 def kept_inputs(stored: dict[str, Any], folder: Path) -> Inputs:
-    files = {key: _same_file(key, own, folder.absolute()) for key, own in stored["files"].items()}
-    return Inputs(stored["listed"], files, tuple(map(Path, stored["originals"])))
+    files, lost = {}, {}
+    for key, own in stored["files"].items():
+        try:
+            files[key] = _same_file(key, own, folder.absolute())
+        except InputError as error:
+            if not key.startswith("sets."):
+                raise
+            lost[key] = str(error)
+    return Inputs(stored["listed"], files, tuple(map(Path, stored["originals"])), stored.get("sets", {}), lost)
 
 
 def kept_paths(stored: dict[str, Any], folder: Path) -> list[Path]:

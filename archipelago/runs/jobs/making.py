@@ -18,7 +18,7 @@ from archipelago.runs.layouts.islands import Choices
 from archipelago.runs.layouts.layout import Layout
 from archipelago.runs.layouts.objects import Objects, is_object
 from archipelago.runs.layouts.reading import LayoutSource, layout_from_text, layout_text
-from archipelago.runs.options import OWN, Options
+from archipelago.runs.options import DEFAULT_LAYOUT, OWN, Options
 from archipelago.version import RULES
 
 Start = Result | str | os.PathLike[str] | None
@@ -66,3 +66,8 @@ def _with_files(mission: Mission, layout: LayoutSource, start: Start) -> Mission
     originals = (*mission.inputs.originals, *(path.absolute() for path in others))
     originals = tuple(path for path in originals if path not in catalogue(*SHIPPED).values())
     return replace(mission, inputs=replace(mission.inputs, originals=originals))
+
+
+def default_layout(options: Options, mission: Mission) -> Layout:
+    text = layout_text(DEFAULT_LAYOUT, options.islands, None, objects := Objects())
+    return layout_from_text(text, DEFAULT_LAYOUT, Choices(objects, options.islands, None), mission.rules)

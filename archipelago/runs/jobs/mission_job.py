@@ -16,7 +16,7 @@ from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.resolve import mission_from_text, mission_keys
 from archipelago.results.result import MISSION_FILE, Result, read_result
 from archipelago.results.solution_json import to_json
-from archipelago.results.trajectory import Trajectory
+from archipelago.results.trajectory import Trajectory, mission_flown_by
 from archipelago.runs.jobs.job import JOB_FILE, Job, opened_job
 from archipelago.runs.jobs.kept_inputs import copy_files, kept_inputs, kept_paths, remove_copies, stored_inputs
 
@@ -28,6 +28,8 @@ class MissionJob(Job):
     def __post_init__(self) -> None:
         if (target := self.options.target) is not None and target < 0 and not self.has_own_fitness:
             raise InputError(f"--target: {target:g} cannot be used. Give a cost, 0 or more.")
+        if target is not None and self.profile.wants_visits and target > (most := len(self.profile.stretches) - 1):
+            raise InputError(f"--target: is a number of stops here, and the mission allows at most {most}.")
         if target is not None and self.target_merit < 0 <= target:
             raise InputError(f"--target: is a mass here, and {target:g} kg is more than can be launched.")
         if target is not None and self.profile.period_days:
@@ -135,7 +137,9 @@ def read_starts(start: Result | str | os.PathLike[str] | None, mission: Mission)
         raise InputError("--start: is the result of a pygmo problem, and holds no flight. Give that of a mission.")
     offered = [one.patched or one for one in result.solutions] + list(filter(None, [result.nearest_miss]))
     offered = [trajectory for trajectory in offered if trajectory.has_itinerary != bool(mission.route)]
-    fitting = [trajectory for trajectory in offered if mission.allows(trajectory.sequence, trajectory.stops)]
+    fitting = [
+        one for one in offered if (flown := mission_flown_by(one, mission)) and flown.allows(one.sequence, one.stops)
+    ]
     if not fitting:
         name = "the result" if isinstance(start, Result) else os.fspath(start)
         held = ", ".join(trajectory.label for trajectory in offered[:3]) + (", ..." if len(offered) > 3 else "")

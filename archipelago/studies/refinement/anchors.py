@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.linalg import norm
 
-from archipelago.arrays import Floats, Indices
+from archipelago.arrays import Floats, Indices, Range
 from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, Body
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.missions.mission import ANY_TIME, Range
+from archipelago.missions.mission import ANY_TIME
 from archipelago.results.trajectory import Event
 from archipelago.studies.refinement.pieces import DAYS, KM_S, STATE_UNITS, cross, length
 

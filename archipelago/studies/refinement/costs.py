@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Floats, Range
 from archipelago.ephemeris.bodies import AU_KM, EQUATOR_TO_ECLIPTIC
-from archipelago.missions.mission import UNLIMITED, Goal, Mission, Range
+from archipelago.missions.mission import UNLIMITED, Goal, Mission
 from archipelago.models.itinerary import limits
 from archipelago.optimize.nonsmooth_sums import Piece, Term
 from archipelago.studies.refinement.anchors import Anchor, Joint, Periapsis, VisitAnchor

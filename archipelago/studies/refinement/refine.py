@@ -13,7 +13,7 @@ from archipelago.missions.reading.keys import checked_option, number
 from archipelago.models.itinerary import limits
 from archipelago.results.history import History
 from archipelago.results.result import Rank, Result
-from archipelago.results.trajectory import Trajectory
+from archipelago.results.trajectory import Trajectory, mission_flown_by
 from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
 from archipelago.version import __version__
 
@@ -74,7 +74,7 @@ def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> R
 
 def _refinable(result: Result, rank: Rank) -> tuple[Mission, Trajectory]:
     solution = result.ranked(rank)
-    mission = mission_of(result).under(solution.model)
+    mission = mission_flown_by(solution, solved := mission_of(result)) or solved
     if mission.route or mission.engine or solution.states:
         raise InputError(f"refine is for flights with instant burns, and this {mission.model} run is on low thrust.")
     if mission.system.gtop_rules:

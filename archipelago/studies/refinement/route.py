@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from archipelago.arrays import Flags, Floats
+from archipelago.arrays import Flags, Floats, Range
 from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Mission, Range, Stretch
+from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Mission, Stretch
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.geometry import sun_earth_deg
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory

@@ -6,10 +6,10 @@ import math
 import numpy as np
 from numpy.linalg import norm
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Floats, Range
 from archipelago.ephemeris.bodies import SUN_RADIUS_KM
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.missions.mission import Mission, Range
+from archipelago.missions.mission import Mission
 from archipelago.results.trajectory import Event, Trajectory
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.masses import after_event_kg, check_end, is_planet_flyby

@@ -7,10 +7,10 @@ import re
 import numpy as np
 from numpy.linalg import norm
 
-from archipelago.arrays import Floats
+from archipelago.arrays import Floats, Range
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, SUN_RADIUS_KM, Body, period_days
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
-from archipelago.missions.mission import FlybyChoice, Goal, Mission, Range, Stretch
+from archipelago.missions.mission import FlybyChoice, Goal, Mission, Stretch
 from archipelago.results.states import Frame
 from archipelago.results.trajectory import N_BODY, Event, Trajectory
 from archipelago.studies.verification.checks import Checks

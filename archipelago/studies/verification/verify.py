@@ -17,7 +17,7 @@ from archipelago.missions.reading.dates import read_time
 from archipelago.missions.reading.text import read_text
 from archipelago.results.batch import FlightBatch
 from archipelago.results.result import LISTS, MAX_RESULT_BYTES, Result
-from archipelago.results.trajectory import DERIVED, N_BODY, Trajectory
+from archipelago.results.trajectory import DERIVED, N_BODY, Trajectory, mission_flown_by
 from archipelago.results.transfer import Transfer
 from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
 from archipelago.studies.verification import electric, impulsive, low_thrust, refined
@@ -55,7 +55,7 @@ def verify(run: AnyRun, mission: Any = None, *, cost: Any = None, limits: Any = 
         is_a_trade = before.days <= after.days and before.merit >= after.merit
         in_order = is_a_trade if result.is_front else before.merit <= after.merit + TIE
         checks.fact(in_order, "it is out of its place in the ranking")
-    if not isinstance(run, type(result)) and isinstance(result.source, Path):
+    if not isinstance(run, type(result)) and isinstance(result.source, Path) and result.stop != "surveyed":
         written = json.loads(read_text(result.source, MAX_RESULT_BYTES))
         written = [one for key in LISTS.values() for one in written.get(key, ())]
         for stored, solution, checks in zip(written, result.by_rank.values(), every, strict=False):
@@ -73,9 +73,13 @@ def _check_flight(mission: Mission, own: OwnTerms | None, solution: Trajectory, 
                 checks.fact(False, f"it is not a trajectory of the {mission.model} model")
             elif isinstance(solution, Transfer):
                 low_thrust.check_transfer(mission, solution, checks)
-            else:
-                impulsive.check_trajectory(mission.under(solution.model), solution, checks)
+            elif flown := mission_flown_by(solution, mission):
+                impulsive.check_trajectory(flown, solution, checks)
                 _check_own_terms(own, mission, solution, checks)
+                charge = (len(mission.stretches) - len(solution.goals)) * mission.cost_of_a_stop
+                checks.fact((solution.stops_charge or 0.0) == charge, "its stops_charge is not that of its stops")
+            else:
+                checks.fact(False, "the mission does not allow its sequence")
         except ArithmeticError:
             checks.fact(False, "its figures are too large or too small to fly")
 

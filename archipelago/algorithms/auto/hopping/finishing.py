@@ -23,6 +23,7 @@ _FINE_START = (2e-5, 1e-3)
 _ROUGH = _Stage(3e-6, 1e-4, 70)
 _FINE = _Stage(4e-6, 1e-5, 60)
 _EXACT = _Stage(1e-9, 1e-8, 50)
+_EXACT_IF_LARGE = _Stage(5e-8, 1e-8, 30)
 # A fine program is held to its real flight, and solved again, each round. A low barrier would hold back a long step,
 # so it stays high until the miss is small. After that it is only closed, for as long as its miss shrinks.
 _MOST_FINE_ROUNDS = 5
@@ -59,6 +60,7 @@ class Finisher:
         descent = Descent(transcription.program, *_FINE_START)
         self._lower(descent, _FINE)
         is_exact, least_miss, stalls = False, math.inf, 0
+        exact = _EXACT_IF_LARGE if transcription.is_large else _EXACT
         for number in range(_MOST_ROUNDS):
             if not transcription.is_within_means or self.left < 2 + _CLOSING_STEPS:
                 break
@@ -68,13 +70,16 @@ class Finisher:
             miss = abs(descent.residuals()).max()
             if not is_exact or (miss > _SMALL_MISS and number <= _MOST_FINE_ROUNDS):
                 is_exact = is_exact or not miss > _SMALL_MISS or number == _MOST_FINE_ROUNDS
-                self._lower(descent, _EXACT if is_exact else _FINE)
+                self._lower(descent, exact if is_exact else _FINE)
                 continue
             if miss < _NEARLY_CLOSED and self._is_feasible(problem, chromosome):
                 return chromosome, True
-            if (stalls := stalls + (not miss < _SHRINKING * least_miss)) > _MOST_STALLS:
+            if (stalls := stalls + (not miss < _SHRINKING * least_miss)) > _MOST_STALLS * (1 + transcription.is_large):
                 break
             before, least_miss = descent.steps, min(miss, least_miss)
+            if transcription.is_large:
+                self._lower(descent, exact)
+                continue
             descent.close(_CLOSED, _CLOSING_STEPS)
             self._count(descent, before)
         return transcription.chromosome(), False

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archipelago.arrays import Floats, Indices
-from archipelago.missions.mission import FlybyChoice, Mission, Range
+from archipelago.arrays import Floats, Indices, Range
+from archipelago.missions.mission import FlybyChoice, Mission
 from archipelago.models.genes import ABSENT, GeneList
 from archipelago.models.impulsive.mga.layout import most_revolutions
 from archipelago.models.itinerary.plans import Planner

@@ -5,8 +5,9 @@ from typing import Any
 
 from archipelago.astro.vectors import minus, norm
 from archipelago.compiling import by_first_type, inlined
-from archipelago.lanes import Lanes, maximum, select, spread
+from archipelago.lanes import Lanes, floor, lane, maximum, select, spread
 from archipelago.lanes.maths import look_up
+from archipelago.models.genes import integer_gene
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.events.budget import spend
@@ -57,11 +58,22 @@ def _stay(flight: Flight, leg: Leg) -> Flown:
 @inlined
 def _repeat_penalty(extras: Extras, flight: Flight, leg: Leg) -> Lanes:
     """The penalty for a small body that an earlier stop has chosen too."""
-    repeats = spread(0.0)
-    for slot in extras.rival_slots:
+    route, repeats = flight.route, spread(0.0)
+    stops = lane(integer_gene(flight.group, route.stops_gene), 0)
+    for rival in range(extras.rivals.shape[1]):
+        slot = extras.rivals[0, rival]
         if slot == leg.slot:
             penalty = select(look_up(flight.rules.mu, 0, leg.target) > 0.0, 0.0, _KM_S_FOR_A_REPEAT * repeats)
             row = ROWS_A_LEG * (leg.number + 1)
             return note(flight.trace, row + 1, limits.REPEATED, note(flight.trace, row, limits.REPEATED, penalty))
-        repeats += select(leg_end(flight.route, flight.group, slot, leg.target) == leg.target, 1.0, 0.0)
+        if extras.rivals[1, rival] <= stops:
+            repeats += select(
+                _identity(leg_end(route, flight.group, slot, leg.target)) == _identity(leg.target), 1.0, 0.0
+            )
     return spread(0.0)
+
+
+@inlined
+def _identity(body: Lanes) -> Lanes:
+    """A member is the same body, whichever set it is taken from."""
+    return select(body > floor(body), body - floor(body), body)

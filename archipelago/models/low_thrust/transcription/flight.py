@@ -64,7 +64,7 @@ class ThrustLegsProblem(RoutedProblem):
 
     def flown(self, chromosomes: Floats, samples: int = 0) -> legs.LegRecord:
         record, tables = legs.new_record(self.layout, len(chromosomes), samples), self.tables
-        given = self.layout, self._motor, tables.units, tables.coasts, tables.jumps, self.table
+        given = self.layout, self._motor, tables.units, tables.coasts, tables.jumps, self.table_for(chromosomes)
         legs.fly_legs(*given, chromosomes, self.launched(chromosomes), empty_plans(self.route), record)
         return record
 
@@ -88,7 +88,9 @@ class ThrustLegsProblem(RoutedProblem):
     def decode(self, x: ArrayLike) -> Trajectory:
         genes = self._legal(self._one_chromosome(x))
         record = self.flown(genes[None], int(self.flown(genes[None]).noted[0]))
-        flight = with_thrust(self.mission, self.tables.units, self._traced(genes, self._of_events), record)
+        flight = with_thrust(
+            self.as_flown(genes, self.mission), self.tables.units, self._traced(genes, self._of_events), record
+        )
         if not (flight.feasible and flight.states and self.is_screened):
             return flight
         pairs = itertools.pairwise(flight.events)

@@ -21,6 +21,7 @@ _FASTEST_KM_S = 50.0
 _FASTEST_PAST_A_SMALL_BODY_KM_S = 150.0
 _SEGMENTS_A_REVOLUTION = 20
 _FEWEST_SEGMENTS = 64
+_FEWEST_AMONG_MANY_STOPS = 24
 _MOST_SEGMENTS = 256
 # Days that are added up miss a window of one instant by their rounding.
 _ROOM_DAYS = 1e-7
@@ -74,4 +75,5 @@ def _segments(mission: Mission, slot: Slot) -> int:
     year_days = {body.name: body.year_days for body in mission.bodies}
     legs = slot.usual_days.items()
     revolutions = max(2 * most / (year_days[start] + year_days[end]) for (start, end), (_, most) in legs)
-    return int(np.clip(_SEGMENTS_A_REVOLUTION * revolutions, _FEWEST_SEGMENTS, _MOST_SEGMENTS))
+    fewest = _FEWEST_AMONG_MANY_STOPS if mission.has_many_stops else _FEWEST_SEGMENTS
+    return int(np.clip(_SEGMENTS_A_REVOLUTION * revolutions, fewest, _MOST_SEGMENTS))

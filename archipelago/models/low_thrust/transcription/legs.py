@@ -1,7 +1,7 @@
 """The legs of a chromosome. The shared flight takes their v∞ from the genes, and `fly_legs` flies between them."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -184,7 +184,7 @@ def fly_legs(
     units: CanonicalUnits,
     coasts: Floats,
     jumps: Floats,
-    table: StateTable,
+    table: Any,
     chromosomes: Floats,
     masses: Floats,
     plan: Floats,

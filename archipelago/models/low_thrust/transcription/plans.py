@@ -140,9 +140,14 @@ def _with_assist(problem: ThrustLegsProblem, plan: Floats, v_in: Floats, v_out: 
     return plan
 
 
+def route_of(problem: ThrustLegsProblem, chromosome: Floats) -> Floats:
+    """A plan with only the bodies and the dates."""
+    _between(problem.layout.planner, problem.rules, plan := empty_plans(problem.route), chromosome, True)
+    return plan
+
+
 def plan_of(problem: ThrustLegsProblem, chromosome: Floats) -> Floats:
-    plan, flight, record = empty_plans(problem.route), problem.decode(chromosome), problem.flown(chromosome[None])
-    _between(problem.layout.planner, problem.rules, plan, chromosome, True)
+    plan, flight, record = route_of(problem, chromosome), problem.decode(chromosome), problem.flown(chromosome[None])
     visits, legs = plan[: len(flight.events)], len(flight.events) - 1
     axes = local_axes(np.array([event.position_km for event in flight.events])) / problem.tables.units.km_s
     leaving, arriving = _v_inf_of(problem, visits, flight)

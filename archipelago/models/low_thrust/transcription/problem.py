@@ -40,7 +40,7 @@ class ElectricProblem(ThrustLegsProblem):
             lambda: address_of(formulas.evaluate, 0, splines, splines, splines),
             nonsmooth_sums.load_kernels,
             lambda: load_pass_kernel(self._spheres),
-            lambda: self.guess_of(self._bounds.low),
+            *([] if self.mission.is_tour else [lambda: self.guess_of(self._bounds.low)]),
         ]
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:

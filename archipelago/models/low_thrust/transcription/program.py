@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from archipelago.arrays import Floats, Indices
+from archipelago.arrays import Floats, Indices, Range
 from archipelago.compiling import address_of
-from archipelago.missions.mission import ANY_TIME, Mission, Range
+from archipelago.missions.mission import ANY_TIME, Mission
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.plans import AIM, BODY, LEGS, MJD2000, SLOT
 from archipelago.models.itinerary.route import LEAST, MOST, Route

@@ -23,6 +23,7 @@ _FINER = 4.0
 _FEWEST_FINE = 48
 # A barrier leaves a trace of thrust on every coast. A segment's Δv that is under this is none.
 _LEAST_BURN = 3e-6
+_LEAST_BURN_IF_LARGE = 3e-7
 _MOST_BOOST = 1.002
 _GUESSED_LOG_MASS = -0.1
 
@@ -51,6 +52,10 @@ class FlightTranscription:
     @property
     def is_within_means(self) -> bool:
         return all(self.program.values[leg.boost] < _MOST_BOOST for leg in self._places.legs.values())
+
+    @property
+    def is_large(self) -> bool:
+        return self._problem.mission.has_many_stops
 
     def guess(self) -> Floats:
         """Its plan, as it is now."""
@@ -88,10 +93,11 @@ class FlightTranscription:
         chromosome = chromosome_of(problem, plan, leaving, arriving)
         if self._places.lift:
             chromosome[layout.mass_gene] = self._share_of_the_launcher(chromosome)
+        least_burn = _LEAST_BURN_IF_LARGE if self.is_large else _LEAST_BURN
         for leg, own in self._places.legs.items():
             times, thrusts = np.diff(values[own.nodes[:, mesh.TIME]]), values[own.controls[:, 1:]]
             burns = np.linalg.norm(thrusts, axis=1) * times * problem.tables.safe_thrust.max()
-            genes = np.column_stack([times / times.sum(), thrusts * (burns > _LEAST_BURN)[:, None]])
+            genes = np.column_stack([times / times.sum(), thrusts * (burns > least_burn)[:, None]])
             chromosome[layout.segment_genes[int(plan[leg, SLOT])] :][: genes.size] = genes.ravel()
         return np.clip(chromosome, *layout.planner.bounds)
 

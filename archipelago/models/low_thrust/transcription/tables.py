@@ -38,6 +38,8 @@ _LIFT_KNOTS = 64
 _SAMPLES_A_KNOT = 4
 _MOST_KNOT_DAYS = 128.0
 _KNOT_RAD = 0.47
+# Among many bodies some are passed near their perihelia, on steep and narrow orbits.
+_KNOT_RAD_AMONG_MANY_STOPS = 0.15
 # A limit is drawn in by this share, which is more than closing a flight leaves over.
 MARGIN = 2e-6
 # The first axis of `Tables.limits`. A depth is a periapsis over μ. It is infinite where nothing turns the flight.
@@ -83,7 +85,8 @@ def tables_of(mission: Mission, slots: list[Slot], table: StateTable) -> Tables:
         au_km, au_km / km_s / DAY_SECONDS, km_s, kg, 1000 * kg * km_s**2 / au_km, table.first_mjd2000
     )
     safe_thrust, engine = _engine_curves(mission, units)
-    bodies = [_body_splines(table, body, units) for body in range(len(table_sources(mission)))]
+    knot_rad = _KNOT_RAD_AMONG_MANY_STOPS if mission.has_many_stops else _KNOT_RAD
+    bodies = [_body_splines(table, body, units, knot_rad) for body in range(len(table_sources(mission)))]
     splines, rates = zip(*bodies, _lift_spline(mission, units), strict=True)
     firsts = np.cumsum([len(engine), *map(len, splines[:-1])])
     coasts = np.array([coast_days(mission, slot.stretch) for slot in slots]) / units.days
@@ -130,12 +133,12 @@ def local_parts(states: Floats, units: CanonicalUnits) -> Floats:
     return np.column_stack([np.arctan2(y, x), np.arcsin(z / distances), np.log(distances / units.km), *velocities])
 
 
-def _body_splines(table: StateTable, body: int, units: CanonicalUnits) -> tuple[Floats, float]:
+def _body_splines(table: StateTable, body: int, units: CanonicalUnits, knot_rad: float) -> tuple[Floats, float]:
     """They pass over the Moon's monthly pull on Earth, whose ripples would each hold a descent."""
     days = table.last_mjd2000 - table.first_mjd2000
     states = states_at(table, body, table.first_mjd2000 + np.arange(0, days, 2.0))
     pace = (np.linalg.norm(states[3:], axis=0) / np.linalg.norm(states[:3], axis=0)).max() * DAY_SECONDS
-    knots = math.ceil(days / np.clip(_KNOT_RAD / pace, 0.5, _MOST_KNOT_DAYS))
+    knots = math.ceil(days / np.clip(knot_rad / pace, 0.5, _MOST_KNOT_DAYS))
     places = np.linspace(0, knots, _SAMPLES_A_KNOT * knots + 1)
     parts = local_parts(states_at(table, body, table.first_mjd2000 + places * days / knots).T, units)
     parts[:, 0] = np.unwrap(parts[:, 0])

@@ -1,0 +1,1 @@
+"""Sets of small bodies, among whose members the search chooses."""

@@ -1,0 +1,1 @@
+"""Tours: flights whose stops the search chooses, among the members of sets."""

@@ -1,0 +1,1 @@
+"""Surveys: the best flight to every member of a set."""
