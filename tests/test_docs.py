@@ -69,7 +69,7 @@ def test_every_key_is_on_the_page_of_keys():
     sections = [
         kind for kind in vars(schema).values() if hasattr(kind, "model_fields") and kind is not schema.ListedBody
     ]
-    assert {key for section in sections for key in section.model_fields} - listed == set()
+    assert {field.alias or key for section in sections for key, field in section.model_fields.items()} <= listed
 
 
 @pytest.mark.parametrize("text", examples("toml"))

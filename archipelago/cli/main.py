@@ -18,9 +18,9 @@ from archipelago.cli.sweep import sweep
 from archipelago.errors import InputError, InstallationError, MissionWarning
 from archipelago.islands.backends.launcher import LaunchError, launched_tasks, mpi_rank, task_number
 from archipelago.missions.catalogue import read_mission
-from archipelago.missions.hardware import title_of
 from archipelago.missions.reading.text import parse_toml, read_text
 from archipelago.missions.shipped import LAUNCHERS, LAYOUTS, THRUSTERS, catalogue
+from archipelago.missions.spacecraft.hardware import title_of
 from archipelago.reports.rows import printable, table
 from archipelago.runs.background import say
 from archipelago.version import __version__

@@ -7,10 +7,10 @@ from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import Body
 from archipelago.errors import InputError
 from archipelago.missions.engine import Engine
-from archipelago.missions.hardware import with_vehicle
-from archipelago.missions.mass import Budget, Masses
 from archipelago.missions.mission import UNLIMITED, Launch
 from archipelago.missions.schema import LaunchSection, MissionFile, window_mjd2000
+from archipelago.missions.spacecraft.hardware import with_vehicle
+from archipelago.missions.spacecraft.mass import Budget, Masses
 
 
 def launch_and_masses(file: MissionFile, body: Body, engine: Engine | None, must_lift: bool) -> tuple[Launch, Masses]:

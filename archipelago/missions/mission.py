@@ -12,10 +12,10 @@ from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
 from archipelago.missions.engine import Engine
 from archipelago.missions.inputs import Inputs
-from archipelago.missions.mass import Masses
 from archipelago.missions.own_terms import OwnTerms
 from archipelago.missions.routes import TransferRoute
 from archipelago.missions.sets.body_sets import BodySets
+from archipelago.missions.spacecraft.mass import Masses
 from archipelago.version import RULES
 
 ANY_TIME = UNLIMITED = -math.inf, math.inf

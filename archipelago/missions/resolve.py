@@ -16,7 +16,6 @@ from archipelago.missions.checks.consistency import check_limits
 from archipelago.missions.checks.idle_keys import idle_keys
 from archipelago.missions.checks.refusals import check_meaning
 from archipelago.missions.checks.tours import check_tour
-from archipelago.missions.electric import check_electric, check_not_electric, engine_of
 from archipelago.missions.inputs import Inputs
 from archipelago.missions.launch import launch_and_masses
 from archipelago.missions.mission import Mission
@@ -26,6 +25,7 @@ from archipelago.missions.reading.text import parse_toml
 from archipelago.missions.schema import Heading, MissionFile
 from archipelago.missions.sets.body_sets import BodySets, sets_of
 from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
+from archipelago.missions.spacecraft.electric import check_electric, check_not_electric, engine_of
 from archipelago.missions.start import start_body, with_start
 from archipelago.missions.stretches import stretches_of
 from archipelago.missions.transfers import transfer_mission

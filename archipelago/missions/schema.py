@@ -9,7 +9,6 @@ from pydantic import BeforeValidator, Field, PlainValidator
 from archipelago.arrays import Range
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
 from archipelago.errors import InputError, quoted
-from archipelago.missions.mass import STANDARD_GRAVITY_M_S2
 from archipelago.missions.reading.dates import Time, read_one_time, read_times
 from archipelago.missions.reading.keys import (
     COMMA_CURE,
@@ -23,6 +22,7 @@ from archipelago.missions.reading.keys import (
     one_of,
     text,
 )
+from archipelago.missions.spacecraft.mass import STANDARD_GRAVITY_M_S2
 
 MAX_FLYBYS = 12
 MAX_STOPS = 16

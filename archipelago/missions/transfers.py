@@ -11,11 +11,11 @@ from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS, day_text
 from archipelago.errors import InputError, quoted, suggestion
 from archipelago.missions import schema
-from archipelago.missions.mass import Masses
 from archipelago.missions.mission import Goal, Launch, Mission, Stretch
 from archipelago.missions.own_bodies import check_coverage, named_body, named_system
 from archipelago.missions.reading.keys import checked_key, number, one_of
 from archipelago.missions.routes import MoonOrbitChange, OrbitChange, Rendezvous, State, TransferRoute
+from archipelago.missions.spacecraft.mass import Masses
 
 _MOST_REVOLUTIONS = 5000
 # As a share of the moon's distance from its planet.

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
-from archipelago.missions.mass import Masses, exhaust_km_s
 from archipelago.missions.mission import Goal, Mission
 from archipelago.missions.schema import START
+from archipelago.missions.spacecraft.mass import Masses, exhaust_km_s
 from archipelago.results.trajectory import BudgetLine, Event, Trajectory
 
 # Less than this is rounding, and gets no line.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from archipelago.missions.mass import exhaust_km_s
+from archipelago.missions.spacecraft.mass import exhaust_km_s
 from archipelago.results.states import States
 from archipelago.results.trajectory import Event, Trajectory, triple
 

@@ -18,6 +18,11 @@ every_mission = pytest.mark.parametrize("name", catalogue())
 IMPULSIVE = [name for name in catalogue() if read_mission(name).evaluation_weight == 1]
 
 
+def legs_of(name):
+    """A tour leaves its legs to another problem."""
+    return getattr(problem := ap.load(name), "flights", problem)
+
+
 @every_mission
 def test_one_chromosome_costs_the_same_alone_in_a_batch_and_decoded(name):
     problem = ap.load(name)
@@ -43,7 +48,7 @@ def test_no_chromosome_gives_nan(name):
 
 @pytest.mark.parametrize("name", IMPULSIVE)
 def test_changes_keep_genes_in_bounds_and_integers_whole(name):
-    problem = ap.load(name)
+    problem = legs_of(name)
     low, high = problem.get_bounds()
     parents = np.array([problem.decode(x).x for x in random_chromosomes(problem, 400)]).reshape(100, 4, -1)
     parents[:10] = np.nan
@@ -87,7 +92,7 @@ def test_evolves_on_pygmos_process_island():
 # The burn of a capture on the way has no corner, so it is in no term.
 @pytest.mark.parametrize("name", [name for name in IMPULSIVE if name != "mars-round-trip"])
 def test_terms_add_up_to_the_cost_and_change_no_score(name):
-    problem = ap.load(name)
+    problem = legs_of(name)
     chromosomes, most = random_chromosomes(problem, 500), problem.term_counts.max()
     problem.score(chromosomes, plain := np.empty((SCORE_ROWS, 500)))
     problem.score(chromosomes, scores := np.zeros((SCORE_ROWS + TERM_ROWS * most, 500)))

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from archipelago.arrays import Floats
 from archipelago.astro.state_table import StateTable
 from archipelago.interfaces import COST, FITNESS, NO_ANSWER, PENALTY, SCORE_ROWS
-from archipelago.missions.mass import Masses
 from archipelago.missions.mission import Mission
+from archipelago.missions.spacecraft.mass import Masses
 from archipelago.models.genes import ABSENT
 from archipelago.models.itinerary.costs import INFEASIBLE_STEP_KM_S
 from archipelago.models.itinerary.problem import RoutedProblem

@@ -12,8 +12,8 @@ from archipelago.arrays import Floats
 from archipelago.astro.state_table import StateTable, states_at
 from archipelago.compiling import formula
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.missions.mass import exhaust_km_s
 from archipelago.missions.mission import UNLIMITED, Mission
+from archipelago.missions.spacecraft.mass import exhaust_km_s
 from archipelago.models.itinerary.limits import (
     ARRIVAL_SPEED,
     bounds,

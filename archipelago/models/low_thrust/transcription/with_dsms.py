@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.missions.mass import Masses
 from archipelago.missions.mission import Goal, Mission, Stretch
+from archipelago.missions.spacecraft.mass import Masses
 
 # Thrust that fills its leg costs this share more than the DSM that it stands for. More makes the search harder.
 _LOSS_SHARE = 0.25

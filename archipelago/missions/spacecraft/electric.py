@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from archipelago.ephemeris.bodies import AU_KM, Body
 from archipelago.errors import InputError
 from archipelago.missions.engine import Engine
-from archipelago.missions.hardware import throttle_of
 from archipelago.missions.schema import ELECTRIC, EngineSection, MissionFile, Throttle
+from archipelago.missions.spacecraft.hardware import throttle_of
 
 _WAYS = "thrust_n and isp_s; or power_kw, efficiency and isp_s; or a throttle table; or the name of a thruster"
 
