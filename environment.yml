@@ -17,6 +17,7 @@ dependencies:
   - pip
   - pip:
       - charset-normalizer>=3.4
+      - clarabel>=0.10
       - cloudpickle>=2.2
       - filelock>=3.30
       - jplephem>=2.22

@@ -29,6 +29,7 @@ from .reports.plots import plot_front as plot_front
 from .reports.sweeps import plot_curves as plot_curves
 from .reports.sweeps import plot_sweep as plot_sweep
 from .reports.thrust import plot_thrust as plot_thrust
+from .reports.tisserand import plot_tisserand as plot_tisserand
 from .results.batch import FlightBatch as FlightBatch
 from .results.point import Point as Point
 from .results.result import Result as Result

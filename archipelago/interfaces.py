@@ -365,11 +365,23 @@ class TourProblem(ScoredProblem, Protocol):
     def grown(self, own: dict[str, Any], evaluations: int) -> tuple[dict[str, Any] | None, list[Floats], int]:
         """The pass after about so many evaluations, or None if it is over; any guesses; and the evaluations made."""
 
-    def least_cost(self, guesses: Floats) -> float:
-        """No descent from these guesses has a lower COST."""
+    def prospect(self, guesses: Floats) -> tuple[float, float]:
+        """The least COST that a descent from them may reach, and their DURATION if it can hardly change that."""
 
-    def descent_from(self, guesses: Floats, duration: float) -> "tuple[GuidedProblem, Floats] | TourTranscription":
-        """Within that DURATION: a problem with the same genes and a start for each guess, or the first's program."""
+    def descent_from(
+        self, guesses: Floats, duration: float
+    ) -> "tuple[GuidedProblem, Floats] | TourTranscription | Descended":
+        """Within that DURATION: a problem with the same genes and a start for each guess, or the first's program.
+
+        Or it makes the descent itself.
+        """
+
+
+class Descended(NamedTuple):
+    """Chromosomes, which may still break a limit, and the evaluations that they took."""
+
+    chromosomes: Floats
+    evaluations: int
 
 
 class PassAim(NamedTuple):

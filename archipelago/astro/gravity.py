@@ -1,4 +1,4 @@
-"""Flight under the Sun and other point masses, with its exact derivatives.
+"""Flight under a centre and other point masses, with its exact derivatives.
 
 The masses share the lanes while the pull is summed. A flight then uses them for its state and its derivatives, and
 has a row for each of its six parts. Steps are Dormand and Prince's of order 8. Their length follows from how fast
@@ -12,7 +12,7 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from archipelago.arrays import Floats
-from archipelago.astro.vectors import Vector, combine, dot, minus, norm, scaled
+from archipelago.astro.vectors import Vector, combine, dot, minus, norm, plus, scaled
 from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.lanes import (
     LANES,
@@ -33,7 +33,7 @@ from archipelago.lanes import (
 BY_EPOCH = 6
 STATE = 7
 RATE = 8
-# Two more rows: the least distance from the Sun so far, and the seconds.
+# Two more rows: the least distance from the centre so far, and the seconds.
 NEAREST = 6
 SECONDS = 7
 ROWS = 8
@@ -112,6 +112,22 @@ def _pull(mu: Lanes, offset: Vector) -> tuple[Lanes, Lanes]:
     return strength, 3.0 * strength * over
 
 
+@inlined
+def _bulge(masses: Any, position: Vector, shifts: Vector) -> Vector:
+    """The pull of the centre's J2 in the lane of the state, and in the others how it changes with their shifts."""
+    over, z = 1.0 / dot(position, position), position[2]
+    strength, level = -1.5 * masses.mu_centre * masses.j2_km2 * over * over * math.sqrt(over), 1.0 - 5.0 * z * z * over
+    pull, outwards = (
+        combine(strength * level, position, 2.0 * strength * z, (0.0, 0.0, 1.0)),
+        dot(position, shifts) * over,
+    )
+    change = combine(strength * level, shifts, 2.0 * strength * shifts[2], (0.0, 0.0, 1.0))
+    change = plus(
+        change, combine(10.0 * strength * z * over * (z * outwards - shifts[2]), position, -5.0 * outwards, pull)
+    )
+    return select(lane_numbers() == STATE, scaled(spread(1.0), pull), change)
+
+
 @subroutine
 def _write_rates(masses: Any, epoch: float, seconds: float, flight: Floats, rates: Floats) -> float:
     """Returns the pace at which the pulls change, in radians a second."""
@@ -129,6 +145,10 @@ def _write_rates(masses: Any, epoch: float, seconds: float, flight: Floats, rate
         change = dot(row, shifts) - squeeze * shifts[axis] + select(lane_numbers() == BY_EPOCH, ageing[axis], 0.0)
         store(rates, axis * LANES, moves[axis])
         store(rates, (3 + axis) * LANES, select(lane_numbers() == STATE, pull[axis], change))
+    if masses.j2_km2:
+        bulge = _bulge(masses, position, shifts)
+        for axis in range(3):
+            store(rates, (3 + axis) * LANES, load(rates, (3 + axis) * LANES) + bulge[axis])
     # A pass counts for less if it hardly bends the flight.
     passing = dot(minus(velocities, velocity), minus(velocities, velocity)) / dot(offsets, offsets)
     paces = direct + passing * minimum(3.0 * sqrt(sqrt(direct / passing)), 1.0)

@@ -18,6 +18,8 @@ _COS = np.cos(OBLIQUITY_RAD)
 _SIN = np.sin(OBLIQUITY_RAD)
 EQUATOR_TO_ECLIPTIC = np.array([[1, 0, 0], [0, _COS, _SIN], [0, -_SIN, _COS]])
 LONGEST_STEP_DAYS = 32.0
+# Wagner and Wie's margin, eq. 31.
+_ESCAPE_MARGIN = 0.9
 
 
 class StateSource(Protocol):
@@ -38,7 +40,10 @@ class StateSource(Protocol):
         """The first and the last time that it covers."""
 
     def states(self, mjd2000: Floats) -> Floats:
-        """A row of position (km) and velocity (km/s) for each time: heliocentric, J2000 ecliptic."""
+        """A row of position (km) and velocity (km/s) for each time.
+
+        They are from the Sun in the J2000 ecliptic, or for a tour of moons from the planet in its equator.
+        """
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,8 @@ class Centre:
     name: str
     mu_km3_s2: float
     radius_km: float
+    # Its J2 times the square of the radius that this is given for, if the flight feels it.
+    j2_km2: float = 0.0
 
     def period_days(self, axis_km: float) -> float:
         return 2 * math.pi * math.sqrt(axis_km**3 / self.mu_km3_s2) / DAY_SECONDS
@@ -86,16 +93,28 @@ class Body:
     epoch_mjd2000: float | None = None
     # Whether it stands for any member of the set of its name. Its orbit then only sets the defaults.
     is_set: bool = False
+    # Of a moon: the least v∞ of a flyby, if the mission sets one.
+    stated_slowest_km_s: float | None = None
+
+    @property
+    def slowest_flyby_km_s(self) -> float:
+        """Of a body with mass. By default a flyby must leave its sphere even at a part of its v∞."""
+        if self.stated_slowest_km_s is not None:
+            return self.stated_slowest_km_s
+        return math.sqrt(2 * self.mu_km3_s2 / self.influence_km) / _ESCAPE_MARGIN
 
 
 @dataclass(frozen=True)
 class SolarSystem:
     name: str
     mu_sun_km3_s2: float
+    # What a flight can fly by. About a planet, these are its moons.
     planets: tuple[Body, ...]
     # GTOP has no resonant legs, and no rules on slow, wide or low flybys or on the Sun's surface.
     gtop_rules: bool = False
     au_km: float = AU_KM
+    # The centre, if that is not the Sun.
+    planet: Centre | None = None
 
     @property
     def sun(self) -> Centre:

@@ -14,7 +14,9 @@ from jplephem.spk import SPK
 
 from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, LONGEST_STEP_DAYS, rotated
-from archipelago.ephemeris.de440 import BARYCENTRE, SUN, chebyshev_states, heliocentric
+from archipelago.ephemeris.de440 import BARYCENTRE, CENTRES, SUN, chebyshev_states, heliocentric
+from archipelago.ephemeris.planet_centres import CENTRE_IDS, centre_states
+from archipelago.ephemeris.planets import NAIF_IDS, equator_axes
 from archipelago.ephemeris.spk_chains import Chain, Span, chains_of
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
@@ -39,18 +41,20 @@ class SpkSource:
     version: tuple[int, int] = field(repr=False)
     step_days: float = LONGEST_STEP_DAYS
     is_regular: bool = False
+    # Of a moon: its planet, from which and in whose equator its states are.
+    planet: str | None = None
 
     def states(self, mjd2000: Floats) -> Floats:
         try:
-            states = _states(self.path, _chains(self.path, self.version, self.naif_id), mjd2000)
+            states = _states(self.path, _chains(self.path, self.version, self.naif_id, self.planet), mjd2000)
             if not np.isfinite(states).all():
                 raise ValueError(f"has damaged states for body {self.naif_id}. Download it again.")
         except ValueError as error:
             raise InputError(f"{self.path} {error}") from None
-        return states
+        return rotated(states, equator_axes(self.planet)) if self.planet else states
 
 
-def spk_source(path: Path, naif_ids: tuple[int, ...], wanted: Span) -> SpkSource:
+def spk_source(path: Path, naif_ids: tuple[int, ...], wanted: Span, planet: str | None = None) -> SpkSource:
     """The first of `naif_ids` that the file holds, over the unbroken span that best covers `wanted`.
 
     Raises ValueError, with the cause, if the file cannot be used.
@@ -63,14 +67,14 @@ def spk_source(path: Path, naif_ids: tuple[int, ...], wanted: Span) -> SpkSource
         raise ValueError(f"cannot be read: {error.strerror}. Check the path.") from None
     # A file may give the Sun as seen from its body.
     placed = (segment.center if segment.target == SUN else segment.target for segment in segments)
-    held = [number for number in dict.fromkeys(placed) if number != BARYCENTRE]
+    held = [number for number in dict.fromkeys(placed) if number not in (BARYCENTRE, *NAIF_IDS.get(planet or "", ()))]
     naif_id = next((number for number in naif_ids or held[: len(held) == 1] if number in held), None)
     if naif_id is None:
         lack = f"has no body with the NAIF id {naif_ids[0]}" if naif_ids else "needs a naif_id"
         raise ValueError(
             f"{lack}. It holds: {', '.join(map(str, held[:15])) or 'nothing'}{', ...' if len(held) > 15 else ''}."
         )
-    chains = _chains(path, version, naif_id)
+    chains = _chains(path, version, naif_id, planet)
     spans = _joined([chain.span_mjd2000 for chain in chains if not chain.fault])
     for chain in chains:
         is_needed = max(chain.span_mjd2000[0], wanted[0]) < min(chain.span_mjd2000[1], wanted[1])
@@ -79,7 +83,7 @@ def spk_source(path: Path, naif_ids: tuple[int, ...], wanted: Span) -> SpkSource
     span = max(spans, key=lambda span: min(span[1], wanted[1]) - max(span[0], wanted[0]), default=None)
     if span is None:
         raise ValueError(f"has no date at which both body {naif_id} and its centre are known. Get a whole file.")
-    return SpkSource(path, naif_id, span, version)
+    return SpkSource(path, naif_id, span, version, planet=planet)
 
 
 @functools.lru_cache(maxsize=8)
@@ -93,8 +97,14 @@ def _segments(path: Path, version: tuple[int, int]) -> list[Any]:
 
 
 @functools.lru_cache(maxsize=64)
-def _chains(path: Path, version: tuple[int, int], naif_id: int) -> list[Chain]:
-    return chains_of(_segments(path, version), naif_id)
+def _chains(path: Path, version: tuple[int, int], naif_id: int, planet: str | None) -> list[Chain]:
+    return chains_of(_segments(path, version), naif_id, CENTRE_IDS[planet] if planet else SUN)
+
+
+def _placed(naif_id: int, mjd2000: Floats) -> Floats:
+    if naif_id in CENTRES:
+        return heliocentric(naif_id, mjd2000)
+    return centre_states(next(name for name, number in CENTRE_IDS.items() if number == naif_id), mjd2000)
 
 
 def _checked_segments(file: Any, size_bytes: int) -> list[Any]:
@@ -132,7 +142,7 @@ def _states(path: Path, chains: list[Chain], mjd2000: Floats) -> Floats:
             continue
         parts = [_segment_states(path, segment, times) for segment in chain.from_body]
         parts += [-_segment_states(path, segment, times) for segment in chain.from_sun]
-        parts += [heliocentric(chain.ends[0], times) - heliocentric(chain.ends[1], times)] if chain.ends else []
+        parts += [_placed(chain.ends[0], times) - _placed(chain.ends[1], times)] if chain.ends else []
         states[inside] = sum(parts)
     return states
 

@@ -67,15 +67,15 @@ class _Index:
         return bodies, segments
 
 
-def chains_of(segments: list[Any], naif_id: int) -> list[Chain]:
-    """The chains in the order of time, wherever the file places the body."""
+def chains_of(segments: list[Any], naif_id: int, centre: int = SUN) -> list[Chain]:
+    """The chains in the order of time, wherever the file places the body. A planet may take the place of the Sun."""
     index, chains = _Index(segments), []
-    for span in itertools.pairwise(index.boundaries({naif_id, SUN})):
-        (bodies, from_body), (suns, from_sun) = (index.followed(body, sum(span) / 2) for body in (naif_id, SUN))
+    for span in itertools.pairwise(index.boundaries({naif_id, centre})):
+        (bodies, from_body), (suns, from_sun) = (index.followed(body, sum(span) / 2) for body in (naif_id, centre))
         if (shared := next((body for body in bodies if body in suns), None)) is not None:
             chains.append(Chain(span, from_body[: bodies.index(shared)], from_sun[: suns.index(shared)], None))
         elif from_body and suns[-1] in CENTRES:
             chains.append(Chain(span, from_body, from_sun, (bodies[-1], suns[-1])))
         elif from_body:
-            chains.append(Chain(span, from_body, [], (bodies[-1], SUN)))
+            chains.append(Chain(span, from_body, [], (bodies[-1], centre)))
     return chains

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from archipelago.arrays import Floats
 
+STANDARD_GRAVITY_M_S2 = 9.80665
+
 
 @dataclass(frozen=True)
 class Engine:

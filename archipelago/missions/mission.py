@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 
 from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import AU_KM, Body, Centre, NoStates, SolarSystem, StateSource
+from archipelago.ephemeris.masses import MassTable, mass_table, masses_about
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
 from archipelago.missions.engine import Engine
@@ -22,6 +23,7 @@ ANY_TIME = UNLIMITED = -math.inf, math.inf
 # On a chemical engine, this much more leaves a fifth of the mass.
 _USUAL_HEADROOM_KM_S = 5.0
 _ELECTRIC_WEIGHT = 500.0
+_MOONS_WEIGHT = 100.0
 _KM_S_FOR_A_STOP = 10_000.0
 _USUAL_PARKING_KM = 200.0
 _LEVERAGING_PERIHELION_KM = 0.1 * AU_KM
@@ -51,6 +53,9 @@ class Launch:
     period_days: int = 0
     # A start from a state cannot leave before the date of that state.
     earliest_mjd2000: float = -math.inf
+    # A tour of moons begins with this flyby, from an orbit of this period in days and this periapsis in km.
+    flyby: "FlybyChoice | None" = None
+    orbit: tuple[float, float] | None = None
 
     @property
     def launcher_key(self) -> str:
@@ -240,7 +245,7 @@ class Mission:
     # The key that sets it.
     deadline_key: str = "legs.max_years"
     min_sun_earth_angle_deg: float = 0.0
-    # 0 where the file sets none.
+    # From the centre, which may be a planet. 0 where the file sets none.
     min_sun_km: float = 0.0
     # Of a leg to or from a retrograde body.
     allows_retrograde: bool = False
@@ -263,7 +268,7 @@ class Mission:
     avoids_planets: bool = True
     inputs: Inputs = field(default_factory=Inputs, compare=False)
     sets: BodySets = field(default_factory=BodySets, compare=False)
-    # Whether the search chooses among the members of a set, or how many stops to make, or has many to make.
+    # Whether the search chooses among the members of a set, or how many stops to make, or has many stops or moons.
     is_tour: bool = False
     # Whether the most stops come first, before the cost or the mass.
     wants_visits: bool = False
@@ -287,7 +292,22 @@ class Mission:
         """How long an evaluation takes, against a usual one."""
         if self.route:
             return 16 + 2 * self.revolutions
-        return _ELECTRIC_WEIGHT if self.engine else 1.0
+        return _ELECTRIC_WEIGHT if self.engine else _MOONS_WEIGHT if self.is_about_a_planet else 1.0
+
+    @property
+    def is_about_a_planet(self) -> bool:
+        """Whether it is a tour of moons."""
+        return self.system.planet is not None
+
+    def point_masses(self, first_mjd2000: float, last_mjd2000: float) -> MassTable:
+        """Those under which a flight is refined."""
+        if self.is_about_a_planet:
+            return masses_about(self.centre, self.system.planets, first_mjd2000, last_mjd2000)
+        return mass_table(first_mjd2000, last_mjd2000)
+
+    @property
+    def has_hidden_stops(self) -> bool:
+        return self.is_tour and not self.is_about_a_planet
 
     @property
     def is_transcribed(self) -> bool:
@@ -352,9 +372,10 @@ class Mission:
 
     @functools.cached_property
     def bodies(self) -> tuple[Body, ...]:
-        """Every body with an ephemeris that can be visited, once each, with the launch body first."""
+        """Each with an ephemeris that can be visited, with the launch body first; and last any other moons."""
         visited = (body for stretch in self.stretches for body in (*stretch.passed, *stretch.goal.bodies))
-        placed = (body for body in (self.launch.body, *visited) if not isinstance(body.source, NoStates))
+        avoided = self.system.planets if self.is_about_a_planet else ()
+        placed = (body for body in (self.launch.body, *visited, *avoided) if not isinstance(body.source, NoStates))
         return tuple({body.name: body for body in placed}.values())
 
     @property
@@ -405,6 +426,8 @@ class Mission:
     def dates_at(self, body: Body) -> Range:
         """The first and the last time at which the flight can be at a body."""
         leaves = self.launch.window_mjd2000[0]
+        if self.is_about_a_planet:
+            return leaves, self.goal_dates[-1][1]
         times = [*self.launch.window_mjd2000] if body.name == self.launch.body.name else []
         firsts, lasts = zip(*self.goal_dates, strict=True)
         # A deadline holds for all that comes before it, a stay included.

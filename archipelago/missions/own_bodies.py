@@ -119,7 +119,7 @@ def _own_body(name: str, section: BodySection, system: SolarSystem, folder: Path
         if not written:
             raise InputError(f"bodies.{name}.{ways[0]}: is missing. Give the path of the file.")
         path = path_from(folder, written, file_key := f"bodies.{name}.{ways[0]}")
-        with _blaming(file_key, path):
+        with blaming(file_key, path):
             if section.spk:
                 source = spk_source(path, () if section.naif_id is None else (section.naif_id,), wanted)
             else:
@@ -146,7 +146,7 @@ def _spk_system(written: str, folder: Path, wanted: dict[str, Range]) -> SolarSy
     planets = list(DE440.planets)
     for number, planet in enumerate(planets):
         if planet.name in wanted:
-            with _blaming(f"ephemeris: for {planet.name}", path):
+            with blaming(f"ephemeris: for {planet.name}", path):
                 source = spk_source(path, NAIF_IDS[planet.name], wanted[planet.name])
                 _state_near(source, wanted[planet.name][0])
             source = dataclasses.replace(source, step_days=planet.source.step_days)
@@ -198,7 +198,7 @@ def path_from(folder: Path, written: str, key: str) -> Path:
 
 
 @contextlib.contextmanager
-def _blaming(key: str, path: Path) -> Iterator[None]:
+def blaming(key: str, path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import Body, SolarSystem
-from archipelago.ephemeris.planets import DE440, DWARF
+from archipelago.ephemeris.planets import DE440, DWARF, PLANETS
 from archipelago.ephemeris.time import YEAR_DAYS
 from archipelago.errors import InputError
 from archipelago.migrations.missions import PRESENT_MISSION_RULES, migrated
@@ -18,7 +18,8 @@ from archipelago.missions.checks.refusals import check_meaning
 from archipelago.missions.checks.tours import check_tour
 from archipelago.missions.inputs import Inputs
 from archipelago.missions.launch import launch_and_masses
-from archipelago.missions.mission import Mission
+from archipelago.missions.mission import Mission, Stretch
+from archipelago.missions.moons import as_tour_of_moons, system_of_moons, with_tour_defaults
 from archipelago.missions.own_bodies import check_coverage, files_named_by, named_body, named_system, with_files
 from archipelago.missions.reading.keys import checked_key, checked_keys, number, plain_key
 from archipelago.missions.reading.text import parse_toml
@@ -27,7 +28,7 @@ from archipelago.missions.sets.body_sets import BodySets, sets_of
 from archipelago.missions.small_bodies import listed_bodies, rounding_warnings, with_listed_bodies
 from archipelago.missions.spacecraft.electric import check_electric, check_not_electric, engine_of
 from archipelago.missions.start import start_body, with_start
-from archipelago.missions.stretches import stretches_of
+from archipelago.missions.stretches import first_flyby, stretches_of
 from archipelago.missions.transfers import transfer_mission
 from archipelago.version import RULES
 
@@ -47,7 +48,8 @@ def mission_keys(text: str, origin: str, rules: int = RULES) -> MissionFile:
     table = parse_toml(text, origin) if rules >= PRESENT_MISSION_RULES else migrated(parse_toml(text, origin))
     heading = {key: value for key, value in table.items() if plain_key(key) == "model"}
     model = checked_keys(Heading, heading, origin).model
-    return checked_keys(MissionFile, table, origin, schema.CURES_FOR_MISSING, schema.keys_taken_by(model))
+    centre = next((value for key, value in table.items() if plain_key(key) == "centre"), "sun")
+    return checked_keys(MissionFile, table, origin, schema.CURES_FOR_MISSING, schema.keys_taken_by(model, centre))
 
 
 def mission_from_text(
@@ -65,7 +67,7 @@ def mission_from_text(
     origin = origin or name
     file = mission_keys(text, origin, rules)
     try:
-        file = file if file.is_transfer else with_start(file)
+        file = file if file.is_transfer else with_tour_defaults(file) if file.planet else with_start(file)
         check_tour(file)
         if clashes := set(file.bodies) & {planet.name for planet in DE440.planets} - {DWARF}:
             raise InputError(f"bodies.{min(clashes)}: is the name of a planet. Choose another name.")
@@ -103,24 +105,16 @@ def _with_bodies(file: MissionFile, source: _Source) -> Mission:
 
 
 def _resolve(file: MissionFile, source: _Source, dates_at: Callable[[str], Range]) -> Mission:
-    name, text, folder, rules, sets = source
+    name, text, _, rules, sets = source
     _check_model(file)
-    # The planets to read from a file are known only once the stretches are.
-    bodies, is_current = _ends(file, DE440, source, dates_at), rules >= PRESENT_MISSION_RULES
-    first_pass = stretches_of(file, DE440, bodies, is_current)
-    visited = {
-        body.name for one in first_pass for body in (*one.origins, *one.passed, *one.goal.bodies) if body.mu_km3_s2
-    }
-    system = named_system(file.ephemeris, folder, {name: dates_at(name) for name in visited}, file.model != "mga")
-    if system is not DE440:
-        bodies = _ends(file, system, source, dates_at)
-    stretches = first_pass if system is DE440 else stretches_of(file, system, bodies, is_current)
+    system, bodies, stretches = (_about_a_planet if file.planet else _about_the_sun)(file, source, dates_at)
+    is_current = rules >= PRESENT_MISSION_RULES
     met = [body for one in stretches for body in (*one.origins, *one.passed, *one.goal.bodies)]
     engine = engine_of(file, met) if file.is_electric else None
     launch, masses = launch_and_masses(file, bodies[file.launch.body], engine, is_current)
     keeps_from_sun = not (system.gtop_rules or "min_sun_au" in file.legs.model_fields_set)
     is_long = len(stretches) > schema.MAX_STOPS + 1
-    return Mission(
+    mission = Mission(
         name=name,
         title=file.title or name,
         text=text,
@@ -146,6 +140,29 @@ def _resolve(file: MissionFile, source: _Source, dates_at: Callable[[str], Range
         wants_visits=file.wants_visits,
         has_many_stops=is_long,
     )
+    return as_tour_of_moons(file, mission, first_flyby(file, launch.body)) if file.planet else mission
+
+
+def _about_the_sun(
+    file: MissionFile, source: _Source, dates_at: Callable[[str], Range]
+) -> tuple[SolarSystem, dict[str, Body], tuple[Stretch, ...]]:
+    # The planets to read from a file are known only once the stretches are.
+    bodies, is_current = _ends(file, DE440, source, dates_at), source.rules >= PRESENT_MISSION_RULES
+    stretches = stretches_of(file, DE440, bodies, is_current)
+    visited = {body.name for one in stretches for body in (*one.origins, *one.passed, *one.goal.bodies)}
+    wanted = {name: dates_at(name) for name in visited & set(PLANETS) - set(file.bodies)}
+    if (system := named_system(file.ephemeris, source.folder, wanted, file.model != "mga")) is DE440:
+        return system, bodies, stretches
+    bodies = _ends(file, system, source, dates_at)
+    return system, bodies, stretches_of(file, system, bodies, is_current)
+
+
+def _about_a_planet(
+    file: MissionFile, source: _Source, dates_at: Callable[[str], Range]
+) -> tuple[SolarSystem, dict[str, Body], tuple[Stretch, ...]]:
+    system = system_of_moons(file, source.folder, dates_at)
+    moons = {moon.name: moon for moon in system.planets}
+    return system, moons, stretches_of(file, system, moons, False)
 
 
 def _check_model(file: MissionFile) -> None:

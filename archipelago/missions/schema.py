@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator
 from archipelago.arrays import Range
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, day_text
 from archipelago.errors import InputError, quoted
+from archipelago.missions.engine import STANDARD_GRAVITY_M_S2
 from archipelago.missions.reading.dates import Time, read_one_time, read_times
 from archipelago.missions.reading.keys import (
     COMMA_CURE,
@@ -22,9 +23,9 @@ from archipelago.missions.reading.keys import (
     one_of,
     text,
 )
-from archipelago.missions.spacecraft.mass import STANDARD_GRAVITY_M_S2
 
 MAX_FLYBYS = 12
+MAX_MOON_FLYBYS = 128
 MAX_STOPS = 16
 # With each that a count repeats.
 MAX_TOUR_STOPS = 64
@@ -132,19 +133,19 @@ def _right_ascensions(value: Any) -> Range:
 
 
 def _count(value: Any) -> Range:
-    return read_pair(number(0, MAX_FLYBYS, whole=True))(value)
+    return read_pair(number(0, MAX_MOON_FLYBYS, whole=True))(value)
 
 
 def _sequence(value: Any) -> tuple[tuple[str, ...], ...]:
     value = value if isinstance(value, list) else [value]
-    if len(value) > MAX_FLYBYS:
-        raise ValueError(f"has {len(value)} flybys. Give at most {MAX_FLYBYS}.")
+    if len(value) > MAX_MOON_FLYBYS:
+        raise ValueError(f"has {len(value)} flybys. Give at most {MAX_FLYBYS}, or of moons {MAX_MOON_FLYBYS}.")
     return tuple(map(_names, value))
 
 
-def _altitudes(value: Any) -> float | dict[str, float]:
+def _by_body(value: Any) -> float | dict[str, float]:
     if isinstance(value, dict):
-        return {lower_name(body): _finite(altitude) for body, altitude in value.items()}
+        return {lower_name(body): _finite(own) for body, own in value.items()}
     return _finite(value)
 
 
@@ -240,6 +241,10 @@ def _vector(value: Any) -> tuple[float, ...]:
     return tuple(map(number(-1e13, 1e13), value))
 
 
+def _centre(value: Any) -> Any:
+    return {"body": value} if isinstance(value, str) else value
+
+
 def _tables(value: Any) -> Any:
     if isinstance(value, list) and len(value) > MAX_STOPS:
         raise ValueError(f"has {len(value)} stops. Give at most {MAX_STOPS}.")
@@ -279,8 +284,16 @@ class EndSection(Section):
     x_km: Positive = 0.0
 
 
+class OrbitSection(Section):
+    """The orbit from which a tour of moons makes its first flyby."""
+
+    period_days: Annotated[float, PlainValidator(number(0, MAX_LEG_DAYS, above=True))]
+    periapsis_km: Positive
+
+
 class LaunchSection(EndSection):
     body: Name = "earth"
+    orbit: OrbitSection | None = None
     window: Annotated[tuple[Time, Time], PlainValidator(read_window)] = (_NO_TIME, _NO_TIME)
     date: Annotated[Time | None, PlainValidator(read_one_time)] = None
     true_anomaly_deg: Degrees = 0.0
@@ -303,7 +316,8 @@ class FlybysSection(Section):
     count: Annotated[tuple[int, int] | None, PlainValidator(_count)] = None
     bodies: Annotated[tuple[str, ...] | None, PlainValidator(_names)] = None
     sequence: Annotated[tuple[tuple[str, ...], ...] | None, PlainValidator(_sequence)] = None
-    min_altitude_km: Annotated[float | dict[str, float] | None, PlainValidator(_altitudes)] = None
+    min_altitude_km: Annotated[float | dict[str, float] | None, PlainValidator(_by_body)] = None
+    min_v_inf_km_s: Annotated[float | dict[str, float] | None, PlainValidator(_by_body)] = None
     periapsis_radii: Annotated[Range | list[Range] | None, PlainValidator(_pair_or_pairs(_radii))] = None
     max_burn_km_s: Annotated[float, PlainValidator(_unbounded)] = math.inf
 
@@ -323,6 +337,7 @@ class WholeLegsSection(LegsSection):
     max_years: Annotated[float, PlainValidator(_positive)] = math.inf
     max_days: Annotated[float, PlainValidator(_positive)] = math.inf
     min_sun_au: Annotated[float, PlainValidator(number(0, 100))] = 0.0
+    min_periapsis_km: Annotated[float, PlainValidator(_finite)] = 0.0
     min_sun_earth_angle_deg: Annotated[float, PlainValidator(number(0, 180, below=True))] = 0.0
 
     @property
@@ -420,6 +435,10 @@ class BodySection(Section):
     spk: FilePath = None
     naif_id: Annotated[int | None, PlainValidator(number(-(2**31), 2**31, whole=True))] = None
     horizons: FilePath = None
+    # Of a moon.
+    a_km: Positive = 0.0
+    mu_km3_s2: Positive = 0.0
+    radius_km: Positive = 0.0
 
 
 class ListedBody(BodySection):
@@ -453,7 +472,8 @@ class Heading(Section):
 class MissionFile(Heading):
     ephemeris: Annotated[str, PlainValidator(text)] = "de440"
     method: Name | None = None
-    centre: CentreSection = CentreSection.model_construct()
+    centre: Annotated[CentreSection, BeforeValidator(_centre)] = CentreSection.model_construct()
+    centre_mu_km3_s2: Positive = 0.0
     ceiling_km_s: Annotated[float | None, PlainValidator(_positive)] = None
     launch: LaunchSection
     flybys: FlybysSection = FlybysSection.model_construct()
@@ -475,6 +495,11 @@ class MissionFile(Heading):
     @property
     def is_transfer(self) -> bool:
         return self.model in TRANSFER_METHODS
+
+    @property
+    def planet(self) -> str | None:
+        """The centre of a tour of moons."""
+        return None if self.is_transfer or self.centre.body == "sun" else self.centre.body
 
     @property
     def wants_mass(self) -> bool:
@@ -510,9 +535,27 @@ def _all_but(section: type[Section], left_out: str, needed: str = "") -> str:
 
 _ENDS = " ".join(EndSection.model_fields)
 _OF_ITINERARIES: TakenKeys = {
-    MissionFile: _all_but(MissionFile, "method centre", "launch arrival"),
-    LaunchSection: _all_but(LaunchSection, "a_km e x_km true_anomaly_deg"),
+    MissionFile: _all_but(MissionFile, "method centre_mu_km3_s2", "launch arrival"),
+    CentreSection: "body!",
+    LaunchSection: _all_but(LaunchSection, "a_km e x_km true_anomaly_deg orbit"),
+    FlybysSection: _all_but(FlybysSection, "min_v_inf_km_s"),
+    WholeLegsSection: _all_but(WholeLegsSection, "min_periapsis_km"),
     ArrivalSection: _all_but(ArrivalSection, _ENDS, "body kind"),
+    BodySection: _all_but(BodySection, "a_km mu_km3_s2 radius_km"),
+}
+_ABOUT_A_PLANET: TakenKeys = {
+    MissionFile: _all_but(MissionFile, "method ephemeris stops bodies_from small_bodies sets", "launch arrival"),
+    CentreSection: "body!",
+    LaunchSection: "body! window! orbit!",
+    FlybysSection: _all_but(FlybysSection, "max_burn_km_s"),
+    WholeLegsSection: "days dsm_at coast_days max_years max_days min_periapsis_km",
+    ArrivalSection: _all_but(
+        ArrivalSection, f"{_ENDS} {' '.join(ORBIT_KEYS)} max_phase_angle_deg flybys legs", "body kind"
+    ),
+    BodySection: _all_but(BodySection, "perihelion_date q_au a_au horizons"),
+    BudgetSection: _all_but(BudgetSection, "launch_margin"),
+    SpacecraftSection: "mass_kg dry_mass_kg propellant_kg",
+    EngineSection: "isp_s!",
 }
 _TABLES = "title model objectives spacecraft! engine! legs! method launch! arrival! centre"
 _OF_TRANSFERS: dict[Any, str] = {
@@ -520,6 +563,7 @@ _OF_TRANSFERS: dict[Any, str] = {
     EngineSection: "isp_s! thrust_n power_kw efficiency thrusters",
     WholeLegsSection: "days!",
     CentreSection: "body mu_km3_s2 radius_km",
+    BodySection: _OF_ITINERARIES[BodySection],
 }
 _BY_MODEL: dict[str, dict[Any, str]] = {
     "low-thrust": {
@@ -541,8 +585,12 @@ _BY_MODEL: dict[str, dict[Any, str]] = {
 }
 
 
-def keys_taken_by(model: str) -> TakenKeys:
-    return _OF_TRANSFERS | _BY_MODEL[model] if model in _BY_MODEL else _OF_ITINERARIES
+def keys_taken_by(model: str, centre: Any = "sun") -> TakenKeys:
+    """`centre` is the value of that key, as it was written."""
+    if model in _BY_MODEL:
+        return _OF_TRANSFERS | _BY_MODEL[model]
+    names = centre.values() if isinstance(centre, dict) else [centre]
+    return _OF_ITINERARIES if "sun" in (str(name).strip().lower() for name in names) else _ABOUT_A_PLANET
 
 
 CURES_FOR_MISSING = {
@@ -550,6 +598,9 @@ CURES_FOR_MISSING = {
     "arrival": "Add an [arrival] table with a body and a kind, or for a transfer with where it ends.",
     "arrival.body": 'Add a line like body = "mars" under [arrival].',
     "arrival.kind": 'Add kind = "flyby", "rendezvous", "capture", "entry" or "assist" under [arrival].',
+    "launch.body": 'Add the moon of the first flyby, like body = "titan", under [launch].',
+    "launch.window": "Add window = [first, last] under [launch].",
+    "launch.orbit": "Add the orbit before the first flyby, like orbit = {period_days = 200, periapsis_km = 860000}.",
     "spacecraft": "Add a [spacecraft] table with mass_kg.",
     "engine": "Add an [engine] table with isp_s, and either thrust_n or power_kw and efficiency.",
     "legs": "Add a [legs] table with the days of flight, or with days = [least, most].",

@@ -10,12 +10,14 @@ import numpy as np
 
 from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import AU_KM, Body, SolarSystem
-from archipelago.ephemeris.planets import DWARF
+from archipelago.ephemeris.moons import ENTRY_ALTITUDES_KM
+from archipelago.ephemeris.planets import DWARF, PLANETS
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError, quoted
 from archipelago.missions import schema
 from archipelago.missions.inheritance import flybys_to, legs_to, own_keys
 from archipelago.missions.mission import ANY_TIME, UNLIMITED, FlybyChoice, Goal, Stretch
+from archipelago.missions.moons import USUAL_MOON_FLYBYS, usual_leg_days
 from archipelago.missions.own_bodies import check_known
 from archipelago.missions.schema import (
     FlybysSection,
@@ -75,11 +77,12 @@ def _stretch(
     floors_km = {body.name: body.radius_km + _lowest_km(body, table) for body in goal.bodies if body.mu_km3_s2}
     goal = dataclasses.replace(goal, floors_km=floors_km)
     visits = [list(origins), *([choice.body for choice in choices] for choices in flybys)]
-    days = _leg_days(legs.days, visits, fewest, goal.bodies)
+    usual = usual_leg_days(file, system) if file.planet else None
+    days = _leg_days(legs.days or usual, visits, fewest, goal.bodies)
     days = _with_time_to_thrust(days, legs) if file.is_electric else days
     by_default = "max_revolutions" not in legs.model_fields_set and not system.gtop_rules
     defaults = {f"legs.{key}" for key in LegsSection.model_fields.keys() - legs.model_fields_set}
-    if table.bodies and not (table.count or table.sequence):
+    if (table.bodies or file.planet) and not (table.count or table.sequence):
         defaults.add("flybys.count")
     return Stretch(
         origins=origins,
@@ -88,7 +91,7 @@ def _stretch(
         flybys=flybys,
         leg_days=days,
         usual_leg_days=days,
-        dsm_at=legs.dsm_at,
+        dsm_at=(0.0, 1.0) if file.planet and "legs.dsm_at" in defaults else legs.dsm_at,
         max_revolutions=schema.MAX_REVOLUTIONS if by_default and file.model == "leveraging" else legs.max_revolutions,
         usual_revolutions=schema.USUAL_REVOLUTIONS if by_default and file.model in ("mga", "mga-dsm") else 0,
         coast_days=legs.coast_days,
@@ -118,6 +121,7 @@ def _goal(key: str, section: GoalSection, bodies: tuple[Body, ...]) -> Goal:
     given, stays = dict(section), key != "arrival" and section.kind != "flyby"
     if stays and given["stay_days"] is None:
         raise InputError(f"{key}.stay_days: is missing. A {section.kind} needs stay_days = [least, most].")
+    usual_entry_km = max(ENTRY_ALTITUDES_KM.get(body.name, schema.USUAL_ENTRY_ALTITUDE_KM) for body in bodies)
     goal = Goal(
         key,
         bodies,
@@ -127,7 +131,7 @@ def _goal(key: str, section: GoalSection, bodies: tuple[Body, ...]) -> Goal:
         section.periapsis_km,
         section.eccentricity,
         given["stay_days"] if stays else None,
-        given.get("entry_altitude_km", schema.USUAL_ENTRY_ALTITUDE_KM),
+        given["entry_altitude_km"] if "entry_altitude_km" in section.model_fields_set else usual_entry_km,
         given.get("max_entry_km_s", math.inf),
         {name: given[name] for name in schema.ORBIT_KEYS if section.kind == "assist" and given[name]},
         min_v_inf_km_s=section.min_v_inf_km_s,
@@ -192,12 +196,14 @@ def _flybys(
 ) -> tuple[int, tuple[tuple[FlybyChoice, ...], ...]]:
     planets = {planet.name: planet for planet in system.planets}
     named = {name for names in section.sequence or () for name in names}
-    allowed = section.bodies or tuple(name for name in planets if name != DWARF or name in named)
+    allowed = section.bodies or tuple(
+        name for name, one in planets.items() if (name != DWARF and one.mu_km3_s2) or name in named
+    )
     altitudes = section.min_altitude_km if isinstance(section.min_altitude_km, dict) else {}
     listed = [name for names in section.sequence or () for name in names]
     for key, names in (("bodies", allowed), ("min_altitude_km", altitudes), ("sequence", listed)):
         for name in names:
-            if name in file.bodies or name in file.sets:
+            if not file.planet and (name in file.bodies or name in file.sets):
                 raise InputError(
                     f"flybys.{key}: {quoted(name)} has no mass to fly by. Name planets only, or add a stop."
                 )
@@ -205,7 +211,13 @@ def _flybys(
     if strays := [name for name in listed if name not in allowed]:
         raise InputError(f"flybys.sequence: {strays[0]} is not in flybys.bodies. Add it there, or remove that key.")
     length = len(section.sequence or ())
-    fewest, most = section.count or (schema.USUAL_FLYBY_COUNT if section.bodies and not length else (length, length))
+    usual = (0, USUAL_MOON_FLYBYS) if file.planet else schema.USUAL_FLYBY_COUNT if section.bodies else (0, 0)
+    fewest, most = section.count or ((length, length) if length else usual)
+    if max(most, length) > schema.MAX_FLYBYS and not file.planet:
+        raise InputError(
+            f"flybys.{'count' if most > length else 'sequence'}: has {max(most, length)} flybys. Give at most "
+            f"{schema.MAX_FLYBYS}: only a tour of moons has more."
+        )
     if section.sequence and most > length:
         raise InputError(
             f"flybys.count: allows {most} flybys, but flybys.sequence has {length}. "
@@ -224,6 +236,12 @@ def _flybys(
     )
 
 
+def first_flyby(file: MissionFile, moon: Body) -> FlybyChoice:
+    """Of a tour of moons. A list of `periapsis_radii` is for those that follow it."""
+    radii = file.flybys.periapsis_radii
+    return _flyby_choice(moon, None if isinstance(radii, list) else radii, file.flybys, False)
+
+
 def _given_altitude_km(body: Body, section: FlybysSection) -> float | None:
     altitudes = section.min_altitude_km
     return altitudes.get(body.name) if isinstance(altitudes, dict) else altitudes
@@ -239,6 +257,7 @@ def _flyby_choice(body: Body, radii: Range | None, section: FlybysSection, is_un
         low, high = 0.0, math.inf
     if radii:
         low, high, floor_key = radii[0] * body.radius_km, radii[1] * body.radius_km, "flybys.periapsis_radii"
+        high = min(high, body.influence_km) if body.name not in PLANETS else high
     altitude_km = _given_altitude_km(body, section)
     if altitude_km is not None and not (radii and body.radius_km + altitude_km < low):
         low, floor_key = body.radius_km + altitude_km, "flybys.min_altitude_km"

@@ -28,8 +28,9 @@ def problem_for(mission: Mission) -> MissionProblem:
         )
     for body in mission.bodies:
         check_as_integrated(body, mission.dates_at(body))
-    problem = pkgutil.resolve_name(f"archipelago.models.{_PROBLEMS[mission.model]}")(mission)
-    if mission.is_tour:
+    name = "moons.problem:MoonTour" if mission.is_about_a_planet else _PROBLEMS[mission.model]
+    problem = pkgutil.resolve_name(f"archipelago.models.{name}")(mission)
+    if mission.has_hidden_stops:
         problem = pkgutil.resolve_name(
             f"archipelago.models.tours.{'thrust:ThrustTour' if mission.engine else 'problem:Tour'}"
         )(problem)

@@ -24,7 +24,9 @@ class TwoObjectiveProblem(MissionProblem):
     def __init__(self, single: MissionProblem) -> None:
         super().__init__(single.mission, single.gene_names, Bounds(*single.get_bounds()), single.get_nix())
         self.single, (least_days, most_days) = single, single.mission.flight_days
-        self.deadlines = np.geomspace(least_days, most_days, single.mission.bands + 1)[1:]
+        # A tour of moons takes hundreds of times its shortest leg, and saves most near its end.
+        spaced = np.linspace if single.mission.is_about_a_planet else np.geomspace
+        self.deadlines = spaced(least_days, most_days, single.mission.bands + 1)[1:]
 
     def get_nobj(self) -> int:
         return 2

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 
-from archipelago.ephemeris.bodies import period_days
+from archipelago.ephemeris.bodies import AU_KM, period_days
 from archipelago.ephemeris.time import day_text
 from archipelago.reports.rows import Rows
 from archipelago.results.orbits import last_orbit
@@ -84,8 +84,12 @@ def _burns_before(flight: Trajectory, visit: int) -> float:
 
 
 def geometry(trajectory: Trajectory) -> Rows:
-    rows = [[*_names(event), *_cells(event, _GEOMETRY)] for event in trajectory.notable_events]
-    return Rows(["Event", "Body", *_GEOMETRY], rows, right=tuple(range(2, 2 + len(_GEOMETRY))))
+    columns, events = _GEOMETRY, trajectory.notable_events
+    if events[0].centre:
+        columns = {head: _GEOMETRY[head] for head in ("Turn deg", "B.T km", "B.R km")}
+        events = [event for event in events if event.kind == "flyby"]
+    rows = [[*_names(event), *_cells(event, columns)] for event in events]
+    return Rows(["Event", "Body", *columns], rows, right=tuple(range(2, 2 + len(columns))))
 
 
 def arcs(transfer: Trajectory) -> Rows:
@@ -154,13 +158,14 @@ def resonance_text(event: Event) -> str:
     ratio = str(event.resonance)
     years, orbits = ratio.rstrip("+-").split(":")
     nearly = {"+": "just over ", "-": "just under "}.get(ratio[-1], "")
-    flown, taken = "orbit" if orbits == "1" else "orbits", "year" if years == "1" else "years"
+    flown, taken = "orbit" + "s" * (orbits != "1"), ("period" if event.centre else "year") + "s" * (years != "1")
     return f"{orbits} {flown} in {nearly}{years} {event.body} {taken}"
 
 
 def legs(flight: Trajectory) -> Rows:
     """A row for each arc between two burns or visits. On thrust the orbit changes, so each leg has two."""
-    rows, mu_km3_s2 = [], flight.frame.mu_km3_s2
+    rows, mu_km3_s2, is_tour = [], flight.frame.mu_km3_s2, flight.frame.axes == "equator"
+    forms = _ORBIT | (dict.fromkeys(("perihelion_au", "aphelion_au"), ",.0f") if is_tour else {})
     for start, end in itertools.pairwise(flight.notable_events):
         if start.kind == "stop":
             continue
@@ -169,10 +174,11 @@ def legs(flight: Trajectory) -> Rows:
         if flight.states:
             ends.append((f"{name}, at its end", "", dataclasses.replace(end, velocity_out_km_s=end.velocity_in_km_s)))
         for own_name, own_days, event in ends:
-            orbit = last_orbit(event, mu_km3_s2)
-            figures = (format(orbit[key], form).replace("inf", "escapes") for key, form in _ORBIT.items())
+            orbit = last_orbit(event, mu_km3_s2, 1.0 if is_tour else AU_KM)
+            figures = (format(orbit[key], form).replace("inf", "escapes") for key, form in forms.items())
             rows.append([own_name, own_days, *figures])
-    return Rows(["Leg", "Days", "Perihelion AU", "Aphelion AU", "Inclination deg"], rows, right=(1, 2, 3, 4))
+    apses = ["Periapsis km", "Apoapsis km"] if is_tour else ["Perihelion AU", "Aphelion AU"]
+    return Rows(["Leg", "Days", *apses, "Inclination deg"], rows, right=(1, 2, 3, 4))
 
 
 def budget(flight: Trajectory) -> Rows:

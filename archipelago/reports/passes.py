@@ -1,4 +1,4 @@
-"""A close view of each pass of a planet in a refined flight."""
+"""A close view of each pass of a planet or a moon in a refined flight."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,7 +6,7 @@ from matplotlib.patches import Circle
 from numpy.linalg import norm
 
 from archipelago.arrays import Floats
-from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
 from archipelago.reports.paths import PathArc
 from archipelago.results.trajectory import Event, Trajectory
@@ -16,9 +16,8 @@ _REACH = 7.0
 _POINTS = 301
 
 
-def draw_pass(flight: Trajectory, arcs: list[PathArc], event: Event, patched: Event, axes: Axes) -> None:
+def draw_pass(flight: Trajectory, arcs: list[PathArc], planet: Body, event: Event, patched: Event, axes: Axes) -> None:
     """Draws it in the plane of its hyperbola, with x through the periapsis."""
-    planet = next(planet for planet in DE440.planets if planet.name == event.body)
     position, velocity = planet.source.states(np.array([event.mjd2000])).reshape(2, 3)
     r, v = event.position_km - position, event.velocity_in_km_s - velocity
     since = _REACH * norm(r) / np.sqrt(norm(v) * (event.v_inf_km_s or norm(v))) * np.linspace(-1, 1, _POINTS)

@@ -14,11 +14,13 @@ from scipy.integrate import cumulative_trapezoid
 from archipelago.arrays import Floats
 from archipelago.astro import gravity
 from archipelago.astro.two_body import propagate
-from archipelago.ephemeris.bodies import MU_SUN_KM3_S2, period_days
-from archipelago.ephemeris.masses import MassTable, mass_table
+from archipelago.ephemeris.bodies import MU_SUN_KM3_S2, Centre, period_days
+from archipelago.ephemeris.masses import MassTable, mass_table, masses_about
+from archipelago.ephemeris.moons import shipped_moons
 from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
+from archipelago.missions.mission import Mission
 from archipelago.results.states import Frame
 from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
 from archipelago.studies.verification.motion import coasted, flown_from, turn_rate_rad_s
@@ -49,11 +51,14 @@ class PathArc:
         return np.interp(np.linspace(0, steps[-1], max(math.ceil(steps[-1]) + 1, least)), steps, self.seconds)
 
 
-def arcs_of(solution: Trajectory, is_smooth: bool = False) -> list[PathArc]:
-    """Those that take no time are left out. Where they must be smooth, each turn of the thrust ends one too."""
+def arcs_of(solution: Trajectory, is_smooth: bool = False, mission: Mission | None = None) -> list[PathArc]:
+    """Those that take no time are left out. Where they must be smooth, each turn of the thrust ends one too.
+
+    Only a refined tour among moons of the user's own needs its `mission`.
+    """
     pairs, launch = itertools.pairwise(solution.events), solution.events[0].mjd2000
-    if solution.forces == N_BODY:
-        masses = mass_table(launch - 1, solution.events[-1].mjd2000 + 1)
+    if solution.forces == N_BODY or solution.frame.axes == "equator":
+        masses = _masses_of(solution, mission)
         return [_among_planets(masses, start, end, launch) for start, end in pairs if end.mjd2000 > start.mjd2000]
     conics = [
         _conic_between(start, end, launch, solution.frame.mu_km3_s2, bool(solution.states))
@@ -70,6 +75,23 @@ def arcs_of(solution: Trajectory, is_smooth: bool = False) -> list[PathArc]:
     return sorted(conics + flown, key=lambda arc: arc.seconds[0])
 
 
+def _masses_of(solution: Trajectory, mission: Mission | None) -> MassTable:
+    frame, span = solution.frame, (solution.events[0].mjd2000 - 1, solution.events[-1].mjd2000 + 1)
+    if frame.axes != "equator":
+        return mass_table(*span)
+    centre = Centre(frame.centre, frame.mu_km3_s2, frame.radius_km, frame.j2_km2)
+    if not solution.patched:
+        return masses_about(centre, (), *span)
+    if mission:
+        return mission.point_masses(*span)
+    moons = shipped_moons(centre)
+    for event in (event for event in solution.patched.events if event.body):
+        own = moons[event.body].source.states(np.array([event.mjd2000]))[0, :3] if event.body in moons else np.zeros(3)
+        if math.dist(own, event.position_km) > _SAME_PLACE_KM:
+            raise InputError(f"Only its mission knows where {event.body} is. Draw this flight with `report`.")
+    return masses_about(centre, list(moons.values()), *span)
+
+
 def orbits_of(solution: Trajectory) -> dict[str, Floats]:
     """Positions round the orbit of each body that is visited, or round a transfer's first and last orbit."""
     frame, launch, arrival = solution.frame, solution.events[0], solution.events[-1]
@@ -78,7 +100,7 @@ def orbits_of(solution: Trajectory) -> dict[str, Floats]:
         for planet in DE440.planets
         if planet.name in solution.sequence and frame.centre == "sun"
     }
-    for event in solution.events:
+    for event in (solution.patched or solution).events if frame.axes == "equator" else solution.events:
         own = {"launch": event.velocity_in_km_s, "stop": event.velocity_out_km_s, "arrival": event.velocity_out_km_s}
         if velocity := event.body_velocity_km_s or own.get(event.kind):
             states[event.kind if event.body == frame.centre else str(event.body)] = event.position_km, velocity

@@ -22,7 +22,12 @@ from archipelago.results.trajectory import Event, Trajectory, is_by_mass
 _MARKERS = {"launch": "^", "flyby": "o", "dsm": "X", "stop": "D", "departure": "^", "arrival": "s"}
 _MANY_ARCS = 30
 _STROKES = 80
-_AXES = {"ecliptic": "J2000 ecliptic", "orbit": "towards the first periapsis", "rotating": "away from the planet"}
+_AXES = {
+    "ecliptic": "J2000 ecliptic",
+    "equator": "the planet's equator",
+    "orbit": "towards the first periapsis",
+    "rotating": "away from the planet",
+}
 
 
 def plot_result(result: Result, axes: Axes | None = None) -> Axes:
@@ -54,27 +59,45 @@ def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
     colours = dict(
         zip(notable, sns.color_palette("colorblind" if len(notable) <= 10 else "husl", len(notable)), strict=True)
     )
+    if is_tour := trajectory.frame.axes == "equator":
+        colours = _colours_by_moon(notable)
     if trajectory.states:
         _draw_thrust_arcs(trajectory, unit_km, axes)
     else:
-        _draw_conics(trajectory, colours, axes)
+        _draw_conics(trajectory, colours, unit_km, 0.4 if is_tour else 1.5, axes)
     for event, colour in colours.items():
         x, y, _ = np.divide(event.position_km, unit_km)
-        _mark(axes, x, y, event.kind, colour, _caption(event) if trajectory.has_itinerary else event.kind)
+        label = (
+            literal(f"{event.body} {event.kind}" if event.body else "DSM")
+            if is_tour
+            else _caption(event)
+            if trajectory.has_itinerary
+            else event.kind
+        )
+        _mark(axes, x, y, event.kind, colour, label, 18 if is_tour else 55)
     _draw_centre(trajectory.frame, axes)
     axes.locator_params(axis="x", nbins=6)
-    time = f"{trajectory.years:.2f} years" if trajectory.has_itinerary else f"{trajectory.days:.2f} days"
+    time = (
+        f"{trajectory.years:.2f} years" if trajectory.has_itinerary and not is_tour else f"{trajectory.days:.2f} days"
+    )
     axes.set_title(literal(f"{trajectory.label}: {trajectory.figure[0]:.4f} {trajectory.figure[1]}, {time}"))
     _draw_legend(axes)
     return axes
 
 
-def _draw_conics(trajectory: Trajectory, colours: dict[Event, Any], axes: Axes) -> None:
+def _colours_by_moon(events: list[Event]) -> dict[Event, Any]:
+    """A DSM has that of the flyby before it."""
+    moons = list(itertools.accumulate([event.body or "" for event in events], lambda before, body: body or before))
+    palette = dict(zip(dict.fromkeys(moons), itertools.cycle(sns.color_palette("colorblind")), strict=False))
+    return {event: palette[moon] for event, moon in zip(events, moons, strict=True)}
+
+
+def _draw_conics(trajectory: Trajectory, colours: dict[Event, Any], unit_km: float, width: float, axes: Axes) -> None:
     colour = colours[trajectory.events[0]]
     starts = (start for start, end in itertools.pairwise(trajectory.events) if end.mjd2000 > start.mjd2000)
     for start, arc in zip(starts, arcs_of(trajectory), strict=True):
-        colour, line = colours.get(start, colour), arc.states_at(arc.times(0.01))[:, :2] / AU_KM
-        axes.plot(*line.T, color=colour, linewidth=1.5, linestyle=":" if start.kind == "stop" else "-")
+        colour, line = colours.get(start, colour), arc.states_at(arc.times(0.01))[:, :2] / unit_km
+        axes.plot(*line.T, color=colour, linewidth=width, linestyle=":" if start.kind == "stop" else "-")
 
 
 def _draw_thrust_arcs(transfer: Trajectory, unit_km: float, axes: Axes) -> None:
@@ -117,8 +140,8 @@ def plot_front(front: Sequence[Trajectory], axes: Axes | None = None, label: str
     return axes
 
 
-def _mark(axes: Axes, x: float, y: float, kind: str, colour: Any, label: str) -> None:
-    axes.scatter(x, y, s=55, color=colour, marker=_MARKERS[kind], edgecolors="black", zorder=4, label=label)
+def _mark(axes: Axes, x: float, y: float, kind: str, colour: Any, label: str, size: float) -> None:
+    axes.scatter(x, y, s=size, color=colour, marker=_MARKERS[kind], edgecolors="black", zorder=4, label=label)
 
 
 def _draw_centre(frame: Frame, axes: Axes) -> None:

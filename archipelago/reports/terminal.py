@@ -45,6 +45,8 @@ _LIMIT_WORDS = {
     "launch.right_ascension_deg": "right ascension",
     "legs.max_days": "days",
     "legs.coast_days": "coast",
+    "flybys.min_v_inf_km_s": "flyby Vinf",
+    "legs.min_periapsis_km": "planet",
     "legs.min_sun_earth_angle_deg": "conjunction",
     "spacecraft.propellant_kg": "tank",
 }
@@ -65,6 +67,10 @@ def mission_summary(mission: Mission, may_add_dsms: bool = False) -> str:
     by_key = itertools.groupby(mission.stretches, lambda stretch: stretch.goal.key)
     route = " to ".join([mission.launch.body.name, *(_goal_text(mission, list(own)) for _, own in by_key)])
     details = f"{route}, {count} flyby{'s' if count != '1' else ''}, launch {opens} to {closes}"
+    if mission.is_about_a_planet:
+        forces = "with its J2" if mission.centre.j2_km2 else "on plain conics"
+        details = f"{route}, {count} flybys after a first between {opens} and {closes}"
+        return f"{printable(mission.title)}\n{printable(f'{details}, about {mission.centre.name} {forces}')}"
     model = "with or without DSMs," if may_add_dsms else mission.model
     return f"{printable(mission.title)}\n{printable(f'{details}, {model} on {mission.system.name}')}"
 
@@ -124,7 +130,8 @@ def headline(solution: Trajectory) -> str:
     cost = f"{solution.label}{stops}, {solution.cost:.4f} {solution.unit}"
     if solution.has_itinerary:
         mass = "" if solution.final_mass_kg is None else f", {solution.final_mass_kg:,.1f} kg at the end"
-        return f"{cost}{' of propellant' if solution.states else ''}, {solution.years:.2f} years{mass}"
+        time = f"{solution.days:.1f} days" if solution.events[0].centre else f"{solution.years:.2f} years"
+        return f"{cost}{' of propellant' if solution.states else ''}, {time}{mass}"
     leaves = f", leaving on {solution.launch_date[:10]}" if solution.launch_date else ""
     return f"{cost} of propellant, {solution.days:.2f} days{leaves}. Final mass {solution.final_mass_kg:.4f} kg"
 
@@ -176,7 +183,7 @@ def ranking(solutions: Sequence[Any], mark: str = "") -> Rows:
     cells = [_ranking_cells(solution) for solution in solutions]
     heads = [head for head in cells[0] if head != "DSMs" or any(own[head] != "0" for own in cells)]
     rows = [[f"{mark}{rank}", *(own[head] for head in heads)] for rank, own in enumerate(cells, 1)]
-    words = ("Sequence", "Period opens", "Launch", "Arrival", "Limits that bind")
+    words = ("Sequence", "Period opens", "Launch", "First flyby", "Arrival", "Limits that bind")
     return Rows(["Rank", *heads], rows, right=(0, *(at for at, head in enumerate(heads, 1) if head not in words)))
 
 
@@ -206,14 +213,18 @@ def _ranking_cells(flight: Trajectory) -> dict[str, str]:
         key: _LIMIT_WORDS.get(key, key.removeprefix("launch.").removeprefix("legs.")) for key in flight.binding_limits
     }
     limits = (f"{word} (default)" if key in defaults else word for key, word in words.items())
-    return cells | {
-        "DSMs": str(sum(event.kind == "dsm" for event in flight.notable_events)),
-        **({"Period opens": day_text(flight.period.first_mjd2000)} if flight.period else {}),
-        "Launch": day_text(first.mjd2000),
-        "Arrival": day_text(last.mjd2000),
+    about_a_planet = {"Days": f"{flight.days:.1f}", "Flybys": str(len(flight.sequence) - 1)}
+    about_the_sun = {
         "Years": f"{flight.years:.2f}",
         "C3": f"{flight.c3_km2_s2:.2f}",
         "DLA": f"{flight.declination_deg:z.1f}",
+    }
+    return cells | {
+        "DSMs": str(sum(event.kind == "dsm" for event in flight.notable_events)),
+        **({"Period opens": day_text(flight.period.first_mjd2000)} if flight.period else {}),
+        "First flyby" if first.centre else "Launch": day_text(first.mjd2000),
+        "Arrival": day_text(last.mjd2000),
+        **(about_a_planet if first.centre else about_the_sun),
         "Arrival Vinf": f"{last.v_inf_km_s or 0:.3f}",
         "Limits that bind": ", ".join(limits),
     }

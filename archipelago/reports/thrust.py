@@ -10,8 +10,7 @@ from archipelago.arrays import Flags, Floats
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
-from archipelago.missions.engine import Engine
-from archipelago.missions.spacecraft.mass import STANDARD_GRAVITY_M_S2
+from archipelago.missions.engine import STANDARD_GRAVITY_M_S2, Engine
 from archipelago.reports.figures import axes_or_new, literal
 from archipelago.results.result import Rank
 from archipelago.results.trajectory import Trajectory

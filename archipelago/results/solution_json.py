@@ -15,7 +15,7 @@ from archipelago.ephemeris.planets import DE440
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000
 from archipelago.errors import quoted
 from archipelago.results.point import Point
-from archipelago.results.states import States, frame_about
+from archipelago.results.states import Frame, States, frame_about
 from archipelago.results.trajectory import DERIVED, TWO_BODY, Event, Period, Trajectory
 from archipelago.results.transfer import Transfer
 
@@ -59,7 +59,9 @@ def _store_trajectory(trajectory: Trajectory) -> dict[str, Any]:
         stored |= {"frame": dataclasses.asdict(trajectory.frame), **states}
     else:
         stored |= {"binding_defaults": trajectory.binding_defaults} if trajectory.binding_defaults else {}
-        stored |= {"mu_sun_km3_s2": trajectory.frame.mu_km3_s2, "binding_limits": trajectory.binding_limits}
+        frame = trajectory.frame
+        stored |= {"mu_sun_km3_s2": frame.mu_km3_s2} if frame.centre == "sun" else {"frame": dataclasses.asdict(frame)}
+        stored |= {"binding_limits": trajectory.binding_limits}
         figures = {
             "final_mass_kg": trajectory.final_mass_kg,
             "mass_charge": trajectory.mass_charge,
@@ -91,6 +93,7 @@ def _read_trajectory(stored: dict[str, Any]) -> Trajectory:
         return Transfer.of(sequence, **checked_fields(Trajectory, stored, states=states), **own)
     mu_km3_s2 = _checked("mu_sun_km3_s2", float, stored.get("mu_sun_km3_s2", DE440.sun.mu_km3_s2))
     frame = frame_about(dataclasses.replace(DE440.sun, mu_km3_s2=mu_km3_s2))
+    frame = _checked("frame", Frame, stored["frame"]) if "frame" in stored else frame
     patched = _read_trajectory(stored["patched"]) if stored.get("patched") else None
     events = _checked("events", list[Event], stored["events"])
     if len(events) < 2 or not all(event.body is not None for event in events if event.kind not in ("dsm", "node")):

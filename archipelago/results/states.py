@@ -9,6 +9,7 @@ import numpy as np
 from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import Centre
 from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.mission import Mission
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +57,23 @@ class Frame:
     centre: str
     mu_km3_s2: float
     radius_km: float
-    # The J2000 ecliptic; the plane of the first orbit, with x through its periapsis; or axes that turn with a moon.
-    axes: Literal["ecliptic", "orbit", "rotating"]
+    # The J2000 ecliptic; the planet's equator of J2000; the plane of the first orbit, with x through its periapsis; or
+    # axes that turn with a moon.
+    axes: Literal["ecliptic", "equator", "orbit", "rotating"]
     # For rotating axes: the planet, which stands on the negative x-axis.
     planet_mu_km3_s2: float = 0.0
     planet_distance_km: float = 0.0
+    # As `Centre.j2_km2`.
+    j2_km2: float = 0.0
 
 
 def frame_about(centre: Centre) -> Frame:
     return Frame(centre.name, centre.mu_km3_s2, centre.radius_km, "ecliptic")
+
+
+def frame_of(mission: Mission) -> Frame:
+    """Of an itinerary."""
+    frame = frame_about(mission.centre)
+    return (
+        dataclasses.replace(frame, axes="equator", j2_km2=mission.centre.j2_km2) if mission.is_about_a_planet else frame
+    )

@@ -12,6 +12,7 @@ from archipelago.ephemeris.bodies import AU_KM, angle_deg, equatorial_deg
 from archipelago.ephemeris.planets import DE440, POLES_DEG, pole_of
 from archipelago.ephemeris.time import DAY_SECONDS, YEAR_DAYS, to_datetime
 from archipelago.missions.mission import Mission
+from archipelago.missions.own_bodies import planet_of
 from archipelago.missions.tours import as_flown, listed_elements
 from archipelago.results.drawable import Drawable
 from archipelago.results.states import Frame, States, frame_about
@@ -70,11 +71,13 @@ class Event:
     # The inertial speed of an entry.
     entry_km_s: float | None = None
     # At a stop that is a flyby, and at an assist, where neither of the other velocities is the body's; and at every
-    # visit of a refined flight.
+    # visit of a refined flight or of a tour of moons.
     body_velocity_km_s: Triple | None = None
     # In a refined flight, whose events at planets are at periapsis: the v∞ on each side, or zeros where it has none.
     v_inf_in_km_s: Triple | None = None
     v_inf_out_km_s: Triple | None = None
+    # The planet of a tour of moons. Such an event has no figures about the Sun.
+    centre: str | None = None
 
     @property
     def leaving_km_s(self) -> Triple:
@@ -88,8 +91,8 @@ class Event:
         return self.kind == "arrival" and self.turn_deg is not None
 
     @property
-    def sun_distance_au(self) -> float:
-        return math.hypot(*self.position_km) / AU_KM
+    def sun_distance_au(self) -> float | None:
+        return None if self.centre else math.hypot(*self.position_km) / AU_KM
 
     @property
     def c3_km2_s2(self) -> float | None:
@@ -98,11 +101,11 @@ class Event:
     @property
     def declination_deg(self) -> float | None:
         """The declination of v∞ where it leaves a body or ends at one, against the J2000 equator."""
-        return equatorial_deg(self._asymptote_km_s)[0].item() if self.kind in _ENDS else None
+        return equatorial_deg(self._asymptote_km_s)[0].item() if self.kind in _ENDS and not self.centre else None
 
     @property
     def right_ascension_deg(self) -> float | None:
-        return equatorial_deg(self._asymptote_km_s)[1].item() if self.kind in _ENDS else None
+        return equatorial_deg(self._asymptote_km_s)[1].item() if self.kind in _ENDS and not self.centre else None
 
     @property
     def planet_declination_deg(self) -> float | None:
@@ -116,7 +119,7 @@ class Event:
         """At a stop or the arrival: the angle at the body between the Sun and the approaching spacecraft."""
         if self.kind == "departure" or not (self.stop or self.kind == "arrival") or not self._asymptote_km_s.any():
             return None
-        return angle_deg(self.position_km, self._asymptote_km_s)
+        return None if self.centre else angle_deg(self.position_km, self._asymptote_km_s)
 
     @property
     def _asymptote_km_s(self) -> Floats:
@@ -358,7 +361,10 @@ def is_by_mass(solution: Trajectory | None) -> bool:
 
 
 def sequence_label(names: list[str]) -> str:
-    """The names in short, as E-V-E-E-J."""
+    """The names in short, as E-V-E-E-J. A moon has two letters, and the count of its visits in a row, as Ga3-Eu2."""
+    if len(names) > 2 and all(map(planet_of, names)):
+        runs = ((name, len(list(run))) for name, run in itertools.groupby(names))
+        names = [f"{name[:2].title()}{count if count > 1 else ''}" for name, count in runs]
     short = [_INITIALS.get(name, name) for name in names]
     if len(short) > _LONGEST_LABEL:
         short[2:-2] = [f"({len(short) - 4} more)"]
@@ -375,7 +381,7 @@ def mission_flown_by(flight: Trajectory, mission: Mission) -> Mission | None:
     A stored run goes by the members that the flight itself holds, and so needs no list.
     """
     mission = mission.under(flight.model)
-    if not mission.is_tour:
+    if not mission.has_hidden_stops:
         return mission
     members = (flight.patched or flight).members if mission.sets.kept else listed_elements(mission, flight.goals)
     return as_flown(mission, flight.goals, members)

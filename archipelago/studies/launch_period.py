@@ -86,6 +86,11 @@ def launch_period(
     days, result = checked_option("days", number(0, 1000, whole=True), days), opened_flights(run)
     solution, solved = result.ranked(rank), mission_of(result, mission)
     solution, solved = solution.patched or solution, mission_flown_by(solution, solved) or solved
+    if solved.is_about_a_planet:
+        raise InputError(
+            "A tour of moons has no launch period: a day later its moons are elsewhere, and its sequence cannot be "
+            "flown. Solve the mission again with another launch.window."
+        )
     if not solved.bodies:
         raise InputError(
             "The flight does not depend on its date, so it has no launch period. Give one from or to a body."

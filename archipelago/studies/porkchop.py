@@ -114,6 +114,8 @@ def porkchop(
     written = None if mission is None else read_source(mission)
     named = {"origin": (names[0],), "target": (names[1],)}
     keys = mission_keys(written.text, written.origin) if written else schema.MissionFile.model_construct()
+    if keys.planet:
+        raise InputError(f"--mission: is a tour about {keys.planet}, and a porkchop plot is of arcs about the Sun.")
     listed = listed_bodies(keys, written.folder, named) if written else {}
     keys = with_listed_bodies(keys, listed)
     check_names(keys)

@@ -2,6 +2,7 @@
 
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
 from archipelago.errors import InputError
+from archipelago.missions.checks.moons import check_tour_of_moons
 from archipelago.missions.checks.tours import check_tour_size
 from archipelago.missions.mission import ANY_TIME, Mission
 
@@ -15,13 +16,15 @@ def check_limits(mission: Mission) -> None:
         check(mission)
     _check_launch(mission)
     _check_speeds(mission)
+    if mission.is_about_a_planet:
+        check_tour_of_moons(mission)
 
 
 def _check_size(mission: Mission) -> None:
     legs = mission.most_flybys + sum(1 + bool(goal.stay_days) for goal in mission.goals)
-    if mission.is_tour:
+    if mission.has_hidden_stops:
         check_tour_size(mission)
-    elif legs > MAX_LEGS:
+    elif legs > MAX_LEGS and not mission.is_tour:
         raise InputError(
             f"flybys.count: applies to each stretch, so the flight may have {legs} legs and stays. Allow at most "
             f"{MAX_LEGS}: give a stop a flybys table of its own."
@@ -119,7 +122,7 @@ def _check_windows(mission: Mission) -> None:
 def _check_sun(mission: Mission) -> None:
     """No planet goes a quarter beyond its mean distance."""
     ends = {"launch": (mission.launch.body,)} | {goal.key: goal.bodies for goal in mission.goals}
-    for key, bodies in ends.items():
+    for key, bodies in ends.items() if not mission.is_about_a_planet else ():
         if all(body.mu_km3_s2 and 1.25 * body.axis_km < mission.min_sun_km for body in bodies):
             raise InputError(f"legs.min_sun_au: lies beyond {bodies[0].name}, the {key}.body. Lower it.")
 

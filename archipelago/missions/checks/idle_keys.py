@@ -75,8 +75,8 @@ def _of_flybys(file: MissionFile, key: str, value: Any, stretches: list[Stretch]
     name, most = key.rpartition(".")[2], max(len(stretch.flybys) for stretch in stretches)
     passed = {body.name for stretch in stretches for body in stretch.passed}
     at_goals = {choice.body.name for stretch in stretches for choice in stretch.goal.passes}
-    if name in ("min_altitude_km", "periapsis_radii"):
-        passed |= at_goals
+    if name in ("min_altitude_km", "periapsis_radii", "min_v_inf_km_s"):
+        passed |= at_goals | ({file.launch.body} if file.planet else set())
     if name == "max_burn_km_s":
         passed |= {one.goal.key for one in stretches if one.goal.kind == "flyby" and one.goal.key != "arrival"}
     if name == "sequence" and len(value) > most:

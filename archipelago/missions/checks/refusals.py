@@ -2,6 +2,7 @@
 
 import math
 
+from archipelago.ephemeris.moons import ENTRY_ALTITUDES_KM
 from archipelago.errors import InputError
 from archipelago.missions.checks.held_bodies import check_as_given
 from archipelago.missions.checks.idle_keys import idle_keys
@@ -15,7 +16,7 @@ _AIRLESS = ("mercury", "pluto")
 
 def check_meaning(file: MissionFile, mission: Mission) -> None:
     check_names(file)
-    for body in mission.bodies:
+    for body in mission.bodies if not mission.is_about_a_planet else ():
         check_as_given(body, mission.dates_at(body))
     if not file.is_transfer:
         _check_declination(file, mission)
@@ -68,7 +69,7 @@ def _check_capture(goal: Goal) -> None:
 
 def _check_air(goal: Goal) -> None:
     for body in goal.bodies:
-        if body.name in _AIRLESS:
+        if body.name in _AIRLESS or (planet_of(body.name) and body.name not in ENTRY_ALTITUDES_KM):
             raise InputError(
                 f'{goal.key}.kind: {body.name} has no air to enter. Use "capture", or for an impact "flyby" with '
                 "max_v_inf_km_s."

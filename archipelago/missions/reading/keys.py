@@ -145,6 +145,8 @@ def _keys_of(section: Any, taken: TakenKeys | None) -> dict[str, bool]:
 
 
 def _advice(key: str, known: Collection[str]) -> str:
+    if key in ("orbit", "min_periapsis_km", "centre_mu_km3_s2"):
+        return 'It is for a tour of moons, which has a line like centre = "jupiter" at the top.'
     told = (advice for names, advice in _OTHER_NAMES.items() if key in names and "node_deg" in known)
     return next(told, None) or suggestion(key, known)
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-STANDARD_GRAVITY_M_S2 = 9.80665
+from archipelago.missions.engine import STANDARD_GRAVITY_M_S2
+
 # Where the launch's mass only breaks ties, it is priced as if by an engine this weak: under 3 m/s for half the mass.
 _TIE_EXHAUST_KM_S = 4e-3
 

@@ -16,7 +16,7 @@ from archipelago.models.itinerary.binding import binding_limits
 from archipelago.models.itinerary.geometry import with_geometry
 from archipelago.models.itinerary.slots import ARRIVAL, DEPARTURE, FLYBY, STOP, Slot
 from archipelago.results.budget import with_budget
-from archipelago.results.states import frame_about
+from archipelago.results.states import frame_of
 from archipelago.results.trajectory import NEAR_RESONANCE_YEARS, Event, Trajectory, triple
 
 _KINDS = {FLYBY: "flyby", STOP: "stop", DEPARTURE: "departure", ARRIVAL: "arrival"}
@@ -49,7 +49,7 @@ def read_trace(
         cost=cost,
         x=x.tolist(),
         events=events,
-        frame=frame_about(mission.centre),
+        frame=frame_of(mission),
         broken_limits=tuple(sentences) if merit < NO_ANSWER else (_NO_ORBIT,),
         binding_limits=tuple(dict.fromkeys(limit.key for limit in binding)),
         mass_charge=merit - cost if masses.counts_launch_mass else None,
@@ -90,22 +90,27 @@ def _event(mission: Mission, trace: Floats, number: int, slot: Slot | None) -> E
         velocity_out_km_s=triple(v_out),
         dv_km_s=row[columns.DV],
         revolutions=round(periods) if row[columns.YEARS] else math.floor(periods),
+        centre=mission.centre.name if mission.is_about_a_planet else None,
     )
     if row[columns.BODY] == columns.NO_BODY:
         return event(kind="dsm", body=None)
-    kind, body = _KINDS[slot.event] if slot else "launch", mission.bodies[int(row[columns.BODY])]
+    first = "flyby" if mission.is_about_a_planet else "launch"
+    kind, body = _KINDS[slot.event] if slot else first, mission.bodies[int(row[columns.BODY])]
+    passes = slot.passes if slot else mission.launch.flyby
     velocity, goal = triple(row[columns.BODY_VELOCITY :]), slot and slot.stretch.goal
     v_inf = math.dist(v_out if kind in ("launch", "departure") else v_in, velocity)
     is_stop = slot and kind != "arrival" and (slot.goal or kind == "departure")
     return event(
         kind=kind,  # type: ignore[arg-type]
         body=body.name,
-        altitude_km=row[columns.PERIAPSIS] - body.radius_km if slot and slot.passes and body.mu_km3_s2 else None,
+        altitude_km=row[columns.PERIAPSIS] - body.radius_km if passes and body.mu_km3_s2 else None,
         v_inf_km_s=v_inf,
         resonance=_resonance(mission, trace, number) if is_flown else None,
         stop=goal.number if is_stop and goal else None,
         entry_km_s=goal.entry_km_s(body, v_inf) if is_last and goal and goal.kind == "entry" else None,
-        body_velocity_km_s=velocity if slot and slot.goal and (kind == "flyby" or slot.passes) else None,
+        body_velocity_km_s=velocity
+        if mission.is_about_a_planet or (slot and slot.goal and (kind == "flyby" or slot.passes))
+        else None,
     )
 
 

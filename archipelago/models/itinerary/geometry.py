@@ -26,7 +26,8 @@ def with_geometry(
             event.position_km - home if event.body != "earth" else -v_in if event.kind in ("stop", "arrival") else v_out
         )
         figures = _b_plane(bodies[str(event.body)], event, v_in, v_out) if is_turned else {}
-        described.append(dataclasses.replace(event, sun_earth_angle_deg=angle_deg(-home, sight), **figures))  # type: ignore[arg-type]
+        figures |= {} if event.centre else {"sun_earth_angle_deg": angle_deg(-home, sight)}
+        described.append(dataclasses.replace(event, **figures))  # type: ignore[arg-type]
     return described
 
 
@@ -53,7 +54,7 @@ def _cross(one: Floats, other: Floats) -> Floats:
 
 
 def _b_plane(body: Body, event: Event, v_in: Floats, v_out: Floats) -> dict[str, float]:
-    """S is along v∞, T is S × the ecliptic's pole, and R is S × T. The path bends away from B."""
+    """S is along v∞, T is S × the frame's pole, and R is S × T. The path bends away from B."""
     periapsis_km, speed = body.radius_km + (event.altitude_km or 0.0), max(float(norm(v_in)), 1e-9)
     b_km = math.sqrt(abs(periapsis_km**2 + 2 * periapsis_km * body.mu_km3_s2 / speed**2))
     t_axis = np.array([v_in[1], -v_in[0], 0])

@@ -29,8 +29,6 @@ _ROOM_DEG = 2e-4
 _ROOM_KM_S = 1e-5
 # A flight that drops mass must keep this share of the heaviest launch.
 LEAST_MASS_SHARE = 1e-3
-# Wagner and Wie's margin, eq. 31: a flyby must escape even at 90% of its v∞.
-_ESCAPE_MARGIN = 0.9
 # Below this v∞, the table's rounding decides which way a flyby points.
 SLOWEST_MEANINGFUL_KM_S = 1e-3
 
@@ -316,20 +314,34 @@ def coast_days(mission: Mission, stretch: Stretch) -> Range:
 
 
 def sun_message(mission: Mission, leg: str) -> str:
+    if mission.is_about_a_planet:
+        return f"{leg} comes within {least_sun_km(mission):,.0f} km of {mission.centre.name}"
     if mission.default_min_sun_km == mission.least_perihelion_km:
         return f"{leg} passes nearer the Sun than the default, {USUAL_MIN_SUN_AU:g} AU"
     return f"{leg} passes too near the Sun"
 
 
-# Its place is the event that ends the arc.
+def _distance_key(at: Place) -> str:
+    if at.mission.is_about_a_planet:
+        return "legs.min_periapsis_km"
+    return "legs.min_sun_au" if bounds(SUN_DISTANCE, at)[0] > 0 else "legs.days"
+
+
+def _default_distance(at: Place) -> str:
+    if at.mission.min_sun_km:
+        return ""
+    return f"{at.mission.default_min_sun_km:,.0f} km" if at.mission.is_about_a_planet else f"{USUAL_MIN_SUN_AU:g} AU"
+
+
+# From the centre, which may be a planet. Its place is the event that ends the arc.
 SUN_DISTANCE: int = _listed(
     Limit(
         "arc",
-        key=lambda at: "legs.min_sun_au" if bounds(SUN_DISTANCE, at)[0] > 0 else "legs.days",
+        key=_distance_key,
         message=lambda at, *_: sun_message(at.mission, f"the arc that starts on {day_text(at.events[-2].mjd2000)}"),
         bounds=lambda at: (at.mission.min_sun_km or at.mission.default_min_sun_km or -INF, INF),
         value=lambda at: nearest_to_sun_km(at.events[-2], at.event, at.mission.centre.mu_km3_s2),
-        default=lambda at: "" if at.mission.min_sun_km else f"{USUAL_MIN_SUN_AU:g} AU",
+        default=_default_distance,
         is_built_in=True,
     )
 )
@@ -412,6 +424,7 @@ FLIGHT_TIME = _listed(
         bounds=lambda at: (-INF, at.mission.max_flight_days),
         value=lambda at: at.event.mjd2000 - at.events[0].mjd2000,
         tolerance=NEAR_DAYS,
+        default=lambda at: f"{at.mission.max_flight_days:,.0f} days" * ("legs.max_days" in at.stretch.default_keys),
         is_built_in=True,
     )
 )
@@ -474,7 +487,7 @@ def _rule(key: str, message: Callable[[Place], str]) -> int:
 def slowest_flyby_km_s(mission: Mission, body: Body) -> float:
     if mission.system.gtop_rules or not body.mu_km3_s2:
         return SLOWEST_MEANINGFUL_KM_S
-    return math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPE_MARGIN
+    return max(body.slowest_flyby_km_s, SLOWEST_MEANINGFUL_KM_S)
 
 
 SLOW_FLYBY = _rule(
@@ -484,6 +497,23 @@ SLOW_FLYBY = _rule(
         f"{slowest_flyby_km_s(at.mission, at.body):.3g} km/s"
     ),
 )
+SLOW_MOON_FLYBY = _listed(
+    Limit(
+        "pass",
+        key=lambda _: "flybys.min_v_inf_km_s",
+        message=lambda at, km_s, least, _: (
+            f"the {at.body.name} flyby on {at.day} is at {km_s:.4g} km/s, under {least:.4g}"
+        ),
+        bounds=lambda at: (at.body.slowest_flyby_km_s if at.mission.is_about_a_planet else -INF, INF),
+        value=lambda at: at.event.v_inf_km_s or 0.0,
+        default=lambda at: (
+            f"{at.body.slowest_flyby_km_s:.3g} km/s at {at.body.name}" * (at.body.stated_slowest_km_s is None)
+        ),
+        is_built_in=True,
+    )
+)
+FIRST_ORBIT = _rule("launch.orbit", lambda at: f"on {at.day} it does not reach {at.body.name}")
+MISSED_MOON = _rule("legs.days", lambda at: f"the leg that leaves {at.body.name} on {at.day} misses its moon")
 AT_REST = _rule("{goal}.kind", lambda at: f"it meets {at.body.name} at rest, which is a rendezvous")
 MISSED_RETURN = _rule("legs.days", lambda at: f"the resonant leg that starts on {at.day} misses {at.body.name}")
 EARLY_RETURN = _rule(

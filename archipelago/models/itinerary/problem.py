@@ -116,7 +116,7 @@ class RoutedProblem(MissionProblem):
 
     def as_flown(self, genes: Floats, mission: Mission) -> Mission:
         """For a tour, the plain mission that has the stops and the members of these legal genes."""
-        if not mission.is_tour:
+        if not mission.has_hidden_stops:
             return mission
         (rows,), names = self.members_of(genes[None]), []
         for at in (at for at in flown_slots(self._route, genes) if self._slots[at].goal):
@@ -167,7 +167,7 @@ class RoutedProblem(MissionProblem):
     def _traced(self, genes: Floats, mission: Mission) -> Trajectory:
         (trace,) = self._traces(genes[None], scores := np.empty((SCORE_ROWS, 1))).whole()
         flown, cost = flown_slots(self._route, genes), float(scores[COST, 0])
-        if not mission.is_tour:
+        if not mission.has_hidden_stops:
             return read_trace(mission, self._table, [self._slots[slot] for slot in flown], trace, cost, genes)
         plain, made = self.as_flown(genes, mission), {self._slots[slot].segment for slot in flown}
         slots = dict(

@@ -210,8 +210,8 @@ class Tour(MissionProblem):
         plans = [*own["plans"], *growth.plans][-_MOST_LENGTHS:]
         return (None, plans, spent) if is_over else (own | {"layers": layers, "plans": plans}, [], spent)
 
-    def least_cost(self, guesses: Floats) -> float:
-        return float(self.mission.cost_of_a_stop * (self._optional - extra_stops(self._ground, guesses[0])))
+    def prospect(self, guesses: Floats) -> tuple[float, float]:
+        return float(self.mission.cost_of_a_stop * (self._optional - extra_stops(self._ground, guesses[0]))), math.inf
 
     def descent_from(self, guesses: Floats, duration: float) -> Any:
         flights = self.flights.within(duration) if duration < self.mission.max_flight_days else self.flights

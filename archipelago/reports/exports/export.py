@@ -8,7 +8,7 @@ from archipelago.files import checked_target, write_target
 from archipelago.missions.reading.dates import read_one_time
 from archipelago.missions.reading.keys import checked_option, number, one_of
 from archipelago.results.result import Rank
-from archipelago.studies.finished_run import AnyRun, files_of, opened_flights
+from archipelago.studies.finished_run import AnyRun, files_of, mission_of, opened_flights
 
 DEFAULT_NAIF_ID = -999
 _BY_SUFFIX = {".csv": "csv", ".oem": "oem", ".bsp": "spk", ".spk": "spk"}
@@ -45,7 +45,8 @@ def export(
     from archipelago.reports.exports.formats import as_csv, as_oem, as_spk
     from archipelago.reports.exports.segments import Ephemeris, false_start
 
-    ephemeris = Ephemeris.of(solution, result.title or result.mission, epoch_mjd2000)
+    mission = mission_of(result) if solution.patched and solution.frame.axes == "equator" else None
+    ephemeris = Ephemeris.of(solution, result.title or result.mission, epoch_mjd2000, mission)
     if kind == "spk":
         write_target(path, as_spk(ephemeris, naif_id, centre_id))
     else:

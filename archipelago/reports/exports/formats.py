@@ -18,7 +18,7 @@ from archipelago.version import __version__
 
 _PARTS = ("{}_km", "v{}_km_s", "mass_kg", "thrust_{}_n")
 _COLUMNS = tuple(dict.fromkeys(part.format(axis) for part in _PARTS for axis in "xyz"))
-_AXES = {"ecliptic": "ECLIPJ2000", "orbit": "orbit plane", "rotating": "rotating"}
+_AXES = {"ecliptic": "ECLIPJ2000", "equator": "planet's equator", "orbit": "orbit plane", "rotating": "rotating"}
 # An OEM line holds 254 characters, and the name of an SPK segment 40.
 _LONGEST_TEXT = 200
 _LONGEST_SEGMENT_NAME = 40

@@ -9,9 +9,10 @@ import numpy as np
 
 from archipelago.arrays import Floats, Indices
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, rotated
-from archipelago.ephemeris.planets import DE440, DWARF
+from archipelago.ephemeris.planets import DE440, DWARF, equator_axes
 from archipelago.ephemeris.time import CALENDAR_SPAN_MJD2000, DAY_SECONDS
 from archipelago.errors import InputError
+from archipelago.missions.mission import Mission
 from archipelago.reports.paths import arcs_of
 from archipelago.results.states import Frame
 from archipelago.results.trajectory import N_BODY, Trajectory
@@ -56,7 +57,7 @@ class Ephemeris:
     warning: str | None
 
     @classmethod
-    def of(cls, solution: Trajectory, title: str, epoch_mjd2000: float | None) -> Self:
+    def of(cls, solution: Trajectory, title: str, epoch_mjd2000: float | None, mission: Mission | None) -> Self:
         """`epoch_mjd2000` is the start of a flight that has no date of its own."""
         own = solution.launch_mjd2000
         if own is not None and epoch_mjd2000 is not None:
@@ -66,7 +67,7 @@ class Ephemeris:
             raise InputError("--epoch: is outside the calendar. Write a date like 2031-04-03.")
         launch = round(launch_mjd2000 * DAY_SECONDS * 1e6)
         segments: list[Segment] = []
-        arcs = [arc for arc in arcs_of(solution, is_smooth=True) if np.ptp(arc.seconds) * 1e6 > _SHORTEST_ARC]
+        arcs = [arc for arc in arcs_of(solution, True, mission) if np.ptp(arc.seconds) * 1e6 > _SHORTEST_ARC]
         for arc in arcs:
             step_rad = min((384 * _CUBIC_ERROR_KM / arc.farthest_km) ** 0.25, _LONGEST_STEP_RAD)
             times = launch + np.rint(arc.times(step_rad, _LEAST_STATES) * 1e6).astype(np.int64)
@@ -79,7 +80,9 @@ class Ephemeris:
         notes = [
             f"Cost: {solution.cost:.6f} {solution.unit}. Each burn, flyby or switch of the engine starts a segment."
         ]
-        if solution.forces == N_BODY:
+        if frame.axes == "equator":
+            notes.append(_forces_about_a_planet(solution))
+        elif solution.forces == N_BODY:
             notes.append("It is flown under the Sun, the planets and the Moon of DE440, as point masses.")
             if any(stays for _, stays in solution.stops):
                 notes.append(
@@ -108,13 +111,21 @@ class Ephemeris:
 
     def inertial_states(self, segment: Segment) -> Floats:
         """Position and velocity in the ICRF, which SPICE calls J2000."""
-        if self.frame.axes == "ecliptic":
-            return rotated(np.ascontiguousarray(segment.states[:, :6]), EQUATOR_TO_ECLIPTIC.T)
+        if self.frame.axes in ("ecliptic", "equator"):
+            to_ecliptic = equator_axes(self.frame.centre).T if self.frame.axes == "equator" else np.eye(3)
+            return rotated(np.ascontiguousarray(segment.states[:, :6]), EQUATOR_TO_ECLIPTIC.T @ to_ecliptic)
         (x, y, z, vx, vy, vz), rate = segment.states[:, :6].T, turn_rate_rad_s(self.frame)
         turn = np.exp(1j * rate * 1e-6 * (segment.microseconds - self.launch_microseconds))
         position = (x + 1j * y) * turn
         velocity = (vx + 1j * vy) * turn + 1j * rate * position
         return np.column_stack([position.real, position.imag, z, velocity.real, velocity.imag, vz])
+
+
+def _forces_about_a_planet(tour: Trajectory) -> str:
+    planet = f"{tour.frame.centre.title()}{', with its J2' if tour.frame.j2_km2 else ' as a point mass'}"
+    if tour.forces == N_BODY:
+        return f"It is flown under {planet}, and under the moons and the Sun as point masses."
+    return f"It is flown under {planet}. A flyby is an instant turn at the moon's centre."
 
 
 def false_start(solution: Trajectory) -> str | None:

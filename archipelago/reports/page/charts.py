@@ -20,6 +20,7 @@ from archipelago.reports.passes import draw_pass
 from archipelago.reports.paths import arcs_of
 from archipelago.reports.plots import plot_front
 from archipelago.reports.thrust import draw_thrust
+from archipelago.reports.tisserand import plot_tisserand
 from archipelago.results.result import Result
 from archipelago.results.trajectory import Trajectory
 from archipelago.runs.state.checkpoint import peek_checkpoint, unpacked
@@ -55,9 +56,9 @@ def trade_chart(result: Result) -> str:
 
 def search_charts(result: Result, mission: Mission) -> str:
     figures: dict[str, Any] = {}
-    history, label = result.history, "Cost (kg)" if mission.evaluation_weight > 1 else "Cost (km/s)"
+    history, label = result.history, "Cost (kg)" if mission.engine or mission.route else "Cost (km/s)"
     if "mass" in result.objectives:
-        label += ", with the launch's lost mass" + (" as a burn" if mission.evaluation_weight == 1 else "")
+        label += ", with the launch's lost mass" + (" as a burn" if not (mission.engine or mission.route) else "")
     if len(history):
         is_feasible = history["best_cost"].notna().any()
         column = "best_cost" if is_feasible else "best_fitness"
@@ -90,19 +91,23 @@ def _own_charts(flight: Trajectory, mission: Mission) -> str:
     if has_distances(flight):
         caption = "The distances, and the angle at Earth between the Sun and the spacecraft. Dotted lines are events."
         figures.append(figure(functools.partial(draw_distances, flight, mission), caption, (7, 4.5), 100))
+    if mission.is_about_a_planet:
+        caption = "The Tisserand graph. A flyby slides the orbit along a curve of constant v∞, and a burn moves it off."
+        figures.append(figure(functools.partial(plot_tisserand, flight), caption, (7, 5), 100))
     if mission.engine:
         caption = "Thrust, power and mass along the flight."
         figures.append(figure(functools.partial(draw_thrust, flight, mission.engine), caption, (7, 5), 100))
-    return "".join(figures) + _pass_charts(flight)
+    return "".join(figures) + _pass_charts(flight, mission)
 
 
-def _pass_charts(flight: Trajectory) -> str:
+def _pass_charts(flight: Trajectory, mission: Mission) -> str:
     """Of a refined flight: a close view of each flyby."""
     if not flight.patched:
         return ""
-    arcs, caption = arcs_of(flight), "The flyby, in the plane of its hyperbola."
+    bodies = {body.name: body for body in mission.bodies}
+    arcs, caption = arcs_of(flight, mission=mission), "The flyby, in the plane of its hyperbola."
     return "".join(
-        figure(functools.partial(draw_pass, flight, arcs, event, before), caption, (5, 4), 110)
+        figure(functools.partial(draw_pass, flight, arcs, bodies[str(event.body)], event, before), caption, (5, 4), 110)
         for event, before in flight.beside_patched
         if event.turn_deg is not None
     )

@@ -31,7 +31,10 @@ def document(result: Result, mission: Mission) -> str:
     numbers = {rank: number for number, rank in enumerate(shown, 1)}
     first = len(result.solutions) if result.is_front and result.solutions else 1
     flights, verification = list(shown.values()), verify(result) if result.solutions else None
-    script, data = asset("view.js"), json.dumps({"first": first, "scenes": scenes(flights)}, separators=(",", ":"))
+    script, data = (
+        asset("view.js"),
+        json.dumps({"first": first, "scenes": scenes(flights, mission)}, separators=(",", ":")),
+    )
     checks = {str(one.rank): one for one in verification.solutions + verification.others} if verification else {}
     charts = dict(zip(shown, flight_charts(flights, mission), strict=True))
     has_added_dsms = any(one.model not in (None, mission.model) for one in flights)

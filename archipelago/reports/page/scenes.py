@@ -9,6 +9,7 @@ import numpy as np
 from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import day_text
+from archipelago.missions.mission import Mission
 from archipelago.reports.paths import PathArc, arcs_of, orbits_of
 from archipelago.reports.rows import printable
 from archipelago.results.trajectory import Event, Trajectory
@@ -20,13 +21,14 @@ _FINEST_STEP_RAD = 0.04
 _LARGEST = 32_000
 _AXES = {
     "ecliptic": "J2000 ecliptic",
+    "equator": "its equator of J2000",
     "orbit": "the orbit's plane, with x through its first periapsis",
     "rotating": "axes that turn with the moon, with x away from the planet",
 }
 
 
-def scenes(solutions: list[Trajectory]) -> list[dict[str, Any]]:
-    flights = list(map(arcs_of, solutions))
+def scenes(solutions: list[Trajectory], mission: Mission) -> list[dict[str, Any]]:
+    flights = [arcs_of(solution, mission=mission) for solution in solutions]
     swept = [sum(arc.swept_rad[-1] + arc.steered_rad[-1] + _FINEST_STEP_RAD for arc in arcs) for arcs in flights]
     step_rad = max(sum(swept) / _MOST_POINTS, _FINEST_STEP_RAD)
     points = (int(_MOST_POINTS * share / sum(swept)) + 100 for share in swept)

@@ -159,11 +159,22 @@ class Finishing(Ending):
         return found, spent
 
 
+class ClosingTours(Finishing):
+    """Nor does one close the legs of a tour of moons."""
+
+    def _descend(self, starts: Floats, allowed: int) -> tuple[Champions, int]:
+        single, found, spent = getattr(self._problem, "single", self._problem), [starts[:0]], 0
+        for start in starts:
+            closed, more = single.closed(start) if spent < allowed else (starts[:0], 0)
+            found, spent = [*found, closed], spent + more
+        return champions_among(self._problem, np.vstack(found)), spent
+
+
 def ending_for(job: Job, problem: Any, families: int) -> Ending:
     if job.profile.is_transcribed or isinstance(getattr(problem, "single", problem), ShootingProblem):
         kind = Ending if job.layout.algorithms == ("auto",) else Finishing if job.profile.is_transcribed else Closing
     elif job.profile.is_tour:
-        kind = Ending
+        kind = ClosingTours if problem.mission.is_about_a_planet and not job.layout.uses_auto else Ending
     else:
         kind = Ending if not job.layout.uses_auto else FrontPolishing if job.profile.has_front else Polishing
     return kind(job, problem, families)

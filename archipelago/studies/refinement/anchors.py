@@ -13,11 +13,11 @@ import numpy as np
 from numpy.linalg import norm
 
 from archipelago.arrays import Floats, Indices, Range
-from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2, Body
+from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import ANY_TIME
 from archipelago.results.trajectory import Event
-from archipelago.studies.refinement.pieces import DAYS, KM_S, STATE_UNITS, cross, length
+from archipelago.studies.refinement.pieces import Units, cross, length
 
 _ANY = -math.inf, math.inf
 _SPEED_SCALE = 0.25
@@ -27,18 +27,20 @@ TILT, OTHER_TILT, ROLL, LOG_RADIUS, SPEED, OTHER_SPEED = range(1, 7)
 
 
 class Anchor(abc.ABC):
-    def __init__(self, mjd2000: float, distance_km: float, window: Range, others: Sequence[tuple[float, ...]]) -> None:
+    def __init__(
+        self, units: Units, mjd2000: float, distance_km: float, window: Range, others: Sequence[tuple[float, ...]]
+    ) -> None:
         """Each of the `others` is a value, its two bounds and its scale."""
-        self.first_mjd2000 = mjd2000
-        first, last = ((end - mjd2000) / DAYS for end in window)
-        rows = [(0.0, first, last, min((distance_km / AU_KM) ** 1.5, 8.0)), *others]
+        self.units, self.first_mjd2000 = units, mjd2000
+        first, last = ((end - mjd2000) / self.units.days for end in window)
+        rows = [(0.0, first, last, min((distance_km / self.units.km) ** 1.5, 8.0)), *others]
         guesses, self.low, self.high, self.scales = np.array(rows, float).T
         self.values = np.clip(guesses, self.low, self.high)
         # Where they are among the flight's.
         self.places: Indices = np.arange(len(rows))
 
     def mjd2000(self, own: Any) -> Any:
-        return self.first_mjd2000 + DAYS * own[0]
+        return self.first_mjd2000 + self.units.days * own[0]
 
     def used(self, side: int) -> Indices:
         """The variables that `offset` reads."""
@@ -56,27 +58,31 @@ class Anchor(abc.ABC):
 class Joint(Anchor):
     """Where two arcs meet, with a burn or none. The last of a leg has only a time, since both its arcs end there."""
 
-    def __init__(self, mjd2000: float, state: Floats, is_last: bool) -> None:
-        scaled, distance_km = state / STATE_UNITS, float(norm(state[:3]))
-        scales = np.repeat([distance_km / AU_KM, 2 * _SPEED_SCALE], 3)
+    def __init__(self, units: Units, mjd2000: float, state: Floats, is_last: bool) -> None:
+        scaled, distance_km = state / units.state, float(norm(state[:3]))
+        scales = np.repeat([distance_km / units.km, 2 * _SPEED_SCALE], 3)
         others = [(value, *_ANY, scale) for value, scale in zip(scaled, scales, strict=True)]
-        super().__init__(mjd2000, distance_km, ANY_TIME, [] if is_last else others)
+        super().__init__(units, mjd2000, distance_km, ANY_TIME, [] if is_last else others)
 
     def offset(self, own: Any, side: int, closeness: float) -> Any:
-        return [part * unit for part, unit in zip(own[1:], STATE_UNITS, strict=True)]
+        return [part * unit for part, unit in zip(own[1:], self.units.state, strict=True)]
 
 
 class VisitAnchor(Anchor):
     """It stands for an event of the patched conics."""
 
-    def __init__(self, event: Event, body: Body, window: Range, others: Sequence[tuple[float, ...]]) -> None:
+    def __init__(
+        self, units: Units, event: Event, body: Body, window: Range, others: Sequence[tuple[float, ...]]
+    ) -> None:
         self.event, self.body = event, body
         self._base: tuple[float, Floats] = math.nan, np.empty(0)
-        super().__init__(event.mjd2000, float(norm(event.position_km)), window, others)
+        super().__init__(units, event.mjd2000, float(norm(event.position_km)), window, others)
 
     def base(self, mjd2000: float) -> Floats:
         if mjd2000 != self._base[0]:
-            times = np.clip(mjd2000 + _RATE_DAYS * np.array([-1, 0, 1]), *self.body.source.span_mjd2000)
+            times = np.clip(
+                mjd2000 + _RATE_DAYS * self.units.years * np.array([-1, 0, 1]), *self.body.source.span_mjd2000
+            )
             before, now, after = self.body.source.states(times)
             self._base = mjd2000, np.array([now[:3], now[3:], (after - before)[3:] / (np.ptp(times) * DAY_SECONDS)])
         return self._base[1]
@@ -92,14 +98,14 @@ class VisitAnchor(Anchor):
 class SmallBody(VisitAnchor):
     """Its variables are the v∞ on each side that it has."""
 
-    def __init__(self, event: Event, body: Body, window: Range, v_infs: list[Floats]) -> None:
-        others = [(part, *_ANY, _SPEED_SCALE) for v_inf in v_infs for part in v_inf / KM_S]
-        super().__init__(event, body, window, others)
+    def __init__(self, units: Units, event: Event, body: Body, window: Range, v_infs: list[Floats]) -> None:
+        others = [(part, *_ANY, _SPEED_SCALE) for v_inf in v_infs for part in v_inf / units.km_s]
+        super().__init__(units, event, body, window, others)
         self._window, self._v_in = window, v_infs[0]
 
     def with_no_burn(self) -> "SmallBody":
         """One v∞ serves for both sides."""
-        return SmallBody(self.event, self.body, self._window, [self._v_in])
+        return SmallBody(self.units, self.event, self.body, self._window, [self._v_in])
 
     def used(self, side: int) -> Indices:
         return np.r_[self.places[0], self.places[-3:] if side > 0 else self.places[1:4]]
@@ -111,7 +117,7 @@ class SmallBody(VisitAnchor):
         return length([*self.v_inf(own, side), 1e-9])
 
     def offset(self, own: Any, side: int, closeness: float) -> Any:
-        return [*(0 * own[:3]), *(KM_S * self.v_inf(own, side))]
+        return [*(0 * own[:3]), *(self.units.km_s * self.v_inf(own, side))]
 
 
 class Periapsis(VisitAnchor):
@@ -119,6 +125,7 @@ class Periapsis(VisitAnchor):
 
     def __init__(
         self,
+        units: Units,
         event: Event,
         body: Body,
         window: Range,
@@ -127,16 +134,16 @@ class Periapsis(VisitAnchor):
         speeds: list[Range],
     ) -> None:
         """`radii_km` are a guess and its bounds, and `speeds` are the bounds of one speed or of each."""
-        self.own_side, self.mu = 1 if event.kind in ("launch", "departure") else -1, body.mu_km3_s2 / MU_SUN_KM3_S2
+        self.own_side, self.mu = 1 if event.kind in ("launch", "departure") else -1, body.mu_km3_s2 / units.mu_km3_s2
         along = v_infs[0] / norm(v_infs[0]) if norm(v_infs[0]) else np.array([1.0, 0, 0])
         # The path bends away from its aim point. Where nothing fixes that, it is prograde about the ecliptic's pole.
         aim = cross(along, cross(along, v_infs[1])) if len(v_infs) > 1 else np.zeros(3)
         aim = aim if norm(aim) > 1e-12 else cross(along, [1e-9, 0, 1])
         self._axes = np.array([along, aim / norm(aim), cross(along, aim / norm(aim))])
-        others = [*[(0.0, *_ANY, 1.0)] * 2, (0.0, *_ANY, 2.0), (*np.log(np.divide(radii_km, AU_KM)), 2.0)]
+        others = [*[(0.0, *_ANY, 1.0)] * 2, (0.0, *_ANY, 2.0), (*np.log(np.divide(radii_km, units.km)), 2.0)]
         for v_inf, bounds in zip(v_infs, speeds, strict=False):
-            others.append((float(norm(v_inf)) / KM_S, bounds[0] / KM_S, bounds[1] / KM_S, _SPEED_SCALE))
-        super().__init__(event, body, window, others)
+            others.append((*np.divide([float(norm(v_inf)), *bounds], units.km_s), _SPEED_SCALE))
+        super().__init__(units, event, body, window, others)
 
     def speed(self, own: Any, side: int) -> Any:
         return own[SPEED if side == self.own_side else -1]
@@ -166,6 +173,6 @@ class Periapsis(VisitAnchor):
     def offset(self, own: Any, side: int, closeness: float) -> Any:
         outwards, forwards = self._directions(own)
         return [
-            *(closeness * AU_KM * np.exp(own[LOG_RADIUS]) * outwards),
-            *(KM_S * self.periapsis_speed(own, side) * forwards),
+            *(closeness * self.units.km * np.exp(own[LOG_RADIUS]) * outwards),
+            *(self.units.km_s * self.periapsis_speed(own, side) * forwards),
         ]

@@ -6,16 +6,14 @@ import numpy as np
 
 from archipelago.arrays import Floats, Indices
 from archipelago.astro import gravity
-from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.masses import MassTable
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.optimize.nonsmooth_sums import Piece
 from archipelago.studies.refinement.anchors import Anchor, Joint
-from archipelago.studies.refinement.pieces import DAYS, STATE_UNITS, hessian_from, points_about, with_jacobian
+from archipelago.studies.refinement.pieces import hessian_from, points_about, with_jacobian
 
 # Second derivatives only steer the steps, so their flights may be rough.
 _ROUGH_STRIDE = 0.4
-_UNITS = np.append(STATE_UNITS, AU_KM)
 
 
 class Sky(NamedTuple):
@@ -61,10 +59,11 @@ class RefinedArc(NamedTuple):
 
     def _ends(self, sky: Sky, points: Floats, stride: float) -> tuple[Floats, Floats]:
         states, offset_jacobian, rates, epochs, seconds = self._starts(sky, points)
+        units = self.anchor.units
         flights = gravity.flown(sky.masses, gravity.new_flights(states, rates), epochs, seconds, stride)
-        ends = flights[:, : gravity.NEAREST + 1] / _UNITS[:, None]
+        ends = flights[:, : gravity.NEAREST + 1] / np.append(units.state, units.km)[:, None]
         jacobian = np.concatenate(
-            [ends[..., :6] @ offset_jacobian, DAYS * DAY_SECONDS * ends[..., gravity.RATE, None]], axis=2
+            [ends[..., :6] @ offset_jacobian, units.days * DAY_SECONDS * ends[..., gravity.RATE, None]], axis=2
         )
-        jacobian[..., 0] = DAYS * DAY_SECONDS * ends[..., gravity.BY_EPOCH] - jacobian[..., -1]
+        jacobian[..., 0] += units.days * DAY_SECONDS * ends[..., gravity.BY_EPOCH] - jacobian[..., -1]
         return ends[..., gravity.STATE], jacobian

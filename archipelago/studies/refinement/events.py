@@ -9,16 +9,15 @@ from numpy.linalg import norm
 
 from archipelago.arrays import Floats
 from archipelago.astro import gravity
-from archipelago.ephemeris.bodies import AU_KM
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Goal, Mission
 from archipelago.models.itinerary.geometry import with_geometry
 from archipelago.results.budget import with_budget
+from archipelago.results.states import frame_of
 from archipelago.results.trajectory import N_BODY, Event, Trajectory, triple
 from archipelago.studies.refinement.anchors import LOG_RADIUS, Periapsis, VisitAnchor
 from archipelago.studies.refinement.arcs import RefinedArc
 from archipelago.studies.refinement.flight import RefinedFlight
-from archipelago.studies.refinement.pieces import KM_S
 from archipelago.studies.refinement.route import RefinedLeg
 
 # Leaving a periapsis is ill conditioned, so there are nodes at these days from each, and then every so many steps.
@@ -32,12 +31,16 @@ def trajectory_of(flight: RefinedFlight, patched: Trajectory) -> Trajectory:
     burns, mission, first = iter(flight.burns_km_s), flight.mission, flight.legs[0]
     events = [_visit(first.start, first.stretch.goal, next(burns))]
     for leg in flight.legs:
-        events += [*_between(flight, leg), _visit(leg.end, leg.stretch.goal, next(burns))]
+        events += [
+            *(dataclasses.replace(one, centre=events[0].centre) for one in _between(flight, leg)),
+            _visit(leg.end, leg.stretch.goal, next(burns)),
+        ]
     events = with_geometry(mission, None, events, np.array([event.body_velocity_km_s or (0, 0, 0) for event in events]))
     refined = Trajectory(
         cost=sum(event.dv_km_s for event in events),
         x=patched.x,
         events=events,
+        frame=frame_of(mission),
         forces=N_BODY,
         patched=_aimed(mission, patched),
         model=mission.model,
@@ -68,7 +71,7 @@ def _visit(visit: VisitAnchor, goal: Goal, burn_km_s: float) -> Event:
     mjd2000, leaves = float(visit.mjd2000(own)), old.kind in ("launch", "departure")
     goes_on, (position, velocity, _) = leaves or old.kind == "flyby" or old.altitude_km is not None, visit.base(mjd2000)
     coming, going = (np.array(visit.offset(own, side, 1.0)) for side in (1 if leaves else -1, 1 if goes_on else -1))
-    v_in, v_out = (KM_S * visit.v_inf(own, side) * has for side, has in ((-1, not leaves), (1, goes_on)))
+    v_in, v_out = (visit.units.km_s * visit.v_inf(own, side) * has for side, has in ((-1, not leaves), (1, goes_on)))
     speed = float(norm(v_out if leaves else v_in))
     return dataclasses.replace(
         old,
@@ -77,7 +80,9 @@ def _visit(visit: VisitAnchor, goal: Goal, burn_km_s: float) -> Event:
         velocity_in_km_s=triple(velocity + coming[3:] * (not leaves)),
         velocity_out_km_s=triple(velocity + going[3:] * goes_on),
         dv_km_s=burn_km_s,
-        altitude_km=AU_KM * math.exp(own[LOG_RADIUS]) - visit.body.radius_km if isinstance(visit, Periapsis) else None,
+        altitude_km=visit.units.km * math.exp(own[LOG_RADIUS]) - visit.body.radius_km
+        if isinstance(visit, Periapsis)
+        else None,
         v_inf_km_s=speed,
         entry_km_s=old.entry_km_s and goal.entry_km_s(visit.body, speed),
         body_velocity_km_s=triple(velocity),
@@ -99,7 +104,7 @@ def _between(flight: RefinedFlight, leg: RefinedLeg) -> Iterator[Event]:
 
 def _nodes(flight: RefinedFlight, arc: RefinedArc, steps: Floats) -> list[Event]:
     epoch, days = float(arc.anchor.mjd2000(arc.anchor.values)), abs(steps[:, gravity.SECONDS, 0]) / DAY_SECONDS
-    near = np.array(_NODE_DAYS if isinstance(arc.anchor, Periapsis) else ())
+    near = flight.units.years * np.array(_NODE_DAYS if isinstance(arc.anchor, Periapsis) else ())
     wanted = np.r_[near, [day for day in days[_STEPS_A_NODE::_STEPS_A_NODE] if day > 2 * near.max(initial=0)]]
     dates = epoch + arc.side * wanted[wanted < 0.9 * days[-1]]
     # From the dates as they are rounded.

@@ -10,8 +10,6 @@ from numpy.linalg import norm
 
 from archipelago.arrays import Floats
 from archipelago.astro import gravity
-from archipelago.ephemeris.bodies import AU_KM, SUN_RADIUS_KM
-from archipelago.ephemeris.masses import mass_table
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Mission
 from archipelago.models.itinerary import limits
@@ -21,7 +19,7 @@ from archipelago.results.trajectory import Trajectory
 from archipelago.studies.refinement.anchors import Anchor, Joint
 from archipelago.studies.refinement.arcs import Sky
 from archipelago.studies.refinement.costs import LIMIT_WEIGHT, EventTerms, within
-from archipelago.studies.refinement.pieces import DAYS, KM_S, STATE_UNITS, piece_of
+from archipelago.studies.refinement.pieces import Units, piece_of
 from archipelago.studies.refinement.route import RefinedLeg, in_conjunction, legs_of
 
 # Under `mga` a burn between two planets is weighed so heavily that only continuity would ask for one.
@@ -36,6 +34,7 @@ _GAP_WEIGHTS = 6.0, LIMIT_WEIGHT
 # Arcs usually meet within metres. After a very slow flyby, rounding alone grows to a part of a km.
 _CLOSED_KM = 1.0
 _ON_LIMIT = 1e-8
+_ON_FIRST_ORBIT = 1e-7
 # A burn is tried where the primer vector is longer than this, at least so far from the ends of its arc.
 _PAYING_PRIMER = 1.02
 _CLEAR_DAYS = 3.0
@@ -53,7 +52,11 @@ class Seam(NamedTuple):
 class RefinedFlight:
     def __init__(self, mission: Mission, patched: Trajectory) -> None:
         self.mission, self.legs, self.evaluations = mission, legs_of(mission, patched), 0
-        self._masses = mass_table(patched.launch_mjd2000 - _SPARE_DAYS, patched.events[-1].mjd2000 + _SPARE_DAYS)
+        self.units = Units.of(mission)
+        spare_days = _SPARE_DAYS * self.units.years
+        self._masses = mission.point_masses(
+            patched.launch_mjd2000 - spare_days, patched.events[-1].mjd2000 + spare_days
+        )
         self.sky, self._burn_weight = Sky(self._masses), _RELUCTANCE if mission.model == "mga" else 1.0
         self.terms: list[Term] = []
         # Where its tank has made it lighter, more lift would not help.
@@ -76,7 +79,7 @@ class RefinedFlight:
         """The cost, with any launcher's lost mass, and with no weight on a burn but its size."""
         burns = sum(float(norm(seam.burn.values)) for _, _, seam in self.seams())
         others = self.terms[self._seam_terms :]
-        return float(np.nan_to_num(KM_S * (burns + total_of(others)), nan=math.inf))
+        return float(np.nan_to_num(self.units.km_s * (burns + total_of(others)), nan=math.inf))
 
     def copy(self) -> "RefinedFlight":
         """Its anchors are its own, and all else is shared."""
@@ -111,7 +114,7 @@ class RefinedFlight:
     def _terms_at(self, values: Floats, with_hessian: bool) -> list[Term]:
         """The seams come first, and then the burn of each visit."""
         seams, held, event_terms = [], list[Term](), EventTerms(self.mission, values, with_hessian)
-        least_au = limits.least_sun_km(self.mission) / AU_KM
+        least = limits.least_sun_km(self.mission) / self.units.km
         for leg in self.legs:
             pieces = [arc.piece(self.sky, values, with_hessian) for arc in leg.arcs]
             for joint, before in zip(leg.joints, pieces, strict=False):
@@ -120,8 +123,8 @@ class RefinedFlight:
                 gap, burn = (after.rows(part).minus(before.rows(part)) for part in (_POSITION, _VELOCITY))
                 seams += [Term(self._gap_weight, gap), Term(self._burn_weight, burn)]
                 held += event_terms.of_joint(joint, before, leg.stretch.goal)
-            for piece in pieces if least_au > SUN_RADIUS_KM / AU_KM else ():
-                held += within(piece.rows(slice(6, 7)), (least_au, math.inf), _SUN_SHARE * least_au)
+            for piece in pieces if least > self.mission.centre.radius_km / self.units.km else ():
+                held += within(piece.rows(slice(6, 7)), (least, math.inf), _SUN_SHARE * least)
             held += [*event_terms.of_times(leg), *event_terms.of_visit(leg.end, leg.stretch.goal)]
             if leg.joints and (leg.end.event.stop or leg is self.legs[-1]):
                 held += event_terms.of_goal(leg.end, leg.stretch.goal)
@@ -131,7 +134,9 @@ class RefinedFlight:
             *(event_terms.burn(leg.end, leg.stretch.goal) for leg in self.legs),
         ]
         most_days = limits.bounds(limits.FLIGHT_TIME, limits.place_in(self.mission))[1]
-        whole = within(event_terms.time_of({last.end: 1, first.start: -1}), (-math.inf, most_days / DAYS))
+        whole = within(event_terms.time_of({last.end: 1, first.start: -1}), (-math.inf, most_days / self.units.days))
+        if self.mission.is_about_a_planet:
+            return [*seams, *burns, *held, *whole, event_terms.first_orbit(first.start)]
         return [*seams, *burns, *held, *event_terms.of_launch(first.start, self._most_kg), *whole]
 
     def seams(self) -> Iterator[tuple[RefinedLeg, Joint, Seam]]:
@@ -141,15 +146,23 @@ class RefinedFlight:
     @property
     def burns_km_s(self) -> list[float]:
         """The burns, by visit."""
-        return [KM_S * term.cost_of(term.values) for term in self.terms[self._seam_terms :][: len(self.legs) + 1]]
+        return [
+            self.units.km_s * term.cost_of(term.values) for term in self.terms[self._seam_terms :][: len(self.legs) + 1]
+        ]
 
     @property
     def worst_gap(self) -> tuple[RefinedLeg, float]:
         """The leg with the widest gap, and its km."""
         gaps = [
-            (leg, float(np.nan_to_num(norm(seam.gap.values) * AU_KM, nan=math.inf))) for leg, _, seam in self.seams()
+            (leg, float(np.nan_to_num(norm(seam.gap.values) * self.units.km, nan=math.inf)))
+            for leg, _, seam in self.seams()
         ]
         return max(gaps, key=lambda pair: pair[1])
+
+    @property
+    def closed_legs(self) -> int:
+        gaps = ((leg, norm(seam.gap.values) * self.units.km) for leg, _, seam in self.seams())
+        return len(self.legs) - len({id(leg) for leg, km in gaps if not km < _CLOSED_KM})
 
     @property
     def is_continuous(self) -> bool:
@@ -158,6 +171,8 @@ class RefinedFlight:
     @property
     def is_sound(self) -> bool:
         held = (term for term in self.terms if term.is_positive_part and term.weight == LIMIT_WEIGHT)
+        if self.mission.is_about_a_planet and norm(self.terms[-1].values) > _ON_FIRST_ORBIT:
+            return False
         return self.is_continuous and all(term.values[0] < _ON_LIMIT for term in held)
 
     def add_paying_burns(self) -> bool:
@@ -178,7 +193,7 @@ class RefinedFlight:
     def _longest_primer(self, leg: RefinedLeg, number: int, prices: list[Floats]) -> tuple[float, int, float, Floats]:
         arc = leg.arcs[number]
         steps = arc.steps(self.sky, self.values)
-        transitions = steps[:, :6, :6] * STATE_UNITS / STATE_UNITS[:, None]
+        transitions = steps[:, :6, :6] * self.units.state / self.units.state[:, None]
         at_start = transitions[-1].T @ prices[min(number, len(prices) - 1)]
         sizes = norm(np.linalg.solve(transitions.swapaxes(1, 2), at_start[None, :, None])[:, 3:, 0], axis=1)
         days = steps[:, gravity.SECONDS, 0] / DAY_SECONDS
@@ -188,7 +203,11 @@ class RefinedFlight:
         first_coast, last_coast = limits.coast_days(self.mission, leg.stretch)
         earliest, latest = max(earliest, first + first_coast), min(latest, last - last_coast)
         sizes *= ~in_conjunction(self.mission, dates, steps[:, :3, gravity.STATE])
-        sizes *= (dates > earliest) & (dates < latest) & (np.minimum(abs(days), abs(days[-1] - days)) > _CLEAR_DAYS)
+        sizes *= (
+            (dates > earliest)
+            & (dates < latest)
+            & (np.minimum(abs(days), abs(days[-1] - days)) > _CLEAR_DAYS * self.units.years)
+        )
         best = int(sizes.argmax())
         return float(sizes[best]), number, float(dates[best]), steps[best, :6, gravity.STATE]
 
@@ -196,5 +215,5 @@ class RefinedFlight:
         if number == len(leg.joints):
             # The joint that was the last now starts an arc, and so needs a state.
             after = leg.arcs[-1].steps(self.sky, self.values)[-1, :6, gravity.STATE]
-            leg.joints[-1] = Joint(leg.joints[-1].mjd2000(leg.joints[-1].values), after, False)
-        leg.joints.insert(number, Joint(mjd2000, state, number == len(leg.joints)))
+            leg.joints[-1] = Joint(self.units, leg.joints[-1].mjd2000(leg.joints[-1].values), after, False)
+        leg.joints.insert(number, Joint(self.units, mjd2000, state, number == len(leg.joints)))

@@ -1,23 +1,53 @@
-"""The functions of a refinement, with their derivatives. Lengths are in AU, and the Sun's μ is 1."""
+"""The functions of a refinement, with their derivatives. Their `Units` make the centre's μ 1."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from archipelago.arrays import Floats, Indices
 from archipelago.ephemeris.bodies import AU_KM, MU_SUN_KM3_S2
 from archipelago.ephemeris.time import DAY_SECONDS
+from archipelago.missions.mission import Mission
 from archipelago.optimize.nonsmooth_sums import Piece
 
-KM_S = math.sqrt(MU_SUN_KM3_S2 / AU_KM)
-DAYS = AU_KM / KM_S / DAY_SECONDS
-STATE_UNITS = np.repeat([AU_KM, KM_S], 3)
 _IMAGINARY = 1e-30
 _DIFFERENCE = 2e-6
 # From a row for each variable to a row for each value. It takes complex numbers, and any further axes.
 Formula = Callable[[Any], Any]
+
+
+class Units(NamedTuple):
+    """Those of a circular orbit: at 1 AU, or about a planet that of the first moon."""
+
+    km: float
+    mu_km3_s2: float
+
+    @classmethod
+    def of(cls, mission: Mission) -> Self:
+        return (
+            cls(mission.launch.body.axis_km, mission.centre.mu_km3_s2)
+            if mission.is_about_a_planet
+            else cls(AU_KM, MU_SUN_KM3_S2)
+        )
+
+    @property
+    def km_s(self) -> float:
+        return math.sqrt(self.mu_km3_s2 / self.km)
+
+    @property
+    def days(self) -> float:
+        return self.km / self.km_s / DAY_SECONDS
+
+    @property
+    def state(self) -> Floats:
+        return np.repeat([self.km, self.km_s], 3)
+
+    @property
+    def years(self) -> float:
+        """The period of that orbit, against one at 1 AU. Spans of days that suit the planets shrink by it."""
+        return self.days / Units(AU_KM, MU_SUN_KM3_S2).days
 
 
 def with_jacobian(formula: Formula, points: Floats) -> tuple[Floats, Floats]:

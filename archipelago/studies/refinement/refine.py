@@ -36,6 +36,7 @@ _SLOW_YEARS = 0.05
 def refine(run: AnyRun, rank: Rank = None, *, seconds: float | None = None) -> Result:
     """The best solution, or that of this `rank`, as one flight under the Sun, the planets and the Moon.
 
+    A tour of moons is flown under its planet with its J2, the moons and the Sun.
     Its sequence and its mission's limits stay. The dates, the B-planes and the burns are optimised again, for at most
     so many `seconds`. It raises `NoTrajectoryError` if the flight cannot be made continuous. Nothing is written.
     """
@@ -82,6 +83,11 @@ def _refinable(result: Result, rank: Rank) -> tuple[Mission, Trajectory]:
             "refine needs the real planets, and this run is on those of gtop, which are up to millions of km away. "
             'Solve the mission with ephemeris = "de440".'
         )
+    if mission.is_about_a_planet and not mission.centre.j2_km2:
+        raise InputError(
+            "refine needs real moons, and these are on fixed ellipses about a planet with no J2. Solve the mission "
+            "with the shipped moons, or with a kernel."
+        )
     if mission.own_terms or mission.lacking_terms:
         raise InputError(
             "refine cannot hold a cost or limits of your own. To refine the flight without them, give it to "
@@ -116,7 +122,7 @@ def _continuous(mission: Mission, patched: Trajectory, deadline: float) -> "Refi
     from archipelago.studies.refinement.flight import RefinedFlight
 
     flights = []
-    for closenesses in ((), _CLOSENESSES)[:: -1 if _flaws(patched) else 1]:
+    for closenesses in ((), _CLOSENESSES)[:: -1 if _flaws(patched) or mission.is_about_a_planet else 1]:
         flights.append(flight := RefinedFlight(mission, patched))
         for closeness in (*closenesses, 1.0):
             flight.lower(deadline, closeness)
@@ -148,7 +154,10 @@ def _failure(flight: "RefinedFlight", patched: Trajectory, is_late: bool) -> str
     fault = f"leg {flight.legs.index(leg) + 1}, {leg.name}, {miss}"
     fault = "it cannot keep to the mission's limits" if flight.is_continuous else fault
     cure = "Give it more --seconds." if is_late else " ".join([*_flaws(patched), "Try another rank."])
-    return f"{patched.label} does not converge under all the planets: {fault}. {cure}"
+    if not flight.mission.is_about_a_planet:
+        return f"{patched.label} does not converge under all the planets: {fault}. {cure}"
+    reached = f"{flight.closed_legs} of its {len(flight.legs)} legs are continuous, for {flight.total_km_s:.3f} km/s"
+    return f"{patched.label} does not converge under all the moons: {fault}. {reached}. {cure}"
 
 
 def _flaws(patched: Trajectory) -> list[str]:
@@ -169,9 +178,10 @@ def _flaws(patched: Trajectory) -> list[str]:
 def _warnings(refined: Trajectory, patched: Trajectory) -> list[str]:
     if not _costs_more(refined.merit, patched):
         return []
+    bodies = "moons" if refined.events[0].centre else "planets"
     costliest = max(refined.events, key=lambda event: event.dv_km_s * (event.kind in ("flyby", "dsm")))
     return [
-        f"Under all the planets it costs {refined.merit - patched.merit:.3f} km/s more, so this optimum was partly a "
+        f"Under all the {bodies} it costs {refined.merit - patched.merit:.3f} km/s more, so this optimum was partly a "
         f"flaw of patched conics. Its largest burn on the way is {costliest.dv_km_s:.3f} km/s, on "
         f"{day_text(costliest.mjd2000)}.",
         *_flaws(patched),

@@ -16,6 +16,7 @@ from archipelago.models.itinerary.geometry import sun_earth_deg
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
 from archipelago.studies.refinement.anchors import Joint, Periapsis, SmallBody, VisitAnchor
 from archipelago.studies.refinement.arcs import RefinedArc
+from archipelago.studies.refinement.pieces import Units
 
 # A leg with no burn is joined at the first of these that is allowed. At its middle, a resonant leg could not be steered
 # out of its plane.
@@ -51,7 +52,7 @@ class RefinedLeg:
 def legs_of(mission: Mission, flight: Trajectory) -> list[RefinedLeg]:
     visits, stretches, flybys = [event for event in flight.events if event.body], iter(mission.stretches), 0
     stretch, legs = next(stretches), list[RefinedLeg]()
-    start = _visit(mission, visits[0], None, None)
+    start = _visit(mission, visits[0], None, mission.launch.flyby, is_first=True)
     for before, event in itertools.pairwise(visits):
         is_goal = bool(event.stop) or event.kind == "arrival"
         choices = stretch.goal.passes if is_goal else stretch.flybys[flybys]
@@ -79,14 +80,16 @@ def _joint(mission: Mission, events: list[Event], stretch: Stretch) -> Joint:
     """At its DSM, or else as near to the usual place as a burn is allowed."""
     start, end = events[0], events[-1]
     if len(events) > 2 and events[1].dv_km_s >= SMALLEST_BURN_KM_S:
-        return Joint(events[1].mjd2000, np.r_[events[1].position_km, events[1].velocity_out_km_s], True)
+        return Joint(
+            Units.of(mission), events[1].mjd2000, np.r_[events[1].position_km, events[1].velocity_out_km_s], True
+        )
     whole, (first, last) = end.mjd2000 - start.mjd2000, limits.coast_days(mission, stretch)
     days = np.clip(np.clip(_JOINT_SHARES * whole, first, whole - last), *np.multiply(stretch.dsm_at, whole))
     positions, velocities = propagate(
         start.position_km, start.velocity_out_km_s, days * DAY_SECONDS, mission.centre.mu_km3_s2
     )
     best = int(in_conjunction(mission, start.mjd2000 + days, positions).argmin())
-    return Joint(start.mjd2000 + float(days[best]), np.r_[positions[best], velocities[best]], True)
+    return Joint(Units.of(mission), start.mjd2000 + float(days[best]), np.r_[positions[best], velocities[best]], True)
 
 
 def in_conjunction(mission: Mission, mjd2000: Floats, positions_km: Floats) -> Flags:
@@ -100,7 +103,9 @@ def _inside(least: float, most: float) -> Range:
     return (least * (1 + _MARGIN), most * (1 - _MARGIN)) if most > least * (1 + 3 * _MARGIN) else (least, least)
 
 
-def _visit(mission: Mission, event: Event, goal: Goal | None, choice: FlybyChoice | None) -> VisitAnchor:
+def _visit(
+    mission: Mission, event: Event, goal: Goal | None, choice: FlybyChoice | None, is_first: bool = False
+) -> VisitAnchor:
     body = next(body for body in mission.bodies if body.name == event.body)
     velocity = body.source.states(np.array([event.mjd2000]))[0, 3:]
     v_in = event.velocity_in_km_s - velocity
@@ -109,16 +114,17 @@ def _visit(mission: Mission, event: Event, goal: Goal | None, choice: FlybyChoic
     v_infs = [v_out] if leaves else [v_in, v_out] if choice or event.kind == "flyby" else [v_in]
     place = limits.place_in(mission, body, goal, [choice] if choice else [])
     window = limits.bounds(limits.WINDOW, place) if goal and not leaves else ANY_TIME
-    window = mission.launch.window_mjd2000 if event.kind == "launch" else window
+    window = mission.launch.window_mjd2000 if is_first else window
     first, last = body.source.span_mjd2000
     window = max(window[0], first), min(window[1], last)
     if not body.mu_km3_s2:
-        return SmallBody(event, body, window, v_infs)
+        return SmallBody(Units.of(mission), event, body, window, v_infs)
     least, most = limits.launch_speeds_km_s(mission) if event.kind == "launch" else (0.0, math.inf)
     least, most = limits.bounds(limits.ARRIVAL_SPEED, place) if goal and not leaves else (least, most)
     speeds = [_inside(max(least, _LEAST_KM_S), max(most, _LEAST_KM_S)), (_LEAST_KM_S, math.inf)]
     radii_km = _radii_km(mission, event, body, goal, choice)
-    return Periapsis(event, body, window, v_infs, radii_km, speeds[: 1 + (event.kind == "flyby")])
+    is_powered = event.kind == "flyby" and not mission.is_about_a_planet
+    return Periapsis(Units.of(mission), event, body, window, v_infs, radii_km, speeds[: 1 + is_powered])
 
 
 def _radii_km(

@@ -11,8 +11,9 @@ from archipelago.arrays import Floats, Range
 from archipelago.ephemeris.bodies import EQUATOR_TO_ECLIPTIC, SUN_RADIUS_KM, Body, period_days
 from archipelago.ephemeris.time import YEAR_DAYS, day_text
 from archipelago.missions.mission import FlybyChoice, Goal, Mission, Stretch
-from archipelago.results.states import Frame
+from archipelago.results.states import Frame, frame_of
 from archipelago.results.trajectory import N_BODY, Event, Trajectory
+from archipelago.studies.verification import moons
 from archipelago.studies.verification.checks import Checks
 from archipelago.studies.verification.electric import check_legs
 from archipelago.studies.verification.goals import check_goal, halt_km_s
@@ -53,7 +54,10 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
     ]
     if not (
         checks.fact(
-            re.fullmatch("l(x?(f|sd))*x?a".replace("?", "*" if is_refined else "?"), kinds),
+            re.fullmatch(
+                f"{'f' if mission.is_about_a_planet else 'l'}(x?(f|sd))*x?a".replace("?", "*" if is_refined else "?"),
+                kinds,
+            ),
             "the events are not a launch, flybys and an arrival",
         )
         and checks.fact(
@@ -74,7 +78,10 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
         is_electric = mission.engine and trajectory.states and "x" not in kinds
         if not checks.fact(is_electric, f"it is not a trajectory of the {mission.model} model"):
             return
-    checks.figure("the Sun's mu", trajectory.mu_sun_km3_s2 - mission.centre.mu_km3_s2, "km3/s2", 1e-3)
+    if mission.is_about_a_planet:
+        checks.fact(trajectory.frame == frame_of(mission), "its frame is not that of the mission's planet")
+    else:
+        checks.figure("the Sun's mu", trajectory.mu_sun_km3_s2 - mission.centre.mu_km3_s2, "km3/s2", 1e-3)
     bodies = {body.name: body for body in mission.bodies}
     visits, stretches, flybys = [event for event in events if event.kind != "dsm"], iter(mission.stretches), 0
     stretch = next(stretches)
@@ -85,6 +92,9 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
             return
         choices = stretch.goal.passes if is_goal or not number else stretch.flybys[flybys]
         centred = at_the_centre(mission, stretch.goal, body, event, checks) if is_refined else event
+        if mission.launch.flyby and not number:
+            choices = (mission.launch.flyby,)
+            moons.check_first_orbit(mission, centred, checks)
         _check_visit(
             mission, stretch.goal, next((one for one in choices if one.body == body), None), number, centred, checks
         )
@@ -94,11 +104,13 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
         if is_refined and event.kind == "flyby" and not body.mu_km3_s2 and mission.keeps_burns_to_dsm_at(stretch):
             checks.limit(f"legs.dsm_at, the burn at {body.name}", event.dv_km_s, "km/s", (-math.inf, 0), _SPEED_KM_S)
         if event.kind == "flyby":
-            name = f"flybys.max_burn_km_s, flyby {number} ({body.name})"
-            checks.limit(name, event.dv_km_s, "km/s", (-math.inf, stretch.max_burn_km_s), _BURN_KM_S)
+            name = f"{'the burn of' if event.centre else 'flybys.max_burn_km_s,'} flyby {number} ({body.name})"
+            checks.limit(
+                name, event.dv_km_s, "km/s", (-math.inf, 0.0 if event.centre else stretch.max_burn_km_s), _BURN_KM_S
+            )
         if is_goal and event.kind != "departure":
             check_lighting(stretch.goal, body, event, checks)
-        flybys += event.kind == "flyby"
+        flybys += event.kind == "flyby" and number > 0
         if event.stop and event.kind != "stop":
             stretch, flybys = next(stretches), 0
     _check_whole(mission, trajectory, checks)
@@ -111,6 +123,9 @@ def _check_coasts(mission: Mission, trajectory: Trajectory, checks: Checks) -> N
     checks.figure("the cost", trajectory.cost - sum(event.dv_km_s for event in events), "km/s", 1e-9)
     if trajectory.forces == N_BODY:
         check_arcs(mission, trajectory, checks)
+        return
+    if mission.is_about_a_planet:
+        moons.check_legs(mission, trajectory, checks)
         return
     leg: list[Floats] = []
     for number, (start, end) in enumerate(itertools.pairwise(events), 1):
@@ -268,6 +283,7 @@ def _flyby_km_s(
     # The rule is for patched conics, and a refined flight shows by itself that it escapes.
     if not (mission.system.gtop_rules or event.v_inf_in_km_s):
         slowest = math.sqrt(2 * body.mu_km3_s2 / body.influence_km) / _ESCAPING_SHARE
+        slowest = slowest if body.stated_slowest_km_s is None else body.stated_slowest_km_s
         checks.limit(f"v-infinity of {name}, to escape", min(speeds), "km/s", (slowest, math.inf), _SPEED_KM_S)
     before, after = (math.sqrt(speed**2 + 2 * circular) for speed in speeds)
     burn_terms = body.cost_per_km * max(body.costly_below_km - periapsis_km, 0) * (mission.model == "mga")

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from archipelago.arrays import Range
+from archipelago.missions.engine import STANDARD_GRAVITY_M_S2
 from archipelago.missions.mission import Mission
-from archipelago.missions.spacecraft.mass import STANDARD_GRAVITY_M_S2
 from archipelago.results.trajectory import Event, Trajectory
 from archipelago.studies.verification.checks import Checks
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from archipelago.arrays import Floats
-from archipelago.missions.spacecraft.mass import STANDARD_GRAVITY_M_S2
+from archipelago.missions.engine import STANDARD_GRAVITY_M_S2
 from archipelago.results.states import Frame
 from archipelago.results.trajectory import Trajectory
 from archipelago.results.transfer import Transfer

@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 
 from archipelago.arrays import Floats
 from archipelago.ephemeris.bodies import Body
-from archipelago.ephemeris.masses import MassTable, mass_table
+from archipelago.ephemeris.masses import MassTable
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Goal, Mission
 from archipelago.results.trajectory import Event, Trajectory, triple
@@ -88,14 +88,15 @@ def _rates(masses: MassTable, epoch: float) -> Callable[[float, Floats], Floats]
         places, r = np.tensordot(time**powers, masses.terms[segment], 1), state[:3]
         offsets = places - r[:, None]
         pulls = offsets * (offsets * offsets).sum(axis=0) ** -1.5 - places * (places * places).sum(axis=0) ** -1.5
-        return np.concatenate([state[3:], pulls @ masses.mus - masses.mu_centre * r * (r @ r) ** -1.5])
+        bulge = 1.5 * masses.j2_km2 / (r @ r) * (np.array([1, 1, 3]) - 5 * r[2] ** 2 / (r @ r)) if masses.j2_km2 else 0
+        return np.concatenate([state[3:], pulls @ masses.mus - masses.mu_centre * (1 + bulge) * r * (r @ r) ** -1.5])
 
     return rates
 
 
 def check_arcs(mission: Mission, flight: Trajectory, checks: Checks) -> None:
     """Each is flown from its own start, and a leg is judged by the sum of its arcs' misses."""
-    masses = mass_table(flight.launch_mjd2000 - 1, flight.events[-1].mjd2000 + 1)
+    masses = mission.point_masses(flight.launch_mjd2000 - 1, flight.events[-1].mjd2000 + 1)
     visits = [number for number, event in enumerate(flight.events) if event.body]
     for number, (first, last) in enumerate(itertools.pairwise(visits), 1):
         events = flight.events[first : last + 1]
@@ -105,8 +106,11 @@ def check_arcs(mission: Mission, flight: Trajectory, checks: Checks) -> None:
         km, km_s, nearest_km = np.transpose([_flown(masses, *ends) for ends in itertools.pairwise(events)])
         checks.miss(f"{name}: miss over {len(km)} arcs", km.sum(), "km", _MISS_KM)
         checks.miss(f"{name}: miss in velocity", km_s.sum(), "km/s", _MISS_KM_S)
-        au_km, least_km = mission.system.au_km, max(mission.least_perihelion_km, mission.min_sun_km)
-        checks.limit(f"{name}: nearest to the Sun", nearest_km.min() / au_km, "AU", (least_km / au_km, math.inf), 1e-7)
+        centre, unit, unit_km = (
+            ("planet", "km", 1.0) if mission.is_about_a_planet else ("Sun", "AU", mission.system.au_km)
+        )
+        least = max(mission.least_perihelion_km, mission.min_sun_km) / unit_km
+        checks.limit(f"{name}: nearest to the {centre}", nearest_km.min() / unit_km, unit, (least, math.inf), 1e-7)
         for event in events[1:-1]:
             burn_km_s = math.dist(event.velocity_in_km_s, event.velocity_out_km_s)
             checks.figure(f"a burn on {name}", burn_km_s - event.dv_km_s * (event.kind == "dsm"), "km/s", 1e-9)

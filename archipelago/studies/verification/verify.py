@@ -20,7 +20,7 @@ from archipelago.results.result import LISTS, MAX_RESULT_BYTES, Result
 from archipelago.results.trajectory import DERIVED, N_BODY, Trajectory, mission_flown_by
 from archipelago.results.transfer import Transfer
 from archipelago.studies.finished_run import AnyRun, mission_of, opened_flights
-from archipelago.studies.verification import electric, impulsive, low_thrust, refined
+from archipelago.studies.verification import electric, impulsive, low_thrust, moons, refined
 from archipelago.studies.verification.checks import Checks, Verification
 from archipelago.studies.verification.operations import check_period
 
@@ -37,7 +37,7 @@ def verify(run: AnyRun, mission: Any = None, *, cost: Any = None, limits: Any = 
     checked = mission_of(result, mission)
     own = OwnTerms.of(cost, limits, checked.may_have_dsms) or checked.own_terms
     if own and checked.evaluation_weight != 1:
-        raise InputError(f"{own.terms[0].key}: terms of your own are for flights with instant burns.")
+        raise InputError(f"{own.terms[0].key}: terms of your own are for flights about the Sun with instant burns.")
     lists = {
         key: [Checks(f"{mark}{rank}" if mark else rank, one.label) for rank, one in enumerate(getattr(result, key), 1)]
         for mark, key in LISTS.items()
@@ -99,7 +99,9 @@ def _check_own_terms(own: OwnTerms | None, mission: Mission, solution: Trajector
 
 def caveat_of(mission: Mission, result: Result) -> str:
     if any(solution.forces == N_BODY for solution in result.solutions):
-        return refined.CAVEAT
+        return moons.REFINED_CAVEAT if mission.is_about_a_planet else refined.CAVEAT
+    if mission.is_about_a_planet:
+        return moons.CAVEAT if mission.centre.j2_km2 else moons.CONIC_CAVEAT
     return (low_thrust if mission.route else electric if mission.engine else impulsive).CAVEAT
 
 

@@ -12,7 +12,7 @@ from archipelago.algorithms.auto.specialist import Specialist, SpecialistMemory
 from archipelago.algorithms.auto.turn import Settings, keys_of
 from archipelago.algorithms.champions import champions_among, merged
 from archipelago.arrays import Floats
-from archipelago.interfaces import PassAim, TourTranscription
+from archipelago.interfaces import Descended, PassAim, TourTranscription
 
 # A pass takes this share of all that the island has had so far. One that keeps a part of a tour takes less.
 _PASS_SHARE = 0.5
@@ -88,7 +88,10 @@ class TourSearch(Specialist):
     @property
     def _to_beat(self) -> float:
         """Within the deadline of the present pass."""
-        return float(self.champions.costs.min(initial=math.inf, where=self.champions.durations <= self.memory.duration))
+        return self._cheapest_within(self.memory.duration)
+
+    def _cheapest_within(self, duration: float) -> float:
+        return float(self.champions.costs.min(initial=math.inf, where=self.champions.durations <= duration))
 
     def _grow(self, evaluations: int) -> int:
         memory = self.memory
@@ -109,17 +112,31 @@ class TourSearch(Specialist):
 
     def _deadline(self) -> float:
         """From somewhat under the quickest that is known, up to the cheapest."""
-        durations, deadlines = self.champions.durations[np.isfinite(self.champions.costs)], self.problem.deadlines
-        wanted = self.generator.uniform(0.8 * durations.min(), durations[0])
-        return float(deadlines[min(deadlines.searchsorted(wanted), len(deadlines) - 1)])
+        durations = self.champions.durations[np.isfinite(self.champions.costs)]
+        return self._end_of_band(self.generator.uniform(0.8 * durations.min(), durations[0]))
+
+    def _end_of_band(self, duration: float) -> float:
+        deadlines = self.problem.deadlines
+        return (
+            float(deadlines[min(deadlines.searchsorted(duration), len(deadlines) - 1)])
+            if duration < math.inf
+            else duration
+        )
 
     def _descend(self) -> int:
         """From the last of the waiting guesses, which are the longest. Returns the evaluations that it took."""
         memory = self.memory
         *memory.waiting, guesses = memory.waiting
-        if self.single.least_cost(guesses) >= self._to_beat > 0:
+        least_cost, duration = self.single.prospect(guesses)
+        duration = min(memory.duration, self._end_of_band(duration)) if self.is_front else memory.duration
+        if least_cost >= self._cheapest_within(duration) > 0:
             return 0
-        if isinstance(descent := self.single.descent_from(guesses, memory.duration), tuple):
+        if isinstance(descent := self.single.descent_from(guesses, duration), Descended):
+            self._crown(descent.chromosomes)
+            # A tour that breaks one limit tells the user more than a random one does.
+            self.show(descent.chromosomes[: not len(self.champions.known)])
+            return descent.evaluations
+        if isinstance(descent, tuple):
             racing, starts = descent
             found, spent = descended(racing, starts, _DESCENT_EVALUATIONS, self.generator)
             self._crown(found)

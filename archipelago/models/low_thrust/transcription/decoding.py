@@ -125,7 +125,7 @@ def _sentence(
     if limit in (_DRY, _TANK):
         return limits.sentence(limits.DRY_MASS if limit == _DRY else limits.TANK, place)
     miss = f"misses by {figures[legs.MISS] * units.km:,.0f} km and {figures[legs.SLIP] * units.km_s:.3g} km/s"
-    if not mission.engine.at(end.sun_distance_au)[0]:
+    if not mission.engine.at(end.sun_distance_au or 0.0)[0]:
         return f"spacecraft.solar_kw: {leg} {miss}, and the engine has no power there"
     return f"engine: {leg} {miss}, on {_busy_share(units, start, end, figures):.0%} of all the thrust that it has"
 

@@ -8,8 +8,7 @@ import numpy as np
 from archipelago.arrays import Floats
 from archipelago.astro.vectors import Vector, combine, cross, dot, norm, scaled, unit
 from archipelago.compiling import inlined, subroutine
-from archipelago.missions.engine import Engine
-from archipelago.missions.spacecraft.mass import STANDARD_GRAVITY_M_S2
+from archipelago.missions.engine import STANDARD_GRAVITY_M_S2, Engine
 from archipelago.models.low_thrust.transcription.formulas import LEAST_LOG_DISTANCE
 from archipelago.models.low_thrust.transcription.tables import FINE_STEP, SAMPLE_LOG_DISTANCE, Tables
 from archipelago.optimize.derivatives import entry

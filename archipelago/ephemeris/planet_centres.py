@@ -1,0 +1,40 @@
+"""Where a planet's own centre is, and its moons about the Sun. DE440 has only the barycentre of each giant's system."""
+
+from dataclasses import dataclass
+
+from archipelago.arrays import Floats
+from archipelago.ephemeris.bodies import StateSource, rotated
+from archipelago.ephemeris.moons import shipped_moons
+from archipelago.ephemeris.planets import CENTRES_OF_MOONS, NAIF_IDS, PLANETS, equator_axes
+
+# NAIF's numbers for the planets themselves.
+CENTRE_IDS = {name: ids[-1] for name, ids in NAIF_IDS.items()}
+
+
+def centre_states(planet: str, mjd2000: Floats) -> Floats:
+    """Heliocentric. The shipped moons move Jupiter and Saturn by up to 300 km."""
+    states = PLANETS[planet].source.states(mjd2000)
+    for moon in shipped_moons(CENTRES_OF_MOONS[planet]).values() if planet in CENTRES_OF_MOONS else ():
+        share = moon.mu_km3_s2 / PLANETS[planet].mu_km3_s2
+        states = states - share * rotated(moon.source.states(mjd2000), equator_axes(planet).T)
+    return states
+
+
+@dataclass(frozen=True)
+class AboutTheSun:
+    """A moon's heliocentric states, from those about its planet."""
+
+    planet: str
+    moon: StateSource
+    is_regular: bool = True
+
+    @property
+    def step_days(self) -> float:
+        return self.moon.step_days
+
+    @property
+    def span_mjd2000(self) -> tuple[float, float]:
+        return self.moon.span_mjd2000
+
+    def states(self, mjd2000: Floats) -> Floats:
+        return centre_states(self.planet, mjd2000) + rotated(self.moon.states(mjd2000), equator_axes(self.planet).T)

@@ -1,0 +1,1 @@
+"""Tours of moons: flybys with a DSM on each leg, about a planet."""
