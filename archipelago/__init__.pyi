@@ -47,6 +47,7 @@ from .studies.launch_period import launch_period as launch_period
 from .studies.porkchop import Porkchop as Porkchop
 from .studies.porkchop import porkchop as porkchop
 from .studies.refinement.refine import refine as refine
+from .studies.states import state as state
 from .studies.surveys.result import SurveyResult as SurveyResult
 from .studies.surveys.result import read_survey as read_survey
 from .studies.surveys.survey import survey as survey

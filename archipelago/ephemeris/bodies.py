@@ -95,6 +95,13 @@ class Body:
     is_set: bool = False
     # Of a moon: the least v∞ of a flyby, if the mission sets one.
     stated_slowest_km_s: float | None = None
+    # Of a moon that ends a flight about the Sun: its planet, whose `source` it has, and its own heliocentric states.
+    host: "Body | None" = None
+    moon_source: StateSource | None = None
+
+    @property
+    def own_source(self) -> StateSource:
+        return self.moon_source or self.source
 
     @property
     def slowest_flyby_km_s(self) -> float:

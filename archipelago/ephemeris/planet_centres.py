@@ -1,10 +1,13 @@
 """Where a planet's own centre is, and its moons about the Sun. DE440 has only the barycentre of each giant's system."""
 
+import dataclasses
 from dataclasses import dataclass
 
+import numpy as np
+
 from archipelago.arrays import Floats
-from archipelago.ephemeris.bodies import StateSource, rotated
-from archipelago.ephemeris.moons import shipped_moons
+from archipelago.ephemeris.bodies import LONGEST_STEP_DAYS, Body, StateSource, period_days, rotated
+from archipelago.ephemeris.moons import shipped_moons, step_days_for
 from archipelago.ephemeris.planets import CENTRES_OF_MOONS, NAIF_IDS, PLANETS, equator_axes
 
 # NAIF's numbers for the planets themselves.
@@ -38,3 +41,29 @@ class AboutTheSun:
 
     def states(self, mjd2000: Floats) -> Floats:
         return centre_states(self.planet, mjd2000) + rotated(self.moon.states(mjd2000), equator_axes(self.planet).T)
+
+
+@dataclass(frozen=True)
+class FromTheHost:
+    """The states of a body that a planet holds, from that planet and in the ecliptic."""
+
+    body: StateSource
+    planet: StateSource
+    step_days: float
+    is_regular: bool = False
+
+    @property
+    def span_mjd2000(self) -> tuple[float, float]:
+        return self.body.span_mjd2000
+
+    def states(self, mjd2000: Floats) -> Floats:
+        return self.body.states(mjd2000) - self.planet.states(np.clip(mjd2000, *self.planet.span_mjd2000))
+
+
+def from_the_host(moon: Body, mjd2000: float) -> FromTheHost:
+    """Its table's step suits its orbit at that date."""
+    assert moon.host
+    source = FromTheHost(moon.own_source, moon.host.source, LONGEST_STEP_DAYS)
+    (state,) = source.states(np.clip([mjd2000], *source.span_mjd2000))
+    days = min(period_days(state[:3], state[3:], moon.host.mu_km3_s2), moon.host.year_days)
+    return dataclasses.replace(source, step_days=min(step_days_for(days), LONGEST_STEP_DAYS))

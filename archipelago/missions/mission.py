@@ -387,7 +387,7 @@ class Mission:
     @property
     def ephemeris_span_mjd2000(self) -> Range:
         """The times that the built-in sources cover. A user's file covers every time at which it is needed."""
-        spans = (body.source.span_mjd2000 for body in self.bodies if not body.file_key)
+        spans = (body.source.span_mjd2000 for body in self.bodies if not (body.host or body).file_key)
         firsts, lasts = zip(CALENDAR_SPAN_MJD2000, *spans, strict=True)
         return max(firsts), min(lasts)
 

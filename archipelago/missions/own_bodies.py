@@ -18,6 +18,7 @@ from archipelago.ephemeris.elements import NEAR_PARABOLA, ElementsSource, NearPa
 from archipelago.ephemeris.gtop import gtop_system
 from archipelago.ephemeris.horizons import horizons_source
 from archipelago.ephemeris.integrated import IntegratedSource
+from archipelago.ephemeris.moons import MOONS
 from archipelago.ephemeris.planets import DE440, DWARF, NAIF_IDS
 from archipelago.ephemeris.spk import spk_source
 from archipelago.ephemeris.time import DAY_SECONDS, day_text
@@ -85,14 +86,12 @@ def check_known(name: str, known: Collection[str], key: str) -> None:
     if name in known:
         return
     if planet := planet_of(name):
-        raise InputError(
-            f"{key}: {quoted(name)} is a moon of {planet}, and these flights go only between bodies that orbit the Sun."
-            + (
-                f' To reach its orbit, arrive at "{planet}" by a capture.'
-                if planet != "earth" and not key.startswith(("flybys", "launch"))
-                else ""
-            )
-        )
+        cure = f'Only the arrival of such a flight can be at a moon. For a tour of moons, write centre = "{planet}".'
+        if key == "arrival.body" and name not in MOONS:
+            cure = f'Give it from a kernel, as bodies.{name}.spk, or arrive at "{planet}".'
+        elif key in ("arrival.body", "porkchop"):
+            cure = f'Name "{planet}" in its place.'
+        raise InputError(f"{key}: {quoted(name)} is a moon of {planet}, and these legs go about the Sun. {cure}")
     if name == DWARF:
         raise InputError(f'{key}: the gtop ephemeris has no {DWARF}. Use ephemeris = "de440".')
     own = "" if key.startswith("flybys") else " An asteroid or a comet needs a [bodies.NAME] table, or bodies_from."
@@ -155,7 +154,7 @@ def _spk_system(written: str, folder: Path, wanted: dict[str, Range]) -> SolarSy
 
 
 def check_coverage(body: Body, wanted: Range) -> None:
-    first, last = body.source.span_mjd2000
+    first, last = body.own_source.span_mjd2000
     if first > wanted[0] or last < wanted[1]:
         raise InputError(
             f"{body.file_key}: covers {body.name} from {day_text(first)} to {day_text(last)}, but the flight "

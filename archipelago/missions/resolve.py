@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from archipelago.arrays import Range
 from archipelago.ephemeris.bodies import Body, SolarSystem
-from archipelago.ephemeris.planets import DE440, DWARF, PLANETS
+from archipelago.ephemeris.planets import DE440, DWARF
 from archipelago.ephemeris.time import YEAR_DAYS
 from archipelago.errors import InputError
 from archipelago.migrations.missions import PRESENT_MISSION_RULES, migrated
@@ -19,6 +19,7 @@ from archipelago.missions.checks.tours import check_tour
 from archipelago.missions.inputs import Inputs
 from archipelago.missions.launch import launch_and_masses
 from archipelago.missions.mission import Mission, Stretch
+from archipelago.missions.moon_ends import arrival_body, within_the_series
 from archipelago.missions.moons import as_tour_of_moons, system_of_moons, with_tour_defaults
 from archipelago.missions.own_bodies import check_coverage, files_named_by, named_body, named_system, with_files
 from archipelago.missions.reading.keys import checked_key, checked_keys, number, plain_key
@@ -78,7 +79,7 @@ def mission_from_text(
             mission = transfer_mission(file, name, text, folder)
         else:
             mission = _with_bodies(file, _Source(name, text, folder, rules, sets_of(file, folder, kept)))
-        used = {body.file_key for body in mission.bodies} - {"bodies_from"}
+        used = {one.file_key for body in mission.bodies for one in (body, body.host or body)} - {"bodies_from"}
         inputs = Inputs(listed, {key: path for key, path in named.items() if key in used}, tuple(named.values()))
         summaries = {name: own._asdict() for name, own in mission.sets.summaries.items()} if mission.sets else {}
         mission = dataclasses.replace(mission, rules=rules, inputs=kept or dataclasses.replace(inputs, sets=summaries))
@@ -99,8 +100,8 @@ def _with_bodies(file: MissionFile, source: _Source) -> Mission:
     dates = {body.name: first_pass.dates_at(body) for body in first_pass.bodies}
     mission = _resolve(file, source, dates.__getitem__)
     for body in mission.bodies:
-        if body.file_key:
-            check_coverage(body, mission.dates_at(body))
+        for placed in (one for one in (body, body.host) if one and one.file_key):
+            check_coverage(placed, mission.dates_at(body))
     return mission
 
 
@@ -140,7 +141,9 @@ def _resolve(file: MissionFile, source: _Source, dates_at: Callable[[str], Range
         wants_visits=file.wants_visits,
         has_many_stops=is_long,
     )
-    return as_tour_of_moons(file, mission, first_flyby(file, launch.body)) if file.planet else mission
+    return (
+        as_tour_of_moons(file, mission, first_flyby(file, launch.body)) if file.planet else within_the_series(mission)
+    )
 
 
 def _about_the_sun(
@@ -149,8 +152,11 @@ def _about_the_sun(
     # The planets to read from a file are known only once the stretches are.
     bodies, is_current = _ends(file, DE440, source, dates_at), source.rules >= PRESENT_MISSION_RULES
     stretches = stretches_of(file, DE440, bodies, is_current)
-    visited = {body.name for one in stretches for body in (*one.origins, *one.passed, *one.goal.bodies)}
-    wanted = {name: dates_at(name) for name in visited & set(PLANETS) - set(file.bodies)}
+    wanted: dict[str, Range] = {}
+    for body in (body for one in stretches for body in (*one.origins, *one.passed, *one.goal.bodies)):
+        if (planet := body.host or body).mu_km3_s2:
+            dates = *dates_at(body.name), *wanted.get(planet.name, ())
+            wanted[planet.name] = min(dates), max(dates)
     if (system := named_system(file.ephemeris, source.folder, wanted, file.model != "mga")) is DE440:
         return system, bodies, stretches
     bodies = _ends(file, system, source, dates_at)
@@ -179,7 +185,10 @@ def _ends(file: MissionFile, system: SolarSystem, source: _Source, dates_at: Cal
     keys = [(name, key) for key, names in file.ends.items() for name in names]
     start = {schema.START: start_body(file, system)} if file.launch.position_km else {}
     stand_ins = {name: source.sets.stand_in(name) for name in source.sets.lists}
-    named = (name_and_key for name_and_key in keys if name_and_key[0] not in stand_ins)
-    return (
-        start | stand_ins | {name: named_body(name, key, file, system, source.folder, dates_at) for name, key in named}
-    )
+    bodies = start | stand_ins
+    # A body that is also met on the way must orbit the Sun, and the first of its keys says so.
+    for name, key in (pair for pair in keys if pair[0] not in bodies):
+        is_the_end = key == "arrival.body" and source.rules >= PRESENT_MISSION_RULES
+        given = file, system, source.folder, dates_at
+        bodies[name] = arrival_body(name, *given) if is_the_end else named_body(name, key, *given)
+    return bodies

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from archipelago.ephemeris.catalogues.rows import Listing
+from archipelago.ephemeris.moons import MOONS
 from archipelago.ephemeris.planets import DE440
 from archipelago.errors import InputError
 from archipelago.missions.own_bodies import path_from
@@ -65,7 +66,9 @@ def _found(path: Path, stamp: tuple[int, int], wanted: tuple[tuple[str, str], ..
     try:
         listing = Listing(path)
         for name, key in wanted:
-            full_name = (own := listing.find(name))["full_name"]
+            if not (own := _unless_a_moon(listing, name)):
+                continue
+            full_name = own["full_name"]
             if twin := next((other for other in bodies if bodies[other]["full_name"] == full_name), None):
                 raise InputError(f"{key}: '{name}' and '{twin}' are both {full_name}. Use one name for it.")
             if not has_every_element(set(own)):
@@ -80,6 +83,16 @@ def _found(path: Path, stamp: tuple[int, int], wanted: tuple[tuple[str, str], ..
     except ValueError as error:
         raise InputError(f"{key}: {path} {error}") from None
     return bodies
+
+
+def _unless_a_moon(listing: Listing, name: str) -> dict[str, Any] | None:
+    """A shipped moon need not be in the list."""
+    try:
+        return listing.find(name)
+    except ValueError:
+        if name not in MOONS:
+            raise
+    return None
 
 
 def has_every_element(given: set[str]) -> bool:

@@ -15,9 +15,10 @@ from archipelago.arrays import Floats
 from archipelago.astro import gravity
 from archipelago.astro.two_body import propagate
 from archipelago.ephemeris.bodies import MU_SUN_KM3_S2, Centre, period_days
+from archipelago.ephemeris.de440 import DE440_SPAN_MJD2000
 from archipelago.ephemeris.masses import MassTable, mass_table, masses_about
 from archipelago.ephemeris.moons import shipped_moons
-from archipelago.ephemeris.planets import DE440
+from archipelago.ephemeris.planets import DE440, PLANETS
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.errors import InputError
 from archipelago.missions.mission import Mission
@@ -104,9 +105,18 @@ def orbits_of(solution: Trajectory) -> dict[str, Floats]:
         own = {"launch": event.velocity_in_km_s, "stop": event.velocity_out_km_s, "arrival": event.velocity_out_km_s}
         if velocity := event.body_velocity_km_s or own.get(event.kind):
             states[event.kind if event.body == frame.centre else str(event.body)] = event.position_km, velocity
+    if frame.centre == "sun" and (host := PLANETS.get(_holder(arrival))):
+        states[str(arrival.body)] = tuple(host.source.states(np.array([arrival.mjd2000])).reshape(2, 3))
     if arrival.is_assist:
         states["last orbit"] = arrival.position_km, arrival.leaving_km_s
     return {name: _orbit(frame, position, velocity, solution.days) for name, (position, velocity) in states.items()}
+
+
+def _holder(event: Event) -> str:
+    """The planet of a moon that ends a flight about the Sun. Its orbit is drawn, and not the moon's own conic."""
+    time = np.clip([event.mjd2000], *DE440_SPAN_MJD2000)
+    is_near = (math.dist(one.source.states(time)[0, :3], event.position_km) < one.influence_km for one in DE440.planets)
+    return "" if event.body in PLANETS else next(itertools.compress(PLANETS, is_near), "")
 
 
 def _orbit(frame: Frame, position_km: Any, velocity_km_s: Any, flight_days: float) -> Floats:

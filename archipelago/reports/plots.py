@@ -87,7 +87,9 @@ def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
 
 def _colours_by_moon(events: list[Event]) -> dict[Event, Any]:
     """A DSM has that of the flyby before it."""
-    moons = list(itertools.accumulate([event.body or "" for event in events], lambda before, body: body or before))
+    moons = [events[0].body]
+    for event in events[1:]:
+        moons.append(event.body or moons[-1])
     palette = dict(zip(dict.fromkeys(moons), itertools.cycle(sns.color_palette("colorblind")), strict=False))
     return {event: palette[moon] for event, moon in zip(events, moons, strict=True)}
 

@@ -1,4 +1,4 @@
-"""A body that a planet holds cannot end a flight about the Sun: the planet's pull would be left out of its cost."""
+"""A body that a planet holds cannot be met as if it orbited the Sun: that would leave out the planet's pull."""
 
 import functools
 
@@ -50,9 +50,9 @@ def _check(body: Body, mjd2000: Floats, states: Floats) -> None:
     if held := holder_of(mjd2000, states):
         made_up = ' For a made-up orbit, set small_bodies = "conic".' if body.epoch_mjd2000 is not None else ""
         raise InputError(
-            f"bodies.{body.name}: is held by {held[0]}, at about {held[1]:,.0f} km from it, and these flights go only "
-            f'between bodies that orbit the Sun. Name "{held[0]}" in its place: a capture there can reach its '
-            f"orbit.{made_up}"
+            f"bodies.{body.name}: is held by {held[0]}, at about {held[1]:,.0f} km from it. Such a body can only be "
+            f'the arrival of a flight with instant burns, from a kernel or a table. Name "{held[0]}" in its place: a '
+            f"capture there can reach its orbit.{made_up}"
         )
 
 

@@ -16,7 +16,7 @@ _AIRLESS = ("mercury", "pluto")
 
 def check_meaning(file: MissionFile, mission: Mission) -> None:
     check_names(file)
-    for body in mission.bodies if not mission.is_about_a_planet else ():
+    for body in (body for body in mission.bodies if not (mission.is_about_a_planet or body.host)):
         check_as_given(body, mission.dates_at(body))
     if not file.is_transfer:
         _check_declination(file, mission)
@@ -37,7 +37,7 @@ def check_names(file: MissionFile) -> None:
             spelling = body.full_name.partition("(")[0].strip().lower()
             raise InputError(
                 f"bodies_from: '{name}' is ambiguous. For the small body {body.full_name}, write \"{spelling}\". For "
-                f'the moon of {planet}, arrive at "{planet}" by a capture.'
+                f"the moon of {planet}, take that row out of the list."
             )
 
 

@@ -15,7 +15,7 @@ from archipelago.missions.schema import ELECTRIC
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.costs import FIRST_FREE_TERM
 from archipelago.models.itinerary.route import LEAST_STOPS, Route
-from archipelago.models.itinerary.rules import earth_number
+from archipelago.models.itinerary.rules import earth_number, table_sources
 from archipelago.models.itinerary.slots import ARRIVAL, Slot
 
 NO_TERM = -1
@@ -66,6 +66,9 @@ class Extras(NamedTuple):
     # The ends of the last orbit's perihelion (km), aphelion (km) and inclination (rad).
     last_orbit: Floats
     assist_radii_km: Floats  # (nearest or farthest, body)
+    # By body, with rows for: where the table has its states about its planet, that planet's μ, which is 0 if it has
+    # none, and how near to that the flight may come. It has no rows if the flight cannot end at a moon.
+    hosts: Floats
 
 
 def extras_of(mission: Mission, slots: list[Slot], route: Route) -> Extras | NoExtras:
@@ -75,9 +78,8 @@ def extras_of(mission: Mission, slots: list[Slot], route: Route) -> Extras | NoE
     budget = _budget_terms(mission, slots)
     weighs = bool(dry_kg or budget.is_kept or (masses.counts_launch_mass and masses.lift))
     brakes = mission.arrival.brakes and not mission.engine
-    if not (
-        len(mission.goals) > 1 or has_term.any() or weighs or sun_km or brakes or mission.thrust_km_s_a_day < math.inf
-    ):
+    hosts, stands_in = _hosts(mission), mission.thrust_km_s_a_day < math.inf
+    if not (len(mission.goals) > 1 or has_term.any() or weighs or sun_km or brakes or stands_in or len(hosts)):
         return NoExtras()
     by_slot = FIRST_FREE_TERM + np.cumsum(has_term.T).reshape(has_term.T.shape) - 1
     lift = np.array(masses.lift if weighs else ()).reshape(-1, 2)
@@ -98,7 +100,18 @@ def extras_of(mission: Mission, slots: list[Slot], route: Route) -> Extras | NoE
         float(earth_number(mission)),
         np.array([_braked_km_s(mission.arrival, body) for body in mission.bodies if brakes], float),
         *_assist_tables(mission),
+        hosts,
     )
+
+
+def _hosts(mission: Mission) -> Floats:
+    hosts, moons = (
+        np.zeros((3, len(mission.bodies))),
+        [(at, body.host) for at, body in enumerate(mission.bodies) if body.host],
+    )
+    for place, (at, host) in enumerate(moons, len(table_sources(mission)) - len(moons)):
+        hosts[:, at] = place, host.mu_km3_s2, host.radius_km + host.min_altitude_km
+    return hosts[: 3 * bool(moons)]
 
 
 def _budget_terms(mission: Mission, slots: list[Slot]) -> BudgetTerms:

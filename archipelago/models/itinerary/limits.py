@@ -514,6 +514,7 @@ SLOW_MOON_FLYBY = _listed(
 )
 FIRST_ORBIT = _rule("launch.orbit", lambda at: f"on {at.day} it does not reach {at.body.name}")
 MISSED_MOON = _rule("legs.days", lambda at: f"the leg that leaves {at.body.name} on {at.day} misses its moon")
+BEHIND_THE_PLANET = _rule("arrival.body", lambda at: f"on its way to {at.body.name} it passes too near the planet")
 AT_REST = _rule("{goal}.kind", lambda at: f"it meets {at.body.name} at rest, which is a rendezvous")
 MISSED_RETURN = _rule("legs.days", lambda at: f"the resonant leg that starts on {at.day} misses {at.body.name}")
 EARLY_RETURN = _rule(

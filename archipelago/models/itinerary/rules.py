@@ -8,6 +8,7 @@ import numpy as np
 from archipelago.arrays import Floats, Range
 from archipelago.astro.state_table import StateTable
 from archipelago.ephemeris.bodies import StateSource
+from archipelago.ephemeris.planet_centres import from_the_host
 from archipelago.ephemeris.table import fit_table
 from archipelago.interfaces import FAMILY_BASE
 from archipelago.missions.mission import Mission
@@ -144,8 +145,10 @@ def earth_number(mission: Mission) -> int:
 
 
 def table_sources(mission: Mission) -> tuple[StateSource, ...]:
+    """Last come the states about its planet of each moon at which the flight may end."""
     lacks_earth = mission.min_sun_earth_angle_deg and earth_number(mission) == len(mission.bodies)
-    return (*(body.source for body in mission.bodies), *([mission.earth] if lacks_earth else []))
+    moons = (from_the_host(body, mission.dates_at(body)[0]) for body in mission.bodies if body.host)
+    return (*(body.source for body in mission.bodies), *([mission.earth] if lacks_earth else []), *moons)
 
 
 def least_cost_km_s(mission: Mission, rules: Rules, slots: list[Slot]) -> float:

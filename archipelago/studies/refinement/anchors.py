@@ -13,7 +13,8 @@ import numpy as np
 from numpy.linalg import norm
 
 from archipelago.arrays import Floats, Indices, Range
-from archipelago.ephemeris.bodies import Body
+from archipelago.ephemeris.bodies import Body, period_days
+from archipelago.ephemeris.planet_centres import from_the_host
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import ANY_TIME
 from archipelago.results.trajectory import Event
@@ -118,6 +119,53 @@ class SmallBody(VisitAnchor):
 
     def offset(self, own: Any, side: int, closeness: float) -> Any:
         return [*(0 * own[:3]), *(self.units.km_s * self.v_inf(own, side))]
+
+
+class AtAMoon(VisitAnchor):
+    """The end of a flight at a moon, whose own pull is left out. Its variables are the v∞ against the moon's planet."""
+
+    def __init__(self, units: Units, event: Event, body: Body, window: Range) -> None:
+        assert body.host
+        v_inf = event.velocity_in_km_s - body.source.states(np.array([event.mjd2000]))[0, 3:]
+        super().__init__(units, event, body, window, [(part, *_ANY, _SPEED_SCALE) for part in v_inf / units.km_s])
+        self._mu, self._orbit = body.host.mu_km3_s2 / units.mu_km3_s2, from_the_host(body, event.mjd2000)
+        self.scales[0] = 4 * self._orbit.step_days / units.days
+        # The planet's pull brings the flight in early. It starts from the moon's same place, so many orbits sooner.
+        (state,), mu, speed = self._orbit.states(np.array([event.mjd2000])), body.host.mu_km3_s2, float(norm(v_inf))
+        days = period_days(state[:3], state[3:], mu)
+        early_days = (
+            mu / speed**3 * math.log1p(body.host.influence_km / (mu / speed**2 + norm(state[:3]))) / DAY_SECONDS
+        )
+        self.values[0] = max(-round(early_days / days) * days / units.days, self.low[0]) if days < math.inf else 0.0
+
+    def _moon(self, own: Any) -> tuple[Any, Any]:
+        """Its position and its velocity about the planet, for times near the first of those given."""
+        now, step = float(np.real(np.ravel(own[0])[0])), 1e-3 * self._orbit.step_days
+        before, state, after = (
+            self._orbit.states(np.clip(self.mjd2000([now]) + step * np.arange(-1, 2), *self._orbit.span_mjd2000))
+            / self.units.state
+        )
+        position, velocity, pull = np.reshape(
+            [*state, *(after - before)[3:] / (2 * step) * self.units.days], (3, 3, *[1] * np.ndim(own[0]))
+        )
+        return position + (own[0] - now) * (velocity + 0.5 * (own[0] - now) * pull), velocity + (own[0] - now) * pull
+
+    def _velocity(self, own: Any, position: Any) -> Any:
+        """On the hyperbola through that position, as the search flies it."""
+        v_inf, speed, distance = own[1:], length(own[1:]), length(position)
+        root = np.sqrt(0.25 * speed**2 + self._mu / (distance - (position * v_inf).sum(axis=0) / speed))
+        return (root / speed + 0.5) * v_inf + (0.5 * speed - root) / distance * position
+
+    def v_inf(self, own: Any, side: int) -> Any:
+        position, velocity = self._moon(own)
+        return self._velocity(own, position) - velocity
+
+    def speed(self, own: Any, side: int) -> Any:
+        return length(self.v_inf(own, side))
+
+    def offset(self, own: Any, side: int, closeness: float) -> Any:
+        position, _ = self._moon(own)
+        return [*(closeness * self.units.km * position), *(self.units.km_s * self._velocity(own, position))]
 
 
 class Periapsis(VisitAnchor):

@@ -73,19 +73,20 @@ def _visit(visit: VisitAnchor, goal: Goal, burn_km_s: float) -> Event:
     coming, going = (np.array(visit.offset(own, side, 1.0)) for side in (1 if leaves else -1, 1 if goes_on else -1))
     v_in, v_out = (visit.units.km_s * visit.v_inf(own, side) * has for side, has in ((-1, not leaves), (1, goes_on)))
     speed = float(norm(v_out if leaves else v_in))
+    own_velocity = velocity + coming[3:] - v_in if visit.body.host else velocity
     return dataclasses.replace(
         old,
         mjd2000=mjd2000,
         position_km=triple(position + coming[:3]),
         velocity_in_km_s=triple(velocity + coming[3:] * (not leaves)),
-        velocity_out_km_s=triple(velocity + going[3:] * goes_on),
+        velocity_out_km_s=triple(own_velocity + going[3:] * goes_on),
         dv_km_s=burn_km_s,
         altitude_km=visit.units.km * math.exp(own[LOG_RADIUS]) - visit.body.radius_km
         if isinstance(visit, Periapsis)
         else None,
         v_inf_km_s=speed,
         entry_km_s=old.entry_km_s and goal.entry_km_s(visit.body, speed),
-        body_velocity_km_s=triple(velocity),
+        body_velocity_km_s=triple(own_velocity),
         v_inf_in_km_s=triple(v_in),
         v_inf_out_km_s=triple(v_out),
     )

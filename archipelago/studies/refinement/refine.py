@@ -121,12 +121,14 @@ def _costs_more(km_s: float, patched: Trajectory) -> bool:
 def _continuous(mission: Mission, patched: Trajectory, deadline: float) -> "RefinedFlight":
     from archipelago.studies.refinement.flight import RefinedFlight
 
-    flights = []
-    for closenesses in ((), _CLOSENESSES)[:: -1 if _flaws(patched) or mission.is_about_a_planet else 1]:
+    flights, meets_moons = [], mission.is_about_a_planet or any(body.host for body in mission.arrival.bodies)
+    for closenesses in ((), _CLOSENESSES)[:: -1 if _flaws(patched) or meets_moons else 1]:
         flights.append(flight := RefinedFlight(mission, patched))
         for closeness in (*closenesses, 1.0):
             flight.lower(deadline, closeness)
-        if time.monotonic() >= deadline or (flight.is_sound and not _costs_more(flight.total_km_s, patched)):
+        # A tour of moons is slow to refine, and gains nothing from one long step.
+        is_dear = _costs_more(flight.total_km_s, patched) and not mission.is_about_a_planet
+        if time.monotonic() >= deadline or (flight.is_sound and not is_dear):
             break
     flight = min(flights, key=lambda one: (not one.is_sound, one.total_km_s))
     flight.evaluations = sum(one.evaluations for one in flights)

@@ -14,7 +14,7 @@ from archipelago.missions.mission import ANY_TIME, FlybyChoice, Goal, Mission, S
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.geometry import sun_earth_deg
 from archipelago.results.trajectory import SMALLEST_BURN_KM_S, Event, Trajectory
-from archipelago.studies.refinement.anchors import Joint, Periapsis, SmallBody, VisitAnchor
+from archipelago.studies.refinement.anchors import AtAMoon, Joint, Periapsis, SmallBody, VisitAnchor
 from archipelago.studies.refinement.arcs import RefinedArc
 from archipelago.studies.refinement.pieces import Units
 
@@ -115,8 +115,10 @@ def _visit(
     place = limits.place_in(mission, body, goal, [choice] if choice else [])
     window = limits.bounds(limits.WINDOW, place) if goal and not leaves else ANY_TIME
     window = mission.launch.window_mjd2000 if is_first else window
-    first, last = body.source.span_mjd2000
+    first, last = body.own_source.span_mjd2000
     window = max(window[0], first), min(window[1], last)
+    if body.host:
+        return AtAMoon(Units.of(mission), event, body, window)
     if not body.mu_km3_s2:
         return SmallBody(Units.of(mission), event, body, window, v_infs)
     least, most = limits.launch_speeds_km_s(mission) if event.kind == "launch" else (0.0, math.inf)

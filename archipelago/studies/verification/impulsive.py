@@ -87,7 +87,7 @@ def check_trajectory(mission: Mission, trajectory: Trajectory, checks: Checks) -
     stretch = next(stretches)
     for number, event in enumerate(visits):
         body, is_goal = bodies[str(event.body)], bool(event.stop) or event.kind == "arrival"
-        first, last = body.source.span_mjd2000
+        first, last = body.own_source.span_mjd2000
         if not checks.fact(first <= event.mjd2000 <= last, f"it meets {body.name} outside the ephemeris"):
             return
         choices = stretch.goal.passes if is_goal or not number else stretch.flybys[flybys]
@@ -204,7 +204,10 @@ def _check_visit(
     body = next(body for body in mission.bodies if body.name == event.body)
     where = f" at {body.name}" if event.stop else ""
     name = f"flyby {number} ({body.name})" if event.kind == "flyby" else f"the {event.kind}{where}"
-    position, velocity = body.source.states(np.array([event.mjd2000])).reshape(2, 3)
+    source = body.own_source if event.v_inf_in_km_s else body.source
+    position, velocity = source.states(np.array([event.mjd2000])).reshape(2, 3)
+    if body.host and not event.v_inf_in_km_s:
+        velocity = event.velocity_in_km_s - moons.v_inf_at_the_moon(body, event, checks)
     v_in = event.velocity_in_km_s - velocity
     v_out = event.velocity_out_km_s - velocity
     leaves = event.kind in ("launch", "departure")

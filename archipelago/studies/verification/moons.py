@@ -1,4 +1,4 @@
-"""Flies the legs of a tour of moons again, and holds them and its first orbit against the mission."""
+"""What is particular to moons: a tour's legs and its first orbit, and the way to a moon from the Sun."""
 
 import itertools
 import math
@@ -35,6 +35,24 @@ _MOST_STEPS = 100_000
 # A pass that only grazes the limit cannot be told from a miss.
 _LEAST_HILL_RADII = 1.995
 _LOOKS_A_STEP = 64
+
+
+def v_inf_at_the_moon(moon: Body, event: Event, checks: Checks) -> Floats:
+    """For an arrival from the Sun. It finds the aim point whose hyperbola about the planet passes through the moon."""
+    assert moon.host
+    planet, own = (source.states(np.array([event.mjd2000]))[0] for source in (moon.host.source, moon.own_source))
+    v_inf, (r, v), mu = event.velocity_in_km_s - planet[3:], (own - planet).reshape(2, 3), moon.host.mu_km3_s2
+    along, distance, speed = v_inf / norm(v_inf), norm(r), norm(v_inf)
+    aside = r - (r @ along) * along
+    aim_km = norm(aside) / 2 + np.sqrt(aside @ aside / 4 + mu * (distance + r @ along) / speed**2)
+    momentum = aim_km * np.cross(aside / norm(aside), v_inf)
+    eccentricity = np.cross(v_inf, momentum) / mu + along
+    velocity = mu / (momentum @ momentum) * np.cross(momentum, eccentricity + r / distance)
+    if r @ velocity > 0:
+        least_km = min(moon.host.radius_km + moon.host.min_altitude_km, 0.9 * distance)
+        periapsis_km = momentum @ momentum / mu / (1 + norm(eccentricity))
+        checks.limit(f"nearest to {moon.host.name}, on the way", periapsis_km, "km", (least_km, math.inf), 1.0)
+    return velocity - v
 
 
 def check_first_orbit(mission: Mission, event: Event, checks: Checks) -> None:

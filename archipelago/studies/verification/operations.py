@@ -35,6 +35,11 @@ def check_lighting(goal: Goal, body: Body, event: Event, checks: Checks) -> None
     """Any stated asymptote has been checked."""
     if goal.max_phase_angle_deg < 180:
         v_inf = event.v_inf_in_km_s or event.velocity_in_km_s - body.source.states(np.array([event.mjd2000]))[0, 3:]
+        v_inf = (
+            np.subtract(event.velocity_in_km_s, event.velocity_out_km_s)
+            if body.host and not event.v_inf_in_km_s
+            else v_inf
+        )
         degrees = _degrees_between(np.array(event.position_km), np.array(v_inf))
         checks.limit(f"{goal.key}.max_phase_angle_deg", degrees, "deg", (-math.inf, goal.max_phase_angle_deg), _DEGREES)
 

@@ -33,12 +33,13 @@ _MOST_RATES = 200_000
 
 def at_the_centre(mission: Mission, goal: Goal, body: Body, event: Event, checks: Checks) -> Event:
     """The event of patched conics that has the same v∞. `goal` ends its stretch."""
-    position, velocity = body.source.states(np.array([event.mjd2000])).reshape(2, 3)
+    position, velocity = body.own_source.states(np.array([event.mjd2000])).reshape(2, 3)
     r = event.position_km - position
     v_in, v_out = np.array([event.velocity_in_km_s, event.velocity_out_km_s]) - velocity
     leaves, name = event.kind in ("launch", "departure"), f"the {event.kind} at {body.name}"
     goes_on = leaves or event.kind == "flyby" or goal.kind == "assist"
-    if body.mu_km3_s2:
+    has_periapsis = body.mu_km3_s2 and not body.host
+    if has_periapsis:
         for v in ([] if leaves else [v_in]) + ([v_out] if goes_on else []):
             checks.figure(f"the periapsis of {name}", r @ v / (norm(r) * norm(v)), "rad", _ANGLE_RAD)
         checks.figure(
@@ -51,7 +52,7 @@ def at_the_centre(mission: Mission, goal: Goal, body: Body, event: Event, checks
         checks.figure(f"the asymptotes of {name}", math.dist(stated or (0, 0, 0), own), "km/s", _SPEED_KM_S)
     return dataclasses.replace(
         event,
-        position_km=triple(position) if body.mu_km3_s2 else event.position_km,
+        position_km=triple(position) if has_periapsis else event.position_km,
         velocity_in_km_s=triple(velocity + v_in),
         velocity_out_km_s=triple(velocity + v_out),
     )

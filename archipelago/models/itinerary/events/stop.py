@@ -12,11 +12,12 @@ from archipelago.models.itinerary import limits
 from archipelago.models.itinerary import trace as columns
 from archipelago.models.itinerary.events.budget import spend
 from archipelago.models.itinerary.events.halt import halt_cost
+from archipelago.models.itinerary.events.moon import aimed_at_the_moon
 from archipelago.models.itinerary.events.operations import visit_penalty
 from archipelago.models.itinerary.extras import Extras
 from archipelago.models.itinerary.parts import Flight, Flown, Leg, end_of, fly_leg
 from archipelago.models.itinerary.route import LEAST, MOST, leg_end
-from archipelago.models.itinerary.slots import DEPARTURE
+from archipelago.models.itinerary.slots import ARRIVAL, DEPARTURE
 from archipelago.models.itinerary.trace import ROWS_A_LEG, bounded, has_limit, limit_penalty, note, note_event
 
 _KM_S_FOR_A_REPEAT = 10.0
@@ -34,7 +35,11 @@ def advance(extras: Any, model: Any, flight: Flight, leg: Leg) -> Flown:
 def _advance(extras: Extras, model: Any, flight: Flight, leg: Leg) -> Flown:
     flown = _stay(flight, leg) if flight.route.events[leg.slot] == DEPARTURE else fly_leg(model, flight, leg)
     miss, row = flown.miss + _repeat_penalty(extras, flight, leg), ROWS_A_LEG * (leg.number + 1)
-    v_inf, windows = minus(flown.v_end, flown.end.velocity), flight.route.windows
+    end = flown.end
+    if len(extras.hosts) and flight.route.events[leg.slot] == ARRIVAL:
+        end, penalty = aimed_at_the_moon(extras, flight, end, flown.v_end, row)
+        miss += penalty
+    v_inf, windows = minus(flown.v_end, end.velocity), flight.route.windows
     miss += bounded(flight, limits.ARRIVAL_SPEED, leg.slot, leg.target, row, norm(v_inf), 1.0)
     if has_limit(flight, limits.WINDOW, leg.slot):
         days = maximum(windows[LEAST, leg.slot] - flown.end.mjd2000, flown.end.mjd2000 - windows[MOST, leg.slot])
@@ -43,7 +48,7 @@ def _advance(extras: Extras, model: Any, flight: Flight, leg: Leg) -> Flown:
     if extras.budget.is_kept:
         spend(extras, flight, leg, flown.dv_cost.cost)
     # The same bodies in other stretches are another form.
-    return Flown(flown.end, flown.v_end, flown.dv_cost, miss, flown.shape + math.sqrt(2.0 + leg.slot))
+    return Flown(end, flown.v_end, flown.dv_cost, miss, flown.shape + math.sqrt(2.0 + leg.slot))
 
 
 @inlined
