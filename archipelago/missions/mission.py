@@ -23,7 +23,7 @@ ANY_TIME = UNLIMITED = -math.inf, math.inf
 # On a chemical engine, this much more leaves a fifth of the mass.
 _USUAL_HEADROOM_KM_S = 5.0
 _ELECTRIC_WEIGHT = 500.0
-_MOONS_WEIGHT = 100.0
+_MOONS_WEIGHT = 300.0
 _KM_S_FOR_A_STOP = 10_000.0
 _USUAL_PARKING_KM = 200.0
 _LEVERAGING_PERIHELION_KM = 0.1 * AU_KM

@@ -41,6 +41,8 @@ _VARIABLES = np.r_[:REAL_COLUMNS, _WIDTH : _WIDTH + OVER_PERIAPSIS]
 _DIFFERENCE = 3e-7
 USUAL_STEPS = 8
 _CLOSING_STEPS = 12
+_ENTERING_STEPS = 3
+_MOST_FORCED_KM_S = 1.0
 _FIRST_PRICE = 0.3
 _LEAST_PRICE = 2e-3
 _FIRST_ALLOWANCE_KM_S = 0.05
@@ -63,15 +65,21 @@ class Descent:
     def run(self, steps: int = USUAL_STEPS) -> bool:
         """Whether it has closed. With no `steps` it moves no further than that takes."""
         price, found = _FIRST_PRICE if steps else 100 * _FIRST_PRICE, self._linearised(self.plan)
-        for allowance in [*np.geomspace(_FIRST_ALLOWANCE_KM_S, _LAST_ALLOWANCE_KM_S, steps), *[0.0] * _CLOSING_STEPS]:
-            before = abs(found[:, 0, :MISSES]).max()
-            if not allowance and self.work and before < _CLOSED_KM_S:
+        allowances = [*np.geomspace(_FIRST_ALLOWANCE_KM_S, _LAST_ALLOWANCE_KM_S, steps), *[0.0] * _CLOSING_STEPS]
+        (low, high), first = self._bounds(), self.plan[:, :_COST]
+        for number, allowance in enumerate(allowances):
+            before, spared = abs(found[:, 0, :MISSES]).max(), max(1 - (number + 1) / _ENTERING_STEPS, 0)
+            if not allowance and number >= _ENTERING_STEPS and before < _CLOSED_KM_S:
                 return True
+            # A plan from the beam may begin outside its bounds, and is brought in by degrees.
+            outside = spared * (first - np.clip(first, low, high))
+            self._low, self._high = low + np.minimum(outside, 0), high + np.maximum(outside, 0)
             if not np.isfinite(found).all() or (plan := self._stepped(found, price)) is None:
                 return False
             reached = self._linearised(plan)
             after = np.nan_to_num(abs(reached[:, 0, :MISSES]).max(), nan=math.inf)
-            if after < max(8 * allowance, before, 1e-3):
+            is_outside = (self.plan[:, :_COST] != np.clip(self.plan[:, :_COST], self._low, self._high)).any()
+            if after < max(8 * allowance, before, 1e-3, _MOST_FORCED_KM_S * is_outside):
                 self.plan, found = plan, reached
             change = math.sqrt(after / allowance) if allowance else math.inf
             price = max(price * min(max(change, 0.3), 4.0 if allowance else 8.0), _LEAST_PRICE)

@@ -38,14 +38,15 @@ from archipelago.models.moons.reading import plan_like
 from archipelago.results.trajectory import Trajectory
 
 # A pass is this wide for the root of each evaluation that it may take, so that a longer run makes more passes too.
-_WIDTH_BY_ROOT = 1.2
-_WIDTHS = 40, 2000
+_WIDTH_BY_ROOT = 2.2
+_WIDTHS = 60, 3000
 # The range from which a pass draws its hurry and its burns. While no tour is known, or now and then, it draws wildly.
-_USUAL_HURRY = 0.9, 1.12
+_USUAL_HURRY = 0.95, 1.25
 _WILD_HURRY = 1.0, 3.0
 _USUAL_BURNS = 0.6, 1.5
 _WILD_BURNS = 1.0, 40.0
 _WILD_CHANCE = 0.05
+_CROWDING_SHARES = 0.06, 0.3
 # A chain may cost this much more than the best tour, since a descent lowers it.
 _ROOM_SHARE = 1.3
 _ROOM_KM_S = 0.05
@@ -130,11 +131,11 @@ class MoonTour(RoutedProblem):
         is_lost = aim.cost == math.inf
         is_unlimited = is_lost and aim.duration == math.inf and aim.turns >= _HOPEFUL_TURNS and generator.random() < 0.3
         is_wild = generator.random() < (0.5 * bool(aim.evaluations) if is_lost else _WILD_CHANCE) and not is_unlimited
-        ranges = (_WILD_HURRY, _WILD_BURNS) if is_wild else (_USUAL_HURRY, _USUAL_BURNS)
-        hurry, burn_scale = np.exp(generator.uniform(*np.log(ranges).T)).tolist()
+        ranges = *((_WILD_HURRY, _WILD_BURNS) if is_wild else (_USUAL_HURRY, _USUAL_BURNS)), _CROWDING_SHARES
+        hurry, burn_scale, crowding_share = np.exp(generator.uniform(*np.log(ranges).T)).tolist()
         plan = plan_of(self._layout, aim.parent[0]) if len(aim.parent) else np.empty((0, PLAN_COLUMNS))
-        # The first visit alone would only fix the date.
-        kept = plan[: generator.integers(2, len(plan))] if len(plan) > 2 else plan[:0]
+        # A late cut is quick to grow from, and so is tried more often. The first visit alone would only fix the date.
+        kept = plan[: generator.integers(2, len(plan), 2).max()] if len(plan) > 2 else plan[:0]
         own = Pass(
             int(generator.integers(2**32)),
             int(np.clip(_WIDTH_BY_ROOT * math.sqrt(aim.evaluations), *_WIDTHS)),
@@ -142,6 +143,7 @@ class MoonTour(RoutedProblem):
             _ROOM_SHARE * aim.cost + _ROOM_KM_S,
             hurry,
             burn_scale,
+            crowding_share,
             kept,
         )
         return own._asdict() | {

@@ -20,6 +20,8 @@ _PARENT_CHANCE = 0.5
 _PARENT_SHARE = 0.4
 # A parent is of about this rank.
 _MEAN_RANK = 2.0
+# And it may take up to so many times the deadline.
+_SLOWEST_PARENT = 1.15
 _DESCENT_EVALUATIONS = 20_000
 # One of a descent takes as long as an evaluation of the beam for every so many genes.
 _GENES_AN_EVALUATION = 4
@@ -28,7 +30,13 @@ _EFFORT_AN_EVALUATION = 40
 _EFFORT_OF_A_CONE = 100
 _MOST_PROGRAMS = 2
 # On a front: the passes with no deadline of their own.
-_OPEN_SHARE = 0.15
+_OPEN_SHARE = 0.1
+# The shortest deadline, against the quickest tour. What a deadline is taken to gain, as a share of the cost: at least,
+# at most, and beyond that tour.
+_QUICKER_SHARE = 0.8
+_LEAST_GAIN = 0.01
+_MOST_GAIN = 0.15
+_GAIN_BEYOND = 0.03
 
 
 @dataclass
@@ -102,7 +110,7 @@ class TourSearch(Specialist):
         generator, known, memory = self.generator, self.champions.known, self.memory
         is_open = not (self.is_front and len(known)) or generator.random() < _OPEN_SHARE
         memory.duration = math.inf if is_open else self._deadline()
-        known = known[self.champions.durations[: len(known)] <= memory.duration]
+        known = known[self.champions.durations[: len(known)] <= generator.uniform(1, _SLOWEST_PARENT) * memory.duration]
         rank = min(int(generator.exponential(_MEAN_RANK)), len(known) - 1)
         parent = known[rank : rank + (generator.random() < _PARENT_CHANCE)]
         evaluations = _PASS_SHARE * memory.evaluations * (_PARENT_SHARE if len(parent) else 1)
@@ -111,9 +119,21 @@ class TourSearch(Specialist):
         )
 
     def _deadline(self) -> float:
-        """From somewhat under the quickest that is known, up to the cheapest."""
-        durations = self.champions.durations[np.isfinite(self.champions.costs)]
-        return self._end_of_band(self.generator.uniform(0.8 * durations.min(), durations[0]))
+        """From somewhat under the quickest that is known, up to the cheapest.
+
+        It is likelier where the front stands higher over its convex hull, since there is most to gain there.
+        """
+        is_known, deadlines = np.isfinite(self.champions.costs), self.problem.deadlines
+        costs, durations = self.champions.costs[is_known], self.champions.durations[is_known]
+        ends = deadlines[
+            (deadlines >= _QUICKER_SHARE * durations.min()) & (deadlines <= self._end_of_band(durations[0]))
+        ]
+        slopes = np.geomspace(0.03, 30, 32)[:, None] * np.ptp(costs) / (np.ptp(durations) or 1)
+        hull = ((costs + slopes * durations).min(axis=1)[:, None] - slopes * ends).max(axis=0)
+        stairs = np.array([self._cheapest_within(end) for end in ends])
+        gains = np.where(stairs < math.inf, 1 - hull / np.maximum(stairs, 1e-9), _GAIN_BEYOND)
+        weights = np.clip(gains, 0, _MOST_GAIN) + _LEAST_GAIN
+        return float(self.generator.choice(ends, p=weights / weights.sum()))
 
     def _end_of_band(self, duration: float) -> float:
         deadlines = self.problem.deadlines

@@ -69,7 +69,7 @@ _MOST_LAPS = 30
 _MOST_SWEEPS = 100
 _ROUNDS = 3
 _SETTLED = 5e-4
-_WAITED_LAPS = 1.5
+_WAITED_LAPS = 2.0
 # The columns of a leg: the pump angle that it leaves with, in steps; the cell that it reaches, and its shares of the
 # way to the next in speed and in pump angle; its burn and its days.
 _FROM, _TO, _FASTER, _FURTHER, _BURN, _DAYS = range(6)

@@ -15,6 +15,7 @@ from archipelago.models.moons.beam.links import (
     FIRST_MJD2000,
     LINK_COLUMNS,
     MARK,
+    NICHE,
     SPENT,
     Request,
     first_row,
@@ -30,10 +31,13 @@ from archipelago.models.moons.pairs import LEAST_HILL_RADII, NEAREST
 
 _FIRST_DATES = 40
 # The scan keeps so many legs for each that is wanted, since its costs are rough.
-_SCANNED_A_LINK = 4
+_SCANNED_A_LINK = 2
 _CELLS_A_LINK = 24
 _ENDINGS_A_LAYER = 96
-_MOST_ENDINGS = 6
+# The endings that are descended from, and the share of the deadline by which they differ at least.
+_MOST_ENDINGS = 4
+_ENDINGS_APART = 0.012
+_NICHES = 16384
 # The last leg that the count of flybys allows is also tried with burns so many times as large.
 _LAST_BURN_SCALES = 1.0, 6.0, 36.0
 # A link is dropped if it is ranked worse than the best ending of the pass, or the best link, by these.
@@ -54,6 +58,9 @@ class Pass(NamedTuple):
     most_km_s: float
     hurry: float
     burn_scale: float
+    # Where the cost to go is too hopeful, the beam would circle on short legs for ever. So a layer that is wholly in
+    # one niche makes that dearer, by this share of its v∞.
+    crowding_share: float
     # The first rows of a plan, or none.
     kept: Floats
 
@@ -80,14 +87,16 @@ class MoonGrowth(Growth):
 
     def next_layer(self, layers: list[Floats]) -> Floats:
         flybys, last = len(layers) - 1 + max(len(self._pass.kept) - 1, 0), len(self._ground.layout.genes) - 1
+        niches = np.concatenate([layer[:, NICHE] for layer in layers]).astype(int)
+        crowding = self._pass.crowding_share / self._pass.width * np.bincount(niches, minlength=_NICHES).astype(float)
         if flybys >= self._route.fewest_legs - 1:
             for scale in _LAST_BURN_SCALES[: None if flybys == last else 1]:
-                self._note_endings(layers, self._request(flybys, last, scale))
+                self._note_endings(layers, self._request(flybys, last, scale, crowding))
         if flybys == last:
             return np.empty((0, LINK_COLUMNS))
-        return self._grown(layers[-1], self._request(flybys, flybys, 1.0), flybys, self._pass.width)
+        return self._grown(layers[-1], self._request(flybys, flybys, 1.0, crowding), flybys, self._pass.width)
 
-    def _request(self, flybys: int, slot: int, burn_scale: float) -> Request:
+    def _request(self, flybys: int, slot: int, burn_scale: float, crowding: Floats) -> Request:
         own, (mission, moon_layout) = self._pass, (self._ground.mission, self._ground.layout)
         (opens, closes), stretch = mission.arrival.window_mjd2000, mission.stretches[0]
         return Request(
@@ -103,6 +112,7 @@ class MoonGrowth(Growth):
             self._route.leg_days[MOST, slot],
             stretch.dsm_at,
             stretch.coast_days,
+            crowding,
         )
 
     def _grown(self, parents: Floats, request: Request, slot: int, width: int) -> Floats:
@@ -143,7 +153,7 @@ class MoonGrowth(Growth):
                 chain = cheapest_chains([*layers[: int(ending[MARK]) + 1], ending[None]], 1)[0, ::-1]
                 kept = self._pass.kept if len(self._pass.kept) else first_row(chain[0])
                 plans.append(plan_of_chain(kept, chain))
-                plans[-1][-1, ESTIMATE], later_days = ending[COST], days - 0.005 * self._pass.most_days
+                plans[-1][-1, ESTIMATE], later_days = ending[COST], days - _ENDINGS_APART * self._pass.most_days
         return plans[::-1]
 
 
@@ -155,5 +165,8 @@ def _is_beaten(endings: Floats, others: Floats) -> Flags:
 def load_beam_kernels(ground: Ground) -> None:
     """Those of a pass. They need no true costs to go."""
     ahead, none = CostsToGo(np.zeros((0, 0, 0, 0)), *np.zeros((3, 0))), np.empty((0, LINK_COLUMNS))
-    request = MoonGrowth(ground, ahead, Pass(0, 1, 1.0, 1.0, 1.0, 1.0, none), none)._request(0, 0, 1.0)
+    request = MoonGrowth(ground, ahead, Pass(0, 1, 1.0, 1.0, 1.0, 1.0, 0.0, none), none)._request(
+        0, 0, 1.0, np.zeros(1)
+    )
     scan_legs(ground.moons, ground.table, ahead, request, none, np.arange(0), np.arange(0), none)
+    phased(ground, ahead, request, none, none)

@@ -10,16 +10,17 @@ from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined
 from archipelago.lanes import Lanes, floor, maximum, minimum, select, sqrt
 from archipelago.lanes.maths import atan2, log, sin_cos
-from archipelago.models.beam import BODY, FIRST_OWN_COLUMN, MJD2000
+from archipelago.models.beam import BODY, FIRST_OWN_COLUMN, MJD2000, cell_of
 from archipelago.models.moons import layout
 from archipelago.models.moons.ground import Moons
 from archipelago.models.moons.leg import parts_along
 
-# After the beam's own columns: the km/s spent, the date of the first flyby, and a mark for those with the same future.
-SPENT, FIRST_MJD2000, MARK = range(FIRST_OWN_COLUMN, FIRST_OWN_COLUMN + 3)
+# After the beam's own columns: the km/s spent, the date of the first flyby, a mark for those with the same future, and
+# a place for those that are near each other whatever their dates.
+SPENT, FIRST_MJD2000, MARK, NICHE = range(FIRST_OWN_COLUMN, FIRST_OWN_COLUMN + 4)
 # The leg as the scan found it: the pump angle that it leaves with, its apse and its burn there, its whole laps before
 # and after that, and the anomaly at which it ends.
-AIM, APSE, APSE_BURN, LAPS_BEFORE, LAPS_AFTER, ANOMALY, PLAN = range(MARK + 1, MARK + 8)
+AIM, APSE, APSE_BURN, LAPS_BEFORE, LAPS_AFTER, ANOMALY, PLAN = range(NICHE + 1, NICHE + 8)
 # Last come the real columns of a plan: the v∞ of its own visit, and the flyby and the DSM of the one before.
 LINK_COLUMNS = PLAN + layout.REAL_COLUMNS
 # Links compete if they are as near as these: in v∞ as a share, in pump angle, and in date as a share of the deadline.
@@ -47,6 +48,8 @@ class Request(NamedTuple):
     most_days_by_leg: Floats
     dsm_at: tuple[float, float]
     coast_days: tuple[float, float]
+    # By niche: the share of its v∞ that is added to a link's rank.
+    crowding: Floats
 
 
 @inlined
@@ -58,6 +61,11 @@ def days_left(request: Request, first_mjd2000: Lanes, mjd2000: Lanes) -> Lanes:
 def mark_of(request: Request, body: Lanes, mjd2000: Lanes, speed: Lanes, pump: Lanes) -> Lanes:
     bins = floor(log(speed) / _SPEED_BIN), floor(pump / _PUMP_BIN), floor(mjd2000 / (_DATE_BIN * request.most_days))
     return math.sqrt(2.0) * bins[0] + math.sqrt(3.0) * bins[1] + math.sqrt(5.0) * bins[2] + math.sqrt(7.0) * body
+
+
+@inlined
+def niche_of(request: Request, body: Lanes, speed: Lanes, pump: Lanes) -> Lanes:
+    return cell_of(request.crowding, mark_of(request, body, 0.0, sqrt(speed), 0.5 * pump))
 
 
 @inlined

@@ -15,7 +15,7 @@ from archipelago.astro.state_table import StateTable
 from archipelago.astro.vectors import Vector, cross, dot, minus, norm, plus, scaled, unit
 from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.lanes import LANES, Lanes, lane, load, maximum, minimum, rint, select, spread, sqrt, store
+from archipelago.lanes import LANES, Lanes, gather, lane, load, maximum, minimum, rint, select, spread, sqrt, store
 from archipelago.lanes.maths import clamp, look_up, signed_atan2, sin_cos
 from archipelago.models.beam import BODY, COST, MJD2000, PARENT
 from archipelago.models.itinerary.parts import Visit, visit_at
@@ -30,6 +30,7 @@ from archipelago.models.moons.beam.links import (
     LAPS_AFTER,
     LAPS_BEFORE,
     MARK,
+    NICHE,
     PLAN,
     SPENT,
     Request,
@@ -37,6 +38,7 @@ from archipelago.models.moons.beam.links import (
     days_left,
     levelled,
     mark_of,
+    niche_of,
 )
 from archipelago.models.moons.ground import Ground, Moons, ending_km_s
 from archipelago.models.moons.layout import BURN, DSM_AT, OVER_PERIAPSIS, PLANE, SPEED
@@ -56,7 +58,7 @@ _LEVELLING_SHARE = 0.3
 _TILTING_SHARE = 0.9
 # What v∞ out of the plane will cost later, and what a turn beyond the flyby's does.
 _TILT_WEIGHT = 0.1
-_EXCESS_WEIGHT = 0.6
+_EXCESS_WEIGHT = 0.8
 
 
 class _Place(NamedTuple):
@@ -82,8 +84,6 @@ class _Reached(NamedTuple):
 
 def phased(ground: Ground, ahead: CostsToGo, request: Request, parents: Floats, found: Floats) -> Floats:
     """The links that are left of those that were found, the best first, with one for each mark."""
-    if not len(found):
-        return found
     columns = in_lanes(found)
     _solve(ground.moons, ground.table, ahead, request, in_lanes(parents[found[:, PARENT].astype(int)]), columns)
     links = columns.T[: len(found)]
@@ -258,7 +258,9 @@ def _rank(
         store(links[COST], first, select(is_allowed & (mjd2000 > request.window[0]), cost, math.inf))
         return
     is_allowed = is_allowed & (speed > look_up(moons.slowest_km_s, 0, target))
-    spent += _TILT_WEIGHT * speed * abs(latitude)
+    niche = niche_of(request, target, speed, pump)
+    store(links[NICHE], first, niche)
+    spent += speed * (_TILT_WEIGHT * abs(latitude) + gather(request.crowding, 0, niche))
     for at in range(LANES):
         links[COST, first + at] = math.inf
         if lane(is_allowed, at):

@@ -8,7 +8,7 @@ from archipelago.astro.state_table import StateTable
 from archipelago.astro.vectors import cross, dot, norm
 from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.lanes import LANES, Lanes, Mask, any_lane, lane, lane_numbers, load, minimum, select, spread
+from archipelago.lanes import LANES, Lanes, Mask, any_lane, gather, lane, lane_numbers, load, minimum, select, spread
 from archipelago.lanes.maths import clamp, signed_atan2
 from archipelago.models.beam import BODY, COST, MJD2000, PARENT, cell_of
 from archipelago.models.itinerary.parts import visit_at
@@ -45,6 +45,7 @@ from archipelago.models.moons.beam.links import (
     days_left,
     levelled,
     mark_of,
+    niche_of,
 )
 from archipelago.models.moons.ground import Moons, ending_km_s
 from archipelago.models.moons.layout import LATITUDE, PUMP, SPEED
@@ -53,6 +54,8 @@ _WIDEST_INTERVAL_RAD = 0.05
 _INTERVALS = 8, 48
 # The rough cost to go may be too high by this.
 _ROUGH_KM_S = 0.002
+# A leg between two samples may end in another niche than theirs.
+_CERTAIN_SHARE = 0.7
 
 
 class _Scan(NamedTuple):
@@ -122,7 +125,9 @@ def _flyby_and_lead(
 def _rough_cost(moons: Moons, ahead: CostsToGo, request: Request, scan: _Scan, sample: Sample, side: float) -> Lanes:
     if request.is_arrival:
         return ending_km_s(moons, spread(scan.target), sample.speed)
-    return rough_cost_to_go(ahead, scan.target, sample.speed, side * sample.pump, scan.price)
+    speed, pump = sample.speed, side * sample.pump
+    crowding = speed * gather(request.crowding, 0, niche_of(request, spread(scan.target), speed, pump))
+    return rough_cost_to_go(ahead, scan.target, speed, pump, scan.price) + _CERTAIN_SHARE * crowding
 
 
 @inlined
@@ -259,11 +264,15 @@ def _enter(
         cell_of(cells, mark_of(request, target, mjd2000, speed, pump)),
         days_left(request, link[FIRST_MJD2000], mjd2000),
     )
-    ending = ending_km_s(moons, target, speed) if request.is_arrival else spread(0.0)
+    added = (
+        ending_km_s(moons, target, speed)
+        if request.is_arrival
+        else speed * gather(request.crowding, 0, niche_of(request, target, speed, pump))
+    )
     for at in range(LANES):
         if not lane(meets, at):
             continue
-        cost, cell = link[SPENT] + abs(lane(leg[5], at)) + lane(ending, at), cells[int(lane(places, at))]
+        cost, cell = link[SPENT] + abs(lane(leg[5], at)) + lane(added, at), cells[int(lane(places, at))]
         if not request.is_arrival:
             cost += least_cost_to_go(
                 ahead, scan.target, lane(speed, at), lane(pump, at), lane(left, at) / request.hurry
