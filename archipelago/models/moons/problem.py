@@ -38,7 +38,7 @@ from archipelago.models.moons.reading import plan_like
 from archipelago.results.trajectory import Trajectory
 
 # A pass is this wide for the root of each evaluation that it may take, so that a longer run makes more passes too.
-_WIDTH_BY_ROOT = 2.2
+_WIDTH_BY_ROOT = 1.6
 _WIDTHS = 60, 3000
 # The range from which a pass draws its hurry and its burns. While no tour is known, or now and then, it draws wildly.
 _USUAL_HURRY = 0.95, 1.25

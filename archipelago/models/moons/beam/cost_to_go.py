@@ -42,7 +42,6 @@ from archipelago.models.moons.beam.courses import (
     between,
     lanes_between,
     meeting,
-    next_samples,
     on_a_circle,
     sample_of,
     timing_of,
@@ -67,8 +66,8 @@ _TURN_CUT = 0.0
 _SLOWEST_SHARE = 0.01
 _MOST_LAPS = 30
 _MOST_SWEEPS = 100
-_ROUNDS = 3
-_SETTLED = 5e-4
+_ROUNDS = 2
+_SETTLED = 1.5e-3
 _WAITED_LAPS = 2.0
 # The columns of a leg: the pump angle that it leaves with, in steps; the cell that it reaches, and its shares of the
 # way to the next in speed and in pump angle; its burn and its days.
@@ -103,7 +102,7 @@ def costs_to_go(ground: Ground) -> CostsToGo:
     met = [moon for moon in range(len(slowest)) if moon in passed or is_goal[moon]]
     for moon in sorted(met, key=lambda moon: abs(np.log(moons.axis_km[moon] / moons.axis_km[is_goal])).min()):
         targets, days = np.array(met * (moon in passed), np.int64), route.leg_days[MOST, :, moon].max(axis=0)
-        rows, ends = np.empty((_SPEEDS * _PUMPS * 2 * LANES * len(targets), _DAYS + 1)), np.zeros(_SPEEDS + 1, np.int64)
+        rows, ends = np.empty((_SPEEDS * _PUMPS * 4 * LANES * len(targets), _DAYS + 1)), np.zeros(_SPEEDS + 1, np.int64)
         _list_legs(moons, ahead, moon, targets, days, rows, ends)
         legs[moon] = rows[: ends[-1]], ends, passed[moon].periapsis_km[0] if moon in passed else 1.0
     for _, (moon, (rows, ends, nearest_km)) in itertools.product(range(_ROUNDS), legs.items()):
@@ -172,11 +171,12 @@ def _list_legs(
     for row in range(_SPEEDS):
         speed = math.exp(ahead.first[moon] + row * ahead.step[moon])
         burns = speed * load(BURN_SHARES, 0)
-        for target in targets:
+        for turn in range(2 * len(targets)):
+            target, apse = targets[turn // 2], 1.0 - 2.0 * (turn % 2)
             flyby = on_a_circle(moons, moon, speed, target)
-            other = sample_of(moons, flyby, -math.pi, 1.0, burns)
+            other = sample_of(moons, flyby, -math.pi, apse, burns)
             for column in range(_PUMPS):
-                one, other = next_samples(moons, flyby, other, (column + 1) * _PUMP_RAD - math.pi)
+                one, other = other, sample_of(moons, flyby, (column + 1) * _PUMP_RAD - math.pi, apse, burns)
                 is_open = lanes_between(one, other) & (lane_numbers() == 2.0 * floor(0.5 * lane_numbers()))
                 for way in range((4 if target == moon else 2) * any_lane(is_open)):
                     side, rate = 1.0 - 2.0 * (way % 2), moons.rate_rad_s[target]

@@ -16,7 +16,7 @@ from archipelago.lanes import Lanes, Mask, floor, like, maximum, minimum, select
 from archipelago.lanes.maths import atan2, clamp, signed_atan2, sin_cos
 from archipelago.models.moons.ground import Moons
 
-# The burns, as shares of v∞. Those above zero lower it. The last only bounds the interval that begins before it.
+# The burns, as shares of v∞. Those above zero make the orbit rounder. The last only ends an interval.
 BURN_SHARES = np.array([-45, -22, -10, -4, 0, 2.5, 5, 8, 12, 17, 23, 30, 40, 52, 68, 90, 130]) / 1000
 MOST_LAPS = 60
 # Two samples with a larger difference in the angle that they sweep lie on two sides of a seam.
@@ -97,33 +97,10 @@ def course_of(planet: Planet, distance: Lanes, radial: Lanes, level: Lanes, apse
     return Course(seconds, -anomaly * before.swirl, before, after, new_e, momentum + at_km * burn, lowest)
 
 
-@inlined
-def _leaving(flyby: Flyby, pump: float) -> tuple[float, float]:
-    """The radial and the level speed."""
-    sine, cosine = sin_cos(pump)
-    return flyby.radial + flyby.speed * sine, flyby.level + flyby.speed * cosine
-
-
-@inlined
-def apse_for(moons: Moons, flyby: Flyby, pump: float) -> float:
-    """The burn is at the apse across the orbit from the target."""
-    radial, level = _leaving(flyby, pump)
-    over_axis = 2.0 / flyby.distance - (radial * radial + level * level) / moons.planet.mu
-    return -1.0 if over_axis < 1.0 / moons.axis_km[flyby.target] else 1.0
-
-
-@inlined
-def next_samples(moons: Moons, flyby: Flyby, last: Sample, pump: float) -> tuple[Sample, Sample]:
-    """The two ends of the next interval, with the same apse."""
-    apse = apse_for(moons, flyby, pump)
-    first = last if apse == last.apse else sample_of(moons, flyby, last.aim, apse, last.burn)
-    return first, sample_of(moons, flyby, pump, apse, last.burn)
-
-
 @subroutine
 def sample_of(moons: Moons, flyby: Flyby, pump: float, apse: float, burns: Lanes) -> Sample:
-    (radial, level), target = _leaving(flyby, pump), flyby.target
-    target_km = moons.axis_km[target]
+    (sine, cosine), target, target_km = sin_cos(pump), flyby.target, moons.axis_km[flyby.target]
+    radial, level = flyby.radial + flyby.speed * sine, flyby.level + flyby.speed * cosine
     course = course_of(moons.planet, spread(flyby.distance), spread(radial), spread(level), spread(apse), -apse * burns)
     along = (course.after.latus_km / target_km - 1.0) / course.e
     reach = select((course.periapsis_km > moons.least_km) & (course.momentum > 0.0), 1.0 - along * along, math.nan)

@@ -19,11 +19,9 @@ from archipelago.models.moons.beam.courses import (
     Flyby,
     Sample,
     after_laps,
-    apse_for,
     between,
     lanes_between,
     meeting,
-    next_samples,
     on_a_circle,
     on_side,
     sample_of,
@@ -102,7 +100,8 @@ def scan_legs(
             scan = _Scan(
                 row, target, pump, least, lead_rad, days, min(request.most_days_by_leg[moon, target], left), price
             )
-            work += _scan_turn(moons, ahead, request, link, scan, flyby, most, cells)
+            for apse in (-1.0, 1.0):
+                work += _scan_turn(moons, ahead, request, link, scan, flyby, most, apse, cells)
     return work
 
 
@@ -139,15 +138,16 @@ def _scan_turn(
     scan: _Scan,
     flyby: Flyby,
     turn: float,
+    apse: float,
     cells: Floats,
 ) -> int:
     """Over all that the flyby can turn, to each side. Returns a measure of its work."""
     intervals, work = int(clamp(2.0 * turn / _WIDEST_INTERVAL_RAD, _INTERVALS[0], _INTERVALS[1])), 0
     scale, first = request.burn_scale * flyby.speed, scan.pump - turn
-    other = sample_of(moons, flyby, first, apse_for(moons, flyby, first), scale * load(BURN_SHARES, 0))
+    other = sample_of(moons, flyby, first, apse, scale * load(BURN_SHARES, 0))
     for interval in range(intervals + 1):
         if interval:
-            one, other = next_samples(moons, flyby, other, first + 2.0 * turn * interval / intervals)
+            one, other = other, sample_of(moons, flyby, first + 2.0 * turn * interval / intervals, apse, other.burn)
             work += _scan_between(moons, ahead, request, link, scan, one, other, cells)
         # The best legs often use all of the turn, with just the burn that this takes.
         if interval % intervals == 0:
