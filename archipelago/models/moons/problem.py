@@ -50,8 +50,9 @@ _CROWDING_SHARES = 0.06, 0.3
 # A chain may cost this much more than the best tour, since a descent lowers it.
 _ROOM_SHARE = 1.3
 _ROOM_KM_S = 0.05
-# The most that a descent is expected to save of the burns on the way.
-_SAVED_SHARE = 0.12
+# The most that a descent is expected to save: a share of the burns on the way, and more.
+_SAVED_SHARE = 0.1
+_SAVED_KM_S = 0.02
 _LEGS_AN_EVALUATION = 0.35
 # After so many turns with no tour, some passes ignore the limits on the end, to show which of them cannot be met.
 _HOPEFUL_TURNS = 2
@@ -161,7 +162,7 @@ class MoonTour(RoutedProblem):
 
     def prospect(self, guesses: Floats) -> tuple[float, float]:
         (plan,) = guesses
-        return plan[-1, ESTIMATE] - _SAVED_SHARE * burns_km_s(plan), plan[-1, MJD2000] - plan[0, MJD2000]
+        return plan[-1, ESTIMATE] - _SAVED_SHARE * burns_km_s(plan) - _SAVED_KM_S, plan[-1, MJD2000] - plan[0, MJD2000]
 
     def descent_from(self, guesses: Floats, duration: float) -> Descended:
         (plan,) = guesses

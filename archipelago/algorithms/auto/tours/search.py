@@ -20,6 +20,8 @@ _PARENT_CHANCE = 0.5
 _PARENT_SHARE = 0.4
 # A parent is of about this rank.
 _MEAN_RANK = 2.0
+# On a front, a quicker tour's start leaves time for a cheaper end. So this share of the list is added to that rank.
+_RANK_SHARE = 0.2
 # And it may take up to so many times the deadline.
 _SLOWEST_PARENT = 1.15
 _DESCENT_EVALUATIONS = 20_000
@@ -30,13 +32,13 @@ _EFFORT_AN_EVALUATION = 40
 _EFFORT_OF_A_CONE = 100
 _MOST_PROGRAMS = 2
 # On a front: the passes with no deadline of their own.
-_OPEN_SHARE = 0.1
+_OPEN_SHARE = 0.2
 # The shortest deadline, against the quickest tour. What a deadline is taken to gain, as a share of the cost: at least,
 # at most, and beyond that tour.
-_QUICKER_SHARE = 0.8
+_QUICKER_SHARE = 0.6
 _LEAST_GAIN = 0.01
 _MOST_GAIN = 0.15
-_GAIN_BEYOND = 0.03
+_GAIN_BEYOND = 0.05
 
 
 @dataclass
@@ -111,7 +113,8 @@ class TourSearch(Specialist):
         is_open = not (self.is_front and len(known)) or generator.random() < _OPEN_SHARE
         memory.duration = math.inf if is_open else self._deadline()
         known = known[self.champions.durations[: len(known)] <= generator.uniform(1, _SLOWEST_PARENT) * memory.duration]
-        rank = min(int(generator.exponential(_MEAN_RANK)), len(known) - 1)
+        mean_rank = _MEAN_RANK + self.is_front * _RANK_SHARE * len(known)
+        rank = min(int(generator.exponential(mean_rank)), len(known) - 1)
         parent = known[rank : rank + (generator.random() < _PARENT_CHANCE)]
         evaluations = _PASS_SHARE * memory.evaluations * (_PARENT_SHARE if len(parent) else 1)
         return self.single.new_pass(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archipelago.arrays import Floats, Indices
+from archipelago.arrays import Floats, Indices, Range
 from archipelago.astro.vectors import Vector
 from archipelago.compiling import inlined, kernel, subroutine
 from archipelago.ephemeris.time import DAY_SECONDS
@@ -61,13 +61,12 @@ _OF_THE_MOON = 0.3
 _OF_THE_GOAL = 0.45
 # What a v∞ beyond the fastest adds, for each km/s.
 _BEYOND_WEIGHT = 0.5
-# Reading between two pump angles lets a flyby reach a little further, so its turn is cut by this much of a step.
-_TURN_CUT = 0.0
 _SLOWEST_SHARE = 0.01
 _MOST_LAPS = 30
 _MOST_SWEEPS = 100
 _ROUNDS = 2
 _SETTLED = 1.5e-3
+# A change of moon is taken to wait so many laps for its phase.
 _WAITED_LAPS = 2.0
 # The columns of a leg: the pump angle that it leaves with, in steps; the cell that it reaches, and its shares of the
 # way to the next in speed and in pump angle; its burn and its days.
@@ -104,10 +103,10 @@ def costs_to_go(ground: Ground) -> CostsToGo:
         targets, days = np.array(met * (moon in passed), np.int64), route.leg_days[MOST, :, moon].max(axis=0)
         rows, ends = np.empty((_SPEEDS * _PUMPS * 4 * LANES * len(targets), _DAYS + 1)), np.zeros(_SPEEDS + 1, np.int64)
         _list_legs(moons, ahead, moon, targets, days, rows, ends)
-        legs[moon] = rows[: ends[-1]], ends, passed[moon].periapsis_km[0] if moon in passed else 1.0
-    for _, (moon, (rows, ends, nearest_km)) in itertools.product(range(_ROUNDS), legs.items()):
+        legs[moon] = rows[: ends[-1]], ends, passed[moon].finite_periapsis_km if moon in passed else (1.0, 1.0)
+    for _, (moon, (rows, ends, radii_km)) in itertools.product(range(_ROUNDS), legs.items()):
         for _ in range(_MOST_SWEEPS):
-            if _sweep(moons, ahead, moon, rows, ends, nearest_km, np.empty((2, _PUMPS, LANES))) < _SETTLED:
+            if _sweep(moons, ahead, moon, rows, ends, radii_km, np.empty((2, _PUMPS, LANES))) < _SETTLED:
                 break
     return ahead
 
@@ -242,7 +241,7 @@ def _add_legs(
 
 @kernel
 def _sweep(
-    moons: Moons, ahead: CostsToGo, moon: int, rows: Floats, ends: Indices, nearest_km: float, best: Floats
+    moons: Moons, ahead: CostsToGo, moon: int, rows: Floats, ends: Indices, radii_km: Range, best: Floats
 ) -> float:
     """Lowers a moon's costs by one more leg. Returns the mean share by which they fell.
 
@@ -251,7 +250,8 @@ def _sweep(
     prices, fall = load(ahead.km_s_a_day, 0), spread(0.0)
     for row in range(_SPEEDS):
         speed = math.exp(ahead.first[moon] + row * ahead.step[moon])
-        turn = turn_rad(speed, moons.mu[moon], nearest_km) / _PUMP_RAD - _TURN_CUT
+        turn = turn_rad(speed, moons.mu[moon], radii_km[0]) / _PUMP_RAD
+        least = min(turn_rad(speed, moons.mu[moon], radii_km[1]) / _PUMP_RAD, turn) - 1.0
         for column in range(2 * _PUMPS):
             store(best, column * LANES, spread(NO_ANSWER))
         for leg in range(ends[row], ends[row + 1]):
@@ -265,7 +265,8 @@ def _sweep(
             old = load(ahead.costs[moon, row, column], 0)
             cost = minimum(minimum(old, ending), load(best[1, column], 0))
             for earlier in range(int(2.0 * turn)):
-                cost = minimum(cost, load(best[0, column - earlier], 0))
+                if abs(earlier - turn) >= least:
+                    cost = minimum(cost, load(best[0, column - earlier], 0))
             store(ahead.costs[moon, row, column], 0, cost)
             fall += (old - cost) / (cost + 1e-3)
     return total(fall) / (LANES * _SPEEDS * _PUMPS)

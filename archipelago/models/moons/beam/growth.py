@@ -34,9 +34,14 @@ _FIRST_DATES = 40
 _SCANNED_A_LINK = 2
 _CELLS_A_LINK = 24
 _ENDINGS_A_LAYER = 96
-# The endings that are descended from, and the share of the deadline by which they differ at least.
-_MOST_ENDINGS = 4
-_ENDINGS_APART = 0.012
+# An ending's cost may be off by this, so one is kept unless it is beaten by more.
+_ESTIMATE_KM_S = 0.02
+# Those that are descended from: so many of the pass's own front, apart by this share of the deadline; and among so
+# many of the cheapest, one more for every so many links of its width.
+_ENDINGS_ON_FRONT = 3
+_ENDINGS_APART = 0.015
+_ENDINGS_LOOKED_AT = 40
+_LINKS_AN_ENDING = 35
 _NICHES = 16384
 # The last leg that the count of flybys allows is also tried with burns so many times as large.
 _LAST_BURN_SCALES = 1.0, 6.0, 36.0
@@ -146,20 +151,34 @@ class MoonGrowth(Growth):
             self.endings = endings[~_is_beaten(endings, endings)]
 
     def plans(self, layers: list[Floats]) -> list[Floats]:
-        """Of the cheapest endings that no quicker one beats, the cheapest last."""
-        plans, later_days = list[Floats](), math.inf
-        for ending in self.endings[np.argsort(self.endings[:, COST], kind="stable")]:
-            if (days := ending[MJD2000] - ending[FIRST_MJD2000]) < later_days and len(plans) < _MOST_ENDINGS:
-                chain = cheapest_chains([*layers[: int(ending[MARK]) + 1], ending[None]], 1)[0, ::-1]
-                kept = self._pass.kept if len(self._pass.kept) else first_row(chain[0])
-                plans.append(plan_of_chain(kept, chain))
-                plans[-1][-1, ESTIMATE], later_days = ending[COST], days - _ENDINGS_APART * self._pass.most_days
-        return plans[::-1]
+        """Of unlike endings, the cheapest last. Some are for the front, and a wider pass adds more cheap ones."""
+        endings = self.endings[np.argsort(self.endings[:, COST], kind="stable")]
+        days, is_on_front = endings[:, MJD2000] - endings[:, FIRST_MJD2000], ~_is_beaten(endings, endings, 0.0)
+        bands = np.floor(days[is_on_front] / (_ENDINGS_APART * self._pass.most_days))
+        quicker = np.flatnonzero(is_on_front)[np.sort(np.unique(bands, return_index=True)[1])][:_ENDINGS_ON_FRONT]
+        plans = {
+            at: self._plan_of(layers, endings[at]) for at in (*quicker, *range(min(len(endings), _ENDINGS_LOOKED_AT)))
+        }
+        # Tours whose legs take about the same days would descend to one.
+        unlike: dict[bytes, int] = {}
+        for at, plan in plans.items():
+            unlike.setdefault(
+                np.rint(np.diff(plan[:, layout.MJD2000]) / self._ground.rules.year_days.min()).tobytes(), at
+            )
+        most = len(quicker) + sum(map(len, layers)) // (_LINKS_AN_ENDING * (len(layers) + len(self._pass.kept)))
+        return [plans[at] for at in sorted(list(unlike.values())[:most], reverse=True)]
+
+    def _plan_of(self, layers: list[Floats], ending: Floats) -> Floats:
+        chain = cheapest_chains([*layers[: int(ending[MARK]) + 1], ending[None]], 1)[0, ::-1]
+        plan = plan_of_chain(self._pass.kept if len(self._pass.kept) else first_row(chain[0]), chain)
+        plan[-1, ESTIMATE] = ending[COST]
+        return plan
 
 
-def _is_beaten(endings: Floats, others: Floats) -> Flags:
+def _is_beaten(endings: Floats, others: Floats, km_s: float = _ESTIMATE_KM_S) -> Flags:
+    """By one that is no slower, and cheaper by so much."""
     days, other_days = (links[:, MJD2000] - links[:, FIRST_MJD2000] for links in (endings, others))
-    return np.array(((others[:, COST] < endings[:, COST, None]) & (other_days <= days[:, None])).any(axis=1))
+    return np.array(((others[:, COST] + km_s < endings[:, COST, None]) & (other_days <= days[:, None])).any(axis=1))
 
 
 def load_beam_kernels(ground: Ground) -> None:

@@ -56,9 +56,11 @@ _LEAST_LEVER = 0.3
 # Of a flyby's greatest turn: what it spends on coming back to the moon's plane, and the most that it spends on leaving.
 _LEVELLING_SHARE = 0.3
 _TILTING_SHARE = 0.9
-# What v∞ out of the plane will cost later, and what a turn beyond the flyby's does.
-_TILT_WEIGHT = 0.1
-_EXCESS_WEIGHT = 0.8
+# A descent mends most of what a leg lacks. So only these shares are charged: of its v∞ out of the plane, of the turn
+# beyond its flyby's, and of the square of the burn that its height asks for.
+_TILT_WEIGHT = 0.04
+_EXCESS_WEIGHT = 0.6
+_LACKING_WEIGHT = 0.2
 
 
 class _Place(NamedTuple):
@@ -219,7 +221,11 @@ def _write_leg(
         store(links[PLAN + BURN + axis], first, figures[1][axis])
     store(links[PLAN + DSM_AT], first, dsm_at)
     store(links[MJD2000], first, arrival.mjd2000)
-    return select(is_placed | (burn == 0.0), sqrt(burn * burn + lacking * lacking / minimum(squared, 1.0)), math.nan)
+    return select(
+        is_placed | (burn == 0.0),
+        sqrt(burn * burn + _LACKING_WEIGHT * lacking * lacking / minimum(squared, 1.0)),
+        math.nan,
+    )
 
 
 @inlined
