@@ -85,6 +85,10 @@ class Profile(Protocol):
         """Whether the problem is a `TourProblem`."""
 
     @property
+    def is_about_a_planet(self) -> bool:
+        """Whether that tour is of moons. Its problem closes a rough chromosome itself, by its method `closed`."""
+
+    @property
     def breaks_ties(self) -> bool:
         """Whether the COST has a slight part that a solution's own cost lacks."""
 

@@ -42,6 +42,8 @@ _DIFFERENCE = 3e-7
 USUAL_STEPS = 8
 _CLOSING_STEPS = 12
 _ENTERING_STEPS = 3
+_APPROACHING_STEPS = 30
+_FIRST_SHARE = 0.25
 _MOST_FORCED_KM_S = 1.0
 _FIRST_PRICE = 0.3
 _LEAST_PRICE = 2e-3
@@ -83,6 +85,21 @@ class Descent:
                 self.plan, found = plan, reached
             change = math.sqrt(after / allowance) if allowance else math.inf
             price = max(price * min(max(change, 0.3), 4.0 if allowance else 8.0), _LEAST_PRICE)
+        return False
+
+    def approach(self) -> bool:
+        """For a plan that is far from closed: steps that mend only a share of its misses. Whether it has come near."""
+        found, share = self._linearised(self.plan), _FIRST_SHARE
+        for _ in range(_APPROACHING_STEPS):
+            if not (before := np.linalg.norm(found[:, 0, :MISSES])) > _FIRST_ALLOWANCE_KM_S:
+                return bool(np.isfinite(found).all())
+            partly = found.copy()
+            partly[:, 0, :MISSES] *= share
+            plan = self._stepped(partly, 100 * _FIRST_PRICE) if np.isfinite(found).all() else None
+            if plan is not None and np.linalg.norm((reached := self._linearised(plan))[:, 0, :MISSES]) < before:
+                self.plan, found, share = plan, reached, min(2 * share, 1)
+            else:
+                share /= 4
         return False
 
     def _variable_scales(self) -> Floats:

@@ -10,6 +10,7 @@ from archipelago.astro.oblate import Planet
 from archipelago.ephemeris.bodies import Body
 from archipelago.ephemeris.time import DAY_SECONDS
 from archipelago.missions.mission import Mission
+from archipelago.missions.moons import usual_tour_days
 from archipelago.models.genes import ABSENT, GeneList
 from archipelago.models.itinerary import limits
 from archipelago.models.itinerary.plans import Planner
@@ -55,10 +56,17 @@ class MoonLayout(NamedTuple):
     momentum: float
     # The nearest that a flight may come to the planet.
     least_km: float
+    # A leg that starts later is far too late, and is not flown. A random chromosome has years of such legs.
+    last_mjd2000: float
 
 
 def speed_km_s(moon: Body) -> float:
     return math.tau * moon.axis_km / (moon.year_days * DAY_SECONDS)
+
+
+def days_with_no_limit(mission: Mission) -> float:
+    """Time enough for some tour, to show which limit a mission with none breaks."""
+    return max(mission.max_flight_days, 0.5 * usual_tour_days(mission))
 
 
 def moon_layout(mission: Mission, slots: list[Slot]) -> tuple[MoonLayout, GeneList]:
@@ -86,6 +94,7 @@ def moon_layout(mission: Mission, slots: list[Slot]) -> tuple[MoonLayout, GeneLi
         -0.5 * centre.mu_km3_s2 / axis_km,
         math.sqrt(centre.mu_km3_s2 * periapsis_km * (2 - periapsis_km / axis_km)),
         limits.least_sun_km(mission),
+        mission.launch.window_mjd2000[1] + days_with_no_limit(mission),
     ), genes
 
 

@@ -11,7 +11,7 @@ from archipelago.astro.oblate import Planet, coast_about, least_distance_km
 from archipelago.astro.vectors import Vector, combine, cross, dot, minus, norm, plus, scaled, unit
 from archipelago.compiling import inlined, subroutine
 from archipelago.ephemeris.time import DAY_SECONDS
-from archipelago.lanes import Lanes, maximum, spread, sqrt
+from archipelago.lanes import Lanes, maximum, select, spread, sqrt
 from archipelago.lanes.maths import look_up, signed_atan2, sin_cos
 from archipelago.models.genes import integer_gene, real_gene
 from archipelago.models.itinerary import limits
@@ -106,9 +106,8 @@ def _moon_leg(layout: MoonLayout, flight: Flight, leg: Leg) -> Flown:
     velocity, penalty = _first_flyby_or_next(layout, flight, leg)
     dsm_at = real_gene(group, genes[DSM_AT])
     burn = real_gene(group, genes[BURN]), real_gene(group, genes[BURN + 1]), real_gene(group, genes[BURN + 2])
-    before, after, reached, first_km, second_km = coasts(
-        layout.planet, (start.position, velocity), leg.days, dsm_at, burn
-    )
+    days = select(start.mjd2000 > layout.last_mjd2000, 0.0, leg.days)
+    before, after, reached, first_km, second_km = coasts(layout.planet, (start.position, velocity), days, dsm_at, burn)
     dsm = Visit(spread(NO_BODY), start.mjd2000 + dsm_at * leg.days, before[0], before[1])
     note_event(trace, row + 1, dsm, before[1], after)
     km_s = note(trace, row + 1, columns.DV, norm(burn))

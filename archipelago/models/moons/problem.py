@@ -15,7 +15,6 @@ from archipelago.astro.state_table import StateTable
 from archipelago.ephemeris.time import day_text
 from archipelago.interfaces import Descended, PassAim
 from archipelago.missions.mission import ANY_TIME, Mission
-from archipelago.missions.moons import usual_tour_days
 from archipelago.models.itinerary.problem import RoutedProblem
 from archipelago.models.itinerary.rules import mission_table
 from archipelago.models.itinerary.slots import slots_of
@@ -30,6 +29,7 @@ from archipelago.models.moons.layout import (
     PLAN_COLUMNS,
     burns_km_s,
     chromosome_of,
+    days_with_no_limit,
     moon_layout,
     plan_of,
 )
@@ -56,8 +56,8 @@ _SAVED_KM_S = 0.02
 _LEGS_AN_EVALUATION = 0.35
 # After so many turns with no tour, some passes ignore the limits on the end, to show which of them cannot be met.
 _HOPEFUL_TURNS = 2
-# For the stop rule.
-_WEIGHED_GENES = 2.0
+# For the stop rule: about a quarter of a minute on two cores.
+_WEIGHED_GENES = 0.35
 
 
 class MoonTour(RoutedProblem):
@@ -120,17 +120,27 @@ class MoonTour(RoutedProblem):
 
     def chromosomes_like(self, solutions: Sequence[Any], seed: int) -> tuple[Floats, int]:
         """Each is closed again, since its moons may have been others."""
-        found = [self._descended(self._ground, plan_like(self._ground, known), math.inf) for known in solutions]
-        return np.reshape([x for rows, _ in found for x in rows], (-1, len(self.gene_names))), sum(
+        found = [self._closed(plan_like(self._ground, known)) for known in solutions]
+        return np.vstack([np.empty((0, len(self.gene_names))), *(x for x, _ in found)]), sum(
             spent for _, spent in found
         )
 
     def closed(self, chromosome: Floats) -> tuple[Floats, int]:
-        return self._descended(self._ground, plan_of(self._layout, self._legal(chromosome)), math.inf)
+        """The nearest optimum whose legs meet, as one row or none, and the evaluations that it took."""
+        return self._closed(plan_of(self._layout, self._legal(chromosome)))
+
+    def _closed(self, plan: Floats) -> tuple[Floats, int]:
+        descent = Descent(self._ground, plan, self.mission.max_flight_days)
+        is_near = descent.approach()
+        spent = math.ceil(descent.work / _LEGS_AN_EVALUATION)
+        if not is_near:
+            return np.empty((0, len(self.gene_names))), spent
+        found, more = self._descended(self._ground, descent.plan, math.inf)
+        return found, spent + more
 
     def new_pass(self, aim: PassAim, generator: np.random.Generator) -> dict[str, Any]:
         is_lost = aim.cost == math.inf
-        is_unlimited = is_lost and aim.duration == math.inf and aim.turns >= _HOPEFUL_TURNS and generator.random() < 0.3
+        is_unlimited = is_lost and aim.duration == math.inf and aim.turns >= _HOPEFUL_TURNS and generator.random() < 0.4
         is_wild = generator.random() < (0.5 * bool(aim.evaluations) if is_lost else _WILD_CHANCE) and not is_unlimited
         ranges = *((_WILD_HURRY, _WILD_BURNS) if is_wild else (_USUAL_HURRY, _USUAL_BURNS)), _CROWDING_SHARES
         hurry, burn_scale, crowding_share = np.exp(generator.uniform(*np.log(ranges).T)).tolist()
@@ -142,7 +152,7 @@ class MoonTour(RoutedProblem):
             int(np.clip(_WIDTH_BY_ROOT * math.sqrt(aim.evaluations), *_WIDTHS)),
             float(min(aim.duration, (self._unlimited_ground if is_unlimited else self).mission.max_flight_days)),
             _ROOM_SHARE * aim.cost + _ROOM_KM_S,
-            hurry,
+            _WILD_HURRY[1] if is_unlimited else hurry,
             burn_scale,
             crowding_share,
             kept,
@@ -191,7 +201,6 @@ class MoonTour(RoutedProblem):
 
 
 def _unlimited(mission: Mission) -> Mission:
-    """With the same genes, but no window for the arrival, and time for a usual tour."""
+    """With the same genes, but no window for the arrival, and more time."""
     arrival = dataclasses.replace(mission.arrival, window_mjd2000=ANY_TIME)
-    days = max(mission.max_flight_days, usual_tour_days(mission))
-    return dataclasses.replace(mission.with_stretches(goal=arrival), max_flight_days=days)
+    return dataclasses.replace(mission.with_stretches(goal=arrival), max_flight_days=days_with_no_limit(mission))

@@ -174,7 +174,7 @@ def ending_for(job: Job, problem: Any, families: int) -> Ending:
     if job.profile.is_transcribed or isinstance(getattr(problem, "single", problem), ShootingProblem):
         kind = Ending if job.layout.algorithms == ("auto",) else Finishing if job.profile.is_transcribed else Closing
     elif job.profile.is_tour:
-        kind = ClosingTours if problem.mission.is_about_a_planet and not job.layout.uses_auto else Ending
+        kind = ClosingTours if job.profile.is_about_a_planet and not job.layout.uses_auto else Ending
     else:
         kind = Ending if not job.layout.uses_auto else FrontPolishing if job.profile.has_front else Polishing
     return kind(job, problem, families)

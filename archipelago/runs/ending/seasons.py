@@ -136,5 +136,5 @@ def _best_of_each_day(problem: Any, found: Champions) -> Floats:
     met = found.chromosomes[order[np.sort(np.unique(alike, axis=0, return_index=True)[1])[:_MOST_MET]]]
     # On thrust this would fly each again. They are screened as they are decoded.
     return (
-        met[problem.admits(met)] if problem.profile.evaluation_weight == 1 or problem.mission.is_about_a_planet else met
+        met[problem.admits(met)] if problem.profile.evaluation_weight == 1 or problem.profile.is_about_a_planet else met
     )

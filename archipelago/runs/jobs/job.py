@@ -124,7 +124,9 @@ class Job(abc.ABC):
 
     def first_round(self, island: int) -> int:
         """The round until which the island rests."""
-        is_gradual = self.layout.joins_gradually and self.is_for_races and not self.starts
+        is_gradual = (
+            self.layout.joins_gradually and (self.is_for_races or self.profile.is_about_a_planet) and not self.starts
+        )
         return first_race_round(island) if is_gradual else 0
 
     def evaluations_by_island(self, round_number: int) -> list[int]:

@@ -41,7 +41,7 @@ class PlainProfile:
 
     warnings = ()
     bands, least_saving, flight_days, evaluation_weight = 0, 0.0, (0.0, 0.0), 1.0
-    is_transcribed = is_tour = breaks_ties = lists_richer_model = False
+    is_transcribed = is_tour = is_about_a_planet = breaks_ties = lists_richer_model = False
     richer_model = None
     period_days = 0
 
