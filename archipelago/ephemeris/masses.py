@@ -56,7 +56,7 @@ def masses_about(centre: Centre, moons: Sequence[Body], first_mjd2000: float, la
     sources = (*(moon.source for moon in moons), *([_SunFrom(centre.name)] if moons else []))
     mus = np.zeros(_COLUMNS)
     mus[: len(sources)] = [*(moon.mu_km3_s2 for moon in moons), MU_SUN_KM3_S2][: len(sources)]
-    days = 2 * min((moon.source.step_days for moon in moons), default=_BLOCK_DAYS)
+    days = 2.0 * min((moon.source.step_days for moon in moons), default=_BLOCK_DAYS)
     first, last = (math.floor(time / (days * _SEGMENTS_A_BLOCK)) for time in (first_mjd2000, last_mjd2000))
     terms = np.concatenate([_moons_block(sources, days, number) for number in range(first, last + 1)])
     return MassTable(terms, first * days * _SEGMENTS_A_BLOCK, days, mus, centre.mu_km3_s2, centre.j2_km2)

@@ -10,6 +10,7 @@ from archipelago.ephemeris.bodies import LONGEST_STEP_DAYS, Body, StateSource, p
 from archipelago.ephemeris.moons import shipped_moons, step_days_for
 from archipelago.ephemeris.planets import CENTRES_OF_MOONS, NAIF_IDS, PLANETS, equator_axes
 
+_SPARE_DAYS = 5.0
 # NAIF's numbers for the planets themselves.
 CENTRE_IDS = {name: ids[-1] for name, ids in NAIF_IDS.items()}
 
@@ -49,21 +50,21 @@ class FromTheHost:
 
     body: StateSource
     planet: StateSource
+    span_mjd2000: tuple[float, float]
     step_days: float
     is_regular: bool = False
 
-    @property
-    def span_mjd2000(self) -> tuple[float, float]:
-        return self.body.span_mjd2000
-
     def states(self, mjd2000: Floats) -> Floats:
-        return self.body.states(mjd2000) - self.planet.states(np.clip(mjd2000, *self.planet.span_mjd2000))
+        # A table asks for the same few times all along the flight before the span.
+        times, places = np.unique(mjd2000, return_inverse=True)
+        return (self.body.states(times) - self.planet.states(np.clip(times, *self.planet.span_mjd2000)))[places]
 
 
-def from_the_host(moon: Body, mjd2000: float) -> FromTheHost:
-    """Its table's step suits its orbit at that date."""
+def from_the_host(moon: Body, dates_mjd2000: tuple[float, float]) -> FromTheHost:
+    """For about those dates. Its table's step suits its orbit at the first."""
     assert moon.host
-    source = FromTheHost(moon.own_source, moon.host.source, LONGEST_STEP_DAYS)
-    (state,) = source.states(np.clip([mjd2000], *source.span_mjd2000))
+    first, last = np.clip(np.add(dates_mjd2000, [-_SPARE_DAYS, _SPARE_DAYS]), *moon.own_source.span_mjd2000).tolist()
+    source = FromTheHost(moon.own_source, moon.host.source, (first, last), LONGEST_STEP_DAYS)
+    (state,) = source.states(np.array([first]))
     days = min(period_days(state[:3], state[3:], moon.host.mu_km3_s2), moon.host.year_days)
     return dataclasses.replace(source, step_days=min(step_days_for(days), LONGEST_STEP_DAYS))

@@ -77,6 +77,8 @@ def plot_trajectory(trajectory: Trajectory, axes: Axes | None = None) -> Axes:
         _mark(axes, x, y, event.kind, colour, label, 18 if is_tour else 55)
     _draw_centre(trajectory.frame, axes)
     axes.locator_params(axis="x", nbins=6)
+    if is_tour:
+        plain_numbers(axes.xaxis, axes.yaxis)
     time = (
         f"{trajectory.years:.2f} years" if trajectory.has_itinerary and not is_tour else f"{trajectory.days:.2f} days"
     )

@@ -16,13 +16,14 @@ from archipelago.reports.figures import axes_or_new, literal, plain_numbers
 from archipelago.results.trajectory import Event, Trajectory
 
 _PUMPS_RAD = np.linspace(0, math.pi, 181)
-_MOST_CURVES = 5
+_MOST_CURVES = 3
+_CURVES_APART = 0.15
 _ROOM = 1.15
 _UNIT_KM = 1000.0
 
 
 def plot_tisserand(tour: Trajectory, axes: Axes | None = None) -> Axes:
-    """The path of a tour of moons, over each moon's curves of constant v∞, which are labelled in km/s."""
+    """The path of a tour of moons, over each moon's curves of constant v∞, whose speeds the legend gives."""
     if tour.frame.axes != "equator":
         raise InputError("A Tisserand graph is for a tour of moons, and this flight is not one.")
     axes, mu, events = axes_or_new(axes, (8, 5.5)), tour.frame.mu_km3_s2, (tour.patched or tour).notable_events
@@ -35,8 +36,8 @@ def plot_tisserand(tour: Trajectory, axes: Axes | None = None) -> Axes:
     axes.set(ylim=(np.nanmin(path[1]) / _ROOM, np.nanmax(path[1]) * _ROOM), yscale="log")
     for moon, colour in colours.items():
         speeds = [event.v_inf_km_s or 0.0 for event in visits if event.body == moon]
-        _draw_curves(mu, _axis_km(visits, moon), speeds, colour, axes)
-        axes.plot([], [], color=colour, marker="o", markersize=4, label=literal(str(moon)))
+        levels = _draw_curves(mu, _axis_km(visits, moon), speeds, colour, axes)
+        axes.plot([], [], color=colour, marker="o", markersize=4, label=f"{literal(str(moon))}\n{levels} km/s")
     for event, ends in zip(events, itertools.pairwise(path.T), strict=False):
         style = {"color": colours[event.body], "marker": "o"} if event.body else {"color": "black", "label": "burn"}
         axes.plot(*np.transpose(ends), linewidth=1.8, markersize=3.5, zorder=3, **style)
@@ -44,7 +45,7 @@ def plot_tisserand(tour: Trajectory, axes: Axes | None = None) -> Axes:
     axes.plot(*path[:, -1], "s", color="black", zorder=4, label="last orbit")
     axes.set(xlabel="Apoapsis (thousands of km)", ylabel="Periapsis (thousands of km)")
     plain_numbers(axes.xaxis, axes.yaxis)
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(7))
+    axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 4, 5, 6, 8)))
     once = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
     axes.legend(once.values(), once, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     return axes
@@ -61,24 +62,13 @@ def _apses(mu: float, positions: Floats, velocities: Floats) -> Floats:
     return latus / np.array([np.where(e < 1, 1 - e, np.nan), 1 + e]) / _UNIT_KM
 
 
-def _draw_curves(mu: float, axis_km: float, speeds_km_s: list[float], colour: Any, axes: Axes) -> None:
-    """For round speeds about those of its flybys. Each is labelled at its first point that is in view."""
-    levels = ticker.MaxNLocator(_MOST_CURVES - 1).tick_values(0.9 * min(speeds_km_s), 1.1 * max(speeds_km_s))
-    for km_s in (level for level in levels if level > 0):
+def _draw_curves(mu: float, axis_km: float, speeds_km_s: list[float], colour: Any, axes: Axes) -> str:
+    """For the slowest and the fastest of its flybys, and one between if they are far apart. Returns those speeds."""
+    slowest, fastest = min(speeds_km_s), max(speeds_km_s)
+    levels = np.linspace(slowest, fastest, min(1 + int(math.log(fastest / slowest) / _CURVES_APART), _MOST_CURVES))
+    for km_s in levels:
         velocities = np.c_[
             km_s * np.sin(_PUMPS_RAD), math.sqrt(mu / axis_km) + km_s * np.cos(_PUMPS_RAD), 0 * _PUMPS_RAD
         ]
-        x, y = _apses(mu, np.array([[axis_km, 0, 0]]), velocities)
-        axes.plot(x, y, color=colour, linewidth=0.7, alpha=0.55)
-        for at in np.flatnonzero((x < 0.95 * axes.get_xlim()[1]) & (x > axes.get_xlim()[0]) & (y < axes.get_ylim()[1]))[
-            :1
-        ]:
-            axes.annotate(
-                f"{km_s:.3g}",
-                (x[at], y[at]),
-                (0, 2),
-                textcoords="offset points",
-                fontsize=6.5,
-                color=colour,
-                ha="center",
-            )
+        axes.plot(*_apses(mu, np.array([[axis_km, 0, 0]]), velocities), color=colour, linewidth=0.7, alpha=0.6)
+    return ", ".join(f"{km_s:.2f}" for km_s in levels)

@@ -147,7 +147,7 @@ def test_the_catalogue_draws_no_warning():
     [
         (to_mars() + EROS.replace("node_deg", "omega_deg"), "argument_deg for ω"),
         (to_mars() + EROS.replace("a_au", "a_km"), "Choose from"),
-        (to_mars().replace("mars", "europa"), "moon of jupiter"),
+        (to_mars().replace("mars", "amalthea"), "moon of jupiter"),
         (to_mars(flybys='sequence = "moon"'), "moon of earth"),
         (to_mars().replace("mars", "urania"), "[bodies.NAME]"),
         (to_mars(arrival='kind = "flyby"\nc3 = [0, 9]'), "Choose from"),

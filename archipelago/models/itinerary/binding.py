@@ -82,7 +82,7 @@ def _of_a_leg(mission: Mission, events: Sequence[Event], slot: Slot) -> Iterator
     # A default that has grown to a deadline is that deadline.
     most_days = ends[1] if ends == slot.usual_days[str(start.body), str(end.body)] else math.inf
     yield of_legs("legs.days", days, (ends[0], most_days), NEAR_DAYS, "{:,.0f} to {:,.0f} days".format(*ends))
-    if dsm.kind == "dsm" and dsm.dv_km_s >= SMALLEST_BURN_KM_S:
+    if dsm.kind == "dsm" and dsm.dv_km_s >= SMALLEST_BURN_KM_S and stretch.dsm_at != (0, 1):
         share, default = (dsm.mjd2000 - start.mjd2000) / (days or 1), "{:g} to {:g} of the leg".format(*stretch.dsm_at)
         yield of_legs("legs.dsm_at", share, stretch.dsm_at, NEAR_SHARE, default)
     one_more_days = days + period_days(start.position_km, start.velocity_out_km_s, mission.centre.mu_km3_s2)

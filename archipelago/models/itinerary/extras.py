@@ -79,7 +79,9 @@ def extras_of(mission: Mission, slots: list[Slot], route: Route) -> Extras | NoE
     weighs = bool(dry_kg or budget.is_kept or (masses.counts_launch_mass and masses.lift))
     brakes = mission.arrival.brakes and not mission.engine
     hosts, stands_in = _hosts(mission), mission.thrust_km_s_a_day < math.inf
-    if not (len(mission.goals) > 1 or has_term.any() or weighs or sun_km or brakes or stands_in or len(hosts)):
+    # Most tours of moons have some, and one kernel for all of them is compiled only once.
+    meets_moons = len(hosts) or mission.is_about_a_planet
+    if not (len(mission.goals) > 1 or has_term.any() or weighs or sun_km or brakes or stands_in or meets_moons):
         return NoExtras()
     by_slot = FIRST_FREE_TERM + np.cumsum(has_term.T).reshape(has_term.T.shape) - 1
     lift = np.array(masses.lift if weighs else ()).reshape(-1, 2)

@@ -147,7 +147,7 @@ def earth_number(mission: Mission) -> int:
 def table_sources(mission: Mission) -> tuple[StateSource, ...]:
     """Last come the states about its planet of each moon at which the flight may end."""
     lacks_earth = mission.min_sun_earth_angle_deg and earth_number(mission) == len(mission.bodies)
-    moons = (from_the_host(body, mission.dates_at(body)[0]) for body in mission.bodies if body.host)
+    moons = (from_the_host(body, mission.dates_at(body)) for body in mission.bodies if body.host)
     return (*(body.source for body in mission.bodies), *([mission.earth] if lacks_earth else []), *moons)
 
 

@@ -5,6 +5,7 @@ that comes to it. A periapsis is set by its hyperbola, in whose figures the flig
 """
 
 import abc
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -128,7 +129,11 @@ class AtAMoon(VisitAnchor):
         assert body.host
         v_inf = event.velocity_in_km_s - body.source.states(np.array([event.mjd2000]))[0, 3:]
         super().__init__(units, event, body, window, [(part, *_ANY, _SPEED_SCALE) for part in v_inf / units.km_s])
-        self._mu, self._orbit = body.host.mu_km3_s2 / units.mu_km3_s2, from_the_host(body, event.mjd2000)
+        self._mu, self._orbit = (
+            body.host.mu_km3_s2 / units.mu_km3_s2,
+            from_the_host(body, (event.mjd2000, event.mjd2000)),
+        )
+        self._orbit = dataclasses.replace(self._orbit, span_mjd2000=body.own_source.span_mjd2000)
         self.scales[0] = 4 * self._orbit.step_days / units.days
         # The planet's pull brings the flight in early. It starts from the moon's same place, so many orbits sooner.
         (state,), mu, speed = self._orbit.states(np.array([event.mjd2000])), body.host.mu_km3_s2, float(norm(v_inf))

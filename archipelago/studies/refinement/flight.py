@@ -64,6 +64,8 @@ class RefinedFlight:
         self._most_kg = patched.events[0].mass_kg or 0.0 if is_lightened else mission.masses.most_kg
         self._gap_weight = _GAP_WEIGHTS[0]
         self.values, self._prices = np.empty(0), list[Floats]()
+        # The greatest share of the masses under which it has been sound, and its km/s then.
+        self.furthest = 0.0, math.inf
 
     @property
     def anchors(self) -> list[Anchor]:
@@ -110,6 +112,7 @@ class RefinedFlight:
                 break
         for anchor in self.anchors:
             anchor.values = at.values[anchor.places]
+        self.furthest = (closeness, self.total_km_s) if self.is_sound else self.furthest
 
     def _terms_at(self, values: Floats, with_hessian: bool) -> list[Term]:
         """The seams come first, and then the burn of each visit."""
@@ -158,11 +161,6 @@ class RefinedFlight:
             for leg, _, seam in self.seams()
         ]
         return max(gaps, key=lambda pair: pair[1])
-
-    @property
-    def closed_legs(self) -> int:
-        gaps = ((leg, norm(seam.gap.values) * self.units.km) for leg, _, seam in self.seams())
-        return len(self.legs) - len({id(leg) for leg, km in gaps if not km < _CLOSED_KM})
 
     @property
     def is_continuous(self) -> bool:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 DEFAULT_SECONDS = 120.0
 # If the planets' whole masses are too long a step from patched conics, they grow through these shares.
 _CLOSENESSES = (0.01, 0.1, 0.4)
+# The flybys of moons are slow, and each bends the next, so they need shorter steps.
+_MOON_CLOSENESSES = (0.01, 0.06, 0.16, 0.3, 0.48, 0.66, 0.84)
 # Burns are added for so many rounds, while a round saves this much.
 _ROUNDS = 4
 _LEAST_SAVING_KM_S = 5e-4
@@ -121,14 +123,14 @@ def _costs_more(km_s: float, patched: Trajectory) -> bool:
 def _continuous(mission: Mission, patched: Trajectory, deadline: float) -> "RefinedFlight":
     from archipelago.studies.refinement.flight import RefinedFlight
 
-    flights, meets_moons = [], mission.is_about_a_planet or any(body.host for body in mission.arrival.bodies)
-    for closenesses in ((), _CLOSENESSES)[:: -1 if _flaws(patched) or meets_moons else 1]:
+    is_gradual = _flaws(patched) or any(body.host for body in mission.arrival.bodies)
+    flights, tries = [], [_CLOSENESSES, ()] if is_gradual else [(), _CLOSENESSES]
+    for closenesses in [_MOON_CLOSENESSES] if mission.is_about_a_planet else tries:
         flights.append(flight := RefinedFlight(mission, patched))
         for closeness in (*closenesses, 1.0):
-            flight.lower(deadline, closeness)
-        # A tour of moons is slow to refine, and gains nothing from one long step.
-        is_dear = _costs_more(flight.total_km_s, patched) and not mission.is_about_a_planet
-        if time.monotonic() >= deadline or (flight.is_sound and not is_dear):
+            if time.monotonic() < deadline or closeness == 1:
+                flight.lower(deadline, closeness)
+        if time.monotonic() >= deadline or (flight.is_sound and not _costs_more(flight.total_km_s, patched)):
             break
     flight = min(flights, key=lambda one: (not one.is_sound, one.total_km_s))
     flight.evaluations = sum(one.evaluations for one in flights)
@@ -158,7 +160,12 @@ def _failure(flight: "RefinedFlight", patched: Trajectory, is_late: bool) -> str
     cure = "Give it more --seconds." if is_late else " ".join([*_flaws(patched), "Try another rank."])
     if not flight.mission.is_about_a_planet:
         return f"{patched.label} does not converge under all the planets: {fault}. {cure}"
-    reached = f"{flight.closed_legs} of its {len(flight.legs)} legs are continuous, for {flight.total_km_s:.3f} km/s"
+    share, km_s = flight.furthest
+    reached = (
+        f"It was continuous with the moons at {share:.0%} of their masses, for {km_s:.3f} km/s"
+        if share
+        else "It closed at no share of their masses"
+    )
     return f"{patched.label} does not converge under all the moons: {fault}. {reached}. {cure}"
 
 

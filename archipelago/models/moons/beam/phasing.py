@@ -221,6 +221,7 @@ def _write_leg(
         store(links[PLAN + BURN + axis], first, figures[1][axis])
     store(links[PLAN + DSM_AT], first, dsm_at)
     store(links[MJD2000], first, arrival.mjd2000)
+    store(links[PLAN], first, arrival.mjd2000)
     return select(
         is_placed | (burn == 0.0),
         sqrt(burn * burn + _LACKING_WEIGHT * lacking * lacking / minimum(squared, 1.0)),
@@ -259,13 +260,13 @@ def _rank(
     is_allowed = (days >= look_up(request.least_days, 0, pair)) & (days <= look_up(request.most_days_by_leg, 0, pair))
     is_allowed = is_allowed & (left >= 0.0) & (spent >= 0.0) & (own.course.periapsis_km > moons.least_km)
     store(links[MARK], first, mark_of(request, target, mjd2000, speed, pump))
+    niche = niche_of(request, target, speed, pump)
+    store(links[NICHE], first, niche)
     if request.is_arrival:
         cost = spent + ending_km_s(moons, target, speed)
         store(links[COST], first, select(is_allowed & (mjd2000 > request.window[0]), cost, math.inf))
         return
     is_allowed = is_allowed & (speed > look_up(moons.slowest_km_s, 0, target))
-    niche = niche_of(request, target, speed, pump)
-    store(links[NICHE], first, niche)
     spent += speed * (_TILT_WEIGHT * abs(latitude) + gather(request.crowding, 0, niche))
     for at in range(LANES):
         links[COST, first + at] = math.inf
