@@ -14,7 +14,7 @@ from archipelago.models.itinerary.limits import ARRIVAL_SPEED, bounds, place_of
 from archipelago.models.itinerary.rules import Rules
 from archipelago.models.itinerary.slots import ARRIVAL, FLYBY, Slot
 
-SPEEDS_KM_S = SPEED_STEP_KM_S * np.arange(160)
+SPEEDS_KM_S: Floats = SPEED_STEP_KM_S * np.arange(160, dtype=float)
 
 
 def cost_tables(mission: Mission, rules: Rules, slots: list[Slot]) -> tuple[Floats, Floats]:
