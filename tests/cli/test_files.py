@@ -30,6 +30,7 @@ def test_a_report_replaces_only_an_unedited_one_and_keeps_its_mode(folder):
         assert page.read_text(encoding="utf-8") == text
 
 
+@pytest.mark.slow
 def test_a_front_is_drawn_beside_a_picture_of_the_users(run_of, tmp_path):
     folder = shutil.copytree(run_of("flyby-front"), tmp_path / "run")
     (folder / "front.png").write_bytes(b"mine")

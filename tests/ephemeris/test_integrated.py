@@ -69,11 +69,14 @@ HELD = {
 
 
 @pytest.mark.parametrize("planet", HELD)
-def test_a_body_that_a_planet_holds_is_refused(planet, tmp_path):
+def test_a_body_that_a_planet_holds_can_only_be_the_arrival(planet, tmp_path):
     days = np.arange(10_250, 10_800, 0.1)
     mission = TO_ROCK | {"bodies": {"rock": {"spk": write_kernel(tmp_path / "rock.bsp", HELD[planet](days), days)}}}
     with pytest.raises(ap.InputError, match=f"bodies.rock: is held by {planet}"):
-        read_mission(mission)
+        read_mission(
+            mission | {"stops": [{"body": "rock", "kind": "flyby"}], "arrival": {"body": "venus", "kind": "flyby"}}
+        )
+    assert read_mission(mission).arrival.body.host.name == planet.partition(",")[0]
     with pytest.raises(ap.InputError, match="is held by"):
         ap.porkchop("earth", "rock", days=(100, 300), mission=mission)
 

@@ -104,6 +104,7 @@ def test_exception_on_a_rank_ends_the_job_with_a_checkpoint(tmp_path):
     assert ap.resume(tmp_path / "run").solutions == ap.solve("mariner10", seed=1, evaluations=400_000).solutions
 
 
+@pytest.mark.slow
 def test_ranks_make_the_sweep_and_the_low_thrust_run_that_threads_make(tmp_path):
     saved(tmp_path, ORBIT)
     grid = saved(
@@ -172,6 +173,7 @@ print(ap.solve("cassini1", layout={"scheduler": "pygmo", "islands": 2}, evaluati
 """
 
 
+@pytest.mark.slow
 def test_the_manuals_own_parts_give_one_answer_on_every_back_end(tmp_path):
     script, page = saved(tmp_path, TOOLKIT, "script.py"), Path(__file__).parents[2] / "docs" / "toolkit.md"
     printed = {}

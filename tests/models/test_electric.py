@@ -158,6 +158,7 @@ def test_another_algorithm_is_finished_and_a_result_can_be_a_start():
     assert read_mission(TO_VENUS).allows(result.best.sequence)
 
 
+@pytest.mark.slow
 def test_a_long_chain_gets_its_dates_from_a_search_with_dsms(tmp_path):
 
     mission = Path(__file__).parents[2] / "experiments" / "missions" / "bepicolombo.toml"

@@ -22,6 +22,8 @@ MISSION = {
 }
 ON_THRUST = MISSION | {"model": "mga-low-thrust", "engine": {"isp_s": 3000, "thrust_n": 0.2}}
 BOUNDED = [number for number, limit in enumerate(limits.LIMITS) if limit.bounds is not limits.LIMITS[-1].bounds]
+# Only a tour of moons has it, and its own tests hold it.
+BOUNDED.remove(limits.SLOW_MOON_FLYBY)
 
 
 # Its launch is too weak to do without a DSM.

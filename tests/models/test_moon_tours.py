@@ -65,6 +65,13 @@ def test_verify_holds_a_tour_against_another_mission(front, changes, fault):
     assert any(fault in line for line in ap.verify(front, to_europa(objectives=["dv", "time"], **changes)).faults)
 
 
+def test_the_kernel_holds_the_limits_of_a_tour(front):
+    for key, changes in (("flybys.min_v_inf_km_s", {"europa": 3}), ("legs.min_periapsis_km", 672_000)):
+        table, name = key.split(".")
+        broken = ap.load(to_europa(**{table: {name: changes}})).decode(front.best.x).broken_limits
+        assert {line.partition(":")[0] for line in broken} == {key}
+
+
 def test_the_search_and_verify_both_see_a_moon_in_the_way(front):
     start, end = max(itertools.pairwise(front.best.events), key=lambda ends: ends[1].mjd2000 - ends[0].mjd2000)
     middle = dataclasses.replace(end, mjd2000=(start.mjd2000 + end.mjd2000) / 2)
@@ -114,6 +121,7 @@ def test_spice_reads_the_export_about_the_planet(front, tmp_path):
         spiceypy.unload(file)
 
 
+@pytest.mark.slow
 def test_a_refined_tour_is_continuous_past_real_moons_and_is_drawn(front, tmp_path):
     rank = next(rank for rank, tour in front.by_rank.items() if len(tour.sequence) > 2)
     refined = ap.refine(front, rank)

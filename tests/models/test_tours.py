@@ -85,6 +85,7 @@ def test_a_tour_is_the_same_on_any_back_end():
     assert runs[0].solutions == runs[1].solutions
 
 
+@pytest.mark.slow
 def test_a_tour_on_thrust_is_closed():
     keys = with_set(stops=[PASSES | {"count": 17}], model="mga-low-thrust", legs={"days": [20, 500], "max_years": 9})
     keys |= {"spacecraft": {"mass_kg": 1000}, "engine": {"thrust_n": 0.2, "isp_s": 3000}}

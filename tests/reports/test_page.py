@@ -54,6 +54,7 @@ def view_of(page):
 
 
 @pytest.mark.parametrize("kind", ["flybys", "flyby-front", "orbit-front"])
+@pytest.mark.slow
 def test_another_row_changes_the_view_and_the_itinerary(opened, run_of, kind):
     page, result = opened(run_of(kind)), ap.read_result(run_of(kind))
     solutions = result.solutions + result.quicker + (result.opportunities if len(result.opportunities) > 1 else [])

@@ -43,6 +43,7 @@ def test_a_stated_model_is_kept_to():
         ap.load(NEEDS_A_DSM | {"model": "mga"}, model="mga-dsm")
 
 
+@pytest.mark.slow
 def test_every_command_takes_either_kind_of_row(folder, tmp_path):
     result = ap.read_result(folder)
     assert ap.verify(folder).passed

@@ -153,6 +153,7 @@ def test_a_journey_gives_the_same_answer_on_processes_and_when_resumed(tmp_path)
         ("ulysses", None, ["1990-10-06", "1992-02-08"]),
     ],
 )
+@pytest.mark.slow
 def test_a_flown_mission_is_found_again_within_a_month(name, target, dates):
     result = ap.solve(FLOWN / f"{name}.toml", seed=1, evaluations=2e7 if target else 1.9e5, target=target)
     assert days_from(result.best, *dates) < 31
