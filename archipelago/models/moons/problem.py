@@ -41,7 +41,7 @@ from archipelago.results.trajectory import Trajectory
 _WIDTH_BY_ROOT = 1.6
 _WIDTHS = 60, 3000
 # The range from which a pass draws its hurry and its burns. While no tour is known, or now and then, it draws wildly.
-_USUAL_HURRY = 0.95, 1.25
+_USUAL_HURRY = 0.65, 1.05
 _WILD_HURRY = 1.0, 3.0
 _USUAL_BURNS = 0.6, 1.5
 _WILD_BURNS = 1.0, 40.0

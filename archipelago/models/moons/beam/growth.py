@@ -45,7 +45,7 @@ _LINKS_AN_ENDING = 35
 _NICHES = 16384
 # The last leg that the count of flybys allows is also tried with burns so many times as large.
 _LAST_BURN_SCALES = 1.0, 6.0, 36.0
-# A link is dropped if it is ranked worse than the best ending of the pass, or the best link, by these.
+# A link is dropped if it is ranked worse than the best ending of the pass by these.
 _ROOM_SHARE = 1.1
 _ROOM_KM_S = 0.02
 # A descent moves a leg a little, and the beam's legs are not exact.
