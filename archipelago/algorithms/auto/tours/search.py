@@ -14,10 +14,10 @@ from archipelago.algorithms.champions import champions_among, merged
 from archipelago.arrays import Floats
 from archipelago.interfaces import Descended, PassAim, TourTranscription
 
-# A pass takes this share of all that the island has had so far. A front needs passes for many deadlines, and so has
-# narrower ones.
+# A pass takes this share of all that the island has had so far. A front needs passes for many deadlines, and so those
+# are narrower.
 _PASS_SHARE = 0.5
-_FRONT_PASS_SHARE = 0.12
+_DEADLINE_PASS_SHARE = 0.12
 # One that keeps a part of a tour takes less.
 _PARENT_CHANCE = 0.5
 _PARENT_SHARE = 0.4
@@ -35,7 +35,7 @@ _EFFORT_AN_EVALUATION = 40
 _EFFORT_OF_A_CONE = 100
 _MOST_PROGRAMS = 2
 # On a front: the passes with no deadline of their own.
-_OPEN_SHARE = 0.12
+_OPEN_SHARE = 0.2
 # The shortest deadline, against the quickest tour. What a deadline is taken to gain, as a share of the cost: at least,
 # at most, and beyond that tour.
 _QUICKER_SHARE = 0.6
@@ -119,7 +119,7 @@ class TourSearch(Specialist):
         mean_rank = _MEAN_RANK + self.is_front * _RANK_SHARE * len(known)
         rank = min(int(generator.exponential(mean_rank)), len(known) - 1)
         parent = known[rank : rank + (generator.random() < _PARENT_CHANCE)]
-        share = _FRONT_PASS_SHARE if self.is_front else _PASS_SHARE
+        share = _PASS_SHARE if is_open else _DEADLINE_PASS_SHARE
         evaluations = share * memory.evaluations * (_PARENT_SHARE if len(parent) else 1)
         return self.single.new_pass(
             PassAim(int(evaluations), self._to_beat, memory.duration, parent, self.turns), generator
