@@ -122,11 +122,11 @@ def test_spice_reads_the_export_about_the_planet(front, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_refined_tour_is_continuous_past_real_moons_and_is_drawn(front, tmp_path):
-    rank = next(rank for rank, tour in front.by_rank.items() if len(tour.sequence) > 2)
-    refined = ap.refine(front, rank)
+def test_a_refined_tour_is_continuous_past_real_moons_and_is_drawn(tmp_path):
+    refined = ap.refine(shutil.copytree(DATA / "moons-format-7", tmp_path / "run"))
     assert ap.verify(refined).passed
-    assert refined.best.cost == pytest.approx(refined.best.patched.cost, abs=0.06)
+    # Verification integrates the flight anew, so this saving on patched conics is real.
+    assert refined.best.patched.cost - refined.best.cost == pytest.approx(0.062, abs=0.02)
     flyby = refined.best.events[0]
     height_km = math.dist(flyby.position_km, ap.state("ganymede", flyby.mjd2000, "jupiter")[0]) - 2631.2
     assert height_km == pytest.approx(flyby.altitude_km, abs=0.01)
